@@ -1,0 +1,190 @@
+"""Comparators on wide values, from small blocks in series: the paper's Discussion.
+
+x is split into digits. For `x >= t`, the top digit either wins (it is greater than t's) or ties
+and leaves the answer to the digits below. For `x != t`, any digit may win. A range is two such
+chains side by side.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+
+from ._encoding import Encoding, Words, check_q, describe, holds
+from .errors import InputError
+from .families import _build
+from .functions import Function
+from .symbols import _TCAM, Scenario, match
+
+__all__ = ["Block", "Series", "encode_series"]
+
+_CHAINS = {"ne": ("ne",), "ge": ("ge",), "le": ("le",), "interval": ("ge", "le")}
+_CHAINS["ge-le"] = _CHAINS["interval"]
+_MAX_RADIX = 32
+
+
+@dataclass(frozen=True)
+class Block:
+    """The cells from `start` on, which compare the digit `x // stride % encoding.q`."""
+
+    start: int
+    stride: int
+    encoding: Encoding
+
+    def _digit(self, x: int) -> int:
+        return x // self.stride % self.encoding.q
+
+    def _cut(self, word: str) -> str:
+        return word[self.start : self.start + self.encoding.cells]
+
+
+Chain = tuple[tuple[Block, Block | None], ...]
+"""(wins, ties) for each digit from the top: wins or (ties and the rest). None always ties."""
+
+
+@cache
+def _strict(kind: str, radix: int, scenario: Scenario) -> Encoding:
+    """x > t or x < t. One of them is never true, which takes ge or le with one more value."""
+    wide, shift = _build(kind, radix + 1, scenario), int(kind == "le")
+
+    def theta(f: Function) -> str:
+        t = sum(high - low + 1 for low, high in f.spans)
+        return wide.state_word(getattr(Function, kind)(radix + 1, t if shift else radix - t))
+
+    words = Words(wide.cells, lambda x: wide.input_word(x + shift), theta)
+    return Encoding(
+        "lt" if shift else "gt", radix, scenario, wide.construction, words,
+        lambda f: not f.edges or holds(kind, f),
+    )  # fmt: skip
+
+
+def _stage(kind: str, radix: int, scenario: Scenario, last: bool) -> list[Encoding]:
+    if last or kind == "ne":
+        return [_build(kind, radix, scenario)]
+    return [_strict(kind, radix, scenario), _build("eq", radix, scenario)]
+
+
+def _digit_function(family: str, radix: int, t: int) -> Function:
+    if family in ("gt", "lt"):
+        return Function.from_spans(radix, [(t + 1, radix) if family == "gt" else (0, t - 1)])
+    function: Function = getattr(Function, family)(radix, t)
+    return function
+
+
+@dataclass(frozen=True)
+class Series:
+    """Words for one row whose blocks are wired as `chains`, all of which must hold."""
+
+    family: str
+    q: int
+    scenario: Scenario
+    radices: tuple[int, ...]  # the top digit first
+
+    @cached_property
+    def chains(self) -> tuple[Chain, ...]:
+        strides = [1]
+        for radix in reversed(self.radices):
+            strides.insert(0, strides[0] * radix)
+        if self.family not in _CHAINS or strides[0] < self.q:
+            raise InputError(f"digits {self.radices} cannot do {self.family} with q = {self.q}")
+        chains, start = [], 0
+        for kind in _CHAINS[self.family]:
+            chain = []
+            for radix, stride in zip(self.radices, strides[1:]):
+                blocks = []
+                for encoding in _stage(kind, radix, self.scenario, last=stride == 1):
+                    blocks.append(Block(start, stride, encoding))
+                    start += encoding.cells
+                chain.append((blocks[0], blocks[1] if blocks[1:] else None))
+            chains.append(tuple(chain))
+        return tuple(chains)
+
+    @cached_property
+    def _blocks(self) -> list[list[Block]]:
+        return [[block for stage in chain for block in stage if block] for chain in self.chains]
+
+    @property
+    def cells(self) -> int:
+        return sum(block.encoding.cells for chain in self._blocks for block in chain)
+
+    def __contains__(self, function: Function) -> bool:
+        return function.q == self.q and holds(self.family, function)
+
+    def input_word(self, x: int) -> str:
+        """u(x), block after block."""
+        if not 0 <= x < self.q:
+            raise InputError(f"x must be in 0..{self.q - 1}, not {x}")
+        return "".join(b.encoding.input_word(b._digit(x)) for chain in self._blocks for b in chain)
+
+    def state_word(self, function: Function) -> str:
+        """theta(f), block after block."""
+        if function not in self:
+            raise InputError(
+                f"the family {self.family} with q = {self.q} does not hold {describe(function)}"
+            )
+        low, high = (~function if self.family == "ne" else function).spans[0]
+        return "".join(
+            _state(block.encoding, block._digit(high if kind == "le" else low))
+            for kind, chain in zip(_CHAINS[self.family], self._blocks)
+            for block in chain
+        )
+
+    def match(self, inputs: str, states: str) -> bool:
+        """What the wired row answers."""
+
+        def closed(block: Block | None) -> bool:
+            return block is None or match(block._cut(inputs), block._cut(states))
+
+        def conducts(chain: Chain) -> bool:
+            answer = False
+            for wins, ties in reversed(chain):
+                answer = closed(wins) or (closed(ties) and answer)
+            return answer
+
+        return all(map(conducts, self.chains))
+
+    def _decode(self, states: str) -> Function:
+        """The function whose state word this is."""
+        function = Function.ge(self.q, 0)
+        for kind, chain in zip(_CHAINS[self.family], self.chains):
+            blocks = [ties or wins for wins, ties in chain]
+            t = sum(b.stride * _digit_of(b.encoding, b._cut(states)) for b in blocks)
+            function &= _digit_function(kind, self.q, t)
+        if function not in self or self.state_word(function) != states:
+            raise InputError(f"the word is no state of {self.family} in series")
+        return function
+
+
+@lru_cache(maxsize=4096)
+def _state(encoding: Encoding, t: int) -> str:
+    return encoding.state_word(_digit_function(encoding.family, encoding.q, t))
+
+
+@lru_cache(maxsize=4096)
+def _digit_of(encoding: Encoding, state: str) -> int:
+    return next((t for t in range(encoding.q) if _state(encoding, t) == state), 0)
+
+
+def encode_series(
+    family: str, q: int, scenario: Scenario = _TCAM, *, binary_digits: bool = False
+) -> Series:
+    """The digits that take the fewest cells. Hardware wants `binary_digits`: powers of two."""
+    if family not in _CHAINS:
+        raise InputError(f"digits in series serve {', '.join(_CHAINS)}, not {family}")
+    check_q(q)
+    kind = _CHAINS[family][0]
+    sizes = [r for r in range(2, _MAX_RADIX + 1) if not binary_digits or r.bit_count() == 1]
+    if kind == "ne" and scenario == Scenario("binary", "binary"):
+        sizes = [2]
+
+    # For each number of cells, the digits that reach the largest q.
+    inner = {r: sum(e.cells for e in _stage(kind, r, scenario, last=False)) for r in sizes}
+    reach: dict[int, tuple[int, tuple[int, ...]]] = {}
+    for radix in sizes:
+        reach[_build(kind, radix, scenario).cells] = (radix, (radix,))
+    while True:
+        cells = min(reach)
+        size, radices = reach.pop(cells)
+        if size >= q:
+            return Series(family, q, scenario, radices)
+        for radix in sizes:
+            if size * radix > reach.get(cells + inner[radix], (0, ()))[0]:
+                reach[cells + inner[radix]] = (size * radix, (radix, *radices))
