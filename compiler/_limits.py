@@ -1,0 +1,28 @@
+"""Sizes past which tcamgen refuses at once. docs/formats.md lists them for users."""
+
+from tcamgen.encodings.errors import InputError
+
+FILE_BYTES = 256 * 2**20
+LINE_CHARACTERS = 16 * 2**20
+NESTING = 64
+ROWS = 2**18
+CELLS = 2**16
+ARRAY_CELLS = 2**28
+FIELDS = 2**14
+BINS = 2**14
+ALTERNATIVES = 64
+TREES = 2**15
+SCORES = 2**10
+DEPTH = 2**10
+PAYLOAD_BITS = 2**10
+
+
+def check(what: str, value: int, most: int, least: int = 1) -> None:
+    if not least <= value <= most:
+        shown = f"{value:,}" if abs(value) < 10**30 else "more"
+        raise InputError(f"{what} must be between {least:,} and {most:,}, not {shown}")
+
+
+def choose(what: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value[:40]!r}")

@@ -1,0 +1,124 @@
+"""Rule tables: CSV and spreadsheets with a typed header, and ClassBench filter files."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from tcamgen.encodings.errors import InputError
+
+from .. import _limits
+from .._rules import Rules
+from .._table import Accept, Table
+from .._types import FieldType, parse_type
+from .text import Line, Record, about, content, find_table, trimmed
+from .values import parse_condition
+
+CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
+_TYPED = re.compile(r".+:\s*(u|i|uint|int|ipv|f|float|u?fixed)[\d.]+", re.IGNORECASE | re.DOTALL)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+
+
+def is_header(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    typed = [cell for cell in filled if _TYPED.fullmatch(cell) and not re.search(r"[,;\t].*:", cell)]
+    quoted = len(filled) > 1 and any(map(_TYPED.fullmatch, filled))
+    return bool(typed) or quoted
+
+
+def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType | None]]:
+    """The name and type of each column in use. The action has no type."""
+    columns: dict[int, tuple[str, FieldType | None]] = {}
+    for k, cell in enumerate(header):
+        if not cell:
+            continue
+        with about(f"line {number}, column {k + 1}"):
+            name, colon, type_name = (part.strip() for part in cell.rpartition(":"))
+            if cell.lower() == "action":
+                name, type_ = "action", None
+            elif not colon or not name:
+                raise InputError(f"{cell[:60]!r} must be `action` or name:type, as in port:u16")
+            elif (type_ := parse_type(type_name)).is_float or type_.fraction:
+                raise InputError(f"a rule's field is uN, iN, ipv4 or ipv6, not {type_name}")
+            elif name.lower() == "action":
+                raise InputError("the action column has no type")
+            if name.casefold() in (other.casefold() for other, _ in columns.values()):
+                raise InputError(f"{name!r} is named twice")
+            columns[k] = (name, type_)
+    return columns
+
+
+def rules_from_records(records: Iterator[Record]) -> Rules:
+    number, header = next(records)
+    header = trimmed(header)
+    _limits.check("columns", len(header), _limits.FIELDS)
+    columns = _columns(number, header)
+    fields = [(k, name, type_) for k, (name, type_) in columns.items() if type_]
+    action = next((k for k, (_, type_) in columns.items() if not type_), None)
+    if not fields:
+        raise InputError(f"line {number}: the header names no field")
+    condition = cache(parse_condition)
+    rows, lines, actions = [], [], []
+    for number, cells in records:
+        if not any(cells):
+            continue
+        if len(cells) < len(header):
+            raise InputError(
+                f"line {number}, column {len(cells) + 1}: the row is short: it has {len(cells)} "
+                f"of {len(header)} cells; write * for any value"
+            )
+        if extra := [k for k, cell in enumerate(cells) if cell and k not in columns]:
+            raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
+        row: dict[int, Accept] = {}
+        for index, (k, name, type_) in enumerate(fields):
+            with about(f"line {number}, column {k + 1} ({name!r})"):
+                accept = condition(cells[k], type_)
+            if not accept.is_everything:
+                row[index] = accept
+        if action is not None:
+            if _SPREADSHEET_ERROR.fullmatch(cells[action]):
+                raise InputError(f"line {number}, column {action + 1}: {cells[action]} is no action")
+            actions.append(cells[action])
+        rows.append(row)
+        lines.append(number)
+        _limits.check("rules", len(rows), _limits.ROWS)
+    if not rows:
+        raise InputError("it has a header but no rules")
+    _, names, types = zip(*fields)
+    return Rules(Table(names, types, rows), lines, None if action is None else actions)
+
+
+def read_rule_text(lines: list[Line]) -> Rules | None:
+    if found := find_table(lines, is_header):
+        return rules_from_records(found[1])
+    return None
+
+
+def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
+    width = 0
+    for number, line in content(lines):
+        if not width and not line.startswith("@"):
+            continue  # a title
+        cells = re.sub(r"\s*/\s*", "/", re.sub(r"\s*:\s*", "..", line.removeprefix("@"))).split()
+        if not line.startswith("@") or len(cells) not in ((width,) if width else (5, 6)):
+            raise InputError(
+                f"line {number}: a ClassBench rule starts with @ and has {width or '5 or 6'} "
+                f"fields (src, dst, sport, dport, proto, flags), not {len(cells)}"
+            )
+        if not width:
+            width = len(cells)
+            yield number, [f"{name}:{type_}" for name, type_ in CLASSBENCH.items()][:width]
+        for k, cell in enumerate(cells):
+            if (".." if k in (2, 3) else "/") not in cell:
+                form = "low : high" if k in (2, 3) else "value/mask" if k > 3 else "address/length"
+                raise InputError(f"line {number}, column {k + 1}: {cell[:60]!r} is not {form}")
+        yield number, cells
+
+
+def read_classbench(lines: list[Line]) -> Rules | None:
+    starts = [bool(re.match(r"@\s*\d", line)) for _, line in content(lines[:1000])]
+    if True not in starts[:4]:
+        return None
+    for number, line in list(content(lines[:1000]))[: starts.index(True)]:
+        if re.search(r"\d/\d", line) and ":" in line:
+            raise InputError(f"line {number}: a ClassBench rule starts with @")
+    return rules_from_records(_classbench_records(lines))
