@@ -3,10 +3,10 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
@@ -134,6 +134,10 @@ class Design:
     def words(self) -> list[str | None]:
         """Each row's state word, or None for an empty row."""
         return [row and row.word for row in self._image.rows]
+
+    def _with_hardware(self, **changes: Any) -> "Design":
+        hardware = replace(self._shape.hardware, **changes)
+        return Design(replace(self._shape, hardware=hardware), self._image)
 
     def commands(self) -> list[Command]:
         """What loads the image: a clear, the cuts and biases, and then the rows."""

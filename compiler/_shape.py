@@ -43,7 +43,7 @@ class Hardware:
         for result in self.results:
             _limits.choose("each of results", result, RESULTS)
         object.__setattr__(self, "results", tuple(r for r in RESULTS if r in self.results))
-        _limits.check("tag bits", self.tag_bits, _limits.PAYLOAD_BITS, least=0)
+        _limits.check("tag bits", self.tag_bits, 4 * _limits.PAYLOAD_BITS, least=0)
         if self.storage == "lutram" and self.target == "ice40":
             raise InputError("ice40 has no LUT RAM; use --storage bram")
         if self.storage == "fixed" and (self.bus == "wishbone" or self.live_writes):

@@ -1,0 +1,212 @@
+"""A model in fixed logic: shared tests, a few signals for each tree, and tables inside adders.
+
+An adder takes one LUT a bit, which has five inputs to spare. So each bit of a tree's value is
+reduced to five signals, small trees share five, and the leaf values cost nothing beyond the adder.
+"""
+
+import os
+from dataclasses import dataclass
+from itertools import accumulate, combinations, product
+
+from amaranth import Cat, Const, Signal, Value
+
+from tcamgen.compiler import Design
+
+from ._decisions import Branch, Diagram, Netlist, Test, from_table, mapped, outcomes, paths, signals, tabulate
+from ._logic import chunks, member, named, table
+from ._luts import LUT_INPUTS, bits_of, reductions
+from ._pipeline import Pipeline
+from ._reducers import Bounded, add_up
+
+_SPARE_INPUTS = LUT_INPUTS - 1
+_SMALL_TREE = 16  # leaves; a larger tree is matched row by row
+_LONGEST_CHAIN = int(os.environ.get("CHAIN", 6))  # a longer one saves few LUTs and takes many flip-flops
+
+
+_Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Trees that share one table, `term`, which costs `luts` before the adder."""
+
+    ways: list[_Way]
+    most: int
+    term: Diagram
+    luts: int
+
+    @property
+    def cost(self) -> float:
+        return self.luts + float(os.environ.get("AD",1.5)) + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
+
+
+def _joined(a: _Group, b: _Group) -> _Group | None:
+    ways = [(i + j, s | t, x + y) for (i, s, x), (j, t, y) in product(a.ways, b.ways)]
+    ways = sorted((w for w in ways if len(w[1]) <= _SPARE_INPUTS), key=lambda w: (w[0], len(w[1])))
+    if not ways:
+        return None
+    luts, inputs, trees = ways[0]
+    totals = list(map(sum, zip(*(tabulate(tree, sorted(inputs)) for tree in trees))))
+    return _Group(ways[:12], max(totals), from_table(sorted(inputs), totals), luts)
+
+
+def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
+    steps = list(enumerate(reductions(netlist, tree)))
+    if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
+        luts, planes = bits_of(netlist, tree, 1)
+        inputs = sorted(set().union(*map(signals, planes)))
+        columns = zip(*(tabulate(plane, inputs) for plane in planes))
+        values = [min(sum(bit << k for k, bit in enumerate(bits)), max(outcomes(tree))) for bits in columns]
+        steps.append((luts, from_table(inputs, values)))
+    return [(luts, signals(d), (d,)) for luts, d in steps if len(signals(d)) <= _SPARE_INPUTS]
+
+
+def _share(netlist: Netlist, trees: list[Diagram]) -> list[Diagram]:
+    """Joins the two groups of trees that save the most into one, until none save anything."""
+    groups = [
+        _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, _SPARE_INPUTS)[0])
+        for tree in trees
+    ]
+    while joins := [
+        (saving, i, j, both)
+        for (i, a), (j, b) in combinations(enumerate(groups), 2)
+        if (both := _joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
+    ]:
+        _, i, j, best = max(joins, key=lambda join: join[0])
+        groups = [group for k, group in enumerate(groups) if k not in (i, j)] + [best]
+    return [group.term for group in groups]
+
+
+def _chain_length(spans: list[int]) -> int:
+    """The length that takes the fewest adder bits. Chains are then added in a tree."""
+
+    def luts(length: int) -> int:
+        total, sums = 0, []
+        for chain in chunks(spans, length):
+            running = list(accumulate(chain))
+            total += sum(max(a, b).bit_length() for a, b in zip([0, *running], chain))
+            sums.append(running[-1])
+        while len(sums) > 1:
+            pairs = chunks(sorted(sums), 2)
+            total += sum(pair[-1].bit_length() for pair in pairs if len(pair) == 2)
+            sums = list(map(sum, pairs))
+        return total
+
+    return min(range(2, _LONGEST_CHAIN + 1), key=luts)
+
+
+class _Builder:
+    """Keys, tests and merged signals have a stage each; the adders follow."""
+
+    def __init__(self, pipe: Pipeline, keys: list[Value]) -> None:
+        self.pipe, self.netlist = pipe, Netlist()
+        self.keys = [pipe.register(key, "key") for key in keys]
+        self.wires: dict[int, Value] = {}
+        self.codes: dict[int, list[list[tuple[int, bool]]]] = {}  # signals that are an OR of rows
+        self.rows: dict[tuple[tuple[int, bool], ...], Value] = {}
+        self.held: dict[tuple[int, int], Value] = {}
+        pipe.stages += 3
+
+    def wire(self, signal: int) -> Value:
+        if signal not in self.wires:
+            if signal in self.codes:
+                value = Cat(map(self.row, self.codes[signal])).any()
+            elif isinstance(source := self.netlist.sources[signal], Test):
+                value = self.pipe.register(member(self.keys[source.field], source.keys), "test")
+            else:
+                inputs = sorted(signals(source))
+                value = table(Cat(map(self.wire, inputs)), tabulate(source, inputs), 1)
+            self.wires[signal] = value if isinstance(value, Signal) else named(self.pipe.m, value, "signal")
+        return self.wires[signal]
+
+    def row(self, path: list[tuple[int, bool]]) -> Value:
+        if (key := tuple(path)) not in self.rows:
+            tests = Cat(self.wire(signal) if side else ~self.wire(signal) for signal, side in path)
+            self.rows[key] = named(self.pipe.m, tests.all(), "row")
+        return self.rows[key]
+
+    def later(self, signal: int, stages: int) -> Value:
+        """A signal as the adder `stages` into a chain sees it. A reset keeps the delay in
+        flip-flops, which are free, and out of shift-register LUTs."""
+        if (signal, stages) not in self.held:
+            before = self.later(signal, stages - 1) if stages else self.wire(signal)
+            self.held[signal, stages] = self.pipe.register(before, "held", reset=True)
+        return self.held[signal, stages]
+
+    def by_rows(self, tree: Diagram) -> Diagram:
+        """A large tree on the bits of its outcome's number."""
+        rows, inputs = list(paths(tree)), []
+        last = max(outcome for _, outcome in rows)
+        for k in range(last.bit_length()):
+            inputs.append(-1 - len(self.codes))
+            self.codes[inputs[-1]] = [path for path, outcome in rows if outcome >> k & 1]
+        return from_table(inputs, [min(n, last) for n in range(1 << len(inputs))])
+
+    def value(self, term: Diagram, limit: int, stage: int) -> Value:
+        if min(signals(term), default=0) < 0 or len(signals(term)) <= limit:
+            width = max(outcomes(term)).bit_length()
+            planes = [mapped(term, lambda value, k=k: value >> k & 1) for k in range(width)]  # type: ignore[misc]
+        else:
+            planes = bits_of(self.netlist, term, limit)[1]
+        bits = []
+        for plane in planes:
+            inputs = sorted(signals(plane))
+            bits.append(table(Cat(self.later(s, stage) for s in inputs), tabulate(plane, inputs), 1))
+        return Cat(bits)
+
+    def chain(self, pipe: Pipeline, terms: list[Diagram], constant: int) -> Bounded:
+        """The sum of terms that start at zero, one a stage, and a constant.
+
+        It counts down from all ones by what each term lacks of its most. Subtracting keeps the
+        table on the adder's LUT side, where synthesis may exchange the operands of a sum.
+        """
+        spans = [max(outcomes(term)) for term in terms]
+        most = sum(spans) + constant
+        total: Value = Cat()
+        for k, (term, span, reach) in enumerate(zip(terms, spans, accumulate(spans))):
+            last = k == len(terms) - 1
+            width = (most if last else reach).bit_length()
+            top = span + (2**width - 1 - most) * last
+            if k:
+                lack = self.value(mapped(term, lambda v, top=top: top - v), _SPARE_INPUTS, k)  # type: ignore[misc]
+                total = (Cat(total, Const(-1, width))[:width] - lack)[:width]
+            else:
+                start = 2**width - 1 - top
+                total = self.value(mapped(term, start.__add__), LUT_INPUTS, 0)
+            total = pipe.register(total, "sum")
+            pipe.stages += 1
+        return total, most
+
+
+def sums(pipe: Pipeline, design: Design, keys: list[Value]) -> list[Value]:
+    """Each score's sum, from the fields' sortable keys."""
+    assert design._shape.sums
+    builder = _Builder(pipe, keys)
+    small: list[list[Diagram]] = [[] for _ in design._image.offsets]
+    large: list[list[Diagram]] = [[] for _ in small]
+    for slot, leaves in zip(design._shape.sums.slots, design._leaves):
+        ends = list(dict.fromkeys(map(tuple, leaves.values())))
+        numbers = {end: k for k, end in enumerate(ends)}
+        tree = builder.netlist.diagram(
+            [(design._conditions[k], numbers[tuple(values)]) for k, values in leaves.items()]
+        )
+        is_large = len(list(paths(tree))) > _SMALL_TREE
+        tree = builder.by_rows(tree) if is_large else tree
+        for score, values in zip(slot.scores, zip(*ends)):
+            (large if is_large else small)[score].append(mapped(tree, values.__getitem__))
+
+    totals = []
+    for constant, few, terms in zip(design._image.offsets, small, large):
+        terms += [term for part in chunks(few, 32) for term in _share(builder.netlist, list(part))]
+        constant += sum(min(outcomes(term)) for term in terms)
+        terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
+        terms = sorted((term for term in terms if term), key=lambda term: max(outcomes(term))) or [0]
+        parts = chunks(terms, _chain_length([max(outcomes(term)) for term in terms]))
+        path, chains = pipe.branch(), []
+        for k, part in enumerate(parts, 1):
+            chain = path.branch()
+            chains.append((chain, *builder.chain(chain, list(part), constant * (k == len(parts)))))
+        values = path.join([(chain, total) for chain, total, _ in chains], "sum", reset=True)
+        totals.append((path, add_up(path, [(v, most) for v, (_, _, most) in zip(values, chains)])))
+    if os.environ.get("DBG"): print("tests", sum(isinstance(builder.netlist.sources[s], Test) for s in builder.wires if s>=0), "all", len(builder.wires), [[max(outcomes(t)) for t in x] for x in small][:3])
+    return pipe.join(totals, "score", reset=True)

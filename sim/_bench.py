@@ -1,0 +1,142 @@
+"""Drives the ports of any design from cocotb.
+
+It runs inside the simulator. Inputs change just after a rising edge, and outputs are read at the
+falling one, which no simulator can order differently.
+"""
+
+import json
+import random
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, FallingEdge, First, RisingEdge, Timer
+
+PERIOD = 10  # ns
+_QUIET = 32  # clocks after the last result in which no other may come
+
+_ADDRESS, _COMMAND, _DATA = 0x1C, 0x20, 0x40  # as the data sheet gives them
+_WRITE, _WRITE_MASKED = 0, 1
+
+
+def read_job() -> Any:
+    return json.loads(Path("job.json").read_text())
+
+
+class Bench:
+    """Clock, reset and a driver for each kind of port."""
+
+    def __init__(self, dut: Any, job: dict[str, Any]) -> None:
+        self.dut, self.job, self.bus = dut, job, job["bus"]
+        self.clock = dut.aclk if self.bus == "axi" else dut.clk
+        self.rise, self.fall = RisingEdge(self.clock), FallingEdge(self.clock)
+        if self.bus == "axi":
+            self.query = (dut.s_axis_tvalid, dut.s_axis_tready, dut.s_axis_tdata)
+            self.result = (dut.m_axis_tvalid, dut.m_axis_tready, [dut.m_axis_tdata])
+        else:
+            self.query = (dut.query_valid, dut.query_ready, dut.query_data)
+            parts = [getattr(dut, f"result_{name}") for name in job["parts"]]
+            self.result = (dut.result_valid, dut.result_ready, parts)
+
+    async def start(self) -> None:
+        for name in self.job["inputs"]:
+            getattr(self.dut, name).value = 0
+        Clock(self.clock, PERIOD, "ns", impl="gpi").start(start_high=False)
+        await self.reset()
+
+    async def reset(self) -> None:
+        line, active = (self.dut.aresetn, 0) if self.bus == "axi" else (self.dut.rst, 1)
+        line.value = active
+        await ClockCycles(self.clock, 2)
+        line.value = 1 - active
+
+    async def high(self, signal: Any) -> None:
+        """Waits for the falling edge of a clock in which the signal is high."""
+        await self.fall
+        while not int(signal.value):
+            timeout = Timer(self.job["patience"] * PERIOD, "ns")
+            if await First(RisingEdge(signal), timeout) is timeout:
+                raise TimeoutError(f"{signal._name} stayed low")
+            await self.fall
+
+    async def _offer(self, valids: Iterable[Any], ready: Any, sample: Any = None) -> int:
+        for valid in (valids := list(valids)):
+            valid.value = 1
+        await self.high(ready)
+        value = 0 if sample is None else int(sample.value)
+        await self.rise
+        for valid in valids:
+            valid.value = 0
+        return value
+
+    async def _access(self, offset: int, value: int | None = None) -> int:
+        """Writes a register, or reads it."""
+        dut = self.dut
+        if self.bus == "wishbone":
+            dut.wb_adr_i.value, dut.wb_dat_i.value, dut.wb_sel_i.value = offset, value or 0, 15
+            dut.wb_we_i.value = value is not None
+            return await self._offer((dut.wb_cyc_i, dut.wb_stb_i), dut.wb_ack_o, dut.wb_dat_o)
+        if value is None:
+            dut.s_axil_araddr.value = offset
+            await self._offer([dut.s_axil_arvalid], dut.s_axil_arready)
+            return await self._offer([dut.s_axil_rready], dut.s_axil_rvalid, dut.s_axil_rdata)
+        dut.s_axil_awaddr.value, dut.s_axil_wdata.value, dut.s_axil_wstrb.value = offset, value, 15
+        await self._offer((dut.s_axil_awvalid, dut.s_axil_wvalid), dut.s_axil_awready)
+        if await self._offer([dut.s_axil_bready], dut.s_axil_bvalid, dut.s_axil_bresp):
+            raise AssertionError(f"the register at {offset:#x} refused {value:#x}")
+        return 0
+
+    async def command(self, op: int, address: int, data: int) -> None:
+        dut = self.dut
+        if self.bus == "native":
+            dut.command_op.value, dut.command_address.value, dut.command_data.value = op, address, data
+            await self._offer([dut.command_valid], dut.command_ready)
+            return
+        await self._access(_ADDRESS, address | (op == _WRITE_MASKED) << 31)
+        if op not in (_WRITE, _WRITE_MASKED):
+            await self._access(_COMMAND, op)
+            return
+        for k in range(self.job["words"]):
+            await self._access(_DATA + 4 * k, data >> 32 * k & 0xFFFF_FFFF)
+
+    async def program(self, commands: list[tuple[int, int, str]]) -> None:
+        self.result[1].value = 1
+        for op, address, data in commands:
+            await self.command(op, address, int(data, 16))
+        if commands and self.bus == "native":
+            await self.high(self.dut.command_ready)
+            await self.rise
+        elif commands:
+            await self._access(_DATA)  # waits for the last command
+
+    def packed_result(self) -> int:
+        value = 0
+        for part in reversed(self.result[2]):
+            value = value << len(part) | int(part.value)
+        return value
+
+    async def stream(self, queries: list[int], stalls: float = 0) -> list[int]:
+        """One result for each query. `stalls` is the share of clocks in which each side rests."""
+        (valid, ready, data), (answered, accept, _) = self.query, self.result
+        rng, results = random.Random(1), []
+        sent, offering, idle = 0, False, 0
+        while idle <= _QUIET or len(results) < len(queries):
+            if not offering:
+                valid.value = offering = sent < len(queries) and rng.random() >= stalls
+                if offering:
+                    data.value = queries[sent]
+            accept.value = accepting = len(results) >= len(queries) or rng.random() >= stalls
+            await self.fall
+            if offering and int(ready.value):
+                sent, offering = sent + 1, False
+            idle += 1
+            if accepting and int(answered.value):
+                results.append(self.packed_result())
+                idle = 0
+            if len(results) > sent:
+                raise AssertionError("a result came for no query")
+            if idle > self.job["patience"]:
+                raise TimeoutError(f"query {len(results)} got no result")
+            await self.rise
+        return results

@@ -1,0 +1,65 @@
+"""Queries through a design's Verilog."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tcamgen.compiler import Command, Design
+from tcamgen.encodings.errors import InputError
+
+from ._runner import Simulation, choose
+from ._tools import log
+
+Step = tuple[Sequence[Command], Sequence[int]]  # commands, and the queries that follow them
+
+_HEAVY = 20_000_000  # cell evaluations, roughly, past which compiling C++ pays
+
+
+def verilog_path(design: Design, folder: Path) -> Path:
+    if not (path := folder / f"{design.name}.v").is_file():
+        raise InputError(f"{path}: the Verilog is missing; compile the design again")
+    return path
+
+
+def job_for(design: Design, source: Path) -> dict[str, Any]:
+    """What a Bench needs to know of a design."""
+    shape, text = design._shape, source.read_text(errors="replace")
+    top = re.search(rf"^module {design.name}\b.*?^endmodule", text, re.M | re.S)
+    if not top:
+        raise InputError(f"{source}: it holds no whole module {design.name}")
+    inputs = re.findall(r"^\s*input (?:\[\d+:0\] )?(\w+);", top[0], re.M)
+    return {
+        "bus": shape.hardware.bus,
+        "parts": list(shape.result_bits),
+        "inputs": [name for name in inputs if name not in ("clk", "aclk")],
+        "words": shape.data_words,
+        "patience": shape.addresses + 2**15,
+    }
+
+
+def simulate(
+    design: Design,
+    sources: Sequence[Path],
+    steps: Sequence[Step],
+    *,
+    simulator: str | None = None,
+    waves: Path | None = None,
+    stalls: float = 0,
+    defines: Sequence[str] = (),
+) -> list[list[int]]:
+    """The packed results of each step. The first source holds the top module."""
+    job = job_for(design, sources[0])
+    job["stalls"] = stalls
+    job["steps"] = [
+        ([(op, address, hex(data)) for op, address, data in commands], list(map(hex, queries)))
+        for commands, queries in steps
+    ]
+    write = {"lutram": 8, "bram": 60}.get(design._shape.hardware.storage, 1)
+    clocks = sum(write * len(commands) + len(queries) for commands, queries in steps)
+    work = clocks * design.rows * max(design.cells, 10) * (20 if sources[1:] else 1)
+    chosen = choose(simulator, heavy=work > _HEAVY)
+    log.info("simulating %s with %s", design.name, chosen.capitalize())
+    with Simulation(sources, design.name, chosen, waves=waves, defines=defines) as simulation:
+        answers = simulation.run("tcamgen.sim._replay", job)
+    return [[int(result, 16) for result in results] for results in answers]
