@@ -1,5 +1,6 @@
 """Chooses how each field of a Table is matched, and turns its rows into state words."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -42,11 +43,25 @@ class Room:
             _limits.check(f"the room for {name.replace('_', ' ')}", getattr(self, name), limit, 0)
 
 
-def too_small(what: str, needed: int, present: int, option: str) -> InputError:
-    return InputError(
-        f"does not fit: it needs {needed:,} {what}, and the hardware has {present:,}; "
-        f"compile with {option} {needed}"
-    )
+class Shortfalls:
+    """Collects all that keeps a source out of some hardware, so that one message names it."""
+
+    def __init__(self) -> None:
+        self._causes: dict[str, tuple[int, str]] = {}
+
+    def add(self, option: str, cause: str, value: int = 0) -> None:
+        if value >= self._causes.get(option, (0, ""))[0]:
+            self._causes[option] = (value, cause)
+
+    def need(self, what: str, needed: int, present: int, option: str) -> None:
+        if needed > present:
+            self.add(option, f"it needs {needed:,} {what}, and the hardware has {present:,}", needed)
+
+    def check(self) -> None:
+        if self._causes:
+            causes = "; ".join(cause for _, cause in self._causes.values())
+            options = (f"{option} {n}" if n else option for option, (n, _) in self._causes.items())
+            raise InputError(f"does not fit: {causes}; compile with {' '.join(options)}")
 
 
 def _cuts(type_: FieldType, column: list[Accept]) -> tuple[int, ...] | None:
@@ -88,13 +103,32 @@ def _candidate(
     return replace(field, alternatives=max(*filter(None, needs), room.alternatives, 1))
 
 
-def choose_fields(
-    table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], ways: tuple[str, ...]
-) -> tuple[Field, ...]:
-    """For each field the way that `match` names, or else the cheapest of `ways`.
+def _roomy_ways(type_: FieldType, column: list[Accept]) -> tuple[str, ...]:
+    """For a table that will change: no cuts, which would renumber the bins of every row, and
+    ranges wherever a user is likely to write one."""
+    masks = any(accept.patterns for accept in column)
+    if any(len(accept.as_patterns) > len(accept.corners) for accept in column):
+        return ("mixed",) if masks else ("series",)
+    return ("bits", "series") if masks or type_.is_address else ("series",)
 
-    The name `*` stands for every field that has a range.
-    """
+
+def _ways(kind: str, type_: FieldType, column: list[Accept], room: Room, wanted: str) -> tuple[str, ...]:
+    """The ways among which the cheapest is taken. `wanted` is what was asked for all fields."""
+    tested = not all(accept.is_everything for accept in column)
+    if wanted == "series" and kind == "rules":
+        plain = all(len(accept.as_patterns) <= 1 for accept in column)
+        return ("bits", "series") if plain and not room.rules else _roomy_ways(type_, column)
+    if wanted and (tested or room.bins or kind == "rules"):
+        return (wanted,)
+    if kind == "model" or room.bins:
+        return ("bins",) if kind == "model" else ("bins", "bits", "mixed")
+    return _roomy_ways(type_, column) if room.rules else ("bits", "series", "mixed", "bins")
+
+
+def choose_fields(
+    kind: str, table: Table, hardware: Hardware, room: Room, match: Mapping[str, str]
+) -> tuple[Field, ...]:
+    """For each field the way that `match` names, or else the cheapest. `*` names all others."""
     known = {name.casefold() for name in table.names} | {"*"}
     for name, way in match.items():
         _limits.choose(f"the way to match {name!r}", way, MATCHES)
@@ -103,13 +137,9 @@ def choose_fields(
     forced = {name.casefold(): way for name, way in match.items()}
     rows, fields = max(len(table.rows), room.rules), []
     for name, type_, column in zip(table.names, table.types, table.columns):
-        choices = ways
-        if name.casefold() in forced:
-            choices = (forced[name.casefold()],)
-        elif "*" in forced:
-            choices = _ways_for_all(forced["*"], column, ways)
+        named = forced.get(name.casefold())
         options, reasons = [], []
-        for way in choices:
+        for way in (named,) if named else _ways(kind, type_, column, room, forced.get("*", "")):
             try:
                 options.append(_candidate(way, name, type_, column, hardware, room))
             except InputError as error:
@@ -122,64 +152,52 @@ def choose_fields(
     return tuple(fields)
 
 
-def _ways_for_all(way: str, column: list[Accept], ways: tuple[str, ...]) -> tuple[str, ...]:
-    if way != "series":
-        return (way,)
-    if "bits" in ways and all(len(accept.as_patterns) <= 1 for accept in column):
-        return ("bits", "series")
-    if all(accept.is_everything for accept in column):
-        return ways
-    return ("series", "mixed") if any(accept.patterns for accept in column) else ("series",)
+def _match_option(name: str, way: str) -> str:
+    return "--match " + shlex.quote(f"{name}={way}")
 
 
-def _fit_bins(
-    codec: Codec, name: str, column: list[Accept], old: tuple[int, ...]
-) -> tuple[tuple[int, ...], dict[Accept, Accept]]:
-    field, cuts = codec.field, _cuts(codec.type, column)
-    if cuts is None:
-        raise InputError(f"does not fit: {name!r} has a mask; compile with --match {name}=mixed")
-    if len(cuts) > field.cuts:
-        raise too_small(f"bins for {name!r}", len(cuts) + 1, field.q, "--max-bins")
-    # Cuts that still serve stay, so that the rows that did not change keep their words.
-    keep = len(old) == field.cuts and set(cuts) <= set(old)
-    cuts = old if keep else (0,) * (field.cuts - len(cuts)) + cuts
-    bins = _bins(column, cuts)
-    if not codec.unused and not all(b.ranges in codec.encoding for b in bins.values()):
-        raise InputError(
-            f"does not fit: {name!r} is tested against a set that is no range; "
-            f"compile with --match {name}=sets"
-        )
-    return cuts, bins
+def _check_bins(codec: Codec, name: str, column: list[Accept], lacks: Shortfalls) -> None:
+    if (cuts := _cuts(codec.type, column)) is None:
+        lacks.add(_match_option(name, "mixed"), f"{name!r} has a mask that is too fine for bins")
+        return
+    lacks.need(f"bins for {name!r}", len(cuts) + 1, codec.field.q, "--max-bins")
+    if not all(holds(codec.field.family, bins.ranges) for bins in _bins(column, cuts).values()):
+        lacks.add(_match_option(name, "sets"), f"{name!r} is tested against a set that is no range")
 
 
-def _fit_alternatives(codec: Codec, name: str, column: list[Accept]) -> None:
+def _check_alternatives(codec: Codec, name: str, column: list[Accept], lacks: Shortfalls) -> None:
     field, needs = codec.field, list(map(codec.alternatives_for, column))
-    if None not in needs and (most := max(filter(None, needs))) <= field.alternatives:
+    if None not in needs and max(filter(None, needs)) <= field.alternatives:
         return
     masks = any(accept.patterns for accept in column)
-    ranges = any(len(a.as_patterns) > len(a.corners) for a in column)
-    if None in needs or (ranges if field.method == "bits" else masks and field.method == "series"):
-        way = "mixed" if masks else "series"
-        most = max(len(accept.corners) for accept in column)
-        raise InputError(
-            f"does not fit: {name!r} is matched as {field.method}, which cannot hold its new "
-            f"conditions; compile with --match {name}={way}" + f" --alternatives {most}" * (most > 1)
-        )
-    raise too_small(f"alternatives for {name!r}", most, field.alternatives, "--alternatives")
+    ranges = any(len(accept.as_patterns) > len(accept.corners) for accept in column)
+    if None in needs or {"bits": ranges, "series": masks}.get(field.method):
+        cause = f"{name!r} is matched as {field.method}, which cannot hold its new conditions"
+        lacks.add(_match_option(name, "mixed" if masks else "series"), cause)
+    most = max(len(accept.corners) for accept in column)
+    lacks.need(f"alternatives for {name!r}", most, field.alternatives, "--alternatives")
+
+
+def check_fields(table: Table, shape: Shape, lacks: Shortfalls) -> None:
+    for codec, name, column in zip(shape.codecs, table.names, table.columns):
+        check = _check_bins if codec.field.method == "bins" else _check_alternatives
+        check(codec, name, column, lacks)
 
 
 def encode_rows(
     table: Table, shape: Shape, old_cuts: tuple[tuple[int, ...], ...] = ()
 ) -> tuple[list[str], tuple[tuple[int, ...], ...]]:
-    """Each row's word, and each field's cuts. The table has the shape's fields."""
+    """Each row's word, and each field's cuts. The table has the shape's fields, and fits them."""
     all_cuts, states = [], []
-    for k, (codec, name, column) in enumerate(zip(shape.codecs, table.names, table.columns)):
+    for k, (codec, column) in enumerate(zip(shape.codecs, table.columns)):
         cuts: tuple[int, ...] = ()
+        keyed = {accept: accept for accept in column}
         if codec.field.method == "bins":
-            cuts, keyed = _fit_bins(codec, name, column, old_cuts[k] if old_cuts else ())
-        else:
-            _fit_alternatives(codec, name, column)
-            keyed = {accept: accept for accept in column}
+            cuts = _cuts(codec.type, column) or ()
+            # Cuts that still serve stay, so that the rows that did not change keep their words.
+            keep = old_cuts and set(cuts) <= set(old_cuts[k])
+            cuts = old_cuts[k] if keep else (0,) * (codec.field.cuts - len(cuts)) + cuts
+            keyed = _bins(column, cuts)
         rails = {accept: codec.encode(on_key) for accept, on_key in keyed.items()}
         untested = rails.get(Accept.everything(codec.type.size), 0)
         all_cuts.append(cuts)

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -20,7 +20,7 @@ StrPath = str | os.PathLike[str]
 T = TypeVar("T")
 
 _STAGED, _COMMITTED, _REMOVALS = ".tcamgen-staged", ".tcamgen-committed", ".remove"
-_FILE_NAME = re.compile(r"\w+\.(v|h|md|core|json|hex)")
+_FILE_NAME = re.compile(r"\w+\.(v|h|md|core|json|hex|html)")
 
 
 def design_json(design: Design, files: list[str]) -> str:
@@ -132,8 +132,17 @@ def _finish(folder: Path) -> None:
     committed.rmdir()
 
 
-def commit(folder: Path, files: Mapping[str, str], *, drop_others: bool) -> None:
-    """Writes all the files or none. Files that are not ours are neither replaced nor removed."""
+def add_files(design: Design, folder: Path, files: Mapping[str, str], drop: str = "") -> None:
+    """Adds or replaces some files of the design that is there, and drops one that they outdate."""
+    listed = sorted({*owned_files(folder), *files} - {drop})
+    commit(folder, {**files, "design.json": design_json(design, listed)}, listed)
+
+
+def commit(folder: Path, files: Mapping[str, str], kept: Collection[str]) -> None:
+    """Writes all the files or none, and removes those of ours that are not `kept`.
+
+    Files that are not ours are neither replaced nor removed.
+    """
     with about(folder):
         folder.mkdir(parents=True, exist_ok=True)
     with about(folder, only=OSError), _locked(folder):
@@ -146,7 +155,7 @@ def commit(folder: Path, files: Mapping[str, str], *, drop_others: bool) -> None
         shutil.rmtree(staged, ignore_errors=True)
         staged.mkdir()
         try:
-            stale = [name for name in ours if drop_others and name not in files]
+            stale = [name for name in ours if name not in kept]
             for name, text in {**files, _REMOVALS: "\n".join(stale)}.items():
                 (staged / name).write_text(text, encoding="utf-8", newline="\n")
             staged.rename(folder / _COMMITTED)

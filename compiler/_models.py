@@ -10,7 +10,7 @@ from tcamgen.encodings.errors import InputError
 
 from . import _limits
 from ._design import Design, Image, Row, Units
-from ._fitting import Room, choose_fields, encode_rows, too_small
+from ._fitting import Room, Shortfalls, check_fields, choose_fields, encode_rows
 from ._shape import Hardware, Shape, Slot, Sums
 from ._table import Table
 from ._trees import Leaf, Model, leaves_of
@@ -99,7 +99,7 @@ def compile_model(
         score_bits = max(score_bits, (2 * full if len(model.base) > 1 else full + 1).bit_length())
     decide = bool(model.labels) and output == "class"
     sums = Sums(tuple(slots), len(model.base), leaf_bits, score_bits, decide)
-    fields = choose_fields(table, hardware, room, match, ("bins",))
+    fields = choose_fields("model", table, hardware, room, match)
     payload_bits = leaf_bits * max(map(len, kinds))
     shape = Shape("model", hardware, fields, sums.starts[-1], payload_bits, sums)
     return _fill(shape, model, table, rounded)
@@ -108,8 +108,9 @@ def compile_model(
 def program_model(shape: Shape, model: Model) -> Design:
     sums = shape.sums
     assert sums
-    if model.features > len(shape.fields):
-        raise too_small("features", model.features, len(shape.fields), "--max-features")
+    lacks = Shortfalls()
+    lacks.need("features", model.features, len(shape.fields), "--max-features")
+    lacks.check()
     if len(model.base) != sums.scores:
         raise InputError(
             f"does not fit: it has {len(model.base)} scores, and the hardware has {sums.scores}; "
@@ -134,34 +135,35 @@ def program_model(shape: Shape, model: Model) -> Design:
     return _fill(shape, model, table, rounded)
 
 
-def _place(sums: Sums, model: Model, sizes: list[int]) -> list[int]:
+def _place(sums: Sums, model: Model, sizes: list[int], lacks: Shortfalls) -> list[int]:
     """Each tree's first row. Among those for the same scores, the largest gets the largest slot."""
-    starts = [0] * len(sizes)
+    starts, largest = [0] * len(sizes), max(slot.rows for slot in sums.slots)
     kinds = Counter(tree.scores for tree in model.trees)
     for kind in kinds:
-        trees = sorted((k for k, t in enumerate(model.trees) if t.scores == kind), key=sizes.__getitem__)
-        slots = sorted((s.rows, start) for s, start in zip(sums.slots, sums.starts) if s.scores == kind)
+        trees = sorted((sizes[k], k) for k, tree in enumerate(model.trees) if tree.scores == kind)
+        slots = sorted((s.rows, at) for s, at in zip(sums.slots, sums.starts) if s.scores == kind)
         if not slots:
             raise InputError("does not fit: its leaves hold other scores; compile it anew")
         if len(trees) > len(slots):
             needed = max(kinds.values()) * len(kinds)
-            raise too_small("trees", needed, len(sums.slots), "--max-trees")
-        for k, (rows, start) in zip(reversed(trees), reversed(slots)):
-            if sizes[k] > rows:
-                raise InputError(
-                    f"does not fit: tree {k} has {sizes[k]} leaves, and the largest room left "
-                    f"has {rows}; compile with --max-leaves {max(sizes)}"
-                )
+            cause = f"it needs {needed:,} trees, and the hardware has {len(slots) * len(kinds):,}"
+            lacks.add("--max-trees", cause, needed)
+            slots += [(largest, 0)] * (len(trees) - len(slots))
+        for (size, k), (rows, start) in zip(reversed(trees), reversed(slots)):
             starts[k] = start
+            if size > rows:
+                cause = f"tree {k} has {size} leaves, and the largest room left has {rows}"
+                lacks.add("--max-leaves", cause, max(sizes))
     return starts
 
 
 def _fill(shape: Shape, model: Model, table: Table, rounded: _Rounded) -> Design:
-    sums = shape.sums
+    sums, lacks = shape.sums, Shortfalls()
     assert sums
-    starts = _place(sums, model, list(map(len, rounded.codes)))
-    if rounded.score_bits > sums.score_bits:
-        raise too_small("bits for a sum", rounded.score_bits, sums.score_bits, "--score-bits")
+    starts = _place(sums, model, list(map(len, rounded.codes)), lacks)
+    lacks.need("bits for a sum", rounded.score_bits, sums.score_bits, "--score-bits")
+    check_fields(table, shape, lacks)
+    lacks.check()
     words, cuts = encode_rows(table, shape)
     pending = iter(words)
     rows: list[Row | None] = [None] * shape.rows

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from tcamgen.encodings.errors import InputError
 
 from ._design import Design, Image, Row
-from ._fitting import Room, choose_fields, encode_rows, too_small
+from ._fitting import Room, Shortfalls, check_fields, choose_fields, encode_rows
 from ._hidden import hidden_rows
 from ._shape import Hardware, Shape
 from ._table import Table
@@ -67,9 +67,7 @@ def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
     table, kept = _live(rules, source)
-    # New cuts renumber the bins of every row, so a table that will change avoids them.
-    ways = ("bits", "series", "mixed") + ("bins",) * (not room.rules or bool(room.bins))
-    fields = choose_fields(table, hardware, room, match, ways)
+    fields = choose_fields("rules", table, hardware, room, match)
     bits = 0
     if rules.actions is not None:
         needed = max(_payloads(rules, None, 0)[0], default=0).bit_length()
@@ -89,8 +87,6 @@ def program_rules(design: Design, rules: Rules, source: str) -> Design:
     if (rules.actions is None) != (shape.payload_bits == 0):
         raise InputError("does not fit: only one of it and the hardware has actions")
     table, kept = _live(rules, source)
-    if len(kept) > shape.rows:
-        raise too_small("rows", len(kept), shape.rows, "--max-rules")
     moved = [present.index(column) for column in given]
     rows = [{moved[k]: accept for k, accept in row.items()} for row in table.rows]
     names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
@@ -99,8 +95,11 @@ def program_rules(design: Design, rules: Rules, source: str) -> Design:
 
 def _fill(shape: Shape, rules: Rules, table: Table, kept: list[int], old: Image | None) -> Design:
     payloads, labels = _payloads(rules, old, shape.payload_bits)
-    if (bits := max(payloads, default=0).bit_length()) > shape.payload_bits:
-        raise too_small("bits for an action", bits, shape.payload_bits, "--action-bits")
+    lacks, bits = Shortfalls(), max(payloads, default=0).bit_length()
+    lacks.need("rows", len(kept), shape.rows, "--max-rules")
+    lacks.need("bits for an action", bits, shape.payload_bits, "--action-bits")
+    check_fields(table, shape, lacks)
+    lacks.check()
     words, cuts = encode_rows(table, shape, old.cuts if old else ())
     new = [Row(word, payloads[k], k + 1) for word, k in zip(words, kept)]
     rows: list[Row | None] = [None] * shape.rows

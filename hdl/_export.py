@@ -56,7 +56,7 @@ def save(design: Design, folder: _folder.StrPath) -> Timing:
     files |= {f"{name}.h": driver_header(design)} if design._shape.programmable else {}
     files |= _image_files(design, None)
     files["design.json"] = _folder.design_json(design, sorted([*files, "design.json"]))
-    _folder.commit(Path(folder), files, drop_others=True)
+    _folder.commit(Path(folder), files, files)
     return timing
 
 
@@ -67,8 +67,5 @@ def save_image(design: Design, folder: _folder.StrPath) -> list[Command]:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
     design = Design(old._shape, design._image)
-    files = _image_files(design, changes)
-    if "update.hex" not in (owned := _folder.owned_files(folder)):
-        files["design.json"] = _folder.design_json(design, sorted([*owned, "update.hex"]))
-    _folder.commit(folder, files, drop_others=False)
+    _folder.add_files(design, folder, _image_files(design, changes), drop="report.html")
     return changes

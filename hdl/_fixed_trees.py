@@ -4,7 +4,6 @@ An adder takes one LUT a bit, which has five inputs to spare. So each bit of a t
 reduced to five signals, small trees share five, and the leaf values cost nothing beyond the adder.
 """
 
-import os
 from dataclasses import dataclass
 from itertools import accumulate, combinations, product
 
@@ -20,7 +19,7 @@ from ._reducers import Bounded, add_up
 
 _SPARE_INPUTS = LUT_INPUTS - 1
 _SMALL_TREE = 16  # leaves; a larger tree is matched row by row
-_LONGEST_CHAIN = int(os.environ.get("CHAIN", 6))  # a longer one saves few LUTs and takes many flip-flops
+_LONGEST_CHAIN = 6  # adders; a longer one saves few LUTs and takes many flip-flops
 
 
 _Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
@@ -37,7 +36,8 @@ class _Group:
 
     @property
     def cost(self) -> float:
-        return self.luts + float(os.environ.get("AD",1.5)) + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
+        """With its share of the adders. Of equal ones, the one with fewer signals is better."""
+        return self.luts + 1.5 + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
 
 
 def _joined(a: _Group, b: _Group) -> _Group | None:
@@ -208,5 +208,4 @@ def sums(pipe: Pipeline, design: Design, keys: list[Value]) -> list[Value]:
             chains.append((chain, *builder.chain(chain, list(part), constant * (k == len(parts)))))
         values = path.join([(chain, total) for chain, total, _ in chains], "sum", reset=True)
         totals.append((path, add_up(path, [(v, most) for v, (_, _, most) in zip(values, chains)])))
-    if os.environ.get("DBG"): print("tests", sum(isinstance(builder.netlist.sources[s], Test) for s in builder.wires if s>=0), "all", len(builder.wires), [[max(outcomes(t)) for t in x] for x in small][:3])
     return pipe.join(totals, "score", reset=True)

@@ -9,7 +9,7 @@ from tcamgen.compiler import Command, Design
 from tcamgen.encodings.errors import InputError
 
 from ._runner import Simulation, choose
-from ._tools import log
+from ._tools import working
 
 Step = tuple[Sequence[Command], Sequence[int]]  # commands, and the queries that follow them
 
@@ -22,13 +22,19 @@ def verilog_path(design: Design, folder: Path) -> Path:
     return path
 
 
+def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
+    """Each port's name, whether it is an input, and its width, in Verilog that Yosys wrote."""
+    module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
+    if not module:
+        raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
+    found = re.findall(r"^\s*(input|output) (?:\[(\d+):0\] )?(\w+);", module[0], re.M)
+    return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]
+
+
 def job_for(design: Design, source: Path) -> dict[str, Any]:
     """What a Bench needs to know of a design."""
-    shape, text = design._shape, source.read_text(errors="replace")
-    top = re.search(rf"^module {design.name}\b.*?^endmodule", text, re.M | re.S)
-    if not top:
-        raise InputError(f"{source}: it holds no whole module {design.name}")
-    inputs = re.findall(r"^\s*input (?:\[\d+:0\] )?(\w+);", top[0], re.M)
+    shape, ports = design._shape, ports_of(source.read_text(errors="replace"), design.name)
+    inputs = [name for name, is_input, _ in ports if is_input]
     return {
         "bus": shape.hardware.bus,
         "parts": list(shape.result_bits),
@@ -59,7 +65,9 @@ def simulate(
     clocks = sum(write * len(commands) + len(queries) for commands, queries in steps)
     work = clocks * design.rows * max(design.cells, 10) * (20 if sources[1:] else 1)
     chosen = choose(simulator, heavy=work > _HEAVY)
-    log.info("simulating %s with %s", design.name, chosen.capitalize())
-    with Simulation(sources, design.name, chosen, waves=waves, defines=defines) as simulation:
+    with (
+        working(f"simulating {design.name} with {chosen.capitalize()}"),
+        Simulation(sources, design.name, chosen, waves=waves, defines=defines) as simulation,
+    ):
         answers = simulation.run("tcamgen.sim._replay", job)
     return [[int(result, 16) for result in results] for results in answers]

@@ -7,9 +7,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 from filelock import FileLock
@@ -70,6 +73,10 @@ class ToolFailed(CheckError):
         super().__init__(f"{tool} failed:\n" + "\n".join(output.splitlines()[-15:])[-3000:])
 
 
+def installed(tool: str) -> bool:
+    return find_spec(_YOWASP[tool][0]) is not None
+
+
 def version(tool: str) -> str:
     try:
         return metadata.version(_YOWASP[tool][0])
@@ -92,3 +99,27 @@ def yowasp(tool: str) -> list[str]:
             subprocess.run([*command, "-h"], cwd=folder, capture_output=True)
             (folder / "ready").touch()
     return command
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Names a long step and, on a terminal, counts its seconds."""
+    log.info("%s ...", task)
+    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+        yield
+        return
+    from tqdm import tqdm
+
+    done = threading.Event()
+    with tqdm(bar_format="  {elapsed}", leave=False) as bar:
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                bar.refresh()
+
+        (thread := threading.Thread(target=tick, daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()

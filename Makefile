@@ -1,0 +1,76 @@
+# Everything runs from .venv, which the first target to need it sets up.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+TCAMGEN := $(BIN)/tcamgen
+PYTEST := $(BIN)/pytest -n auto
+PACKAGES := encodings compiler hdl sim boards cli
+
+# The example's ClassBench-sized neighbour in `make bench`; it is not ours to ship.
+RULES ?= ../shared/public/rules/fw1_1k
+
+.PHONY: help sim test synth verilog lint format formal optimality mutants installs bench sweep pins clean
+
+help: ## List the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
+	@echo "  SIM=icarus or SIM=verilator chooses the simulator; WAVES=1 keeps build/cancer.vcd."
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@
+
+sim: $(READY) ## Run a tree model through the RTL and compare it with XGBoost
+	$(TCAMGEN) compile examples/cancer/model.json --features uint8 --storage ff \
+		--inputs ternary --states reject -o build/cancer
+	$(TCAMGEN) run build/cancer examples/cancer/inputs.csv --on rtl \
+		$(if $(filter 1,$(WAVES)),--waves build/cancer.vcd) > build/cancer.csv
+	$(BIN)/python examples/cancer/compare.py build/cancer.csv
+
+test: $(READY) ## Run the tests
+	$(PYTEST)
+
+verilog: $(READY) ## Write a 256 x 40 core and the example firewall under build/
+	$(TCAMGEN) core --rows 256 --cells 40 -o build/core
+	$(TCAMGEN) compile examples/firewall/rules.csv --storage bram --name firewall -o build/firewall
+
+synth: verilog ## Print the firewall's cost, and build its bitstreams for two boards
+	$(TCAMGEN) synth build/firewall
+	$(TCAMGEN) build build/firewall --board icebreaker
+	$(TCAMGEN) build build/firewall --board ulx3s
+
+lint: $(READY) ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@# mypy cannot follow pyproject.toml's folder mapping, so it gets a tree that looks installed.
+	@mkdir -p build/src/tcamgen && for p in $(PACKAGES); do ln -sfn ../../../$$p build/src/tcamgen/$$p; done
+	MYPYPATH=build/src $(BIN)/mypy --explicit-package-bases $(PACKAGES:%=-p tcamgen.%)
+
+format: $(READY) ## Apply the style
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+formal: $(READY) ## Prove the storages and reducers on the exported Verilog
+	$(PYTEST) -m '' -v tests/sim/test_formal.py
+
+optimality: $(READY) ## Check the paper's summary table from below, by SAT
+	$(PYTEST) -m '' tests/encodings/test_solver.py -k capacity
+
+mutants: $(READY) ## Plant faults in the hardware, and see the tests catch each
+	$(PYTEST) -m long -v tests/test_mutants.py
+
+installs: $(READY) ## Install from a wheel and from git into clean environments, and use them
+	$(PYTEST) -m long -v tests/test_installs.py
+
+bench: $(READY) ## Measure area, Fmax and run times, and rewrite their tables in docs/benchmarks.md
+	$(BIN)/python benchmarks/bench.py --rules '$(RULES)'
+
+sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/sweep.svg
+	$(BIN)/python benchmarks/sweep.py
+
+pins: $(READY) ## Rewrite constraints.txt from what .venv holds
+	(echo '# Versions for development; `make pins` writes this. Users get the ranges in pyproject.toml.'; \
+		$(BIN)/python -m pip freeze --exclude-editable) > constraints.txt
+
+clean: ## Remove what the targets built, but not .venv
+	rm -rf build dist

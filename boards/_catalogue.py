@@ -1,0 +1,79 @@
+"""The boards of amaranth-boards that have a UART, by name."""
+
+import difflib
+import inspect
+import os
+import pkgutil
+import warnings
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from tcamgen.encodings.errors import CheckError, InputError
+
+# A bare name means the commonest size.
+_DEFAULTS = {"ulx3s": "ulx3s-85f", "arty-a7": "arty-a7-35"}
+
+
+def family_of(platform: Any) -> str | None:
+    """`ice40` or `ecp5` for the boards that open tools can build."""
+    from amaranth.vendor import LatticePlatform, SiliconBluePlatform
+
+    if isinstance(platform, LatticePlatform):
+        return "ecp5" if platform.family == "ecp5" else None
+    return "ice40" if isinstance(platform, SiliconBluePlatform) else None
+
+
+@cache
+def _classes() -> dict[str, type]:
+    try:
+        import amaranth_boards
+    except ImportError:
+        raise CheckError("amaranth-boards is not installed; install tcamgen's `boards` extra") from None
+    from amaranth.build import Platform
+
+    found = {}
+    for module in pkgutil.iter_modules(amaranth_boards.__path__):
+        if module.ispkg:
+            continue
+        with warnings.catch_warnings(action="ignore"):
+            members = vars(import_module(f"amaranth_boards.{module.name}"))
+        classes = {
+            name.removesuffix("Platform").lower(): kind
+            for name, kind in members.items()
+            if inspect.isclass(kind) and issubclass(kind, Platform) and not inspect.isabstract(kind)
+            and kind.__module__.endswith(f".{module.name}") and not name.startswith("_")
+        }  # fmt: skip
+        shared = module.name.replace("_", "")
+        if not all(name.replace("_", "").startswith(shared) for name in classes):
+            shared = os.path.commonprefix([name.replace("_", "") for name in classes])
+        for name, kind in classes.items():
+            variant = name.replace("_", "").removeprefix(shared) if len(classes) > 1 else ""
+            try:
+                platform = kind()
+                usable = platform.default_clk_frequency and "uart" in dict(platform.resources.keys())
+            except (TypeError, ValueError, AttributeError):  # it cannot be made, or has no clock
+                continue
+            if usable:
+                found[f"{module.name}_{variant}".strip("_").replace("_", "-").lower()] = kind
+    return dict(sorted((found | {bare: found[name] for bare, name in _DEFAULTS.items() if name in found}).items()))
+
+
+def list_boards() -> dict[str, str]:
+    """Each board's name, with its device and the tools that build for it."""
+    platforms = {name: kind() for name, kind in _classes().items()}
+    return {
+        name: f"{getattr(p, 'device', None) or p.part}, "
+        + ("open tools" if family_of(p) else f"project files for {getattr(p, 'toolchain', 'vendor tools')}")
+        for name, p in platforms.items()
+    }
+
+
+def find_board(name: str) -> tuple[str, Any]:
+    """The board's name as it is listed, and a new platform for it."""
+    listed = name.lower().replace("_", "-")
+    if listed not in _classes():
+        close = [n for n in _classes() if n.startswith(listed)] or difflib.get_close_matches(listed, _classes())
+        hint = f"did you mean {' or '.join(close[:4])}? " if close else ""
+        raise InputError(f"no board with a UART is named {name!r}; {hint}`tcamgen build --list` names all")
+    return listed, _classes()[listed]()

@@ -1,0 +1,29 @@
+"""What nextpnr's log says of a design."""
+
+import re
+
+_RESOURCES = {
+    "ICESTORM_LC": "logic cells", "ICESTORM_RAM": "RAM blocks", "TRELLIS_COMB": "LUTs",
+    "TRELLIS_FF": "flip-flops", "TRELLIS_RAMW": "LUT RAMs", "DP16KD": "RAM blocks",
+}  # fmt: skip
+
+
+def utilisation(log: str) -> dict[str, tuple[int, int]]:
+    """For each resource, how many are used and how many there are."""
+    found = re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log)
+    return {_RESOURCES[name]: (int(used), int(total)) for name, used, total in found if name in _RESOURCES}
+
+
+def shortage(log: str) -> tuple[str, str] | None:
+    """The resource that runs out worst, and a sentence on it."""
+    over = {name: (used, total) for name, (used, total) in utilisation(log).items() if used > total}
+    if not over:
+        return None
+    name = max(over, key=lambda name: over[name][0] / max(over[name][1], 1))
+    return name, "it needs {:,} {}, and the device has {:,}".format(over[name][0], name, over[name][1])
+
+
+def fmax(log: str) -> float | None:
+    """In MHz, after routing."""
+    found = re.findall(r"Max frequency for clock\s+'[^']*': ([\d.]+) MHz", log)
+    return float(found[-1]) if found else None

@@ -1,0 +1,36 @@
+"""Tables for people, and CSV for programs."""
+
+import csv
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+def aligned(rows: Sequence[Sequence[object]], *, left: int = 1) -> str:
+    """Columns of text. The first `left` are flush left, the others flush right."""
+    cells = [[c if (c := str(cell)).isprintable() else repr(c) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join(
+        "  ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in enumerate(zip(row, widths))).rstrip()
+        for row in cells
+    )
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.9g}"
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    # A spreadsheet would run this as a formula; a leading apostrophe keeps it text.
+    if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) and not re.fullmatch(r"[-+][\d.]+", value):
+        return "'" + value
+    return value
+
+
+def print_csv(parts: Iterable[dict[str, list[Any]]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for k, columns in enumerate(parts):
+        if not k:
+            writer.writerow(columns)
+        writer.writerows(zip(*(map(_cell, column) for column in columns.values())))
