@@ -14,7 +14,7 @@ from tcamgen.compiler import Design, load
 from tcamgen.compiler._folder import StrPath
 from tcamgen.compiler._readers.text import about
 from tcamgen.encodings.errors import CheckError, InputError
-from tcamgen.sim._tools import ToolFailed, log, run, version, working, yowasp
+from tcamgen.sim._tools import ToolFailed, log, version, working, yowasp
 
 from . import _nextpnr
 from ._catalogue import family_of, find_board
@@ -64,7 +64,7 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
     for tool, *arguments in json.loads((folder / "build_top.json").read_text())["commands"]:
         try:
             with working(f"running {tool} for {board}"):
-                run([*yowasp(tool), *arguments], folder)
+                yowasp(tool, arguments, folder)
         except ToolFailed:
             report = (folder / "top.tim").read_text() if (folder / "top.tim").exists() else ""
             if short := _nextpnr.shortage(report):

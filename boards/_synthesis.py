@@ -13,7 +13,7 @@ from tcamgen.compiler._memories import geometry
 from tcamgen.compiler._readers.text import about
 from tcamgen.compiler._shape import TARGETS
 from tcamgen.sim._rtl import ports_of, verilog_path
-from tcamgen.sim._tools import ToolFailed, cache_folder, installed, log, run, version, working, yowasp
+from tcamgen.sim._tools import ToolFailed, cache_folder, installed, log, version, working, yowasp
 from tcamgen.sim._verify import Verdict, check
 
 from . import _netlist, _nextpnr
@@ -65,7 +65,7 @@ endmodule
 
 def _yosys(folder: Path, verilog: str, top: str, script: str) -> None:
     (folder / f"{top}.v").write_text(verilog)
-    run([*yowasp("yosys"), "-q", "-q", "-p", f"read_verilog -sv -defer {top}.v; {script}"], folder)
+    yowasp("yosys", ["-q", "-q", "-p", f"read_verilog -sv -defer {top}.v; {script}"], folder)
 
 
 def _area(folder: Path, verilog: str, top: str, target: str) -> dict[str, int]:
@@ -81,7 +81,7 @@ def _speed(folder: Path, verilog: str, top: str, target: str) -> dict[str, Any]:
         _yosys(folder, verilog + _harness(verilog, top), top, script)
         options = f"{_DEVICES[target]} --json timed.json --freq 200 --seed 1 --timing-allow-fail"
         try:
-            return {"fmax": _nextpnr.fmax(run([*yowasp(f"nextpnr-{target}"), *options.split()], folder))}
+            return {"fmax": _nextpnr.fmax(yowasp(f"nextpnr-{target}", options.split(), folder))}
         except ToolFailed as error:
             if not (short := _nextpnr.shortage(error.output)):
                 raise

@@ -8,7 +8,10 @@ from ._shape import Hardware
 
 @dataclass(frozen=True)
 class Geometry:
-    """A memory primitive: `width` rows side by side, written `lanes` at a time."""
+    """A memory: `width` rows side by side, written `lanes` at a time.
+
+    LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
+    """
 
     address_bits: int
     width: int
@@ -16,8 +19,8 @@ class Geometry:
 
 
 _GEOMETRIES = {
-    ("lutram", "xc7"): Geometry(5, 8, 8),  # RAM32M with one port
-    ("lutram", "ecp5"): Geometry(4, 4, 4),  # DPR16X4
+    ("lutram", "xc7"): Geometry(5, 64, 8),  # eight RAM32M, each with one port
+    ("lutram", "ecp5"): Geometry(4, 64, 4),  # sixteen DPR16X4
     ("bram", "xc7"): Geometry(9, 32, 8),  # RAMB18, with byte enables
     ("bram", "ecp5"): Geometry(9, 32, 8),  # DP16KD, with byte enables
     ("bram", "ice40"): Geometry(8, 16, 1),  # SB_RAM40_4K, with a bit mask

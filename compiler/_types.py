@@ -3,7 +3,6 @@
 import math
 import re
 import struct
-from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cache
 
@@ -72,9 +71,12 @@ class FieldType:
 
     def first_key_from(self, edge: float, double: bool) -> int:
         """The lowest key that a library sees as at least `edge`, after its own rounding."""
-        stop = FLOAT_MISSING if self.is_float else self.size
+        low, high = 0, FLOAT_MISSING if self.is_float else self.size
         convert = float if double or self.is_float else float32
-        return bisect_left(range(stop), edge, key=lambda key: convert(self.value(key)))
+        while low < high:  # bisect cannot count past 2**63
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if convert(self.value(middle)) < edge else (low, middle)
+        return low
 
 
 @cache

@@ -47,6 +47,8 @@ def _widened(found: re.Match[str]) -> str:
     """Amaranth trims operands to the bits that matter, and linters want the widths to agree."""
     cell, kind = found[0], found[1]
     widths = {port: int(n) for port, n in re.findall(r"parameter \\([ABY])_WIDTH (\d+)", cell)}
+    if kind == "reduce_and" and not widths["A"]:  # true, which Yosys would write as false
+        return re.sub(r"\\A \{\s*\}", r"\\A 1'1", cell.replace("A_WIDTH 0", "A_WIDTH 1"))
     if kind == "shift" and widths["Y"] == 1 and widths["A"] == 1 << widths["B"]:
         return cell.replace("$shift", "$shiftx", 1)  # one bit of a table, written as an index
     if kind in _SAME_WIDTH or kind in ("shl", "shr"):

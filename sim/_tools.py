@@ -50,7 +50,7 @@ def find(name: str, remedy: str) -> str:
     return path
 
 
-def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None = None) -> str:
+def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None = None, name: str = "") -> str:
     """Runs a tool in `folder`. Gives all that it printed, or raises with the end of that."""
     done = subprocess.run(
         list(map(str, command)),
@@ -63,7 +63,7 @@ def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None =
         errors="replace",
     )
     if done.returncode:
-        raise ToolFailed(Path(str(command[0])).name, done.stdout)
+        raise ToolFailed(name or Path(str(command[0])).name, done.stdout)
     return done.stdout
 
 
@@ -85,11 +85,8 @@ def version(tool: str) -> str:
 
 
 @cache
-def yowasp(tool: str) -> list[str]:
-    """The command for a YoWASP tool. It sees only the folder that it runs in, by relative paths.
-
-    Its first run compiles it, which parallel jobs must not all do.
-    """
+def prepared(tool: str) -> list[str]:
+    """The command for a YoWASP tool. Its first run compiles it, which parallel jobs must not all do."""
     package, function = _YOWASP[tool]
     command = [sys.executable, "-c", f"import sys, {package} as p; sys.exit(p.{function}(sys.argv[1:]))"]
     folder = cache_folder(tool, version(tool))
@@ -99,6 +96,11 @@ def yowasp(tool: str) -> list[str]:
             subprocess.run([*command, "-h"], cwd=folder, capture_output=True)
             (folder / "ready").touch()
     return command
+
+
+def yowasp(tool: str, arguments: Sequence[object], folder: Path) -> str:
+    """Runs a YoWASP tool. It has a /tmp of its own, so give it paths relative to `folder`."""
+    return run([*prepared(tool), *arguments], folder, name=tool)
 
 
 @contextmanager

@@ -175,13 +175,13 @@ def _trace(records: Iterator[Record], count: int) -> Iterator[Record]:
         yield number, [*cells[:5], flags][:count] if 5 <= len(cells) <= 7 else cells
 
 
-def _decimal_mark(delimiter: str, records: list[Record]) -> str:
+def _decimal_mark(delimiter: str, records: list[Record], floats: bool) -> str:
     """What the first rows show. Only digits that cannot be groups of a thousand count."""
     text = " ".join(cell for _, cells in records for cell in cells if not _GROUPED.fullmatch(cell))
     comma, point = (re.search(rf"(^| )[-+]?\d*{m}\d+([eE][-+]?\d+)?( |$)", text) for m in (",", r"\."))
     if comma:
         return "?" if point else ","
-    commas = any("," in cell for _, cells in records for cell in cells)
+    commas = floats and any("," in cell for _, cells in records for cell in cells)
     return "." if point or delimiter != ";" else "," if commas else "?"
 
 
@@ -259,10 +259,10 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
         delimiter, positions, width, records = _open(design, path)
         records, mark = rows(records, width), ""
         while batch := list(islice(records, _BATCH)):
-            mark = mark or _decimal_mark(delimiter, batch[:500])
+            mark = mark or _decimal_mark(delimiter, batch[:500], floats)
             table, columns = list(zip(*(cells for _, cells in batch))), []
             for codec, name, k in zip(codecs, names, positions):
-                plain = mark == "." or "." not in "".join(table[k])
+                plain = not re.search("_" if mark == "." else "[_.]", "".join(table[k]))
                 raw = _quickly(codec, [cell or "nan" for cell in table[k]]) if plain else None
                 if raw is None:
                     known: dict[str, int] = {}

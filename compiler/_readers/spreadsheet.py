@@ -29,7 +29,7 @@ def archive_names(data: bytes) -> list[str]:
 def _text(cell: Any, computed: Any) -> str:
     value = cell.value
     if cell.data_type == "f":
-        if isinstance(value, str) and re.fullmatch(r"=\s*-?\w?[\d.:a-fx]+", value, re.I) and computed is None:
+        if isinstance(value, str) and re.fullmatch(r"=\s*-?\d[\d.a-fx]*", value, re.I) and computed is None:
             return value  # the comparison =80, which a spreadsheet takes for a formula
         if (value := computed) is None:
             raise InputError("this formula has no stored result; open the file and save it again")

@@ -199,7 +199,7 @@ def find_table(
 
     def widest(k: int, text: str, test: Callable[[list[str]], bool]) -> tuple[int, str]:
         options = [(len(c), d) for d in delimiters if (c := cells_at(k, text, d)) and test(c)]
-        return max(options, key=lambda option: option[0], default=(0, ""))
+        return max(options, key=lambda o: (o[1] != WHITESPACE, o[0]), default=(0, ""))
 
     for k, (number, line) in enumerate(head):
         width, delimiter = widest(k, line, lambda cells: is_header(cells) or is_data(cells))

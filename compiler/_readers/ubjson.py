@@ -60,6 +60,8 @@ class _Parser:
             raise self.error(f"it is nested deeper than {_limits.NESTING} levels")
         typed = self.marker() if self.accept("$") else ""
         count = self.length() if self.accept("#") else None
+        if count is None and self.at == len(self.data):
+            raise self.error("it is cut short")
         if typed and (count is None or typed not in _NUMBERS):
             raise self.error("a typed container must hold a counted run of numbers")
         if marker == "[" and typed and count is not None:

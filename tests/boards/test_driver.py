@@ -1,0 +1,113 @@
+"""The real driver against the real board top, through its UART pins and a pseudo-terminal."""
+
+import json
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds
+from tcamgen.boards import Board
+from tcamgen.boards._top import SerialEngine
+from tcamgen.compiler import Hardware, compile
+from tcamgen.encodings.errors import CheckError, InputError
+from tcamgen.hdl import save
+from tcamgen.hdl._verilog import to_verilog
+from tcamgen.sim._runner import Simulation, choose
+
+DIVISOR = 8
+ACTIONS = ["allow", "allow", "alarm", "log", "drop"]
+PACKETS = [line.split(",") for line in (FIREWALL / "packets.csv").read_text().split()[1:]]
+
+
+def wait_for(condition, running):
+    for _ in range(6000):
+        if condition():
+            return
+        assert not running.done(), running.result()
+        time.sleep(0.01)
+    raise TimeoutError
+
+
+@contextmanager
+def simulated_board(design, folder, outcome=None):
+    """Gives the port's name, and a function that sets the line's faults."""
+    (source := folder / "board.v").write_text(to_verilog(SerialEngine(design, DIVISOR), "board"))
+
+    def set_faults(**faults):
+        (folder / "next").write_text(json.dumps(faults))
+        (folder / "next").rename(folder / "faults.json")
+        wait_for(lambda: not (folder / "faults.json").exists(), running)
+
+    with Simulation([source], "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
+        running = pool.submit(simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR})
+        try:
+            wait_for((folder / "port").exists, running)
+            yield str(folder / "port"), set_faults
+        finally:
+            (folder / "stop").touch()
+        if outcome is not None:
+            outcome["spoilt"] = running.result()
+
+
+def test_rules_over_a_bad_line(tmp_path):
+    design, outcome = compile(FIREWALL / "rules.csv"), {}
+    save(design, tmp_path / "design")
+    with simulated_board(design, tmp_path, outcome) as (port, set_faults):
+        with Board(tmp_path / "design", port, timeout=2) as board:
+            assert board.predict(PACKETS * 12).tolist() == ACTIONS * 12  # more than one frame
+            set_faults(reset_after=5)
+            assert board.predict(PACKETS).tolist() == ACTIONS
+            set_faults(rate=0.004)
+            board._timeout = 0.5
+            assert board.predict(PACKETS * 20).tolist() == ACTIONS * 20
+            set_faults(rate=1)
+            board._timeout = 0.02
+            with pytest.raises(CheckError, match="timed out"):
+                board.predict(PACKETS)
+            set_faults()
+            board._timeout = 2
+            assert board.predict(PACKETS).tolist() == ACTIONS
+        other = compile(FIREWALL / "rules.csv", match={"src": "bits"})
+        with pytest.raises(InputError, match="does not fit the board's bitstream"):
+            Board(other, port, timeout=2)
+    assert outcome["spoilt"] > 100
+
+
+def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
+    (rules := tmp_path / "rules.csv").write_text("x:u4\n1\n2\n")
+    design, exchange = compile(rules, Hardware(storage="ff")), Board._exchange
+    monkeypatch.setattr(Board, "_exchange", lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items))
+    with simulated_board(design, tmp_path) as (port, _):
+        with pytest.raises(CheckError, match="address 1 does not hold what was written"):
+            Board(design, port, timeout=2)
+
+
+def test_a_fixed_model_from_the_command_line(tmp_path):
+    case = next(case for case in CASES if case.name == "xgb-missing")
+    design = compile(case / "model.json", Hardware(storage="fixed"))
+    save(design, tmp_path / "design")
+    with simulated_board(design, tmp_path) as (port, _):
+        printed = succeeds("run", tmp_path / "design", case / "inputs.csv", "--on", port)
+        inputs = np.genfromtxt(case / "inputs.csv", delimiter=",", skip_header=1)[:20]
+        with Board(design, port, timeout=2) as board:
+            assert np.allclose(scores_of(board.run(inputs)), expected_scores(case)[:20], atol=1e-3)
+            assert board.predict(inputs).tolist() == (expected_scores(case)[:20, 0] > 0).tolist()
+        with pytest.raises(InputError, match="does not fit"):
+            Board(compile(case / "model.json", Hardware(storage="fixed"), leaf_bits=15), port, timeout=2)
+    scores = [float(line.split(",")[0]) for line in printed.split()[1:]]
+    assert np.allclose(scores, expected_scores(case)[:, 0], atol=1e-3)
+
+
+def test_a_silent_port_and_a_missing_one(tmp_path):
+    save(design := compile(FIREWALL / "rules.csv"), tmp_path)
+    message = refused("run", tmp_path, FIREWALL / "packets.csv", "--on", tmp_path / "nothing")
+    assert "cannot open this serial port" in message
+    ours, theirs = os.openpty()
+    with pytest.raises(CheckError, match=r"timed out.*115200 baud"):
+        Board(design, os.ttyname(theirs), timeout=0.01)
+    os.close(ours)
+    os.close(theirs)

@@ -1,0 +1,58 @@
+import subprocess
+
+import pytest
+
+from support import FIREWALL, core_job, run_bench
+from tcamgen.compiler import Hardware, Room, compile, core, program
+from tcamgen.hdl import save, save_image
+from tcamgen.sim import run_rtl
+
+FIRMWARE = r"""
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+static uint32_t answer(void) { unsigned v = 0; fflush(stdout); return scanf("%u", &v) == 1 ? v : 0; }
+#define TCAMGEN_READ(base, offset) (printf("%u\n", (unsigned)((base) + (offset))), answer())
+#define TCAMGEN_WRITE(base, offset, value) \
+    (printf("%u %u\n", (unsigned)((base) + (offset)), (unsigned)(value)), answer())
+#include "other/other_image.h"
+#include "first/wall_image.h"
+int main(void) {
+    if (tcamgen_load(0, other_image()) != TCAMGEN_WRONG_HARDWARE) return 1;
+    if (strcmp(wall_label(1), "allow") || wall_label(99)) return 2;
+    return tcamgen_load(0, wall_image());
+}
+"""
+
+
+@pytest.mark.parametrize(("bus", "storage"), [("axi", "lutram"), ("axi", "ff"), ("wishbone", "lutram")])
+def test_with_cocotbext(bus, storage, tmp_path):
+    hardware = Hardware(bus=bus, storage=storage, tag_bits=3, results=("first", "count"))
+    design = core(6, 35, hardware, payload_bits=9)
+    widths = {"hit": 1, "first": 3, "count": 3, "payload": 9}
+    run_bench(design, tmp_path, "buses", test=f"\\.{bus}$", widths=widths, **core_job(design))
+
+
+def test_firmware_loads_an_image_into_the_rtl(tmp_path):
+    design = compile(FIREWALL / "rules.csv", Hardware(name="wall", bus="wishbone"))
+    save(design, tmp_path / "first")
+    save(core(4, 4, Hardware(name="other")), tmp_path / "other")
+    save_image(design, tmp_path / "first")  # its update is empty, which C must bear too
+    (tmp_path / "main.c").write_text(FIRMWARE)
+    for language in ("c++", "c"):
+        strict = ["-x", language, "-Wall", "-Wextra", "-pedantic", "-Werror"]
+        subprocess.run(["c++", *strict, "main.c", "-o", "firmware"], cwd=tmp_path, check=True)
+    ssh = 0x0A010309 | 0x0A020014 << 32 | 6 << 64 | 22 << 72
+    results = run_bench(design, tmp_path / "first", "firmware", program=str(tmp_path / "firmware"), queries=[ssh, 0])
+    assert [(result & 1, result >> 1 & 15, result >> 5) for result in results] == [(1, 4, 2), (1, 9, 0)]
+
+
+@pytest.mark.parametrize(("bus", "storage"), [("axi", "fixed"), ("axi", "bram"), ("wishbone", "ff")])
+def test_run_on_rtl_drives_each_bus(bus, storage, tmp_path):
+    rules, room = FIREWALL / "rules.csv", Room(rules=0 if storage == "fixed" else 12)
+    design = compile(rules, Hardware(bus=bus, storage=storage), room=room)
+    save(design if storage == "fixed" else program(design, rules), tmp_path)
+    assert run_rtl(tmp_path, FIREWALL / "packets.csv") == {
+        "rule": [2, 4, 5, 7, 10],
+        "action": ["allow", "allow", "alarm", "log", "drop"],
+    }

@@ -1,0 +1,111 @@
+import random
+
+import pytest
+
+from support import PLAIN, core_job, run_bench
+from tcamgen.compiler import Hardware, comparators, core, program
+from tcamgen.encodings.functions import Function
+from tcamgen.encodings.symbols import SCENARIOS
+from tcamgen.hdl import save
+from tcamgen.sim import run, run_rtl, verify
+
+EVERYTHING = ("first", "multiple", "count", "vector")
+CORES = {
+    "ff": (11, 5, 0, {"storage": "ff", "inputs": "reject", "states": "reject", "results": EVERYTHING}),
+    "ff-payload": (5, 4, 6, {"storage": "ff", "inputs": "ternary", "states": "binary", "tag_bits": 4}),
+    "ff-tiny": (1, 1, 0, {"storage": "ff", "states": "binary", "results": ("count",)}),
+    "lutram": (19, 12, 5, {"results": EVERYTHING, "tag_bits": 3}),
+    "lutram-reject": (6, 7, 0, {"inputs": "reject", "states": "reject", "results": ("vector",)}),
+    "lutram-banks": (70, 6, 0, {"target": "ecp5", "states": "reject", "results": ("first", "count")}),
+    "lutram-live": (19, 7, 5, {"live_writes": True, "inputs": "ternary", "results": EVERYTHING}),
+    "lutram-tiny": (1, 1, 1, {"inputs": "reject", "states": "binary"}),
+    "bram": (37, 3, 4, {"storage": "bram", "inputs": "ternary", "states": "reject", "results": EVERYTHING}),
+    "bram-ice40": (18, 10, 0, {"storage": "bram", "target": "ice40", "results": ("multiple", "first")}),
+    "bram-live": (9, 3, 3, {"storage": "bram", "live_writes": True, "inputs": "reject", "tag_bits": 2}),
+}
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_random_writes_searches_stalls_and_resets(name, tmp_path):
+    rows, cells, payload_bits, options = CORES[name]
+    design = core(rows, cells, Hardware(**options), payload_bits=payload_bits)
+    run_bench(design, tmp_path, "core", **core_job(design))
+
+
+def comparisons(family, q):
+    """Each function of a family, with plain Python that says the same."""
+    if family == "interval":
+        pairs = [(a, b) for a in range(q) for b in range(a, q)]
+        return [(Function.interval(q, a, b), lambda x, a=a, b=b: a <= x <= b) for a, b in pairs]
+    if family == "any":
+        tables = [f"{k:0{q}b}" for k in range(2**q)]
+        return [(Function.from_table(t), lambda x, t=t: t[x] == "1") for t in tables]
+    return [
+        (getattr(Function, name)(q, t), lambda x, t=t, name=name: PLAIN[name](x, t))
+        for name in family.split("-")
+        for t in range(q)
+    ]
+
+
+def check_comparators(families, rows, inputs, hardware, folder, **options):
+    design = comparators(len(rows), families, hardware, **options)
+    design = program(design, [[function for function, _ in row] for row in rows])
+    expected = [
+        [k for k, row in enumerate(rows) if all(plain(x) for (_, plain), x in zip(row, query))]
+        for query in inputs
+    ]
+    save(design, folder)
+    assert run(design, inputs)["matches"] == expected
+    assert run_rtl(folder, inputs)["matches"] == expected
+
+
+@pytest.mark.parametrize("storage", ["ff", "lutram"])
+@pytest.mark.parametrize("scenario", SCENARIOS, ids=str)
+def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
+    families = [("eq", 11), ("ne", 5), ("ge", 7), ("le", 7), ("ge-le", 7), ("interval", 6), ("any", 3)]
+    families = families if scenario != SCENARIOS[0] else [("eq", 11), ("ne", 2)]
+    members = [comparisons(*family) for family in families]
+    rows = [[options[k % len(options)] for options in members] for k in range(21)]
+    # From an input that a row accepts, each field in turn takes every value.
+    bases = [[next(filter(plain, range(f.q)), 0) for f, plain in row] for row in rows]
+    inputs = [
+        [*base[:k], x, *base[k + 1 :]] for base in bases for k, (_, q) in enumerate(families) for x in range(q)
+    ]
+    hardware = Hardware(storage=storage, results=("vector",), **vars(scenario))
+    check_comparators(families, rows, inputs, hardware, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("storage", "inputs", "states"),
+    [("ff", "reject", "reject"), ("lutram", "binary", "ternary"), ("bram", "ternary", "binary"),
+     ("fixed", "ternary", "reject"), ("fixed", "reject", "ternary")],
+)  # fmt: skip
+def test_wide_comparators_in_series(storage, inputs, states, tmp_path):
+    families = [("ne", 1000), ("ge", 2**9), ("le", 2**16), ("interval", 2**32), ("eq", 2**12)]
+    rng, rows, queries = random.Random(4), [], []
+    for _ in range(6):
+        ne, ge, le, a, eq = (rng.randrange(1, q - 1) for _, q in families)
+        b = rng.randrange(a, 2**32 - 1)
+        row = [
+            (getattr(Function, name)(q, t), lambda x, t=t, name=name: PLAIN[name](x, t))
+            for (name, q), t in zip(families[:3] + families[4:], (ne, ge, le, eq))
+        ]
+        rows.append([*row[:3], (Function.interval(2**32, a, b), lambda x, a=a, b=b: a <= x <= b), row[3]])
+        base = [0, ge, le, a, eq]
+        for k, edge in [(0, ne), (1, ge), (2, le), (3, a), (3, b), (4, eq)]:
+            near = [edge - 1, edge, edge + 1, *(edge ^ 1 << bit for bit in range(32))]
+            queries += [[*base[:k], x, *base[k + 1 :]] for x in near if x < families[k][1]]
+    hardware = Hardware(storage=storage, inputs=inputs, states=states, results=("vector",))
+    check_comparators(families, rows, queries, hardware, tmp_path, series=True)
+
+
+@pytest.mark.parametrize("inputs", ["binary", "reject"])
+def test_a_fixed_core(inputs, tmp_path):
+    hardware = Hardware(storage="fixed", inputs=inputs, states="reject", results=EVERYTHING)
+    design = program(core(5, 3, hardware, payload_bits=4), ["01*", None, "r**", "*1*"], payloads=[7, 0, 8, 9])
+    save(design, tmp_path)
+    words = ["010", "110", "000"] + ["*0r", "***", "r1r"] * (inputs == "reject")
+    result = run_rtl(tmp_path, words)
+    assert result["matches"] == [[0, 3], [3], [], [2], [0, 2, 3], [3]][: len(words)]
+    assert result["payload"] == [7, 9, None, 8, 7, 9][: len(words)]
+    assert verify(tmp_path).mismatch is None
