@@ -104,7 +104,9 @@ class MemoryArray:
             m.d.comb += self.switched.eq(programmer.store & programmer.rewriting & programmer.present)
             position = always.register(position, "position")
         else:  # the sweep borrows the address register, and the waiting query is put back after it
-            m.d.comb += self.switched.eq(self.writing & ~filling & programmer.rewriting & programmer.present)
+            row_filling = always.register(programmer.filling, "row_filling", reset=True)
+            row_writing = always.register(row_filling, "row_writing", reset=True)
+            m.d.comb += self.switched.eq(row_writing & ~row_filling & programmer.present)
             swept = Cat(position[: len(bits)] for bits in self.lookups.values())
             address = always.register(Mux(filling, swept, Mux(front.advance, entering, waiting)), "shared")
 
