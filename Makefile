@@ -6,8 +6,9 @@ TCAMGEN := $(BIN)/tcamgen
 PYTEST := $(BIN)/pytest -n auto
 PACKAGES := encodings compiler hdl sim boards cli
 
-# The example's ClassBench-sized neighbour in `make bench`; it is not ours to ship.
+# Other people's files that `make bench` measures if they are there.
 RULES ?= ../shared/public/rules/fw1_1k
+AIRLINE ?= ../shared/public/models/lgb_airline/model.txt
 
 .PHONY: help sim test synth verilog lint format formal optimality mutants installs bench sweep pins clean
 
@@ -63,7 +64,7 @@ installs: $(READY) ## Install from a wheel and from git into clean environments,
 	$(PYTEST) -m long -v tests/test_installs.py
 
 bench: $(READY) ## Measure area, Fmax and run times, and rewrite their tables in docs/benchmarks.md
-	$(BIN)/python benchmarks/bench.py --rules '$(RULES)'
+	$(BIN)/python benchmarks/bench.py --rules '$(RULES)' --airline '$(AIRLINE)'
 
 sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/sweep.svg
 	$(BIN)/python benchmarks/sweep.py

@@ -72,7 +72,9 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
                 raise CheckError(f"the design does not fit {board}: {short[1]}; {remedy}") from None
             if "legal placement" in report or "Unable to place" in report:
                 remedy = _remedy(design, "logic", family)
-                raise CheckError(f"the design does not fit {board}: its logic cells are too full to place; {remedy}") from None
+                raise CheckError(
+                    f"the design does not fit {board}: its logic cells are too full to place; {remedy}"
+                ) from None
             raise
     report = (folder / "top.tim").read_text()
     if (fmax := _nextpnr.fmax(report) or 0) < clock:
@@ -110,11 +112,15 @@ def _flash(platform: Any, folder: Path) -> None:
     try:
         platform.toolchain_program(LocalBuildProducts(str(folder)), "top")
     except FileNotFoundError as error:
-        raise CheckError(f"--flash needs the board's programmer, {error.filename}, which is not installed") from None
+        raise CheckError(
+            f"--flash needs the board's programmer, {error.filename}, which is not installed"
+        ) from None
     except (subprocess.CalledProcessError, OSError) as error:
         raise CheckError(f"the board's programmer failed: {error}") from None
     except (NotImplementedError, TypeError):
-        raise CheckError(f"amaranth-boards knows no plain way to flash this board; use the bitstream in {folder}") from None
+        raise CheckError(
+            f"amaranth-boards knows no plain way to flash this board; use the bitstream in {folder}"
+        ) from None
 
 
 def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False) -> Build:

@@ -2,7 +2,6 @@
 
 import difflib
 import inspect
-import os
 import pkgutil
 import warnings
 from functools import cache
@@ -24,39 +23,46 @@ def family_of(platform: Any) -> str | None:
     return "ice40" if isinstance(platform, SiliconBluePlatform) else None
 
 
+def _is_usable(kind: Any) -> bool:
+    try:
+        platform = kind()
+        return bool(platform.default_clk_frequency) and any(name == "uart" for name, _ in platform.resources)
+    except (TypeError, ValueError, AttributeError):  # it cannot be made, or has no clock
+        return False
+
+
+def _boards_in(module: str) -> dict[str, type]:
+    """A module with several boards names each by what its class adds to the module's name."""
+    from amaranth.build import Platform
+
+    with warnings.catch_warnings(action="ignore"):
+        members = vars(import_module(f"amaranth_boards.{module}"))
+    classes = {
+        name.removesuffix("Platform").lower().replace("_", ""): kind
+        for name, kind in members.items()
+        if inspect.isclass(kind) and issubclass(kind, Platform) and not inspect.isabstract(kind)
+        if kind.__module__.endswith(f".{module}") and not name.startswith("_")
+    }
+    shared, found = module.lower().replace("_", ""), {}
+    while not all(name.startswith(shared) for name in classes):
+        shared = shared[:-1]
+    for name, kind in classes.items():
+        variant = name.removeprefix(shared) if len(classes) > 1 else ""
+        if _is_usable(kind):
+            found[f"{module}_{variant}".strip("_").replace("_", "-").lower()] = kind
+    return found
+
+
 @cache
 def _classes() -> dict[str, type]:
     try:
         import amaranth_boards
     except ImportError:
         raise CheckError("amaranth-boards is not installed; install tcamgen's `boards` extra") from None
-    from amaranth.build import Platform
-
-    found = {}
-    for module in pkgutil.iter_modules(amaranth_boards.__path__):
-        if module.ispkg:
-            continue
-        with warnings.catch_warnings(action="ignore"):
-            members = vars(import_module(f"amaranth_boards.{module.name}"))
-        classes = {
-            name.removesuffix("Platform").lower(): kind
-            for name, kind in members.items()
-            if inspect.isclass(kind) and issubclass(kind, Platform) and not inspect.isabstract(kind)
-            and kind.__module__.endswith(f".{module.name}") and not name.startswith("_")
-        }  # fmt: skip
-        shared = module.name.replace("_", "")
-        if not all(name.replace("_", "").startswith(shared) for name in classes):
-            shared = os.path.commonprefix([name.replace("_", "") for name in classes])
-        for name, kind in classes.items():
-            variant = name.replace("_", "").removeprefix(shared) if len(classes) > 1 else ""
-            try:
-                platform = kind()
-                usable = platform.default_clk_frequency and "uart" in dict(platform.resources.keys())
-            except (TypeError, ValueError, AttributeError):  # it cannot be made, or has no clock
-                continue
-            if usable:
-                found[f"{module.name}_{variant}".strip("_").replace("_", "-").lower()] = kind
-    return dict(sorted((found | {bare: found[name] for bare, name in _DEFAULTS.items() if name in found}).items()))
+    modules = [module.name for module in pkgutil.iter_modules(amaranth_boards.__path__) if not module.ispkg]
+    found = {name: kind for module in modules for name, kind in _boards_in(module).items()}
+    found |= {bare: found[name] for bare, name in _DEFAULTS.items() if name in found}
+    return dict(sorted(found.items()))
 
 
 def list_boards() -> dict[str, str]:
@@ -73,7 +79,9 @@ def find_board(name: str) -> tuple[str, Any]:
     """The board's name as it is listed, and a new platform for it."""
     listed = name.lower().replace("_", "-")
     if listed not in _classes():
-        close = [n for n in _classes() if n.startswith(listed)] or difflib.get_close_matches(listed, _classes())
+        close = [n for n in _classes() if n.startswith(listed)] or difflib.get_close_matches(
+            listed, _classes()
+        )
         hint = f"did you mean {' or '.join(close[:4])}? " if close else ""
         raise InputError(f"no board with a UART is named {name!r}; {hint}`tcamgen build --list` names all")
     return listed, _classes()[listed]()

@@ -11,7 +11,7 @@ import numpy as np
 from tcamgen.compiler import Design, Op, load
 from tcamgen.compiler._design import FORMAT_VERSION
 from tcamgen.compiler._folder import StrPath
-from tcamgen.compiler._readers.inputs import Batch
+from tcamgen.compiler._readers.queries import Batch
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.sim._golden import Answers
 from tcamgen.sim._results import Columns, pack_queries, unpack_results
@@ -35,7 +35,9 @@ class Board:
     again. `timeout` is the silence, in seconds, after which a frame counts as lost.
     """
 
-    def __init__(self, design: Design | StrPath, port: str, *, baud: int = BAUD, timeout: float = 0.5) -> None:
+    def __init__(
+        self, design: Design | StrPath, port: str, *, baud: int = BAUD, timeout: float = 0.5
+    ) -> None:
         import serial
 
         self._design = design if isinstance(design, Design) else load(design)
@@ -77,7 +79,7 @@ class Board:
             raise CheckError(f"{self._port}: the connection was lost: {error}") from None
         if not reply or len(reply) < REPLY_HEAD:
             return None
-        version, identity, token = reply[4], *(int.from_bytes(reply[k : k + 4], "big") for k in (5, 9))
+        version, identity, token = (reply[4], *(int.from_bytes(reply[k : k + 4], "big") for k in (5, 9)))
         if (version, identity) != (FORMAT_VERSION, protocol.identity(self._design)):
             raise InputError(
                 f"{self._port}: the image does not fit the board's bitstream, which was built for "
@@ -103,7 +105,10 @@ class Board:
                     )
                 continue
             self._budget, failures = min(self._budget + self._budget // 4 + 1, self._room), 0
-            answers += (int.from_bytes(reply[k : k + answer_size], "big") for k in range(0, len(reply), answer_size or 1))
+            answers += (
+                int.from_bytes(reply[k : k + answer_size], "big")
+                for k in range(0, len(reply), answer_size or 1)
+            )
             if (done := done + len(part)) >= len(items):
                 return answers
 

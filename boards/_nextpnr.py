@@ -20,7 +20,7 @@ def shortage(log: str) -> tuple[str, str] | None:
     if not over:
         return None
     name = max(over, key=lambda name: over[name][0] / max(over[name][1], 1))
-    return name, "it needs {:,} {}, and the device has {:,}".format(over[name][0], name, over[name][1])
+    return name, f"it needs {over[name][0]:,} {name}, and the device has {over[name][1]:,}"
 
 
 def fmax(log: str) -> float | None:

@@ -34,7 +34,7 @@ class SerialEngine(wiring.Component):
         # Numbers are big-endian: bytes enter the inbox at its bottom and leave the outbox at its top.
         longest_in = max(REQUEST_HEAD, *(size for size, _ in sizes.values()))
         longest_out = max(REPLY_HEAD, *(size for _, size in sizes.values()))
-        inbox, outbox = Signal(8 * longest_in, reset_less=True), Signal(8 * longest_out, reset_less=True)
+        inbox, outbox = (Signal(8 * longest_in, reset_less=True), Signal(8 * longest_out, reset_less=True))
         wanted, unsent = Signal(range(longest_in + 1)), Signal(range(longest_out + 1))
         request, started, token, at = Signal(8), Signal(), Signal(32), receiver.address
         m.d.comb += [

@@ -17,13 +17,17 @@ log = logging.getLogger("tcamgen")
 
 def _hardware(options: Namespace) -> Hardware:
     same = ("name", "inputs", "states", "storage", "target", "bus", "tag_bits", "live_writes")
-    results = tuple(r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit"))
+    results = tuple(
+        r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
+    )
     return Hardware(**{name: getattr(options, name) for name in same}, results=results)
 
 
 def _error_line(design: Design) -> list[tuple[str, str]]:
     units = design._image.units
-    return [("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding")] if units else []
+    return (
+        [("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding")] if units else []
+    )
 
 
 def _save(design: Design, folder: str) -> None:
@@ -52,7 +56,9 @@ def _save(design: Design, folder: str) -> None:
 
 def _families(text: str) -> list[tuple[str, int]]:
     try:
-        return [(family.strip(), count(q.strip())) for family, q in (part.split(":") for part in text.split(","))]
+        return [
+            (family.strip(), count(q.strip())) for family, q in (part.split(":") for part in text.split(","))
+        ]
     except (ValueError, ArgumentTypeError):
         raise InputError(f"--compare takes FAMILY:Q pairs, as in ge:16,eq:256, not {text!r}") from None
 
@@ -81,7 +87,9 @@ def compile_command(options: Namespace) -> None:
             raise InputError(f"--match takes FIELD=WAY, as in port=series, not {text!r}")
         match[name] = way
     room = Room(
-        **{name: getattr(options, f"max_{name}") for name in ("rules", "trees", "leaves", "bins", "features")},
+        **{
+            name: getattr(options, f"max_{name}") for name in ("rules", "trees", "leaves", "bins", "features")
+        },
         **{name: getattr(options, name) for name in ("alternatives", "action_bits", "score_bits")},
     )
     design = compile(

@@ -21,7 +21,14 @@ log = logging.getLogger("tcamgen")
 
 _MOST_WORDS, _MOST_SYMBOLS = 2**17, 2**26  # that are listed without being asked for one by one
 _LONGEST_TABLE = 2**12
-_COLUMNS = ("ternary binary", "binary ternary", "ternary ternary", "reject ternary", "ternary reject", "reject reject")
+_COLUMNS = (
+    "ternary binary",
+    "binary ternary",
+    "ternary ternary",
+    "reject ternary",
+    "ternary reject",
+    "reject reject",
+)
 
 
 def _function(text: str, family: str, q: int) -> tuple[str, Function]:
@@ -39,7 +46,11 @@ def _function(text: str, family: str, q: int) -> tuple[str, Function]:
 
 def _states(encoding: Encoding | Series, members: Iterable[tuple[str, Function]]) -> list[dict[str, str]]:
     return [
-        {"function": name, **({"table": f.table} if f.q <= _LONGEST_TABLE else {}), "word": encoding.state_word(f)}
+        {
+            "function": name,
+            **({"table": f.table} if f.q <= _LONGEST_TABLE else {}),
+            "word": encoding.state_word(f),
+        }
         for name, f in members
     ]
 
@@ -62,7 +73,10 @@ def _cells(count: int) -> str:
 def _wiring(series: Series) -> list[list[dict[str, Any]]]:
     return [
         [
-            {role: block and {"start": block.start, "cells": block.encoding.cells} for role, block in zip(("wins", "ties"), stage)}
+            {
+                role: block and {"start": block.start, "cells": block.encoding.cells}
+                for role, block in zip(("wins", "ties"), stage)
+            }
             for stage in chain
         ]
         for chain in series.chains
@@ -128,7 +142,11 @@ def solve_command(options: Namespace) -> None:
         "optimal": solution.optimal,
         "lower_bound": solution.lower_bound,
     }
-    verdict = "proved optimal" if solution.optimal else f"not proved optimal; at least {solution.lower_bound} are needed"
+    verdict = (
+        "proved optimal"
+        if solution.optimal
+        else f"not proved optimal; at least {solution.lower_bound} are needed"
+    )
     if options.json and not solution.optimal:
         log.warning("%s", verdict)
     _print(f"{_cells(encoding.cells)}, {verdict}", document, options.json)

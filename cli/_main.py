@@ -19,7 +19,9 @@ class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
         text = record.getMessage()  # users' text must not steer the terminal
-        return f"tcamgen: {level}" + "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+        return f"tcamgen: {level}" + "".join(
+            c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text
+        )
 
 
 def _run(arguments: Sequence[str] | None) -> int:

@@ -12,7 +12,9 @@ def aligned(rows: Sequence[Sequence[object]], *, left: int = 1) -> str:
     cells = [[c if (c := str(cell)).isprintable() else repr(c) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     return "\n".join(
-        "  ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in enumerate(zip(row, widths))).rstrip()
+        "  ".join(
+            c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in enumerate(zip(row, widths))
+        ).rstrip()
         for row in cells
     )
 
@@ -23,7 +25,11 @@ def _cell(value: Any) -> Any:
     if isinstance(value, list):
         return " ".join(map(str, value))
     # A spreadsheet would run this as a formula; a leading apostrophe keeps it text.
-    if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) and not re.fullmatch(r"[-+][\d.]+", value):
+    if (
+        isinstance(value, str)
+        and re.match(r"\s*[=+\-@]|[\t\r]", value)
+        and not re.fullmatch(r"[-+][\d.]+", value)
+    ):
         return "'" + value
     return value
 

@@ -53,12 +53,17 @@ def _flag(group: Any, flag: str, text: str) -> None:
 def _scenario(parser: Any) -> None:
     _choice(parser, "--inputs", _ALPHABETS, "the alphabet of input words")
     parser.add_argument(
-        "--states", choices=_ALPHABETS, default="ternary", help="the alphabet of state words (default: ternary)"
+        "--states",
+        choices=_ALPHABETS,
+        default="ternary",
+        help="the alphabet of state words (default: ternary)",
     )
 
 
 def _hardware(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output-dir", dest="folder", metavar="DIR", required=True, help="the folder to write")
+    parser.add_argument(
+        "-o", "--output-dir", dest="folder", metavar="DIR", required=True, help="the folder to write"
+    )
     group = parser.add_argument_group("hardware")
     _scenario(group)
     _choice(group, "--storage", ("lutram", "ff", "bram", "fixed"), "where the states live")
@@ -109,14 +114,18 @@ def _design_commands(add: Any) -> None:
     _hardware(p)
 
     p = add("compile", "._designs", "write a rule table or a tree model as Verilog and its image")
-    p.add_argument("source", metavar="SOURCE", help="CSV, .xlsx, ClassBench, XGBoost, LightGBM, .skops or ONNX")
+    p.add_argument(
+        "source", metavar="SOURCE", help="CSV, .xlsx, ClassBench, XGBoost, LightGBM, .skops or ONNX"
+    )
     _hardware(p)
     p.add_argument(
         "--match", action="append", default=[], metavar="FIELD=WAY",
         help="match a field as bits, bins, sets, series or mixed; may be repeated",
     )  # fmt: skip
     group = p.add_argument_group("models")
-    group.add_argument("--features", metavar="T", help="float32 (default), uintN, intN, fixedN.F, or a file of types")
+    group.add_argument(
+        "--features", metavar="T", help="float32 (default), uintN, intN, fixedN.F, or a file of types"
+    )
     _number(group, "--leaf-bits", "bits of a leaf value", 16)
     _choice(group, "--output", ("class", "scores"), "where the hardware stops")
     group = p.add_argument_group("room for what `program` will bring later")

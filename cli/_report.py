@@ -109,11 +109,14 @@ def page(design: Design, folder: Path) -> str:
     ]
     costs = known_costs(design, folder)
     luts, blocks = estimate(design)
-    guess = f"<p>Estimated: {luts:,} LUTs and {blocks} RAM blocks. Run <code>tcamgen synth</code> and report again for measured figures.</p>"
+    guess = (
+        f"<p>Estimated: {luts:,} LUTs and {blocks} RAM blocks. "
+        "Run <code>tcamgen synth</code> and report again for measured figures.</p>"
+    )
     kind = {"core": "A CAM core", "rules": "A rule table", "model": "A tree model"}[shape.kind]
     return Template(files(__package__).joinpath("_report.html").read_text(encoding="utf-8")).substitute(
         name=design.name,
-        summary=f"{kind} with {hardware.inputs} inputs and {hardware.states} states, in {hardware.storage} storage.",
+        summary=f"{kind}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
         tiles=_tiles(design),
         scenarios=_scenarios(design),
         cost=_table(cost_table(costs)) if costs else guess,

@@ -133,7 +133,7 @@ class Design:
     @property
     def words(self) -> list[str | None]:
         """Each row's state word, or None for an empty row."""
-        return [row and row.word for row in self._image.rows]
+        return [row.word if row else None for row in self._image.rows]
 
     def _with_hardware(self, **changes: Any) -> "Design":
         hardware = replace(self._shape.hardware, **changes)

@@ -132,8 +132,7 @@ def program_model(shape: Shape, model: Model) -> Design:
         )
     if sums.decide and not model.labels:
         raise InputError(
-            "does not fit: it has no classes, and the hardware chooses one; "
-            "compile with --output scores"
+            "does not fit: it has no classes, and the hardware chooses one; compile with --output scores"
         )
     present = [field.name for field in shape.fields]
     for k, name in enumerate(model.names):

@@ -51,7 +51,13 @@ def cells_under(design: Design, scenario: Scenario) -> int | None:
     for k in plain:
         start, stop = shape.rail_starts[k] // 2, (shape.rail_starts[k] + shape.codecs[k].rails) // 2
         symbols = set("".join(word[start:stop] for word in design.words if word))
-        needs = "reject" if "r" in symbols and shape.fields[k].method == "word" else "ternary" if "*" in symbols else "binary"
+        needs = (
+            "reject"
+            if "r" in symbols and shape.fields[k].method == "word"
+            else "ternary"
+            if "*" in symbols
+            else "binary"
+        )
         if not scenario.includes(Scenario("binary", needs)):
             return None
     try:

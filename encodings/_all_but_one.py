@@ -15,9 +15,7 @@ def _cyclic_state(f: str) -> str:
     n = len(f) - 1
     if "1" not in f:
         return "1" * n
-    return "".join(
-        "0" if f[j] == "0" else "1" if f[(j + 1) % n] == f[n] == "0" else "*" for j in range(n)
-    )
+    return "".join("0" if f[j] == "0" else "1" if f[(j + 1) % n] == f[n] == "0" else "*" for j in range(n))
 
 
 def all_but_one(g: Function) -> Words:

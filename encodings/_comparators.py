@@ -65,9 +65,7 @@ def pairs_ge(q: int) -> Words:
     n = q // 2
     pairs = _pairs(2 * n)
     return Words(
-        n,
-        lambda x: pairs.u(x) if x < 2 * n else "*" * n,
-        lambda f: from_rails(4**n - 2 ** f.edges[0], n),
+        n, lambda x: pairs.u(x) if x < 2 * n else "*" * n, lambda f: from_rails(4**n - 2 ** f.edges[0], n)
     )
 
 
@@ -118,9 +116,7 @@ def mirrored(construction: Construction) -> Construction:
     def build(q: int) -> Words:
         words = construction(q)
         return Words(
-            words.cells,
-            lambda x: words.u(q - 1 - x),
-            lambda f: words.theta(Function.ge(q, q - f.edges[1])),
+            words.cells, lambda x: words.u(q - 1 - x), lambda f: words.theta(Function.ge(q, q - f.edges[1]))
         )
 
     return build

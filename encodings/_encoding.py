@@ -46,9 +46,7 @@ class Encoding:
     def state_word(self, function: Function) -> str:
         """theta(f)."""
         if function not in self:
-            raise InputError(
-                f"the family {self.family} with q = {self.q} does not hold {describe(function)}"
-            )
+            raise InputError(f"the family {self.family} with q = {self.q} does not hold {describe(function)}")
         return self._short_enough().theta(function)
 
     def __contains__(self, function: Function) -> bool:

@@ -4,6 +4,8 @@ A state of 0 or 1 in a cell shuts out one window of x. An interval's state shuts
 cover everything below a and above b, and may use only one of each cell's two.
 """
 
+import itertools
+
 from ._comparators import Construction
 from ._encoding import Words
 from .functions import Function
@@ -63,7 +65,7 @@ def three_chains(q: int) -> Words:
     windows: list[tuple[int, int]] = []
     for chain in "012":
         bounds = [0, *(k + 1 for k, owner in enumerate(owners) if owner == chain), size]
-        windows += zip(bounds, bounds[1:])
+        windows += itertools.pairwise(bounds)
     return _windows(n, size, windows)
 
 
@@ -78,8 +80,6 @@ def with_missing(interval: Construction) -> Construction:
             present = Function.from_spans(q - 1, f.spans)
             return words.theta(present) + "0*"[f(q - 1)] if present.edges else anything + "1"
 
-        return Words(
-            words.cells + 1, lambda x: words.u(x) + "0" if x < q - 1 else anything + "1", theta
-        )
+        return Words(words.cells + 1, lambda x: words.u(x) + "0" if x < q - 1 else anything + "1", theta)
 
     return build

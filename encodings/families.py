@@ -87,9 +87,7 @@ def _check_family(family: str) -> None:
         raise InputError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
 
 
-def encode(
-    family: str, q: int, scenario: Scenario = _TCAM, *, without: Function | None = None
-) -> Encoding:
+def encode(family: str, q: int, scenario: Scenario = _TCAM, *, without: Function | None = None) -> Encoding:
     """The shortest encoding known. `without` takes one function out of the family `any`."""
     _check_family(family)
     if without is None:

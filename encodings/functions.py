@@ -1,5 +1,6 @@
 """Boolean functions of x in 0..q-1, held as the points where they change."""
 
+import itertools
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ class Function:
 
     def __post_init__(self) -> None:
         bounds = (-1, *self.edges, self.q + 1)
-        if len(self.edges) % 2 or any(a >= b for a, b in zip(bounds, bounds[1:])):
+        if len(self.edges) % 2 or any(a >= b for a, b in itertools.pairwise(bounds)):
             raise InputError(f"edges must rise in pairs within 0..{self.q}, not be {self.edges}")
 
     @classmethod

@@ -117,9 +117,7 @@ class Series:
     def state_word(self, function: Function) -> str:
         """theta(f), block after block."""
         if function not in self:
-            raise InputError(
-                f"the family {self.family} with q = {self.q} does not hold {describe(function)}"
-            )
+            raise InputError(f"the family {self.family} with q = {self.q} does not hold {describe(function)}")
         low, high = (~function if self.family == "ne" else function).spans[0]
         return "".join(
             _state(block.encoding, block._digit(high if kind == "le" else low))
@@ -163,9 +161,7 @@ def _digit_of(encoding: Encoding, state: str) -> int:
     return next((t for t in range(encoding.q) if _state(encoding, t) == state), 0)
 
 
-def encode_series(
-    family: str, q: int, scenario: Scenario = _TCAM, *, binary_digits: bool = False
-) -> Series:
+def encode_series(family: str, q: int, scenario: Scenario = _TCAM, *, binary_digits: bool = False) -> Series:
     """The digits that take the fewest cells. Hardware wants `binary_digits`: powers of two."""
     if family not in _CHAINS:
         raise InputError(f"digits in series serve {', '.join(_CHAINS)}, not {family}")

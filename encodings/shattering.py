@@ -30,8 +30,7 @@ def vc_dimension(cells: int, scenario: Scenario = _TCAM) -> int:
         raise InputError(f"cells must be between 1 and 3 for this search, not {cells}")
     states = _words(scenario.states, cells)
     accepting = [
-        sum(match(u, theta) << k for k, theta in enumerate(states))
-        for u in _words(scenario.inputs, cells)
+        sum(match(u, theta) << k for k, theta in enumerate(states)) for u in _words(scenario.inputs, cells)
     ]
 
     def grow(parts: list[int], start: int) -> int:

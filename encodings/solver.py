@@ -68,9 +68,7 @@ def _lower_bound(tables: list[str], scenario: Scenario) -> int:
     return cells
 
 
-def solve(
-    functions: Sequence[Function], scenario: Scenario = _TCAM, *, time_limit: float = 60
-) -> Solution:
+def solve(functions: Sequence[Function], scenario: Scenario = _TCAM, *, time_limit: float = 60) -> Solution:
     """Shortens the best known construction until that is impossible or `time_limit` s are up."""
     deadline = time.monotonic() + time_limit
     members = list(dict.fromkeys(functions))

@@ -37,7 +37,7 @@ class AxiEngine(wiring.Component):
         tag, address = shape.hardware.tag_bits, address_bits(shape)
         self._engine = Engine(design._with_hardware(tag_bits=tag + 1))
         self.timing = self._engine.timing
-        members = {}
+        members: dict[str, Any] = {}
         for prefix, along, against, bits in (
             ("s_axis", In, Out, shape.query_starts[-1]),
             ("m_axis", Out, In, sum(shape.result_bits.values())),

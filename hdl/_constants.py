@@ -6,7 +6,7 @@ from tcamgen.compiler import Design
 from tcamgen.compiler._table import Accept
 from tcamgen.encodings.symbols import to_rails
 
-from ._logic import member, named
+from ._logic import member
 from ._pipeline import Pipeline
 
 
@@ -14,36 +14,38 @@ def _bits_under(key: Value, mask: int) -> Value:
     return Cat(bit for k, bit in enumerate(key) if mask >> k & 1)
 
 
-def accepts(key: Value, accept: Accept) -> Value:
-    tests = [member(key, accept.ranges)] if not accept.patterns or accept.ranges.edges else []
-    if len(accept.as_patterns) == 1:
-        tests = []
-    for value, mask in accept.as_patterns if not tests else accept.patterns:
+def _accepts(key: Value, accept: Accept) -> Value:
+    is_pattern = len(accept.as_patterns) == 1
+    tests = [] if is_pattern else [member(key, accept.ranges)]
+    for value, mask in accept.as_patterns if is_pattern else accept.patterns:
         tests.append(_bits_under(~(key ^ Const(value, len(key))), mask).all())
     return Cat(tests).any()
 
 
-def match_lines(pipe: Pipeline, design: Design, keys: list[Value]) -> Value:
+def _tests(design: Design, row: int) -> list[tuple[int, Accept | int]]:
+    """A row's condition on each field. For a key of input rails, it is those that must be high."""
     shape = design._shape
+    tests: dict[int, Accept | int] = dict(design._conditions[row])
+    for k, (codec, start) in enumerate(zip(shape.codecs, shape.rail_starts)):
+        if codec.wired and not codec.binary:
+            state = design._image.rows[row]
+            tests[k] = ~to_rails(state.word if state else "") >> start & (1 << codec.rails) - 1
+    return list(tests.items())
+
+
+def match_lines(pipe: Pipeline, design: Design, keys: list[Value]) -> Value:
+    """Keys, tests and rows have a stage each."""
     keys = [pipe.register(key, "key") for key in keys]
-    worded = {k for k, codec in enumerate(shape.codecs) if codec.wired and not codec.binary}
-    numbers: dict[object, int] = {}
-    tests: list[Value] = []
-    rows: dict[int, list[int]] = {}
-    for index, conditions in design._conditions.items():
-        wanted: dict[object, tuple[int, Accept | int]] = {
-            (k, accept): (k, accept) for k, accept in conditions.items() if k not in worded
-        }
-        for k in worded:  # an input word must be high on each rail where the state is low
-            low = ~to_rails(design.words[index] or "") >> shape.rail_starts[k]
-            wanted[k, low % (1 << len(keys[k]))] = (k, low)
-        for name, (k, test) in wanted.items():
-            if name not in numbers:
-                numbers[name] = len(tests)
-                plain = isinstance(test, Accept)
-                tests.append(accepts(keys[k], test) if plain else _bits_under(keys[k], test).all())  # type: ignore[arg-type]
-        rows[index] = [numbers[name] for name in wanted]
-    held = pipe.register(Cat(tests), "tests")
-    lines = (Cat(held[t] for t in rows[k]).all() if k in rows else Const(0, 1) for k in range(shape.rows))
+    rows = {row: _tests(design, row) for row in design._conditions}
+    numbers = {test: n for n, test in enumerate(dict.fromkeys(t for row in rows.values() for t in row))}
+    answers = (
+        _accepts(keys[k], test) if isinstance(test, Accept) else _bits_under(keys[k], test).all()
+        for k, test in numbers
+    )
+    held = pipe.register(Cat(answers), "tests")
+    lines = (
+        Cat(held[numbers[test]] for test in rows[k]).all() if k in rows else Const(0, 1)
+        for k in range(design.rows)
+    )
     pipe.stages += 3
-    return pipe.register(named(pipe.m, Cat(lines), "lines"), "matches")
+    return pipe.register(Cat(lines), "matches")

@@ -87,7 +87,8 @@ def _programming(design: Design, timing: Timing) -> list[str]:
         "A query that overlaps a write sees the old row or the new one, with its own payload. One "
         "taken once the next command could be taken sees the new row. Cuts and offsets change at "
         "once, so let queries drain before writing them."
-        + " A write ends only as results are taken." * bool(shape.payload_bits),
+        + " A write ends only as results are taken."
+        * bool(shape.payload_bits),
         f"`image.hex` lists the commands that load the image; `{design.name}.h` sends them from C.",
     ]
     if shape.maskable:

@@ -1,5 +1,6 @@
 """A tree's rows as a decision diagram again, with the fewest and most widely shared tests."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -52,7 +53,7 @@ class Netlist:
 def _separating(one: Function, other: Function) -> Function:
     """A set with the fewest edges that holds one of two disjoint sets and none of the other."""
     spans = sorted([(low, True) for low, _ in one.spans] + [(low, False) for low, _ in other.spans])
-    edges = [low for (_, before), (low, side) in zip(spans, spans[1:]) if side != before]
+    edges = [low for (_, before), (low, side) in itertools.pairwise(spans) if side != before]
     return Function(one.q, (*edges, *[one.q] * (len(edges) % 2)))
 
 

@@ -93,7 +93,9 @@ class Engine(wiring.Component):
         if not array:
             return Timing(front.stages + back.stages)
         write = max(array.programmer.write_clocks, bool(shape.payload_bits) * (array.switch_clock + read_at))
-        return Timing(front.stages + back.stages, write, array.stall_clocks, array.programmer.clear_clocks + 1)
+        return Timing(
+            front.stages + back.stages, write, array.stall_clocks, array.programmer.clear_clocks + 1
+        )
 
     def _matches(
         self, pipe: Pipeline, vector: Value, programmer: Programmer | None

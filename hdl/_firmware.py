@@ -16,7 +16,7 @@ def _defines(values: dict[str, int]) -> str:
 def _string(text: object) -> str:
     """A C literal. Octal escapes cannot run on, and leave no trigraph or comment mark."""
     data = str(text).encode(errors="replace")
-    plain = (chr(b) if chr(b).isalnum() and b < 128 or b in b" _-." else f"\\{b:03o}" for b in data)
+    plain = (chr(b) if (chr(b).isalnum() and b < 128) or b in b" _-." else f"\\{b:03o}" for b in data)
     return '"' + "".join(plain) + '"'
 
 

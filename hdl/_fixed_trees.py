@@ -192,8 +192,8 @@ def sums(pipe: Pipeline, design: Design, keys: list[Value]) -> list[Value]:
         )
         is_large = len(list(paths(tree))) > _SMALL_TREE
         tree = builder.by_rows(tree) if is_large else tree
-        for score, values in zip(slot.scores, zip(*ends)):
-            (large if is_large else small)[score].append(mapped(tree, values.__getitem__))
+        for score, column in zip(slot.scores, zip(*ends)):
+            (large if is_large else small)[score].append(mapped(tree, column.__getitem__))
 
     totals = []
     for constant, few, terms in zip(design._image.offsets, small, large):

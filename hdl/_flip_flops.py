@@ -48,8 +48,9 @@ class FlipFlopArray:
         for leaf, width in zip(self.leaves, widths):
             inputs[leaf] = named(m, leaf_rails(leaf, ports.words[at : at + width]), "input_rails")
             at += width
-        plain = [term for term in factors(self.circuit) if not isinstance(term, Gate)]
-        probes = named(m, Cat(inputs[leaf] for leaf in plain), "plain_rails")  # type: ignore[index]
+        plain = [term for term in factors(self.circuit) if isinstance(term, Block | Wires)]
+        in_series = [term for term in factors(self.circuit) if isinstance(term, Gate)]
+        probes = named(m, Cat(inputs[leaf] for leaf in plain), "plain_rails")
         matches = []
         for write in ports.write:
             state = Signal(len(ports.word), name="state", reset_less=True)
@@ -57,10 +58,10 @@ class FlipFlopArray:
             m.d.sync += state.eq(Mux(write, ports.word, state))
             m.d.sync += used.eq(Mux(ports.clear, 0, Mux(write, ports.present, used)))
             rails = named(m, state_rails(state, self.shape.hardware.states), "state_rails")
-            own = Cat(rails[leaf.rail : leaf.rail + leaf.rails] for leaf in plain)  # type: ignore[union-attr]
+            own = Cat(rails[leaf.rail : leaf.rail + leaf.rails] for leaf in plain)
             passed = named(m, probes | own, "passed")
-            parts = [part.all() for part in chunks(passed, _RAILS_IN_A_STAGE)]
-            parts += [line(term, inputs, rails) for term in factors(self.circuit) if term not in plain]
+            parts = [Cat(part).all() for part in chunks(passed, _RAILS_IN_A_STAGE)]
+            parts += [line(term, inputs, rails) for term in in_series]
             matches.append(pipe.register(Cat(*parts, used & ~ports.clear), "parts").all())
         m.d.comb += ports.match.eq(pipe.register(Cat(matches), "matches"))
 

@@ -123,7 +123,9 @@ class MemoryArray:
             matches.append(bank.match)
         back.stages += self.stages
         vector = named(m, Cat(matches), "matches")
-        return self._cover(back, [front.register(key, "key") for key in keys], vector) if self.live else vector
+        return (
+            self._cover(back, [front.register(key, "key") for key in keys], vector) if self.live else vector
+        )
 
     def _cover(self, pipe: Pipeline, keys: list[Value], vector: Value) -> Value:
         """Puts the answer of the row in the command register in place of the memories' own."""

@@ -46,7 +46,7 @@ def deliver(pipe: Pipeline, switched: Value, stages: int, programmer: Programmer
 
 def leaf_sums(pipe: Pipeline, shape: Shape, vector: Value, programmer: Programmer) -> list[Value]:
     """Each score's sum. At most one row of a tree matches; the tables are read one stage in."""
-    m, sums = pipe.m, shape.sums
+    sums = shape.sums
     assert sums
     terms: list[list[Bounded]] = [[] for _ in range(sums.scores)]
     for slot, start in zip(sums.slots, sums.starts):

@@ -80,6 +80,6 @@ def largest(pipe: Pipeline, values: Sequence[Value]) -> Value:
                 best, index = Mux(beaten, right, left), Cat(Mux(beaten, j, i)[: len(i)], beaten)
             best = pipe.register(best, "best") if len(players) > 2 else best
             winners.append((best, pipe.register(index, "best_index")))
-        players = winners  # type: ignore[assignment]
+        players = winners
         pipe.stages += 1
     return players[0][1]

@@ -90,7 +90,7 @@ class Bench:
     async def command(self, op: int, address: int, data: int) -> None:
         dut = self.dut
         if self.bus == "native":
-            dut.command_op.value, dut.command_address.value, dut.command_data.value = op, address, data
+            dut.command_op.value, dut.command_address.value, dut.command_data.value = (op, address, data)
             await self._offer([dut.command_valid], dut.command_ready)
             return
         await self._access(_ADDRESS, address | (op == _WRITE_MASKED) << 31)
@@ -119,7 +119,8 @@ class Bench:
     async def stream(self, queries: list[int], stalls: float = 0) -> list[int]:
         """One result for each query. `stalls` is the share of clocks in which each side rests."""
         (valid, ready, data), (answered, accept, _) = self.query, self.result
-        rng, results = random.Random(1), []
+        rng = random.Random(1)
+        results: list[int] = []
         sent, offering, idle = 0, False, 0
         while idle <= _QUIET or len(results) < len(queries):
             if not offering:

@@ -7,7 +7,7 @@ import numpy as np
 from tcamgen.compiler import Design
 from tcamgen.compiler._circuit import Block, Circuit, Gate, Wires, leaves
 from tcamgen.compiler._field import Codec
-from tcamgen.compiler._readers.inputs import Batch, bits_array
+from tcamgen.compiler._readers.queries import Batch, bits_array
 
 Answers = dict[str, np.ndarray]  # the parts of each result; `scores` and `vector` are matrices
 

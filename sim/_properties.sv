@@ -2,7 +2,7 @@
 // row to watch, and picks one query to follow. Only the first clock is sure to be a reset.
 module properties (
     input clk, rst,
-    input [`INPUT_BITS-1:0] query_data, input query_tag, query_valid, result_ready,
+    input [`INPUT_BITS-1:0] query_data, input query_valid, result_ready,
     input [2:0] command_op, input [`ADDRESS_BITS-1:0] command_address,
     input [`WORD_BITS:0] command_data, input command_valid,
     input follow, input [`ADDRESS_BITS-1:0] chosen_row
@@ -15,6 +15,8 @@ module properties (
   wire [`COUNT_BITS-1:0] result_count;
   wire [`ROWS-1:0] result_vector;
   wire [`WORD_BITS:0] readback_data;
+  reg following;
+  wire query_tag = follow && !following;  // marks the followed query
   tcam core (.*);
 
   reg started = 0;
@@ -66,11 +68,11 @@ module properties (
   endfunction
 
   // The followed query, the outcomes of the versions that it overlapped, and its place in line.
-  reg following, tag, stalled;
+  reg stalled;
   reg [`INPUT_BITS-1:0] word;
   reg [2:0] allowed;
   reg [3:0] in_flight, ahead, age;
-  wire arrives = following && ahead == 0 && result_valid;
+  wire arrives = result_valid && result_tag;
   always @(posedge clk) begin
     in_flight <= in_flight + asked - answered;
     if (following) begin
@@ -80,7 +82,7 @@ module properties (
       stalled <= stalled || (arrives && !result_ready);
       if (arrives && result_ready) following <= 0;
     end else if (asked && follow) begin
-      {following, word, tag, age, stalled} <= {1'b1, query_data, query_tag, 4'd0, 1'b0};
+      {following, word, age, stalled} <= {1'b1, query_data, 4'd0, 1'b0};
       allowed <= outcome(query_data, oldest) | outcome(query_data, after) | outcome(query_data, next);
       ahead <= in_flight - answered;
     end
@@ -114,11 +116,11 @@ module properties (
     if (arrives) begin
       matches_as_T_says: assert (matched ? allowed[2:1] != 0 : allowed[0]);
       payload_is_of_the_same_write: assert (!wins || allowed[1+result_payload]);
-      in_order: assert (result_tag == tag);
     end
     if (result_valid) begin
       reduced: assert ({result_hit, result_multiple, result_count, result_first} ==
                        {count != 0, count > 1, count, first});
+      in_order: assert (result_tag == (following && ahead == 0));
       never_repeated: assert (in_flight != 0);
     end
     never_dropped: assert (in_flight <= `LATENCY && (!following || age < `LATENCY));

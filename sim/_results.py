@@ -1,19 +1,19 @@
 """Queries as bits for the hardware, and its answers as the columns that a user reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from tcamgen.compiler import Design
-from tcamgen.compiler._readers.inputs import Batch
+from tcamgen.compiler._readers.queries import Batch
 from tcamgen.compiler._shape import Shape
 
 from ._golden import Answers
 
 Columns = dict[str, list[Any]]
 
-_LINKS = {
+_LINKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "identity": lambda x: x,
     "exp": np.exp,
     "sigmoid": lambda x: 1 / (1 + np.exp(-x)),

@@ -7,7 +7,8 @@ from typing import Any
 
 from tcamgen.compiler import Design, load
 from tcamgen.compiler._folder import StrPath
-from tcamgen.compiler._readers.inputs import Batch, from_values, read_inputs
+from tcamgen.compiler._readers.inputs import read_inputs
+from tcamgen.compiler._readers.queries import Batch, from_values
 
 from ._golden import Answers, Golden
 from ._results import Columns, no_answers, pack_queries, to_columns, unpack_results

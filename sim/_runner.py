@@ -59,7 +59,9 @@ def _compile(jobs: list[list[object]], folder: Path, waves: bool) -> None:
 def _runtime(waves: bool) -> Path:
     """Verilator's own sources are most of a small build, so they are compiled once and kept."""
     compiler = find(os.environ.get("CXX", "c++"), _COMPILER)
-    folder = cache_folder("runtime", metadata.version("verilator"), run([compiler, "--version"], Path()), waves)
+    folder = cache_folder(
+        "runtime", metadata.version("verilator"), run([compiler, "--version"], Path()), waves
+    )
     with FileLock(folder / "lock"):
         if not (folder / "ready").exists():
             parts = ["", "_vpi", "_dpi", "_threads", *["_vcd_c"] * waves]
@@ -108,9 +110,14 @@ class Simulation:
         from cocotb_tools import config
 
         folder, waves = self.folder, bool(self.waves)
-        (folder / "public.vlt").write_text(f'`verilator_config\npublic_flat_rw -module "{self.top}" -var "*"\n')
+        (folder / "public.vlt").write_text(
+            f'`verilator_config\npublic_flat_rw -module "{self.top}" -var "*"\n'
+        )
         options = "--cc --vpi --prefix Vtop -Mdir . --timescale 1ns/1ps -Wno-fatal -Wno-lint --no-timing"
-        verilator([*options.split(), *["--trace"] * waves, "--top-module", self.top, "public.vlt", *arguments], folder)
+        verilator(
+            [*options.split(), *["--trace"] * waves, "--top-module", self.top, "public.vlt", *arguments],
+            folder,
+        )
         main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
         sources = sorted(folder.glob("Vtop*.cpp"), key=lambda path: -path.stat().st_size)
         count = min(os.cpu_count() or 1, 1 + sum(s.stat().st_size for s in sources) // 400_000)
@@ -121,7 +128,10 @@ class Simulation:
         _compile([["-O0", f"unit{k}.cpp"] for k in range(count)], folder, waves)
         objects = [*folder.glob("unit*.o"), *_runtime(waves).glob("*.o")]
         libraries = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
-        run([find(os.environ.get("CXX", "c++"), _COMPILER), "-o", "sim", *objects, *libraries, "-pthread"], folder)
+        run(
+            [find(os.environ.get("CXX", "c++"), _COMPILER), "-o", "sim", *objects, *libraries, "-pthread"],
+            folder,
+        )
         return [folder / "sim", *["--trace"] * waves]
 
     def run(self, bench: str, job: Any = None, *, test: str = "") -> Any:

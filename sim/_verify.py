@@ -11,7 +11,7 @@ from tcamgen.compiler import Design, load, pack
 from tcamgen.compiler._field import Codec
 from tcamgen.compiler._folder import StrPath, read_commands
 from tcamgen.compiler._hidden import hidden_rows
-from tcamgen.compiler._readers.inputs import Batch, bits_array
+from tcamgen.compiler._readers.queries import Batch, bits_array
 from tcamgen.compiler._table import Accept
 from tcamgen.compiler._types import FLOAT_MISSING
 from tcamgen.encodings.symbols import ALPHABETS, from_rails
@@ -156,7 +156,9 @@ def check(
         k, name = min(wrong)
         values = ", ".join(f"{c.field.name!r}: {_shown(c, int(x[k]))}" for c, x in zip(shape.codecs, batch))
         theirs, ours = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
-        mismatch = f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
+        mismatch = (
+            f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
+        )
     return Verdict(len(results), int(hit[sorted(reachable)].sum()), len(reachable), mismatch)
 
 

@@ -77,11 +77,13 @@ def run_bench(design, folder, bench, test="", **job):
         return simulation.run(f"benches.{bench}", job, test=test)
 
 
-def assert_lint_clean(source):
+def assert_lint_clean(source, *options):
     from tcamgen.sim._runner import verilator
 
     assert "lint_off" not in source.read_text()
-    output = verilator(["--lint-only", "--default-language", "1364-2005", source.name], source.parent)
+    output = verilator(
+        ["--lint-only", "--default-language", "1364-2005", *options, source.name], source.parent
+    )
     assert "%Warning" not in output
 
 

@@ -72,7 +72,10 @@ def _entries(data: bytes) -> Iterator[tuple[str, str | None, str]]:
         several = re.findall(rf"([^,;\t]+?)\s*:\s*({_TYPE})\s*(?:[,;\t]|$)", line, re.IGNORECASE)
         if len(several) > 1 and len(several) == line.count(":"):
             yield from ((f"line {number}", name.strip(), type_) for name, type_ in several)
-        elif all(re.fullmatch(_TYPE, cell, re.I) for cell in re.split(r"[\s,;]+", line)) and line[0] not in "fF":
+        elif (
+            all(re.fullmatch(_TYPE, cell, re.I) for cell in re.split(r"[\s,;]+", line))
+            and line[0] not in "fF"
+        ):
             yield from ((f"line {number}", None, cell) for cell in re.split(r"[\s,;]+", line))
         elif found := re.fullmatch(r"(?:(.*?)\s*[:=,;\s]\s*)?([\w.]+)", line):
             yield f"line {number}", found[1], found[2]

@@ -32,7 +32,9 @@ def _ensemble(graph: Any) -> tuple[str, dict[str, Any], Any]:
     if len(found) != 1:
         raise InputError(f"the graph must hold one tree ensemble, not {len(found)}")
     sources = {value.name: value.type.tensor_type for value in graph.input}
-    plain = {t.name for t in graph.initializer if not t.external_data and (numpy_helper.to_array(t) == 1).all()}
+    plain = {
+        t.name for t in graph.initializer if not t.external_data and (numpy_helper.to_array(t) == 1).all()
+    }
     for node in graph.node:
         reads_input = bool(node.input) and node.input[0] in sources
         if node.op_type == "Identity" and reads_input:
@@ -58,8 +60,7 @@ def _ensemble(graph: Any) -> tuple[str, dict[str, Any], Any]:
         return value.decode(errors="replace") if isinstance(value, bytes) else value
 
     attributes = {
-        a.name.removesuffix("_as_tensor"): unpacked(helper.get_attribute_value(a))
-        for a in found[0].attribute
+        a.name.removesuffix("_as_tensor"): unpacked(helper.get_attribute_value(a)) for a in found[0].attribute
     }
     return found[0].op_type, attributes, sources[found[0].input[0]]
 

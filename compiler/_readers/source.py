@@ -78,7 +78,9 @@ def _from_bytes(data: bytes, suffix: str) -> Model | Rules:
         raise InputError("this archive is neither an .xlsx workbook nor a .skops model")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
-    if data.startswith((b"binf", b"CONFIG-offset")) or (suffix in (".model", ".bin") and b"gbtree" in data[:400] and data[:1] != b"{"):
+    if data.startswith((b"binf", b"CONFIG-offset")) or (
+        suffix in (".model", ".bin") and b"gbtree" in data[:400] and data[:1] != b"{"
+    ):
         raise InputError("this is XGBoost's old binary format; load it there and save it as .json")
     with _consistent():
         if re.match(rb"\{[LiUIl#$]", data):

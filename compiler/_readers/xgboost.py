@@ -40,7 +40,7 @@ def _not_among(categories: list[int], missing: bool) -> Test:
 
 
 def _tree(tree: dict[str, Any], group: int, weight: float, scores: int) -> Tree:
-    left, right, conditions = tree["left_children"], tree["right_children"], tree["split_conditions"]
+    left, right, conditions = (tree["left_children"], tree["right_children"], tree["split_conditions"])
     features, default_left = tree["split_indices"], tree["default_left"]
     if len({len(left), len(right), len(conditions), len(features), len(default_left)}) != 1:
         raise InputError("its lists of nodes differ in length")
@@ -88,8 +88,7 @@ def _base(text: str, link: str, scores: int) -> tuple[float, ...]:
 def read_xgboost(document: Any) -> Model:
     if not isinstance(document, dict) or "learner" not in document:
         raise InputError(
-            "this JSON is no XGBoost model; write one with save_model('model.json'), "
-            "not with dump_model"
+            "this JSON is no XGBoost model; write one with save_model('model.json'), not with dump_model"
         )
     learner = document["learner"]
     booster, parameters = learner["gradient_booster"], learner["learner_model_param"]

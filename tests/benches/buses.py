@@ -53,7 +53,10 @@ async def exercise(job, read, write, search):
         word, payload = random_row(rng, job)
         data = wires(word, job["states"])
         if masked:
-            data = wires(word.replace("*", "1"), "01") | wires(["01"[s != "*"] for s in word], "01") << job["cells"]
+            data = (
+                wires(word.replace("*", "1"), "01")
+                | wires(["01"[s != "*"] for s in word], "01") << job["cells"]
+            )
         data |= payload << job["word_bits"]
         assert await write(ADDRESS, row | masked << 31)
         for k in range(count):

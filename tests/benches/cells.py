@@ -51,7 +51,9 @@ async def every_case(dut):
             cell["data"].value = wires(state, states)
             await pulse(dut, cell["write"])
             for symbol in inputs:
-                assert await answer(cell["symbol"], wires(symbol, inputs), cell["match"]) == t_of(symbol, state)
+                assert await answer(cell["symbol"], wires(symbol, inputs), cell["match"]) == t_of(
+                    symbol, state
+                )
         for state in map("".join, product(states, repeat=2)):
             line["data"].value = wires(state, states)
             await pulse(dut, line["write"])

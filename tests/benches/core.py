@@ -138,7 +138,7 @@ async def stated_timing(dut):
         assert free[0] and free.index(1, 1) == busy
         if waits is not None:
             assert taken.count(0) == waits
-            assert answered.index(1) == job["latency"] or waits and taken.index(0) < job["latency"]
+            assert answered.index(1) == job["latency"] or (waits and taken.index(0) < job["latency"])
         dut.query_valid.value = 0
         for _ in range(job["latency"] + 2):
             await core.rise

@@ -43,7 +43,9 @@ def simulated_board(design, folder, outcome=None):
         wait_for(lambda: not (folder / "faults.json").exists(), running)
 
     with Simulation([source], "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
-        running = pool.submit(simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR})
+        running = pool.submit(
+            simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR}
+        )
         try:
             wait_for((folder / "port").exists, running)
             yield str(folder / "port"), set_faults
@@ -80,7 +82,9 @@ def test_rules_over_a_bad_line(tmp_path):
 def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
     (rules := tmp_path / "rules.csv").write_text("x:u4\n1\n2\n")
     design, exchange = compile(rules, Hardware(storage="ff")), Board._exchange
-    monkeypatch.setattr(Board, "_exchange", lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items))
+    monkeypatch.setattr(
+        Board, "_exchange", lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items)
+    )
     with simulated_board(design, tmp_path) as (port, _):
         with pytest.raises(CheckError, match="address 1 does not hold what was written"):
             Board(design, port, timeout=2)

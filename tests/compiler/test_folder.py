@@ -21,7 +21,10 @@ def test_folders_of_format_1_open_whole(fixture, tmp_path):
     """These folders are never written again: their Verilog stands for hardware in the field."""
     shutil.copytree(fixture, folder := tmp_path / "design")
     for where in ("model", "rtl"):
-        assert succeeds("run", folder, folder / "inputs.csv", "--on", where) == (folder / "results.csv").read_text()
+        assert (
+            succeeds("run", folder, folder / "inputs.csv", "--on", where)
+            == (folder / "results.csv").read_text()
+        )
     succeeds("program", folder, *folder.glob("source.*"))
     assert (folder / "image.hex").read_text() == (fixture / "image.hex").read_text()
 
@@ -55,11 +58,15 @@ def test_other_peoples_files_are_left_alone(tmp_path):
     (tmp_path / "mine.v").write_text("mine")
     save(core(2, 2, Hardware(name="old")), tmp_path)
     before = contents(tmp_path)
-    assert "mine.v: tcamgen did not write this" in refused("core", "--rows", 2, "--cells", 2, "--name", "mine", "-o", tmp_path)
+    assert "mine.v: tcamgen did not write this" in refused(
+        "core", "--rows", 2, "--cells", 2, "--name", "mine", "-o", tmp_path
+    )
     assert contents(tmp_path) == before
     document = json.loads(before["design.json"])
     (victim := tmp_path.parent / f"{tmp_path.name}.v").write_text("mine")
-    (tmp_path / "design.json").write_text(json.dumps({**document, "files": [*document["files"], f"../{victim.name}"]}))
+    (tmp_path / "design.json").write_text(
+        json.dumps({**document, "files": [*document["files"], f"../{victim.name}"]})
+    )
     save(core(2, 2, Hardware(name="fresh")), tmp_path)
     assert not list(tmp_path.glob("old*"))
     assert {path.read_text() for path in (victim, tmp_path / "notes.md", tmp_path / "mine.v")} == {"mine"}

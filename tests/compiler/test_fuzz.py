@@ -23,7 +23,14 @@ from tcamgen.sim import run
 from tcamgen.sim._verify import derive_inputs
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 250))
-PIECES = [*b'" , ; \t \n \r # | .. / * - = : @ [ ] { } 0 1 -1 1e999 nan null 0x 0b \xff \x00 \xc2\xb2 _ .'.split(b" "), b"9" * 5000, b"4294967296", b" "]
+PIECES = [
+    *b'" , ; \t \n \r # | .. / * - = : @ [ ] { } 0 1 -1 1e999 nan null 0x 0b \xff \x00 \xc2\xb2 _ .'.split(
+        b" "
+    ),
+    b"9" * 5000,
+    b"4294967296",
+    b" ",
+]
 ODD = [None, -1, 0, 1, 2, 10**30, 0.5, float("nan"), "", "x", "7", [], [0], [[]], {}, True]
 MODELS = {c.name: next(c.glob("model.*")) for c in CASES if "categorical" in c.name or "class" in c.name}
 
@@ -32,7 +39,9 @@ def mutated(data, rng):
     for _ in range(rng.randint(1, 3)):
         spans = [m.span() for m in re.finditer(rb"[\w.]+|.", data[:9000], re.S)] or [(0, 0)]
         start, stop = rng.choice(spans)
-        piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), data[start:stop] * 2])
+        piece = rng.choice(
+            [b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), data[start:stop] * 2]
+        )
         data = data[:start] + piece + data[rng.choice((start, stop, stop, stop + 9)) :]
     return data
 
@@ -65,7 +74,7 @@ def test_sources(source, tmp_path):
 
 
 def test_small_files(tmp_path):
-    rules, model, path = compile(FIREWALL / "rules.csv"), MODELS["xgb-categorical"], tmp_path / "file.txt"
+    rules, model, path = (compile(FIREWALL / "rules.csv"), MODELS["xgb-categorical"], tmp_path / "file.txt")
     designs = [compile(model, features=types) for types in ("float32", "fixed12.2", "int70")]
     fuzz(b"@1.0.0.0/8\t2.0.0.0/8\t0 : 9\t5 : 5\t0x06/0xFF\t0x00/0x02\n" * 3, compile, path)
     fuzz((FIREWALL / "packets.csv").read_bytes(), lambda p: run(rules, p), path)
@@ -110,7 +119,9 @@ def test_design_folders(kind, tmp_path):
 
 
 @settings(max_examples=ROUNDS * 4)
-@given(st.text("0123456789abfx*|./:<>=!-_ ²", max_size=12), st.sampled_from(["u1", "u8", "i8", "ipv4", "ipv6"]))
+@given(
+    st.text("0123456789abfx*|./:<>=!-_ ²", max_size=12), st.sampled_from(["u1", "u8", "i8", "ipv4", "ipv6"])
+)
 def test_any_cell(text, kind):
     with suppress(InputError):
         accept = parse_condition(text, type_ := parse_type(kind))

@@ -39,14 +39,21 @@ def dataset(seed, task, missing=True):
         y = y + holes[:, 0]
         x[holes] = np.nan
     y = y + rng.normal(size=300) * 0.3
-    targets = {"binary": y > 1, "multi": np.digitize(y, [0.5, 2]), "positive": np.exp(y / 3), "two": np.c_[y, -y * y]}
+    targets = {
+        "binary": y > 1,
+        "multi": np.digitize(y, [0.5, 2]),
+        "positive": np.exp(y / 3),
+        "two": np.c_[y, -y * y],
+    }
     return x, np.asarray(targets.get(task, y), dtype=int if task in ("binary", "multi") else float)
 
 
 def probes(x, thresholds, special=(np.nan,)):
     """Training rows with values put on thresholds, beside them, and on what is often mishandled."""
     rng = np.random.default_rng(0)
-    on = np.float32([t for t in thresholds if abs(t) < 1e30] + [0, -0.0, TINY, -TINY, 1, 4, 7, 41, 99, -1, -0.5, 2.5])
+    on = np.float32(
+        [t for t in thresholds if abs(t) < 1e30] + [0, -0.0, TINY, -TINY, 1, 4, 7, 41, 99, -1, -0.5, 2.5]
+    )
     pool = np.concatenate([on, np.nextafter(on, np.float32(np.inf)), np.nextafter(on, -np.float32(np.inf))])
     rows = np.tile(x, (10, 1))
     swap, odd = rng.random(rows.shape) < 0.4, rng.random(rows.shape) < 0.05
@@ -132,12 +139,24 @@ def test_xgboost_base_scores(objective):
 def test_lightgbm(task, options, seed, tmp_path):
     x, y = dataset(seed, task, missing=seed > 0)
     classifier = task in ("binary", "multi")
-    defaults = {"n_estimators": 4, "num_leaves": 9, "min_child_samples": 4, "min_data_per_group": 4, "verbose": -1}
+    defaults = {
+        "n_estimators": 4,
+        "num_leaves": 9,
+        "min_child_samples": 4,
+        "min_data_per_group": 4,
+        "verbose": -1,
+    }
     model = (lgb.LGBMClassifier if classifier else lgb.LGBMRegressor)(**{**defaults, **options})
     model.fit(x, np.array(["a", "b", "c"])[y] if classifier and seed == 2 else y, categorical_feature=[1])
     model.booster_.save_model(path := tmp_path / "model.txt")
     inputs = probes(x, numbers_after("threshold", path.read_text()), (np.nan, np.inf, -np.inf))
-    agree(model if seed == 2 else path, inputs, model.predict(inputs, raw_score=True), model.predict(inputs), seed)
+    agree(
+        model if seed == 2 else path,
+        inputs,
+        model.predict(inputs, raw_score=True),
+        model.predict(inputs),
+        seed,
+    )
 
 
 def sklearn_thresholds(model):
@@ -168,7 +187,9 @@ def test_scikit_learn(task, kind, options, seed, tmp_path):
     takes_nan = not kind.__name__.startswith("Gradient")
     x, y = dataset(seed, task, missing=takes_nan and seed > 0)
     classifier = task in ("binary", "multi")
-    model = kind(max_depth=4, random_state=seed, **options).fit(x, np.array(["no", "yes", "?"])[y] if classifier else y)
+    model = kind(max_depth=4, random_state=seed, **options).fit(
+        x, np.array(["no", "yes", "?"])[y] if classifier else y
+    )
     skops.io.dump(model, tmp_path / "model.skops")
     inputs = probes(x, sklearn_thresholds(model), (np.nan,) * takes_nan)
     if task == "positive":
@@ -184,7 +205,11 @@ def test_exact_ties_go_as_in_the_library():
     model = tree.DecisionTreeClassifier().fit(x, y)
     assert run(compile(model, leaf_bits=3), x)["prediction"] == model.predict(x).tolist()
     x, y = [[0], [0]], [0, 1]  # nothing to learn, so the score is exactly zero
-    for model in (ensemble.GradientBoostingClassifier(), ensemble.HistGradientBoostingClassifier(), xgb.XGBClassifier()):
+    for model in (
+        ensemble.GradientBoostingClassifier(),
+        ensemble.HistGradientBoostingClassifier(),
+        xgb.XGBClassifier(),
+    ):
         assert run(compile(model.fit(x, y)), x)["prediction"] == model.predict(x).tolist()
 
 
@@ -211,7 +236,14 @@ def test_onnx(task, kind, seed, tmp_path):
     shares = np.array([list(row.values()) for row in outputs[1]])
     scores = shares if task == "multi" else shares[:, 1]
     boosted = kind is ensemble.GradientBoostingClassifier
-    agree(path, inputs, np.log(scores / (1 - scores)) if boosted else scores, outputs[0], seed, 0 if boosted else 0.5)
+    agree(
+        path,
+        inputs,
+        np.log(scores / (1 - scores)) if boosted else scores,
+        outputs[0],
+        seed,
+        0 if boosted else 0.5,
+    )
 
 
 def test_onnx_tree_ensemble_with_every_mode(tmp_path):
@@ -221,14 +253,28 @@ def test_onnx_tree_ensemble_with_every_mode(tmp_path):
         return numpy_helper.from_array(np.array(values, kind))
 
     node = helper.make_node(
-        "TreeEnsemble", ["x"], ["y"], domain="ai.onnx.ml", n_targets=2, aggregate_function=0,
-        tree_roots=list(range(7)), nodes_modes=tensor(range(7), np.uint8), nodes_featureids=[0, 1, 2, 3, 0, 1, 2],
-        nodes_splits=tensor([1, 2.5, 0, -1, 4, 7, 0]), membership_values=tensor([2.5, 41, np.nan]),
-        nodes_truenodeids=list(range(7)), nodes_falsenodeids=list(range(7, 14)), nodes_trueleafs=[1] * 7,
-        nodes_falseleafs=[1] * 7, nodes_missing_value_tracks_true=[1, 0, 1, 0, 1, 0, 0],
-        leaf_targetids=[0, 1, 0, 1, 0, 1, 0] * 2, leaf_weights=tensor(np.arange(14) ** 2 / 10),
-    )  # fmt: skip
-    ports = [[helper.make_tensor_value_info(n, TensorProto.FLOAT, [None, k])] for n, k in (("x", 4), ("y", 2))]
+        "TreeEnsemble",
+        ["x"],
+        ["y"],
+        domain="ai.onnx.ml",
+        n_targets=2,
+        aggregate_function=0,
+        tree_roots=list(range(7)),
+        nodes_modes=tensor(range(7), np.uint8),
+        nodes_featureids=[0, 1, 2, 3, 0, 1, 2],
+        nodes_splits=tensor([1, 2.5, 0, -1, 4, 7, 0]),
+        membership_values=tensor([2.5, 41, np.nan]),
+        nodes_truenodeids=list(range(7)),
+        nodes_falsenodeids=list(range(7, 14)),
+        nodes_trueleafs=[1] * 7,
+        nodes_falseleafs=[1] * 7,
+        nodes_missing_value_tracks_true=[1, 0, 1, 0, 1, 0, 0],
+        leaf_targetids=[0, 1, 0, 1, 0, 1, 0] * 2,
+        leaf_weights=tensor(np.arange(14) ** 2 / 10),
+    )
+    ports = [
+        [helper.make_tensor_value_info(n, TensorProto.FLOAT, [None, k])] for n, k in (("x", 4), ("y", 2))
+    ]
     versions = [helper.make_opsetid("ai.onnx.ml", 5), helper.make_opsetid("", 19)]
     model = helper.make_model(helper.make_graph([node], "g", *ports), opset_imports=versions, ir_version=10)
     inputs = probes(dataset(0, "value")[0], [])
@@ -239,11 +285,20 @@ def test_onnx_tree_ensemble_with_every_mode(tmp_path):
 @pytest.mark.parametrize("features", ["int32", "uint64", "int5", "fixed12.4", "ufixed3.7"])
 def test_typed_features_are_compared_as_the_library_would(features):
     # Past 2**24, XGBoost sees several integers as one float32, and LightGBM does not.
-    start, step = {"int32": (-(2**30), 1), "uint64": (2**40, 4096), "int5": (-16, 1), "fixed12.4": (-1, 1 / 16), "ufixed3.7": (0, 2**-7)}[features]
+    start, step = {
+        "int32": (-(2**30), 1),
+        "uint64": (2**40, 4096),
+        "int5": (-16, 1),
+        "fixed12.4": (-1, 1 / 16),
+        "ufixed3.7": (0, 2**-7),
+    }[features]
     count = {"int5": 32, "ufixed3.7": 8}.get(features, 400)
     x = start + step * np.arange(count)[:, None] + 0.0
     y = np.sin(np.arange(count) * 30 / count)
-    for model in (xgb.XGBRegressor(n_estimators=3), lgb.LGBMRegressor(n_estimators=3, min_child_samples=1, min_data_in_bin=1, verbose=-1)):
+    for model in (
+        xgb.XGBRegressor(n_estimators=3),
+        lgb.LGBMRegressor(n_estimators=3, min_child_samples=1, min_data_in_bin=1, verbose=-1),
+    ):
         design = compile(model.fit(x, y), features=features)
         assert np.allclose(run(design, x)["prediction"], model.predict(x), atol=1e-3)
         assert len(set(model.predict(x))) > 1
@@ -280,10 +335,14 @@ def test_what_cannot_be_compiled_is_refused_by_name(tmp_path):
             compile(source)
 
 
-@pytest.mark.parametrize("case", [c for c in CASES if "sklearn" not in c.name and "early" not in c.name], ids=lambda c: c.name)
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if "sklearn" not in c.name and "early" not in c.name], ids=lambda c: c.name
+)
 def test_treelite_reads_the_same_trees(case):
     (path,) = case.glob("model.*")
-    load = treelite.frontend.load_lightgbm_model if "lgb" in case.name else treelite.frontend.load_xgboost_model
+    load = (
+        treelite.frontend.load_lightgbm_model if "lgb" in case.name else treelite.frontend.load_xgboost_model
+    )
     theirs = json.loads(load(path).dump_as_json())["trees"]
     ours = read_source(path).trees
     assert len(ours) == len(theirs)
@@ -295,7 +354,9 @@ def test_treelite_reads_the_same_trees(case):
                 pending += (node.left, node.right)
             else:
                 leaves += node
-        assert sorted(features) == sorted(n["split_feature_id"] for n in other["nodes"] if "split_feature_id" in n)
+        assert sorted(features) == sorted(
+            n["split_feature_id"] for n in other["nodes"] if "split_feature_id" in n
+        )
         children = {0} | {n.get(side) for n in other["nodes"] for side in ("left_child", "right_child")}
         ends = [n["leaf_value"] for n in other["nodes"] if "leaf_value" in n and n["node_id"] in children]
         assert np.allclose(sorted(leaves), sorted(ends))

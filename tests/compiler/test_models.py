@@ -30,7 +30,9 @@ def test_each_case_under_each_scenario(case):
     ("folder", "features", "cells"), [(CANCER, "uint8", (91, 67, 60)), (DIGITS, "uint4", (386, 229, 218))]
 )
 def test_cells_of_the_benchmark_models(folder, features, cells):
-    for (inputs, states), count in zip([("binary", "ternary"), ("ternary", "reject"), ("reject", "reject")], cells):
+    for (inputs, states), count in zip(
+        [("binary", "ternary"), ("ternary", "reject"), ("reject", "reject")], cells
+    ):
         design = compile(folder / "model.json", Hardware(inputs=inputs, states=states), features=features)
         assert design.cells == count
         assert np.allclose(scores_of(run(design, folder / "inputs.csv")), expected_scores(folder), atol=3e-4)
@@ -67,10 +69,13 @@ def test_public_models_with_predictions(model, inputs, predictions):
 
 def test_public_models_against_their_libraries():
     rng = np.random.default_rng(0)
-    path, x = shared("models/lgb_airline/model.txt"), rng.integers(-1, [20, 300, 300, 8, 1440, 600], (3000, 6))
+    path, x = (
+        shared("models/lgb_airline/model.txt"),
+        rng.integers(-1, [20, 300, 300, 8, 1440, 600], (3000, 6)),
+    )
     expected = lgb.Booster(model_file=path).predict(x, raw_score=True)
     assert np.allclose(run(compile(path), x)["score_0"], expected, atol=1e-3)
-    path, x = shared("models/xgb_multiclass_ubj/model.ubj"), rng.uniform(0, 8, (500, 4)).astype(np.float32)
+    path, x = (shared("models/xgb_multiclass_ubj/model.ubj"), rng.uniform(0, 8, (500, 4)).astype(np.float32))
     expected = xgb.Booster(model_file=path).predict(xgb.DMatrix(x), output_margin=True)
     assert np.allclose(scores_of(run(compile(path), x)), expected, atol=1e-3)
     path = shared("models/onnx_classifier/model.onnx")
@@ -87,7 +92,9 @@ def trained(path, seed, rounds=3, depth=2, features=3, classes=3, categorical=Fa
     x = rng.integers(0, 16, (300, features)).astype(np.float32)
     y = (x[:, seed % features] * 5 % 7 if categorical else x.sum(axis=1) // 4).astype(int) % classes
     kinds = ["c" if categorical else "q"] * features
-    model = xgb.XGBClassifier(n_estimators=rounds, max_depth=depth, feature_types=kinds, enable_categorical=True)
+    model = xgb.XGBClassifier(
+        n_estimators=rounds, max_depth=depth, feature_types=kinds, enable_categorical=True
+    )
     model.fit(x, y).save_model(path)
     return x, model.predict(x, output_margin=True)
 

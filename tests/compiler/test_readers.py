@@ -15,7 +15,9 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
 
 XGBOOST, LIGHTGBM = (next(c for c in CASES if c.name == n) for n in ("xgb-missing", "lgb-categorical"))
-RULES = "src:ipv4,port:u16,temp:i8,action\n10.0.0.0/8,1024..65535,*,allow\n*,!=80,<-5,arrêt\n*,22|0x1bb,>=0,log\n"
+RULES = (
+    "src:ipv4,port:u16,temp:i8,action\n10.0.0.0/8,1024..65535,*,allow\n*,!=80,<-5,arrêt\n*,22|0x1bb,>=0,log\n"
+)
 INPUTS = "f0,f1,f2,f3\n-0.704,1,-2.6,\n1.417,0,0.5,4.9e-1\n,3,0.25,-1\n"
 
 SAVED_AS = {
@@ -39,7 +41,9 @@ TABLE_SAVED_AS = {
     "padded": lambda t: t.replace(",", " ,\xa0").encode(),
     "quoted": lambda t: "".join('"' + line.replace(",", '" ,"') + '"\n' for line in t.splitlines()).encode(),
     "spare columns": lambda t: ("A title,,,,,\n" + t.replace("\n", ",,\n")).encode(),
-    "capitals": lambda t: (t.split("\n")[0].upper() + t[t.index("\n") :].replace("0x1bb", "0X1BB").replace("9e", "9E")).encode(),
+    "capitals": lambda t: (
+        t.split("\n")[0].upper() + t[t.index("\n") :].replace("0x1bb", "0X1BB").replace("9e", "9E")
+    ).encode(),
 }
 
 
@@ -83,7 +87,7 @@ def test_lists_and_text_models(form, tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["f0;f1;f2;f3\n1,417;0;0,5;-1\n", "1,417\t0\t0,5\t-1\n", 'f0,f1,f2,f3\n"1,417",0,"0,5",−1\n',
+    ["f0;f1;f2;f3\n1,417;0;0,5;-1\n", "1,417\t0\t0,5\t-1\n", 'f0,f1,f2,f3\n"1,417",0,"0,5",\u22121\n',
      "id,f3,f2,f1,f0\nx,-1,.5,0,1.417\n", "# f3,f2,f1,f0\n-1,.5,0,1.417\n", "1.417 0  0.5 -1\n",
      "a,b,c,d\n1.417,0,0.5,-1 # the first\n", "1,417;0;0,500;-1\n"],
 )  # fmt: skip
@@ -162,7 +166,15 @@ def workbook(tmp_path, change=lambda sheet: None):
     book = openpyxl.Workbook()
     book.active.append(["Notes only"])
     sheet = book.create_sheet("Rules")
-    for row in (["The firewall"], [], ["a:u8", "b:u16", "Action"], [1, "=80", "one"], [], [None, 7.0, 2], ["2..9", "*"]):
+    for row in (
+        ["The firewall"],
+        [],
+        ["a:u8", "b:u16", "Action"],
+        [1, "=80", "one"],
+        [],
+        [None, 7.0, 2],
+        ["2..9", "*"],
+    ):
         sheet.append([None, *row])
     change(sheet)
     book.save(tmp_path / "rules.xlsx")
@@ -191,10 +203,14 @@ def damaged(tmp_path, change):
 
 @pytest.mark.parametrize(
     ("key", "value", "message"),
-    [("left_children", 0, "tree 1: node 0 is reached twice"), ("left_children", 999, "tree 1: node 999 .* does not exist"),
-     ("split_indices", 4, "tree 1: node 1 tests feature 4 of 4"), ("split_conditions", "x", "inconsistent"),
-     ("split_conditions", float("nan"), "tree 1: a threshold is not a number")],
-)  # fmt: skip
+    [
+        ("left_children", 0, "tree 1: node 0 is reached twice"),
+        ("left_children", 999, "tree 1: node 999 .* does not exist"),
+        ("split_indices", 4, "tree 1: node 1 tests feature 4 of 4"),
+        ("split_conditions", "x", "inconsistent"),
+        ("split_conditions", float("nan"), "tree 1: a threshold is not a number"),
+    ],
+)
 def test_inconsistent_models(key, value, message, tmp_path):
     with pytest.raises(InputError, match=f"model.json: .*{message}"):
         compile(damaged(tmp_path, lambda model: model["trees"][1][key].__setitem__(1, value)))
@@ -229,11 +245,18 @@ def test_limits_and_pickles(tmp_path):
         (tmp_path / "absent.json", "No such file"),
         (tmp_path, "Is a directory"),
     ]:
-        assert f"{source}: " in (error := refused("compile", source, "-o", tmp_path / "out")) and message in error
+        assert (
+            f"{source}: " in (error := refused("compile", source, "-o", tmp_path / "out"))
+            and message in error
+        )
     assert not (tmp_path / "sprung").exists() and not (tmp_path / "out").exists()
-    assert "rows must be between 1 and 262,144" in refused("core", "--rows", 10**9, "--cells", 8, "-o", tmp_path)
+    assert "rows must be between 1 and 262,144" in refused(
+        "core", "--rows", 10**9, "--cells", 8, "-o", tmp_path
+    )
     assert "rows x cells" in refused("core", "--rows", 10**5, "--cells", 10**4, "-o", tmp_path)
-    assert "trees must be between" in refused("compile", XGBOOST / "model.json", "--max-trees", 10**9, "-o", tmp_path)
+    assert "trees must be between" in refused(
+        "compile", XGBOOST / "model.json", "--max-trees", 10**9, "-o", tmp_path
+    )
     with pytest.raises(InputError, match="use --storage bram"):
         Hardware(target="ice40")
 

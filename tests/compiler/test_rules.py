@@ -5,7 +5,16 @@ from itertools import product
 
 import pytest
 
-from support import FIREWALL, classbench_packets, classbench_rules, linear_search, refused, shared, succeeds, tcamgen
+from support import (
+    FIREWALL,
+    classbench_packets,
+    classbench_rules,
+    linear_search,
+    refused,
+    shared,
+    succeeds,
+    tcamgen,
+)
 from tcamgen.compiler import Hardware, Op, Room, compile, load, program, update
 from tcamgen.compiler._summary import prefix_expansion
 from tcamgen.encodings.errors import InputError
@@ -54,9 +63,13 @@ def test_addresses_and_negative_numbers(tmp_path):
         "::1|fe80::..fe80::ff,!=10.0.0.0/8,-128..-100,7",
     )  # fmt: skip
     inputs = [
-        ("2001:db8:ffff::1", "10.9.0.9", -6), ("2001:db9::", "10.9.0.9", -6), ("2001:db8::", "10.9.1.9", -6),
-        ("fe80::ff", "11.0.0.0", -128), ("fe80::100", "11.0.0.0", -128), (1, int(ipaddress.ip_address("9.255.255.255")), -100),
-    ]  # fmt: skip
+        ("2001:db8:ffff::1", "10.9.0.9", -6),
+        ("2001:db9::", "10.9.0.9", -6),
+        ("2001:db8::", "10.9.1.9", -6),
+        ("fe80::ff", "11.0.0.0", -128),
+        ("fe80::100", "11.0.0.0", -128),
+        (1, int(ipaddress.ip_address("9.255.255.255")), -100),
+    ]
     for match in ({}, {"*": "series"}, {"a": "bins"}):
         assert run(compile(path, match=match), inputs)["action"] == [16, None, None, 7, None, 7]
 
@@ -71,7 +84,9 @@ def test_a_range_is_tens_of_cells_in_one_row(tmp_path):
 
 
 def test_warnings_name_hidden_rules_and_those_that_never_match(tmp_path):
-    path = table(tmp_path, "a:u8,b:u8", "1..9,0b*1", "<0,*", "2|9,3", "2|10,3", "# a note", "2,0x1/0x1|1", "*,*", "*,4")
+    path = table(
+        tmp_path, "a:u8,b:u8", "1..9,0b*1", "<0,*", "2|9,3", "2|10,3", "# a note", "2,0x1/0x1|1", "*,*", "*,4"
+    )
     _, _, err = tcamgen("compile", path, "-o", tmp_path / "design")
     assert [line.partition("rules.csv: ")[2] for line in err.splitlines()] == [
         "line 3: rule 2 can never match: no 'a' meets its condition",
@@ -94,7 +109,9 @@ def test_classbench_against_a_linear_search(name):
 
 def test_classbench_forms_and_traces(tmp_path):
     with_flags = table(tmp_path, "@10.0.0.0/8\t0.0.0.0/0\t0 : 65535\t80 : 81\t0x06/0xFF\t0x1000/0x1000\t")
-    (trace := tmp_path / "trace").write_text("167772161 5 9 81 6 4294967295 0\n167772161 5 9 81 6 0 0\n".replace(" ", "\t"))
+    (trace := tmp_path / "trace").write_text(
+        "167772161 5 9 81 6 4294967295 0\n167772161 5 9 81 6 0 0\n".replace(" ", "\t")
+    )
     assert run(compile(with_flags), trace)["rule"] == [1, None]
     trace.write_text("167772161\t5\t9\t81\t6\t4096\n")  # the last number is the filter's
     assert run(compile(with_flags), trace)["rule"] == [None]
@@ -147,17 +164,28 @@ def test_during_an_update_kept_rules_stay_present_and_in_order(seed, tmp_path):
 
 @pytest.mark.parametrize(
     ("room", "rule", "option"),
-    [([], "1.2.3.4,7,9", "--max-rules 3"), (["--max-rules", 4], "*,1|5|3,1", "--alternatives 3"),
-     (["--max-rules", 4], "1.2.3.4..1.2.9.9,*,1", "--match a=series"), (["--max-rules", 4], "*,0b*1*,1", "--match b=mixed"),
-     (["--max-rules", 4], "*,*,999", "--action-bits 10")],
-)  # fmt: skip
+    [
+        ([], "1.2.3.4,7,9", "--max-rules 3"),
+        (["--max-rules", 4], "*,1|5|3,1", "--alternatives 3"),
+        (["--max-rules", 4], "1.2.3.4..1.2.9.9,*,1", "--match a=series"),
+        (["--max-rules", 4], "*,0b*1*,1", "--match b=mixed"),
+        (["--max-rules", 4], "*,*,999", "--action-bits 10"),
+    ],
+)
 def test_program_names_the_option_that_makes_it_fit(room, rule, option, tmp_path):
     lines, folder = ["a:ipv4,b:u3,action", "10.0.0.0/8,1..6,1", "*,2,0"], tmp_path / "design"
     succeeds("compile", table(tmp_path, *lines), *room, "-o", folder)
     (later := tmp_path / "later.csv").write_text("\n".join([*lines, rule]))
     message = refused("program", folder, later)
     assert option in message
-    succeeds("compile", tmp_path / "rules.csv", *room, *shlex.split(message.partition("compile with ")[2]), "-o", folder)
+    succeeds(
+        "compile",
+        tmp_path / "rules.csv",
+        *room,
+        *shlex.split(message.partition("compile with ")[2]),
+        "-o",
+        folder,
+    )
     succeeds("program", folder, later)
     inputs = list(product(["1.2.3.4", "10.0.0.1"], range(8)))
     assert run(load(folder), inputs) == run(compile(later), inputs)

@@ -116,9 +116,7 @@ def test_interval_with_a_missing_value(scenario):
 def test_antichains_are_numbered_both_ways(alphabet):
     for n in range(1, 6):
         numbers = range(antichains.size(n, alphabet))
-        assert [antichains.rank(antichains.unrank(k, n, alphabet), alphabet) for k in numbers] == [
-            *numbers
-        ]
+        assert [antichains.rank(antichains.unrank(k, n, alphabet), alphabet) for k in numbers] == [*numbers]
     assert antichains.rank(antichains.unrank(2**32 - 1, 22, alphabet), alphabet) == 2**32 - 1
 
 

@@ -37,8 +37,7 @@ def possible_by_trying_all(tables, n, scenario):
     inputs = list(product(ALPHABETS[scenario.inputs], repeat=n))
     answers = [[str(t_of(u, s)) for s in states] for u in inputs]
     return any(
-        set(tables) <= set(map("".join, zip(*chosen)))
-        for chosen in product(answers, repeat=len(tables[0]))
+        set(tables) <= set(map("".join, zip(*chosen))) for chosen in product(answers, repeat=len(tables[0]))
     )
 
 

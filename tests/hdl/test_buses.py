@@ -43,7 +43,9 @@ def test_firmware_loads_an_image_into_the_rtl(tmp_path):
         strict = ["-x", language, "-Wall", "-Wextra", "-pedantic", "-Werror"]
         subprocess.run(["c++", *strict, "main.c", "-o", "firmware"], cwd=tmp_path, check=True)
     ssh = 0x0A010309 | 0x0A020014 << 32 | 6 << 64 | 22 << 72
-    results = run_bench(design, tmp_path / "first", "firmware", program=str(tmp_path / "firmware"), queries=[ssh, 0])
+    results = run_bench(
+        design, tmp_path / "first", "firmware", program=str(tmp_path / "firmware"), queries=[ssh, 0]
+    )
     assert [(result & 1, result >> 1 & 15, result >> 5) for result in results] == [(1, 4, 2), (1, 9, 0)]
 
 

@@ -13,6 +13,7 @@ EVERYTHING = ("first", "multiple", "count", "vector")
 CORES = {
     "ff": (11, 5, 0, {"storage": "ff", "inputs": "reject", "states": "reject", "results": EVERYTHING}),
     "ff-payload": (5, 4, 6, {"storage": "ff", "inputs": "ternary", "states": "binary", "tag_bits": 4}),
+    "ff-full": (8, 1, 0, {"storage": "ff", "inputs": "ternary", "results": ("count", "first")}),
     "ff-tiny": (1, 1, 0, {"storage": "ff", "states": "binary", "results": ("count",)}),
     "lutram": (19, 12, 5, {"results": EVERYTHING, "tag_bits": 3}),
     "lutram-reject": (6, 7, 0, {"inputs": "reject", "states": "reject", "results": ("vector",)}),
@@ -69,7 +70,10 @@ def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
     # From an input that a row accepts, each field in turn takes every value.
     bases = [[next(filter(plain, range(f.q)), 0) for f, plain in row] for row in rows]
     inputs = [
-        [*base[:k], x, *base[k + 1 :]] for base in bases for k, (_, q) in enumerate(families) for x in range(q)
+        [*base[:k], x, *base[k + 1 :]]
+        for base in bases
+        for k, (_, q) in enumerate(families)
+        for x in range(q)
     ]
     hardware = Hardware(storage=storage, results=("vector",), **vars(scenario))
     check_comparators(families, rows, inputs, hardware, tmp_path)

@@ -4,11 +4,22 @@ import xgboost as xgb
 from sklearn.ensemble import RandomForestRegressor
 
 from support import (
-    CANCER, CASES, FIREWALL, ROOT, assert_lint_clean, classbench_packets, classbench_rules, expected_scores,
-    linear_search, scores_of, shared, succeeds, tcamgen,
+    CANCER,
+    CASES,
+    FIREWALL,
+    ROOT,
+    assert_lint_clean,
+    classbench_packets,
+    classbench_rules,
+    expected_scores,
+    linear_search,
+    scores_of,
+    shared,
+    succeeds,
+    tcamgen,
 )  # fmt: skip
 from tcamgen.compiler import Hardware, Room, compile, program, update
-from tcamgen.compiler._readers.inputs import from_values
+from tcamgen.compiler._readers.queries import from_values
 from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save
 from tcamgen.sim import run, run_rtl, verify
@@ -36,7 +47,7 @@ def test_each_case_in_rtl(case, fixed, tmp_path):
 
 
 def test_the_main_job(tmp_path):
-    options = "--features uint8 --storage ff --inputs ternary --states reject".split()
+    options = ["--features", "uint8", "--storage", "ff", "--inputs", "ternary", "--states", "reject"]
     succeeds("compile", CANCER / "model.json", *options, "-o", tmp_path)
     printed = succeeds("run", tmp_path, CANCER / "inputs.csv", "--on", "rtl", "--waves", tmp_path / "a b.vcd")
     head, *lines = printed.splitlines()
@@ -47,28 +58,41 @@ def test_the_main_job(tmp_path):
     assert "result_scores" in (tmp_path / "a b.vcd").read_text()
 
 
-@pytest.mark.parametrize(("folder", "features", "bits"), [(CANCER, "uint8", 4), (ROOT / "benchmarks/digits", "uint4", 4)])
+@pytest.mark.parametrize(
+    ("folder", "features", "bits"), [(CANCER, "uint8", 4), (ROOT / "benchmarks/digits", "uint4", 4)]
+)
 def test_the_fixed_benchmark_designs(folder, features, bits, tmp_path):
-    save(compile(folder / "model.json", Hardware(storage="fixed"), features=features, leaf_bits=bits), tmp_path)
+    save(
+        compile(folder / "model.json", Hardware(storage="fixed"), features=features, leaf_bits=bits), tmp_path
+    )
     verdict = verify(tmp_path)
     assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable
 
 
 def test_large_trees_in_fixed_logic(tmp_path):
     x = np.random.default_rng(0).integers(-8, 8, (400, 3))
-    model = RandomForestRegressor(3, max_leaf_nodes=90, random_state=0).fit(x, np.c_[np.sin(x).sum(axis=1), x[:, 0]])
+    model = RandomForestRegressor(3, max_leaf_nodes=90, random_state=0).fit(
+        x, np.c_[np.sin(x).sum(axis=1), x[:, 0]]
+    )
     save(compile(model, Hardware(storage="fixed"), features="int4"), tmp_path)
     assert np.allclose(scores_of(run_rtl(tmp_path, x)), model.predict(x), atol=1e-3)
 
 
-@pytest.mark.parametrize(("storage", "bus", "classes"), [("lutram", "axi", 3), ("ff", "native", 2), ("bram", "wishbone", 2)])
+@pytest.mark.parametrize(
+    ("storage", "bus", "classes"), [("lutram", "axi", 3), ("ff", "native", 2), ("bram", "wishbone", 2)]
+)
 def test_two_models_on_one_netlist(storage, bus, classes, tmp_path):
     rng = np.random.default_rng(1)
     x = rng.normal(size=(200, 3)).astype(np.float32)
     x[rng.random(x.shape) < 0.1] = np.nan
-    targets = [np.digitize(np.nan_to_num(column), [-0.8, 0.2][: classes - 1]) for column in (x[:, 0], x[:, 2] * x[:, 1])]
+    targets = [
+        np.digitize(np.nan_to_num(column), [-0.8, 0.2][: classes - 1])
+        for column in (x[:, 0], x[:, 2] * x[:, 1])
+    ]
     models = [xgb.XGBClassifier(n_estimators=n, max_depth=2).fit(x, y) for n, y in zip((1, 2), targets)]
-    first = compile(models[0], Hardware(storage=storage, bus=bus), room=Room(trees=2 * classes, leaves=4, bins=10))
+    first = compile(
+        models[0], Hardware(storage=storage, bus=bus), room=Room(trees=2 * classes, leaves=4, bins=10)
+    )
     second = program(first, models[1])
     save(first, tmp_path)
     queries = pack_queries(first._shape, from_values(first, x))
@@ -89,7 +113,8 @@ def test_classbench_in_rtl(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("storage", "match"), [("lutram", {"*": "series"}), ("ff", {"port": "mixed", "src": "bits"}), ("fixed", {})]
+    ("storage", "match"),
+    [("lutram", {"*": "series"}), ("ff", {"port": "mixed", "src": "bits"}), ("fixed", {})],
 )
 def test_verify_hits_every_rule(storage, match, tmp_path):
     save(compile(FIREWALL / "rules.csv", Hardware(storage=storage), match=match), tmp_path)
@@ -104,7 +129,9 @@ def test_verify_tries_missing_values_and_ties(storage, tmp_path):
     assert (verdict.mismatch, verdict.rows_hit) == (None, 23)
 
 
-@pytest.mark.parametrize(("name", "old", "new"), [("tcam.v", " >= ", " > "), ("image.hex", "0004000\n", "0004001\n")])
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [("tcam.v", " >= ", " > "), ("image.hex", "0004000\n", "0004001\n")]
+)
 def test_verify_finds_a_fault_on_disk(name, old, new, tmp_path):
     save(compile(FIREWALL / "rules.csv"), tmp_path)
     text = (tmp_path / name).read_text()

@@ -1,0 +1,20 @@
+"""Writes measured tables into the docs."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def publish(page: str, name: str, rows: Sequence[Sequence[object]]) -> None:
+    """Replaces what stands between <!-- name --> and <!-- end --> with a table, and prints it."""
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in line] for line in lines]
+    table = "".join("| " + " | ".join(line) + " |\n" for line in cells)
+    path = ROOT / "docs" / page
+    text, count = re.subn(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", table, path.read_text())
+    if count != 1:
+        raise SystemExit(f"{path} has no place for the table {name}")
+    path.write_text(text)
+    print(table)

@@ -1,0 +1,71 @@
+import pytest
+from amaranth.hdl import Fragment
+
+from support import refused, succeeds, tcamgen
+from tcamgen.boards import build, list_boards
+from tcamgen.boards._catalogue import find_board
+from tcamgen.boards._top import BoardTop
+from tcamgen.compiler import Hardware, core, program
+from tcamgen.encodings.errors import CheckError
+from tcamgen.hdl import save, save_image
+
+SMALL = core(2, 3, Hardware(storage="ff"))
+
+
+def test_every_open_board_has_the_pins_that_the_top_wants():
+    names = [name for name, text in list_boards().items() if "open tools" in text]
+    assert {"icebreaker", "ulx3s", "ulx3s-12f", "icestick"} < set(names)
+    for name in names:
+        assert Fragment.get(BoardTop(SMALL, 104), find_board(name)[1]).subfragments
+
+
+def test_a_vendor_board_gets_project_files(tmp_path):
+    save(SMALL, tmp_path)
+    assert "were not run" in succeeds("build", tmp_path, "--board", "arty_a7")
+    assert {"top.v", "top.xdc", "top.tcl"} < {path.name for path in (tmp_path / "arty-a7").iterdir()}
+    assert "no bitstream to flash" in refused("build", tmp_path, "--board", "arty_a7", "--flash")
+
+
+def test_refusals(tmp_path):
+    save(core(2, 3), tmp_path)
+    assert "did you mean icebreaker" in refused("build", tmp_path, "--board", "icebraker")
+    assert "use --storage bram" in refused("build", tmp_path, "--board", "icebreaker")
+    assert "cannot make 9000000 baud" in refused("build", tmp_path, "--board", "ulx3s", "--baud", 9000000)
+
+
+def test_icebreaker_is_built_once_and_flashed_by_its_programmer(tmp_path, monkeypatch):
+    save(SMALL, folder := tmp_path / "a design")
+    result = build(folder, "icebreaker")
+    assert b"\x7e\xaa\x99\x7e" in result.bitstream.read_bytes()[:64]  # an iCE40's synchronisation word
+    assert result.fmax_mhz > result.clock_mhz == 12 and result.utilisation["logic cells"][1] == 5280
+    save_image(program(SMALL, ["01*"]), folder)
+    (programmer := tmp_path / "iceprog").write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/flashed"\n')
+    programmer.chmod(0o755)
+    monkeypatch.setenv("ICEPROG", str(programmer))
+    status, _, err = tcamgen("build", folder, "--board", "icebreaker", "--flash")
+    assert status == 0 and "up to date" in err and "running" not in err
+    assert (tmp_path / "flashed").read_bytes() == result.bitstream.read_bytes()
+    programmer.unlink()
+    with pytest.raises(CheckError, match="needs the board's programmer"):
+        build(folder, "icebreaker", flash=True)
+
+
+@pytest.mark.long
+def test_ulx3s(tmp_path):
+    save(core(9, 6), tmp_path)
+    result = build(tmp_path, "ulx3s")
+    assert b"LFE5U-85F" in result.bitstream.read_bytes()[:64] and result.utilisation["LUT RAMs"][0] > 0
+
+
+@pytest.mark.long
+def test_too_large_and_too_slow(tmp_path, monkeypatch):
+    save(core(64, 64, Hardware(storage="bram")), tmp_path)
+    with pytest.raises(
+        CheckError, match=r"does not fit icebreaker: it needs \d+ RAM blocks.*; try --storage"
+    ):
+        build(tmp_path, "icebreaker")
+    save(SMALL, tmp_path)
+    monkeypatch.setattr(type(find_board("icebreaker")[1]), "default_clk_frequency", 500e6)
+    with pytest.raises(CheckError, match=r"misses the clock of icebreaker.*; try"):
+        build(tmp_path, "icebreaker")
+    assert not list(tmp_path.glob("**/*.bin"))

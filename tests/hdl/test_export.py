@@ -1,0 +1,112 @@
+"""The Verilog and the files beside it."""
+
+import csv
+import html
+import io
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds
+from tcamgen.compiler import Hardware, core
+from tcamgen.hdl import save, verilog
+
+AWKWARD = [
+    'say "hi"',
+    "two\nlines",
+    "*/ x /*",
+    "a;b",
+    "<script>alert(1)</script>",
+    "=1+1",
+    "module",
+    "名前",
+    "??/",
+    "a|b\\",
+]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["core", "--rows", "9", "--cells", "7", "--bus", "axi"],
+     ["compile", CANCER / "model.json", "--features", "uint8", "--storage", "fixed", "--leaf-bits", "4"],
+     ["compile", FIREWALL / "rules.csv"]],
+    ids=["core", "model", "rules"],
+)  # fmt: skip
+def test_the_same_bytes_on_every_run(arguments, tmp_path):
+    for seed in "12":
+        command = [sys.executable, "-m", "tcamgen.cli", *arguments, "-o", tmp_path / seed]
+        subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": seed}, check=True, capture_output=True)
+    for path in (tmp_path / "1").iterdir():
+        assert path.read_bytes() == (tmp_path / "2" / path.name).read_bytes()
+        assert not re.search(rb"\.py\b|site-packages", path.read_bytes())
+
+
+def test_two_cores_in_one_design_as_their_data_sheets_instantiate_them(tmp_path):
+    top = []
+    for name, rows, bus in (("left", 9, "native"), ("left_core", 20, "axi")):
+        save(core(rows, 6, Hardware(name=name, bus=bus)), tmp_path / name)
+        sheet = (tmp_path / name / f"{name}.md").read_text()
+        ports = re.findall(r"^\| `(\w+)` \| (in|out) \| (\d+) ", sheet, re.M)
+        declared = ", ".join(f"{way}put [{int(bits) - 1}:0] {port}" for port, way, bits in ports)
+        top += [(tmp_path / name / f"{name}.v").read_text(), f"module {name}_user({declared});"]
+        top += [sheet.partition("```verilog")[2].partition("```")[0], "endmodule"]
+    (tmp_path / "both.v").write_text("\n".join(top) + "\n")
+    modules = re.findall(r"^module (\w+)", "\n".join(top), re.M)
+    assert len(modules) == len(set(modules))
+    for user in ("left_user", "left_core_user"):
+        assert_lint_clean(tmp_path / "both.v", "--top-module", user)
+
+
+def test_results_that_are_not_asked_for_are_not_there():
+    plain = verilog(core(20, 4, Hardware(results=())))
+    assert "result_hit" in plain
+    assert not re.search(r"result_(first|count|vector|multiple|payload|tag)\b|several|index", plain)
+
+
+def test_fusesoc_reads_the_core_file(tmp_path):
+    save(core(2, 2, Hardware(name="null_cam")), tmp_path)
+    fusesoc = os.path.join(sysconfig.get_path("scripts"), "fusesoc")
+    command = [fusesoc, "--cores-root", ".", "run", "--setup", "--tool", "icarus", "::null_cam"]
+    subprocess.run(
+        command, cwd=tmp_path, env={**os.environ, "HOME": str(tmp_path)}, check=True, capture_output=True
+    )
+    assert list(tmp_path.glob("build/**/null_cam.v"))
+
+
+@pytest.mark.parametrize(
+    "name", [*AWKWARD, "", "1st", "a__b", "a_", "a b", "x;shell", "../x", "clk", "logic", "a\n"]
+)
+def test_awkward_module_names_are_refused(name, tmp_path):
+    assert "module name" in refused(
+        "core", "--rows", 1, "--cells", 1, f"--name={name}", "-o", tmp_path / "out"
+    )
+    assert not (tmp_path / "out").exists()
+
+
+def test_awkward_field_and_action_names_stay_text(tmp_path):
+    def write(name, rows):
+        with (tmp_path / name).open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(rows)
+        return tmp_path / name
+
+    count, folder = len(AWKWARD), tmp_path / "my design"
+    rules = [[*(f"{name}:u1" for name in AWKWARD), "action"]]
+    rules += [[*("1" if j == k else "*" for j in range(count)), name] for k, name in enumerate(AWKWARD)]
+    inputs = [AWKWARD, *([int(j == k) for j in range(count)] for k in range(count))]
+    succeeds("compile", write("the rules.csv", rules), "-o", folder)
+    printed = succeeds("run", folder, write("in.csv", inputs), "--on", "rtl")
+    assert [row[1] for row in csv.reader(io.StringIO(printed))][1:] == [n.replace("=", "'=") for n in AWKWARD]
+
+    assert (folder / "tcam.v").read_text().isascii() and "alert" not in (folder / "tcam.v").read_text()
+    sheet = (folder / "tcam.md").read_text()
+    assert "<script" not in sheet and all(f"| {name} |" in html.unescape(sheet) for name in AWKWARD)
+    (folder / "main.c").write_text(
+        '#include <stdio.h>\n#include "tcam_image.h"\n'
+        'int main(void) { for (uint32_t k = 0; tcam_label(k); k++) printf("%s~", tcam_label(k)); }\n'
+    )
+    subprocess.run(["c++", "-x", "c", "-std=c99", "-Wall", "-Werror", "main.c"], cwd=folder, check=True)
+    assert subprocess.check_output([folder / "a.out"]).decode().split("~")[:-1] == AWKWARD

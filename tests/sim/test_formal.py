@@ -1,0 +1,56 @@
+"""`make formal` runs all of this; `make test` the part that is not marked long."""
+
+import pytest
+
+from tcamgen.compiler import Hardware, core
+from tcamgen.encodings.errors import CheckError
+from tcamgen.sim._formal import Proof
+
+COVERS = {
+    "a_match", "a_miss", "sees_the_old_row", "sees_the_new_row", "two_payloads", "several_match",
+    "stalled_and_full", "a_read",
+}  # fmt: skip
+CORES = {  # rows, cells, options
+    "ff": (3, 2, {"storage": "ff", "inputs": "reject"}),
+    "lutram": (3, 1, {"storage": "lutram", "inputs": "reject"}),
+    "lutram-binary": (2, 2, {"storage": "lutram"}),
+    "lutram-live": (2, 1, {"storage": "lutram", "inputs": "reject", "live_writes": True}),
+    "bram": (3, 1, {"storage": "bram", "inputs": "reject"}),
+    "bram-ice40": (2, 2, {"storage": "bram", "target": "ice40"}),
+    "bram-live": (2, 2, {"storage": "bram", "live_writes": True}),
+}
+
+
+def proof(name, folder):
+    rows, cells, options = CORES[name]
+    results = ("first", "multiple", "count", "vector")
+    hardware = Hardware(states="reject", tag_bits=1, results=results, **options)
+    return Proof(core(rows, cells, hardware, payload_bits=1), folder)
+
+
+def quick_only(*names):
+    return [pytest.param(name, marks=[pytest.mark.long] * (name not in names)) for name in CORES]
+
+
+@pytest.mark.parametrize("name", quick_only("ff"))
+def test_the_first_clocks(name, tmp_path):
+    proof(name, tmp_path).bounded(20)
+
+
+@pytest.mark.parametrize("name", quick_only("ff"))
+def test_no_property_is_vacuous(name, tmp_path):
+    assert proof(name, tmp_path).covers(70) == COVERS
+
+
+@pytest.mark.parametrize("name", quick_only("lutram-binary"))
+def test_for_all_time(name, tmp_path):
+    proof(name, tmp_path).unbounded()
+
+
+@pytest.mark.parametrize("method", ["bounded", "unbounded"])
+def test_a_wrong_claim_is_refuted(method, tmp_path):
+    wrong = proof("ff", tmp_path)
+    text = (tmp_path / "properties.sv").read_text()
+    (tmp_path / "properties.sv").write_text(text.replace("u == s && u != 2'b00", "u == s"))  # r matches r
+    with pytest.raises(CheckError, match=r"matches_as_T_says|payload_is|counterexample"):
+        getattr(wrong, method)(20 if method == "bounded" else 600)

@@ -1,0 +1,87 @@
+"""The folders, what each may import, what is public, and what the wheel holds."""
+
+import ast
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from support import ROOT
+
+ORDER = ("encodings", "compiler", "hdl", "sim", "boards", "cli")
+SOURCES = [path for folder in ORDER for path in sorted((ROOT / folder).rglob("*.py"))]
+HEAVY = {"amaranth", "numpy", "cocotb", "pysat", "pydantic", "sklearn", "onnx", "openpyxl"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module
+
+
+def loaded_by(code):
+    script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
+    return set(
+        subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        ).stderr.split()
+    )
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_imports_point_down(path):
+    level = ORDER.index(path.relative_to(ROOT).parts[0])
+    for name in imports(path):
+        top, _, rest = name.partition(".")
+        assert top != "tcamgen" or ORDER.index(rest.partition(".")[0]) < level or name == "tcamgen.sim._bench"
+        assert top != "amaranth" or level >= ORDER.index("hdl")
+
+
+def test_the_golden_model_loads_no_hardware():
+    modules = loaded_by(
+        "from tcamgen.sim import run; from tcamgen.compiler import core; run(core(1, 1), ['0'])"
+    )
+    assert not {"tcamgen.hdl", "amaranth"} & modules
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["encode", "ge", "-q", "9"], ["capacity"]])
+def test_light_commands_load_nothing_heavy(arguments):
+    assert not HEAVY & loaded_by(f"from tcamgen.cli import main; main({arguments})")
+
+
+def test_python_starts_with_the_root_on_its_path():
+    assert not (ROOT / "encodings" / "__init__.py").exists()
+    command = [sys.executable, "-c", "import tcamgen.encodings.families; 'é'.encode('cp1252')"]
+    subprocess.run(command, cwd=ROOT, env={**os.environ, "PYTHONPATH": str(ROOT)}, check=True)
+
+
+def test_the_public_names_are_those_that_the_docs_list():
+    rows = re.findall(r"^\| `(tcamgen[\w.]+)` \|(.*)\|$", (ROOT / "docs/python.md").read_text(), re.M)
+    listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
+    modules = [f"tcamgen.{folder}" for folder in ORDER[1:]]
+    modules += [f"tcamgen.encodings.{path.stem}" for path in (ROOT / "encodings").glob("[!_]*.py")]
+    assert listed == {name: set(importlib.import_module(name).__all__) for name in modules}
+
+
+def test_the_wheel_holds_every_module(tmp_path):
+    for folder in ORDER:
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    expected = {f"tcamgen/{p.relative_to(tmp_path)}" for p in tmp_path.glob("*/**/*") if p.is_file()}
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    (wheel,) = (tmp_path / "dist").iterdir()
+    assert {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("tcamgen/")} == expected
+    assert all(f"tcamgen/{folder}/py.typed" in expected for folder in ORDER)
