@@ -58,17 +58,12 @@ def estimate(design: Design) -> tuple[int, int]:
 
 def _fixed(design: Design) -> float:
     shape, conditions = design._shape, design._conditions.values()
-    tests = {
-        (k, edge)
-        for row in conditions
-        for k, accept in row.items()
-        for edge in (*accept.ranges.edges[1:], *accept.patterns)
-    }
-    luts = sum(-(-shape.codecs[k].type.bits // 5) for k, _ in tests) * 0.6
+    accepts = {(k, accept) for row in conditions for k, accept in row.items()}
+    edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
+    luts = sum(max(shape.codecs[k].type.bits / 5, 1) for k, _ in edges)
+    luts += sum(len(accept.ranges.spans) // 3 for _, accept in accepts) / 2
     if not shape.sums:
         return luts + sum(1.3 + len(row) / 4 for row in conditions)
     for leaves in design._leaves:
-        distinct = len(set(map(tuple, leaves.values())))
-        bits = sum(max(values).bit_length() for values in zip(*leaves.values()))
-        luts += 0.25 * distinct + 1.3 * bits
+        luts += 0.3 * len(leaves) + 1.1 * sum(max(values).bit_length() for values in zip(*leaves.values()))
     return luts + 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)

@@ -23,15 +23,17 @@ _STAGED, _COMMITTED, _REMOVALS = ".tcamgen-staged", ".tcamgen-committed", ".remo
 _FILE_NAME = re.compile(r"\w+\.(v|h|md|core|json|hex|html)")
 
 
-def design_json(design: Design, files: list[str]) -> str:
-    document = {"format_version": FORMAT_VERSION, "files": files, "shape": asdict(design._shape)}
+def _sealed(key: str, content: dict[str, Any], **more: object) -> str:
+    document = {"format_version": FORMAT_VERSION, **more, "checksum": digest(content), key: content}
     return json.dumps(document, indent=1) + "\n"
 
 
+def design_json(design: Design, files: list[str]) -> str:
+    return _sealed("shape", asdict(design._shape), files=files)
+
+
 def image_json(design: Design) -> str:
-    image = asdict(design._image)
-    stamps = {"shape": design._shape.identity, "checksum": digest(image)}
-    return json.dumps({"format_version": FORMAT_VERSION, **stamps, "image": image}, indent=1) + "\n"
+    return _sealed("image", asdict(design._image), shape=design._shape.identity)
 
 
 def commands_hex(design: Design, commands: list[Command]) -> str:
@@ -81,6 +83,13 @@ def _typed(kind: type[T], document: dict[str, Any], key: str) -> T:
         raise InputError(f"it is damaged at {where}: {cause}") from None
 
 
+def _unsealed(kind: type[T], document: dict[str, Any], key: str) -> T:
+    content = _typed(kind, document, key)
+    if document.get("checksum") != digest(document[key]):
+        raise InputError("it is damaged or was edited: its checksum is wrong; compile the design again")
+    return content
+
+
 def load(folder: StrPath) -> Design:
     """The design that `tcamgen core`, `compile` or `program` left in a folder."""
     folder = Path(folder)
@@ -90,14 +99,12 @@ def load(folder: StrPath) -> Design:
     if not (folder / "design.json").is_file():
         raise InputError(f"{folder}: no design.json here; `tcamgen compile` and `core` write one")
     with about(folder / "design.json"):
-        shape = _typed(Shape, _document(folder / "design.json"), "shape")
+        shape = _unsealed(Shape, _document(folder / "design.json"), "shape")
     with about(folder / "image.json"):
         document = _document(folder / "image.json")
         if document.get("shape") != shape.identity:
             raise InputError("it was made for other hardware than design.json describes")
-        if document.get("checksum") != digest(document.get("image")):
-            raise InputError("it is damaged: its checksum is wrong; run `tcamgen program` or `compile`")
-        return Design(shape, _typed(Image, document, "image"))
+        return Design(shape, _unsealed(Image, document, "image"))
 
 
 def owned_files(folder: Path) -> list[str]:

@@ -27,8 +27,8 @@ tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union unique uniq
 until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while
 wildcard wire with within wone wor wreal xnor xor
 """
-# Simulators confuse a top module with a port of the same name.
-_PORTS = r"clk|rst|aclk|aresetn|(query|result|command|readback|[sm]_axis|s_axil|wb)_\w+"
+# Simulators confuse a top module with a port of the same name, and Verilator has its own TOP.
+_PORTS = r"TOP|clk|rst|aclk|aresetn|(query|result|command|readback|[sm]_axis|s_axil|wb)_\w+"
 
 
 def check_module_name(name: str) -> None:
@@ -40,4 +40,4 @@ def check_module_name(name: str) -> None:
     if name in _KEYWORDS.split():
         raise InputError(f"the module name {name!r} is a Verilog keyword")
     if re.fullmatch(_PORTS, name):
-        raise InputError(f"the module name {name!r} is kept for ports")
+        raise InputError(f"the module name {name!r} is kept for ports and simulators")

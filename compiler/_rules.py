@@ -103,7 +103,9 @@ def _fill(shape: Shape, rules: Rules, table: Table, kept: list[int], old: Image 
     words, cuts = encode_rows(table, shape, old.cuts if old else ())
     new = [Row(word, payloads[k], k + 1) for word, k in zip(words, kept)]
     rows: list[Row | None] = [None] * shape.rows
-    places = place(old.rows, new) if old else [k * shape.rows // len(rules.lines) for k in kept]
+    places = (
+        place(old.rows, new) if old else [(2 * k + 1) * shape.rows // (2 * len(rules.lines)) for k in kept]
+    )
     for k, row in zip(places, new):
         rows[k] = row
     return Design(shape, Image(tuple(rows), cuts, table.names, labels))

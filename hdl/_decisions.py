@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from tcamgen.compiler import _limits
 from tcamgen.compiler._table import Accept
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
@@ -42,12 +43,14 @@ class Netlist:
             self.sources.append(source)
         return self._numbers[source]
 
-    def diagram(self, leaves: Sequence[Leaf]) -> Diagram:
+    def diagram(self, leaves: Sequence[Leaf], depth: int = 0) -> Diagram:
         """Leaves with the same outcome need no test between them."""
         if len({outcome for _, outcome in leaves}) == 1:
             return leaves[0][1]
-        test, sides = _split(leaves)
-        return branch(self.signal(test), self.diagram(sides[0]), self.diagram(sides[1]))
+        if depth == _limits.FIXED_DEPTH:
+            raise InputError(f"fixed storage takes trees up to {depth} deep; use --storage lutram")
+        test, (low, high) = _split(leaves)
+        return branch(self.signal(test), self.diagram(low, depth + 1), self.diagram(high, depth + 1))
 
 
 def _separating(one: Function, other: Function) -> Function:

@@ -5,6 +5,7 @@ reduced to five signals, small trees share five, and the leaf values cost nothin
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate, combinations, product
 
 from amaranth import Cat, Const, Signal, Value
@@ -12,7 +13,7 @@ from amaranth import Cat, Const, Signal, Value
 from tcamgen.compiler import Design
 
 from ._decisions import Branch, Diagram, Netlist, Test, from_table, mapped, outcomes, paths, signals, tabulate
-from ._logic import chunks, member, named, table
+from ._logic import at_least, chunks, named, table
 from ._luts import LUT_INPUTS, bits_of, reductions
 from ._pipeline import Pipeline
 from ._reducers import Bounded, add_up
@@ -25,7 +26,7 @@ _LONGEST_CHAIN = 6  # adders; a longer one saves few LUTs and takes many flip-fl
 _Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Group:
     """Trees that share one table, `term`, which costs `luts` before the adder."""
 
@@ -67,10 +68,11 @@ def _share(netlist: Netlist, trees: list[Diagram]) -> list[Diagram]:
         _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, _SPARE_INPUTS)[0])
         for tree in trees
     ]
+    joined = cache(_joined)
     while joins := [
         (saving, i, j, both)
         for (i, a), (j, b) in combinations(enumerate(groups), 2)
-        if (both := _joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
+        if (both := joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
     ]:
         _, i, j, best = max(joins, key=lambda join: join[0])
         groups = [group for k, group in enumerate(groups) if k not in (i, j)] + [best]
@@ -101,6 +103,8 @@ class _Builder:
     def __init__(self, pipe: Pipeline, keys: list[Value]) -> None:
         self.pipe, self.netlist = pipe, Netlist()
         self.keys = [pipe.register(key, "key") for key in keys]
+        self.edges: dict[tuple[int, int], Value] = {}
+        self.spans: dict[tuple[int, tuple[int, int]], Value] = {}
         self.wires: dict[int, Value] = {}
         self.codes: dict[int, list[list[tuple[int, bool]]]] = {}  # signals that are an OR of rows
         self.rows: dict[tuple[tuple[int, bool], ...], Value] = {}
@@ -112,12 +116,27 @@ class _Builder:
             if signal in self.codes:
                 value = Cat(map(self.row, self.codes[signal])).any()
             elif isinstance(source := self.netlist.sources[signal], Test):
-                value = self.pipe.register(member(self.keys[source.field], source.keys), "test")
+                value = self.pipe.register(self.test(source), "test")
             else:
                 inputs = sorted(signals(source))
                 value = table(Cat(map(self.wire, inputs)), tabulate(source, inputs), 1)
             self.wires[signal] = value if isinstance(value, Signal) else named(self.pipe.m, value, "signal")
         return self.wires[signal]
+
+    def test(self, test: Test) -> Value:
+        """Sets of categories have many spans in common, and spans have their ends."""
+
+        def from_edge(edge: int) -> Value:
+            if (test.field, edge) not in self.edges:
+                self.edges[test.field, edge] = named(
+                    self.pipe.m, at_least(self.keys[test.field], edge), "edge"
+                )
+            return self.edges[test.field, edge]
+
+        for span in test.keys.spans:
+            if (test.field, span) not in self.spans:
+                self.spans[test.field, span] = from_edge(span[0]) & ~from_edge(span[1] + 1)
+        return Cat(self.spans[test.field, span] for span in test.keys.spans).any()
 
     def row(self, path: list[tuple[int, bool]]) -> Value:
         if (key := tuple(path)) not in self.rows:

@@ -7,6 +7,7 @@ from ._decisions import Branch, Diagram, Netlist, branch, mapped, outcomes, sign
 
 LUT_INPUTS = 6
 _BEAM = 6
+_WIDE = 8  # with more bits than this, some bit needs every signal, so only shared LUTs pay
 
 Path = tuple[bool, ...]
 _Choice = tuple[Diagram, dict[Path, tuple[Diagram, Diagram]]]  # a selector, and what it chooses from
@@ -90,6 +91,12 @@ def bits_of(netlist: Netlist, diagram: Diagram, limit: int) -> tuple[int, list[D
         planes = [mapped(shared, lambda value, k=k: value >> k & 1) for k in range(width)]  # type: ignore[misc]
         covers = {plane: _covered(netlist, plane, limit) for plane in planes}
         return sum(luts for luts, _ in covers.values()), [covers[plane][1] for plane in planes]
+
+    if width > _WIDE:
+        steps = reductions(netlist, diagram)
+        spent = next((k for k, step in enumerate(steps) if len(signals(step)) <= limit), len(steps) - 1)
+        luts, planes = finished(steps[spent])
+        return spent + luts, planes
 
     best, beam, spent = finished(diagram), [diagram], 1
     while beam and spent < best[0]:

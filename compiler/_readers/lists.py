@@ -62,25 +62,35 @@ def read_words(path: Path, shape: Shape) -> list[tuple[str, object, int]]:
     return entries
 
 
-def _entries(data: bytes) -> Iterator[tuple[str, str | None, str]]:
+def _is_type(text: str) -> bool:
+    return bool(re.fullmatch(_TYPE, text, re.IGNORECASE))
+
+
+def _entries(data: bytes, names: tuple[str, ...]) -> Iterator[tuple[str, str | None, str]]:
     """(place, name, type). Types without names go by position."""
     if (text := text_of(data)).lstrip().startswith("{"):
         yield from ((repr(name), name, str(type_)) for name, type_ in parse_json(text).items())
         return
-    entry = rf"(?:(.*?)\s*[:=,;\s]\s*)?({_TYPE})"
-    for number, line in _below_title(data, entry, r"^[^\s:]+:\s*\w+$"):
-        several = re.findall(rf"([^,;\t]+?)\s*:\s*({_TYPE})\s*(?:[,;\t]|$)", line, re.IGNORECASE)
-        if len(several) > 1 and len(several) == line.count(":"):
-            yield from ((f"line {number}", name.strip(), type_) for name, type_ in several)
-        elif (
-            all(re.fullmatch(_TYPE, cell, re.I) for cell in re.split(r"[\s,;]+", line))
-            and line[0] not in "fF"
-        ):
-            yield from ((f"line {number}", None, cell) for cell in re.split(r"[\s,;]+", line))
-        elif found := re.fullmatch(r"(?:(.*?)\s*[:=,;\s]\s*)?([\w.]+)", line):
-            yield f"line {number}", found[1], found[2]
+    known, started = {name.casefold() for name in (*names, "*")}, False
+    for number, line in content(lines_of(data)):
+        place, cells = (
+            f"line {number}",
+            [c for part in re.split("[,;]|(?<![:=])\t", line) if (c := part.strip(' "'))],
+        )
+        pairs = [re.fullmatch(r"(.+?)\s*(?:[:=]|\s(?=[\w.]+$))\s*([^:=]*)", cell) for cell in cells]
+        if len(cells) > 1 and cells[0].casefold() in known:
+            found = [(cells[0], cells[1])]
+        elif len(cells) > 1 and cells[1].casefold() in known and _is_type(cells[0]):
+            found = [(cells[1], cells[0])]
+        elif all(map(_is_type, cells)):
+            found = [("", cell) for cell in cells]
+        elif all(pairs):
+            found = [(pair[1].rstrip(":= "), pair[2]) for pair in pairs if pair]
         else:
-            raise InputError(f"line {number}: write a feature and its type, as in age: uint8")
+            found = [(cells[0], cells[-1] if cells[1:] else "")]
+        started |= any(name.casefold() in known or _is_type(type_) for name, type_ in found)
+        if started:  # what stands above is a title or a header
+            yield from ((place, name or None, type_) for name, type_ in found)
 
 
 def _assign(entries: list[tuple[str, str | None, str]], names: tuple[str, ...]) -> list[FieldType]:
@@ -110,8 +120,8 @@ def feature_types(
         with about("features"):
             return tuple(_assign([(repr(n), n, t) for n, t in features.items()], names))
     path = Path(features)
-    if re.fullmatch(_TYPE, str(features), re.IGNORECASE) or not (path.exists() or path.suffix):
+    if _is_type(str(features)) or not (path.exists() or path.suffix):
         with about("--features"):
             return (parse_type(str(features)),) * len(names)
     with about(path):
-        return tuple(_assign(list(_entries(read_bytes(path))), names))
+        return tuple(_assign(list(_entries(read_bytes(path), names)), names))

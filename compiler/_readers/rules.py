@@ -1,6 +1,8 @@
 """Rule tables: CSV and spreadsheets with a typed header, and ClassBench filter files."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 
@@ -10,33 +12,33 @@ from .. import _limits
 from .._rules import Rules
 from .._table import Accept, Table
 from .._types import FieldType, parse_type
-from .text import Line, Record, about, content, find_table, trimmed
+from .text import Line, Record, about, content, find_table, log, trimmed
 from .values import parse_condition
 
 CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
 _TYPED = re.compile(r".+:\s*(u|i|uint|int|ipv|f|float|u?fixed)[\d.]+", re.IGNORECASE | re.DOTALL)
+_REMARKS = ("comment", "description", "note", "remark")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 
 
 def is_header(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    typed = [cell for cell in filled if _TYPED.fullmatch(cell) and not re.search(r"[,;\t].*:", cell)]
-    quoted = len(filled) > 1 and any(map(_TYPED.fullmatch, filled))
-    return bool(typed) or quoted
+    unsplit = len(filled) == 1 and re.search(r"[,;\t].*:", filled[0])  # by another delimiter
+    return any(map(_TYPED.fullmatch, filled)) and not unsplit
 
 
 def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType | None]]:
     """The name and type of each column in use. The action has no type."""
     columns: dict[int, tuple[str, FieldType | None]] = {}
     for k, cell in enumerate(header):
-        if not cell:
+        if not cell or cell.lower().removesuffix("s") in _REMARKS:
             continue
         with about(f"line {number}, column {k + 1}"):
             name, colon, type_name = (part.strip() for part in cell.rpartition(":"))
             if cell.lower() == "action":
                 name, type_ = "action", None
             elif not colon or not name:
-                raise InputError(f"{cell[:60]!r} must be `action` or name:type, as in port:u16")
+                raise InputError(f"{cell[:60]!r} must be `action`, `comment`, or name:type as in port:u16")
             elif (type_ := parse_type(type_name)).is_float or type_.fraction:
                 raise InputError(f"a rule's field is uN, iN, ipv4 or ipv6, not {type_name}")
             elif name.lower() == "action":
@@ -45,6 +47,17 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
                 raise InputError(f"{name!r} is named twice")
             columns[k] = (name, type_)
     return columns
+
+
+def _one_spelling(actions: list[str]) -> list[str]:
+    """Actions that differ only in letter case or Unicode form are one, spelt the commonest way."""
+    spellings: dict[str, str] = {}
+    chosen = {}
+    for action, _ in Counter(actions).most_common():
+        chosen[action] = spellings.setdefault(unicodedata.normalize("NFKC", action).casefold(), action)
+        if chosen[action] != action:
+            log.warning("the action %r is read as %r", action, chosen[action])
+    return [chosen[action] for action in actions]
 
 
 def rules_from_records(records: Iterator[Record]) -> Rules:
@@ -61,12 +74,12 @@ def rules_from_records(records: Iterator[Record]) -> Rules:
     for number, cells in records:
         if not any(cells):
             continue
-        if len(cells) < len(header):
+        if len(cells) <= max(columns):
             raise InputError(
                 f"line {number}, column {len(cells) + 1}: the row is short: it has {len(cells)} "
                 f"of {len(header)} cells; write * for any value"
             )
-        if extra := [k for k, cell in enumerate(cells) if cell and k not in columns]:
+        if extra := [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]:
             raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
         row: dict[int, Accept] = {}
         for index, (k, name, type_) in enumerate(fields):
@@ -84,7 +97,7 @@ def rules_from_records(records: Iterator[Record]) -> Rules:
     if not rows:
         raise InputError("it has a header but no rules")
     _, names, types = zip(*fields)
-    return Rules(Table(names, types, rows), lines, None if action is None else actions)
+    return Rules(Table(names, types, rows), lines, None if action is None else _one_spelling(actions))
 
 
 def read_rule_text(lines: list[Line]) -> Rules | None:
@@ -95,7 +108,8 @@ def read_rule_text(lines: list[Line]) -> Rules | None:
 
 def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
     width = 0
-    for number, line in content(lines):
+    for number, text in content(lines):
+        line = re.sub(r'[",;]', " ", text).strip()  # as a spreadsheet saves it
         if not width and not line.startswith("@"):
             continue  # a title
         cells = re.sub(r"\s*/\s*", "/", re.sub(r"\s*:\s*", "..", line.removeprefix("@"))).split()
@@ -115,10 +129,11 @@ def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
 
 
 def read_classbench(lines: list[Line]) -> Rules | None:
-    starts = [bool(re.match(r"@\s*\d", line)) for _, line in content(lines[:1000])]
+    head = list(content(lines[:1000]))
+    starts = [bool(re.match(r'"?@\s*\d', line)) for _, line in head]
     if True not in starts[:4]:
         return None
-    for number, line in list(content(lines[:1000]))[: starts.index(True)]:
+    for number, line in head[: starts.index(True)]:
         if re.search(r"\d/\d", line) and ":" in line:
             raise InputError(f"line {number}: a ClassBench rule starts with @")
     return rules_from_records(_classbench_records(lines))

@@ -62,16 +62,17 @@ def _encoding(file: IO[bytes]) -> str:
     for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[zeros::2].count(0) > len(head) // 4 > head[others::2].count(0) * 4:
             return name
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while chunk := file.read(1 << 20):
-            decoder.decode(chunk)
-        decoder.decode(b"", final=True)
-        return "utf-8"
-    except UnicodeDecodeError:
-        return "cp1252"
-    finally:
-        file.seek(0)
+    line, stray, proper = 1, 0, False  # `stray` is the first line that is not UTF-8
+    for part in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8", "surrogateescape"):
+        if not part.isascii():
+            if not stray and (bad := re.search("[\udc80-\udcff]", part)):
+                stray = line + part.count("\n", 0, bad.start())
+            proper |= bool(re.search("[^\0-\x7f\udc80-\udcff]", part))
+        line += part.count("\n")
+    file.seek(0)
+    if stray and proper:
+        raise InputError(f"line {stray}: this is not UTF-8, though other text here is; save it as UTF-8")
+    return "cp1252" if stray else "utf-8"
 
 
 def _decoded(file: IO[bytes], longest: int = _limits.LINE_CHARACTERS) -> Iterator[Line]:
@@ -129,7 +130,7 @@ def parse_json(text: str) -> Any:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        cause = "it is cut short" if error.pos >= len(text.rstrip()) - 1 else error.msg
+        cause = "it is cut short" if not text.rstrip().endswith(("}", "]")) else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
     except RecursionError:
         raise InputError(f"it is nested deeper than {_limits.NESTING} levels") from None

@@ -47,7 +47,7 @@ def _tree(tree: dict[str, Any], group: int, weight: float, scores: int) -> Tree:
     kinds = tree.get("split_type") or [0] * len(left)
     runs = zip(tree.get("categories_segments", ()), tree.get("categories_sizes", ()), strict=True)
     categories = {
-        node: tree["categories"][start : start + size]
+        node: tree["categories"][int(start) : int(start + size)]
         for node, (start, size) in zip(tree.get("categories_nodes", ()), runs, strict=True)
     }
     width = max(int(tree["tree_param"].get("size_leaf_vector", 1)), 1)
@@ -55,9 +55,9 @@ def _tree(tree: dict[str, Any], group: int, weight: float, scores: int) -> Tree:
         raise InputError(f"its leaves hold {width} values, for {scores} scores")
     nodes: dict[int, Node] = {}
     for k, child in enumerate(left):
-        if child != -1:
-            missing = bool(default_left[k])
-            if kinds[k]:
+        if int(child) != -1:
+            missing = bool(int(default_left[k]))
+            if int(kinds[k]):
                 test = _not_among(categories[k], missing)
             else:
                 test = _less_than(float32(float(conditions[k])), missing)
@@ -93,7 +93,7 @@ def read_xgboost(document: Any) -> Model:
     learner = document["learner"]
     booster, parameters = learner["gradient_booster"], learner["learner_model_param"]
     if booster["name"] not in ("gbtree", "dart"):
-        raise InputError(f"the booster {booster['name']} has no trees; linear models cannot be compiled")
+        raise InputError(f"the booster {booster['name']!r} has no trees, so it cannot be compiled")
     objective = learner["objective"]["name"]
     link = next((link for link, names in _LINKS.items() if objective in names), None)
     if not link:
@@ -113,7 +113,7 @@ def read_xgboost(document: Any) -> Model:
         rounds = int(attributes["best_iteration"]) + 1
         each = scores * int(model["gbtree_model_param"].get("num_parallel_tree", 1))
         ends = model.get("iteration_indptr")
-        count = min(ends[min(rounds, len(ends) - 1)] if ends else rounds * each, count)
+        count = min(int(ends[min(rounds, len(ends) - 1)]) if ends else rounds * each, count)
     if model.get("cats", {}).get("enc"):
         log.warning("give each category as its code in the training data, not as its name")
 

@@ -106,8 +106,8 @@ def test_design_folders(kind, tmp_path):
         shutil.copytree(fixture, tmp_path, dirs_exist_ok=True)
         path = tmp_path / rng.choice(["design.json", "image.json"])
         document = mutated_json(json.loads(path.read_text()), rng)
-        if isinstance(document, dict) and "image" in document:
-            document["checksum"] = digest(document["image"])
+        if isinstance(document, dict):
+            document["checksum"] = digest(document.get("image", document.get("shape")))
         path.write_text(json.dumps(document))
         try:
             design = load(tmp_path)

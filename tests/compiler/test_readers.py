@@ -162,6 +162,30 @@ def test_bad_headers(text, message, tmp_path):
         compile(written(tmp_path, text))
 
 
+def test_comment_columns_and_spellings_of_an_action(tmp_path):
+    path = written(tmp_path, "a:u2,action,Notes\n0,Drop,why not\n1,drop\n2,drop,\n")
+    assert run(compile(path), [0, 1, 2])["action"] == ["drop"] * 3
+    with pytest.raises(InputError, match="line 3: this is not UTF-8"):
+        compile(written(tmp_path, "a:u2,action\n0,é\n".encode() + "1,é\n".encode("cp1252")))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u8\ni4\n",
+        "uint8,int4\n",
+        "name,type\nu1,uint8\nmy age,int4,years\n",
+        "u1:u8, my age:i4\n",
+        "u1 uint8\nmy age int4\n",
+        "int4;my age\nuint8;u1\n",
+        '{"my age": "int4", "*": "uint8"}',
+        "MY AGE:\tint4\nu1 :u8",
+    ],
+)
+def test_forms_of_feature_types(text, tmp_path):
+    assert [t.name for t in feature_types(written(tmp_path, text), ("u1", "my age"))] == ["uint8", "int4"]
+
+
 def workbook(tmp_path, change=lambda sheet: None):
     book = openpyxl.Workbook()
     book.active.append(["Notes only"])

@@ -127,7 +127,7 @@ def test_small_edits_take_few_writes(tmp_path):
     design = compile(FIREWALL / "rules.csv", room=Room(rules=32))
     new = "192.0.2.0/24,*,1..5,7000..7999,quarantine"
     for edited, writes in [
-        ([lines[0], new, *lines[1:]], 2),
+        ([lines[0], new, *lines[1:]], 1),
         ([*lines[:5], new, *lines[5:]], 1),
         ([*lines[:5], new, *lines[6:]], 1),
         ([*lines[:3], *lines[4:]], 1),
