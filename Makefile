@@ -71,7 +71,7 @@ sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/s
 
 pins: $(READY) ## Rewrite constraints.txt from what .venv holds
 	(echo '# Versions for development; `make pins` writes this. Users get the ranges in pyproject.toml.'; \
-		$(BIN)/python -m pip freeze --exclude-editable) > constraints.txt
+		$(BIN)/python -m pip freeze --all --exclude pip --exclude-editable) > constraints.txt
 
 clean: ## Remove what the targets built, but not .venv
 	rm -rf build dist

@@ -22,6 +22,7 @@ from ._tools import ToolFailed, cache_folder, find, run
 SIMULATORS = ("icarus", "verilator")
 
 _COMPILER = "Verilator needs a C++ compiler"
+_HEADERS = ("verilated.h", "verilated_vpi.h", "verilated_syms.h", "verilated_dpi.h")
 _DEFINES = ("VM_COVERAGE=0", "VM_SC=0", "VM_TIMING=0", "VM_TRACE_FST=0", "VM_TRACE_SAIF=0", "VM_VPI=1")
 
 
@@ -56,16 +57,24 @@ def _compile(jobs: list[list[object]], folder: Path, waves: bool) -> None:
         list(pool.map(lambda job: run([*command, *job], folder), jobs))
 
 
+def _includes(names: Sequence[str]) -> str:
+    return "".join(f'#include "{name}"\n' for name in names)
+
+
 def _runtime(waves: bool) -> Path:
-    """Verilator's own sources are most of a small build, so they are compiled once and kept."""
+    """Verilator's own sources and headers are most of a small build, so they are compiled once and kept."""
     compiler = find(os.environ.get("CXX", "c++"), _COMPILER)
     folder = cache_folder(
-        "runtime", metadata.version("verilator"), run([compiler, "--version"], Path()), waves
+        _HEADERS, metadata.version("verilator"), run([compiler, "--version"], Path()), waves
     )
     with FileLock(folder / "lock"):
         if not (folder / "ready").exists():
             parts = ["", "_vpi", "_dpi", "_threads", *["_vcd_c"] * waves]
-            _compile([["-O1", _verilator_root() / f"include/verilated{p}.cpp"] for p in parts], folder, waves)
+            jobs: list[list[object]] = [
+                ["-O1", _verilator_root() / f"include/verilated{p}.cpp"] for p in parts
+            ]
+            (folder / "common.h").write_text(_includes(_HEADERS))
+            _compile([*jobs, ["-O0", "-x", "c++-header", "common.h"]], folder, waves)
             (folder / "ready").touch()
     return folder
 
@@ -124,9 +133,10 @@ class Simulation:
         shutil.copy(main, folder / "main.cpp")
         for k in range(count):
             names = [path.name for path in sources[k::count]] + ["main.cpp"] * (k == count - 1)
-            (folder / f"unit{k}.cpp").write_text("".join(f'#include "{name}"\n' for name in names))
-        _compile([["-O0", f"unit{k}.cpp"] for k in range(count)], folder, waves)
-        objects = [*folder.glob("unit*.o"), *_runtime(waves).glob("*.o")]
+            (folder / f"unit{k}.cpp").write_text(_includes(["common.h", *names]))
+        runtime = _runtime(waves)
+        _compile([["-O0", f"-I{runtime}", f"unit{k}.cpp"] for k in range(count)], folder, waves)
+        objects = [*folder.glob("unit*.o"), *runtime.glob("*.o")]
         libraries = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
         run(
             [find(os.environ.get("CXX", "c++"), _COMPILER), "-o", "sim", *objects, *libraries, "-pthread"],

@@ -130,7 +130,7 @@ def parse_json(text: str) -> Any:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        cause = "it is cut short" if not text.rstrip().endswith(("}", "]")) else error.msg
+        cause = "it is cut short" if error.pos >= len(text.rstrip()) else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
     except RecursionError:
         raise InputError(f"it is nested deeper than {_limits.NESTING} levels") from None

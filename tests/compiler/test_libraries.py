@@ -263,7 +263,7 @@ def test_onnx_tree_ensemble_with_every_mode(tmp_path):
         nodes_modes=tensor(range(7), np.uint8),
         nodes_featureids=[0, 1, 2, 3, 0, 1, 2],
         nodes_splits=tensor([1, 2.5, 0, -1, 4, 7, 0]),
-        membership_values=tensor([2.5, 41, np.nan]),
+        membership_values=tensor([41, 99, np.nan]),
         nodes_truenodeids=list(range(7)),
         nodes_falsenodeids=list(range(7, 14)),
         nodes_trueleafs=[1] * 7,

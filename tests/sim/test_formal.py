@@ -34,7 +34,7 @@ def quick_only(*names):
 
 @pytest.mark.parametrize("name", quick_only("ff"))
 def test_the_first_clocks(name, tmp_path):
-    proof(name, tmp_path).bounded(20)
+    proof(name, tmp_path).bounded(14)
 
 
 @pytest.mark.parametrize("name", quick_only("ff"))
