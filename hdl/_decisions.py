@@ -86,6 +86,15 @@ def mapped(diagram: Diagram, outcome: Callable[[int], Diagram]) -> Diagram:
     return branch(diagram.signal, mapped(diagram.low, outcome), mapped(diagram.high, outcome))
 
 
+def bit_planes(diagram: Diagram) -> list[Diagram]:
+    """A diagram of 0s and 1s for each bit of the outcome, the lowest first."""
+
+    def plane(bit: int) -> Diagram:
+        return mapped(diagram, lambda value: value >> bit & 1)
+
+    return list(map(plane, range(max(outcomes(diagram)).bit_length())))
+
+
 def paths(diagram: Diagram) -> Iterator[tuple[list[tuple[int, bool]], int]]:
     """Each outcome with the signals, and their values, that lead to it."""
     pending: list[tuple[Diagram, list[tuple[int, bool]]]] = [(diagram, [])]

@@ -4,79 +4,32 @@ An adder takes one LUT a bit, which has five inputs to spare. So each bit of a t
 reduced to five signals, small trees share five, and the leaf values cost nothing beyond the adder.
 """
 
-from dataclasses import dataclass
-from functools import cache
-from itertools import accumulate, combinations, product
+from itertools import accumulate
 
 from amaranth import Cat, Const, Signal, Value
 
 from tcamgen.compiler import Design
 
-from ._decisions import Branch, Diagram, Netlist, Test, from_table, mapped, outcomes, paths, signals, tabulate
+from ._decisions import (
+    Diagram,
+    Netlist,
+    Test,
+    bit_planes,
+    from_table,
+    mapped,
+    outcomes,
+    paths,
+    signals,
+    tabulate,
+)
 from ._logic import at_least, chunks, named, table
-from ._luts import LUT_INPUTS, bits_of, reductions
+from ._luts import LUT_INPUTS, SPARE_INPUTS, bits_of
 from ._pipeline import Pipeline
 from ._reducers import Bounded, add_up
+from ._sharing import share
 
-_SPARE_INPUTS = LUT_INPUTS - 1
 _SMALL_TREE = 16  # leaves; a larger tree is matched row by row
 _LONGEST_CHAIN = 6  # adders; a longer one saves few LUTs and takes many flip-flops
-
-
-_Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
-
-
-@dataclass(frozen=True, eq=False)
-class _Group:
-    """Trees that share one table, `term`, which costs `luts` before the adder."""
-
-    ways: list[_Way]
-    most: int
-    term: Diagram
-    luts: int
-
-    @property
-    def cost(self) -> float:
-        """With its share of the adders. Of equal ones, the one with fewer signals is better."""
-        return self.luts + 1.5 + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
-
-
-def _joined(a: _Group, b: _Group) -> _Group | None:
-    ways = [(i + j, s | t, x + y) for (i, s, x), (j, t, y) in product(a.ways, b.ways)]
-    ways = sorted((w for w in ways if len(w[1]) <= _SPARE_INPUTS), key=lambda w: (w[0], len(w[1])))
-    if not ways:
-        return None
-    luts, inputs, trees = ways[0]
-    totals = list(map(sum, zip(*(tabulate(tree, sorted(inputs)) for tree in trees))))
-    return _Group(ways[:12], max(totals), from_table(sorted(inputs), totals), luts)
-
-
-def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
-    steps = list(enumerate(reductions(netlist, tree)))
-    if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
-        luts, planes = bits_of(netlist, tree, 1)
-        inputs = sorted(set().union(*map(signals, planes)))
-        columns = zip(*(tabulate(plane, inputs) for plane in planes))
-        values = [min(sum(bit << k for k, bit in enumerate(bits)), max(outcomes(tree))) for bits in columns]
-        steps.append((luts, from_table(inputs, values)))
-    return [(luts, signals(d), (d,)) for luts, d in steps if len(signals(d)) <= _SPARE_INPUTS]
-
-
-def _share(netlist: Netlist, trees: list[Diagram]) -> list[Diagram]:
-    """Joins the two groups of trees that save the most into one, until none save anything."""
-    groups = [
-        _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, _SPARE_INPUTS)[0])
-        for tree in trees
-    ]
-    joined = cache(_joined)
-    while joins := [
-        (saving, i, j, both)
-        for (i, a), (j, b) in combinations(enumerate(groups), 2)
-        if (both := joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
-    ]:
-        _, i, j, best = max(joins, key=lambda join: join[0])
-        groups = [group for k, group in enumerate(groups) if k not in (i, j)] + [best]
-    return [group.term for group in groups]
 
 
 def _chain_length(spans: list[int]) -> int:
@@ -163,8 +116,7 @@ class _Builder:
 
     def value(self, term: Diagram, limit: int, stage: int) -> Value:
         if min(signals(term), default=0) < 0 or len(signals(term)) <= limit:
-            width = max(outcomes(term)).bit_length()
-            planes = [mapped(term, lambda value, k=k: value >> k & 1) for k in range(width)]  # type: ignore[misc]
+            planes = bit_planes(term)
         else:
             planes = bits_of(self.netlist, term, limit)[1]
         bits = []
@@ -187,7 +139,7 @@ class _Builder:
             width = (most if last else reach).bit_length()
             top = span + (2**width - 1 - most) * last
             if k:
-                lack = self.value(mapped(term, lambda v, top=top: top - v), _SPARE_INPUTS, k)  # type: ignore[misc]
+                lack = self.value(mapped(term, top.__sub__), SPARE_INPUTS, k)
                 total = (Cat(total, Const(-1, width))[:width] - lack)[:width]
             else:
                 start = 2**width - 1 - top
@@ -216,7 +168,7 @@ def sums(pipe: Pipeline, design: Design, keys: list[Value]) -> list[Value]:
 
     totals = []
     for constant, few, terms in zip(design._image.offsets, small, large):
-        terms += [term for part in chunks(few, 32) for term in _share(builder.netlist, list(part))]
+        terms += [term for part in chunks(few, 32) for term in share(builder.netlist, list(part))]
         constant += sum(min(outcomes(term)) for term in terms)
         terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
         terms = sorted((term for term in terms if term), key=lambda term: max(outcomes(term))) or [0]

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ._decisions import Branch, Diagram, Netlist, branch, mapped, outcomes, signals
+from ._decisions import Branch, Diagram, Netlist, bit_planes, branch, mapped, outcomes, signals
 
 LUT_INPUTS = 6
+SPARE_INPUTS = LUT_INPUTS - 1  # of a LUT that is also one bit of an adder
 _BEAM = 6
 _WIDE = 8  # with more bits than this, some bit needs every signal, so only shared LUTs pay
 
@@ -85,14 +86,13 @@ def bits_of(netlist: Netlist, diagram: Diagram, limit: int) -> tuple[int, list[D
 
     LUTs that serve all bits are tried first; each bit then pays for what it still lacks.
     """
-    width = max(outcomes(diagram)).bit_length()
 
     def finished(shared: Diagram) -> tuple[int, list[Diagram]]:
-        planes = [mapped(shared, lambda value, k=k: value >> k & 1) for k in range(width)]  # type: ignore[misc]
+        planes = bit_planes(shared)
         covers = {plane: _covered(netlist, plane, limit) for plane in planes}
         return sum(luts for luts, _ in covers.values()), [covers[plane][1] for plane in planes]
 
-    if width > _WIDE:
+    if max(outcomes(diagram)).bit_length() > _WIDE:
         steps = reductions(netlist, diagram)
         spent = next((k for k, step in enumerate(steps) if len(signals(step)) <= limit), len(steps) - 1)
         luts, planes = finished(steps[spent])

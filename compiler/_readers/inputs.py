@@ -10,7 +10,7 @@ from tcamgen.encodings.errors import InputError
 from .._design import Design
 from .queries import GROUPED, MISSING, NUMBER, Batch, bits_array, filled, from_text, input_names, whole_column
 from .rules import CLASSBENCH
-from .text import WHITESPACE, Record, about, content, find_table, log, stream_lines, trimmed
+from .text import WHITESPACE, Line, Record, about, content, find_table, log, stream_lines, trimmed
 from .values import SIGNS
 
 _BATCH = 4096
@@ -67,6 +67,17 @@ def _decimal_mark(delimiter: str, records: list[Record], floats: bool) -> str:
     return "." if point or delimiter != ";" else "," if commas else "?"
 
 
+def _delimiter(head: list[Line], columns: int) -> str:
+    """What parts the rows below any title. A semicolon or a tab makes any commas decimal ones."""
+    lines = dict(head)
+    bare = (re.sub(r'"[^"]*"|\s(#|//)\s.*', "", lines[number]) for number, _ in content(head))
+    rows = [re.sub(r"\t*([,;])\t*", r"\1", row) for row in bare][-20:]
+    for mark in "\t;,":
+        if rows and 2 * sum(mark in row for row in rows) + (mark in rows[-1]) > len(rows):
+            return mark
+    return WHITESPACE if columns > 1 else ","
+
+
 def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Record]]:
     """The delimiter, each input's column, a row's width, and the rows."""
     names, named = input_names(design), any(design._image.names)
@@ -85,15 +96,10 @@ def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Rec
 
     lines = stream_lines(path)
     head = list(islice(lines, 1000))
-    delimiters = "\t;," + WHITESPACE if len(names) > 1 else ","
-    if len(names) == 1 and any(mark in line for _, line in content(head) for mark in ";\t"):
-        delimiters = ";\t"
-    # A semicolon or a tab between the numbers makes any commas decimal ones.
-    for mark in "\t;":
-        body = [line.strip("\t") for _, line in content(head)][-3:]
-        if body and all(mark in line.replace(",\t", "").replace("\t,", "") for line in body):
-            delimiters = mark + WHITESPACE * ("," not in "".join(body) and mark == "\t" and classbench)
-    found = find_table(chain(head, lines), is_header, is_data, delimiters)
+    delimiter = _delimiter(head, len(names))
+    found = find_table(
+        chain(head, lines), is_header, is_data, WHITESPACE if classbench and delimiter == "\t" else delimiter
+    )
     if not found:
         first = next(content(head), None)
         if not first:
@@ -110,7 +116,7 @@ def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Rec
     records = chain([(number, first_cells)], records)
     if not named and trimmed(first_cells) == [str(k) for k in range(len(names))] and len(names) > 3:
         log.warning("%s: line %d is read as values, though it may be a header", path, number)
-    if classbench and delimiter in ("\t", WHITESPACE) and "." not in first_cells[0]:
+    if classbench and delimiter == WHITESPACE and "." not in first_cells[0]:
         records = _trace(records, len(names))
     return delimiter, list(range(len(names))), len(names), records
 

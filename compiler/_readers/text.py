@@ -200,7 +200,7 @@ def find_table(
 
     def widest(k: int, text: str, test: Callable[[list[str]], bool]) -> tuple[int, str]:
         options = [(len(c), d) for d in delimiters if (c := cells_at(k, text, d)) and test(c)]
-        return max(options, key=lambda o: (o[1] != WHITESPACE, o[0]), default=(0, ""))
+        return max(options, key=lambda option: option[0], default=(0, ""))
 
     for k, (number, line) in enumerate(head):
         width, delimiter = widest(k, line, lambda cells: is_header(cells) or is_data(cells))
@@ -211,7 +211,8 @@ def find_table(
             continue
         for above, title in content(head[:k]):
             cells = [cell for cell in cells_at(len(head), title, delimiter) if cell]
-            if delimiter != WHITESPACE and len(cells) >= width > 1:
+            is_row = delimiter != WHITESPACE and len(cells) >= width > 1
+            if is_row or (width == 1 and re.fullmatch(r"[-+*.\d]\S*", title)):
                 raise InputError(
                     f"line {above}: this looks like a row or a header, but the table starts at "
                     f"line {number}; check its cells, or make it a comment with #"

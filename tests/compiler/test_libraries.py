@@ -278,6 +278,7 @@ def test_onnx_tree_ensemble_with_every_mode(tmp_path):
     versions = [helper.make_opsetid("ai.onnx.ml", 5), helper.make_opsetid("", 19)]
     model = helper.make_model(helper.make_graph([node], "g", *ports), opset_imports=versions, ir_version=10)
     inputs = probes(dataset(0, "value")[0], [])
+    inputs[:, 2] = np.trunc(inputs[:, 2])  # for a set, ONNX Runtime cuts off fractions and ONNX does not
     (outputs,) = onnx_outputs(model, inputs, tmp_path / "model.onnx")
     agree(tmp_path / "model.onnx", inputs, outputs, outputs)
 

@@ -30,7 +30,7 @@ SAVED_AS = {
     "no last newline": lambda t: t.rstrip("\n").encode(),
     "comments": lambda t: ("# by hand, today\n" + t.replace("\n", "\n# a note, or two\n", 2)).encode(),
     "blank lines": lambda t: ("\n" + t.replace("\n", "\n\n")).encode(),
-    "title": lambda t: ("Made in week 12\n\n" + t).encode(),
+    "title": lambda t: ("Made for the tests of week 12\n\n" + t).encode(),
     "stray spaces": lambda t: t.replace("\n", " \n ").encode(),
 }
 TABLE_SAVED_AS = {
@@ -160,6 +160,11 @@ def test_bad_rules(row, message, tmp_path):
 def test_bad_headers(text, message, tmp_path):
     with pytest.raises(InputError, match=message):
         compile(written(tmp_path, text))
+
+
+def test_a_bad_first_value_is_no_title(tmp_path):
+    with pytest.raises(InputError, match="line 1: this looks like a row"):
+        run(core(2, 3), written(tmp_path, "01z\n010\n"))
 
 
 def test_comment_columns_and_spellings_of_an_action(tmp_path):
