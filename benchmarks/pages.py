@@ -13,7 +13,7 @@ def publish(page: str, name: str, rows: Sequence[Sequence[object]]) -> None:
     cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in line] for line in lines]
     table = "".join("| " + " | ".join(line) + " |\n" for line in cells)
     path = ROOT / "docs" / page
-    text, count = re.subn(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", table, path.read_text())
+    text, count = re.subn(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", table, path.read_text(), count=1)
     if count != 1:
         raise SystemExit(f"{path} has no place for the table {name}")
     path.write_text(text)
