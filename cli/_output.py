@@ -3,7 +3,7 @@
 import csv
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 
@@ -34,9 +34,13 @@ def _cell(value: Any) -> Any:
     return value
 
 
+def _format_of(column: str) -> Callable[[Any], Any]:
+    return "{:.9g}".format if column.startswith("score_") else _cell
+
+
 def print_csv(parts: Iterable[dict[str, list[Any]]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for k, columns in enumerate(parts):
         if not k:
             writer.writerow(columns)
-        writer.writerows(zip(*(map(_cell, column) for column in columns.values())))
+        writer.writerows(zip(*(map(_format_of(name), column) for name, column in columns.items())))

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from tcamgen.encodings.errors import InputError
 
 from .._design import Design
+from .._field import Codec
 from .queries import GROUPED, MISSING, NUMBER, Batch, bits_array, filled, from_text, input_names, whole_column
 from .rules import CLASSBENCH
 from .text import WHITESPACE, Line, Record, about, content, find_table, log, stream_lines, trimmed
@@ -121,6 +124,23 @@ def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Rec
     return delimiter, list(range(len(names))), len(names), records
 
 
+def _column(codec: Codec, cells: tuple[str, ...], mark: str, rows: list[Record], place: str) -> np.ndarray:
+    """Each distinct text is converted once: all together if they are plain, or else one by one."""
+    texts = list(dict.fromkeys(cells))
+    plain = not re.search("_" if mark == "." else "[_.]", "".join(texts))
+    raw = whole_column(codec, [text or "nan" for text in texts]) if plain else None
+    if raw is None:
+        values = []
+        for text in texts:
+            try:
+                values.append(from_text(codec, text, mark))
+            except InputError as error:
+                raise InputError(f"line {rows[cells.index(text)][0]}, {place}: {error}") from None
+        raw = bits_array(values, codec.type.bits)
+    numbers = {text: k for k, text in enumerate(texts)}
+    return raw[np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))]
+
+
 def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
     """The queries of a file, matched by name or, with no header, by position."""
     codecs, names = design._shape.codecs, input_names(design)
@@ -147,16 +167,9 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
         records, mark = rows(records, width), ""
         while batch := list(islice(records, _BATCH)):
             mark = mark or _decimal_mark(delimiter, batch[:500], floats)
-            table, columns = list(zip(*(cells for _, cells in batch))), []
-            for codec, name, k in zip(codecs, names, positions):
-                plain = not re.search("_" if mark == "." else "[_.]", "".join(table[k]))
-                raw = whole_column(codec, [cell or "nan" for cell in table[k]]) if plain else None
-                if raw is None:
-                    known: dict[str, int] = {}
-                    for (number, _), text in zip(batch, table[k]):
-                        if text not in known:
-                            with about(f"line {number}, column {k + 1} ({name!r})"):
-                                known[text] = from_text(codec, text, mark)
-                    raw = bits_array([known[text] for text in table[k]], codec.type.bits)
-                columns.append(raw)
+            table = list(zip(*(cells for _, cells in batch)))
+            columns = [
+                _column(codec, table[k], mark, batch, f"column {k + 1} ({name!r})")
+                for codec, name, k in zip(codecs, names, positions)
+            ]
             yield filled(design, columns, len(batch))
