@@ -164,7 +164,7 @@ def commit(folder: Path, files: Mapping[str, str], kept: Collection[str]) -> Non
         try:
             stale = [name for name in ours if name not in kept]
             for name, text in {**files, _REMOVALS: "\n".join(stale)}.items():
-                (staged / name).write_text(text, encoding="utf-8", newline="\n")
+                (staged / name).write_text(text, "utf-8", errors="backslashreplace", newline="\n")
             staged.rename(folder / _COMMITTED)
         finally:
             shutil.rmtree(staged, ignore_errors=True)

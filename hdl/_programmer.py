@@ -10,8 +10,10 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.compiler import Op
 from tcamgen.compiler._shape import Shape
 
-from ._logic import at_least, interleave
+from ._logic import at_least, interleave, named
+from ._shared import Shared
 
+_COLUMN_BITS = 432  # a whole number of block RAMs of any width
 _SETTLE = 2  # the stages between `filling` and the memories' write ports
 
 
@@ -22,6 +24,38 @@ def command_members(shape: Shape) -> dict[str, Any]:
         "command": In(stream.Signature(command)),
         "readback": Out(stream.Signature(readback, always_ready=True)),
     }
+
+
+def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value) -> Value:
+    """Both ports share one address, which lets this be a single-port memory."""
+    m.submodules.copy = memory = Memory(shape=len(word), depth=depth, init=[])
+    write, read = memory.write_port(), memory.read_port()
+    m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(enable)]
+    m.d.comb += [read.addr.eq(address), read.en.eq(~write.en)]
+    return read.data
+
+
+def _copy(m: Module, depth: int, address: Value, word: Value, enable: Value) -> Value:
+    """A wide copy is made of equal columns, as Amaranth spends time and memory on every bit."""
+    if len(word) <= _COLUMN_BITS:
+        return _memory(m, depth, address, word, enable)
+
+    def build(m: Module, ports: Any) -> None:
+        m.d.comb += ports.stored.eq(_memory(m, depth, ports.address, ports.word, ports.enable))
+
+    columns = []
+    for start in range(0, len(word), _COLUMN_BITS):
+        part = word[start : start + _COLUMN_BITS]
+        members = {
+            "address": In(len(address)),
+            "word": In(len(part)),
+            "enable": In(1),
+            "stored": Out(len(part)),
+        }
+        m.submodules[f"copy_{start}"] = column = Shared(f"copy{len(part)}", members, build)
+        m.d.comb += [column.address.eq(address), column.word.eq(part), column.enable.eq(enable)]
+        columns.append(column.stored)
+    return named(m, Cat(columns), "copied")
 
 
 class Programmer(wiring.Component):
@@ -103,29 +137,21 @@ class Programmer(wiring.Component):
             command.ready.eq(~(self.clearing | awaiting | (self.store | self.rewriting) & slow)),
         ]
 
-        # Both ports share one address, which lets the copy live in a single-port memory.
-        m.submodules.copy = copy = Memory(shape=shape.data_bits + 1, depth=shape.addresses, init=[])
-        write, read = copy.write_port(), copy.read_port()
         lane_bits = max(self._lanes - 1, 0).bit_length()
         neighbour = Cat(self.position[:lane_bits], self.address[lane_bits:])
         address = Signal.like(self.address, name="copy_address")
-        m.d.comb += [
-            address.eq(Mux(self.clearing, self.position, Mux(loading, neighbour, self.address))),
-            write.addr.eq(address),
-            write.data.eq(Cat(self.data, self.present)),
-            write.en.eq(self.store | self.clearing & ~at_least(self.position, shape.addresses)),
-            read.addr.eq(address),
-            read.en.eq(~write.en),
-        ]
+        m.d.comb += address.eq(Mux(self.clearing, self.position, Mux(loading, neighbour, self.address)))
+        enable = self.store | self.clearing & ~at_least(self.position, shape.addresses)
+        copied = _copy(m, shape.addresses, address, Cat(self.data, self.present), enable)
         known = Signal()
         m.d.sync += known.eq(found)
         m.d.comb += [
-            self.readback.p.used.eq(Mux(known, read.data[-1], 0)),
-            self.readback.p.data.eq(read.data),
+            self.readback.p.used.eq(Mux(known, copied[-1], 0)),
+            self.readback.p.data.eq(copied),
         ]
         group = Signal(len(self.group.as_value()), reset_less=True)
         with m.If(loading):
-            lane = Cat(read.data[: shape.word_bits], read.data[-1])
+            lane = Cat(copied[: shape.word_bits], copied[-1])
             m.d.sync += group.eq(Cat(group[len(lane) :], lane))
         m.d.comb += self.group.eq(group)
         return m

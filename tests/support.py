@@ -106,7 +106,10 @@ def random_word(rng, job, near):
     if "*" in symbols and rng.random() < 0.05:
         return "*" * job["cells"]
     wanted = near[0].replace("*", "?").replace("r", "*") if near else "?" * job["cells"]
-    return "".join(s if s in symbols and rng.random() < 0.93 else rng.choice(symbols) for s in wanted)
+    return "".join(
+        s if s in symbols and rng.random() > 0.5 / max(len(wanted), 7) else rng.choice(symbols)
+        for s in wanted
+    )
 
 
 def core_result(table, word, parts):

@@ -20,7 +20,7 @@ from tcamgen.compiler._types import parse_type
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl._export import timing_of
 from tcamgen.sim import run
-from tcamgen.sim._verify import derive_inputs
+from tcamgen.sim._stimulus import derive_inputs
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 250))
 PIECES = [

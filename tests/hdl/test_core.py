@@ -14,6 +14,7 @@ CORES = {
     "ff": (11, 5, 0, {"storage": "ff", "inputs": "reject", "states": "reject", "results": EVERYTHING}),
     "ff-payload": (5, 4, 6, {"storage": "ff", "inputs": "ternary", "states": "binary", "tag_bits": 4}),
     "ff-full": (8, 1, 0, {"storage": "ff", "inputs": "ternary", "results": ("count", "first")}),
+    "ff-wide": (3, 3, 900, {"storage": "ff"}),
     "ff-tiny": (1, 1, 0, {"storage": "ff", "states": "binary", "results": ("count",)}),
     "lutram": (19, 12, 5, {"results": EVERYTHING, "tag_bits": 3}),
     "lutram-reject": (6, 7, 0, {"inputs": "reject", "states": "reject", "results": ("vector",)}),

@@ -141,6 +141,18 @@ def test_verify_finds_a_fault_on_disk(name, old, new, tmp_path):
     assert status == 1 and "for the input {'src': " in out
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--cells 9 --inputs reject --states reject --payload-bits 3",
+        "--compare eq:99,ne:4,ge-le:9,interval:7,any:3",
+    ],
+)
+def test_verify_fills_an_empty_core(options, tmp_path):
+    succeeds("core", "--rows", 5, *options.split(), "-o", tmp_path)
+    assert "hit 5 of 5 reachable rows" in succeeds("verify", tmp_path)
+
+
 def test_a_bench_that_fails_or_runs_nothing_is_an_error(tmp_path):
     save(compile(FIREWALL / "rules.csv", Hardware(storage="fixed")), tmp_path)
     with Simulation([tmp_path / "tcam.v"], "tcam", choose(None)) as simulation:
