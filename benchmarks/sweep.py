@@ -17,6 +17,7 @@ from tqdm import tqdm
 from pages import ROOT, publish
 from plain import PlainArray
 from tcamgen.boards._synthesis import measure
+from tcamgen.encodings.families import _SUMMARY_COLUMNS as SCENARIOS
 from tcamgen.encodings.families import Encoding, encode
 from tcamgen.encodings.symbols import Scenario
 from tcamgen.hdl import InputEncoder, MatchLine
@@ -26,17 +27,6 @@ from tcamgen.sim._tools import prepared
 ROWS = 16
 FAMILIES = ("eq", "ne", "ge", "ge-le", "interval", "any")  # le is ge, mirrored
 SIZES = (4, 8, 16, 64)
-SCENARIOS = [
-    Scenario(*pair.split())
-    for pair in (
-        "ternary binary",
-        "binary ternary",
-        "ternary ternary",
-        "reject ternary",
-        "ternary reject",
-        "reject reject",
-    )
-]
 
 Point = tuple[str, Scenario | None, int]  # no scenario: the plain comparator
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from tcamgen.encodings._encoding import describe
 from tcamgen.encodings.errors import InputError
-from tcamgen.encodings.families import FAMILIES, Encoding, capacity, encode, functions
+from tcamgen.encodings.families import _SUMMARY_COLUMNS, FAMILIES, Encoding, capacity, encode, functions
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.series import Series, encode_series
 from tcamgen.encodings.symbols import Scenario
@@ -21,14 +21,6 @@ log = logging.getLogger("tcamgen")
 
 _MOST_WORDS, _MOST_SYMBOLS = 2**17, 2**26  # that are listed without being asked for one by one
 _LONGEST_TABLE = 2**12
-_COLUMNS = (
-    "ternary binary",
-    "binary ternary",
-    "ternary ternary",
-    "reject ternary",
-    "ternary reject",
-    "reject reject",
-)
 
 
 def _function(text: str, family: str, q: int) -> tuple[str, Function]:
@@ -119,7 +111,7 @@ def encode_command(options: Namespace) -> None:
 
 
 def capacity_command(options: Namespace) -> None:
-    scenarios = [Scenario(*column.split()) for column in _COLUMNS]
+    scenarios = _SUMMARY_COLUMNS
     rows = [[family, *(capacity(family, options.n, s) for s in scenarios)] for family in FAMILIES]
     head = [["inputs", *(s.inputs for s in scenarios)], ["states", *(s.states for s in scenarios)]]
     print(f"The largest q for {_cells(options.n)}\n\n{aligned([*head, *rows])}")

@@ -17,6 +17,7 @@ __all__ = ["FAMILIES", "Encoding", "capacity", "encode", "functions"]
 _BB, _BT, _BR = (Scenario("binary", states) for states in ("binary", "ternary", "reject"))
 _TB, _TT, _TR = (Scenario("ternary", states) for states in ("binary", "ternary", "reject"))
 _RT, _RR = (Scenario("reject", states) for states in ("ternary", "reject"))
+_SUMMARY_COLUMNS = (_TB, _BT, _TT, _RT, _TR, _RR)  # the scenarios of the paper's table, in its order
 
 _Option = tuple[str, Scenario, paper.Construction]
 
