@@ -30,7 +30,9 @@ def read_truth_tables(path: Path) -> list[Function]:
     """One table a line. Its digits may stand apart, as a spreadsheet saves them."""
     tables: list[Function] = []
     with about(path):
-        for number, line in _below_title(read_bytes(path), r"[01\s,;]+", r"^[01]\S*[01]\S*$|^\W*\d+\W*$"):
+        for number, line in _below_title(
+            read_bytes(path), r"[01\s,;]+", r"^[01]\S*[01]\S*$|^\W*\d+\W*$|^\S[01]+$"
+        ):
             if bad := re.search(r"[^01\s,;]", line):
                 place = f"line {number}, column {bad.start() + 1}"
                 raise InputError(f"{place}: a truth table holds only 0 and 1, not {bad[0]!r}")
@@ -49,7 +51,9 @@ def read_words(path: Path, shape: Shape) -> list[tuple[str, object, int]]:
     """One row a line: a word and perhaps a payload, or `-` for an empty row."""
     entries: list[tuple[str, object, int]] = []
     with about(path):
-        for number, line in _below_title(read_bytes(path), r"-|[01*r]+([\s,;].*)?", r"^[01*]"):
+        for number, line in _below_title(
+            read_bytes(path), r"-|[01*r]+([\s,;].*)?", r"^[01*]|^\S[01*]|^r[01*r]"
+        ):
             word, *rest = re.split(r"[\s,;]+", line.lower())
             payload = parse_integer(rest[0]) if len(rest) == 1 else None if rest else 0
             if payload is None:

@@ -165,6 +165,11 @@ def test_bad_headers(text, message, tmp_path):
 def test_a_bad_first_value_is_no_title(tmp_path):
     with pytest.raises(InputError, match="line 1: this looks like a row"):
         run(core(2, 3), written(tmp_path, "01z\n010\n"))
+    for word in ("r1x", "O10"):
+        with pytest.raises(InputError, match="line 1: cell"):
+            program(core(2, 3, Hardware(states="reject")), written(tmp_path, f"{word}\n010\n"))
+    with pytest.raises(InputError, match="line 1, column 1"):
+        read_truth_tables(written(tmp_path, "O0110\n01100\n"))
 
 
 def test_comment_columns_and_spellings_of_an_action(tmp_path):
