@@ -103,11 +103,17 @@ def _candidate(
     return replace(field, alternatives=max(*filter(None, needs), room.alternatives, 1))
 
 
+def _masks_and_ranges(column: list[Accept]) -> tuple[bool, bool]:
+    """Whether the column has a mask that is no prefix, and a range that is none."""
+    masks = any(accept.patterns for accept in column)
+    return masks, any(len(accept.as_patterns) > len(accept.corners) for accept in column)
+
+
 def _roomy_ways(type_: FieldType, column: list[Accept]) -> tuple[str, ...]:
     """For a table that will change: no cuts, which would renumber the bins of every row, and
     ranges wherever a user is likely to write one."""
-    masks = any(accept.patterns for accept in column)
-    if any(len(accept.as_patterns) > len(accept.corners) for accept in column):
+    masks, ranges = _masks_and_ranges(column)
+    if ranges:
         return ("mixed",) if masks else ("series",)
     return ("bits", "series") if masks or type_.is_address else ("series",)
 
@@ -169,8 +175,7 @@ def _check_alternatives(codec: Codec, name: str, column: list[Accept], lacks: Sh
     field, needs = codec.field, list(map(codec.alternatives_for, column))
     if None not in needs and max(filter(None, needs)) <= field.alternatives:
         return
-    masks = any(accept.patterns for accept in column)
-    ranges = any(len(accept.as_patterns) > len(accept.corners) for accept in column)
+    masks, ranges = _masks_and_ranges(column)
     if None in needs or {"bits": ranges, "series": masks}.get(field.method):
         cause = f"{name!r} is matched as {field.method}, which cannot hold its new conditions"
         lacks.add(_match_option(name, "mixed" if masks else "series"), cause)

@@ -54,7 +54,8 @@ def _payloads(rules: Rules, old: Image | None, bits: int) -> tuple[list[int], tu
     labels = [str(label) for label in old.labels] if old else []
     wanted = dict.fromkeys(rules.actions)
     unused = [k for k, label in enumerate(labels) if label not in wanted]
-    for label in [label for label in wanted if label not in set(labels)] if labels else wanted:
+    known = set(labels)
+    for label in (label for label in wanted if label not in known):
         if len(labels) >> bits and unused:
             labels[unused.pop()] = label
         else:

@@ -66,10 +66,9 @@ def _covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]
         return 0, node
     options = []
     for low_limit in range(1, limit - 1):
-        low = _covered(netlist, node.low, low_limit) if limit > 2 else None
+        low = _covered(netlist, node.low, low_limit)
         high = _covered(netlist, node.high, limit - 1 - low_limit)
-        if low:
-            options.append((low[0] + high[0], branch(node.signal, low[1], high[1])))
+        options.append((low[0] + high[0], branch(node.signal, low[1], high[1])))
     if limit > 1 and not (isinstance(node.low, Branch) and isinstance(node.high, Branch)):
         low, high = (_covered(netlist, side, limit - 1) for side in (node.low, node.high))
         options.append((low[0] + high[0], branch(node.signal, low[1], high[1])))

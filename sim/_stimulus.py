@@ -11,6 +11,8 @@ from tcamgen.compiler._types import FLOAT_MISSING
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import ALPHABETS
 
+Conditions = dict[int, Accept]
+
 _NANS = (0x7FC0_0000, 0xFFC0_0000, 0x7F80_0001, 0xFFFF_FFFF)
 _FLOAT_SPECIALS = (0, 0x8000_0000, 0x7F80_0000, 0xFF80_0000, 1, 0x8000_0001, *_NANS)
 _MOST_FIELDS, _MOST_CORNERS = 12, 4  # whose neighbours are tried, for one row
@@ -37,9 +39,12 @@ def _near(accept: Accept, size: int, rng: random.Random) -> Iterator[int]:
         yield value ^ rng.choice([1 << k for k in range(mask.bit_length()) if mask >> k & 1])
 
 
-def _keys(design: Design, rng: random.Random, count: int) -> Iterator[list[int]]:
-    sizes = list(map(_size, design._shape.codecs))
-    rows = [row for row in design._conditions.values() if not any(a.is_empty for a in row.values())]
+def matchable_rows(design: Design) -> dict[int, Conditions]:
+    """The rows in use, less those with a condition that nothing meets."""
+    return {k: row for k, row in design._conditions.items() if not any(a.is_empty for a in row.values())}
+
+
+def _corner_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -> Iterator[list[int]]:
     for row in rows:
         for end in (0, 1):
             corner = [end * (size - 1) for size in sizes]
@@ -50,12 +55,15 @@ def _keys(design: Design, rng: random.Random, count: int) -> Iterator[list[int]]
         yield base
         for k in rng.sample(sorted(row), min(len(row), _MOST_FIELDS)):
             yield from ([*base[:k], key, *base[k + 1 :]] for key in _near(row[k], sizes[k], rng))
-    for _ in range(count):  # each field as some row wants it, or anything
-        donors = [rng.choice(rows) if rows and rng.random() < 0.7 else {} for _ in sizes]
-        yield [
-            _inside(row[k], rng) if k in row else rng.randrange(size)
-            for k, (row, size) in enumerate(zip(donors, sizes))
-        ]
+
+
+def _random_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -> list[int]:
+    """Each field as some row wants it, or anything."""
+    donors = [rng.choice(rows) if rows and rng.random() < 0.7 else {} for _ in sizes]
+    return [
+        _inside(row[k], rng) if k in row else rng.randrange(size)
+        for k, (row, size) in enumerate(zip(donors, sizes))
+    ]
 
 
 def _raw(codec: Codec, key: int, rng: random.Random, vary: bool) -> int:
@@ -75,9 +83,9 @@ def _raw(codec: Codec, key: int, rng: random.Random, vary: bool) -> int:
 def derive_inputs(design: Design, count: int = 500, seed: int = 0) -> Batch:
     """Each row's corners and their neighbours, then `count` random inputs with missing values."""
     rng, codecs = random.Random(seed), design._shape.codecs
-    keys = list(dict.fromkeys(map(tuple, _keys(design, rng, 0))))
-    tried = [(row, False) for row in keys]
-    tried += [(tuple(row), True) for row in list(_keys(design, rng, count))[-count:]]
+    rows, sizes = list(matchable_rows(design).values()), list(map(_size, codecs))
+    tried = [(keys, False) for keys in dict.fromkeys(map(tuple, _corner_keys(rows, sizes, rng)))]
+    tried += [(tuple(_random_keys(rows, sizes, rng)), True) for _ in range(count)]
     if codecs[0].field.method == "word" and codecs[0].scenario.inputs != "binary":
         # Only a don't-care input gets past a reject state.
         words = [word.replace("*", "0").replace("r", "*") for word in design.words if word]

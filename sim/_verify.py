@@ -15,7 +15,7 @@ from tcamgen.encodings.symbols import from_rails
 from ._golden import Golden
 from ._results import pack_queries, unpack_results
 from ._rtl import simulate, verilog_path
-from ._stimulus import derive_inputs, with_random_rows
+from ._stimulus import derive_inputs, matchable_rows, with_random_rows
 from ._tools import log
 
 
@@ -34,7 +34,7 @@ def _reachable(design: Design) -> set[int]:
     shape = design._shape
     if shape.fields[0].method == "word" and shape.hardware.inputs != "binary":
         return set(design._conditions)
-    rows = {k: r for k, r in design._conditions.items() if not any(a.is_empty for a in r.values())}
+    rows = matchable_rows(design)
     if shape.sums or {"vector", "count"} & set(shape.result_bits):
         return set(rows)
     hidden = hidden_rows(list(rows.values()))

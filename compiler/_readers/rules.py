@@ -12,13 +12,12 @@ from .. import _limits
 from .._rules import Rules
 from .._table import Accept, Table
 from .._types import FieldType, parse_type
-from .text import Line, Record, about, content, find_table, log, trimmed
+from .text import SPREADSHEET_ERROR, Line, Record, about, content, find_table, log, trimmed
 from .values import parse_condition
 
 CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
 _TYPED = re.compile(r".+:\s*(u|i|uint|int|ipv|f|float|u?fixed)[\d.]+", re.IGNORECASE | re.DOTALL)
 _REMARKS = ("comment", "description", "note", "remark")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 
 
 def is_header(cells: list[str]) -> bool:
@@ -88,7 +87,7 @@ def rules_from_records(records: Iterator[Record]) -> Rules:
             if not accept.is_everything:
                 row[index] = accept
         if action is not None:
-            if _SPREADSHEET_ERROR.fullmatch(cells[action]):
+            if SPREADSHEET_ERROR.fullmatch(cells[action]):
                 raise InputError(f"line {number}, column {action + 1}: {cells[action]} is no action")
             actions.append(cells[action])
         rows.append(row)

@@ -27,8 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-# A spreadsheet's error values start with # too, and are data.
-_COMMENT = re.compile(r'\s*"?(//|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))')
+_ERROR_NAMES = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
+SPREADSHEET_ERROR = re.compile(f"#({_ERROR_NAMES})")
+_COMMENT = re.compile(rf'\s*"?(//|#(?!{_ERROR_NAMES}))')  # a spreadsheet's error values are data
 _TRAILING_COMMENT = re.compile(r'\s(#|//)\s[^"]*$')
 WHITESPACE = " "
 
