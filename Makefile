@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 TCAMGEN := $(BIN)/tcamgen
 PYTEST := $(BIN)/pytest -n auto
-PACKAGES := encodings compiler hdl sim boards cli
+PACKAGES := encodings design readers compiler hdl sim boards cli
 
 # Other people's files that `make bench` measures if they are there.
 RULES ?= ../shared/public/rules/fw1_1k

@@ -17,10 +17,10 @@ import numpy as np
 from pages import ROOT, publish
 from plain import PlainArray
 from tcamgen.boards import synthesise
-from tcamgen.boards._synthesis import measure
+from tcamgen.boards.synthesis import measure
 from tcamgen.compiler import Design, Hardware, compile, core
 from tcamgen.hdl import save
-from tcamgen.hdl._verilog import to_verilog
+from tcamgen.hdl.export.verilog import to_verilog
 from tcamgen.sim import run
 
 MODELS = {"cancer": (ROOT / "examples/cancer", "uint8"), "digits": (ROOT / "benchmarks/digits", "uint4")}

@@ -16,13 +16,13 @@ from tqdm import tqdm
 
 from pages import ROOT, publish
 from plain import PlainArray
-from tcamgen.boards._synthesis import measure
-from tcamgen.encodings.families import _SUMMARY_COLUMNS as SCENARIOS
+from tcamgen.boards.synthesis import measure
+from tcamgen.encodings.families import SUMMARY_COLUMNS as SCENARIOS
 from tcamgen.encodings.families import Encoding, encode
 from tcamgen.encodings.symbols import Scenario
 from tcamgen.hdl import InputEncoder, MatchLine
-from tcamgen.hdl._verilog import to_verilog
-from tcamgen.sim._tools import prepared
+from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.sim.tools import prepared
 
 ROWS = 16
 FAMILIES = ("eq", "ne", "ge", "ge-le", "interval", "any")  # le is ge, mirrored

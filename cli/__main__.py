@@ -1,3 +1,3 @@
-from ._main import main
+from .entry import main
 
 raise SystemExit(main())

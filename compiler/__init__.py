@@ -1,11 +1,14 @@
-"""Rule tables, tree models and bare cores as Designs."""
+"""From rule tables, tree models and bare cores to Designs."""
 
-from ._api import comparators, compile, core, program
-from ._design import Command, Design, Op, pack
-from ._fitting import Room
-from ._folder import load
-from ._shape import Hardware
-from ._updates import update
+from tcamgen.design.commands import Command, Op, pack
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.room import Room
+from tcamgen.design.stored.folder import load
+
+from .api import compile, program
+from .cores import comparators, core
+from .updates import update
 
 __all__ = [
     "Command", "Design", "Hardware", "Op", "Room",

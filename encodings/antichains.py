@@ -7,7 +7,7 @@ the words with as many rejects as don't-cares, which are those with n of their 2
 from math import comb
 
 from .errors import InputError
-from .symbols import _check_word, from_rails, to_rails
+from .symbols import check_word, from_rails, to_rails
 
 __all__ = ["rank", "size", "unrank"]
 
@@ -50,7 +50,7 @@ def unrank(number: int, cells: int, alphabet: str) -> str:
 def rank(word: str, alphabet: str) -> int:
     """The number of this word."""
     size(len(word), alphabet)
-    _check_word(word, alphabet)
+    check_word(word, alphabet)
     if word.count("*") != (word.count("r") if alphabet == "reject" else len(word) // 3):
         raise InputError(f"{word!r} is not in the largest {alphabet} antichain")
     if alphabet == "reject":

@@ -1,5 +1,8 @@
 """The two ways in which tcamgen says no."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 __all__ = ["CheckError", "InputError"]
 
 
@@ -9,3 +12,15 @@ class InputError(ValueError):
 
 class CheckError(RuntimeError):
     """A check, a tool or a device failed. The command line exits with status 1."""
+
+
+@contextmanager
+def about(place: object, only: type[Exception] = Exception) -> Iterator[None]:
+    """Puts the file or the place in front of an error's message."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        if not isinstance(error, only):
+            raise
+        cause = error.strerror if isinstance(error, OSError) and error.strerror else error
+        raise InputError(f"{place}: {cause}") from None

@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
-from . import _comparators as paper
-from . import _intervals as intervals
-from . import antichains, general
-from ._all_but_one import all_but_one
-from ._encoding import FAMILIES, MAX_CELLS, Encoding, Words, check_q, holds, listing
+from . import antichains, general, intervals
+from . import comparators as paper
+from .all_but_one import all_but_one
+from .encoding import FAMILIES, MAX_CELLS, Encoding, Words, check_q, holds, listing
 from .errors import InputError
 from .functions import Function
-from .symbols import _TCAM, Scenario
+from .symbols import TCAM, Scenario
 
 __all__ = ["FAMILIES", "Encoding", "capacity", "encode", "functions"]
 
 _BB, _BT, _BR = (Scenario("binary", states) for states in ("binary", "ternary", "reject"))
 _TB, _TT, _TR = (Scenario("ternary", states) for states in ("binary", "ternary", "reject"))
 _RT, _RR = (Scenario("reject", states) for states in ("ternary", "reject"))
-_SUMMARY_COLUMNS = (_TB, _BT, _TT, _RT, _TR, _RR)  # the scenarios of the paper's table, in its order
+SUMMARY_COLUMNS = (_TB, _BT, _TT, _RT, _TR, _RR)  # the scenarios of the paper's table, in its order
 
 _Option = tuple[str, Scenario, paper.Construction]
 
@@ -63,7 +62,7 @@ def _options(family: str, q: int) -> Iterator[_Option]:
 
 
 @lru_cache(maxsize=4096)
-def _build(family: str, q: int, scenario: Scenario, construction: str = "") -> Encoding:
+def construct(family: str, q: int, scenario: Scenario, construction: str = "") -> Encoding:
     """The named construction, or else the first of the shortest."""
     check_q(q)
     found: list[tuple[str, Words]] = [
@@ -88,16 +87,16 @@ def _check_family(family: str) -> None:
         raise InputError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
 
 
-def encode(family: str, q: int, scenario: Scenario = _TCAM, *, without: Function | None = None) -> Encoding:
+def encode(family: str, q: int, scenario: Scenario = TCAM, *, without: Function | None = None) -> Encoding:
     """The shortest encoding known. `without` takes one function out of the family `any`."""
     _check_family(family)
     if without is None:
-        return _build(family, q, scenario)
+        return construct(family, q, scenario)
     if family != "any":
         raise InputError(f"only the family any can go without a function, not {family}")
     if without.q != q:
         raise InputError(f"the table to go without has {without.q} entries, but q is {q}")
-    whole = _build("any", q, scenario)
+    whole = construct("any", q, scenario)
     name, words = whole.construction, whole._words
     ones = without.table.count("1")
     least = _RT if ones == 1 else _BT if q == 2 else _TT
@@ -113,7 +112,7 @@ def functions(family: str, q: int) -> Iterator[tuple[str, Function]]:
     return listing(family, q)
 
 
-def capacity(family: str, cells: int, scenario: Scenario = _TCAM) -> int:
+def capacity(family: str, cells: int, scenario: Scenario = TCAM) -> int:
     """The largest q that `cells` cells serve: the paper's summary table. 1 means none.
 
     For `interval` under (ternary, ternary) this is the largest q known to be reachable.

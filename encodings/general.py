@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ._encoding import Encoding, Words, check_q
+from .encoding import Encoding, Words, check_q
 from .errors import InputError
 from .functions import Function
 from .symbols import Scenario, from_rails

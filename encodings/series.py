@@ -8,11 +8,11 @@ chains side by side.
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from ._encoding import Encoding, Words, check_q, describe, holds
+from .encoding import Encoding, Words, check_q, describe, holds
 from .errors import InputError
-from .families import _build
+from .families import construct
 from .functions import Function
-from .symbols import _TCAM, Scenario, match
+from .symbols import TCAM, Scenario, match
 
 __all__ = ["Block", "Series", "encode_series"]
 
@@ -43,7 +43,7 @@ Chain = tuple[tuple[Block, Block | None], ...]
 @cache
 def _strict(kind: str, radix: int, scenario: Scenario) -> Encoding:
     """x > t or x < t. One of them is never true, which takes ge or le with one more value."""
-    wide, shift = _build(kind, radix + 1, scenario), int(kind == "le")
+    wide, shift = construct(kind, radix + 1, scenario), int(kind == "le")
 
     def theta(f: Function) -> str:
         t = sum(high - low + 1 for low, high in f.spans)
@@ -58,8 +58,8 @@ def _strict(kind: str, radix: int, scenario: Scenario) -> Encoding:
 
 def _stage(kind: str, radix: int, scenario: Scenario, last: bool) -> list[Encoding]:
     if last or kind == "ne":
-        return [_build(kind, radix, scenario)]
-    return [_strict(kind, radix, scenario), _build("eq", radix, scenario)]
+        return [construct(kind, radix, scenario)]
+    return [_strict(kind, radix, scenario), construct("eq", radix, scenario)]
 
 
 def _digit_function(family: str, radix: int, t: int) -> Function:
@@ -139,7 +139,7 @@ class Series:
 
         return all(map(conducts, self.chains))
 
-    def _decode(self, states: str) -> Function:
+    def decode(self, states: str) -> Function:
         """The function whose state word this is."""
         function = Function.ge(self.q, 0)
         for kind, chain in zip(_CHAINS[self.family], self.chains):
@@ -161,7 +161,7 @@ def _digit_of(encoding: Encoding, state: str) -> int:
     return next((t for t in range(encoding.q) if _state(encoding, t) == state), 0)
 
 
-def encode_series(family: str, q: int, scenario: Scenario = _TCAM, *, binary_digits: bool = False) -> Series:
+def encode_series(family: str, q: int, scenario: Scenario = TCAM, *, binary_digits: bool = False) -> Series:
     """The digits that take the fewest cells. Hardware wants `binary_digits`: powers of two."""
     if family not in _CHAINS:
         raise InputError(f"digits in series serve {', '.join(_CHAINS)}, not {family}")
@@ -175,7 +175,7 @@ def encode_series(family: str, q: int, scenario: Scenario = _TCAM, *, binary_dig
     inner = {r: sum(e.cells for e in _stage(kind, r, scenario, last=False)) for r in sizes}
     reach: dict[int, tuple[int, tuple[int, ...]]] = {}
     for radix in sizes:
-        reach[_build(kind, radix, scenario).cells] = (radix, (radix,))
+        reach[construct(kind, radix, scenario).cells] = (radix, (radix,))
     while True:
         cells = min(reach)
         size, radices = reach.pop(cells)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from .errors import InputError
-from .symbols import _TCAM, ALPHABETS, Scenario, match
+from .symbols import ALPHABETS, TCAM, Scenario, match
 
 __all__ = ["shatters", "vc_dimension"]
 
@@ -24,7 +24,7 @@ def shatters(points: Sequence[str], states: str = "ternary") -> bool:
     return len(subsets) == 2 ** len(points)
 
 
-def vc_dimension(cells: int, scenario: Scenario = _TCAM) -> int:
+def vc_dimension(cells: int, scenario: Scenario = TCAM) -> int:
     """The size of the largest shattered set of input words."""
     if not 1 <= cells <= 3:
         raise InputError(f"cells must be between 1 and 3 for this search, not {cells}")

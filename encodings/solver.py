@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from . import _sat
-from ._encoding import FAMILIES, Encoding, Words, check_q, holds, probed_rails
+from . import sat
+from .encoding import FAMILIES, Encoding, Words, check_q, holds, probed_rails
 from .errors import CheckError, InputError
 from .families import encode
 from .functions import Function
 from .general import cell_per_function
-from .symbols import _TCAM, ALPHABETS, Scenario, to_rails
+from .symbols import ALPHABETS, TCAM, Scenario, to_rails
 
 __all__ = ["Solution", "solve"]
 
@@ -61,14 +61,14 @@ def _known(members: list[Function], scenario: Scenario) -> Iterator[Encoding]:
 
 def _lower_bound(tables: list[str], scenario: Scenario) -> int:
     """Distinct rows and columns need distinct words, and zeros that are apart, distinct rails."""
-    cells = max((len(_sat.apart(tables)) + 1) // 2, 1)
+    cells = max((len(sat.apart(tables)) + 1) // 2, 1)
     sides = ((len(set(zip(*tables))), scenario.inputs), (len(tables), scenario.states))
     while any(len(ALPHABETS[alphabet]) ** cells < words for words, alphabet in sides):
         cells += 1
     return cells
 
 
-def solve(functions: Sequence[Function], scenario: Scenario = _TCAM, *, time_limit: float = 60) -> Solution:
+def solve(functions: Sequence[Function], scenario: Scenario = TCAM, *, time_limit: float = 60) -> Solution:
     """Shortens the best known construction until that is impossible or `time_limit` s are up."""
     deadline = time.monotonic() + time_limit
     members = list(dict.fromkeys(functions))
@@ -95,7 +95,7 @@ def solve(functions: Sequence[Function], scenario: Scenario = _TCAM, *, time_lim
         nonlocal inputs, states, name, bound
         if 2 * cells * q * len(tables) > _MAX_VARIABLES:
             raise TimeoutError
-        if found := _sat.search(tables, cells, scenario, until):
+        if found := sat.search(tables, cells, scenario, until):
             (inputs, states), name = found, "sat"
         else:
             bound = cells + 1

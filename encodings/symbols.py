@@ -40,10 +40,10 @@ class Scenario:
 
 
 SCENARIOS = tuple(Scenario(inputs, states) for inputs in ALPHABETS for states in ALPHABETS)
-_TCAM = Scenario()
+TCAM = Scenario()
 
 
-def _check_word(word: str, alphabet: str = "reject") -> None:
+def check_word(word: str, alphabet: str = "reject") -> None:
     if rest := word.lstrip(ALPHABETS[alphabet]):
         raise InputError(
             f"cell {len(word) - len(rest)} is {rest[0]!r}, "
@@ -55,14 +55,14 @@ def match(inputs: str, states: str) -> bool:
     """The paper's T, for two symbols or for two words of one length."""
     if len(inputs) != len(states):
         raise InputError(f"words must have one length, not {len(inputs)} and {len(states)}")
-    _check_word(inputs)
-    _check_word(states)
+    check_word(inputs)
+    check_word(states)
     return all("*" in (u, s) or u == s != "r" for u, s in zip(inputs, states))
 
 
 def to_rails(word: str) -> int:
     """Two bits a cell, cell 0 lowest: r = 00, 0 = 01, 1 = 10, * = 11."""
-    _check_word(word)
+    check_word(word)
     return int(word[::-1].translate(_TO_DIGITS) or "0", 4)
 
 

@@ -1,10 +1,12 @@
 """Amaranth components, and their export as Verilog."""
 
-from ._buses import AxiEngine, WishboneEngine
-from ._cells import Cell, MatchLine
-from ._encoders import InputEncoder
-from ._engine import Engine, Timing
-from ._export import save, save_image, verilog
+from .buses.axi import AxiEngine
+from .buses.wishbone import WishboneEngine
+from .cells import Cell, MatchLine
+from .encoders import InputEncoder
+from .engine import Engine
+from .export.saving import save, save_image, verilog
+from .timing import Timing
 
 __all__ = [
     "AxiEngine", "Cell", "Engine", "InputEncoder", "MatchLine", "Timing", "WishboneEngine",

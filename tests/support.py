@@ -66,8 +66,8 @@ def expected_scores(folder):
 def run_bench(design, folder, bench, test="", **job):
     """Saves a design, and runs a module of tests/benches on its Verilog."""
     from tcamgen.hdl import save
-    from tcamgen.sim._rtl import job_for
-    from tcamgen.sim._runner import Simulation, choose
+    from tcamgen.sim.rtl import job_for
+    from tcamgen.sim.runner import Simulation, choose
 
     timing = save(design, folder)
     source = folder / f"{design.name}.v"
@@ -78,7 +78,7 @@ def run_bench(design, folder, bench, test="", **job):
 
 
 def assert_lint_clean(source, *options):
-    from tcamgen.sim._runner import verilator
+    from tcamgen.sim.runner import verilator
 
     assert "lint_off" not in source.read_text()
     output = verilator(
@@ -124,7 +124,7 @@ def core_result(table, word, parts):
 
 def core_job(design, seed=1):
     """What the benches of a bare core need to know."""
-    shape, symbols = design._shape, {"binary": "01", "ternary": "01*", "reject": "01*r"}
+    shape, symbols = design.shape, {"binary": "01", "ternary": "01*", "reject": "01*r"}
     return {
         "rows": design.rows, "cells": design.cells, "payload_bits": shape.payload_bits,
         "symbols": symbols[shape.hardware.inputs], "states": symbols[shape.hardware.states],

@@ -13,7 +13,7 @@ import pytest
 
 from support import ROOT
 
-ORDER = ("encodings", "compiler", "hdl", "sim", "boards", "cli")
+ORDER = ("encodings", "design", "readers", "compiler", "hdl", "sim", "boards", "cli")
 SOURCES = [path for folder in ORDER for path in sorted((ROOT / folder).rglob("*.py"))]
 HEAVY = {"amaranth", "numpy", "cocotb", "pysat", "pydantic", "sklearn", "onnx", "openpyxl"}
 
@@ -40,8 +40,34 @@ def test_imports_point_down(path):
     level = ORDER.index(path.relative_to(ROOT).parts[0])
     for name in imports(path):
         top, _, rest = name.partition(".")
-        assert top != "tcamgen" or ORDER.index(rest.partition(".")[0]) < level or name == "tcamgen.sim._bench"
+        assert top != "tcamgen" or ORDER.index(rest.partition(".")[0]) < level or name == "tcamgen.sim.bench"
         assert top != "amaranth" or level >= ORDER.index("hdl")
+
+
+def private_names(path):
+    """The underscored names that a module gives, and those that it takes from anywhere but `self`."""
+    given, taken = set(), set()
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            given.add(node.name)
+        elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+            given.add(node.id if isinstance(node, ast.Name) else node.attr)
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self":
+            taken.add(node.attr)
+        elif isinstance(node, ast.ImportFrom):
+            taken.update((node.module or "").split("."), (alias.name for alias in node.names))
+    return [{name for name in names if re.fullmatch(r"_(?!_)\w+", name)} for names in (given, taken)]
+
+
+def test_no_package_uses_anothers_underscored_name():
+    given, taken = ({folder: set() for folder in ORDER} for _ in range(2))
+    for path in SOURCES:
+        assert not re.match("_(?!_)", path.name)
+        for names, found in zip((given, taken), private_names(path)):
+            names[path.relative_to(ROOT).parts[0]] |= found
+    ours = set().union(*given.values())
+    assert "_words" in taken["encodings"] & ours  # the search does find such uses
+    assert [(folder, name) for folder in ORDER for name in taken[folder] & ours - given[folder]] == []
 
 
 def test_the_golden_model_loads_no_hardware():
@@ -66,7 +92,8 @@ def test_the_public_names_are_those_that_the_docs_list():
     rows = re.findall(r"^\| `(tcamgen[\w.]+)` \|(.*)\|$", (ROOT / "docs/python.md").read_text(), re.M)
     listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
     modules = [f"tcamgen.{folder}" for folder in ORDER[1:]]
-    modules += [f"tcamgen.encodings.{path.stem}" for path in (ROOT / "encodings").glob("[!_]*.py")]
+    modules += [f"tcamgen.encodings.{path.stem}" for path in (ROOT / "encodings").glob("*.py")]
+    modules = [name for name in modules if hasattr(importlib.import_module(name), "__all__")]
     assert listed == {name: set(importlib.import_module(name).__all__) for name in modules}
 
 

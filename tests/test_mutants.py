@@ -17,93 +17,118 @@ BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 
 # name: (file, right, wrong, the test that must fail)
 MUTANTS = {
-    "rails swapped": ("hdl/_cells.py", "interleave(word[1::2], word[::2])", "word", f"{CORE}[ff]"),
+    "rails swapped": ("hdl/cells.py", "interleave(word[1::2], word[::2])", "word", f"{CORE}[ff]"),
     "binary rails swapped": (
-        "hdl/_cells.py",
+        "hdl/cells.py",
         "interleave(~word, word)",
         "interleave(word, ~word)",
         f"{CORE}[ff-payload]",
     ),
     "reject read as don't-care": (
-        "hdl/_cells.py",
+        "hdl/cells.py",
         'if alphabet == "binary" else word\n',
         'if alphabet == "binary" else word | ~interleave(word[1::2], word[::2])\n',
         f"{CORE}[lutram-reject]",
     ),
-    "a dropped cell": ("hdl/_flip_flops.py", "chunks(passed, ", "chunks(passed[:-2], ", f"{CORE}[ff]"),
+    "a dropped cell": (
+        "hdl/arrays/flip_flops.py",
+        "in self._in_parallel]",
+        "in self._in_parallel[:-1]]",
+        f"{CORE}[ff]",
+    ),
     "a dropped memory": (
-        "hdl/_memories.py",
-        "conjunction(terms, ",
-        "conjunction(terms[1:], ",
+        "hdl/arrays/memories.py",
+        "in _parts(terms, ",
+        "in _parts(terms[1:], ",
         f"{CORE}[lutram]",
     ),
-    "empty rows match": ("hdl/_memories.py", "rails) & used", "rails)", f"{CORE}[lutram-reject]"),
-    "reversed priority": ("hdl/_reducers.py", "~a & ~b & (c | d)", "c | d", f"{CORE}[lutram]"),
-    "a missed multiple match": ("hdl/_reducers.py", "below | a & b", "a & b", f"{CORE}[ff]"),
+    "empty rows match": ("hdl/arrays/filling.py", "rails) & used", "rails)", f"{CORE}[lutram-reject]"),
+    "reversed priority": ("hdl/reducers/matches.py", "~a & ~b & (c | d)", "c | d", f"{CORE}[lutram]"),
+    "a missed multiple match": ("hdl/reducers/matches.py", "below | a & b", "a & b", f"{CORE}[ff]"),
     "a short count": (
-        "hdl/_reducers.py",
-        "total[: most.bit_length()]",
-        "total[: (most - 1).bit_length()]",
+        "hdl/adders.py",
+        "value[: most.bit_length()]",
+        "value[: (most - 1).bit_length()]",
         f"{CORE}[ff-full]",
     ),
-    "an off-by-one threshold": ("hdl/_keys.py", "key >= bound", "key > bound", f"{VERIFY}[lutram]"),
+    "an off-by-one threshold": (
+        "hdl/arrays/keys.py",
+        "key.value >= bound",
+        "key.value > bound",
+        f"{VERIFY}[lutram]",
+    ),
     "an off-by-one constant": (
-        "hdl/_logic.py",
+        "hdl/logic.py",
         "return value >= bound",
         "return value > bound",
         f"{VERIFY}[fixed]",
     ),
     "a shifted input word": (
-        "hdl/_encoders.py",
+        "hdl/encoders.py",
         "table(x, _words(encoding),",
         "table(x, _words(encoding)[1:],",
         FAMILIES,
     ),
     "a negative NaN as a number": (
-        "hdl/_keys.py",
+        "hdl/arrays/keys.py",
         "missing.replicate(32)",
         "(missing & ~raw[31]).replicate(32)",
         f"{VERIFY}[lutram]",
     ),
-    "ties to the higher class": ("hdl/_reducers.py", "right > left", "right >= left", f"{VERIFY}[lutram]"),
+    "ties to the higher class": (
+        "hdl/reducers/sums.py",
+        "right.score > left",
+        "right.score >= left",
+        f"{VERIFY}[lutram]",
+    ),
     "a lost offset": (
-        "hdl/_payloads.py",
+        "hdl/arrays/programmable.py",
         "value.eq(programmer.data)",
         "value.eq(0)",
         f"{CASE}[xgb-class-base-scores-programmable]",
     ),
     "a lost stall": (
-        "hdl/_engine.py",
-        "~self.result.valid | self.result.ready",
-        "self.result.ready | 1",
+        "hdl/engine.py",
+        "~result.valid | result.ready",
+        "result.ready | 1",
         f"{CORE}[ff]",
     ),
-    "a query during a write": ("hdl/_engine.py", "back.advance & ~stall", "back.advance", f"{CORE}[lutram]"),
-    "a repeated query": ("hdl/_engine.py", "entering & ~stall", "entering", f"{CORE}[lutram]"),
-    "a half-written row": ("hdl/_memories.py", "vector & ~chosen |", "vector |", f"{CORE}[lutram-live]"),
-    "an early payload": ("hdl/_payloads.py", "token, stages - 1", "token, stages - 2", f"{CORE}[ff-payload]"),
-    "a late payload": ("hdl/_payloads.py", "token, stages - 1", "token, stages", f"{CORE}[ff-payload]"),
+    "a query during a write": ("hdl/pipeline.py", "self.advance & ~stall", "self.advance", f"{CORE}[lutram]"),
+    "a repeated query": ("hdl/pipeline.py", "flag.value & ~self._stall", "flag.value", f"{CORE}[lutram]"),
+    "a half-written row": ("hdl/arrays/live.py", "old & ~chosen |", "old |", f"{CORE}[lutram-live]"),
+    "an early payload": (
+        "hdl/arrays/programmable.py",
+        "last_register - 1",
+        "last_register - 2",
+        f"{CORE}[ff-payload]",
+    ),
+    "a late payload": (
+        "hdl/arrays/programmable.py",
+        "last_register - 1",
+        "last_register",
+        f"{CORE}[ff-payload]",
+    ),
     "no clear after reset": (
-        "hdl/_programmer.py",
+        "hdl/arrays/programmer.py",
         '"clearing": Out(1, init=1)',
         '"clearing": Out(1)',
         f"{CORE}[lutram]",
     ),
     "a mask inverted": (
-        "hdl/_programmer.py",
+        "hdl/arrays/programmer.py",
         "~value | ~mask, value | ~mask",
         "~value | mask, value | mask",
         f"{CORE}[lutram]",
     ),
     "a commit on the first word": (
-        "hdl/_registers.py",
+        "hdl/buses/registers.py",
         "at(DATA + 4 * len(words) - 4)",
         "at(DATA)",
         f"{BUS}[axi-ff]",
     ),
-    "a response not held": ("hdl/_buses.py", "m.Elif(ready)", "m.Else()", f"{BUS}[axi-ff]"),
+    "a response not held": ("hdl/buses/axi.py", "m.Elif(ready)", "m.Else()", f"{BUS}[axi-ff]"),
     "an unchecked frame": (
-        "boards/_uart.py",
+        "boards/uart.py",
         "crc.match_detected & ",
         "",
         "tests/boards/test_driver.py::test_rules_over_a_bad_line",
@@ -113,7 +138,7 @@ MUTANTS = {
 
 def run_test(folder, file, text, test):
     """Runs a test against a copy of the package in which `file` holds `text`."""
-    for package in ("encodings", "compiler", "hdl", "sim", "boards", "cli"):
+    for package in ("encodings", "design", "readers", "compiler", "hdl", "sim", "boards", "cli"):
         shutil.copytree(ROOT / package, folder / "tcamgen" / package)
     (folder / "tcamgen" / "__init__.py").touch()  # so that it wins over the installed namespace
     (folder / "tcamgen" / file).write_text(text)
@@ -131,8 +156,7 @@ def test_each_fault_still_has_its_place():
 @pytest.mark.long
 def test_the_copy_passes_with_no_fault(tmp_path):
     assert (
-        run_test(tmp_path, "hdl/_cells.py", (ROOT / "hdl/_cells.py").read_text(), f"{CORE}[ff]").returncode
-        == 0
+        run_test(tmp_path, "hdl/cells.py", (ROOT / "hdl/cells.py").read_text(), f"{CORE}[ff]").returncode == 0
     )
 
 

@@ -14,7 +14,7 @@ from cocotbext.axi import (
 from cocotbext.wishbone.driver import WBOp, WishboneMaster
 
 from support import core_result, random_row, random_word, wires
-from tcamgen.sim._bench import Bench, read_job
+from tcamgen.sim.bench import Bench, read_job
 
 MAGIC, FORMAT, SHAPE, ROWS, CELLS, WORDS, STATUS, ADDRESS, COMMAND = range(0, 0x24, 4)
 DATA = 0x40

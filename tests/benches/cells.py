@@ -7,7 +7,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, Timer
 
 from support import t_of, wires
-from tcamgen.sim._bench import read_job
+from tcamgen.sim.bench import read_job
 
 STROBES = ("cell{}_write", "line{}_write", "line{}_delete")
 

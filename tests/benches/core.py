@@ -6,7 +6,7 @@ from collections import deque
 import cocotb
 
 from support import core_result, random_row, random_word, wires
-from tcamgen.sim._bench import Bench, read_job
+from tcamgen.sim.bench import Bench, read_job
 
 WRITE, WRITE_MASKED, DELETE, CLEAR, READ = range(5)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import cocotb
 
-from tcamgen.sim._bench import Bench, read_job
+from tcamgen.sim.bench import Bench, read_job
 
 
 @cocotb.test()

@@ -15,7 +15,7 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge, Timer
 
-from tcamgen.sim._bench import read_job
+from tcamgen.sim.bench import read_job
 
 
 @cocotb.test()

@@ -3,8 +3,8 @@ from amaranth.hdl import Fragment
 
 from support import refused, succeeds, tcamgen
 from tcamgen.boards import build, list_boards
-from tcamgen.boards._catalogue import find_board
-from tcamgen.boards._top import BoardTop
+from tcamgen.boards.catalogue import find_board
+from tcamgen.boards.top import BoardTop
 from tcamgen.compiler import Hardware, core, program
 from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save, save_image

@@ -11,12 +11,12 @@ import pytest
 
 from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds
 from tcamgen.boards import Board
-from tcamgen.boards._top import SerialEngine
+from tcamgen.boards.top import SerialEngine
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.hdl import save
-from tcamgen.hdl._verilog import to_verilog
-from tcamgen.sim._runner import Simulation, choose
+from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.sim.runner import Simulation, choose
 
 DIVISOR = 8
 ACTIONS = ["allow", "allow", "alarm", "log", "drop"]

@@ -1,7 +1,7 @@
 import json
 
 from support import refused, succeeds, tcamgen
-from tcamgen.boards import _netlist
+from tcamgen.boards import netlist
 from tcamgen.compiler import Hardware, core
 from tcamgen.hdl import save
 
@@ -17,7 +17,7 @@ def test_sites_count_memories_and_carries_that_no_lut_drives():
         cell("CARRY4", [], [4], S=[3, 1, 1, "0"]), cell("LUT6", [4], [9]),
         cell("RAM32M", [9], [5]), cell("RAMB36E1", [5], [6]),
     ]  # fmt: skip
-    assert _netlist.count(cells) == {"luts": 3 + 2 + 4, "lut_ram": 4, "ffs": 1, "block_ram": 2, "depth": 3}
+    assert netlist.count(cells) == {"luts": 3 + 2 + 4, "lut_ram": 4, "ffs": 1, "block_ram": 2, "depth": 3}
 
 
 def test_each_target_as_json_and_as_a_table(tmp_path, monkeypatch):

@@ -23,7 +23,7 @@ def test_each_case_under_each_scenario(case):
     for scenario, match in [*((s, {}) for s in SCENARIOS[1:]), (SCENARIOS[-1], {"*": "series"})]:
         design = compile(source, Hardware(**vars(scenario)), match=match)
         error = np.abs(scores_of(run(design, case / "inputs.csv")) - expected_scores(case)).max()
-        assert error <= design._image.units.error + 1e-6 < 1e-4
+        assert error <= design.image.units.error + 1e-6 < 1e-4
 
 
 @pytest.mark.parametrize(
@@ -47,8 +47,8 @@ def test_few_leaf_bits_agree_as_well_as_treelut(folder, features, bits, agreemen
     result, expected = run(design, folder / "inputs.csv"), expected_scores(folder)
     classes = expected.argmax(axis=1) if expected.shape[1] > 1 else expected[:, 0] > 0
     assert np.mean(result["prediction"] == classes) >= agreement
-    assert np.abs(scores_of(result) - expected).max() <= design._image.units.error
-    assert max(code for tree in design._leaves for (code,) in tree.values()) == 2**bits - 1
+    assert np.abs(scores_of(result) - expected).max() <= design.image.units.error
+    assert max(code for tree in design.leaves for (code,) in tree.values()) == 2**bits - 1
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_offsets_that_would_overflow_are_refused(tmp_path):
     with pytest.raises(InputError, match="--score-bits") as error:
         program(design, path)
     bits = int(re.search(r"--score-bits (\d+)", str(error.value))[1])
-    assert compile(path)._shape.sums.score_bits == bits
+    assert compile(path).shape.sums.score_bits == bits
 
 
 def test_a_binary_cam_cannot_hold_a_tree():

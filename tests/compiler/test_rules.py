@@ -16,7 +16,7 @@ from support import (
     tcamgen,
 )
 from tcamgen.compiler import Hardware, Op, Room, compile, load, program, update
-from tcamgen.compiler._summary import prefix_expansion
+from tcamgen.compiler.summary import prefix_expansion
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import SCENARIOS
 from tcamgen.sim import run
@@ -151,14 +151,14 @@ def test_during_an_update_kept_rules_stay_present_and_in_order(seed, tmp_path):
             rules.insert(rng.choice([0, len(rules), rng.randint(0, len(rules))]), rule)
         changed = program(design, table(tmp_path, "x:u8", *map(str, rules)))
         assert run(changed, rules)["rule"] == list(range(1, len(rules) + 1))
-        rows = dict(design._entries)
-        data = dict(zip(rules, (changed._entries[k] for k in sorted(changed._entries))))
+        rows = dict(design.entries)
+        data = dict(zip(rules, (changed.entries[k] for k in sorted(changed.entries))))
         for op, address, word in update(design, changed):
             rows[address] = word if op == Op.WRITE else None
             order = [rows[k] for k in sorted(rows)]
             firsts = [order.index(data[rule]) for rule in kept]
             assert firsts == sorted(firsts)
-        assert {k: word for k, word in rows.items() if word is not None} == changed._entries
+        assert {k: word for k, word in rows.items() if word is not None} == changed.entries
         design = changed
 
 

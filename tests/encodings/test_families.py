@@ -6,9 +6,9 @@ import pytest
 
 from support import PLAIN, t_of
 from tcamgen.encodings import antichains, general
-from tcamgen.encodings._encoding import holds
+from tcamgen.encodings.encoding import holds
 from tcamgen.encodings.errors import InputError
-from tcamgen.encodings.families import FAMILIES, _build, capacity, encode, functions
+from tcamgen.encodings.families import FAMILIES, capacity, construct, encode, functions
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import ALPHABETS, SCENARIOS, Scenario, from_rails, match, to_rails
 
@@ -100,7 +100,7 @@ def test_every_interval_up_to_forty_cells(scenario):
         for f in [*(f for _, f in functions("ge-le", q)), *(f for _, f in functions("eq", q))]:
             state = encoding.state_word(f)
             assert "r" not in state
-            assert encoding._accepted(to_rails(state)) == f
+            assert encoding.accepted(to_rails(state)) == f
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS[1:], ids=str)
@@ -108,8 +108,8 @@ def test_interval_with_a_missing_value(scenario):
     for q in range(2, 10):
         members = [f for _, f in functions("any", q) if holds("interval+missing", f)]
         assert len(members) == q * (q - 1) + 1
-        check(_build("interval+missing", q, scenario), members)
-    assert _build("interval+missing", 21, TT).cells == 12
+        check(construct("interval+missing", q, scenario), members)
+    assert construct("interval+missing", 21, TT).cells == 12
 
 
 @pytest.mark.parametrize("alphabet", ["ternary", "reject"])

@@ -20,7 +20,7 @@ def test_every_case_in_three_digits(family, scenario):
         state = series.state_word(f)
         assert set(state) <= set(ALPHABETS[scenario.states])
         assert "".join("01"[series.match(u, state)] for u in inputs) == f.table
-        assert series._decode(state) == f
+        assert series.decode(state) == f
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS[1:], ids=str)

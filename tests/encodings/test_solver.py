@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from support import t_of
-from tcamgen.encodings import _sat
+from tcamgen.encodings import sat
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.families import FAMILIES, capacity, functions
 from tcamgen.encodings.functions import Function
@@ -82,7 +82,7 @@ def test_one_more_than_the_capacity_is_unsatisfiable(family, n):
         q = capacity(family, n, scenario)
         for size in {max(q, 2), q + 1}:
             tables = sorted({f.table for _, f in functions(family, size)})
-            assert (_sat.search(tables, n, scenario) is not None) == (size == q), scenario
+            assert (sat.search(tables, n, scenario) is not None) == (size == q), scenario
 
 
 def test_vc_dimension_of_monomials_is_n():

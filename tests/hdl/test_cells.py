@@ -2,15 +2,17 @@ import random
 
 import pytest
 from amaranth import Module
+from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
 from support import wires
+from tcamgen.compiler import Hardware, core
 from tcamgen.encodings.families import encode
 from tcamgen.encodings.symbols import ALPHABETS, SCENARIOS
-from tcamgen.hdl import Cell, InputEncoder, MatchLine
-from tcamgen.hdl._verilog import to_verilog
-from tcamgen.sim._runner import Simulation, choose
+from tcamgen.hdl import Cell, Engine, InputEncoder, MatchLine
+from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.sim.runner import Simulation, choose
 
 
 class SideBySide(wiring.Component):
@@ -24,6 +26,17 @@ class SideBySide(wiring.Component):
             m.submodules[name] = part
             wiring.connect(m, wiring.flipped(getattr(self, name)), part)
         return m
+
+
+def test_the_flip_flop_array_is_rows_of_them():
+    def parts(fragment):
+        yield from fragment.origins or ()
+        for child, *_ in fragment.subfragments:
+            yield from parts(child)
+
+    found = list(parts(Fragment.get(Engine(core(11, 5, Hardware(storage="ff"))), None)))
+    assert sum(isinstance(part, MatchLine) for part in found) == 11
+    assert sum(len(part.match) for part in found if isinstance(part, Cell)) == 11 * 5
 
 
 def test_every_cell_case_under_every_scenario(tmp_path):

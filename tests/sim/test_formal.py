@@ -4,7 +4,7 @@ import pytest
 
 from tcamgen.compiler import Hardware, core
 from tcamgen.encodings.errors import CheckError
-from tcamgen.sim._formal import Proof
+from tcamgen.sim.formal import Proof
 
 COVERS = {
     "a_match", "a_miss", "sees_the_old_row", "sees_the_new_row", "two_payloads", "several_match",

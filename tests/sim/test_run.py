@@ -19,13 +19,13 @@ from support import (
     tcamgen,
 )  # fmt: skip
 from tcamgen.compiler import Hardware, Room, compile, program, update
-from tcamgen.compiler._readers.queries import from_values
 from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save
+from tcamgen.readers.queries.values import from_values
 from tcamgen.sim import run, run_rtl, verify
-from tcamgen.sim._results import pack_queries, to_columns, unpack_results
-from tcamgen.sim._rtl import simulate
-from tcamgen.sim._runner import Simulation, choose
+from tcamgen.sim.results import pack_queries, to_columns, unpack_results
+from tcamgen.sim.rtl import simulate
+from tcamgen.sim.runner import Simulation, choose
 
 HARDWARE = [
     Hardware(),
@@ -95,11 +95,11 @@ def test_two_models_on_one_netlist(storage, bus, classes, tmp_path):
     )
     second = program(first, models[1])
     save(first, tmp_path)
-    queries = pack_queries(first._shape, from_values(first, x))
+    queries = pack_queries(first.shape, from_values(first, x))
     steps = [(first.commands(), queries), (update(first, second), queries), (first.commands(), queries)]
     results = simulate(first, [tmp_path / "tcam.v"], steps, stalls=0.3)
     for design, model, packed in zip((first, second, first), (*models, models[0]), results):
-        columns = to_columns(design, unpack_results(design._shape, packed))
+        columns = to_columns(design, unpack_results(design.shape, packed))
         assert np.allclose(scores_of(columns).squeeze(), model.predict(x, output_margin=True), atol=1e-4)
         assert columns["prediction"] == model.predict(x).tolist()
 
@@ -157,6 +157,6 @@ def test_a_bench_that_fails_or_runs_nothing_is_an_error(tmp_path):
     save(compile(FIREWALL / "rules.csv", Hardware(storage="fixed")), tmp_path)
     with Simulation([tmp_path / "tcam.v"], "tcam", choose(None)) as simulation:
         with pytest.raises(CheckError, match="failed in replay"):
-            simulation.run("tcamgen.sim._replay", {})
+            simulation.run("tcamgen.sim.replay", {})
         with pytest.raises(CheckError, match="no test of"):
-            simulation.run("tcamgen.sim._replay", {}, test="nothing")
+            simulation.run("tcamgen.sim.replay", {}, test="nothing")

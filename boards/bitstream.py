@@ -1,0 +1,150 @@
+"""From a design to a bitstream."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from tcamgen.design.design import Design
+from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.encodings.errors import CheckError, InputError, about
+from tcamgen.sim.tools import ToolFailed, log, version, working, yowasp
+
+from . import nextpnr
+from .catalogue import family_of, find_board
+from .protocol import BAUD
+
+_RECORD = "tcamgen-build.json"
+_BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit"}
+
+
+@dataclass(frozen=True)
+class Build:
+    """For a board that needs vendor tools, only `folder` and `clock_mhz` are set."""
+
+    folder: Path
+    clock_mhz: float
+    bitstream: Path | None = None
+    fmax_mhz: float | None = None
+    utilisation: dict[str, tuple[int, int]] | None = None  # used, and present
+
+
+def _remedy(design: Design, resource: str, family: str) -> str:
+    storage = design.shape.hardware.storage
+    others = ["--storage fixed, if it need not be reprogrammed"] * (storage != "fixed")
+    if resource == "RAM blocks" and storage == "bram":
+        others.insert(0, "--storage lutram" if family == "ecp5" else "--storage ff")
+    elif resource != "RAM blocks" and storage in ("ff", "lutram"):
+        others.insert(0, "--storage bram")
+    others += ["fewer --leaf-bits or narrower --features"] if design.shape.sums else ["fewer rows"]
+    return f"try {', '.join(others)}, or a larger board"
+
+
+def _plan(design: Design, platform: Any, baud: int) -> Any:
+    from .top import BoardTop
+
+    clock = platform.default_clk_frequency
+    divisor = round(clock / baud) if baud > 0 else 0
+    if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:
+        raise InputError(f"a clock of {clock / 1e6:g} MHz cannot make {baud} baud; choose another --baud")
+    options = {"nextpnr_opts": "--timing-allow-fail"} if family_of(platform) else {}
+    with mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
+        return platform.prepare(BoardTop(design, divisor), "top", emit_src=False, **options)
+
+
+def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[str, Any]:
+    """Runs Amaranth's commands through YoWASP, and gives the figures of a design that works."""
+    family, clock = family_of(platform) or "", platform.default_clk_frequency / 1e6
+    for tool, *arguments in json.loads((folder / "build_top.json").read_text())["commands"]:
+        try:
+            with working(f"running {tool} for {board}"):
+                yowasp(tool, arguments, folder)
+        except ToolFailed:
+            report = (folder / "top.tim").read_text() if (folder / "top.tim").exists() else ""
+            if short := nextpnr.shortage(report):
+                remedy = _remedy(design, short[0], family)
+                raise CheckError(f"the design does not fit {board}: {short[1]}; {remedy}") from None
+            if "legal placement" in report or "Unable to place" in report:
+                remedy = _remedy(design, "logic", family)
+                raise CheckError(
+                    f"the design does not fit {board}: its logic cells are too full to place; {remedy}"
+                ) from None
+            raise
+    report = (folder / "top.tim").read_text()
+    if (fmax := nextpnr.fmax(report) or 0) < clock:
+        raise CheckError(
+            f"the design misses the clock of {board}: it reaches {fmax:g} MHz of {clock:g}; try "
+            "narrower fields, fewer rows, or a board with a slower clock or a faster device"
+        )
+    return {"fmax": fmax, "utilisation": nextpnr.utilisation(report)}
+
+
+def _old_record(folder: Path) -> dict[str, Any]:
+    try:
+        record = json.loads((folder / _RECORD).read_text())
+        return {**record, "files": [Path(name).name for name in record["files"]]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {"files": []}
+
+
+def _publish(scratch: Path, folder: Path, record: dict[str, Any]) -> None:
+    ours, made = _old_record(folder)["files"], sorted(path.name for path in scratch.iterdir())
+    for name in made:
+        if name not in ours and os.path.lexists(folder / name):
+            raise InputError(f"{folder / name}: tcamgen did not write this, and will not replace it")
+    folder.mkdir(exist_ok=True)
+    # Until all files are in place, the record owns them but vouches for none.
+    (folder / _RECORD).write_text(json.dumps({"files": sorted({*ours, *made})}))
+    for name in made:
+        shutil.move(scratch / name, folder / name)
+    (folder / _RECORD).write_text(json.dumps({**record, "files": sorted({*ours, *made})}, indent=1))
+
+
+def _flash(platform: Any, folder: Path) -> None:
+    from amaranth.build.run import LocalBuildProducts
+
+    try:
+        platform.toolchain_program(LocalBuildProducts(str(folder)), "top")
+    except FileNotFoundError as error:
+        raise CheckError(
+            f"--flash needs the board's programmer, {error.filename}, which is not installed"
+        ) from None
+    except (subprocess.CalledProcessError, OSError) as error:
+        raise CheckError(f"the board's programmer failed: {error}") from None
+    except (NotImplementedError, TypeError):
+        raise CheckError(
+            f"amaranth-boards knows no plain way to flash this board; use the bitstream in {folder}"
+        ) from None
+
+
+def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False) -> Build:
+    """Writes a bitstream to `folder/board`, unless the one there is still right."""
+    design, (board, platform) = load(folder), find_board(board)
+    family, output = family_of(platform), Path(folder) / board
+    with about(folder):
+        design = design.with_hardware(target=family or "xc7")
+    if flash and not family:
+        raise InputError(f"{board} needs vendor tools, so there is no bitstream to flash")
+    with working(f"generating {design.name} for {board}"):
+        plan = _plan(design, platform, baud)
+    tools = [version("yosys"), version(f"nextpnr-{family}")] if family else []
+    stamp, record = [plan.digest().hex(), *tools], _old_record(output)
+    if record.get("stamp") == stamp and all((output / name).exists() for name in record["files"]):
+        log.info("%s is up to date", output)
+    else:
+        with about(output, only=OSError), tempfile.TemporaryDirectory(dir=folder, prefix=".") as scratch:
+            plan.extract(scratch)
+            record = _execute(design, board, platform, Path(scratch)) if family else {}
+            _publish(Path(scratch), output, {**record, "stamp": stamp})
+    clock = platform.default_clk_frequency / 1e6
+    if not family:
+        return Build(output, clock)
+    if flash:
+        _flash(platform, output)
+    used = {name: (used, total) for name, (used, total) in record["utilisation"].items()}
+    return Build(output, clock, output / _BITSTREAMS[family], record["fmax"], used)

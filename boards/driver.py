@@ -1,0 +1,164 @@
+"""The host's side of a board."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.commands import COMMAND_FORMAT, Op
+from tcamgen.design.design import Design
+from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.encodings.errors import CheckError, InputError
+from tcamgen.readers.queries.values import Batch
+from tcamgen.sim.reducers import Answers
+from tcamgen.sim.results import Columns, pack_queries, unpack_results
+from tcamgen.sim.running import in_parts, joined
+
+from . import protocol
+from .protocol import BAUD, CHECKSUM, END, REPLY_HEAD, REQUEST_HEAD, Request
+
+_TRIES = 10
+_RELOADS = 3
+
+
+class _Forgotten(Exception):
+    """The board no longer holds our token: it was reset, or another host took it."""
+
+
+class Board:
+    """A board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
+
+    A lost or damaged frame is sent again, in smaller pieces. A board that was reset is loaded
+    again. `timeout` is the silence, in seconds, after which a frame counts as lost.
+    """
+
+    def __init__(
+        self, design: Design | StrPath, port: str, *, baud: int = BAUD, timeout: float = 0.5
+    ) -> None:
+        import serial
+
+        self._design = design if isinstance(design, Design) else load(design)
+        self._port, self._timeout = port, timeout
+        self._sequence, self._token, self._loaded = secrets.randbits(32), 0, False
+        self._room = protocol.buffer_bytes(self._design.shape) - REQUEST_HEAD - CHECKSUM
+        self._budget = self._room  # bytes of items in a frame; less on a bad line
+        try:
+            self._line = serial.Serial(port, baud, timeout=0.02, write_timeout=timeout + 60, exclusive=True)
+        except (OSError, ValueError) as error:
+            number = getattr(error, "errno", None)
+            cause = os.strerror(number) if number else error
+            raise InputError(f"{port}: cannot open this serial port: {cause}") from None
+        try:
+            self._ready(Request.IDENTIFY, [])
+        except BaseException:
+            self.close()
+            raise
+
+    def _frames(self, patience: float) -> Iterator[bytes | None]:
+        """The frames that come in, None for a damaged one, until the line has been silent."""
+        pending, quiet_until = b"", time.monotonic() + patience
+        give_up = quiet_until + 120 * self._timeout  # on a device that never stops talking
+        while time.monotonic() < min(quiet_until, give_up):
+            if data := self._line.read(self._line.in_waiting or 1):
+                *whole, pending = (pending + data).split(bytes([END]))
+                yield from map(protocol.unframe, filter(None, whole))
+                quiet_until = time.monotonic() + self._timeout
+
+    def _attempt(self, request: Request, items: bytes, answer_bytes: int) -> bytes | None:
+        self._sequence = (self._sequence + 1) % 2**32
+        sequence = self._sequence.to_bytes(4, "big")
+        data = protocol.frame(bytes([request]) + sequence + items)
+        try:
+            self._line.write(data)
+            frames = self._frames(self._timeout + 10 * len(data) / self._line.baudrate)
+            reply = next((body for body in frames if body and body.startswith(sequence)), None)
+        except OSError as error:
+            raise CheckError(f"{self._port}: the connection was lost: {error}") from None
+        if not reply or len(reply) < REPLY_HEAD:
+            return None
+        version, identity, token = (reply[4], *(int.from_bytes(reply[k : k + 4], "big") for k in (5, 9)))
+        if (version, identity) != (COMMAND_FORMAT, protocol.identity(self._design)):
+            raise InputError(
+                f"{self._port}: the image does not fit the board's bitstream, which was built for "
+                "another design; flash this one with `tcamgen build --flash`"
+            )
+        if request not in (Request.IDENTIFY, Request.CLAIM) and token != self._token:
+            raise _Forgotten
+        return reply[REPLY_HEAD:] if len(reply) == REPLY_HEAD + answer_bytes else None
+
+    def _exchange(self, request: Request, items: Sequence[int]) -> list[int]:
+        size, answer_size = protocol.item_sizes(self._design.shape).get(request, (1, 0))
+        answers: list[int] = []
+        done = failures = 0
+        while True:
+            part = items[done : done + max(self._budget // max(size, answer_size), 1)]
+            body = b"".join(item.to_bytes(size, "big") for item in part)
+            if (reply := self._attempt(request, body, len(part) * answer_size)) is None:
+                self._budget, failures = max(self._budget // 2, 1), failures + 1
+                if failures == _TRIES:
+                    raise CheckError(
+                        f"{self._port}: timed out: no valid answer in {_TRIES} tries; check that the "
+                        f"board is flashed, and that it was built for {self._line.baudrate} baud"
+                    )
+                continue
+            self._budget, failures = min(self._budget + self._budget // 4 + 1, self._room), 0
+            answers += (
+                int.from_bytes(reply[k : k + answer_size], "big")
+                for k in range(0, len(reply), answer_size or 1)
+            )
+            if (done := done + len(part)) >= len(items):
+                return answers
+
+    def _load(self) -> None:
+        """Every later reply must carry the token claimed here, which a reset wipes."""
+        shape, self._token = self._design.shape, secrets.randbits(32) | 1
+        self._exchange(Request.IDENTIFY, [])
+        self._exchange(Request.CLAIM, [self._token])
+        if commands := self._design.commands():
+            packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
+            self._exchange(Request.WRITE, packed)
+            written = {address: data for op, address, data in commands if op == Op.WRITE}
+            for address, answer in enumerate(self._exchange(Request.READ, range(shape.addresses))):
+                if (answer >> 1 if answer & 1 else None) != written.get(address):
+                    raise CheckError(f"{self._port}: address {address} does not hold what was written")
+        self._loaded = True
+
+    def _ready(self, request: Request, items: Sequence[int]) -> list[int]:
+        for _ in range(_RELOADS):
+            try:
+                if not self._loaded:
+                    self._load()
+                return self._exchange(request, items)
+            except _Forgotten:
+                self._loaded = False
+        raise CheckError(f"{self._port}: the board keeps being reset; check its power")
+
+    def answer(self, batch: Batch) -> Answers:
+        """For tcamgen's own packages: the golden model's counterpart."""
+        shape = self._design.shape
+        return unpack_results(shape, self._ready(Request.QUERY, pack_queries(shape, batch)))
+
+    def run(self, inputs: Any) -> Columns:
+        """As `tcamgen.sim.run`, on the board."""
+        return joined(in_parts(self._design, inputs, self.answer))
+
+    def predict(self, inputs: Any) -> np.ndarray:
+        """For each input, a model's class or value, a rule's action or number, or a core's row."""
+        columns, shape = self.run(inputs), self._design.shape
+        if shape.sums:
+            predictions = [values for name, values in columns.items() if name.startswith("prediction")]
+            return np.array(predictions[0]) if len(predictions) == 1 else np.array(predictions).T
+        names = ("action" if shape.payload_bits else "rule", "row", "hit")
+        return np.array(next(columns[name] for name in names if name in columns), dtype=object)
+
+    def close(self) -> None:
+        self._line.close()
+
+    def __enter__(self) -> "Board":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()

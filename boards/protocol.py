@@ -1,0 +1,58 @@
+"""The frames between a host and a board. docs/boards.md describes them."""
+
+import zlib
+from enum import IntEnum
+
+from tcamgen.design.design import Design
+from tcamgen.design.shape import Shape
+
+END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD  # SLIP, RFC 1055
+REQUEST_HEAD, REPLY_HEAD, CHECKSUM = 5, 13, 4
+BAUD = 115_200
+
+
+class Request(IntEnum):
+    IDENTIFY = 0
+    CLAIM = 1
+    WRITE = 2
+    READ = 3
+    QUERY = 4
+
+
+def _bytes(bits: int) -> int:
+    return -(-bits // 8)
+
+
+def item_sizes(shape: Shape) -> dict[Request, tuple[int, int]]:
+    """The bytes of one item of a request, and of its answer."""
+    query = (_bytes(shape.query_starts[-1]), _bytes(sum(shape.result_bits.values())))
+    sizes = {Request.CLAIM: (4, 0), Request.QUERY: query}
+    if shape.programmable:
+        sizes[Request.WRITE] = (_bytes(3 + shape.address_bits + shape.data_bits), 0)
+        sizes[Request.READ] = (_bytes(shape.address_bits), _bytes(1 + shape.data_bits))
+    return sizes
+
+
+def buffer_bytes(shape: Shape) -> int:
+    """The longest request that a board takes."""
+    largest = REQUEST_HEAD + max(size for size, _ in item_sizes(shape).values()) + CHECKSUM
+    return max(512, 1 << largest.bit_length())
+
+
+def identity(design: Design) -> int:
+    """Fixed storage has its image in its logic, so there the image counts too."""
+    return design.shape.identity if design.shape.programmable else design.checksum
+
+
+def frame(body: bytes) -> bytes:
+    data = body + zlib.crc32(body).to_bytes(CHECKSUM, "little")
+    data = data.replace(bytes([ESCAPE]), bytes([ESCAPE, ESCAPED_ESCAPE]))
+    return bytes([END]) + data.replace(bytes([END]), bytes([ESCAPE, ESCAPED_END])) + bytes([END])
+
+
+def unframe(data: bytes) -> bytes | None:
+    """The body of what came between two ENDs, or None if it is damaged."""
+    data = data.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
+    data = data.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))
+    body, checksum = data[:-CHECKSUM], int.from_bytes(data[-CHECKSUM:], "little")
+    return body if body and zlib.crc32(body) == checksum else None

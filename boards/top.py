@@ -1,0 +1,128 @@
+"""An engine behind a serial line."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
+from amaranth.lib import io, wiring
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design.commands import COMMAND_FORMAT, Op
+from tcamgen.design.design import Design
+from tcamgen.hdl import Engine
+
+from .protocol import REPLY_HEAD, REQUEST_HEAD, Request, buffer_bytes, identity, item_sizes
+from .uart import Receiver, Sender, Uart
+
+
+class SerialEngine(wiring.Component):
+    """Takes a whole request, checks it, and then answers its items one by one."""
+
+    def __init__(self, design: Design, divisor: int) -> None:
+        self._design, self._divisor = design.with_hardware(tag_bits=0), divisor
+        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, shape = Module(), self._design.shape
+        sizes = item_sizes(shape)
+        m.submodules.engine = engine = Engine(self._design)
+        m.submodules.uart = uart = Uart(self._divisor)
+        m.submodules.receiver = receiver = Receiver(buffer_bytes(shape))
+        m.submodules.sender = sender = Sender()
+        wiring.connect(m, uart.received, receiver.received)
+        wiring.connect(m, sender.send, uart.send)
+
+        # Numbers are big-endian: bytes enter the inbox at its bottom and leave the outbox at its top.
+        longest_in = max(REQUEST_HEAD, *(size for size, _ in sizes.values()))
+        longest_out = max(REPLY_HEAD, *(size for _, size in sizes.values()))
+        inbox, outbox = (Signal(8 * longest_in, reset_less=True), Signal(8 * longest_out, reset_less=True))
+        wanted, unsent = Signal(range(longest_in + 1)), Signal(range(longest_out + 1))
+        request, started, token, at = Signal(8), Signal(), Signal(32), receiver.address
+        m.d.comb += [
+            uart.rx.eq(self.rx),
+            self.tx.eq(uart.tx),
+            sender.body.payload.eq(outbox[-8:]),
+            engine.query.p.data.eq(inbox),
+            engine.result.ready.eq(1),
+        ]
+        if shape.programmable:
+            command = engine.command
+            m.d.comb += command.payload.eq(inbox)
+            with m.If(request == Request.READ):
+                m.d.comb += [command.p.op.eq(Op.READ), command.p.address.eq(inbox)]
+
+        def reply(value: Value, size: int) -> None:
+            m.d.sync += [outbox.eq(value << 8 * (longest_out - size)), unsent.eq(size)]
+            m.next = "send"
+
+        with m.FSM():
+            with m.State("idle"):
+                m.d.sync += [at.eq(0), wanted.eq(REQUEST_HEAD), started.eq(0)]
+                with m.If(receiver.full):
+                    m.next = "fetch"
+            with m.State("fetch"):
+                m.next = "shift"
+                with m.If(wanted == 0):
+                    m.next = "act"
+                with m.Elif(at == receiver.length):
+                    m.next = "finish"
+            with m.State("shift"):
+                m.d.sync += [inbox.eq(Cat(receiver.data, inbox)), at.eq(at + 1), wanted.eq(wanted - 1)]
+                m.next = "fetch"
+            with m.State("act"):
+                with m.If(~started):
+                    m.d.sync += [started.eq(1), request.eq(inbox[32:40])]
+                    head = Cat(token, Const(identity(self._design), 32), Const(COMMAND_FORMAT, 8), inbox[:32])
+                    reply(head, REPLY_HEAD)
+                with m.Elif(request == Request.CLAIM):
+                    m.d.sync += token.eq(inbox)
+                    m.next = "next"
+                with m.Elif(request == Request.QUERY):
+                    m.d.comb += engine.query.valid.eq(1)
+                    with m.If(engine.query.ready):
+                        m.next = "wait"
+                if shape.programmable:
+                    with m.Else():
+                        m.d.comb += command.valid.eq(1)
+                        with m.If(command.ready):
+                            m.next = "wait"
+            with m.State("wait"):
+                with m.If(engine.result.valid):
+                    reply(engine.result.payload.as_value(), sizes[Request.QUERY][1])
+                if shape.programmable:
+                    with m.Elif((request == Request.READ) & engine.readback.valid):
+                        reply(engine.readback.payload.as_value(), sizes[Request.READ][1])
+                    with m.Elif((request == Request.WRITE) & command.ready):
+                        m.next = "next"
+            with m.State("send"):
+                m.d.comb += sender.body.valid.eq(1)
+                with m.If(sender.body.ready):
+                    m.d.sync += [outbox.eq(outbox << 8), unsent.eq(unsent - 1)]
+                    with m.If(unsent == 1):
+                        m.next = "next"
+            with m.State("next"):
+                m.next = "finish"
+                for kind, (size, _) in sizes.items():
+                    with m.If(request == kind):
+                        m.d.sync += wanted.eq(size)
+                        m.next = "fetch"
+            with m.State("finish"):
+                m.d.comb += [sender.finish.eq(1), receiver.release.eq(sender.finished)]
+                with m.If(sender.finished):
+                    m.next = "idle"
+        return m
+
+
+class BoardTop(Elaboratable):
+    """A SerialEngine on a board's first UART."""
+
+    def __init__(self, design: Design, divisor: int) -> None:
+        self._design, self._divisor = design, divisor
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        pins = platform.request("uart", min(n for name, n in platform.resources if name == "uart"), dir="-")
+        m.submodules.serial = serial = SerialEngine(self._design, self._divisor)
+        m.submodules.rx = rx = io.Buffer("i", pins.rx)
+        m.submodules.tx = tx = io.Buffer("o", pins.tx)
+        m.d.comb += [serial.rx.eq(rx.i), tx.o.eq(serial.tx)]
+        return m

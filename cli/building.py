@@ -1,0 +1,65 @@
+"""synth and build."""
+
+import json
+import logging
+import os
+from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+from tcamgen.boards import Cost, build, list_boards, synthesise
+from tcamgen.boards.synthesis import targets_of
+from tcamgen.design.stored.folder import load
+from tcamgen.encodings.errors import InputError
+from tcamgen.sim.tools import installed
+
+from .output import aligned
+
+log = logging.getLogger("tcamgen")
+
+
+def cost_table(costs: list[Cost]) -> list[tuple[object, ...]]:
+    head = ("target", "CAM cells", "LUTs", "of them RAM", "flip-flops", "RAM blocks", "depth", "Fmax")
+    return [head] + [
+        (
+            c.target, f"{c.rows} x {c.cells}", c.luts, c.lut_ram, c.ffs, c.block_ram, c.depth,
+            f"{c.fmax_mhz:.0f} MHz" if c.fmax_mhz else "-",
+        )
+        for c in costs
+    ]  # fmt: skip
+
+
+def synth_command(options: Namespace) -> None:
+    targets = [options.target] if options.target else targets_of(load(options.folder))
+    if not options.target and "ice40" not in targets:
+        log.info("ice40 is left out: it has no LUT RAM; use --storage bram")
+
+    def measure(target: str) -> Cost:
+        fmax = not options.no_fmax and target != "xc7"
+        if fmax and not (fmax := installed(f"nextpnr-{target}")):
+            log.warning("no Fmax for %s: nextpnr comes with tcamgen's `boards` extra", target)
+        return synthesise(options.folder, target, fmax=fmax)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        costs = list(pool.map(measure, targets))
+    if options.json:
+        print(json.dumps(asdict(costs[0]) if options.target else list(map(asdict, costs))))
+    else:
+        print(aligned(cost_table(costs)))
+
+
+def build_command(options: Namespace) -> None:
+    if options.list:
+        print(aligned(list(list_boards().items()), left=2))
+        return
+    if not (options.folder and options.board):
+        raise InputError("build takes DIR and --board NAME; --list names the boards")
+    result = build(options.folder, options.board, baud=options.baud, flash=options.flash)
+    if not result.bitstream:
+        print(f"wrote the project files to {result.folder}; they need vendor tools, and were not run")
+        return
+    facts: list[tuple[str, object]] = [("bitstream", result.bitstream)]
+    for name, (used, total) in (result.utilisation or {}).items():
+        facts.append((name, f"{used:,} of {total:,} ({used / max(total, 1):.0%})"))
+    facts.append(("Fmax", f"{result.fmax_mhz:.1f} MHz; the board runs at {result.clock_mhz:g}"))
+    print(aligned(facts, left=2))

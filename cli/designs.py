@@ -1,0 +1,121 @@
+"""core, compile and program."""
+
+import logging
+from argparse import ArgumentTypeError, Namespace
+from pathlib import Path
+
+from tcamgen.compiler.api import compile, program
+from tcamgen.compiler.cores import comparators, core
+from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.summary import prefix_expansion
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.room import Room
+from tcamgen.design.stored.folder import load
+from tcamgen.encodings.errors import InputError
+
+from .output import aligned
+from .parser import count
+
+log = logging.getLogger("tcamgen")
+
+
+def _hardware(options: Namespace) -> Hardware:
+    same = ("name", "inputs", "states", "storage", "target", "bus", "tag_bits", "live_writes")
+    results = tuple(
+        r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
+    )
+    return Hardware(**{name: getattr(options, name) for name in same}, results=results)
+
+
+def _error_line(design: Design) -> list[tuple[str, str]]:
+    units = design.image.units
+    return (
+        [("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding")] if units else []
+    )
+
+
+def _save(design: Design, folder: str) -> None:
+    from tcamgen.hdl import save
+
+    timing, shape = save(design, folder), design.shape
+    luts, blocks = estimate(design)
+    facts = [
+        ("wrote", Path(folder, f"{design.name}.v")),
+        ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
+        ("cells", f"{design.cells} a row"),
+        ("latency", f"{timing.latency} clocks, at one query a clock"),
+        ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
+        *_error_line(design),
+    ]
+    print(aligned(facts, left=2))
+    if shape.kind == "rules":
+        total, each = prefix_expansion(design)
+        rows = [
+            (c.field.name, c.field.type, c.summary, f"{c.rails / 2:g}", rows)
+            for c, rows in zip(shape.codecs, each)
+        ]
+        print("\n" + aligned([("field", "type", "matched as", "cells", "rows by prefixes"), *rows], left=3))
+        print(f"\nPrefix expansion would take {total:,} rows of {shape.query_starts[-1]} cells.")
+
+
+def _families(text: str) -> list[tuple[str, int]]:
+    try:
+        return [
+            (family.strip(), count(q.strip())) for family, q in (part.split(":") for part in text.split(","))
+        ]
+    except (ValueError, ArgumentTypeError):
+        raise InputError(f"--compare takes FAMILY:Q pairs, as in ge:16,eq:256, not {text!r}") from None
+
+
+def core_command(options: Namespace) -> None:
+    hardware, payload = _hardware(options), options.payload_bits
+    if options.compare is not None:
+        families = _families(options.compare)
+        design = comparators(options.rows, families, hardware, series=options.series, payload_bits=payload)
+    elif options.series:
+        raise InputError("--series is for the comparators of --compare, not for bare cells")
+    else:
+        design = core(options.rows, options.cells, hardware, payload_bits=payload)
+    if options.words:
+        design = program(design, options.words)
+    elif not design.shape.programmable:
+        raise InputError("fixed storage cannot be written later, so it needs its rows now: --words FILE")
+    _save(design, options.folder)
+
+
+def compile_command(options: Namespace) -> None:
+    match = {"*": "series"} if options.series else {}
+    for text in options.match:
+        name, sign, way = text.rpartition("=")
+        if not sign:
+            raise InputError(f"--match takes FIELD=WAY, as in port=series, not {text!r}")
+        match[name] = way
+    room = Room(
+        **{
+            name: getattr(options, f"max_{name}") for name in ("rules", "trees", "leaves", "bins", "features")
+        },
+        **{name: getattr(options, name) for name in ("alternatives", "action_bits", "score_bits")},
+    )
+    design = compile(
+        options.source, _hardware(options), features=options.features, leaf_bits=options.leaf_bits,
+        output=options.output, match=match, room=room,
+    )  # fmt: skip
+    _save(design, options.folder)
+
+
+def program_command(options: Namespace) -> None:
+    from tcamgen.hdl import save_image
+
+    old = load(options.folder)
+    new = program(old, options.source)
+    changes = save_image(new, options.folder)
+    facts = [
+        ("wrote", Path(options.folder, "image.hex")),
+        ("rows", f"{len(new.used)} of {new.rows} in use"),
+        ("update", f"{len(changes)} writes from the old image, in {Path(options.folder, 'update.hex')}"),
+        *_error_line(new),
+    ]
+    print(aligned(facts, left=2))
+    if changes and (new.shape.sums or new.image.cuts != old.image.cuts):
+        log.warning("hold queries back while this update is written: its rows only work together")

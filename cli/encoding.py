@@ -1,0 +1,144 @@
+"""encode, capacity and solve."""
+
+import json
+import logging
+import re
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tcamgen.encodings.encoding import describe
+from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.families import FAMILIES, SUMMARY_COLUMNS, Encoding, capacity, encode, functions
+from tcamgen.encodings.functions import Function
+from tcamgen.encodings.series import Series, encode_series
+from tcamgen.encodings.symbols import Scenario
+
+from .output import aligned
+
+log = logging.getLogger("tcamgen")
+
+_MOST_WORDS, _MOST_SYMBOLS = 2**17, 2**26  # that are listed without being asked for one by one
+_LONGEST_TABLE = 2**12
+
+
+def _function(text: str, family: str, q: int) -> tuple[str, Function]:
+    if family == "any":
+        return f"f = {text}", Function.from_table(text)
+    if found := re.fullmatch(r"([0-9]{1,40})\.\.([0-9]{1,40})", text):
+        return f"{found[1]} <= x <= {found[2]}", Function.interval(q, int(found[1]), int(found[2]))
+    signs = {"==": "eq", "!=": "ne", ">=": "ge", "<=": "le"}
+    found = re.fullmatch(r"(==|!=|>=|<=|)([0-9]{1,40})", text)
+    sign = found and (found[1] or next((sign for sign, name in signs.items() if name == family), ""))
+    if not found or not sign:
+        raise InputError(f"--function {text[:60]!r} must be A..B, >=T, <=T, ==T or !=T")
+    return f"x {sign} {found[2]}", getattr(Function, signs[sign])(q, int(found[2]))
+
+
+def _states(encoding: Encoding | Series, members: Iterable[tuple[str, Function]]) -> list[dict[str, str]]:
+    return [
+        {
+            "function": name,
+            **({"table": f.table} if f.q <= _LONGEST_TABLE else {}),
+            "word": encoding.state_word(f),
+        }
+        for name, f in members
+    ]
+
+
+def _print(title: str, document: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(document))
+        return
+    print(title)
+    if inputs := document.get("chosen_inputs") or dict(enumerate(document.get("inputs", ()))):
+        print("\n" + aligned([("x", "u(x)"), *inputs.items()], left=2))
+    if states := document.get("states"):
+        print("\n" + aligned([("function", "state"), *((s["function"], s["word"]) for s in states)], left=2))
+
+
+def _cells(count: int) -> str:
+    return f"{count:,} cell{'s' * (count != 1)}"
+
+
+def _wiring(series: Series) -> list[list[dict[str, Any]]]:
+    return [
+        [
+            {
+                role: block and {"start": block.start, "cells": block.encoding.cells}
+                for role, block in zip(("wins", "ties"), stage)
+            }
+            for stage in chain
+        ]
+        for chain in series.chains
+    ]
+
+
+def encode_command(options: Namespace) -> None:
+    family, q, scenario = options.family, options.q, Scenario(options.inputs, options.states)
+    if options.series and options.without is not None:
+        raise InputError("--without is for the family any, which has no digits in series")
+    encoding: Encoding | Series
+    if options.series:
+        encoding = encode_series(family, q, scenario)
+        how = f"digits of {' x '.join(map(str, encoding.radices))} in series"
+        extra: dict[str, Any] = {"digits": encoding.radices, "chains": _wiring(encoding)}
+    else:
+        without = None if options.without is None else Function.from_table(options.without)
+        encoding = encode(family, q, scenario, without=without)
+        encoding.short_enough()
+        how, extra = encoding.construction, {}
+
+    def listable(words: int, what: str, flag: str) -> bool:
+        fits = words <= _MOST_WORDS and words * encoding.cells <= _MOST_SYMBOLS
+        if not fits:
+            log.warning("there are too many %s to list; ask for some with %s", what, flag)
+        return fits
+
+    document: dict[str, Any] = {"cells": encoding.cells}
+    if options.x:
+        document["chosen_inputs"] = {x: encoding.input_word(x) for x in options.x}
+    elif listable(q, "inputs", "-x"):
+        document["inputs"] = [encoding.input_word(x) for x in range(q)]
+    members = {"ge-le": 2 * q, "interval": q * (q + 1) // 2, "any": 2 ** min(q, 64)}.get(family, q)
+    if options.function:
+        document["states"] = _states(encoding, (_function(text, family, q) for text in options.function))
+    elif listable(members, "states", "--function"):
+        document["states"] = _states(encoding, (m for m in functions(family, q) if m[1] in encoding))
+    title = f"{family}, q = {q}, {scenario.inputs} inputs, {scenario.states} states"
+    _print(f"{title}: {_cells(encoding.cells)} ({how})", document | extra, options.json)
+
+
+def capacity_command(options: Namespace) -> None:
+    scenarios = SUMMARY_COLUMNS
+    rows = [[family, *(capacity(family, options.n, s) for s in scenarios)] for family in FAMILIES]
+    head = [["inputs", *(s.inputs for s in scenarios)], ["states", *(s.states for s in scenarios)]]
+    print(f"The largest q for {_cells(options.n)}\n\n{aligned([*head, *rows])}")
+    print("\nAll rows but interval are the paper's. Under (ternary, ternary), interval is the best known.")
+
+
+def solve_command(options: Namespace) -> None:
+    from tcamgen.encodings.errors import about
+    from tcamgen.encodings.solver import solve
+    from tcamgen.readers.lists import read_truth_tables
+
+    members = read_truth_tables(Path(options.file))
+    with about(options.file):
+        solution = solve(members, Scenario(options.inputs, options.states), time_limit=options.time_limit)
+    encoding = solution.encoding
+    document = {
+        "cells": encoding.cells,
+        "inputs": [encoding.input_word(x) for x in range(encoding.q)],
+        "states": _states(encoding, ((f"f = {f.table}" if f.q <= 64 else describe(f), f) for f in members)),
+        "optimal": solution.optimal,
+        "lower_bound": solution.lower_bound,
+    }
+    verdict = (
+        "proved optimal"
+        if solution.optimal
+        else f"not proved optimal; at least {solution.lower_bound} are needed"
+    )
+    if options.json and not solution.optimal:
+        log.warning("%s", verdict)
+    _print(f"{_cells(encoding.cells)}, {verdict}", document, options.json)

@@ -1,0 +1,190 @@
+"""The command line's grammar. It imports nothing heavy, so that --help is instant."""
+
+import argparse
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+_ALPHABETS = ("binary", "ternary", "reject")
+_TARGETS = ("xc7", "ecp5", "ice40")
+_SIMULATORS = ("icarus", "verilator")
+
+
+def count(text: str) -> int:
+    """A whole number, also as a power: 2^32."""
+    if found := re.fullmatch(r"([0-9]{1,3})(?:\^|\*\*)([0-9]{1,3})", text):
+        return int(int(found[1]) ** int(found[2]))
+    if not re.fullmatch(r"[0-9_]{0,63}[0-9]", text):
+        raise argparse.ArgumentTypeError(f"{text[:70]!r} is no whole number from 0 up")
+    return int(text.replace("_", ""))
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is no number of seconds")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *details: Any, **more: Any) -> None:
+        from importlib import metadata
+
+        print("tcamgen", metadata.version("tcamgen"))
+        parser.exit()
+
+
+def _choice(group: Any, flag: str, choices: Sequence[str], text: str) -> None:
+    group.add_argument(flag, choices=choices, default=choices[0], help=f"{text} (default: %(default)s)")
+
+
+def _number(group: Any, flag: str, text: str, default: int | None = 0) -> None:
+    text += " (default: %(default)s)" if default else ""
+    group.add_argument(flag, type=count, default=default, metavar="N", help=text)
+
+
+def _flag(group: Any, flag: str, text: str) -> None:
+    group.add_argument(flag, action="store_true", help=text)
+
+
+def _scenario(parser: Any) -> None:
+    _choice(parser, "--inputs", _ALPHABETS, "the alphabet of input words")
+    parser.add_argument(
+        "--states",
+        choices=_ALPHABETS,
+        default="ternary",
+        help="the alphabet of state words (default: ternary)",
+    )
+
+
+def _hardware(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output-dir", dest="folder", metavar="DIR", required=True, help="the folder to write"
+    )
+    group = parser.add_argument_group("hardware")
+    _scenario(group)
+    _choice(group, "--storage", ("lutram", "ff", "bram", "fixed"), "where the states live")
+    _choice(group, "--target", _TARGETS, "the family whose memories to suit")
+    _choice(group, "--bus", ("native", "axi", "wishbone"), "the ports")
+    group.add_argument("--name", default="tcam", help="the Verilog module (default: tcam)")
+    group.add_argument(
+        "--results", default="first", metavar="LIST",
+        help="beside hit, any of first,multiple,count,vector (default: first)",
+    )  # fmt: skip
+    _number(group, "--tag-bits", "a tag that travels with each query")
+    _flag(group, "--live-writes", "keep queries flowing while RAM is written")
+    _flag(group, "--series", "match ranges with digits in series")
+
+
+def _encoding_commands(add: Any) -> None:
+    p = add("encode", ".encoding", "print the words of a family of comparators")
+    p.add_argument("family", choices=("eq", "ne", "ge", "le", "ge-le", "interval", "any"))
+    p.add_argument("-q", type=count, required=True, help="x runs through 0..Q-1; 2^32 is allowed")
+    _scenario(p)
+    p.add_argument("--without", metavar="TABLE", help="for any: leave out this truth table")
+    _flag(p, "--series", "digits in series, for ne, ge, le, ge-le and interval")
+    p.add_argument("-x", type=count, action="append", help="print only this input; may be repeated")
+    p.add_argument(
+        "--function", action="append", metavar="F",
+        help="print only this state: T, A..B, '>=T', '<=T' or, for any, a truth table; may be repeated",
+    )  # fmt: skip
+    _flag(p, "--json", "print JSON")
+
+    p = add("capacity", ".encoding", "print the paper's summary table")
+    _number(p, "-n", "cells", 4)
+
+    p = add("solve", ".encoding", "find the fewest cells for some truth tables")
+    p.add_argument("file", metavar="FILE", help="one truth table a line, such as 00110")
+    _scenario(p)
+    p.add_argument("--time-limit", type=_seconds, default=60, metavar="S", help="seconds (default: 60)")
+    _flag(p, "--json", "print JSON")
+
+
+def _design_commands(add: Any) -> None:
+    p = add("core", ".designs", "write a bare CAM as Verilog")
+    p.add_argument("--rows", type=count, required=True, metavar="R", help="match lines")
+    width = p.add_mutually_exclusive_group(required=True)
+    _number(width, "--cells", "cells in a row", None)
+    width.add_argument("--compare", metavar="LIST", help="comparators on integers, as in ge:16,eq:256")
+    _number(p, "--payload-bits", "a payload for each row")
+    p.add_argument("--words", metavar="FILE", help="the image: a word, and perhaps a payload, a line")
+    _hardware(p)
+
+    p = add("compile", ".designs", "write a rule table or a tree model as Verilog and its image")
+    p.add_argument(
+        "source", metavar="SOURCE", help="CSV, .xlsx, ClassBench, XGBoost, LightGBM, .skops or ONNX"
+    )
+    _hardware(p)
+    p.add_argument(
+        "--match", action="append", default=[], metavar="FIELD=WAY",
+        help="match a field as bits, bins, sets, series or mixed; may be repeated",
+    )  # fmt: skip
+    group = p.add_argument_group("models")
+    group.add_argument(
+        "--features", metavar="T", help="float32 (default), uintN, intN, fixedN.F, or a file of types"
+    )
+    _number(group, "--leaf-bits", "bits of a leaf value", 16)
+    _choice(group, "--output", ("class", "scores"), "where the hardware stops")
+    group = p.add_argument_group("room for what `program` will bring later")
+    _number(group, "--max-rules", "rules")
+    _number(group, "--max-trees", "trees")
+    _number(group, "--max-leaves", "leaves of each tree")
+    _number(group, "--max-bins", "bins of each field")
+    _number(group, "--max-features", "features")
+    _number(group, "--alternatives", "alternatives in a rule's cell")
+    _number(group, "--action-bits", "bits of an action's number")
+    _number(group, "--score-bits", "bits of a score's sum")
+
+    p = add("program", ".designs", "replace a design's image; its Verilog stays", folder=True)
+    p.add_argument("source", metavar="SOURCE", help="rules, a model, or a core's words")
+
+
+def _hardware_commands(add: Any) -> None:
+    p = add("run", ".running", "print a CSV line of results for each input", folder=True)
+    p.add_argument("inputs", metavar="INPUTS", help="a CSV file or a ClassBench trace")
+    p.add_argument("--on", default="model", metavar="WHERE", help="model (default), rtl, or a serial port")
+    p.add_argument("--simulator", choices=_SIMULATORS, help="default: whichever suits the job")
+    p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
+    _number(p, "--baud", "of the serial port", 115_200)
+
+    p = add("verify", ".running", "check a design's Verilog against its golden model", folder=True)
+    _flag(p, "--netlist", "check the synthesised netlist")
+    p.add_argument("--simulator", choices=_SIMULATORS, help="default: whichever suits the job")
+
+    p = add("synth", ".building", "measure a design's cost", folder=True)
+    p.add_argument("--target", choices=_TARGETS, help="default: each that has the storage")
+    _flag(p, "--no-fmax", "leave out place and route")
+    _flag(p, "--json", "print JSON")
+
+    p = add("build", ".building", "build a bitstream for a board")
+    p.add_argument("folder", metavar="DIR", nargs="?", help="a design's folder")
+    p.add_argument("--board", metavar="NAME", help="such as icebreaker or ulx3s")
+    _flag(p, "--list", "list the boards")
+    _flag(p, "--flash", "load it with the board's own programmer")
+    _number(p, "--baud", "of the serial port", 115_200)
+
+    add("report", ".report", "write one HTML page on a design", folder=True)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tcamgen",
+        description="Content-addressable memories, rule tables and tree models for FPGAs.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, module: str, text: str, folder: bool = False) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        command.set_defaults(handler=(module, f"{name}_command"))
+        if folder:
+            command.add_argument("folder", metavar="DIR", help="a design's folder")
+        return command
+
+    for register in (_encoding_commands, _design_commands, _hardware_commands):
+        register(add)
+    return parser

@@ -1,0 +1,133 @@
+"""report: one offline HTML page on a design."""
+
+import base64
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from tcamgen.boards.synthesis import known_costs
+from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.summary import cells_under, prefix_expansion
+from tcamgen.design.design import Design
+from tcamgen.design.matching.codec import Codec
+from tcamgen.design.shape import KINDS
+from tcamgen.design.stored.folder import add_files, load
+from tcamgen.encodings.symbols import ALPHABETS, Scenario
+from tcamgen.hdl.export.saving import timing_of
+
+from .building import cost_table
+
+_CUTS_SHOWN = 8
+
+
+class _Markup(str):
+    """Text that is HTML already."""
+
+
+def _table(rows: Sequence[Sequence[object]]) -> str:
+    def line(row: Sequence[object], tag: str) -> str:
+        cells = (cell if isinstance(cell, _Markup) else escape(str(cell)) for cell in row)
+        return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"
+
+
+def _bins(codec: Codec, cuts: Sequence[int]) -> str:
+    starts = ["missing" if cut == codec.type.missing else codec.type.show(cut) for cut in cuts if cut]
+    if len(starts) <= _CUTS_SHOWN:
+        return ", ".join(starts)
+    head, rest = (escape(", ".join(part)) for part in (starts[:_CUTS_SHOWN], starts[_CUTS_SHOWN:]))
+    return _Markup(f"<details><summary>{head} and {len(starts) - _CUTS_SHOWN} more</summary>{rest}</details>")
+
+
+def _row_labels(design: Design) -> list[str | None]:
+    shape, image = design.shape, design.image
+    labels: list[str | None] = [None] * shape.rows
+    if shape.sums and image.units:
+        for tree, leaves in enumerate(design.leaves):
+            for k, codes in leaves.items():
+                values = ", ".join(f"{code * image.units.scale:+.4g}" for code in codes)
+                labels[k] = f"tree {tree}, adds {values}"
+        return labels
+    for k, row in enumerate(image.rows):
+        if row:
+            payload = image.labels[row.payload] if image.labels else row.payload
+            parts = [f"rule {row.rule}"] * bool(row.rule) + [f"gives {payload}"] * bool(shape.payload_bits)
+            labels[k] = ", ".join(parts)
+    return labels
+
+
+def _picture(design: Design) -> str:
+    shape, stride = design.shape, -(-design.cells // 4)
+    states = (design.states.of_row(k) if row else 0 for k, row in enumerate(design.image.rows))
+    rails = b"".join(state.to_bytes(stride, "little") for state in states)
+    fields = [(start, c.rails, c.field.name) for c, start in zip(shape.codecs, shape.rail_starts) if c.rails]
+    data = {
+        "cells": design.cells, "stride": stride, "rails": base64.b64encode(rails).decode(),
+        "labels": _row_labels(design), "fields": sorted(fields),
+    }  # fmt: skip
+    return json.dumps(data).replace("<", "\\u003c")
+
+
+def _tiles(design: Design) -> str:
+    shape, timing = design.shape, timing_of(design)
+    used = len(design.used)
+    tiles = [
+        (f"{design.rows:,}", f"rows, {used:,} in use"),
+        (f"{design.cells:,}", "cells in a row"),
+        (f"{timing.latency}", "clocks of latency"),
+        (f"{estimate(design)[0]:,}", "LUTs, estimated"),
+    ]
+    if shape.programmable:
+        tiles.append((f"{timing.write}", f"clocks a write; queries wait {timing.stall}"))
+    if design.image.units:
+        tiles.append((f"{design.image.units.error:.3g}", "worst error of a score"))
+    if shape.kind == "rules":
+        tiles.append((f"{prefix_expansion(design)[0]:,}", "rows by prefix expansion"))
+    return "".join(f"<div><b>{figure}</b>{label}</div>" for figure, label in tiles)
+
+
+def _scenarios(design: Design) -> str:
+    def cell(scenario: Scenario) -> object:
+        cells = cells_under(design, scenario)
+        if scenario == design.shape.hardware.scenario:
+            return _Markup(f"<mark>{cells:,}, this design</mark>")
+        return "cannot" if cells is None else f"{cells:,}"
+
+    rows = [[f"{inputs} inputs", *(cell(Scenario(inputs, s)) for s in ALPHABETS)] for inputs in ALPHABETS]
+    return _table([["", *(f"{states} states" for states in ALPHABETS)], *rows])
+
+
+def page(design: Design, folder: Path) -> str:
+    shape, hardware = design.shape, design.shape.hardware
+    fields = [
+        (c.field.name, c.type.name, c.summary, f"{c.rails / 2:g}", _bins(c, cuts))
+        for c, cuts in zip(shape.codecs, design.image.cuts)
+    ]
+    costs = known_costs(design, folder)
+    luts, blocks = estimate(design)
+    guess = (
+        f"<p>Estimated: {luts:,} LUTs and {blocks} RAM blocks. "
+        "Run <code>tcamgen synth</code> and report again for measured figures.</p>"
+    )
+    kind = KINDS[shape.kind]
+    return Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8")).substitute(
+        name=design.name,
+        summary=f"{kind}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
+        tiles=_tiles(design),
+        scenarios=_scenarios(design),
+        cost=_table(cost_table(costs)) if costs else guess,
+        fields=_table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
+        data=_picture(design),
+    )
+
+
+def report_command(options: Namespace) -> None:
+    folder = Path(options.folder)
+    design = load(folder)
+    add_files(design, folder, {"report.html": page(design, folder)})
+    print(folder / "report.html")

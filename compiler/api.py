@@ -1,0 +1,75 @@
+"""From a source to a Design."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.room import Room
+from tcamgen.design.storages import STORAGES
+from tcamgen.design.table import Rules
+from tcamgen.encodings.errors import InputError, about
+from tcamgen.readers.lists import feature_types
+from tcamgen.readers.source import read_source, source_name
+
+from .cores import program_core
+from .models import compile_model, field_names, program_model
+from .rules import compile_rules, program_rules
+
+_HARDWARE, _ROOM = Hardware(), Room()
+_RULE_ROOM = ("rules", "action_bits")
+_MODEL_ROOM = ("trees", "leaves", "features", "score_bits")
+
+
+def _refuse_room(room: Room, names: Sequence[str], what: str) -> None:
+    for name in names:
+        if getattr(room, name):
+            raise InputError(f"{what} has no room for {name.replace('_', ' ')} to reserve")
+
+
+def compile(
+    source: object,
+    hardware: Hardware = _HARDWARE,
+    *,
+    features: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    leaf_bits: int = 16,
+    output: str = "class",
+    match: Mapping[str, str] | None = None,
+    room: Room = _ROOM,
+) -> Design:
+    """A rule table or a tree model as a design. `source` is a path or a trained model."""
+    parsed, name = read_source(source), source_name(source)
+    if not STORAGES[hardware.storage].programmable:
+        _refuse_room(room, list(vars(room)), "fixed storage")
+    if isinstance(parsed, Rules):
+        with about(name):
+            _refuse_room(room, _MODEL_ROOM, "a rule table")
+            if features is not None:
+                raise InputError("a rule table gives its types in its header, not by --features")
+            return compile_rules(parsed, name, hardware, room, match or {})
+    names = field_names(parsed, max(parsed.features, room.features))
+    types = feature_types(features or "float32", names)
+    with about(name):
+        _refuse_room(room, _RULE_ROOM, "a model")
+        return compile_model(parsed, hardware, room, match or {}, types, leaf_bits, output)
+
+
+def program(design: Design, source: object, *, payloads: Sequence[int] = ()) -> Design:
+    """The same hardware with a new image.
+
+    For a core, `source` is a file of words, or a list with, for each row, None, a word or a
+    Function for each comparator; `payloads` goes with such a list.
+    """
+    shape = design.shape
+    if shape.kind == "core":
+        return program_core(design, source, payloads)
+    if not shape.programmable:
+        raise InputError("fixed storage cannot be programmed; compile anew, or with --storage lutram")
+    parsed, name = read_source(source), source_name(source)
+    with about(name):
+        if isinstance(parsed, Rules) == bool(shape.sums):
+            held = "a model" if shape.sums else "rules"
+            raise InputError(f"does not fit: the hardware was compiled for {held}")
+        if isinstance(parsed, Rules):
+            return program_rules(design, parsed, name)
+        return program_model(shape, parsed)

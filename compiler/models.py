@@ -1,0 +1,144 @@
+"""A tree model as a Design: a row for each leaf, with its value rounded to a few bits."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from tcamgen.design import limits
+from tcamgen.design.design import Design
+from tcamgen.design.forks import Forks
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.image import Image, Row
+from tcamgen.design.reductions import Slot, Sums
+from tcamgen.design.room import Room, Shortfall, refuse_any, short_of
+from tcamgen.design.shape import Shape
+from tcamgen.design.storages import STORAGES
+from tcamgen.design.table import Table
+from tcamgen.design.trees import Model
+from tcamgen.design.types import FieldType
+from tcamgen.encodings.errors import InputError
+
+from .fitting import Column, choose_fields, cuts_for, field_shortfalls
+from .pruning import Pruned, prune
+from .rounding import Rounded, round_leaves
+
+
+def _ways(column: Column) -> tuple[str, ...]:
+    """A feature that no tree tests takes no cells, unless bins are reserved for it."""
+    tested = not all(accept.is_everything for accept in column.conditions)
+    return (column.wanted if column.wanted and (tested or column.room.bins) else "bins",)
+
+
+def _table(names: tuple[str, ...], types: tuple[FieldType, ...], trees: list[Pruned]) -> Table:
+    return Table(names, types, [row for tree in trees for row in tree.conditions])
+
+
+def field_names(model: Model, count: int) -> tuple[str, ...]:
+    return (*model.names, *(f"f{k}" for k in range(len(model.names), count)))
+
+
+def compile_model(
+    model: Model,
+    hardware: Hardware,
+    room: Room,
+    match: Mapping[str, str],
+    types: tuple[FieldType, ...],
+    leaf_bits: int,
+    output: str,
+) -> Design:
+    limits.check("leaf bits", leaf_bits, 32)
+    limits.choose("output", output, ("class", "scores"))
+    if hardware.results != Hardware().results:
+        raise InputError("--results is for cores and rule tables; a model has --output")
+    trees = prune(model, types)
+    table = _table(field_names(model, len(types)), types, trees)
+    rounded = round_leaves(model, trees, leaf_bits)
+
+    slots = [Slot(max(len(kept.values), room.leaves), t.scores) for t, kept in zip(model.trees, trees)]
+    kinds = Counter(slot.scores for slot in slots)
+    largest = max(slot.rows for slot in slots)
+    for kind, count in kinds.items():
+        slots += [Slot(largest, kind)] * (-(-room.trees // len(kinds)) - count)
+    score_bits = max(rounded.score_bits, room.score_bits)
+    if STORAGES[hardware.storage].programmable:  # room for any leaves, and for offsets as large again
+        terms = max(Counter(score for slot in slots for score in slot.scores).values())
+        full = terms * (2**leaf_bits - 1)
+        score_bits = max(score_bits, (2 * full if len(model.base) > 1 else full + 1).bit_length())
+    decide = bool(model.labels) and output == "class"
+    sums = Sums(tuple(slots), len(model.base), leaf_bits, score_bits, decide)
+    fields = choose_fields(table, hardware, room, match, _ways)
+    payload_bits = leaf_bits * max(map(len, kinds))
+    shape = Shape("model", hardware, fields, sums.starts[-1], payload_bits, sums)
+    return _fill(shape, model, trees, table, rounded)
+
+
+def program_model(shape: Shape, model: Model) -> Design:
+    sums = shape.sums
+    assert sums
+    refuse_any(short_of("features", model.features, len(shape.fields), "--max-features"))
+    if len(model.base) != sums.scores:
+        raise InputError(
+            f"does not fit: it has {len(model.base)} scores, and the hardware has {sums.scores}; "
+            "no option reserves scores, so compile it anew"
+        )
+    if sums.decide and not model.labels:
+        raise InputError(
+            "does not fit: it has no classes, and the hardware chooses one; compile with --output scores"
+        )
+    present = [field.name for field in shape.fields]
+    for k, name in enumerate(model.names):
+        if name != present[k] and present[k] != f"f{k}":
+            raise InputError(
+                f"does not fit: its feature {k} is {name!r}, and the hardware's is "
+                f"{present[k]!r}; train with the same columns in the same order"
+            )
+    types = tuple(codec.type for codec in shape.codecs)
+    trees = prune(model, types)
+    table = _table(tuple(present), types, trees)
+    rounded = round_leaves(model, trees, sums.leaf_bits)
+    return _fill(shape, model, trees, table, rounded)
+
+
+def _place(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[Shortfall]]:
+    """Each tree's slot. Among those for the same scores, the largest tree gets the largest."""
+    places, largest = [0] * len(sizes), max(slot.rows for slot in sums.slots)
+    kinds, lacks = Counter(tree.scores for tree in model.trees), []
+    for kind in kinds:
+        trees = sorted((sizes[k], k) for k, tree in enumerate(model.trees) if tree.scores == kind)
+        slots = sorted((slot.rows, at) for at, slot in enumerate(sums.slots) if slot.scores == kind)
+        if not slots:
+            raise InputError("does not fit: its leaves hold other scores; compile it anew")
+        if len(trees) > len(slots):
+            needed = max(kinds.values()) * len(kinds)
+            cause = f"it needs {needed:,} trees, and the hardware has {len(slots) * len(kinds):,}"
+            lacks.append(Shortfall("--max-trees", cause, needed))
+            slots += [(largest, 0)] * (len(trees) - len(slots))
+        for (size, k), (rows, at) in zip(reversed(trees), reversed(slots)):
+            places[k] = at
+            if size > rows:
+                cause = f"tree {k} has {size} leaves, and the largest room left has {rows}"
+                lacks.append(Shortfall("--max-leaves", cause, max(sizes)))
+    return places, lacks
+
+
+def _fill(shape: Shape, model: Model, trees: list[Pruned], table: Table, rounded: Rounded) -> Design:
+    sums = shape.sums
+    assert sums
+    places, lacks = _place(sums, model, [len(tree.values) for tree in trees])
+    lacks += short_of("bits for a sum", rounded.score_bits, sums.score_bits, "--score-bits")
+    refuse_any(lacks + field_shortfalls(table, shape))
+    rows: list[Row | None] = [None] * shape.rows
+    forks: list[Forks] = [()] * len(sums.slots)
+    for slot, tree, leaves in zip(places, trees, rounded.codes):
+        forks[slot] = tree.forks
+        for k, codes in enumerate(leaves, sums.starts[slot]):
+            rows[k] = Row(sum(code << j * sums.leaf_bits for j, code in enumerate(codes)))
+    image = Image(
+        rows=tuple(rows),
+        cuts=cuts_for(table, shape),
+        names=model.names or ("",) * model.features,
+        labels=model.labels,
+        offsets=rounded.offsets,
+        units=rounded.units,
+        trees=tuple(forks),
+    )
+    return Design(shape, image)

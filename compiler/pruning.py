@@ -1,0 +1,59 @@
+"""A model's trees on the keys of its feature types, without the leaves that no value can reach."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from tcamgen.design import limits
+from tcamgen.design.conditions import Conditions
+from tcamgen.design.forks import Fork, Forks, sides
+from tcamgen.design.trees import Model, Split, Test, Tree
+from tcamgen.design.types import FieldType
+from tcamgen.encodings.functions import Function
+
+
+@dataclass(frozen=True)
+class Pruned:
+    """One tree. Its leaves are in the order of the forks."""
+
+    forks: Forks
+    conditions: list[Conditions]
+    values: list[tuple[float, ...]]
+
+
+def prune(model: Model, types: tuple[FieldType, ...]) -> list[Pruned]:
+    @cache
+    def first_key(type_: FieldType, edge: float) -> int:
+        return type_.first_key_from(edge, model.double)
+
+    @cache
+    def left_keys(type_: FieldType, test: Test) -> Function:
+        bounds = [0] * test.lowest + [first_key(type_, edge) for edge in test.edges] + [type_.missing]
+        spans = [(low, end - 1) for low, end in zip(bounds[::2], bounds[1::2])]
+        return Function.from_spans(type_.size, spans + [(type_.missing, type_.size)] * test.missing)
+
+    def walk(tree: Tree) -> Pruned:
+        forks: list[Fork | None] = []
+        conditions, values = [], []
+        waiting: list[tuple[int, Conditions]] = [(tree.root, {})]
+        while waiting:
+            number, row = waiting.pop()
+            if not isinstance(node := tree.nodes[number], Split):
+                forks.append(None)
+                conditions.append(row)
+                values.append(node)
+                continue
+            fork = Fork(node.feature, left_keys(types[node.feature], node.test))
+            left, right = sides(row, fork)
+            if left is None or right is None:
+                waiting.append((node.right if left is None else node.left, row))
+            else:
+                forks.append(fork)
+                waiting += ((node.right, right), (node.left, left))
+        return Pruned(tuple(forks), conditions, values)
+
+    trees, total = [], 0
+    for tree in model.trees:
+        trees.append(walk(tree))
+        total += len(trees[-1].values)
+        limits.check("leaves", total, limits.ROWS)
+    return trees

@@ -1,0 +1,70 @@
+"""Leaf values as small whole numbers, and the units that turn their sums into scores."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tcamgen.design.image import Units
+from tcamgen.design.trees import Model
+
+from .pruning import Pruned
+
+
+@dataclass(frozen=True)
+class Rounded:
+    codes: list[list[list[int]]]  # by tree, leaf and score
+    offsets: tuple[int, ...]
+    units: Units
+    score_bits: int
+
+
+def _offsets(aims: list[Fraction], step: Fraction) -> tuple[Fraction, tuple[int, ...]]:
+    """One bias, and whole steps from it that come as close to all the aims as they can."""
+    phases = sorted(aim / step % 1 for aim in aims)
+    gaps = zip(phases, [*phases[1:], phases[0] + 1])
+    low, high = max(gaps, key=lambda gap: gap[1] - gap[0])
+    phase = (low + high + 1) / 2  # opposite the widest gap
+    steps = [round(aim / step - phase) for aim in aims]
+    return (min(steps) + phase) * step, tuple(n - min(steps) for n in steps)
+
+
+def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int) -> Rounded:
+    """Each tree is shifted to start at zero, and one scale makes the widest span `leaf_bits`.
+
+    A tree with several scores has one shift for all, so that equal values stay equal.
+    """
+    trees = [tree.values for tree in pruned]
+    lowest = [min(map(min, leaves)) for leaves in trees]
+    highest = [max(map(max, leaves)) for leaves in trees]
+    starts = list(map(Fraction, model.base))
+    for tree, low in zip(model.trees, lowest):
+        for score in tree.scores:
+            starts[score] += Fraction(low)
+    spread = max(starts) - min(starts)
+    span = max(Fraction(high) - Fraction(low) for low, high in zip(lowest, highest))
+    exact_scale = max((span or spread or Fraction(1)) / (2**leaf_bits - 1), spread / 2**48)
+    scale = max(float(exact_scale), 1e-300)
+
+    most, over, under = [0] * len(starts), [0.0] * len(starts), [0.0] * len(starts)
+    codes = []
+    for tree, leaves, low in zip(model.trees, trees, lowest):
+        codes.append([[round((value - low) / scale) for value in values] for values in leaves])
+        for j, score in enumerate(tree.scores):
+            errors = [c[j] * scale + low - values[j] for c, values in zip(codes[-1], leaves)]
+            over[score] += max(errors)
+            under[score] += min(errors)
+            most[score] += max(c[j] for c in codes[-1])
+
+    # Where each score has trees of its own, its offset can centre their rounding errors.
+    centred = len(starts) > 1 and all(len(tree.scores) == 1 for tree in model.trees)
+    aims = [s - Fraction(a + b) / 2 * centred for s, a, b in zip(starts, over, under)]
+    bias, offsets = _offsets(aims, exact_scale)
+    shifts = [float(offset * exact_scale + bias - start) for offset, start in zip(offsets, starts)]
+    error = max(abs(shift + end) for shift, *ends in zip(shifts, over, under) for end in ends)
+    most = [total + offset for total, offset in zip(most, offsets)]
+
+    boundary = (Fraction(model.boundary) - bias) / exact_scale
+    threshold = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
+    threshold = min(max(threshold, 0), most[0] + 1) if len(most) == 1 and model.labels else 0
+    units = Units(scale, float(bias), error, model.link, model.gain, threshold)
+    return Rounded(codes, offsets, units, max(*most, threshold, 1).bit_length())

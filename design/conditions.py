@@ -1,0 +1,91 @@
+"""What a row asks of a field."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from tcamgen.encodings.functions import Function
+
+Pattern = tuple[int, int]  # (value, mask): the key's bits under the mask equal the value's
+
+
+@dataclass(frozen=True)
+class Accept:
+    """The keys that a row accepts in one field: ranges, and patterns that are no range."""
+
+    ranges: Function
+    patterns: tuple[Pattern, ...] = ()
+
+    @classmethod
+    def of(cls, size: int, spans: list[tuple[int, int]], patterns: list[Pattern]) -> "Accept":
+        """The union, with prefixes held as ranges so that equal conditions compare equal."""
+        spans, scattered = list(spans), set()
+        for value, mask in patterns:
+            free = size - 1 - mask
+            if free & (free + 1):
+                scattered.add((value & mask, mask))
+            else:
+                spans.append((value & mask, value | free))
+        ranges = Function.from_spans(size, spans)
+        return cls(ranges, () if ranges.edges == (0, size) else tuple(sorted(scattered)))
+
+    @classmethod
+    def union(cls, parts: list["Accept"]) -> "Accept":
+        spans = [span for part in parts for span in part.ranges.spans]
+        return cls.of(parts[0].ranges.q, spans, [pattern for part in parts for pattern in part.patterns])
+
+    @classmethod
+    def everything(cls, size: int) -> "Accept":
+        return cls(Function(size, (0, size)))
+
+    @property
+    def is_everything(self) -> bool:
+        return self.ranges.edges == (0, self.ranges.q)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.ranges.edges and not self.patterns
+
+    @property
+    def corners(self) -> list[tuple[int, int]]:
+        """The lowest and the highest key of each range and pattern."""
+        every = self.ranges.q - 1
+        return self.ranges.spans + [(value, value | every - mask) for value, mask in self.patterns]
+
+    @cached_property
+    def as_patterns(self) -> list[Pattern]:
+        """Prefix expansion: what an ordinary TCAM needs."""
+        every, found = self.ranges.q - 1, list(self.patterns)
+        for low, high in self.ranges.spans:
+            while low <= high:
+                step = min(low & -low or every + 1, 1 << (high - low + 1).bit_length() - 1)
+                found.append((low, every - (step - 1)))
+                low += step
+        return found
+
+    @cached_property
+    def as_ranges(self) -> Function | None:
+        """The same keys as ranges alone, or None where a pattern makes too many."""
+        spans = self.ranges.spans
+        for value, mask in self.patterns:
+            run = (mask & -mask) - 1
+            free = self.ranges.q - 1 - mask - run
+            if free.bit_count() > 10:
+                return None
+            part = 0
+            for _ in range(1 << free.bit_count()):
+                spans.append((value | part, value | part | run))
+                part = (part - free) & free  # the next subset of `free`
+        return Function.from_spans(self.ranges.q, spans) if self.patterns else self.ranges
+
+
+Conditions = dict[int, Accept]  # by field; a row names only the fields that it tests
+
+
+def has_masks(column: list[Accept]) -> bool:
+    """Whether some condition is a mask that is no prefix."""
+    return any(accept.patterns for accept in column)
+
+
+def has_ranges(column: list[Accept]) -> bool:
+    """Whether some condition is a range that is no prefix."""
+    return any(len(accept.as_patterns) > len(accept.corners) for accept in column)

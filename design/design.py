@@ -1,0 +1,140 @@
+"""The Design: a shape and an image that fits it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from tcamgen.encodings.errors import InputError, about
+from tcamgen.encodings.symbols import check_word, from_rails
+
+from .commands import Command, Op, pack
+from .conditions import Conditions
+from .forks import leaf_conditions
+from .image import Image, Row
+from .shape import Shape, digest
+from .states import States, decode_words
+
+
+def check_row(shape: Shape, row: Row) -> None:
+    if row.word is not None:
+        if len(row.word) != shape.cells:
+            raise InputError(f"the word has {len(row.word)} cells, and a row has {shape.cells}")
+        check_word(row.word, shape.hardware.states)
+    if not 0 <= row.payload < 1 << shape.payload_bits:
+        raise InputError(f"the payload does not fit {shape.payload_bits} bits (--payload-bits)")
+
+
+@dataclass(frozen=True)
+class Design:
+    """One validated value from which the hardware, the golden model and the report derive."""
+
+    shape: Shape
+    image: Image
+
+    def __post_init__(self) -> None:
+        shape, image = self.shape, self.image
+        if (len(image.rows), len(image.cuts)) != (shape.rows, len(shape.fields)):
+            raise InputError("the image has other rows or fields than the hardware")
+        if len(image.names) > len(shape.fields):
+            raise InputError("the image names more inputs than the hardware has")
+        for k, row in enumerate(image.rows):
+            if row:
+                with about(f"row {k}"):
+                    check_row(shape, row)
+        for codec, cuts in zip(shape.codecs, image.cuts):
+            inside = all(0 <= cut < codec.type.size for cut in cuts)
+            if len(cuts) != codec.cuts or not inside or list(cuts) != sorted(cuts):
+                raise InputError(f"the cuts of {codec.field.name!r} do not fit its bins")
+        shape.reduction.check_image(shape, image)
+
+    @property
+    def name(self) -> str:
+        """The Verilog module's name."""
+        return self.shape.hardware.name
+
+    @property
+    def rows(self) -> int:
+        return self.shape.rows
+
+    @property
+    def cells(self) -> int:
+        """The CAM cells of one row."""
+        return self.shape.cells
+
+    @property
+    def words(self) -> list[str | None]:
+        """Each row's state word, or None for an empty row."""
+        return [self.word(k) if row else None for k, row in enumerate(self.image.rows)]
+
+    def commands(self) -> list[Command]:
+        """What loads the image: a clear, the cuts and biases, and then the rows."""
+        return list(self.each_command())
+
+    # The members from here on are for tcamgen's own packages.
+
+    def with_hardware(self, **changes: Any) -> "Design":
+        hardware = replace(self.shape.hardware, **changes)
+        return Design(replace(self.shape, hardware=hardware), self.image)
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The rows in use."""
+        return [k for k, row in enumerate(self.image.rows) if row]
+
+    @cached_property
+    def leaves(self) -> list[dict[int, list[int]]]:
+        """For each tree, its rows in use with their value for each of its scores."""
+        return self.shape.sums.leaves(self.image) if self.shape.sums else []
+
+    @cached_property
+    def _given_words(self) -> dict[int, str]:
+        return {k: row.word for k, row in enumerate(self.image.rows) if row and row.word is not None}
+
+    @cached_property
+    def _tests(self) -> dict[int, Conditions]:
+        """The conditions of the rows that were not given as words."""
+        found = {k: dict(row.tests) for k, row in enumerate(self.image.rows) if row and row.word is None}
+        for rows, forks in zip(self.leaves, self.image.trees):
+            found.update(zip(rows, leaf_conditions(forks)))
+        return found
+
+    @cached_property
+    def conditions(self) -> dict[int, Conditions]:
+        """For each row in use, the values that it accepts in the fields that it tests."""
+        found = self._tests | decode_words(self.shape, self.image.cuts, self._given_words)
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def states(self) -> States:
+        return States(self.shape, self.image.cuts, self._tests, self._given_words)
+
+    def word(self, row: int) -> str:
+        return from_rails(self.states.of_row(row), self.cells)
+
+    def _row_entries(self) -> Iterator[tuple[int, int]]:
+        for k, row in enumerate(self.image.rows):
+            if row:
+                binary = self.shape.hardware.states == "binary"
+                state = pack(self.word(k), "binary") if binary else self.states.of_row(k)
+                yield k, state | row.payload << self.shape.word_bits
+
+    def _other_entries(self) -> Iterator[tuple[int, int]]:
+        cuts = [cut for cuts in self.image.cuts for cut in cuts]
+        return enumerate([*cuts, *self.shape.reduction.settings(self.image)], self.rows)
+
+    @cached_property
+    def entries(self) -> dict[int, int]:
+        """The data of each address in use."""
+        return dict(self._row_entries()) | dict(self._other_entries())
+
+    def each_command(self) -> Iterator[Command]:
+        """As `commands`, with one row's word in memory at a time."""
+        if self.shape.programmable:
+            yield Command(Op.CLEAR)
+            for entries in (self._other_entries(), self._row_entries()):
+                yield from (Command(Op.WRITE, address, data) for address, data in entries)
+
+    @cached_property
+    def checksum(self) -> int:
+        return digest([self.shape.identity, [(a, hex(data)) for a, data in self.entries.items()]])

@@ -1,0 +1,20 @@
+"""One input of a design, as design.json holds it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    """`method` names a way of matching, whose class in matching/ says what the rest means.
+
+    Every member but the name is part of a shape's identity, which hardware in the field reports.
+    """
+
+    name: str
+    type: str
+    method: str
+    q: int = 0
+    family: str = ""
+    construction: str = ""
+    radices: tuple[int, ...] = ()
+    alternatives: int = 1

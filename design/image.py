@@ -1,0 +1,53 @@
+"""The Image: the table that a design holds, and what the host needs to read its results."""
+
+import math
+from dataclasses import dataclass
+
+from tcamgen.encodings.errors import InputError
+
+from . import limits
+from .conditions import Accept
+from .forks import Forks
+
+LINKS = ("identity", "exp", "sigmoid", "softplus", "square")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row has `tests` on some fields, or else the `word` that its user wrote.
+
+    A model's row has neither, since its tree says what leads to it.
+    """
+
+    payload: int = 0
+    rule: int = 0  # its number in the rule table, from 1
+    tests: tuple[tuple[int, Accept], ...] = ()
+    word: str | None = None
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the host needs to read a model's results: a score is `scale * sum + bias`."""
+
+    scale: float
+    bias: float
+    error: float  # the most that leaf rounding can move a score
+    link: str
+    gain: float  # scores are multiplied by this before the link function
+    threshold: int = 0  # a single sum from here up means the second class
+
+    def __post_init__(self) -> None:
+        limits.choose("link", self.link, LINKS)
+        if not all(map(math.isfinite, (self.scale, self.bias, self.error, self.gain))):
+            raise InputError("the scale and bias of the scores must be finite")
+
+
+@dataclass(frozen=True)
+class Image:
+    rows: tuple[Row | None, ...]
+    cuts: tuple[tuple[int, ...], ...]  # of each field
+    names: tuple[str, ...] = ()  # of the inputs in use; empty strings where a model has none
+    labels: tuple[str | int | float, ...] = ()  # of the classes or actions
+    offsets: tuple[int, ...] = ()  # what each score's sum starts from
+    units: Units | None = None
+    trees: tuple[Forks, ...] = ()  # of each slot

@@ -1,0 +1,145 @@
+"""What becomes of the match lines: the parts of a result, and what an image must hold for them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from tcamgen.encodings.errors import InputError
+
+from . import limits
+from .image import Image
+
+if TYPE_CHECKING:
+    from .shape import Shape
+
+
+class Reduction(Protocol):
+    """`name` finds its hardware in hdl/reducers/ and its golden model in sim/reducers.py."""
+
+    name: ClassVar[str]
+
+    def check_shape(self, shape: "Shape") -> None: ...
+
+    def check_image(self, shape: "Shape", image: Image) -> None: ...
+
+    def result_bits(self, shape: "Shape") -> dict[str, int]:
+        """The parts of a result, from its lowest bit, with their widths."""
+
+    def setting_bits(self) -> list[int]:
+        """The width of each value that is programmed beside the rows and the cuts."""
+
+    def settings(self, image: Image) -> list[int]:
+        """Those values."""
+
+
+class Matches:
+    """Which rows match: the first with its payload, whether several do, how many, or all."""
+
+    name: ClassVar[str] = "matches"
+
+    def check_shape(self, shape: "Shape") -> None:
+        limits.check("payload bits", shape.payload_bits, limits.PAYLOAD_BITS, least=0)
+        if (shape.payload_bits or shape.kind == "rules") and "first" not in shape.hardware.results:
+            raise InputError("a payload or an action is that of the first match: add `first`")
+
+    def check_image(self, shape: "Shape", image: Image) -> None:
+        if image.labels and any(row and row.payload >= len(image.labels) for row in image.rows):
+            raise InputError("a row has an action with no label")
+        if image.trees or image.units:
+            raise InputError("only a model has trees and scores")
+
+    def result_bits(self, shape: "Shape") -> dict[str, int]:
+        rows = shape.rows
+        first = max((rows - 1).bit_length(), 1)
+        widths = {"first": first, "multiple": 1, "count": rows.bit_length(), "vector": rows}
+        wanted = {name: widths[name] for name in shape.hardware.results}
+        return {"hit": 1, **wanted, "payload": shape.payload_bits}
+
+    def setting_bits(self) -> list[int]:
+        return []
+
+    def settings(self, image: Image) -> list[int]:
+        return []
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Rows for the leaves of one tree, each with a value for these scores."""
+
+    rows: int
+    scores: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Each score is the sum of one row's value from each tree. `decide` adds the choice of a class."""
+
+    name: ClassVar[str] = "sums"
+
+    slots: tuple[Slot, ...]
+    scores: int
+    leaf_bits: int
+    score_bits: int
+    decide: bool
+
+    def __post_init__(self) -> None:
+        limits.check("trees", len(self.slots), limits.TREES)
+        limits.check("scores", self.scores, limits.SCORES)
+        limits.check("leaf bits", self.leaf_bits, 32)
+        limits.check("score bits", self.score_bits, 52)
+        for slot in self.slots:
+            limits.check("a tree's leaves", slot.rows, limits.ROWS)
+            if not slot.scores or sorted(set(slot.scores) & {*range(self.scores)}) != [*slot.scores]:
+                raise InputError(f"a tree adds to the scores {slot.scores} of {self.scores}")
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """Each slot's first row, and then the number of rows."""
+        return [0, *accumulate(slot.rows for slot in self.slots)]
+
+    def leaves(self, image: Image) -> list[dict[int, list[int]]]:
+        """For each tree, its rows in use with their value for each of its scores."""
+        mask = (1 << self.leaf_bits) - 1
+        return [
+            {
+                k: [row.payload >> j * self.leaf_bits & mask for j in range(len(slot.scores))]
+                for k, row in enumerate(image.rows[start : start + slot.rows], start)
+                if row
+            }
+            for slot, start in zip(self.slots, self.starts)
+        ]
+
+    def check_shape(self, shape: "Shape") -> None:
+        widest = max(len(slot.scores) for slot in self.slots)
+        if (shape.rows, shape.payload_bits) != (self.starts[-1], widest * self.leaf_bits):
+            raise InputError("the rows and payloads do not agree with the trees")
+
+    def check_image(self, shape: "Shape", image: Image) -> None:
+        if not image.units or len(image.offsets) != self.scores or min(image.offsets) < 0:
+            raise InputError("the image lacks the scale or the offsets of its scores")
+        if self.scores == 1 and image.offsets[0]:
+            raise InputError("a single score has no offset")
+        if (self.decide or image.labels) and len(image.labels) != max(self.scores, 2):
+            raise InputError("the image lacks a label for each class")
+        trees = self.leaves(image)
+        if [forks.count(None) for forks in image.trees] != list(map(len, trees)):
+            raise InputError("the trees have other leaves than the rows")
+        most = list(image.offsets)
+        for slot, leaves in zip(self.slots, trees):
+            for score, values in zip(slot.scores, zip(*leaves.values())):
+                most[score] += max(values)
+        if max(*most, image.units.threshold) >> self.score_bits or image.units.threshold < 0:
+            raise InputError(f"a sum would overflow its {self.score_bits} bits")
+
+    def result_bits(self, shape: "Shape") -> dict[str, int]:
+        class_bits = max((self.scores - 1).bit_length(), 1)
+        return {"scores": self.scores * self.score_bits, "class": class_bits * self.decide}
+
+    def setting_bits(self) -> list[int]:
+        return [self.score_bits] * (self.scores if self.scores > 1 else self.decide)
+
+    def settings(self, image: Image) -> list[int]:
+        """An offset for each of several scores, or the threshold that decides on a single one."""
+        assert image.units
+        return list(image.offsets) if self.scores > 1 else [image.units.threshold] * self.decide

@@ -1,0 +1,140 @@
+"""The Shape: everything that fixes a design's hardware."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import accumulate
+
+from tcamgen.encodings.errors import InputError
+
+from . import limits
+from .circuit import Circuit, all_of
+from .field import Field
+from .hardware import Hardware
+from .matching import codec_for
+from .matching.codec import Codec
+from .reductions import Matches, Reduction, Sums
+from .storages import STORAGES, Geometry
+
+KINDS = {"core": "A CAM core", "rules": "A rule table", "model": "A tree model"}
+
+
+@dataclass(frozen=True)
+class Shape:
+    kind: str
+    hardware: Hardware
+    fields: tuple[Field, ...]
+    rows: int
+    payload_bits: int = 0
+    sums: Sums | None = None
+
+    def __post_init__(self) -> None:
+        limits.choose("kind", self.kind, tuple(KINDS))
+        limits.check("rows", self.rows, limits.ROWS)
+        limits.check("fields", len(self.fields), limits.FIELDS)
+        limits.check("the cells of a row", self.cells, limits.CELLS, least=0)
+        limits.check("rows x cells", self.rows * self.cells, limits.ARRAY_CELLS, least=0)
+        if (self.kind == "model") != bool(self.sums):
+            raise InputError("a model has sums, and nothing else does")
+        self.reduction.check_shape(self)
+
+    @property
+    def programmable(self) -> bool:
+        return STORAGES[self.hardware.storage].programmable
+
+    @property
+    def memory(self) -> Geometry | None:
+        """The shape of the memories that hold the rows, where memories do."""
+        return STORAGES[self.hardware.storage].memories[self.hardware.target]
+
+    @property
+    def reduction(self) -> Reduction:
+        return self.sums or Matches()
+
+    @cached_property
+    def codecs(self) -> list[Codec]:
+        return [codec_for(field, self.hardware.scenario) for field in self.fields]
+
+    @cached_property
+    def rail_starts(self) -> list[int]:
+        """Each field's first rail. Fields that end in half a cell come after all the others."""
+        starts, rail = [0] * len(self.fields), 0
+        for k in sorted(range(len(starts)), key=lambda k: self.codecs[k].rails % 2):
+            starts[k], rail = rail, rail + self.codecs[k].rails
+        return starts
+
+    @cached_property
+    def rails(self) -> int:
+        return sum(codec.rails for codec in self.codecs)
+
+    @property
+    def cells(self) -> int:
+        return (self.rails + 1) // 2
+
+    def circuit(self, group_bits: int = 0) -> Circuit:
+        places = enumerate(zip(self.codecs, self.rail_starts))
+        return all_of(*(codec.circuit(k, rail, group_bits) for k, (codec, rail) in places))
+
+    @cached_property
+    def query_starts(self) -> list[int]:
+        """Each field's lowest bit in a query, and then the query's width."""
+        return [0, *accumulate(codec.type.bits for codec in self.codecs)]
+
+    @property
+    def word_bits(self) -> int:
+        return self.cells << (self.hardware.states != "binary")
+
+    @property
+    def bare(self) -> bool:
+        """Whether a query is an input word."""
+        return self.codecs[0].takes_words
+
+    @property
+    def maskable(self) -> bool:
+        """Whether a row can be written as value and mask."""
+        return self.bare and self.hardware.states != "binary"
+
+    @cached_property
+    def cut_starts(self) -> list[int]:
+        """Addresses run through the rows, each field's cuts, and then the reduction's settings."""
+        return list(accumulate((codec.cuts for codec in self.codecs), initial=self.rows))
+
+    @cached_property
+    def addresses(self) -> int:
+        return self.cut_starts[-1] + len(self.reduction.setting_bits())
+
+    @property
+    def address_bits(self) -> int:
+        return max((self.addresses - 1).bit_length(), 1)
+
+    @cached_property
+    def data_bits(self) -> int:
+        cuts = [codec.type.bits for codec in self.codecs if codec.cuts]
+        return max(self.word_bits + self.payload_bits, 1, *self.reduction.setting_bits(), *cuts)
+
+    @property
+    def data_words(self) -> int:
+        return -(-self.data_bits // 32)
+
+    @cached_property
+    def result_bits(self) -> dict[str, int]:
+        """The parts of a result, from its lowest bit, with their widths."""
+        return {name: width for name, width in self.reduction.result_bits(self).items() if width}
+
+    @cached_property
+    def identity(self) -> int:
+        """32 bits that differ wherever an image or a result would be read differently.
+
+        Hardware in the field reports this number, so a stored shape must always give the same.
+        """
+        fields = [list(asdict(field).values())[1:] for field in self.fields]
+        sides = [self.hardware.inputs, self.hardware.states]
+        sums = self.sums and asdict(self.sums)
+        return digest([self.kind, sides, fields, self.rows, self.result_bits, sums])
+
+
+def digest(value: object) -> int:
+    """A 32-bit name, never 0, for what JSON can hold."""
+    text = json.dumps(value, sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big") or 1

@@ -1,0 +1,45 @@
+"""What everyone must know of each storage. Its hardware is the file of its name in hdl/arrays/."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+TARGETS = ("xc7", "ecp5", "ice40")
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A memory: `width` rows side by side, written `lanes` at a time."""
+
+    address_bits: int
+    width: int
+    lanes: int
+
+
+@dataclass(frozen=True)
+class Storage:
+    """`memories` lists the targets that have the storage, with the shape of its memories on each."""
+
+    memories: Mapping[str, Geometry | None]
+    programmable: bool = True
+    needs: str = ""  # what the other targets lack
+
+
+_IN_LOGIC = dict.fromkeys(TARGETS)
+
+STORAGES = {
+    "ff": Storage(_IN_LOGIC),
+    # LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
+    "lutram": Storage(
+        {
+            "xc7": Geometry(5, 64, 8),  # eight RAM32M, each with one port
+            "ecp5": Geometry(4, 64, 4),  # sixteen DPR16X4
+        },
+        needs="LUT RAM",
+    ),
+    "bram": Storage({
+        "xc7": Geometry(9, 32, 8),  # RAMB18, with byte enables
+        "ecp5": Geometry(9, 32, 8),  # DP16KD, with byte enables
+        "ice40": Geometry(8, 16, 1),  # SB_RAM40_4K, with a bit mask
+    }),
+    "fixed": Storage(_IN_LOGIC, programmable=False),
+}  # fmt: skip

@@ -1,0 +1,1 @@
+"""A design on disk: its folder, its documents, and the migration of older ones."""

@@ -1,0 +1,113 @@
+"""A design on disk, and changes to its folder that happen whole or not at all."""
+
+import os
+import re
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tcamgen.encodings.errors import InputError, about
+
+from ..design import Design
+from ..shape import Shape
+from . import format1, images
+from .documents import design_json, read_document, typed, unsealed
+
+StrPath = str | os.PathLike[str]
+Text = str | Iterable[str]  # a file's content; a large one comes in pieces
+
+_STAGED, _COMMITTED, _REMOVALS = ".tcamgen-staged", ".tcamgen-committed", ".remove"
+_FILE_NAME = re.compile(r"\w+\.(v|h|md|core|json|hex|html)")
+_IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # by format version
+
+
+def load(folder: StrPath) -> Design:
+    """The design that `tcamgen core`, `compile` or `program` left in a folder."""
+    folder = Path(folder)
+    if (folder / _COMMITTED).is_dir():
+        with _locked(folder):
+            _finish(folder)
+    if not (folder / "design.json").is_file():
+        raise InputError(f"{folder}: no design.json here; `tcamgen compile` and `core` write one")
+    with about(folder / "design.json"):
+        shape = unsealed(Shape, read_document(folder / "design.json"), "shape")
+    with about(folder / "image.json"):
+        document = read_document(folder / "image.json")
+        if document.get("shape") != shape.identity:
+            raise InputError("it was made for other hardware than design.json describes")
+        design = Design(shape, _IMAGE_READERS[document["format_version"]](shape, document))
+        design.states  # noqa: B018  (deriving them refuses a condition that its field cannot hold)
+        return design
+
+
+def owned_files(folder: Path) -> list[str]:
+    """The files here that tcamgen wrote, as design.json lists them."""
+    if not (folder / "design.json").exists():
+        return []
+    with about(folder / "design.json"):
+        files = typed(list[str], read_document(folder / "design.json"), "files")
+    return [name for name in files if _FILE_NAME.fullmatch(name)]
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    from filelock import FileLock
+
+    with FileLock(folder / ".tcamgen-lock"):
+        yield
+
+
+def _finish(folder: Path) -> None:
+    """Moves committed files into place. Whoever opens the folder next finishes a cut-off move."""
+    committed = folder / _COMMITTED
+    if not committed.is_dir():
+        return
+    with suppress(FileNotFoundError):
+        for name in (committed / _REMOVALS).read_text(encoding="utf-8").split():
+            if _FILE_NAME.fullmatch(name):
+                (folder / name).unlink(missing_ok=True)
+        (committed / _REMOVALS).unlink()
+    for path in sorted(committed.iterdir()):
+        os.replace(path, folder / path.name)
+    committed.rmdir()
+
+
+def add_files(design: Design, folder: Path, files: Mapping[str, Text], drop: str = "") -> None:
+    """Adds or replaces some files of the design that is there, and drops one that they outdate."""
+    listed = sorted({*owned_files(folder), *files} - {drop})
+    commit(folder, {**files, "design.json": design_json(design.shape, listed)}, listed)
+
+
+def _write(path: Path, text: Text) -> None:
+    if isinstance(text, str):
+        path.write_text(text, "utf-8", errors="backslashreplace", newline="\n")
+        return
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+        file.writelines(text)
+
+
+def commit(folder: Path, files: Mapping[str, Text], kept: Collection[str]) -> None:
+    """Writes all the files or none, and removes those of ours that are not `kept`.
+
+    Files that are not ours are neither replaced nor removed.
+    """
+    with about(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with about(folder, only=OSError), _locked(folder):
+        _finish(folder)
+        ours = owned_files(folder)
+        for path in (folder / name for name in files):
+            if path.is_dir() or (path.name not in ours and os.path.lexists(path)):
+                raise InputError(f"{path}: tcamgen did not write this, and will not replace it")
+        staged = folder / _STAGED
+        shutil.rmtree(staged, ignore_errors=True)
+        staged.mkdir()
+        try:
+            stale = [name for name in ours if name not in kept]
+            for name, text in {**files, _REMOVALS: "\n".join(stale)}.items():
+                _write(staged / name, text)
+            staged.rename(folder / _COMMITTED)
+        finally:
+            shutil.rmtree(staged, ignore_errors=True)
+        _finish(folder)

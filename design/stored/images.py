@@ -1,0 +1,74 @@
+"""image.json. docs/formats.md describes it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.functions import Function
+
+from ..conditions import Accept, Pattern
+from ..design import Design
+from ..forks import Fork
+from ..image import Image, Row, Units
+from ..shape import Shape
+from .documents import sealed, unsealed
+
+_Edges = tuple[int, ...]  # of a Function, whose q is its field's
+
+
+@dataclass(frozen=True)
+class _Row:
+    payload: int
+    rule: int = 0
+    tests: tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...] = ()
+    word: str | None = None
+
+
+@dataclass(frozen=True)
+class _Image:
+    rows: tuple[_Row | None, ...]
+    trees: tuple[tuple[tuple[int, _Edges] | None, ...], ...]
+    cuts: tuple[tuple[int, ...], ...]
+    names: tuple[str, ...]
+    labels: tuple[str | int | float, ...]
+    offsets: tuple[int, ...]
+    units: Units | None
+
+
+def _stored_row(row: Row) -> dict[str, Any]:
+    """Members that say nothing are left out."""
+    tests = [(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests]
+    members = {"payload": row.payload, "rule": row.rule or None, "tests": tests or None, "word": row.word}
+    return {name: value for name, value in members.items() if value is not None}
+
+
+def image_json(design: Design) -> str:
+    image = design.image
+    content = vars(image) | {
+        "rows": [row and _stored_row(row) for row in image.rows],
+        "trees": [[fork and (fork.field, fork.left.edges) for fork in forks] for forks in image.trees],
+        "units": image.units and asdict(image.units),
+    }
+    return sealed("image", content, shape=design.shape.identity)
+
+
+def read_image(shape: Shape, document: dict[str, Any]) -> Image:
+    def keys(field: int, edges: _Edges) -> Function:
+        if not 0 <= field < len(shape.fields):
+            raise InputError(f"it tests field {field} of {len(shape.fields)}")
+        return Function(shape.codecs[field].domain, edges)
+
+    def accept(field: int, edges: _Edges, patterns: tuple[Pattern, ...]) -> Accept:
+        ranges = keys(field, edges)
+        if not all(0 < mask < ranges.q and value & mask == value for value, mask in patterns):
+            raise InputError(f"a mask does not fit field {field}")
+        return Accept(ranges, patterns)
+
+    def row_of(row: _Row) -> Row:
+        return Row(row.payload, row.rule, tuple((test[0], accept(*test)) for test in row.tests), row.word)
+
+    stored = unsealed(_Image, document, "image")
+    rows = tuple(row_of(row) if row else None for row in stored.rows)
+    trees = tuple(tuple(node and Fork(node[0], keys(*node)) for node in tree) for tree in stored.trees)
+    members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees}
+    return Image(**members)

@@ -1,0 +1,31 @@
+"""JSON with errors that name their place, and a limit on nesting."""
+
+import json
+import re
+from typing import Any
+
+from tcamgen.encodings.errors import InputError
+
+from .. import limits
+
+_COMMENT_LINE = re.compile(r'^[^\S\n]*(#|//)[^"\n]*$', re.MULTILINE)
+
+
+def parse_json(text: str) -> Any:
+    text = _COMMENT_LINE.sub("", text)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = "it is cut short" if error.pos >= len(text.rstrip()) else error.msg
+        raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
+    except RecursionError:
+        raise InputError(f"it is nested deeper than {limits.NESTING} levels") from None
+    except ValueError:
+        raise InputError("it holds a number with thousands of digits") from None
+    level = [document]
+    for _ in range(limits.NESTING):
+        inner = (v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list))
+        level = [v for values in inner for v in values if isinstance(v, dict | list)]
+    if level:
+        raise InputError(f"it is nested deeper than {limits.NESTING} levels")
+    return document

@@ -1,0 +1,39 @@
+"""The Table: what rules and trees both become before any encoding is chosen."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from .conditions import Accept, Conditions
+from .types import FieldType
+
+
+@dataclass(frozen=True)
+class Table:
+    """Fields, and rows that accept some values of each."""
+
+    names: tuple[str, ...]
+    types: tuple[FieldType, ...]
+    rows: list[Conditions]
+
+    @cached_property
+    def columns(self) -> list[list[Accept]]:
+        """The distinct conditions on each field, `everything` included where a row has none."""
+        columns: list[dict[Accept, None]] = [{} for _ in self.names]
+        counts = [0] * len(self.names)
+        for row in self.rows:
+            for k, accept in row.items():
+                columns[k][accept] = None
+                counts[k] += 1
+        for column, count, type_ in zip(columns, counts, self.types):
+            if count < len(self.rows) or not count:
+                column[Accept.everything(type_.size)] = None
+        return [list(column) for column in columns]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A rule table as every reader delivers it."""
+
+    table: Table
+    lines: list[int]  # where each rule stands in its file
+    actions: list[str] | None

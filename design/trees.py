@@ -1,0 +1,106 @@
+"""A tree model as every reader delivers it."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from tcamgen.encodings.errors import InputError, about
+
+from . import limits
+
+
+@dataclass(frozen=True)
+class Test:
+    """Which values go left: those below the first edge if `lowest`, flipping at each edge."""
+
+    lowest: bool
+    edges: tuple[float, ...]
+    missing: bool
+
+    @classmethod
+    def of(cls, goes_left: Callable[[float], bool], points: Iterable[float]) -> "Test":
+        """From a library's own rule, which may change only at or just above one of `points`."""
+        points = list(points)
+        if any(map(math.isnan, points)):
+            raise InputError("a threshold is not a number")
+        lowest = side = bool(goes_left(-math.inf))
+        edges = []
+        for x in sorted({*points, *(math.nextafter(point, math.inf) for point in points)}):
+            if bool(goes_left(x)) != side:
+                edges.append(x)
+                side = not side
+        return cls(lowest, tuple(edges), bool(goes_left(math.nan)))
+
+
+@dataclass(frozen=True)
+class Split:
+    feature: int
+    test: Test
+    left: int
+    right: int
+
+
+Node = Split | tuple[float, ...]  # a leaf has a value for each of its tree's scores
+
+
+@dataclass(frozen=True)
+class Tree:
+    nodes: Mapping[int, Node]
+    scores: tuple[int, ...]
+    root: int = 0
+
+    def walk(self) -> Iterator[tuple[int, Node]]:
+        """The nodes that hang from the root. A file may hold others, which mean nothing."""
+        seen: set[int] = set()
+        waiting = [(self.root, 0)]
+        while waiting:
+            number, depth = waiting.pop()
+            if number not in self.nodes:
+                raise InputError(f"node {number} is named as a child but does not exist")
+            if number in seen:
+                raise InputError(f"node {number} is reached twice: the tree is cyclic")
+            seen.add(number)
+            limits.check("its depth", depth, limits.DEPTH, least=0)
+            yield number, (node := self.nodes[number])
+            if isinstance(node, Split):
+                waiting += ((node.right, depth + 1), (node.left, depth + 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """Score k is `base[k]` plus what each tree's leaf adds to it."""
+
+    features: int
+    names: tuple[str, ...]  # none where the model was trained without
+    trees: list[Tree]
+    base: tuple[float, ...]
+    labels: tuple[str | int | float, ...] = ()  # none for regression
+    link: str = "identity"
+    gain: float = 1.0
+    double: bool = False  # whether the library compares doubles, not float32
+    boundary: float = 0.0  # a single score above this means the second class
+    inclusive: bool = False  # ... and so does a score exactly on it
+
+    def __post_init__(self) -> None:
+        limits.check("features", self.features, limits.FIELDS)
+        limits.check("trees", len(self.trees), limits.TREES)
+        limits.check("scores", len(self.base), limits.SCORES)
+        if self.names and not len(set(self.names)) == len(self.names) == self.features:
+            raise InputError(f"it has {self.features} features, but not as many distinct names")
+        if self.labels and len(self.labels) != max(len(self.base), 2):
+            raise InputError(f"it has {len(self.base)} scores for {len(self.labels)} classes")
+        if not all(abs(value) < 1e100 for value in (*self.base, self.gain)):
+            raise InputError("a base score is not finite")
+        for number, tree in enumerate(self.trees):
+            with about(f"tree {number}"):
+                self._check(tree)
+
+    def _check(self, tree: Tree) -> None:
+        if not tree.scores or not all(0 <= score < len(self.base) for score in tree.scores):
+            raise InputError(f"it adds to score {tree.scores} of {len(self.base)}")
+        for number, node in tree.walk():
+            if not isinstance(node, Split):
+                if len(node) != len(tree.scores) or not all(abs(value) < 1e100 for value in node):
+                    raise InputError(f"node {number} lacks a finite value for each score")
+            elif not 0 <= node.feature < self.features:
+                raise InputError(f"node {number} tests feature {node.feature} of {self.features}")

@@ -1,0 +1,104 @@
+"""Field types. A value travels as its raw bits, and is compared as a key that sorts like it."""
+
+import math
+import re
+import struct
+from dataclasses import dataclass
+from functools import cache
+
+from tcamgen.encodings.errors import InputError
+
+_FLOAT_LOWEST = 0x007F_FFFF  # the key of -infinity
+
+
+def float32(value: float) -> float:
+    """The nearest float32."""
+    try:
+        return float(struct.unpack("f", struct.pack("f", value))[0])
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+@dataclass(frozen=True)
+class FieldType:
+    name: str
+    bits: int
+    signed: bool = False
+    fraction: int = 0
+
+    @property
+    def is_float(self) -> bool:
+        return self.name == "float32"
+
+    @property
+    def missing(self) -> int:
+        """The first key above all numbers. Those from here on are NaN, and every NaN gets the last."""
+        return 0xFF80_0001 if self.is_float else self.size
+
+    @property
+    def is_address(self) -> bool:
+        return self.name in ("ipv4", "ipv6")
+
+    @property
+    def size(self) -> int:
+        return 1 << self.bits
+
+    @property
+    def offset(self) -> int:
+        """What turns an integer's value into its key: the sign bit, flipped."""
+        return self.size >> 1 if self.signed else 0
+
+    @property
+    def bounds(self) -> str:
+        if self.fraction:
+            return f"{self.value(0)}..{self.value(self.size - 1)}"
+        return f"{-self.offset}..{self.size - 1 - self.offset}"
+
+    def raw(self, key: int) -> int:
+        if self.is_float:
+            key = max(key, _FLOAT_LOWEST)
+            return key ^ (0x8000_0000 if key >> 31 else 0xFFFF_FFFF)
+        return key ^ self.offset
+
+    def value(self, key: int) -> float:
+        if self.is_float:
+            return float(struct.unpack("<f", struct.pack("<I", self.raw(key)))[0])
+        return (key - self.offset) / 2**self.fraction if self.fraction else key - self.offset
+
+    def show(self, key: int) -> str:
+        """The value as a user would write it."""
+        if self.is_address:
+            import ipaddress
+
+            return str((ipaddress.IPv4Address if self.bits == 32 else ipaddress.IPv6Address)(key))
+        return f"{self.value(key):.9g}" if self.is_float else str(self.value(key))
+
+    def first_key_from(self, edge: float, double: bool) -> int:
+        """The lowest key that a library sees as at least `edge`, after its own rounding."""
+        low, high = 0, self.missing
+        convert = float if double or self.is_float else float32
+        while low < high:  # bisect cannot count past 2**63
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if convert(self.value(middle)) < edge else (low, middle)
+        return low
+
+
+@cache
+def parse_type(text: str) -> FieldType:
+    name = text.strip().lower()
+    if name in ("float32", "f32"):
+        return FieldType("float32", 32)
+    if name in ("ipv4", "ipv6"):
+        return FieldType(name, 32 if name == "ipv4" else 128)
+    if found := re.fullmatch(r"(u|uint|i|int)([0-9]{1,4})", name):
+        bits, signed = int(found[2]), found[1][0] == "i"
+        if 1 <= bits <= 128:
+            return FieldType(f"{'int' if signed else 'uint'}{bits}", bits, signed)
+    if found := re.fullmatch(r"(u?)fixed([0-9]{1,2})\.([0-9]{1,2})", name):
+        bits, fraction = int(found[2]), int(found[3])
+        if 1 <= bits <= 48 and fraction <= 48:
+            return FieldType(f"{found[1]}fixed{bits}.{fraction}", bits, not found[1], fraction)
+    raise InputError(
+        f"{text[:40]!r} is no type; there are uintN or uN and intN or iN (N up to 128), float32, "
+        "fixedN.F and ufixedN.F (N bits up to 48, F of them after the point), ipv4 and ipv6"
+    )

@@ -1,0 +1,34 @@
+"""Sums of many terms."""
+
+import operator
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from amaranth import Const
+
+from .logic import chunks
+from .pipeline import Pipeline, Staged
+
+
+class Term(NamedTuple):
+    staged: Staged
+    most: int  # that it can be
+
+
+def adder_delay(bits: int) -> float:
+    """Entering and leaving a carry chain takes longer than running along it."""
+    return 1.25 + bits / 16
+
+
+def _sum(pipe: Pipeline, pair: Sequence[Term]) -> Term:
+    most, total = sum(term.most for term in pair), pair[0].staged
+    if len(pair) == 2:
+        total = pipe.combine(operator.add, total, pair[1].staged, delay=adder_delay(most.bit_length()))
+    return Term(pipe.register(total.map(lambda value: value[: most.bit_length()]), "sum"), most)
+
+
+def add_up(pipe: Pipeline, terms: Sequence[Term]) -> Staged:
+    """An adder tree that pairs the smallest terms first, with a stage for each level."""
+    while len(terms) > 1:
+        terms = [_sum(pipe, pair) for pair in chunks(sorted(terms, key=lambda term: term.most), 2)]
+    return terms[0].staged if terms else Staged(Const(0, 1))

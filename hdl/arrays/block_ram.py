@@ -1,0 +1,23 @@
+"""The array in block RAM, whose read always takes a clock."""
+
+from amaranth import Module, Value
+from amaranth.lib.memory import Memory
+
+from ..pipeline import Staged
+from .memories import MemoryArray
+
+_CLOCK_TO_WORD = 5  # levels of logic that take as long
+
+
+class BlockRamArray(MemoryArray):
+    ram_style = "block"
+
+    def _reserve_read(self, address: Staged) -> Staged:
+        stage = self.pipe.reserve(address, [(1, 0)])
+        self.pipe.survey.require(stage, stage)
+        return Staged(address.value, stage, _CLOCK_TO_WORD)
+
+    def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
+        port = memory.read_port()
+        m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
+        return port.data

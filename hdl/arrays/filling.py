@@ -1,0 +1,73 @@
+"""The write side of the RAM arrays: T for a few rows at each address in turn."""
+
+from functools import cached_property
+
+from amaranth import Cat, Module, Mux, Signal, Value
+
+from tcamgen.design.circuit import Block, Lookup, Wires, cell_leaves
+from tcamgen.design.shape import Shape
+
+from ..cells import state_rails
+from ..encoders import leaf_input, leaf_rails, line_matches
+from ..logic import named
+from ..pipeline import remembered
+from .programmer import Programmer
+
+Lookups = dict[Lookup, list[tuple[int, int]]]  # each memory, with the (field, bit) of its address bits
+
+
+class Filler:
+    """Follows the programmer's sweep, or its clear, by two clocks:
+
+    clock 0   the programmer counts `position`, and its input words u(x) are worked out
+    clock 1   `writes_next`, `next_position`; T of those words and the rows' states is worked out
+    clock 2   `writing`, `position`; the memories take `data` in the lanes that `enables` picks
+    """
+
+    def __init__(self, m: Module, shape: Shape, programmer: Programmer, lookups: Lookups) -> None:
+        self._m, self._shape, self._programmer, self._lookups = m, shape, programmer, lookups
+        assert programmer.sweep
+        lanes, position_bits = programmer.sweep.lanes, (programmer.sweep.addresses - 1).bit_length()
+
+        # These start high, as reset starts a clear.
+        self.writes_next, clears_next = Signal(init=1, name="filling"), Signal(init=1, name="clearing")
+        self.writing = Signal(init=1, name="writing")
+        m.d.sync += [
+            self.writes_next.eq(programmer.filling | programmer.clearing),
+            clears_next.eq(programmer.clearing),
+            self.writing.eq(self.writes_next),
+        ]
+        self.next_position = remembered(m, programmer.position[:position_bits], "position")
+        self.data = remembered(m, Mux(clears_next, 0, self._answers()), "lookup_data")
+        group, groups = programmer.address[lanes.bit_length() - 1 :], -(-shape.rows // lanes)
+        chosen = Cat(clears_next | self.writes_next & (group == k) for k in range(groups))
+        self.enables = remembered(m, chosen, "lookup_write")
+
+    @cached_property
+    def position(self) -> Value:
+        return remembered(self._m, self.next_position, "position")
+
+    def last_row_write(self) -> Value:
+        """High in the last clock in which the memories take a row, not a clear."""
+        writes_next = remembered(self._m, self._programmer.filling, "row_filling", reset=True)
+        writing = remembered(self._m, writes_next, "row_writing", reset=True)
+        return writing & ~writes_next
+
+    def _answers(self) -> Value:
+        """For each memory and lane, the bit that belongs at `next_position`."""
+        m, count = self._m, self._programmer.position
+        inputs: dict[Block | Wires, Value] = {}
+        for lookup, bits in self._lookups.items():
+            for leaf in cell_leaves(lookup.circuit):
+                start = bits.index((leaf.field, leaf.bit))
+                word = remembered(m, leaf_input(m, leaf, count[start : start + leaf.width]), "swept")
+                inputs[leaf] = named(m, leaf_rails(leaf, word), "swept_rails")
+        lanes = [
+            (named(m, state_rails(row[:-1], self._shape.hardware.states), "lane_rails"), row[-1])
+            for row in self._programmer.group
+        ]
+        return Cat(
+            line_matches(lookup.circuit, inputs, rails) & used
+            for lookup in self._lookups
+            for rails, used in lanes
+        )

@@ -1,0 +1,115 @@
+"""The paper's array: match lines of cells whose states are flip-flops, written in one clock."""
+
+from functools import partial
+from typing import Any
+
+from amaranth import Cat, Const, Module, Value
+
+from tcamgen.design.circuit import Block, Gate, Wires, cell_leaves, factors
+from tcamgen.design.design import Design
+
+from ..cells import MatchLine, word_with_rails
+from ..encoders import leaf_input, leaf_rails
+from ..logic import chunks, evaluate, levels, named
+from ..pipeline import Pipeline, Staged, remembered
+from ..repeated import instantiate
+from .programmable import ProgrammableArray
+
+_BANK_BITS = 3  # of a row's number, which choose it within its bank
+_CELLS_IN_A_PART = 2  # they fill a 6-input LUT; given more, synthesis takes nearly twice the LUTs
+
+
+class FlipFlopArray(ProgrammableArray):
+    """Stages: the input word, small parts of each match line, and the whole lines."""
+
+    switch_clock = 2
+
+    def __init__(self, design: Design, pipe: Pipeline) -> None:
+        super().__init__(design, pipe)
+        circuit = self.shape.circuit()
+        self._leaves = sorted(cell_leaves(circuit), key=lambda leaf: leaf.rail)
+        self._in_series = [term for term in factors(circuit) if isinstance(term, Gate)]
+        taken = {cell for term in self._in_series for leaf in cell_leaves(term) for cell in _cells_of(leaf)}
+        self._in_parallel = chunks([k for k in range(self.shape.cells) if k not in taken], _CELLS_IN_A_PART)
+
+    def _input_word(self, inputs: Value, widths: list[int]) -> Value:
+        """What a whole row sees, from each leaf's input. A spare last rail tests nothing."""
+        rails, at = [], 0
+        for leaf, width in zip(self._leaves, widths):
+            rails.append(leaf_rails(leaf, inputs[at : at + width]))
+            at += width
+        bits = [bit for part in rails for bit in part] + [Const(1, 1)] * (self.shape.rails % 2)
+        return word_with_rails(named(self.m, Cat(bits), "input_rails"), self.shape.hardware.inputs)
+
+    def _parts(self, line: MatchLine) -> list[Value]:
+        """The terms whose AND is a row's answer."""
+        matches = line.cells.match
+
+        def closed(leaf: Any) -> Value:
+            cells = _cells_of(leaf)
+            return matches[cells.start : cells.stop].all()
+
+        parallel = [Cat(matches[k] for k in part).all() for part in self._in_parallel]
+        return parallel + [evaluate(term, closed) for term in self._in_series]
+
+    def _bank(self, m: Module, ports: Any, stage: int) -> None:
+        pipe, matches = self.pipe.inside(m, ports.advance), []
+        for k, write in enumerate(ports.write):
+            line = MatchLine(max(self.shape.cells, 1), self.shape.hardware.scenario)
+            m.submodules[f"line_{k}"] = line
+            m.d.comb += [
+                line.word.eq(ports.word),
+                line.data.eq(ports.data),
+                line.write.eq(write),
+                line.delete.eq(ports.clear | write & ~ports.present),
+            ]
+            parts = Staged(Cat(*self._parts(line), line.used & ~ports.clear), stage)
+            matches.append(pipe.register(parts, "parts").map(Value.all))
+        m.d.comb += ports.result.eq(pipe.register(pipe.combine(Cat, *matches), "matches").value)
+
+    def _row_writes(self) -> list[Value]:
+        """For each bank, its rows' write enables, which come with `store`.
+
+        The address is decoded as the command is taken, so that only an AND lies between registers
+        and the enables of a whole row.
+        """
+        m, rows, size = self.m, self.shape.rows, 1 << _BANK_BITS
+        address, storing = self.programmer.command.p.address, self.programmer.storing
+        lanes = remembered(m, Cat(address[:_BANK_BITS] == k for k in range(min(rows, size))), "lanes")
+        banks = Cat(storing & (address[_BANK_BITS:] == k) for k in range(-(-rows // size)))
+        chosen = remembered(m, banks, "banks", reset=True)
+        return [(lanes & bank.replicate(len(lanes)))[: rows - size * k] for k, bank in enumerate(chosen)]
+
+    def search(self, keys: list[Staged]) -> Staged:
+        m, pipe, programmer = self.m, self.pipe, self.programmer
+        encoded = any(isinstance(leaf, Block) for leaf in self._leaves)
+        if encoded:
+            keys = [pipe.register(key, "key") for key in keys]
+        inputs = [
+            leaf_input(m, leaf, keys[leaf.field].value[leaf.bit :][: leaf.width]) for leaf in self._leaves
+        ]
+        entering = pipe.combine(lambda *_: Cat(inputs), *keys, delay=2 * encoded)
+        held = pipe.register(entering, "input_words")
+        word = named(m, self._input_word(held.value, list(map(len, inputs))), "input_word")
+        self.meets_rows(held.stage)
+
+        rows, parts = self.shape.rows, len(self._in_parallel) + len(self._in_series) + 1
+        fan_out, series = levels(rows, 16), 3 * bool(self._in_series)
+        stage = pipe.reserve(held, [(1.5 + fan_out + series, rows * parts), (levels(parts), rows)])
+        m.d.sync += self.switched.eq(programmer.rewriting & programmer.present)
+        matches = []
+        for k, write in enumerate(self._row_writes()):
+            ports = {
+                "advance": pipe.advance, "word": word, "clear": programmer.clearing, "write": write,
+                "data": programmer.data[: self.shape.word_bits], "present": programmer.present,
+            }  # fmt: skip
+            name, kind = f"rows_{k << _BANK_BITS}", f"bank{len(write)}"
+            matches.append(
+                instantiate(m, name, kind, ports, len(write), partial(self._bank, stage=held.stage))
+            )
+        return Staged(named(m, Cat(matches), "matches"), stage)
+
+
+def _cells_of(leaf: Block | Wires) -> range:
+    """Of a leaf in series, which has whole cells."""
+    return range(leaf.rail // 2, (leaf.rail + leaf.rails) // 2)

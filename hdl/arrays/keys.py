@@ -1,0 +1,74 @@
+"""From a query's fields to the keys that the cells compare."""
+
+from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+from tcamgen.design.matching.codec import Codec
+from tcamgen.design.shape import Shape
+from tcamgen.design.types import FieldType
+
+from ..adders import adder_delay
+from ..cells import input_rails
+from ..encoders import input_word
+from ..logic import at_least, named, within
+from ..pipeline import Pipeline, Staged
+from .programmer import Programmer
+
+
+def sortable(raw: Value, type_: FieldType) -> Value:
+    """Bits that sort as the values do. Every NaN becomes the last key."""
+    if type_.is_float:
+        missing = raw[23:31].all() & raw[:23].any()
+        return Cat(raw[:31] ^ raw[31].replicate(31), ~raw[31]) | missing.replicate(32)
+    return Cat(raw[:-1], ~raw[-1]) if type_.signed else raw
+
+
+def _key(pipe: Pipeline, codec: Codec, raw: Staged) -> Staged:
+    if not codec.rails:
+        return raw.map(lambda _: Const(0, 0))
+    if encoding := codec.key_encoding:
+        raw = pipe.register(raw, "x").map(lambda x: input_word(pipe.m, x, encoding), delay=codec.type.bits)
+    if codec.key_is_rails:
+        return raw.map(lambda word: input_rails(word, "reject"))
+    delay = 3 if codec.type.is_float else 0
+    return raw.map(lambda bits: named(pipe.m, sortable(bits, codec.type), "key"), delay)
+
+
+def keys_of(pipe: Pipeline, shape: Shape, query: Staged) -> list[Staged]:
+    """Each field's key, before any binning."""
+    return [
+        _key(pipe, codec, Staged(query.value[start : start + codec.type.bits], query.stage))
+        for codec, start in zip(shape.codecs, shape.query_starts)
+    ]
+
+
+def binned(pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Programmer) -> Staged:
+    """A binary search among the cuts at the addresses from `start`, a stage for each bit of the bin.
+
+    The step that decides bit k looks at the cut numbered (bits above, 1, k zeros), counting from 1.
+    """
+    m, width = pipe.m, len(key.value)
+    written = programmer.data[:width]
+    write = named(m, programmer.store & within(programmer.address, start, start + cuts), "write_cut")
+    number = named(m, (programmer.address - (start - 1))[: cuts.bit_length()], "cut_number")
+
+    def cut_for(k: int, count: int, above: Staged) -> Staged:
+        """The one of bit k's `count` cuts that the bits above choose."""
+        chosen = write & (number[: k + 1] == 1 << k)
+        if count == 1:
+            cut = Signal(width, name="cut", reset_less=True)
+            m.d.sync += cut.eq(Mux(chosen, written, cut))
+            return Staged(cut, above.stage + 1)
+        m.submodules += (memory := Memory(shape=width, depth=1 << len(above.value), init=[]))
+        store = memory.write_port()
+        m.d.comb += [store.addr.eq(number[k + 1 :]), store.data.eq(written), store.en.eq(chosen)]
+        return pipe.read(memory, above)
+
+    above = Staged(Cat(), key.stage)
+    for k in reversed(range(cuts.bit_length())):
+        count = ((cuts >> k) + 1) // 2
+        bound = cut_for(k, count, above)
+        key, above = pipe.register(key, "key"), pipe.register(above, "bin")
+        reached = (key.value >= bound.value) & ~at_least(above.value, count)
+        above = Staged(named(m, Cat(reached, above.value), "bin"), key.stage, adder_delay(width) + 1)
+    return above

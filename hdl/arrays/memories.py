@@ -1,0 +1,132 @@
+"""The array in RAM: word x of a memory holds T(u(x), state) for several rows side by side."""
+
+import operator
+from abc import abstractmethod
+from functools import partial
+from typing import Any, ClassVar
+
+from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.lib.memory import Memory
+
+from tcamgen.compiler.lookups import into_lookups, lookups
+from tcamgen.design.circuit import factors, key_bits
+from tcamgen.design.design import Design
+
+from ..logic import balanced, chunks, evaluate, levels, named
+from ..pipeline import Pipeline, Staged, remembered
+from ..repeated import instantiate
+from .filling import Filler
+from .live import covered
+from .programmable import ProgrammableArray
+from .programmer import Sweep
+
+
+def _parts(terms: list[Value], width: int) -> list[Value]:
+    """The first half of an AND of vectors in two stages that fill 6-input LUTs."""
+    full, rest = divmod(len(terms), 6)
+    groups = chunks(terms, 6)
+    if full + rest <= 6:  # the second stage has inputs to spare
+        groups = groups[:full] + chunks(terms[6 * full :], 1)
+    return [balanced(operator.and_, group) for group in groups] or [~Const(0, width)]
+
+
+class MemoryArray(ProgrammableArray):
+    """By default the memories have one port, which a write takes from the queries.
+
+    With live writes they have two. The row being rewritten is then answered from the command
+    register, and its neighbours are rewritten with the bits that they already hold.
+
+    Stages: the addresses, any that a read takes, parts of each match line, and the whole lines.
+    """
+
+    ram_style: ClassVar[str]
+
+    def __init__(self, design: Design, pipe: Pipeline) -> None:
+        shape = design.shape
+        assert shape.memory
+        self.memory, self.live = shape.memory, shape.hardware.live_writes
+        self._circuit = into_lookups(shape.circuit(self.memory.address_bits), self.memory.address_bits)
+        self._lookups = {lookup: key_bits(lookup) for lookup in lookups(self._circuit)}
+        self._lanes = min(self.memory.lanes, 1 << (shape.rows - 1).bit_length())
+        sweep = Sweep(self._lanes, 1 << max(map(len, self._lookups.values()), default=0))
+        super().__init__(design, pipe, sweep)
+        self._filler = Filler(self.m, shape, self.programmer, self._lookups)
+        self.switch_clock = 1 if self.live else self.programmer.write_clocks - 1
+        if not self.live:
+            self.stall_clocks = sweep.addresses
+            pipe.stall_front(self._filler.writing)
+
+    @abstractmethod
+    def _reserve_read(self, address: Staged) -> Staged:
+        """Notes in the pipeline what a read takes, and gives the address as it is when the word comes."""
+
+    @abstractmethod
+    def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
+        """The word of one memory."""
+
+    def _bank(self, m: Module, ports: Any, stage: int) -> None:
+        """The memories of some rows. `stage` is that of the words that they give."""
+        pipe, rows, groups, at = self.pipe.inside(m, ports.advance), len(ports.result), len(ports.write), 0
+        answers: dict[Any, Value] = {}
+        for k, (lookup, bits) in enumerate(self._lookups.items()):
+            address = ports.address[at : at + len(bits)]
+            at += len(bits)
+            style = {"ram_style": self.ram_style}
+            memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=[], attrs=style)
+            m.submodules[f"lookup_{k}"] = memory
+            write = memory.write_port(granularity=self._lanes)
+            m.d.comb += [
+                write.addr.eq(ports.position if self.live else address),
+                write.data.eq(ports.data.word_select(k, self._lanes).replicate(groups)),
+                write.en.eq(ports.write),
+            ]
+            port_is_free = self.live | ~ports.write.any()
+            answers[lookup] = self._read(m, memory, address, ports.advance & port_is_free)[:rows]
+        terms = [evaluate(term, answers.__getitem__, rows) for term in factors(self._circuit)]
+        parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms, rows)]
+        whole = pipe.combine(lambda *values: balanced(operator.and_, values), *parts)
+        m.d.comb += ports.result.eq(pipe.register(whole, "matches").value)
+
+    def _shared_address(self, entering: Staged, waiting: Staged) -> Value:
+        """The one port's address: the query's, or the sweep's while `writing` is high."""
+        filler, pipe = self._filler, self.pipe
+
+        def swept(position: Value) -> Value:
+            return Cat(position[: len(bits)] for bits in self._lookups.values())
+
+        if not pipe.is_register(waiting.stage):
+            return named(self.m, Mux(filler.writing, swept(filler.position), waiting.value), "shared")
+        # The sweep borrows a register of the memories' own, and the waiting query is put back after it.
+        query = Mux(pipe.enable(waiting.stage), entering.value, waiting.value)
+        return remembered(self.m, Mux(filler.writes_next, swept(filler.next_position), query), "shared")
+
+    def _banks(self, address: Value, stage: int) -> Value:
+        rows, width, filler, matches = self.shape.rows, self.memory.width, self._filler, []
+        for start in range(0, rows, width):
+            count = min(width, rows - start)
+            write = filler.enables[start // self._lanes : -(-(start + count) // self._lanes)]
+            ports = {"advance": self.pipe.advance, "address": address, "data": filler.data, "write": write}
+            ports |= {"position": filler.position} if self.live else {}
+            build = partial(self._bank, stage=stage)
+            matches.append(instantiate(self.m, f"rows_{start}", f"bank{count}", ports, count, build))
+        return named(self.m, Cat(matches), "matches")
+
+    def search(self, keys: list[Staged]) -> Staged:
+        pipe, programmer, rows = self.pipe, self.programmer, self.shape.rows
+
+        def addresses(*fields: Value) -> Value:
+            return Cat(fields[field][bit] for bits in self._lookups.values() for field, bit in bits)
+
+        entering = pipe.combine(addresses, *keys, delay=0 if self.live else 1)
+        waiting = pipe.register(entering, "address")
+        self.meets_rows(waiting.stage)
+        address = waiting.value if self.live else self._shared_address(entering, waiting)
+
+        words, count = self._reserve_read(waiting), len(self._lookups)
+        stage = pipe.reserve(words, [(levels(min(count, 6)), rows * 3), (levels(-(-count // 6)), rows)])
+        vector = Staged(self._banks(address, words.stage), stage)
+        if self.live:
+            self.m.d.comb += self.switched.eq(programmer.store & programmer.rewriting & programmer.present)
+            return covered(pipe, self.shape, programmer, keys, vector)
+        self.m.d.comb += self.switched.eq(self._filler.last_row_write() & programmer.present)
+        return vector

@@ -1,0 +1,136 @@
+"""What the storages share that the command port writes: keys, payloads, leaf values and settings.
+
+A payload is read some stages after its row has matched. So that no query gets the old row with
+the new payload, the write travels down the pipeline too, just ahead of the first query to see it.
+"""
+
+from abc import abstractmethod
+
+from amaranth import Cat, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+
+from tcamgen.design.design import Design
+from tcamgen.design.reductions import Slot
+
+from ..adders import Term, add_up
+from ..logic import levels, within
+from ..pipeline import Pipeline, Staged
+from ..timing import Timing
+from .keys import binned, keys_of
+from .programmer import Programmer, Sweep
+from .storage import Storage
+
+
+class ProgrammableArray(Storage):
+    """A subclass gives `search`, and raises `switched` in the first clock that shows a written row."""
+
+    stall_clocks = 0  # of a write, in which no query is taken
+    switch_clock: int  # that of `switched`, counted from the one that takes the write
+
+    def __init__(self, design: Design, pipe: Pipeline, sweep: Sweep | None = None) -> None:
+        super().__init__(design, pipe)
+        self.programmer = Programmer(self.shape, sweep, back_to_back=pipe.is_register(1))
+        self.m.submodules.programmer = self.programmer
+        self.switched = Signal(name="switched")
+        self._array_stage = 0  # where a query meets the rows
+        self._table_stage: int | None = None  # where it addresses the payloads
+
+    @abstractmethod
+    def search(self, keys: list[Staged]) -> Staged:
+        """The match lines, from aligned keys. It calls `meets_rows` on its way."""
+
+    def meets_rows(self, stage: int) -> None:
+        self._array_stage = stage
+        self.pipe.end_front(stage)
+        self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
+
+    def connect(self, engine: wiring.Component) -> None:
+        wiring.connect(self.m, wiring.flipped(engine.command), self.programmer.command)
+        wiring.connect(self.m, wiring.flipped(engine.readback), self.programmer.readback)
+
+    def match_lines(self, query: Staged) -> Staged:
+        fields = zip(keys_of(self.pipe, self.shape, query), self.shape.codecs, self.shape.cut_starts)
+        keys = [
+            binned(self.pipe, key, codec.cuts, start, self.programmer) if codec.cuts else key
+            for key, codec, start in fields
+        ]
+        return self.search(self.pipe.align(keys, "key"))
+
+    def _deliver_at(self, stage: int) -> None:
+        """Raises `delivered` as the last query to see the old row reads its payload."""
+        pipe, self._table_stage = self.pipe, stage
+        pipe.survey.require(self._array_stage + 1, stage)
+        waiting = Signal(name="switch_waiting")
+        token = self.switched | waiting  # it goes with the first query to see the new row
+        self.m.d.sync += waiting.eq(token & ~pipe.advance)
+        last_register = max(filter(pipe.is_register, range(self._array_stage + 1, stage + 1)))
+        arriving = pipe.delayed(Staged(token, self._array_stage), last_register - 1, "switch", reset=True)
+        self.m.d.comb += self.programmer.delivered.eq(arriving.value & pipe.advance)
+
+    def _table(self, index: Staged, width: int, write: Value) -> Staged:
+        """Payloads by the low bits of their row's number."""
+        if self._table_stage is None:
+            self._deliver_at(index.stage)
+        assert index.stage == self._table_stage
+        self.m.submodules += (memory := Memory(shape=width, depth=1 << len(index.value), init=[]))
+        payload = self.pipe.read(memory, index, delay=levels(1 << len(index.value), 16) + 1)
+        port = memory.write_port()
+        self.m.d.comb += [
+            port.en.eq(write),
+            port.addr.eq(self.programmer.address),
+            port.data.eq(self.programmer.data[self.shape.word_bits :]),
+        ]
+        return payload
+
+    def payload(self, row: Staged) -> Staged:
+        return self._table(row, self.shape.payload_bits, self.programmer.delivered)
+
+    def _leaf_values(self, vector: Staged, slot: Slot, start: int, leaf_bits: int) -> Staged:
+        """At most one row of a tree matches, and the low bits of its number tell it from the others."""
+        pipe, rows = self.pipe, range(start, start + slot.rows)
+
+        def low_bits(lines: Value) -> Value:
+            bits = range(max((slot.rows - 1).bit_length(), 1))
+            return Cat(Cat(lines[row] for row in rows if row >> k & 1).any() for k in bits)
+
+        index = pipe.step("leaf", low_bits, vector, delay=levels(slot.rows))
+        hit = pipe.register(vector.map(lambda lines: lines[rows.start : rows.stop].any()), "tree_hit")
+        write = self.programmer.delivered & within(self.programmer.address, rows.start, rows.stop)
+        leaf = self._table(index, len(slot.scores) * leaf_bits, write)
+        return pipe.step("leaf_values", lambda hit, leaf: Mux(hit, leaf, 0), hit, leaf, delay=1)
+
+    def _setting(self, number: int, stage: int) -> Staged:
+        """One of the reduction's settings, for use at a stage."""
+        m, programmer = self.m, self.programmer
+        value = Signal(self.shape.reduction.setting_bits()[number], name="bias")
+        with m.If(programmer.clearing):
+            m.d.sync += value.eq(0)
+        with m.Elif(programmer.store & (programmer.address == self.shape.cut_starts[-1] + number)):
+            m.d.sync += value.eq(programmer.data)
+        self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
+        return Staged(value, stage)
+
+    def sums(self, query: Staged) -> list[Staged]:
+        sums, vector = self.shape.sums, self.match_lines(query)
+        assert sums
+        terms: list[list[Term]] = [[] for _ in range(sums.scores)]
+        for slot, start in zip(sums.slots, sums.starts):
+            values = self._leaf_values(vector, slot, start, sums.leaf_bits)
+            for k, score in enumerate(slot.scores):
+                leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
+                terms[score].append(Term(leaf, 2**sums.leaf_bits - 1))
+        if sums.scores > 1:
+            for score, addends in enumerate(terms):
+                addends.append(Term(self._setting(score, values.stage), 2**sums.score_bits - 1))
+        return [add_up(self.pipe, addends).map(lambda total: total[: sums.score_bits]) for addends in terms]
+
+    def second_class(self, total: Staged) -> Staged:
+        threshold = self._setting(0, total.stage)
+        return self.pipe.combine(lambda total, least: total >= least, total, threshold, delay=2)
+
+    def timing(self, latency: int) -> Timing:
+        write = self.programmer.write_clocks
+        if self._table_stage is not None:
+            write = max(write, self.switch_clock + self.pipe.clocks(self._array_stage, self._table_stage))
+        return Timing(latency, write, self.stall_clocks, self.programmer.clear_clocks + 1)

@@ -1,0 +1,164 @@
+"""The command port: it keeps a copy of what was written, and paces the storage."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design.commands import Op
+from tcamgen.design.shape import Shape
+
+from ..logic import at_least, interleave
+from .copy import copied
+
+_SETTLE = 2  # clocks by which the memories' write ports follow `filling`
+
+
+def command_members(shape: Shape) -> dict[str, Any]:
+    command = data.StructLayout({"op": 3, "address": shape.address_bits, "data": shape.data_bits})
+    readback = data.StructLayout({"used": 1, "data": shape.data_bits})
+    return {
+        "command": In(stream.Signature(command)),
+        "readback": Out(stream.Signature(readback, always_ready=True)),
+    }
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Memories hold `lanes` rows to a word, so a write rewrites all those, at each of the `addresses`."""
+
+    lanes: int
+    addresses: int
+
+
+class Programmer(wiring.Component):
+    """Holds a command in `address`, `data` and `present`, and says when the storage is to take it.
+
+    clock       0        1       2 ...       ...          ...
+                storing  store   loading     filling      settling   ready
+                                 lanes + 1   addresses    2 clocks
+
+    The last three phases come only with a sweep: the row and its neighbours are fetched from the
+    copy into `group`, and then `position` counts through the memories' addresses. A write with a
+    payload also waits for `delivered`. Otherwise commands may come in every clock, if
+    `back_to_back`: that needs a register between the query and the storage. Reset starts a clear.
+    """
+
+    def __init__(self, shape: Shape, sweep: Sweep | None, *, back_to_back: bool) -> None:
+        self._shape, self.sweep = shape, sweep
+        self._phases = (sweep.lanes + 1, sweep.addresses, _SETTLE) if sweep else ()
+        self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
+        self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
+        self.write_clocks = 1 + self._waits_for_store + sum(self._phases)
+        super().__init__({
+            **command_members(shape),
+            "address": Out(shape.address_bits),
+            "data": Out(shape.data_bits),
+            "present": Out(1),  # a write, not a delete
+            "storing": Out(1),  # a write or a delete is being taken, to whatever address
+            "store": Out(1),
+            "clearing": Out(1, init=1),
+            "rewriting": Out(1),  # from a row's `store` until the storage holds it
+            "filling": Out(1),
+            "position": Out(range(max(self.clear_clocks, *self._phases, 2))),
+            "group": Out(data.ArrayLayout(shape.word_bits + 1, sweep.lanes if sweep else 1)),
+            "delivered": In(1),
+        })  # fmt: skip
+        self._taken = self.command.valid & self.command.ready
+        self._next_position = self.position + 1
+        self._exists, self._is_row = Signal(name="exists"), Signal(name="is_row")  # of `address`
+        self._loading, self._settling = Signal(name="loading"), Signal(name="settling")
+
+    def _symbols(self, op: Value, word: Value) -> Value:
+        """A masked write's value and mask, as rails."""
+        cells = self._shape.cells
+        if not self._shape.maskable:
+            return word
+        value, mask = word[:cells], word[cells : 2 * cells]
+        rails = Cat(interleave(~value | ~mask, value | ~mask), word[2 * cells :])
+        return Mux(op == Op.WRITE_MASKED, rails, word)
+
+    def _hold_command(self, m: Module) -> None:
+        shape, command = self._shape, self.command.p
+        writes = (command.op == Op.WRITE) | (command.op == Op.WRITE_MASKED if shape.maskable else 0)
+        exists = ~at_least(command.address, shape.addresses)
+        m.d.comb += self.storing.eq(self._taken & (writes | (command.op == Op.DELETE)))
+        m.d.sync += self.store.eq(self.storing & exists)
+        with m.If(self._taken):
+            m.d.sync += [
+                self.address.eq(command.address),
+                self.data.eq(Mux(writes, self._symbols(command.op, command.data), 0)),
+                self.present.eq(writes),
+                self._exists.eq(exists),
+                self._is_row.eq(~at_least(command.address, shape.rows)),
+            ]
+
+    def _count_through(self, m: Module, phase: Value, clocks: int, following: Value | None = None) -> None:
+        """While `phase` is high, `position` counts so many clocks. Then the next phase starts."""
+        with m.If(phase):
+            m.d.sync += self.position.eq(self._next_position)
+            with m.If(self.position == clocks - 1):
+                m.d.sync += [self.position.eq(0), phase.eq(0)]
+                if following is not None:
+                    m.d.sync += following.eq(1)
+
+    def _pace(self, m: Module) -> None:
+        """The phases of a clear and of a row's write, and `ready` once they are over."""
+        row_stored = self.store & self._is_row
+        with m.If(self._taken & (self.command.p.op == Op.CLEAR)):
+            m.d.sync += self.clearing.eq(1)
+        self._count_through(m, self.clearing, self.clear_clocks)
+        if self.sweep:
+            with m.If(row_stored):
+                m.d.sync += self._loading.eq(1)
+            phases = (self._loading, self.filling, self._settling)
+            for phase, clocks, following in zip(phases, self._phases, (*phases[1:], None)):
+                self._count_through(m, phase, clocks, following)
+        awaiting_delivery = Signal()
+        if self._shape.payload_bits:
+            m.d.sync += awaiting_delivery.eq(
+                ~self.delivered & (awaiting_delivery | row_stored & self.present)
+            )
+        m.d.comb += self.rewriting.eq(row_stored | self._loading | self.filling | self._settling)
+        writing = (self.store | self.rewriting) & self._waits_for_store
+        m.d.comb += self.command.ready.eq(~(self.clearing | awaiting_delivery | writing))
+
+    def _keep_copy(self, m: Module) -> Value:
+        """Gives the copy's word, `present` on top, a clock after its address."""
+        addresses, lane_bits = self._shape.addresses, (self.sweep.lanes - 1).bit_length() if self.sweep else 0
+        neighbour = Cat(self.position[:lane_bits], self.address[lane_bits:])
+        address = Signal.like(self.address, name="copy_address")
+        m.d.comb += address.eq(Mux(self.clearing, self.position, Mux(self._loading, neighbour, self.address)))
+        # A clear is no write, so `data` and `present` are zero while it runs.
+        enable = self.store | self.clearing & ~at_least(self.position, addresses)
+        return copied(m, addresses, address, Cat(self.data, self.present), enable)
+
+    def _read_back(self, m: Module, copy: Value) -> None:
+        """A read is taken in clock 0, addresses the copy in clock 1, and is answered in clock 2."""
+        fetching, existed = Signal(), Signal()
+        m.d.sync += [
+            fetching.eq(self._taken & (self.command.p.op == Op.READ)),
+            self.readback.valid.eq(fetching),
+            existed.eq(self._exists),
+        ]
+        m.d.comb += [self.readback.p.used.eq(Mux(existed, copy[-1], 0)), self.readback.p.data.eq(copy)]
+
+    def _load_group(self, m: Module, copy: Value) -> None:
+        """Rows shift in from the top. The first word to come is stale, and falls out at the bottom."""
+        group = Signal(len(self.group.as_value()), reset_less=True)
+        lane = Cat(copy[: self._shape.word_bits], copy[-1])
+        with m.If(self._loading):
+            m.d.sync += group.eq(Cat(group[len(lane) :], lane))
+        m.d.comb += self.group.eq(group)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        self._hold_command(m)
+        self._pace(m)
+        copy = self._keep_copy(m)
+        self._read_back(m, copy)
+        if self.sweep:
+            self._load_group(m, copy)
+        return m

@@ -1,0 +1,43 @@
+"""The interface that every storage has."""
+
+from abc import ABC, abstractmethod
+
+from amaranth.lib import wiring
+
+from tcamgen.design.design import Design
+
+from ..pipeline import Pipeline, Staged
+from ..timing import Timing
+
+
+class Storage(ABC):
+    """Holds a design's image, and adds the logic that reads it to a pipeline.
+
+    A reducer asks for `match_lines` and perhaps `payload`, or for `sums` and perhaps `second_class`.
+    """
+
+    def __init__(self, design: Design, pipe: Pipeline) -> None:
+        self.design, self.shape, self.pipe, self.m = design, design.shape, pipe, pipe.m
+
+    def connect(self, engine: wiring.Component) -> None:  # noqa: B027  (constants have no such ports)
+        """Takes the engine's `command` and `readback` streams."""
+
+    @abstractmethod
+    def match_lines(self, query: Staged) -> Staged:
+        """A bit for each row."""
+
+    @abstractmethod
+    def payload(self, row: Staged) -> Staged:
+        """What was stored with a row."""
+
+    @abstractmethod
+    def sums(self, query: Staged) -> list[Staged]:
+        """Each of a model's scores, with its offset."""
+
+    @abstractmethod
+    def second_class(self, total: Staged) -> Staged:
+        """Whether a model's single sum reaches its threshold."""
+
+    @abstractmethod
+    def timing(self, latency: int) -> Timing:
+        """Once all the logic is there."""

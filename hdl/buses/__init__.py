@@ -1,0 +1,15 @@
+"""An engine behind each kind of port. Each bus has a file of its name, and is listed here."""
+
+from tcamgen.design.design import Design
+
+from ..engine import Engine
+from .axi import AxiEngine
+from .wishbone import WishboneEngine
+
+Top = Engine | AxiEngine | WishboneEngine
+
+_TOPS: dict[str, type[Top]] = {"native": Engine, "axi": AxiEngine, "wishbone": WishboneEngine}
+
+
+def top_of(design: Design) -> Top:
+    return _TOPS[design.shape.hardware.bus](design)

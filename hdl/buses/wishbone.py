@@ -1,0 +1,48 @@
+"""An engine that Wishbone programs."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design.design import Design
+from tcamgen.encodings.errors import InputError
+
+from ..engine import Engine
+from .registers import address_bits, attach
+
+
+class WishboneEngine(wiring.Component):
+    """The native `query` and `result` streams, and Wishbone B4 classic cycles for programming."""
+
+    def __init__(self, design: Design) -> None:
+        if not design.shape.programmable:
+            raise InputError("Wishbone is for programming, and fixed storage has none")
+        self._design, self._engine = design, Engine(design)
+        self.timing = self._engine.timing
+        streams = self._engine.signature.members
+        super().__init__({
+            "query": streams["query"], "result": streams["result"],
+            "wb_cyc_i": In(1), "wb_stb_i": In(1), "wb_we_i": In(1),
+            "wb_adr_i": In(address_bits(design.shape)), "wb_dat_i": In(32), "wb_sel_i": In(4),
+            "wb_dat_o": Out(32), "wb_ack_o": Out(1), "wb_err_o": Out(1),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.engine = engine = self._engine
+        wiring.connect(m, wiring.flipped(self.query), engine.query)
+        wiring.connect(m, wiring.flipped(self.result), engine.result)
+        registers = attach(m, self._design.shape, engine)
+        m.d.comb += [
+            registers.request.eq(self.wb_cyc_i & self.wb_stb_i),
+            registers.write.eq(self.wb_we_i),
+            registers.address.eq(self.wb_adr_i),
+            registers.write_data.eq(self.wb_dat_i),
+            registers.strobes.eq(self.wb_sel_i),
+            self.wb_dat_o.eq(registers.read_data),
+            self.wb_ack_o.eq(registers.request & registers.done & ~registers.error),
+            self.wb_err_o.eq(registers.request & registers.done & registers.error),
+        ]
+        return m

@@ -1,0 +1,95 @@
+"""The paper's cell and match line.
+
+On wires, a word of a binary alphabet has one bit a cell. Any other has two rails a cell:
+r = 00, 0 = 01, 1 = 10, * = 11. Cell 0 is lowest.
+"""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design import limits
+from tcamgen.encodings.symbols import TCAM, Scenario
+
+from .logic import interleave, named
+
+
+def wires(cells: int, alphabet: str) -> int:
+    return cells if alphabet == "binary" else 2 * cells
+
+
+def state_rails(word: Value, alphabet: str) -> Value:
+    return interleave(~word, word) if alphabet == "binary" else word
+
+
+def input_rails(word: Value, alphabet: str) -> Value:
+    """An input's rails with each pair exchanged, so that each meets the state rail that it tests."""
+    return interleave(word, ~word) if alphabet == "binary" else interleave(word[1::2], word[::2])
+
+
+def word_with_rails(rails: Value, alphabet: str) -> Value:
+    """The input word whose `input_rails` these are."""
+    return rails[::2] if alphabet == "binary" else input_rails(rails, alphabet)
+
+
+def conducting(inputs: Value, states: Value) -> Value:
+    """The paper's T, rail by rail: a cell matches where both of its rails conduct."""
+    return inputs | states
+
+
+class Cell(wiring.Component):
+    """T(symbol, state). `write` stores `data` at the clock; `match` is combinational.
+
+    With a `count`, it is so many cells side by side, and `match` has a bit for each.
+    """
+
+    def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
+        limits.check("cells", count, limits.CELLS)
+        self._scenario, self._resets = scenario, count == 1
+        super().__init__({
+            "symbol": In(wires(count, scenario.inputs)),
+            "write": In(1),
+            "data": In(wires(count, scenario.states)),
+            "match": Out(count),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m, scenario = Module(), self._scenario
+        state = Signal(len(self.data), name="state", reset_less=not self._resets)
+        m.d.sync += state.eq(Mux(self.write, self.data, state))
+        rails = conducting(input_rails(self.symbol, scenario.inputs), state_rails(state, scenario.states))
+        rails = named(m, rails, "conducting")
+        m.d.comb += self.match.eq(rails[::2] & rails[1::2])
+        return m
+
+
+class MatchLine(wiring.Component):
+    """A row of cells. It matches nothing until written, nor after `delete`, which goes first.
+
+    `write` and `delete` act at the clock; `match` is combinational. An array that cuts the line
+    into stages, or wires it in series, reads `cells.match` and `used` instead.
+    """
+
+    def __init__(self, cells: int, scenario: Scenario = TCAM) -> None:
+        self.cells, self.used = Cell(scenario, count=cells), Signal(name="used")
+        super().__init__({
+            "word": In(wires(cells, scenario.inputs)),
+            "write": In(1),
+            "delete": In(1),
+            "data": In(wires(cells, scenario.states)),
+            "match": Out(1),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.cells = cells = self.cells
+        m.d.sync += self.used.eq(Mux(self.delete, 0, self.used | self.write))
+        m.d.comb += [
+            cells.symbol.eq(self.word),
+            cells.write.eq(self.write),
+            cells.data.eq(self.data),
+            self.match.eq(self.used & cells.match.all()),
+        ]
+        return m

@@ -1,0 +1,96 @@
+"""x -> u(x) in logic."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from math import comb
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design import limits
+from tcamgen.design.circuit import Block, Circuit, Wires
+from tcamgen.design.commands import pack
+from tcamgen.encodings.families import Encoding
+
+from .cells import conducting, input_rails, wires
+from .logic import evaluate, interleave, named, table
+
+_LARGEST_TABLE = 256  # of antichain words; beyond it they are computed
+
+
+def _unrank_subset(m: Module, number: Value, places: int, ones: int) -> list[Value]:
+    """The combinatorial number system: one compare and subtract for each place."""
+    left: Value = Const(ones, range(ones + 1))
+    bits = []
+    for place in reversed(range(places)):
+        counts = [min(comb(place, k), 1 << len(number)) for k in range(ones + 1)]
+        below = named(m, table(left, counts, len(number) + 1), "below")
+        bits.append(named(m, number >= below, "taken"))
+        number = named(m, Mux(bits[-1], number - below, number)[: len(number)], "rest")
+        left = named(m, (left - bits[-1])[: len(left)], "left")
+    return bits[::-1]
+
+
+def _antichain(m: Module, x: Value, encoding: Encoding) -> Value:
+    n = encoding.cells
+    if encoding.construction == "balanced-rails":
+        return Cat(_unrank_subset(m, x, 2 * n, n))
+    known, blank = n - n // 3, Const(0 if encoding.construction.endswith("transposed") else 3, 2)
+    digits, symbols = x[:known], []
+    for star in _unrank_subset(m, x[known:], n, n // 3):
+        symbols.append(Mux(star, blank, Cat(~digits[0], digits[0])))
+        digits = named(m, Mux(star, digits, digits >> 1), "digits")
+    return Cat(symbols)
+
+
+@lru_cache(maxsize=256)
+def _words(encoding: Encoding) -> list[int]:
+    return [pack(encoding.input_word(x), encoding.scenario.inputs) for x in range(encoding.q)]
+
+
+def input_word(m: Module, x: Value, encoding: Encoding) -> Value:
+    """u(x), in the wires of the encoding's input alphabet."""
+    alphabet = encoding.scenario.inputs
+    if encoding.construction == "binary":
+        return x if alphabet == "binary" else interleave(~x, x)
+    if encoding.family == "eq" and encoding.q > _LARGEST_TABLE:
+        return _antichain(m, x, encoding)
+    limits.check("q", encoding.q, limits.BINS)
+    return table(x, _words(encoding), wires(encoding.cells, alphabet))
+
+
+def leaf_input(m: Module, leaf: Block | Wires, bits: Value) -> Value:
+    """The wires that carry a leaf's input word, from the key bits that it reads."""
+    return input_word(m, bits, leaf.encoding) if isinstance(leaf, Block) else bits
+
+
+def leaf_rails(leaf: Block | Wires, word: Value) -> Value:
+    """From those wires, one input rail for each of the leaf's state rails."""
+    if isinstance(leaf, Block):
+        return input_rails(word, leaf.encoding.scenario.inputs)[: leaf.rails]
+    return input_rails(word, "binary") if leaf.binary else word
+
+
+def line_matches(circuit: Circuit, inputs: Mapping[Any, Value], states: Value) -> Value:
+    """Whether a row matches, from each leaf's input rails and the row's state rails."""
+
+    def closed(leaf: Any) -> Value:
+        return conducting(inputs[leaf], states[leaf.rail : leaf.rail + leaf.rails]).all()
+
+    return evaluate(circuit, closed)
+
+
+class InputEncoder(wiring.Component):
+    """`word` is u(`x`), combinationally. For x >= q it is unspecified."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding = encoding
+        width = wires(encoding.cells, encoding.scenario.inputs)
+        super().__init__({"x": In(range(encoding.q)), "word": Out(width)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.word.eq(input_word(m, self.x, self._encoding))
+        return m

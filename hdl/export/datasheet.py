@@ -1,0 +1,154 @@
+"""The data sheet that goes beside the Verilog."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from tcamgen.design.commands import Op
+from tcamgen.design.design import Design
+from tcamgen.design.matching.codec import Codec
+
+from ..buses.registers import REGISTERS
+from ..timing import Timing
+from .verilog import Port
+
+_PORTS = {
+    "clk": "everything happens on its rising edge",
+    "rst": "synchronous, active high; clears every row",
+    "aclk": "everything happens on its rising edge",
+    "aresetn": "synchronous, active low; clears every row",
+    "query_data": "the fields, as under Query",
+    "query_tag": "comes back with the result",
+    "result_hit": "some row matches",
+    "result_first": "the lowest row that matches; 0 with no hit",
+    "result_multiple": "two or more rows match",
+    "result_count": "how many rows match",
+    "result_vector": "bit k: row k matches",
+    "result_payload": "the payload, or the action's number, of the first match; 0 with no hit",
+    "result_scores": "each score's sum, unsigned, score 0 lowest",
+    "result_class": "the class's number; the lowest wins a tie",
+    "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in Op),
+    "command_address": "as under Programming",
+    "command_data": "as under Programming",
+    "readback_valid": "high for one clock, two clocks after a read is taken",
+    "readback_used": "the address holds a written value",
+    "readback_data": "what was written, as symbols; undefined unless used",
+    "s_axis_tdata": "the fields, as under Query",
+    "m_axis_tdata": "as under Result",
+    "s_axis_tuser": "comes back with the result",
+    "s_axis_tlast": "comes back with the result",
+    "wb_adr_i": "a byte address",
+}
+
+
+def _text(name: object) -> str:
+    """A user's name, such that Markdown shows it and does nothing else."""
+    return re.sub(r"[^\w .-]", lambda c: f"&#{ord(c[0])};", str(name))
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [head, ["---"] * len(head), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def _bits(start: int, width: int) -> str:
+    return f"{start + width - 1}:{start}" if width > 1 else str(start)
+
+
+def _symbols(alphabet: str) -> str:
+    if alphabet == "binary":
+        return "one bit a cell, cell 0 lowest"
+    return "two bits a cell, cell 0 lowest: 0 = 01, 1 = 10, * = 11" + ", r = 00" * (alphabet == "reject")
+
+
+def _kind(codec: Codec) -> str:
+    if codec.takes_words:
+        return _symbols(codec.scenario.inputs)
+    return codec.type.name + f", below {codec.domain}" * (codec.domain < codec.type.size)
+
+
+def _programming(design: Design, timing: Timing) -> list[str]:
+    shape, hardware = design.shape, design.shape.hardware
+    word = f"bits {_bits(0, shape.word_bits)}: {_symbols(hardware.states)}" if shape.cells else ""
+    payload = f"; bits {_bits(shape.word_bits, shape.payload_bits)}: the payload"
+    areas = [(f"0..{shape.rows - 1}", "rows", word + payload * bool(shape.payload_bits))]
+    if shape.cut_starts[-1] > shape.rows:
+        cuts = f"{shape.rows}..{shape.cut_starts[-1] - 1}"
+        areas.append((cuts, "cuts, field after field", "the lowest key of the next bin"))
+    if shape.addresses > shape.cut_starts[-1]:
+        biases = f"{shape.cut_starts[-1]}..{shape.addresses - 1}"
+        areas.append((biases, "score offsets, or the class threshold", "unsigned"))
+    waits = f"queries wait for {timing.stall} of them" if timing.stall else "queries keep flowing"
+    parts = [
+        "## Programming",
+        _table(("Addresses", "Hold", "Data"), areas),
+        f"A write or a delete takes {timing.write} clock{'s' * (timing.write > 1)}, and {waits}. "
+        f"A clear takes {timing.clear}, and a reset starts one. Nothing matches from its start.",
+        "A query that overlaps a write sees the old row or the new one, with its own payload. One "
+        "taken once the next command could be taken sees the new row. Cuts and offsets change at "
+        "once, so let queries drain before writing them."
+        + " A write ends only as results are taken."
+        * bool(shape.payload_bits),
+        f"`image.hex` lists the commands that load the image; `{design.name}.h` sends them from C.",
+    ]
+    if shape.maskable:
+        parts.append(
+            f"A masked write takes the value in bits {_bits(0, shape.cells)} and the mask in bits "
+            f"{_bits(shape.cells, shape.cells)}. A mask bit of 1 compares; 0 is don't-care."
+        )
+    if hardware.bus != "native":
+        rows = [(f"{at:#04x}", name, *rest) for name, (at, *rest) in REGISTERS.items()]
+        parts += [
+            "## Registers",
+            _table(("Offset", "Name", "Access", "Meaning"), rows),
+            f"DATA has {shape.data_words} words and SHAPE is {shape.identity:#010x}. Writes, and "
+            "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
+            "Partial writes, unknown registers and addresses past the last get a bus error.",
+        ]
+    return parts
+
+
+def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
+    shape, hardware = design.shape, design.shape.hardware
+    results, at = [], 0
+    for name, width in shape.result_bits.items():
+        results.append((name, _bits(at, width), _PORTS[f"result_{name}"]))
+        at += width
+    connections = ",\n".join(f"  .{name}({name})" for name, _, _ in ports)
+    parts = [
+        f"# {design.name}",
+        f"{shape.rows} rows of {shape.cells} cells; {hardware.inputs} inputs, {hardware.states} "
+        f"states; {hardware.storage} storage, shaped for {hardware.target}. Written by tcamgen.",
+        f"One query a clock. Its result is offered {timing.latency} clocks later, in order. A word "
+        "moves when valid and ready are both high. The query's ready follows the result's ready "
+        "within the same clock.",
+        "## Ports",
+        _table(
+            ("Port", "Direction", "Bits", "Meaning"),
+            ((f"`{n}`", "in" if i else "out", len(v), _PORTS.get(n, "")) for n, i, v in ports),
+        ),
+        "## Query",
+        _table(
+            ("Field", "Bits", "Type"),
+            (
+                (_text(codec.field.name), _bits(start, codec.type.bits), _kind(codec))
+                for codec, start in zip(shape.codecs, shape.query_starts)
+            ),
+        ),
+        "## Result",
+        _table(("Part", "Bits when packed", "Meaning"), results),
+    ]
+    if shape.sums:
+        parts.append(
+            f"A sum has {shape.sums.score_bits} bits and never overflows. The score is scale x sum "
+            "+ bias; `image.json` has both under `units`, and the classes' names under `labels`."
+        )
+    elif shape.kind == "rules":
+        parts.append(
+            "Where several rows match, the lowest wins. `image.json` has each row's rule number, "
+            "and the actions' names under `labels`."
+        )
+    else:
+        parts.append("Where several rows match, the lowest wins.")
+    parts += _programming(design, timing) if shape.programmable else []
+    parts += ["## Instantiation", f"```verilog\n{design.name} cam (\n{connections}\n);\n```"]
+    return "\n\n".join(parts) + "\n"

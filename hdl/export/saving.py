@@ -1,0 +1,78 @@
+"""A design as the files that its users take away."""
+
+from pathlib import Path
+
+from amaranth.hdl import Fragment
+
+from tcamgen.compiler.updates import update
+from tcamgen.design.commands import Command
+from tcamgen.design.design import Design
+from tcamgen.design.stored.documents import design_json
+from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load
+from tcamgen.design.stored.hex_files import commands_hex
+from tcamgen.design.stored.images import image_json
+from tcamgen.encodings.errors import InputError
+
+from ..buses import top_of
+from ..repeated import Library
+from ..timing import Timing
+from .datasheet import data_sheet
+from .firmware import driver_header, image_header
+from .fusesoc import fusesoc_core
+from .verilog import all_ports, to_verilog
+
+
+def _rendered(design: Design) -> tuple[str, str, Timing]:
+    top, shape = top_of(design), design.shape
+    axi = shape.hardware.bus == "axi"
+    head = (
+        f"// {design.name}: {design.rows} rows of {design.cells} cells, written by tcamgen. "
+        f"{design.name}.md describes the ports.\n"
+        f"// One query a clock; each result follows {top.timing.latency} clocks later.\n\n"
+    )
+    sheet = data_sheet(design, top.timing, all_ports(top, axi=axi))
+    return head + to_verilog(top, design.name, axi=axi), sheet, top.timing
+
+
+def verilog(design: Design) -> str:
+    """One self-contained Verilog-2005 file. The same design gives the same bytes."""
+    return _rendered(design)[0]
+
+
+def timing_of(design: Design) -> Timing:
+    top = top_of(design)
+    Fragment.get(top, Library(design.name))
+    return top.timing
+
+
+def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Text]:
+    files: dict[str, Text] = {"image.json": image_json(design)}
+    if design.shape.programmable:
+        files["image.hex"] = commands_hex(design.shape, design.each_command())
+        files[f"{design.name}_image.h"] = image_header(design, changes)
+    if changes is not None:
+        files["update.hex"] = commands_hex(design.shape, changes)
+    return files
+
+
+def save(design: Design, folder: StrPath) -> Timing:
+    """Writes the Verilog, its data sheet, the design and its image: all of them, or none."""
+    text, sheet, timing = _rendered(design)
+    name = design.name
+    files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
+    files |= {f"{name}.h": driver_header(design)} if design.shape.programmable else {}
+    files |= _image_files(design, None)
+    files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
+    commit(Path(folder), files, files)
+    return timing
+
+
+def save_image(design: Design, folder: StrPath) -> list[Command]:
+    """Replaces a folder's image, and gives the commands that lead there from the old one."""
+    folder, old = Path(folder), load(folder)
+    if not old.shape.programmable:
+        raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
+    changes = update(old, design)
+    design = Design(old.shape, design.image)
+    add_files(design, folder, _image_files(design, changes), drop="report.html")
+    return changes

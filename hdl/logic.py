@@ -1,0 +1,97 @@
+"""Combinational pieces that the components share."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import TypeVar
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from tcamgen.design.circuit import Block, Circuit, Gate, Lookup, Wires
+from tcamgen.encodings.functions import Function
+
+T = TypeVar("T")
+
+
+def named(m: Module, value: Value, name: str) -> Value:
+    """A wire for a value that is used, or sliced, many times."""
+    if not len(value):
+        return value
+    wire = Signal(len(value), name=name)
+    m.d.comb += wire.eq(value)
+    return wire
+
+
+def chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
+    return [items[k : k + size] for k in range(0, len(items), size)]
+
+
+def levels(inputs: int, each: int = 4) -> float:
+    """The depth of a tree of gates, by default in the 4-input LUTs that delays are counted in."""
+    return math.log(max(inputs, 1), each)
+
+
+def balanced(operation: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
+    """A tree, never a ripple: long chains are slow, and overflow the stack of YoWASP's Yosys."""
+    while len(values) > 1:
+        values = [reduce(operation, pair) for pair in chunks(values, 2)]
+    return values[0]
+
+
+def at_least(value: Value, bound: int) -> Value:
+    """`value >= bound` from small tables. An adder's carry chain would take a LUT for each bit."""
+    if not 0 < bound < 1 << len(value):
+        return Const(bound <= 0, 1)
+    zeros = (bound & -bound).bit_length() - 1
+    value, bound = value[zeros:], bound >> zeros
+    if len(value) <= 6:
+        return value >= bound
+    split = 6 if len(value) <= 11 else len(value) // 2
+    top = bound >> split
+    lower = at_least(value[:split], bound % (1 << split))
+    return at_least(value[split:], top + 1) | (at_least(value[split:], top) & lower)
+
+
+def within(value: Value, start: int, stop: int) -> Value:
+    if stop == start + 1:
+        return value == start
+    return at_least(value, start) & ~at_least(value, stop)
+
+
+def member(value: Value, function: Function) -> Value:
+    """Whether the function holds for this value."""
+    return Cat(within(value, low, high + 1) for low, high in function.spans).any()
+
+
+def table(address: Value, entries: Sequence[int], width: int) -> Value:
+    """`entries[address]` as logic. Addresses past the end give the last entry."""
+    padded = [*entries, *[entries[-1]] * ((1 << len(address)) - len(entries))]
+    bits = []
+    for bit in range(width):
+        column = "".join(str(entry >> bit & 1) for entry in padded)
+        if len(set(column)) == 1:
+            bits.append(Const(int(column[0]), 1))
+        elif len(address) <= 6:
+            bits.append(Const(int(column[::-1], 2), len(column)).bit_select(address, 1))
+        elif len((function := Function.from_table(column)).edges) <= 8:
+            bits.append(member(address, function))
+        else:
+            half = len(column) // 2
+            parts = (list(map(int, part)) for part in (column[half:], column[:half]))
+            bits.append(Mux(address[-1], *(table(address[:-1], part, 1) for part in parts)))
+    return Cat(bits)
+
+
+def interleave(even: Value, odd: Value) -> Value:
+    return Cat(bit for pair in zip(even, odd) for bit in pair)
+
+
+def evaluate(circuit: Circuit, leaf: Callable[[Block | Wires | Lookup], Value], width: int = 1) -> Value:
+    """A match line from the answers of its parts, for `width` rows at once."""
+    if not isinstance(circuit, Gate):
+        return leaf(circuit)
+    terms = [evaluate(term, leaf, width) for term in circuit.terms]
+    if not terms:
+        return Const((1 << width) - 1, width)
+    return balanced(operator.and_ if circuit.needs_all else operator.or_, terms)

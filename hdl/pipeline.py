@@ -1,0 +1,132 @@
+"""Values that know their stage, and the registers between the stages."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+from .logic import named
+from .placement import Survey
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A part of a query's work, `stage` boundaries in and `delay` levels of logic after the last."""
+
+    value: Value
+    stage: int = 0
+    delay: float = 0
+
+    def map(self, logic: Callable[[Value], Value], delay: float = 0) -> "Staged":
+        return Staged(logic(self.value), self.stage, self.delay + delay)
+
+
+class Pipeline:
+    """Boundary k leads from stage k - 1 to stage k. All stages move, or hold, together.
+
+    `registers` are the boundaries that take a clock; the others are wires. By default all do.
+    Components need not know which: they mark where a register could go, and `survey` gathers
+    what is needed to choose.
+    """
+
+    def __init__(self, m: Module, advance: Value, registers: frozenset[int] | None = None) -> None:
+        self.m, self.advance, self.survey = m, advance, Survey()
+        self._registers = registers
+        self._stall: Value | None = None
+        self._front_advance = advance
+        self._front_end: int | None = None
+
+    def inside(self, m: Module, advance: Value) -> "Pipeline":
+        """This pipeline as a submodule sees it. The parent must `reserve` the stages that it takes."""
+        return Pipeline(m, advance, self._registers)
+
+    def reserve(self, entering: Staged, steps: Sequence[tuple[float, int]]) -> int:
+        """Notes each step's delay and register bits, and gives the stage after them."""
+        stage, before = entering.stage, entering.delay
+        for delay, bits in steps:
+            stage += 1
+            self.survey.note(stage, before + delay, bits)
+            before = 0
+        return stage
+
+    def is_register(self, boundary: int) -> bool:
+        return self._registers is None or boundary in self._registers
+
+    def clocks(self, start: int, stop: int) -> int:
+        """From one stage to a later one."""
+        return sum(map(self.is_register, range(start + 1, stop + 1)))
+
+    # The front of the pipeline also waits for `stall`, while the rest runs on and empties.
+
+    def stall_front(self, stall: Value) -> None:
+        """To be called before the first register."""
+        self._stall = stall
+        self._front_advance = named(self.m, self.advance & ~stall, "front_advance")
+
+    def end_front(self, stage: int) -> None:
+        self._front_end = stage
+
+    def enable(self, boundary: int) -> Value:
+        """High in the clocks in which queries cross a boundary."""
+        in_front = self._front_end is None or boundary <= self._front_end
+        return self._front_advance if in_front else self.advance
+
+    def valid_at(self, valid: Value, stage: int) -> Value:
+        """Whether a stage holds a query."""
+        flag = Staged(valid)
+        if self._stall is not None and self._front_end is not None:
+            flag = self.delayed(flag, self._front_end, "valid", reset=True)
+            flag = replace(flag, value=flag.value & ~self._stall)
+        return self.delayed(flag, stage, "valid", reset=True).value
+
+    def register(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
+        """The value one stage on."""
+        value, boundary = staged.value, staged.stage + 1
+        self.survey.note(boundary, staged.delay, len(value))
+        if not len(value) or not self.is_register(boundary):
+            return Staged(value if isinstance(value, Signal) else named(self.m, value, name), boundary)
+        held = Signal(len(value), name=name, reset_less=not reset)
+        self.m.d.sync += held.eq(Mux(self.enable(boundary), value, held))
+        return Staged(held, boundary)
+
+    def delayed(self, staged: Staged, stage: int, name: str, *, reset: bool = False) -> Staged:
+        assert staged.stage <= stage
+        while staged.stage < stage:
+            staged = self.register(staged, name, reset=reset)
+        return staged
+
+    def align(self, values: Sequence[Staged], name: str, *, reset: bool = False) -> list[Staged]:
+        """All at the stage of the latest."""
+        stage = max((value.stage for value in values), default=0)
+        return [self.delayed(value, stage, name, reset=reset) for value in values]
+
+    def combine(self, logic: Callable[..., Value], *inputs: Staged, delay: float = 0) -> Staged:
+        """`logic` of the inputs' values, once they are aligned."""
+        aligned = self.align(inputs, "aligned")
+        stage = max((each.stage for each in aligned), default=0)
+        before = max((each.delay for each in aligned), default=0)
+        return Staged(logic(*(each.value for each in aligned)), stage, before + delay)
+
+    def step(self, name: str, logic: Callable[..., Value], *inputs: Staged, delay: float) -> Staged:
+        """Logic, and a boundary after it."""
+        return self.register(self.combine(logic, *inputs, delay=delay), name)
+
+    def read(self, memory: Memory, address: Staged, *, delay: float = 1) -> Staged:
+        """A memory's word one stage on. Where the boundary is a register, it is the memory's own."""
+        boundary = address.stage + 1
+        self.survey.note(boundary, address.delay + delay, 0)
+        port = memory.read_port(domain="sync" if self.is_register(boundary) else "comb")
+        self.m.d.comb += port.addr.eq(address.value)
+        if self.is_register(boundary):
+            self.m.d.comb += port.en.eq(self.enable(boundary))
+        return Staged(port.data, boundary)
+
+
+def remembered(m: Module, value: Value, name: str, *, reset: bool = False) -> Value:
+    """The value of the clock before, whatever the pipeline does."""
+    if not len(value):
+        return value
+    held = Signal(len(value), name=name, reset_less=not reset)
+    m.d.sync += held.eq(value)
+    return held

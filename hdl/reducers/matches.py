@@ -1,0 +1,79 @@
+"""Pipelined trees from the match vector to hit, first match, multiple match and count."""
+
+import operator
+
+from amaranth import Cat, Const, Module, Mux, Value
+
+from ..adders import Term, add_up
+from ..arrays.storage import Storage
+from ..logic import balanced, chunks, named, table
+from ..pipeline import Pipeline, Staged
+
+_LEVEL_DELAY = 1.5
+
+
+def _quarters(m: Module, plane: Value) -> list[Value]:
+    """Bit 4i + k of a plane as bit i of part k, so that one operator serves a whole level."""
+    padded = named(m, Cat(plane, Const(0, -len(plane) % 4)), "level") if len(plane) % 4 else plane
+    return [named(m, padded[k::4], "quarter") for k in range(4)]
+
+
+def _pick(select: Value, chosen: Value, other: Value) -> Value:
+    return select & chosen | ~select & other
+
+
+def _longer_index(m: Module, hits: list[Value], index: list[Value]) -> list[Value]:
+    """The index planes of the first of four nodes that has a hit, and two more that say which it is."""
+    a, b, c, d = hits
+    low = named(m, ~a & (b | ~c & d), "low")
+    high = named(m, ~a & ~b & (c | d), "high")
+    quarters = (_quarters(m, plane) for plane in index)
+    return [*(_pick(high, _pick(low, w, z), _pick(low, y, x)) for x, y, z, w in quarters), low, high]
+
+
+def _first_match(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool) -> dict[str, Staged]:
+    """Four nodes to a level, and a stage for each. A plane has one bit of every node's answer.
+
+    With no hit, `first` is 0.
+    """
+    m, hit = pipe.m, vector
+    index: list[Value] = []
+    several: Value = Const(0, len(vector.value))
+
+    def next_level(plane: Value, name: str) -> Staged:
+        return pipe.register(Staged(plane, hit.stage, hit.delay + _LEVEL_DELAY), name)
+
+    while len(hit.value) > 1:
+        a, b, c, d = hits = _quarters(m, hit.value)
+        if first:
+            index = [next_level(plane, "index").value for plane in _longer_index(m, hits, index)]
+        if multiple:
+            below = balanced(operator.or_, _quarters(m, named(m, several, "several")))
+            several = next_level(below | a & b | c & d | (a | b) & (c | d), "several").value
+        hit = next_level(a | b | c | d, "hit")
+    parts = {"hit": hit.value, "first": Cat(*index, Const(0, 1)), "multiple": several}
+    return {name: Staged(value, hit.stage, hit.delay) for name, value in parts.items()}
+
+
+def _count(pipe: Pipeline, vector: Staged) -> Staged:
+    terms = []
+    for part in chunks(vector.value, 6):
+        ones = table(part, [k.bit_count() for k in range(1 << len(part))], len(part).bit_length())
+        terms.append(Term(pipe.register(Staged(ones, vector.stage, vector.delay + 2), "ones"), len(part)))
+    return add_up(pipe, terms)
+
+
+def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
+    pipe, wanted, vector = storage.pipe, storage.shape.result_bits, storage.match_lines(query)
+    parts = _first_match(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
+    parts["vector"] = vector
+    if "first" in wanted:
+        parts["first"] = parts["first"].map(lambda index: index[: wanted["first"]])
+    if "payload" in wanted:
+        stored = storage.payload(parts["first"])
+        parts["payload"] = pipe.step(
+            "payload", lambda hit, data: Mux(hit, data, 0), parts["hit"], stored, delay=1
+        )
+    if "count" in wanted:
+        parts["count"] = _count(pipe, vector)
+    return parts

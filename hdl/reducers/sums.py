@@ -1,0 +1,53 @@
+"""A model's scores, and the choice of a class."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from amaranth import Cat, Const, Mux, Value
+
+from ..adders import adder_delay
+from ..arrays.storage import Storage
+from ..logic import chunks
+from ..pipeline import Pipeline, Staged
+
+
+class _Player(NamedTuple):
+    score: Value
+    index: Value
+
+
+def _winner(left: _Player, right: _Player | None = None) -> _Player:
+    if right is None:
+        return _Player(left.score, Cat(left.index, Const(0, 1)))
+    beaten = right.score > left.score
+    index = Mux(beaten, right.index, left.index)[: len(left.index)]
+    return _Player(Mux(beaten, right.score, left.score), Cat(index, beaten))
+
+
+def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
+    """A tournament with a stage for each round. The lowest index wins a tie."""
+    players = [_Player(total.value, Cat()) for total in totals]
+    stage, before = totals[0].stage, max(total.delay for total in totals)
+    round_delay = adder_delay(max(len(total.value) for total in totals)) + 1
+
+    def carried(value: Value, name: str) -> Value:
+        return pipe.register(Staged(value, stage, before + round_delay), name).value
+
+    while len(players) > 2:
+        winners = [_winner(*pair) for pair in chunks(players, 2)]
+        players = [_Player(carried(score, "best"), carried(index, "best_index")) for score, index in winners]
+        stage, before = stage + 1, 0
+    return Staged(_winner(*players).index, stage, before + round_delay)
+
+
+def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
+    pipe, sums = storage.pipe, storage.shape.sums
+    assert sums
+    totals, width = pipe.align(storage.sums(query), "score", reset=True), sums.score_bits
+    parts = {
+        "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
+    }
+    if sums.decide:
+        choice = _largest(pipe, totals) if len(totals) > 1 else storage.second_class(totals[0])
+        parts["class"] = pipe.register(choice, "class")
+    return parts

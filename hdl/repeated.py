@@ -1,0 +1,54 @@
+"""Submodules that are elaborated once however often they are used."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import ClockSignal, Instance, Module, ResetSignal, Value
+from amaranth.lib import wiring
+
+
+class Library:
+    """Stands in for the platform while Verilog is written, and collects the repeated modules."""
+
+    def __init__(self, prefix: str) -> None:
+        self.prefix = prefix
+        self.modules: dict[str, Callable[[], wiring.Component]] = {}
+
+
+class Repeated(wiring.Component):
+    """One of many equal parts: `build(m, ports)` is its logic, and `kind` names it.
+
+    An array's rows are all alike, so its Verilog, and the time to write it, need not grow with them.
+    """
+
+    def __init__(self, kind: str, members: dict[str, Any], build: Callable[[Module, Any], None]) -> None:
+        self._kind, self._members, self._build = kind, members, build
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module | Instance:
+        if isinstance(platform, Library):
+            name = f"{platform.prefix}__{self._kind}"
+            platform.modules[name] = lambda: Repeated(self._kind, self._members, self._build)
+            ports = [
+                ("i" if member.flow == wiring.In else "o", port, getattr(self, port))
+                for port, member in self._members.items()
+            ]
+            return Instance(name, ("i", "clk", ClockSignal()), ("i", "rst", ResetSignal()), *ports)
+        m = Module()
+        self._build(m, self)
+        return m
+
+
+def instantiate(
+    m: Module,
+    name: str,
+    kind: str,
+    inputs: dict[str, Value],
+    width: int,
+    build: Callable[[Module, Any], None],
+) -> Value:
+    """Adds a Repeated part with these input ports, and gives its one output, `result`."""
+    members = {port: wiring.In(len(value)) for port, value in inputs.items()}
+    m.submodules[name] = part = Repeated(kind, {**members, "result": wiring.Out(width)}, build)
+    m.d.comb += [getattr(part, port).eq(value) for port, value in inputs.items()]
+    return part.result

@@ -1,0 +1,13 @@
+"""What an engine promises, in clocks."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In clocks, with nothing stalled."""
+
+    latency: int  # from taking a query to offering its result
+    write: int = 0  # from taking a row's write to taking the next command
+    stall: int = 0  # of those, the clocks in which no query is taken
+    clear: int = 0  # the same as `write`, for a clear or a reset

@@ -1,0 +1,1 @@
+"""Tree models in fixed logic."""

@@ -1,0 +1,63 @@
+"""Joins small trees whose signals fit one table, which saves an adder each time."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations, product
+
+from .diagrams import Branch, Diagram, Netlist, from_table, outcomes, signals, tabulate
+from .luts import SPARE_INPUTS, bits_of, reductions
+
+_Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Trees that share one table, `term`, which costs `luts` before the adder."""
+
+    ways: list[_Way]
+    most: int
+    term: Diagram
+    luts: int
+
+    @property
+    def cost(self) -> float:
+        """With its share of the adders. Of equal ones, the one with fewer signals is better."""
+        return self.luts + 1.5 + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
+
+
+def _joined(a: _Group, b: _Group) -> _Group | None:
+    ways = [(i + j, s | t, x + y) for (i, s, x), (j, t, y) in product(a.ways, b.ways)]
+    ways = sorted((w for w in ways if len(w[1]) <= SPARE_INPUTS), key=lambda w: (w[0], len(w[1])))
+    if not ways:
+        return None
+    luts, inputs, trees = ways[0]
+    totals = list(map(sum, zip(*(tabulate(tree, sorted(inputs)) for tree in trees))))
+    return _Group(ways[:12], max(totals), from_table(sorted(inputs), totals), luts)
+
+
+def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
+    steps = list(enumerate(reductions(netlist, tree)))
+    if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
+        luts, planes = bits_of(netlist, tree, 1)
+        inputs = sorted(set().union(*map(signals, planes)))
+        columns = zip(*(tabulate(plane, inputs) for plane in planes))
+        values = [min(sum(bit << k for k, bit in enumerate(bits)), max(outcomes(tree))) for bits in columns]
+        steps.append((luts, from_table(inputs, values)))
+    return [(luts, signals(d), (d,)) for luts, d in steps if len(signals(d)) <= SPARE_INPUTS]
+
+
+def share(netlist: Netlist, trees: list[Diagram]) -> list[Diagram]:
+    """Joins the two groups of trees that save the most into one, until none save anything."""
+    groups = [
+        _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, SPARE_INPUTS)[0])
+        for tree in trees
+    ]
+    joined = cache(_joined)
+    while joins := [
+        (saving, i, j, both)
+        for (i, a), (j, b) in combinations(enumerate(groups), 2)
+        if (both := joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
+    ]:
+        _, i, j, best = max(joins, key=lambda join: join[0])
+        groups = [group for k, group in enumerate(groups) if k not in (i, j)] + [best]
+    return [group.term for group in groups]

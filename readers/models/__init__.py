@@ -1,0 +1,1 @@
+"""Tree models, a library to a file."""

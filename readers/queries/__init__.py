@@ -1,0 +1,1 @@
+"""The inputs of `run`, from files and from Python values."""

@@ -1,0 +1,179 @@
+"""Input files, in batches: CSV matched by name or by position, and ClassBench traces."""
+
+import logging
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from tcamgen.design.design import Design
+from tcamgen.design.matching.codec import Codec
+from tcamgen.encodings.errors import InputError, about
+
+from ..rules.classbench import CLASSBENCH
+from ..text.lines import Line, content, stream_lines
+from ..text.numbers import SIGNS
+from ..text.tables import WHITESPACE, Record, find_table, trimmed
+from .values import GROUPED, MISSING, NUMBER, Batch, bits_array, filled, from_text, input_names, whole_column
+
+log = logging.getLogger("tcamgen")
+
+_BATCH = 4096
+
+
+def _is_value(cell: str) -> bool:
+    cell = cell.translate(SIGNS).lower()
+    return cell in MISSING or bool(
+        NUMBER.fullmatch(cell.replace(",", ".", 1))
+        or re.fullmatch(r"[01*r]+|-?0[xb][0-9a-f_]+|[0-9.]{7,}|[0-9a-f]*:[0-9a-f.]*:[0-9a-f:.]*", cell)
+    )
+
+
+def _positions(number: int, header: list[str], names: list[str], named: bool) -> list[int]:
+    """The column of each input."""
+    exact = all(name in header for name in names)
+    keys = header if exact else [cell.casefold() for cell in header]
+    if not exact:  # the header of a rule table will do, and so will LightGBM's underscores
+        keys = [key if key in map(str.casefold, names) else _plain(key) for key in keys]
+    wanted = names if exact else [name.casefold() for name in names]
+    missing = [name for name, key in zip(names, wanted) if key not in keys]
+    if not named and len(missing) > len(names) - 1 and len(trimmed(header)) == len(names):
+        log.warning("the model has no feature names, so the columns are taken in order")
+        return list(range(len(names)))
+    if missing:
+        raise InputError(
+            f"line {number}: no column is named {missing[0]!r}; name all {len(names)} inputs, or "
+            "leave the header out and give them in order"
+        )
+    if twice := [key for key in wanted if keys.count(key) > 1 or wanted.count(key) > 1]:
+        raise InputError(f"line {number}: two columns are named {twice[0]!r}")
+    return [keys.index(key) for key in wanted]
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"\s*:\s*(u|i|uint|int|ipv)\d+$", "", cell).replace(" ", "_")
+
+
+def _trace(records: Iterator[Record], count: int) -> Iterator[Record]:
+    """A ClassBench trace: five fields, flags only in rows of seven, and the filter's number."""
+    for number, cells in records:
+        cells = trimmed(cells)
+        flags = cells[5].replace("4294967295", "65535") if len(cells) == 7 else "0"
+        yield number, [*cells[:5], flags][:count] if 5 <= len(cells) <= 7 else cells
+
+
+def _decimal_mark(delimiter: str, records: list[Record], floats: bool) -> str:
+    """What the first rows show. Only digits that cannot be groups of a thousand count."""
+    text = " ".join(cell for _, cells in records for cell in cells if not GROUPED.fullmatch(cell))
+    comma, point = (re.search(rf"(^| )[-+]?\d*{m}\d+([eE][-+]?\d+)?( |$)", text) for m in (",", r"\."))
+    if comma:
+        return "?" if point else ","
+    commas = floats and any("," in cell for _, cells in records for cell in cells)
+    return "." if point or delimiter != ";" else "," if commas else "?"
+
+
+def _delimiter(head: list[Line], columns: int) -> str:
+    """What parts the rows below any title. A semicolon or a tab makes any commas decimal ones."""
+    lines = dict(head)
+    bare = (re.sub(r'"[^"]*"|\s(#|//)\s.*', "", lines[number]) for number, _ in content(head))
+    rows = [re.sub(r"\t*([,;])\t*", r"\1", row) for row in bare][-20:]
+    for mark in "\t;,":
+        if rows and 2 * sum(mark in row for row in rows) + (mark in rows[-1]) > len(rows):
+            return mark
+    return WHITESPACE if columns > 1 else ","
+
+
+def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Record]]:
+    """The delimiter, each input's column, a row's width, and the rows."""
+    names, named = input_names(design), any(design.image.names)
+    folded = {name.casefold() for name in names}
+    classbench = not design.shape.sums and names == list(CLASSBENCH)[: max(len(names), 5)]
+
+    def is_header(cells: list[str]) -> bool:
+        hits = folded & {key for cell in cells for key in (cell.casefold(), _plain(cell.casefold()))}
+        words = [cell for cell in cells if not _is_value(cell)]
+        return 2 * len(hits) > len(names) or (not named and len(words) >= max(len(names), 2))
+
+    def is_data(cells: list[str]) -> bool:
+        present = [cell for cell in cells if cell]
+        enough = len(cells) >= min(len(names), 5 if classbench else 2)
+        return enough and 2 * sum(map(_is_value, present)) > len(present)
+
+    lines = stream_lines(path)
+    head = list(islice(lines, 1000))
+    delimiter = _delimiter(head, len(names))
+    found = find_table(
+        chain(head, lines), is_header, is_data, WHITESPACE if classbench and delimiter == "\t" else delimiter
+    )
+    if not found:
+        first = next(content(head), None)
+        if not first:
+            raise InputError("it holds no inputs")
+        raise InputError(
+            f"line {first[0]}: found neither a header that names {', '.join(map(repr, names[:3]))}"
+            f"{', ...' * (len(names) > 3)} nor a row of {len(names)} values"
+        )
+    delimiter, records = found
+    number, first_cells = next(records)
+    if is_header(first_cells) and not (is_data(first_cells) and folded - set(first_cells)):
+        positions = _positions(number, first_cells, names, named)
+        return delimiter, positions, len(trimmed(first_cells)), records
+    records = chain([(number, first_cells)], records)
+    if not named and trimmed(first_cells) == [str(k) for k in range(len(names))] and len(names) > 3:
+        log.warning("%s: line %d is read as values, though it may be a header", path, number)
+    if classbench and delimiter == WHITESPACE and "." not in first_cells[0]:
+        records = _trace(records, len(names))
+    return delimiter, list(range(len(names))), len(names), records
+
+
+def _column(codec: Codec, cells: tuple[str, ...], mark: str, rows: list[Record], place: str) -> np.ndarray:
+    """Each distinct text is converted once: all together if they are plain, or else one by one."""
+    texts = list(dict.fromkeys(cells))
+    plain = not re.search("_" if mark == "." else "[_.]", "".join(texts))
+    raw = whole_column(codec, [text or "nan" for text in texts]) if plain else None
+    if raw is None:
+        values = []
+        for text in texts:
+            try:
+                values.append(from_text(codec, text, mark))
+            except InputError as error:
+                raise InputError(f"line {rows[cells.index(text)][0]}, {place}: {error}") from None
+        raw = bits_array(values, codec.type.bits)
+    numbers = {text: k for k, text in enumerate(texts)}
+    return raw[np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))]
+
+
+def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
+    """The queries of a file, matched by name or, with no header, by position."""
+    codecs, names = design.shape.codecs, input_names(design)
+    floats = all(codec.type.is_float for codec in codecs)
+
+    def rows(records: Iterator[Record], width: int) -> Iterator[Record]:
+        for number, cells in records:
+            if not any(cells) and not (floats and len(cells) >= width):
+                continue
+            if not any(cells) and width > 1:
+                raise InputError(
+                    f"line {number}: this could be an empty row, or a query with every value "
+                    "missing; remove it, or write nan in a cell"
+                )
+            if len(cells) < width or any(cells[width:]):
+                count = len(trimmed(cells)) if cells[width:] else len(cells)
+                raise InputError(
+                    f"line {number}, column {min(count, width) + 1}: the row has {count} cells, not {width}"
+                )
+            yield number, cells
+
+    with about(path):
+        delimiter, positions, width, records = _open(design, path)
+        records, mark = rows(records, width), ""
+        while batch := list(islice(records, _BATCH)):
+            mark = mark or _decimal_mark(delimiter, batch[:500], floats)
+            table = list(zip(*(cells for _, cells in batch)))
+            columns = [
+                _column(codec, table[k], mark, batch, f"column {k + 1} ({name!r})")
+                for codec, name, k in zip(codecs, names, positions)
+            ]
+            yield filled(design, columns, len(batch))

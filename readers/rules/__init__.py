@@ -1,0 +1,1 @@
+"""Rule tables, a format to a file."""

@@ -1,0 +1,117 @@
+"""Tells from its content what a source is, and hands it to its reader."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tcamgen.design.stored.json_text import parse_json
+from tcamgen.design.table import Rules
+from tcamgen.design.trees import Model
+from tcamgen.encodings.errors import InputError, about
+
+from .models.lightgbm import read_lightgbm
+from .models.onnx import read_onnx
+from .models.ubjson import parse_ubjson
+from .models.xgboost import read_xgboost
+from .rules.classbench import read_classbench
+from .rules.table import is_header, read_rule_text, rules_from_records
+from .text.lines import content, lines_of, read_bytes, text_of
+from .text.sheets import archive_names, read_sheet
+
+_PICKLES = (".pkl", ".pickle", ".joblib", ".sav", ".dill")
+_HOW_TO_EXPORT = (
+    "this is a pickle, and loading one can run any code, so tcamgen never does; export the model "
+    "with save_model('model.json') for XGBoost, booster_.save_model('model.txt') for LightGBM, or "
+    "skops.io.dump(model, 'model.skops') for scikit-learn"
+)
+
+
+@contextmanager
+def _consistent() -> Iterator[None]:
+    """A model's parts come in any type that its container allows, so a wrong one ends up here."""
+    try:
+        yield
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"the model is incomplete: it lacks {error}") from None
+    except (AttributeError, ArithmeticError, IndexError, TypeError, ValueError) as error:
+        raise InputError(f"the model is inconsistent: {error}") from None
+
+
+def _from_object(model: Any) -> Model:
+    libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
+    if "xgboost" in libraries:
+        booster = model.get_booster() if hasattr(model, "get_booster") else model
+        missing = getattr(model, "missing", None)
+        if missing is not None and missing == missing:
+            raise InputError(f"it takes {missing} for a missing value; only NaN is supported")
+        return read_xgboost(parse_ubjson(bytes(booster.save_raw("ubj"))))
+    if "lightgbm" in libraries:
+        from dataclasses import replace
+
+        parsed = read_lightgbm(lines_of(getattr(model, "booster_", model).model_to_string().encode()))
+        if hasattr(model, "classes_") and parsed.labels:
+            labels = [c if type(c) in (str, int, float) else str(c) for c in model.classes_.tolist()]
+            return replace(parsed, labels=tuple(labels))
+        return parsed
+    if "sklearn" in libraries:
+        from .models.sklearn import read_sklearn
+
+        return read_sklearn(model)
+    raise InputError("a source is a path, or a model of XGBoost, LightGBM or scikit-learn")
+
+
+def _from_bytes(data: bytes, suffix: str) -> Model | Rules:
+    if suffix in _PICKLES or re.match(rb"\x80[\x02-\x05]|c[\w.]+\n\w+\np\d", data):
+        raise InputError(_HOW_TO_EXPORT)
+    if data.startswith(b"PK\3\4"):
+        names = archive_names(data)
+        if "schema.json" in names:
+            from .models.sklearn import load_skops
+
+            with _consistent():
+                return _from_object(load_skops(data))
+        if "xl/workbook.xml" in names:
+            return rules_from_records(iter(read_sheet(data, is_header)))
+        raise InputError("this archive is neither an .xlsx workbook nor a .skops model")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
+    if data.startswith((b"binf", b"CONFIG-offset")) or (
+        suffix in (".model", ".bin") and b"gbtree" in data[:400] and data[:1] != b"{"
+    ):
+        raise InputError("this is XGBoost's old binary format; load it there and save it as .json")
+    with _consistent():
+        if re.match(rb"\{[LiUIl#$]", data):
+            return read_xgboost(parse_ubjson(data))
+        if suffix == ".onnx" or data.startswith(b"\x08"):
+            return read_onnx(data)
+        lines = list(lines_of(data))
+        head = [line.lower() for _, line in content(lines[:200])]
+        if not head and not any(content(lines)):
+            raise InputError("it is empty")
+        if head and re.match(r'\{\s*("|\}|$)|\[\s*[\[{]?\s*("|\[|$)', head[0]):
+            return read_xgboost(parse_json(text_of(data)))
+        if "tree" in head[:4] or any(line.startswith("max_feature_idx") for line in head):
+            return read_lightgbm(lines)
+    if table := read_classbench(lines) or read_rule_text(lines):
+        return table
+    raise InputError(
+        f"line {next(content(lines))[0]}: this is no model and no rule table; a rule table needs a "
+        "header with each field's type, as in src:ipv4,port:u16,action"
+    )
+
+
+def source_name(source: object) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+
+
+def read_source(source: object) -> Model | Rules:
+    if not isinstance(source, str | os.PathLike):
+        with about(type(source).__name__), _consistent():
+            return _from_object(source)
+    with about(path := Path(source)):
+        return _from_bytes(read_bytes(path), path.suffix.lower())

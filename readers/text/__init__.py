@@ -1,0 +1,1 @@
+"""Decoding, tables and sheets: the one way in for what users type."""

@@ -1,0 +1,104 @@
+"""Users' text as numbered lines: any common encoding and line end, and comments."""
+
+import codecs
+import io
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+from tcamgen.design import limits
+from tcamgen.encodings.errors import InputError
+
+Line = tuple[int, str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_ERROR_NAMES = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
+SPREADSHEET_ERROR = re.compile(f"#({_ERROR_NAMES})")
+_COMMENT = re.compile(rf'\s*"?(//|#(?!{_ERROR_NAMES}))')  # a spreadsheet's error values are data
+
+
+def read_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        too_large = path.stat().st_size > limits.FILE_BYTES
+        data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
+    if too_large or len(data) > limits.FILE_BYTES:
+        raise InputError(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    return data
+
+
+def _encoding(file: IO[bytes]) -> str:
+    head = file.read(256)
+    file.seek(0)
+    if found := [name for mark, name in _MARKS if head.startswith(mark)]:
+        return found[0]
+    for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[zeros::2].count(0) > len(head) // 4 > head[others::2].count(0) * 4:
+            return name
+    line, stray, proper = 1, 0, False  # `stray` is the first line that is not UTF-8
+    for part in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8", "surrogateescape"):
+        if not part.isascii():
+            if not stray and (bad := re.search("[\udc80-\udcff]", part)):
+                stray = line + part.count("\n", 0, bad.start())
+            proper |= bool(re.search("[^\0-\x7f\udc80-\udcff]", part))
+        line += part.count("\n")
+    file.seek(0)
+    if stray and proper:
+        raise InputError(f"line {stray}: this is not UTF-8, though other text here is; save it as UTF-8")
+    return "cp1252" if stray else "utf-8"
+
+
+def _decoded(file: IO[bytes], longest: int = limits.LINE_CHARACTERS) -> Iterator[Line]:
+    encoding, number = _encoding(file), 0
+    with io.TextIOWrapper(file, encoding, newline=None) as text:
+        try:
+            while line := text.readline(longest + 1):
+                number += 1
+                if "\0" in line:
+                    raise InputError(f"line {number}: this is not text")
+                if len(line) > longest:
+                    raise InputError(f"line {number} is longer than {longest:,} characters")
+                yield number, line.rstrip("\n").lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeError:
+            raise InputError(f"after line {number}: this is not text in {encoding}") from None
+
+
+def lines_of(data: bytes) -> Iterator[Line]:
+    return _decoded(io.BytesIO(data), limits.FILE_BYTES)
+
+
+def stream_lines(path: Path) -> Iterator[Line]:
+    """The lines of a file of any size, or of a pipe."""
+    with ExitStack() as stack:
+        file: IO[bytes] = stack.enter_context(path.open("rb"))
+        if not file.seekable():
+            shutil.copyfileobj(file, copy := stack.enter_context(tempfile.TemporaryFile()))
+            file = copy
+            file.seek(0)
+        yield from _decoded(file)
+
+
+def text_of(data: bytes) -> str:
+    return "\n".join(line for _, line in lines_of(data))
+
+
+def read_text(path: Path) -> str:
+    return text_of(read_bytes(path))
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def content(lines: Iterable[Line]) -> Iterator[Line]:
+    """The lines of a simple list: trimmed, and without comments or empty rows."""
+    for number, line in lines:
+        text = re.sub(r"\s(#|//).*", "", line).strip()
+        if not is_comment(line) and re.search(r'[^\s,;"]', text) and not text.startswith("sep="):
+            yield number, text

@@ -1,0 +1,92 @@
+"""Lines as records of cells, whatever the delimiter, from below any title."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+
+from tcamgen.design import limits
+from tcamgen.encodings.errors import InputError
+
+from .lines import Line, content, is_comment
+
+Record = tuple[int, list[str]]
+
+WHITESPACE = " "
+_TRAILING_COMMENT = re.compile(r'\s(#|//)\s[^"]*$')
+
+
+def split(lines: Iterable[Line], delimiter: str) -> Iterator[Record]:
+    """Each record's first line and trimmed cells. Comments and blank lines are left out."""
+    start = 0
+    padding = re.compile(rf'"[^\S\t]+(?={delimiter}|$)')
+
+    def feed() -> Iterator[str]:
+        nonlocal start
+        for number, line in lines:
+            if not start:
+                if is_comment(line) or not (line.strip() or delimiter in line):
+                    continue
+                start = number
+                if "#" in line or "//" in line:
+                    line = _TRAILING_COMMENT.sub("", line) if line.count('"') % 2 == 0 else line
+            yield (padding.sub('"', line) if '"' in line else line) + "\n"
+
+    csv.field_size_limit(limits.LINE_CHARACTERS)
+    spaced = (line.split() for line in feed())
+    reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        for cells in spaced if delimiter == WHITESPACE else reader:
+            number, start = start, 0
+            if cells:
+                yield number, list(map(str.strip, cells))
+    except csv.Error:
+        raise InputError(f"line {start}: a quotation mark is not closed where its cell ends") from None
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that a spreadsheet adds at the end."""
+    return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
+
+
+def find_table(
+    lines: Iterable[Line],
+    is_header: Callable[[list[str]], bool],
+    is_data: Callable[[list[str]], bool] = lambda cells: False,
+    delimiters: str = "\t;,",
+) -> tuple[str, Iterator[Record]] | None:
+    """Finds a table's first line below any title. Gives its delimiter and the records from there.
+
+    NumPy writes its header as a comment, so such a header counts where data follows at once.
+    """
+    lines = iter(lines)
+    head = list(islice(lines, 1000))
+
+    def cells_at(k: int, text: str, delimiter: str) -> list[str]:
+        try:
+            number, cells = next(split([(-1, text), *head[k + 1 : k + 4]], delimiter), (0, []))
+        except InputError:
+            return []
+        return cells if number == -1 else []
+
+    def widest(k: int, text: str, test: Callable[[list[str]], bool]) -> tuple[int, str]:
+        options = [(len(c), d) for d in delimiters if (c := cells_at(k, text, d)) and test(c)]
+        return max(options, key=lambda option: option[0], default=(0, ""))
+
+    for k, (number, line) in enumerate(head):
+        width, delimiter = widest(k, line, lambda cells: is_header(cells) or is_data(cells))
+        if is_comment(line) and head[k + 1 :] and widest(k + 1, head[k + 1][1], is_data)[0] > 1:
+            line = line.lstrip("# \t")
+            width, delimiter = widest(k, line, lambda cells: len(cells) > 1 and is_header(cells))
+        if not delimiter:
+            continue
+        for above, title in content(head[:k]):
+            cells = [cell for cell in cells_at(len(head), title, delimiter) if cell]
+            is_row = delimiter != WHITESPACE and len(cells) >= width > 1
+            if is_row or (width == 1 and re.fullmatch(r"[-+*.\d]\S*", title)):
+                raise InputError(
+                    f"line {above}: this looks like a row or a header, but the table starts at "
+                    f"line {number}; check its cells, or make it a comment with #"
+                )
+        return delimiter, split(chain([(number, line)], head[k + 1 :], lines), delimiter)
+    return None

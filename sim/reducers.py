@@ -1,0 +1,46 @@
+"""The golden model of each reduction."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tcamgen.design.design import Design
+
+Answers = dict[str, np.ndarray]  # the parts of each result; `scores` and `vector` are matrices
+Reducer = Callable[[np.ndarray], Answers]  # from a row of match lines for each query
+
+
+def _matches(design: Design) -> Reducer:
+    payloads = np.array([row.payload if row else 0 for row in design.image.rows], dtype=object)
+
+    def reduce(vector: np.ndarray) -> Answers:
+        count, first = vector.sum(axis=1), vector.argmax(axis=1)
+        return {
+            "hit": count > 0, "first": first, "multiple": count > 1, "count": count,
+            "vector": vector, "payload": np.where(count > 0, payloads[first], 0),
+        }  # fmt: skip
+
+    return reduce
+
+
+def choose_class(totals: np.ndarray, threshold: int) -> np.ndarray:
+    best = totals.argmax(axis=1) if totals.shape[1] > 1 else totals[:, 0] >= threshold
+    return best.astype(np.int64)
+
+
+def _sums(design: Design) -> Reducer:
+    sums, units = design.shape.sums, design.image.units
+    assert sums and units
+    values = np.zeros((design.rows, sums.scores))  # sums stay below 2**53, so are exact
+    for slot, rows in zip(sums.slots, design.leaves):
+        for row, codes in rows.items():
+            values[row, list(slot.scores)] = codes
+
+    def reduce(vector: np.ndarray) -> Answers:
+        totals = (vector.astype(np.float64) @ values).astype(np.int64) + design.image.offsets
+        return {"scores": totals, "class": choose_class(totals, units.threshold)}
+
+    return reduce
+
+
+REDUCERS: dict[str, Callable[[Design], Reducer]] = {"matches": _matches, "sums": _sums}

@@ -1,0 +1,106 @@
+"""Queries as bits for the hardware, and its answers as the columns that a user reads."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.design import Design
+from tcamgen.design.shape import Shape
+from tcamgen.readers.queries.values import Batch
+
+from .reducers import Answers, choose_class
+
+Columns = dict[str, list[Any]]
+
+_LINKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "identity": lambda x: x,
+    "exp": np.exp,
+    "sigmoid": lambda x: 1 / (1 + np.exp(-x)),
+    "softplus": lambda x: np.logaddexp(0, x),
+    "square": lambda x: x * np.abs(x),
+}
+
+
+def pack_queries(shape: Shape, batch: Batch) -> list[int]:
+    columns = (column.astype(object) << start for column, start in zip(batch, shape.query_starts))
+    return [int(query) for query in sum(columns)]  # type: ignore[union-attr]
+
+
+def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
+    """From results whose parts lie one above the other, as `Shape.result_bits` lists them."""
+    words, answers = np.array(results, dtype=object), {}
+    for name, width in shape.result_bits.items():
+        part, words = words & (1 << width) - 1, words >> width
+        if name == "vector":
+            data = b"".join(word.to_bytes(-(-width // 8), "little") for word in part)
+            rows = np.frombuffer(data, np.uint8).reshape(len(part), -1)
+            part = np.unpackbits(rows, axis=1, count=width, bitorder="little")
+        elif name == "scores" and shape.sums:
+            bits = shape.sums.score_bits
+            part = np.stack([part >> k & (1 << bits) - 1 for k in range(0, width, bits)], axis=1)
+        answers[name] = part if name == "payload" else part.astype(np.int64)
+    return answers
+
+
+def _model_columns(design: Design, answers: Answers) -> Columns:
+    units, labels, sums = design.image.units, design.image.labels, answers["scores"]
+    assert units
+    scores = sums * units.scale + units.bias
+    columns = {f"score_{k}": column.tolist() for k, column in enumerate(scores.T)}
+    if labels:
+        classes = answers["class"] if "class" in answers else choose_class(sums, units.threshold)
+        return columns | {"prediction": [labels[k] for k in classes.tolist()]}
+    with np.errstate(over="ignore"):
+        values = _LINKS[units.link](units.gain * scores).T.tolist()
+    if len(values) == 1:
+        return columns | {"prediction": values[0]}
+    return columns | {f"prediction_{k}": column for k, column in enumerate(values)}
+
+
+def _on_hit(answers: Answers, part: str, meaning: Callable[[int], Any] = int) -> list[Any]:
+    values = zip(answers["hit"].tolist(), answers[part].tolist())
+    return [meaning(value) if hit else None for hit, value in values]
+
+
+def _other_matches(answers: Answers, number_of: Callable[[int], int]) -> Columns:
+    columns: Columns = {
+        name: answers[name].astype(int).tolist() for name in ("multiple", "count") if name in answers
+    }
+    if "vector" in answers:
+        columns["matches"] = [
+            list(map(number_of, np.flatnonzero(lines).tolist())) for lines in answers["vector"]
+        ]
+    return columns
+
+
+def _core_columns(design: Design, answers: Answers) -> Columns:
+    columns = {"hit": answers["hit"].astype(int).tolist()}
+    for part, name in (("first", "row"), ("payload", "payload")):
+        if part in answers:
+            columns[name] = _on_hit(answers, part)
+    return columns | _other_matches(answers, int)
+
+
+def _rule_columns(design: Design, answers: Answers) -> Columns:
+    image = design.image
+
+    def rule_of(row: int) -> Any:
+        return (held := image.rows[row]) and held.rule
+
+    actions: list[Any] = [None] * len(answers["hit"])
+    if "payload" in answers:
+        actions = _on_hit(answers, "payload", image.labels.__getitem__ if image.labels else int)
+    return {"rule": _on_hit(answers, "first", rule_of), "action": actions} | _other_matches(answers, rule_of)
+
+
+_COLUMNS = {"core": _core_columns, "rules": _rule_columns, "model": _model_columns}
+
+
+def to_columns(design: Design, answers: Answers) -> Columns:
+    """None stands for no match."""
+    return _COLUMNS[design.shape.kind](design, answers)
+
+
+def no_answers(shape: Shape) -> Answers:
+    return {name: values[:0] for name, values in unpack_results(shape, [0]).items()}

@@ -1,0 +1,75 @@
+"""Queries through a design's Verilog."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tcamgen.design.commands import Command
+from tcamgen.design.design import Design
+from tcamgen.encodings.errors import InputError
+
+from .runner import Simulation, choose
+from .tools import working
+
+Step = tuple[Sequence[Command], Sequence[int]]  # commands, and the queries that follow them
+
+_HEAVY = 20_000_000  # cell evaluations, roughly, past which compiling C++ pays
+
+
+def verilog_path(design: Design, folder: Path) -> Path:
+    if not (path := folder / f"{design.name}.v").is_file():
+        raise InputError(f"{path}: the Verilog is missing; compile the design again")
+    return path
+
+
+def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
+    """Each port's name, whether it is an input, and its width, in Verilog that Yosys wrote."""
+    module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
+    if not module:
+        raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
+    found = re.findall(r"^\s*(input|output) (?:\[(\d+):0\] )?(\w+);", module[0], re.M)
+    return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]
+
+
+def job_for(design: Design, source: Path) -> dict[str, Any]:
+    """What a Bench needs to know of a design."""
+    shape, ports = design.shape, ports_of(source.read_text(errors="replace"), design.name)
+    inputs = [name for name, is_input, _ in ports if is_input]
+    return {
+        "bus": shape.hardware.bus,
+        "parts": list(shape.result_bits),
+        "inputs": [name for name in inputs if name not in ("clk", "aclk")],
+        "words": shape.data_words,
+        "patience": shape.addresses + 2**15,
+    }
+
+
+def simulate(
+    design: Design,
+    sources: Sequence[Path],
+    steps: Sequence[Step],
+    *,
+    simulator: str | None = None,
+    waves: Path | None = None,
+    stalls: float = 0,
+    defines: Sequence[str] = (),
+) -> list[list[int]]:
+    """The packed results of each step. The first source holds the top module."""
+    job = job_for(design, sources[0])
+    job["stalls"] = stalls
+    job["steps"] = [
+        ([(op, address, hex(data)) for op, address, data in commands], list(map(hex, queries)))
+        for commands, queries in steps
+    ]
+    memory = design.shape.memory
+    write = 2**memory.address_bits // 8 + 4 if memory else 1  # its clocks are lighter than a query's
+    clocks = sum(write * len(commands) + len(queries) for commands, queries in steps)
+    work = clocks * design.rows * max(design.cells, 10) * (20 if sources[1:] else 1)
+    chosen = choose(simulator, heavy=work > _HEAVY)
+    with (
+        working(f"simulating {design.name} with {chosen.capitalize()}"),
+        Simulation(sources, design.name, chosen, waves=waves, defines=defines) as simulation,
+    ):
+        answers = simulation.run("tcamgen.sim.replay", job)
+    return [[int(result, 16) for result in results] for results in answers]

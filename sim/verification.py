@@ -1,0 +1,94 @@
+"""Checks the Verilog and the image that are on disk against the golden model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tcamgen.compiler.hidden import hidden_rows
+from tcamgen.design.design import Design
+from tcamgen.design.matching.codec import Codec
+from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.design.stored.hex_files import read_commands
+from tcamgen.encodings.symbols import from_rails
+
+from .golden import Golden
+from .results import pack_queries, unpack_results
+from .rtl import simulate, verilog_path
+from .stimulus import derive_inputs, matchable_rows, with_random_rows
+from .tools import log
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`mismatch` describes the first input on which the two differ, or is None."""
+
+    inputs: int
+    rows_hit: int
+    rows_reachable: int
+    mismatch: str | None
+
+
+def _reachable(design: Design) -> set[int]:
+    """Rows that some input matches, less those that a single earlier row hides from `first`."""
+    shape = design.shape
+    if shape.bare and shape.hardware.inputs != "binary":
+        return set(design.used)
+    rows = matchable_rows(design)
+    if shape.sums or {"vector", "count"} & set(shape.result_bits):
+        return set(rows)
+    hidden = hidden_rows(list(rows.values()))
+    return {row for k, row in enumerate(rows) if k not in hidden}
+
+
+def _shown(codec: Codec, raw: int) -> str:
+    if codec.takes_words and codec.scenario.inputs == "binary":
+        return f"{raw:0{codec.field.q}b}"[::-1]
+    if codec.takes_words:
+        return from_rails(raw, codec.field.q)
+    if codec.type.is_float:
+        return f"{np.uint32(raw).view(np.float32):.9g}"
+    return codec.type.show(raw ^ codec.type.offset)
+
+
+def check(
+    design: Design, folder: Path, sources: Sequence[Path], simulator: str | None, defines: Sequence[str] = ()
+) -> Verdict:
+    shape = design.shape
+    commands = read_commands(folder / "image.hex", shape) if shape.programmable else []
+    if shape.kind == "core" and shape.programmable and not design.used:
+        log.info("the image is empty, so the rows are filled at random")
+        design = with_random_rows(design)
+        commands += design.commands()
+    batch, golden = derive_inputs(design), Golden(design)
+    steps = [(commands, pack_queries(shape, batch))]
+    (results,) = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
+    expected, got = golden(batch), unpack_results(shape, results)
+
+    hit = np.zeros(shape.rows, bool)
+    if shape.sums or {"vector", "count"} & set(expected) or "first" not in expected:
+        for k in range(0, len(results), 1024):
+            hit |= golden.matches([column[k : k + 1024] for column in batch]).any(axis=0)
+    else:
+        hit[expected["first"][expected["hit"]]] = True
+    reachable, mismatch = _reachable(design), None
+    wrong = [
+        (int(rows[0]), name)
+        for name in expected
+        if len(rows := np.flatnonzero((expected[name] != got[name]).reshape(len(results), -1).any(axis=1)))
+    ]
+    if wrong:
+        k, name = min(wrong)
+        values = ", ".join(f"{c.field.name!r}: {_shown(c, int(x[k]))}" for c, x in zip(shape.codecs, batch))
+        theirs, ours = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
+        mismatch = (
+            f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
+        )
+    return Verdict(len(results), int(hit[sorted(reachable)].sum()), len(reachable), mismatch)
+
+
+def verify(folder: StrPath, *, simulator: str | None = None) -> Verdict:
+    """Simulates a folder's Verilog, programmed from its image.hex, on inputs derived from its rows."""
+    design = load(folder)
+    return check(design, Path(folder), [verilog_path(design, Path(folder))], simulator)
