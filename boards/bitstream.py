@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from functools import partialmethod
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -46,6 +47,8 @@ def _remedy(design: Design, resource: str, family: str) -> str:
 
 
 def _plan(design: Design, platform: Any, baud: int) -> Any:
+    from amaranth.build.plat import TemplatedPlatform
+
     from .top import BoardTop
 
     clock = platform.default_clk_frequency
@@ -53,8 +56,13 @@ def _plan(design: Design, platform: Any, baud: int) -> Any:
     if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:
         raise InputError(f"a clock of {clock / 1e6:g} MHz cannot make {baud} baud; choose another --baud")
     options = {"nextpnr_opts": "--timing-allow-fail"} if family_of(platform) else {}
-    with mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
-        return platform.prepare(BoardTop(design, divisor), "top", emit_src=False, **options)
+    # These go straight to the templates, since one board passes its keywords on twice.
+    templates = partialmethod(TemplatedPlatform.toolchain_prepare, emit_src=False, **options)
+    with (
+        mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"),
+        mock.patch.object(TemplatedPlatform, "toolchain_prepare", templates),
+    ):
+        return platform.prepare(BoardTop(design, divisor), "top")
 
 
 def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[str, Any]:

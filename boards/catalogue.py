@@ -24,6 +24,10 @@ def family_of(platform: Any) -> str | None:
 
 
 def _is_usable(kind: Any) -> bool:
+    from amaranth.vendor import QuicklogicPlatform
+
+    if issubclass(kind, QuicklogicPlatform):  # Amaranth 0.5 drives their clock twice, and refuses that
+        return False
     try:
         platform = kind()
         return bool(platform.default_clk_frequency) and any(name == "uart" for name, _ in platform.resources)

@@ -12,7 +12,7 @@ from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.encodings.errors import CheckError, InputError
-from tcamgen.readers.queries.values import Batch
+from tcamgen.readers.queries.inputs import Batch
 from tcamgen.sim.reducers import Answers
 from tcamgen.sim.results import Columns, pack_queries, unpack_results
 from tcamgen.sim.running import in_parts, joined

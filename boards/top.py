@@ -125,4 +125,8 @@ class BoardTop(Elaboratable):
         m.submodules.rx = rx = io.Buffer("i", pins.rx)
         m.submodules.tx = tx = io.Buffer("o", pins.tx)
         m.d.comb += [serial.rx.eq(rx.i), tx.o.eq(serial.tx)]
+        if ("esp32", 0) in platform.resources:
+            # With gpio0 low, a ULX3S's ESP32 can restart the board and reload the FPGA.
+            m.submodules.esp32_gpio0 = gpio0 = io.Buffer("o", platform.request("esp32", 0, dir="-").gpio0)
+            m.d.comb += gpio0.o.eq(1)
         return m

@@ -99,7 +99,8 @@ def compile_command(options: Namespace) -> None:
     )
     design = compile(
         options.source, _hardware(options), features=options.features, leaf_bits=options.leaf_bits,
-        output=options.output, match=match, room=room,
+        output=options.output, match=match, room=room, categories=options.categories,
+        missing=options.missing, all_trees=bool(options.all_trees),
     )  # fmt: skip
     _save(design, options.folder)
 
@@ -108,7 +109,13 @@ def program_command(options: Namespace) -> None:
     from tcamgen.hdl import save_image
 
     old = load(options.folder)
-    new = program(old, options.source)
+    new = program(
+        old,
+        options.source,
+        categories=options.categories,
+        missing=options.missing,
+        all_trees=options.all_trees,
+    )
     changes = save_image(new, options.folder)
     facts = [
         ("wrote", Path(options.folder, "image.hex")),

@@ -121,7 +121,7 @@ def capacity_command(options: Namespace) -> None:
 def solve_command(options: Namespace) -> None:
     from tcamgen.encodings.errors import about
     from tcamgen.encodings.solver import solve
-    from tcamgen.readers.lists import read_truth_tables
+    from tcamgen.readers.truth_tables import read_truth_tables
 
     members = read_truth_tables(Path(options.file))
     with about(options.file):

@@ -39,6 +39,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     except OSError as error:
         log.error("%s: %s", error.filename or "standard output", error.strerror or error)
         return 2
+    except MemoryError:
+        log.error("out of memory; if `ulimit -v` sets a limit, lift it")
+        return 1
     except KeyboardInterrupt:
         log.error("interrupted")
         return 128 + signal.SIGINT

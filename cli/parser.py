@@ -9,6 +9,10 @@ from typing import Any
 _ALPHABETS = ("binary", "ternary", "reject")
 _TARGETS = ("xc7", "ecp5", "ice40")
 _SIMULATORS = ("icarus", "verilator")
+_WORDS = (
+    "A plain word has cell 0, the lowest bit, first: 1100**** matches 8'b00000011. "
+    "0b1100xxxx, 0xC0/0xF0 and 8'b1100_???? have the highest bit first"
+)
 
 
 def count(text: str) -> int:
@@ -79,6 +83,17 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     _flag(group, "--series", "match ranges with digits in series")
 
 
+def _model_file(group: Any) -> None:
+    group.add_argument(
+        "--categories", choices=("codes", "values"),
+        help="what a number in a categorical column is (default: codes)",
+    )  # fmt: skip
+    group.add_argument(
+        "--missing", type=float, metavar="V", help="the value that XGBoost was told is missing"
+    )
+    group.add_argument("--all-trees", action=argparse.BooleanOptionalAction, help="ignore a best iteration")
+
+
 def _encoding_commands(add: Any) -> None:
     p = add("encode", ".encoding", "print the words of a family of comparators")
     p.add_argument("family", choices=("eq", "ne", "ge", "le", "ge-le", "interval", "any"))
@@ -110,7 +125,9 @@ def _design_commands(add: Any) -> None:
     _number(width, "--cells", "cells in a row", None)
     width.add_argument("--compare", metavar="LIST", help="comparators on integers, as in ge:16,eq:256")
     _number(p, "--payload-bits", "a payload for each row")
-    p.add_argument("--words", metavar="FILE", help="the image: a word, and perhaps a payload, a line")
+    p.add_argument(
+        "--words", metavar="FILE", help=f"the image: a word, and perhaps a payload, a line. {_WORDS}"
+    )
     _hardware(p)
 
     p = add("compile", ".designs", "write a rule table or a tree model as Verilog and its image")
@@ -124,10 +141,13 @@ def _design_commands(add: Any) -> None:
     )  # fmt: skip
     group = p.add_argument_group("models")
     group.add_argument(
-        "--features", metavar="T", help="float32 (default), uintN, intN, fixedN.F, or a file of types"
+        "--features",
+        metavar="T",
+        help="float32 (default), float64, uintN, intN, fixedN.F, or a file of types",
     )
     _number(group, "--leaf-bits", "bits of a leaf value", 16)
     _choice(group, "--output", ("class", "scores"), "where the hardware stops")
+    _model_file(group)
     group = p.add_argument_group("room for what `program` will bring later")
     _number(group, "--max-rules", "rules")
     _number(group, "--max-trees", "trees")
@@ -139,12 +159,15 @@ def _design_commands(add: Any) -> None:
     _number(group, "--score-bits", "bits of a score's sum")
 
     p = add("program", ".designs", "replace a design's image; its Verilog stays", folder=True)
-    p.add_argument("source", metavar="SOURCE", help="rules, a model, or a core's words")
+    p.add_argument("source", metavar="SOURCE", help=f"rules, a model, or a core's words. {_WORDS}")
+    _model_file(p.add_argument_group("models; each stays as it was unless it is given"))
 
 
 def _hardware_commands(add: Any) -> None:
     p = add("run", ".running", "print a CSV line of results for each input", folder=True)
-    p.add_argument("inputs", metavar="INPUTS", help="a CSV file or a ClassBench trace")
+    p.add_argument(
+        "inputs", metavar="INPUTS", help=f"a CSV file, a ClassBench trace, or a core's words. {_WORDS}"
+    )
     p.add_argument("--on", default="model", metavar="WHERE", help="model (default), rtl, or a serial port")
     p.add_argument("--simulator", choices=_SIMULATORS, help="default: whichever suits the job")
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")

@@ -53,9 +53,10 @@ def _row_labels(design: Design) -> list[str | None]:
                 values = ", ".join(f"{code * image.units.scale:+.4g}" for code in codes)
                 labels[k] = f"tree {tree}, adds {values}"
         return labels
+    actions = image.labelled
     for k, row in enumerate(image.rows):
         if row:
-            payload = image.labels[row.payload] if image.labels else row.payload
+            payload = actions.get(row.payload, row.payload)
             parts = [f"rule {row.rule}"] * bool(row.rule) + [f"gives {payload}"] * bool(shape.payload_bits)
             labels[k] = ", ".join(parts)
     return labels

@@ -16,8 +16,8 @@ from tcamgen.encodings.errors import InputError, about
 from tcamgen.encodings.families import encode
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.series import encode_series
-from tcamgen.readers.lists import read_words
 from tcamgen.readers.source import source_name
+from tcamgen.readers.words import parse_word, read_words
 
 _HARDWARE = Hardware()
 
@@ -68,7 +68,9 @@ def _row(shape: Shape, content: object, payload: int) -> Row | None:
     if content is None:
         return None
     row = (
-        Row(payload, word=content) if isinstance(content, str) else Row(payload, tests=_tests(shape, content))
+        Row(payload, word=parse_word(content, shape.cells))
+        if isinstance(content, str)
+        else Row(payload, tests=_tests(shape, content))
     )
     check_row(shape, row)
     return row

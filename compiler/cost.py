@@ -1,71 +1,125 @@
-"""Area before synthesis, in 6-input LUTs. The factors are fitted to `make bench`."""
+"""Area before synthesis, in the LUTs and RAM blocks of the design's target.
+
+The factors are fitted to what `tcamgen synth` measures.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.matching.codec import Codec
-from tcamgen.design.storages import STORAGES
+from tcamgen.design.storages import STORAGES, Geometry
 
 from .lookups import into_lookups, lookups
 
-_LUTS_PER_RAIL = 0.33
+
+@dataclass(frozen=True)
+class _Family:
+    inputs: int  # of a LUT
+    rail: float  # LUTs for one rail of a cell in flip-flops
+    logic: float  # LUTs for what takes one 6-input LUT
+    ram: tuple[float, float]  # LUTs for one row of a LUT RAM, with one port and with two
+    block_bits: int
+    block_width: int
 
 
-def _array(circuit: Circuit, rails: int, rows: int, hardware: Hardware) -> tuple[float, float]:
-    """LUTs and memory blocks. A memory that is partly free counts in part: others will share it."""
-    if not (memory := STORAGES[hardware.storage].memories[hardware.target]):
-        return rows * rails * _LUTS_PER_RAIL, 0
+_XC7 = _Family(6, 0.33, 1.0, (0.5, 1.0), 18432, 36)
+_FAMILIES = {
+    "xc7": _XC7,
+    "ecp5": _Family(4, 0.6, 1.4, (1.5, 1.5), 18432, 36),
+    "ice40": _Family(4, 0.6, 1.6, (0, 0), 4096, 16),
+}
+
+_Cost = tuple[float, float]  # LUTs, and RAM blocks
+
+
+def _in_logic(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+    return rows * rails * family.rail, 0
+
+
+def _geometry(hardware: Hardware) -> Geometry | None:
+    return STORAGES[hardware.storage].memories[hardware.target]
+
+
+def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family: _Family) -> _Cost:
+    """The LUTs around them, and the memories of a row. One that is partly free counts in part."""
     full = memory.address_bits
     widths = [len(key_bits(lookup)) for lookup in lookups(into_lookups(circuit, full))]
     units = sum(2 ** (w - full) if w >= full else w / full for w in widths)
-    logic = rows * len(widths) / 5 + min(memory.lanes, rows) * rails * _LUTS_PER_RAIL
-    if hardware.storage == "bram":
-        return logic, units * -(-rows // memory.width)
-    return logic + rows * units * (1 if hardware.live_writes else 0.5), 0
+    return rows * len(widths) / (family.inputs - 1) + min(memory.lanes, rows) * rails * family.rail, units
+
+
+def _in_lut_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+    memory = _geometry(hardware)
+    assert memory
+    logic, units = _memories(circuit, rails, rows, memory, family)
+    return logic + rows * units * family.ram[hardware.live_writes], 0
+
+
+def _in_block_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+    memory = _geometry(hardware)
+    assert memory
+    logic, units = _memories(circuit, rails, rows, memory, family)
+    return logic, units * -(-rows // memory.width)
+
+
+_ARRAYS: dict[str, Callable[[Circuit, int, int, Hardware, _Family], _Cost]] = {
+    "ff": _in_logic, "lutram": _in_lut_ram, "bram": _in_block_ram, "fixed": _in_logic,
+}  # fmt: skip
 
 
 def _binner(codec: Codec) -> float:
-    if not codec.cuts:
-        return 0
-    return codec.type.bits * (1.7 * codec.key_bits + codec.field.q / 48)
+    return codec.type.bits * (1.7 * codec.key_bits + (codec.cuts + 1) / 48) if codec.cuts else 0
 
 
 def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
-    """What a field adds, for choosing among methods. A memory block counts as 64 LUTs."""
-    memory = STORAGES[hardware.storage].memories[hardware.target]
+    """What a field adds, for choosing among ways. A RAM block counts as 64 LUTs.
+
+    It takes xc7's factors for every target, so that the same options always give the same shape.
+    """
+    memory = _geometry(hardware)
     circuit = codec.circuit(0, 0, memory.address_bits if memory else 0)
-    luts, blocks = _array(circuit, codec.rails, rows, hardware)
+    luts, blocks = _ARRAYS[hardware.storage](circuit, codec.rails, rows, hardware, _XC7)
     return luts + 64 * blocks + _binner(codec)
 
 
-def estimate(design: Design) -> tuple[int, int]:
-    """LUTs and memory blocks for the whole engine."""
-    shape, sums = design.shape, design.shape.sums
-    if not shape.programmable:
-        return round(_fixed(design)), 0
-    memory = shape.memory
-    circuit = shape.circuit(memory.address_bits if memory else 0)
-    luts, blocks = _array(circuit, 2 * shape.cells, shape.rows, shape.hardware)
-    luts += sum(map(_binner, shape.codecs)) + 100 + shape.data_bits
-    luts += shape.rows * (1 if not memory or shape.hardware.live_writes else 0.3)
+def _programmable(design: Design, family: _Family) -> _Cost:
+    shape, hardware, sums = design.shape, design.shape.hardware, design.shape.sums
+    circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
+    array, blocks = _ARRAYS[hardware.storage](circuit, 2 * shape.cells, shape.rows, hardware, family)
+    logic = sum(map(_binner, shape.codecs)) + 100 + shape.data_bits
+    logic += shape.rows * (1 if not shape.memory or hardware.live_writes else 0.3)
     if sums:
         values = sum(len(slot.scores) for slot in sums.slots)
-        luts += 0.8 * shape.rows + values * (1.7 * sums.leaf_bits + 4)
+        logic += 0.8 * shape.rows + values * (1.7 * sums.leaf_bits + 4)
     else:
         each = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
-        luts += shape.rows * sum(each[result] for result in shape.hardware.results)
-    copy = shape.addresses * (shape.data_bits + 1)  # for read-back
-    return round(luts), round(blocks + copy / 18432 + 0.5)
+        logic += shape.rows * sum(each[result] for result in hardware.results)
+    width = shape.data_bits + 1  # of the copy for read-back
+    copy = max(
+        shape.addresses * width / family.block_bits, width / family.block_width * (shape.addresses > 64)
+    )
+    return array + logic * family.logic, blocks + copy + 0.5
 
 
-def _fixed(design: Design) -> float:
+def _fixed(design: Design, family: _Family) -> _Cost:
     shape, conditions = design.shape, design.conditions.values()
     accepts = {(k, accept) for row in conditions for k, accept in row.items()}
     edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
     luts = sum(max(shape.codecs[k].type.bits / 5, 1) for k, _ in edges)
     luts += sum(len(accept.ranges.spans) // 3 for _, accept in accepts) / 2
     if not shape.sums:
-        return luts + sum(1.3 + len(row) / 4 for row in conditions)
+        return (luts + sum(1.3 + len(row) / 4 for row in conditions)) * family.logic, 0
     for leaves in design.leaves:
         luts += 0.3 * len(leaves) + 1.1 * sum(max(values).bit_length() for values in zip(*leaves.values()))
-    return luts + 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)
+    luts += 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)
+    return luts * family.logic, 0
+
+
+def estimate(design: Design) -> tuple[int, int]:
+    """LUTs and RAM blocks for the whole engine."""
+    family = _FAMILIES[design.shape.hardware.target]
+    luts, blocks = (_programmable if design.shape.programmable else _fixed)(design, family)
+    return round(luts), round(blocks)

@@ -1,23 +1,27 @@
 """A tree model as a Design: a row for each leaf, with its value rounded to a few bits."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 from tcamgen.design import limits
 from tcamgen.design.design import Design
 from tcamgen.design.forks import Forks
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
+from tcamgen.design.reading import ModelOptions, Reading
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.room import Room, Shortfall, refuse_any, short_of
 from tcamgen.design.shape import Shape
 from tcamgen.design.storages import STORAGES
 from tcamgen.design.table import Table
-from tcamgen.design.trees import Model
+from tcamgen.design.trees import Model, Test
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
+from .losses import warn_of_categories, warn_of_marker, warn_of_small_targets, warn_of_types
 from .pruning import Pruned, prune
 from .rounding import Rounded, round_leaves
 
@@ -38,6 +42,7 @@ def field_names(model: Model, count: int) -> tuple[str, ...]:
 
 def compile_model(
     model: Model,
+    options: ModelOptions,
     hardware: Hardware,
     room: Room,
     match: Mapping[str, str],
@@ -68,11 +73,13 @@ def compile_model(
     fields = choose_fields(table, hardware, room, match, _ways)
     payload_bits = leaf_bits * max(map(len, kinds))
     shape = Shape("model", hardware, fields, sums.starts[-1], payload_bits, sums)
-    return _fill(shape, model, trees, table, rounded)
+    design = _fill(shape, model, options, trees, table, rounded)
+    warn_of_categories(model, options, table.names, None)
+    return design
 
 
-def program_model(shape: Shape, model: Model) -> Design:
-    sums = shape.sums
+def program_model(old: Design, model: Model, options: ModelOptions) -> Design:
+    shape, sums = old.shape, old.shape.sums
     assert sums
     refuse_any(short_of("features", model.features, len(shape.fields), "--max-features"))
     if len(model.base) != sums.scores:
@@ -80,6 +87,8 @@ def program_model(shape: Shape, model: Model) -> Design:
             f"does not fit: it has {len(model.base)} scores, and the hardware has {sums.scores}; "
             "no option reserves scores, so compile it anew"
         )
+    if sums.decide and not model.labels and (sums.scores, model.link) == (1, "sigmoid"):
+        model = replace(model, labels=(0, 1))  # a probability, which this hardware turns into a class
     if sums.decide and not model.labels:
         raise InputError(
             "does not fit: it has no classes, and the hardware chooses one; compile with --output scores"
@@ -95,7 +104,9 @@ def program_model(shape: Shape, model: Model) -> Design:
     trees = prune(model, types)
     table = _table(tuple(present), types, trees)
     rounded = round_leaves(model, trees, sums.leaf_bits)
-    return _fill(shape, model, trees, table, rounded)
+    design = _fill(shape, model, options, trees, table, rounded)
+    warn_of_categories(model, options, table.names, old.image)
+    return design
 
 
 def _place(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[Shortfall]]:
@@ -120,12 +131,31 @@ def _place(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[
     return places, lacks
 
 
-def _fill(shape: Shape, model: Model, trees: list[Pruned], table: Table, rounded: Rounded) -> Design:
+def _reading(model: Model, options: ModelOptions, types: tuple[FieldType, ...]) -> Reading:
+    def edges(tests: set[Test], type_: FieldType) -> tuple[float, ...]:
+        found = {edge for test in tests for edge in test.edges} if type_.name == "float32" else set()
+        return tuple(sorted(filter(math.isfinite, found)))
+
+    return Reading(
+        options=options,
+        library=model.library,
+        edges=tuple(map(edges, model.tests, types)) if model.double else (),
+        categories=model.categories if any(model.categories) else (),
+        unplaced=model.unplaced,
+    )
+
+
+def _fill(
+    shape: Shape, model: Model, options: ModelOptions, trees: list[Pruned], table: Table, rounded: Rounded
+) -> Design:
     sums = shape.sums
     assert sums
     places, lacks = _place(sums, model, [len(tree.values) for tree in trees])
     lacks += short_of("bits for a sum", rounded.score_bits, sums.score_bits, "--score-bits")
     refuse_any(lacks + field_shortfalls(table, shape))
+    warn_of_types(model, table.names, table.types, trees)
+    warn_of_marker(model, table.names, table.types)
+    warn_of_small_targets(model, trees, rounded, sums.leaf_bits)
     rows: list[Row | None] = [None] * shape.rows
     forks: list[Forks] = [()] * len(sums.slots)
     for slot, tree, leaves in zip(places, trees, rounded.codes):
@@ -140,5 +170,6 @@ def _fill(shape: Shape, model: Model, trees: list[Pruned], table: Table, rounded
         offsets=rounded.offsets,
         units=rounded.units,
         trees=tuple(forks),
+        reading=_reading(model, options, table.types),
     )
     return Design(shape, image)

@@ -1,7 +1,7 @@
 """A model's trees on the keys of its feature types, without the leaves that no value can reach."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from tcamgen.design import limits
 from tcamgen.design.conditions import Conditions
@@ -20,14 +20,19 @@ class Pruned:
     values: list[tuple[float, ...]]
 
 
+@lru_cache(maxsize=2**16)
+def first_key(type_: FieldType, edge: float, double: bool) -> int:
+    return type_.first_key_from(edge, double)
+
+
 def prune(model: Model, types: tuple[FieldType, ...]) -> list[Pruned]:
     @cache
-    def first_key(type_: FieldType, edge: float) -> int:
-        return type_.first_key_from(edge, model.double)
-
-    @cache
     def left_keys(type_: FieldType, test: Test) -> Function:
-        bounds = [0] * test.lowest + [first_key(type_, edge) for edge in test.edges] + [type_.missing]
+        bounds = (
+            [0] * test.lowest
+            + [first_key(type_, edge, model.double) for edge in test.edges]
+            + [type_.missing]
+        )
         spans = [(low, end - 1) for low, end in zip(bounds[::2], bounds[1::2])]
         return Function.from_spans(type_.size, spans + [(type_.missing, type_.size)] * test.missing)
 

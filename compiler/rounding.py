@@ -16,6 +16,7 @@ class Rounded:
     offsets: tuple[int, ...]
     units: Units
     score_bits: int
+    errors: list[float]  # the most that each score can be off
 
 
 def _offsets(aims: list[Fraction], step: Fraction) -> tuple[Fraction, tuple[int, ...]]:
@@ -60,11 +61,11 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int) -> Rounded:
     aims = [s - Fraction(a + b) / 2 * centred for s, a, b in zip(starts, over, under)]
     bias, offsets = _offsets(aims, exact_scale)
     shifts = [float(offset * exact_scale + bias - start) for offset, start in zip(offsets, starts)]
-    error = max(abs(shift + end) for shift, *ends in zip(shifts, over, under) for end in ends)
+    worst = [max(abs(shift + end) for end in ends) for shift, *ends in zip(shifts, over, under)]
     most = [total + offset for total, offset in zip(most, offsets)]
 
     boundary = (Fraction(model.boundary) - bias) / exact_scale
     threshold = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
     threshold = min(max(threshold, 0), most[0] + 1) if len(most) == 1 and model.labels else 0
-    units = Units(scale, float(bias), error, model.link, model.gain, threshold)
-    return Rounded(codes, offsets, units, max(*most, threshold, 1).bit_length())
+    units = Units(scale, float(bias), max(worst), model.link, model.gain, threshold)
+    return Rounded(codes, offsets, units, max(*most, threshold, 1).bit_length(), worst)

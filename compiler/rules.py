@@ -13,6 +13,7 @@ from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules, Table
 from tcamgen.encodings.errors import InputError
 
+from .actions import Actions, number_actions
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
 from .hidden import hidden_rows
 from .updates import place
@@ -58,41 +59,17 @@ def _live(rules: Rules, source: str) -> tuple[Table, list[int]]:
     return live, kept
 
 
-def _payloads(rules: Rules, old: Image | None, bits: int) -> tuple[list[int], tuple[str, ...]]:
-    """Numbers are their own payloads. Labels are numbered, and keep the numbers that they had."""
-    if rules.actions is None:
-        return [0] * len(rules.lines), ()
-    try:
-        numbers = [int(a, 0 if a[:2].lower() in ("0x", "0b") else 10) for a in rules.actions]
-        if all(0 <= number < 2**64 for number in numbers):
-            return numbers, ()
-    except ValueError:
-        pass
-    labels = [str(label) for label in old.labels] if old else []
-    wanted = dict.fromkeys(rules.actions)
-    unused = [k for k, label in enumerate(labels) if label not in wanted]
-    known = set(labels)
-    for label in (label for label in wanted if label not in known):
-        if len(labels) >> bits and unused:
-            labels[unused.pop()] = label
-        else:
-            labels.append(label)
-    codes = {label: k for k, label in enumerate(labels)}
-    return [codes[action] for action in rules.actions], tuple(labels)
-
-
 def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
     table, kept = _live(rules, source)
     fields = choose_fields(table, hardware, room, match, _ways)
-    bits = 0
+    actions, bits = number_actions(rules, source), 0
     if rules.actions is not None:
-        needed = max(_payloads(rules, None, 0)[0], default=0).bit_length()
-        bits = max(needed, room.action_bits or (8 if room.rules else 1))
+        bits = max(actions.bits, room.action_bits or (8 if room.rules else 1))
     hardware = replace(hardware, results=("first", *hardware.results))
     shape = Shape("rules", hardware, fields, max(len(rules.lines), room.rules), bits)
-    return _fill(shape, rules, table, kept, None)
+    return _fill(shape, actions, table, kept, None)
 
 
 def program_rules(design: Design, rules: Rules, source: str) -> Design:
@@ -108,15 +85,14 @@ def program_rules(design: Design, rules: Rules, source: str) -> Design:
     moved = [present.index(column) for column in given]
     rows = [{moved[k]: accept for k, accept in row.items()} for row in table.rows]
     names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
-    return _fill(shape, rules, Table(names, types, rows), kept, design)
+    return _fill(shape, number_actions(rules, source, design), Table(names, types, rows), kept, design)
 
 
-def _fill(shape: Shape, rules: Rules, table: Table, kept: list[int], old: Design | None) -> Design:
-    payloads, labels = _payloads(rules, old.image if old else None, shape.payload_bits)
-    bits = max(payloads, default=0).bit_length()
+def _fill(shape: Shape, actions: Actions, table: Table, kept: list[int], old: Design | None) -> Design:
+    payloads, labels, numbers = actions.payloads, tuple(actions.labels.values()), tuple(actions.labels)
     refuse_any(
         short_of("rows", len(kept), shape.rows, "--max-rules")
-        + short_of("bits for an action", bits, shape.payload_bits, "--action-bits")
+        + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")
         + field_shortfalls(table, shape)
     )
     cuts = cuts_for(table, shape, old.image.cuts if old else ())
@@ -124,8 +100,10 @@ def _fill(shape: Shape, rules: Rules, table: Table, kept: list[int], old: Design
 
     def at(places: Iterable[int]) -> Design:
         rows = dict(zip(places, new))
-        return Design(shape, Image(tuple(map(rows.get, range(shape.rows))), cuts, table.names, labels))
+        return Design(
+            shape, Image(tuple(map(rows.get, range(shape.rows))), cuts, table.names, labels, numbers=numbers)
+        )
 
     if old:
         return at(place(old, at(range(len(new)))))
-    return at((2 * k + 1) * shape.rows // (2 * len(rules.lines)) for k in kept)
+    return at((2 * k + 1) * shape.rows // (2 * len(payloads)) for k in kept)

@@ -8,8 +8,9 @@ from tcamgen.encodings.errors import InputError
 from . import limits
 from .conditions import Accept
 from .forks import Forks
+from .reading import Reading
 
-LINKS = ("identity", "exp", "sigmoid", "softplus", "square")
+LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted")
 
 
 @dataclass(frozen=True)
@@ -51,3 +52,10 @@ class Image:
     offsets: tuple[int, ...] = ()  # what each score's sum starts from
     units: Units | None = None
     trees: tuple[Forks, ...] = ()  # of each slot
+    numbers: tuple[int, ...] = ()  # the payload of each action's label; by default, its place
+    reading: Reading = Reading()  # noqa: RUF009  (it is frozen)
+
+    @property
+    def labelled(self) -> dict[int, str | int | float]:
+        """The label of each number that has one."""
+        return dict(zip(self.numbers or range(len(self.labels)), self.labels))

@@ -3,6 +3,7 @@
 from tcamgen.encodings.errors import InputError
 
 FILE_BYTES = 256 * 2**20
+FILE_LINES = 2**21
 LINE_CHARACTERS = 16 * 2**20
 NESTING = 64
 ROWS = 2**18

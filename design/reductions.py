@@ -44,8 +44,10 @@ class Matches:
             raise InputError("a payload or an action is that of the first match: add `first`")
 
     def check_image(self, shape: "Shape", image: Image) -> None:
-        if image.labels and any(row and row.payload >= len(image.labels) for row in image.rows):
-            raise InputError("a row has an action with no label")
+        if image.numbers and not len(image.labels) == len(image.numbers) == len(set(image.numbers)):
+            raise InputError("the actions and their numbers do not agree")
+        if any(number >> shape.payload_bits for number in image.labelled):
+            raise InputError(f"an action's number does not fit {shape.payload_bits} bits")
         if image.trees or image.units:
             raise InputError("only a model has trees and scores")
 
@@ -122,6 +124,10 @@ class Sums:
             raise InputError("a single score has no offset")
         if (self.decide or image.labels) and len(image.labels) != max(self.scores, 2):
             raise InputError("the image lacks a label for each class")
+        if image.numbers:
+            raise InputError("classes are numbered in their order")
+        if {len(image.reading.edges), len(image.reading.categories)} - {0, len(image.names)}:
+            raise InputError("the image has thresholds or categories for other inputs")
         trees = self.leaves(image)
         if [forks.count(None) for forks in image.trees] != list(map(len, trees)):
             raise InputError("the trees have other leaves than the rows")

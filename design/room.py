@@ -26,7 +26,7 @@ class Room:
         most = {
             "rules": limits.ROWS, "trees": limits.TREES, "leaves": limits.ROWS,
             "bins": limits.BINS, "features": limits.FIELDS,
-            "alternatives": limits.ALTERNATIVES, "action_bits": 64, "score_bits": 52,
+            "alternatives": limits.ALTERNATIVES, "action_bits": limits.PAYLOAD_BITS, "score_bits": 52,
         }  # fmt: skip
         for name, limit in most.items():
             limits.check(f"the room for {name.replace('_', ' ')}", getattr(self, name), limit, 0)

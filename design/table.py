@@ -1,5 +1,6 @@
 """The Table: what rules and trees both become before any encoding is chosen."""
 
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,3 +38,8 @@ class Rules:
     table: Table
     lines: list[int]  # where each rule stands in its file
     actions: list[str] | None
+
+
+def folded(action: str) -> str:
+    """Actions that differ only in letter case or Unicode form are one."""
+    return unicodedata.normalize("NFKC", action).casefold()

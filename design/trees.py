@@ -1,12 +1,15 @@
 """A tree model as every reader delivers it."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from tcamgen.encodings.errors import InputError, about
 
 from . import limits
+from .reading import Categories
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class Test:
                 edges.append(x)
                 side = not side
         return cls(lowest, tuple(edges), bool(goes_left(math.nan)))
+
+    def __call__(self, x: float) -> bool:
+        return self.missing if math.isnan(x) else self.lowest ^ bisect_right(self.edges, x) % 2 == 1
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,10 @@ class Model:
     labels: tuple[str | int | float, ...] = ()  # none for regression
     link: str = "identity"
     gain: float = 1.0
+    library: str = ""
+    marker: float | None = None  # what the model itself says stands for a missing value
+    categories: tuple[Categories, ...] = ()  # of each feature, where the file names any
+    unplaced: tuple[Categories, ...] = ()  # see Reading
     double: bool = False  # whether the library compares doubles, not float32
     boundary: float = 0.0  # a single score above this means the second class
     inclusive: bool = False  # ... and so does a score exactly on it
@@ -91,9 +101,21 @@ class Model:
             raise InputError(f"it has {len(self.base)} scores for {len(self.labels)} classes")
         if not all(abs(value) < 1e100 for value in (*self.base, self.gain)):
             raise InputError("a base score is not finite")
+        if len(self.categories) not in (0, self.features):
+            raise InputError(f"it has categories for {len(self.categories)} of {self.features} features")
         for number, tree in enumerate(self.trees):
             with about(f"tree {number}"):
                 self._check(tree)
+
+    @cached_property
+    def tests(self) -> list[set[Test]]:
+        """Those of each feature."""
+        found: list[set[Test]] = [set() for _ in range(self.features)]
+        for tree in self.trees:
+            for _, node in tree.walk():
+                if isinstance(node, Split):
+                    found[node.feature].add(node.test)
+        return found
 
     def _check(self, tree: Tree) -> None:
         if not tree.scores or not all(0 <= score < len(self.base) for score in tree.scores):

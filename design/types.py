@@ -8,7 +8,7 @@ from functools import cache
 
 from tcamgen.encodings.errors import InputError
 
-_FLOAT_LOWEST = 0x007F_FFFF  # the key of -infinity
+_FLOATS = {"float32": ("<f", "<I", 23), "float64": ("<d", "<Q", 52)}  # as a number, as bits, its mantissa
 
 
 def float32(value: float) -> float:
@@ -28,12 +28,16 @@ class FieldType:
 
     @property
     def is_float(self) -> bool:
-        return self.name == "float32"
+        return self.name in _FLOATS
+
+    @property
+    def mantissa_bits(self) -> int:
+        return _FLOATS[self.name][2]
 
     @property
     def missing(self) -> int:
         """The first key above all numbers. Those from here on are NaN, and every NaN gets the last."""
-        return 0xFF80_0001 if self.is_float else self.size
+        return self.size - (1 << self.mantissa_bits) + 1 if self.is_float else self.size
 
     @property
     def is_address(self) -> bool:
@@ -56,13 +60,14 @@ class FieldType:
 
     def raw(self, key: int) -> int:
         if self.is_float:
-            key = max(key, _FLOAT_LOWEST)
-            return key ^ (0x8000_0000 if key >> 31 else 0xFFFF_FFFF)
+            key, sign = max(key, self.size - self.missing), self.size >> 1  # none is below -infinity
+            return key ^ (sign if key & sign else self.size - 1)
         return key ^ self.offset
 
     def value(self, key: int) -> float:
         if self.is_float:
-            return float(struct.unpack("<f", struct.pack("<I", self.raw(key)))[0])
+            number, bits, _ = _FLOATS[self.name]
+            return float(struct.unpack(number, struct.pack(bits, self.raw(key)))[0])
         return (key - self.offset) / 2**self.fraction if self.fraction else key - self.offset
 
     def show(self, key: int) -> str:
@@ -71,12 +76,12 @@ class FieldType:
             import ipaddress
 
             return str((ipaddress.IPv4Address if self.bits == 32 else ipaddress.IPv6Address)(key))
-        return f"{self.value(key):.9g}" if self.is_float else str(self.value(key))
+        return f"{self.value(key):.9g}" if self.name == "float32" else str(self.value(key))
 
     def first_key_from(self, edge: float, double: bool) -> int:
         """The lowest key that a library sees as at least `edge`, after its own rounding."""
         low, high = 0, self.missing
-        convert = float if double or self.is_float else float32
+        convert = float if double else float32
         while low < high:  # bisect cannot count past 2**63
             middle = (low + high) // 2
             low, high = (middle + 1, high) if convert(self.value(middle)) < edge else (low, middle)
@@ -86,8 +91,8 @@ class FieldType:
 @cache
 def parse_type(text: str) -> FieldType:
     name = text.strip().lower()
-    if name in ("float32", "f32"):
-        return FieldType("float32", 32)
+    if found := re.fullmatch(r"(?:f|float)(32|64)", name):
+        return FieldType(f"float{found[1]}", int(found[1]))
     if name in ("ipv4", "ipv6"):
         return FieldType(name, 32 if name == "ipv4" else 128)
     if found := re.fullmatch(r"(u|uint|i|int)([0-9]{1,4})", name):
@@ -99,6 +104,6 @@ def parse_type(text: str) -> FieldType:
         if 1 <= bits <= 48 and fraction <= 48:
             return FieldType(f"{found[1]}fixed{bits}.{fraction}", bits, not found[1], fraction)
     raise InputError(
-        f"{text[:40]!r} is no type; there are uintN or uN and intN or iN (N up to 128), float32, "
+        f"{text[:40]!r} is no type; there are uintN or uN and intN or iN (N up to 128), float32, float64, "
         "fixedN.F and ufixedN.F (N bits up to 48, F of them after the point), ipv4 and ipv6"
     )

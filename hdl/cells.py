@@ -6,14 +6,14 @@ r = 00, 0 = 01, 1 = 10, * = 11. Cell 0 is lowest.
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design import limits
 from tcamgen.encodings.symbols import TCAM, Scenario
 
-from .logic import interleave, named
+from .logic import interleave
 
 
 def wires(cells: int, alphabet: str) -> int:
@@ -26,12 +26,10 @@ def state_rails(word: Value, alphabet: str) -> Value:
 
 def input_rails(word: Value, alphabet: str) -> Value:
     """An input's rails with each pair exchanged, so that each meets the state rail that it tests."""
-    return interleave(word, ~word) if alphabet == "binary" else interleave(word[1::2], word[::2])
-
-
-def word_with_rails(rails: Value, alphabet: str) -> Value:
-    """The input word whose `input_rails` these are."""
-    return rails[::2] if alphabet == "binary" else input_rails(rails, alphabet)
+    if alphabet == "binary":
+        return interleave(word, ~word)
+    even = Const(4 ** (len(word) // 2) // 3, len(word))  # whole words simulate far faster than single bits
+    return (word & even).shift_left(1)[: len(word)] | word.shift_right(1) & even
 
 
 def conducting(inputs: Value, states: Value) -> Value:
@@ -48,6 +46,7 @@ class Cell(wiring.Component):
     def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
         limits.check("cells", count, limits.CELLS)
         self._scenario, self._resets = scenario, count == 1
+        self.rails = Signal(2 * count, name="conducting")
         super().__init__({
             "symbol": In(wires(count, scenario.inputs)),
             "write": In(1),
@@ -59,9 +58,9 @@ class Cell(wiring.Component):
         m, scenario = Module(), self._scenario
         state = Signal(len(self.data), name="state", reset_less=not self._resets)
         m.d.sync += state.eq(Mux(self.write, self.data, state))
-        rails = conducting(input_rails(self.symbol, scenario.inputs), state_rails(state, scenario.states))
-        rails = named(m, rails, "conducting")
-        m.d.comb += self.match.eq(rails[::2] & rails[1::2])
+        inputs, states = input_rails(self.symbol, scenario.inputs), state_rails(state, scenario.states)
+        m.d.comb += self.rails.eq(conducting(inputs, states))
+        m.d.comb += self.match.eq(self.rails[::2] & self.rails[1::2])
         return m
 
 
@@ -69,7 +68,7 @@ class MatchLine(wiring.Component):
     """A row of cells. It matches nothing until written, nor after `delete`, which goes first.
 
     `write` and `delete` act at the clock; `match` is combinational. An array that cuts the line
-    into stages, or wires it in series, reads `cells.match` and `used` instead.
+    into stages, or wires it in series, reads `cells.rails` and `used` instead.
     """
 
     def __init__(self, cells: int, scenario: Scenario = TCAM) -> None:
@@ -90,6 +89,6 @@ class MatchLine(wiring.Component):
             cells.symbol.eq(self.word),
             cells.write.eq(self.write),
             cells.data.eq(self.data),
-            self.match.eq(self.used & cells.match.all()),
+            self.match.eq(self.used & cells.rails.all()),
         ]
         return m

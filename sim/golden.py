@@ -7,7 +7,7 @@ import numpy as np
 from tcamgen.design.circuit import Block, Circuit, Gate, Wires, cell_leaves
 from tcamgen.design.design import Design
 from tcamgen.design.matching.codec import Codec, Cuts
-from tcamgen.readers.queries.values import Batch, bits_array
+from tcamgen.readers.queries.inputs import Batch, bits_array
 
 from .reducers import REDUCERS, Answers
 
@@ -43,9 +43,10 @@ def _keys(codec: Codec, cuts: Cuts, raw: np.ndarray) -> np.ndarray:
         return _exchanged_rails(codec, raw)
     keys = raw ^ bits_array([codec.type.offset], codec.type.bits)
     if codec.type.is_float:
-        bits = raw.astype(np.uint32)
-        keys = np.where(bits >> 31, ~bits, bits | np.uint32(1 << 31)).astype(np.uint64)
-        keys[np.isnan(bits.view(np.float32))] = 2**32 - 1
+        size = codec.type.bits // 8
+        bits, sign = raw.astype(f"u{size}"), np.array(codec.type.size >> 1, f"u{size}")
+        keys = np.where(bits & sign, ~bits, bits | sign).astype(np.uint64)
+        keys[np.isnan(bits.view(f"f{size}"))] = codec.type.size - 1
     return np.searchsorted(bits_array(cuts, codec.type.bits), keys, side="right") if cuts else keys
 
 

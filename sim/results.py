@@ -7,7 +7,7 @@ import numpy as np
 
 from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape
-from tcamgen.readers.queries.values import Batch
+from tcamgen.readers.queries.inputs import Batch
 
 from .reducers import Answers, choose_class
 
@@ -19,6 +19,8 @@ _LINKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "sigmoid": lambda x: 1 / (1 + np.exp(-x)),
     "softplus": lambda x: np.logaddexp(0, x),
     "square": lambda x: x * np.abs(x),
+    "step": lambda x: (x > 0).astype(int),
+    "sorted": np.sort,
 }
 
 
@@ -83,14 +85,14 @@ def _core_columns(design: Design, answers: Answers) -> Columns:
 
 
 def _rule_columns(design: Design, answers: Answers) -> Columns:
-    image = design.image
+    image, labels = design.image, design.image.labelled
 
     def rule_of(row: int) -> Any:
         return (held := image.rows[row]) and held.rule
 
     actions: list[Any] = [None] * len(answers["hit"])
     if "payload" in answers:
-        actions = _on_hit(answers, "payload", image.labels.__getitem__ if image.labels else int)
+        actions = _on_hit(answers, "payload", lambda number: labels.get(number, number))
     return {"rule": _on_hit(answers, "first", rule_of), "action": actions} | _other_matches(answers, rule_of)
 
 

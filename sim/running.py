@@ -8,7 +8,8 @@ from typing import Any
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.readers.queries.files import read_inputs
-from tcamgen.readers.queries.values import Batch, from_values
+from tcamgen.readers.queries.inputs import Batch
+from tcamgen.readers.queries.values import from_values
 
 from .golden import Golden
 from .reducers import Answers

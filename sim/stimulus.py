@@ -9,13 +9,24 @@ from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
 from tcamgen.design.field import Field
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.types import FieldType
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import ALPHABETS
-from tcamgen.readers.queries.values import Batch, bits_array
+from tcamgen.readers.queries.inputs import Batch, bits_array
 
-_NANS = (0x7FC0_0000, 0xFFC0_0000, 0x7F80_0001, 0xFFFF_FFFF)
-_FLOAT_SPECIALS = (0, 0x8000_0000, 0x7F80_0000, 0xFF80_0000, 1, 0x8000_0001, *_NANS)
 _MOST_FIELDS, _MOST_CORNERS = 12, 4  # whose neighbours are tried, for one row
+
+
+def _nans(type_: FieldType) -> list[int]:
+    sign, infinity = type_.size >> 1, type_.raw(type_.missing - 1)
+    quiet = infinity | 1 << type_.mantissa_bits - 1
+    return [quiet, sign | quiet, infinity + 1, type_.size - 1]
+
+
+def _specials(type_: FieldType) -> list[int]:
+    """Zero, infinity and the least number with each sign, and some NaNs."""
+    magnitudes = (0, type_.raw(type_.missing - 1), 1)
+    return [bits | sign for bits in magnitudes for sign in (0, type_.size >> 1)] + _nans(type_)
 
 
 def _inside(accept: Accept, rng: random.Random) -> int:
@@ -68,9 +79,9 @@ def _raw(codec: Codec, key: int, rng: random.Random, vary: bool) -> int:
             word = "".join(rng.choice(symbols) if rng.random() < 0.3 else bit for bit in word)
         return pack(word, codec.scenario.inputs)
     if codec.type.is_float and vary and rng.random() < 0.15:
-        return rng.choice(_FLOAT_SPECIALS)
+        return rng.choice(_specials(codec.type))
     if codec.type.is_float and key >= codec.type.missing:
-        return rng.choice(_NANS)
+        return rng.choice(_nans(codec.type))
     return codec.type.raw(key)
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from tcamgen.design.machine import address_space_fault
 from tcamgen.encodings.errors import CheckError
 
 log = logging.getLogger("tcamgen")
@@ -100,7 +101,12 @@ def prepared(tool: str) -> list[str]:
 
 def yowasp(tool: str, arguments: Sequence[object], folder: Path) -> str:
     """Runs a YoWASP tool. It has a /tmp of its own, so give it paths relative to `folder`."""
-    return run([*prepared(tool), *arguments], folder, name=tool)
+    try:
+        return run([*prepared(tool), *arguments], folder, name=tool)
+    except ToolFailed as error:
+        if "wasmtime" in error.output and (cause := address_space_fault(error.output)):
+            raise CheckError(f"{tool} could not start: {cause}") from None
+        raise
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def _shown(codec: Codec, raw: int) -> str:
     if codec.takes_words:
         return from_rails(raw, codec.field.q)
     if codec.type.is_float:
-        return f"{np.uint32(raw).view(np.float32):.9g}"
+        return str(np.array(raw, f"u{codec.type.bits // 8}").view(f"f{codec.type.bits // 8}"))
     return codec.type.show(raw ^ codec.type.offset)
 
 

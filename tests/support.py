@@ -55,6 +55,11 @@ def refused(*arguments):
     return message
 
 
+def written(tmp_path, data, name="file.csv"):
+    (path := tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+    return path
+
+
 def scores_of(columns):
     return np.array([values for name, values in columns.items() if name.startswith("score_")]).T
 
@@ -78,7 +83,7 @@ def run_bench(design, folder, bench, test="", **job):
 
 
 def assert_lint_clean(source, *options):
-    from tcamgen.sim.runner import verilator
+    from tcamgen.sim.verilating import verilator
 
     assert "lint_off" not in source.read_text()
     output = verilator(

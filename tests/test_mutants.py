@@ -17,7 +17,12 @@ BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 
 # name: (file, right, wrong, the test that must fail)
 MUTANTS = {
-    "rails swapped": ("hdl/cells.py", "interleave(word[1::2], word[::2])", "word", f"{CORE}[ff]"),
+    "rails swapped": (
+        "hdl/cells.py",
+        "(word & even).shift_left(1)[: len(word)] | word.shift_right(1) & even",
+        "word",
+        f"{CORE}[ff]",
+    ),
     "binary rails swapped": (
         "hdl/cells.py",
         "interleave(~word, word)",
@@ -32,8 +37,8 @@ MUTANTS = {
     ),
     "a dropped cell": (
         "hdl/arrays/flip_flops.py",
-        "in self._in_parallel]",
-        "in self._in_parallel[:-1]]",
+        "chunks(parallel, ",
+        "chunks(parallel[:-2], ",
         f"{CORE}[ff]",
     ),
     "a dropped memory": (
@@ -71,8 +76,8 @@ MUTANTS = {
     ),
     "a negative NaN as a number": (
         "hdl/arrays/keys.py",
-        "missing.replicate(32)",
-        "(missing & ~raw[31]).replicate(32)",
+        "missing.replicate(len(raw))",
+        "(missing & ~sign).replicate(len(raw))",
         f"{VERIFY}[lutram]",
     ),
     "ties to the higher class": (
@@ -122,8 +127,14 @@ MUTANTS = {
     ),
     "a commit on the first word": (
         "hdl/buses/registers.py",
-        "at(DATA + 4 * len(words) - 4)",
+        "at(DATA + 4 * len(self._words) - 4)",
         "at(DATA)",
+        f"{BUS}[axi-ff]",
+    ),
+    "a write after a refused address": (
+        "hdl/buses/registers.py",
+        "m.If(~self._refused)",
+        "m.If(1)",
         f"{BUS}[axi-ff]",
     ),
     "a response not held": ("hdl/buses/axi.py", "m.Elif(ready)", "m.Else()", f"{BUS}[axi-ff]"),

@@ -10,6 +10,7 @@ from ..conditions import Accept, Pattern
 from ..design import Design
 from ..forks import Fork
 from ..image import Image, Row, Units
+from ..reading import Reading
 from ..shape import Shape
 from .documents import sealed, unsealed
 
@@ -33,6 +34,8 @@ class _Image:
     labels: tuple[str | int | float, ...]
     offsets: tuple[int, ...]
     units: Units | None
+    numbers: tuple[int, ...]
+    reading: Reading
 
 
 def _stored_row(row: Row) -> dict[str, Any]:
@@ -48,6 +51,7 @@ def image_json(design: Design) -> str:
         "rows": [row and _stored_row(row) for row in image.rows],
         "trees": [[fork and (fork.field, fork.left.edges) for fork in forks] for forks in image.trees],
         "units": image.units and asdict(image.units),
+        "reading": asdict(image.reading),
     }
     return sealed("image", content, shape=design.shape.identity)
 

@@ -7,8 +7,9 @@ from amaranth import Cat, Const, Module, Value
 
 from tcamgen.design.circuit import Block, Gate, Wires, cell_leaves, factors
 from tcamgen.design.design import Design
+from tcamgen.encodings.symbols import Scenario
 
-from ..cells import MatchLine, word_with_rails
+from ..cells import MatchLine, input_rails
 from ..encoders import leaf_input, leaf_rails
 from ..logic import chunks, evaluate, levels, named
 from ..pipeline import Pipeline, Staged, remembered
@@ -16,7 +17,7 @@ from ..repeated import instantiate
 from .programmable import ProgrammableArray
 
 _BANK_BITS = 3  # of a row's number, which choose it within its bank
-_CELLS_IN_A_PART = 2  # they fill a 6-input LUT; given more, synthesis takes nearly twice the LUTs
+_RAILS_IN_A_PART = 4  # two cells fill a 6-input LUT; given more, synthesis takes nearly twice the LUTs
 
 
 class FlipFlopArray(ProgrammableArray):
@@ -29,33 +30,31 @@ class FlipFlopArray(ProgrammableArray):
         circuit = self.shape.circuit()
         self._leaves = sorted(cell_leaves(circuit), key=lambda leaf: leaf.rail)
         self._in_series = [term for term in factors(circuit) if isinstance(term, Gate)]
-        taken = {cell for term in self._in_series for leaf in cell_leaves(term) for cell in _cells_of(leaf)}
-        self._in_parallel = chunks([k for k in range(self.shape.cells) if k not in taken], _CELLS_IN_A_PART)
+        self._in_parallel = [term for term in factors(circuit) if isinstance(term, Block | Wires)]
 
     def _input_word(self, inputs: Value, widths: list[int]) -> Value:
-        """What a whole row sees, from each leaf's input. A spare last rail tests nothing."""
+        """What a whole row sees, on two rails a cell. A spare last rail tests nothing."""
         rails, at = [], 0
         for leaf, width in zip(self._leaves, widths):
             rails.append(leaf_rails(leaf, inputs[at : at + width]))
             at += width
         bits = [bit for part in rails for bit in part] + [Const(1, 1)] * (self.shape.rails % 2)
-        return word_with_rails(named(self.m, Cat(bits), "input_rails"), self.shape.hardware.inputs)
+        return input_rails(named(self.m, Cat(bits), "input_rails"), "reject")  # the exchange undoes itself
 
-    def _parts(self, line: MatchLine) -> list[Value]:
+    def _parts(self, m: Module, line: MatchLine) -> list[Value]:
         """The terms whose AND is a row's answer."""
-        matches = line.cells.match
 
-        def closed(leaf: Any) -> Value:
-            cells = _cells_of(leaf)
-            return matches[cells.start : cells.stop].all()
+        def rails_of(leaf: Any) -> Value:
+            return line.cells.rails[leaf.rail : leaf.rail + leaf.rails]
 
-        parallel = [Cat(matches[k] for k in part).all() for part in self._in_parallel]
-        return parallel + [evaluate(term, closed) for term in self._in_series]
+        parallel = named(m, Cat(map(rails_of, self._in_parallel)), "parallel")
+        in_series = [evaluate(term, lambda leaf: rails_of(leaf).all()) for term in self._in_series]
+        return [Cat(part).all() for part in chunks(parallel, _RAILS_IN_A_PART)] + in_series
 
     def _bank(self, m: Module, ports: Any, stage: int) -> None:
         pipe, matches = self.pipe.inside(m, ports.advance), []
         for k, write in enumerate(ports.write):
-            line = MatchLine(max(self.shape.cells, 1), self.shape.hardware.scenario)
+            line = MatchLine(max(self.shape.cells, 1), Scenario("reject", self.shape.hardware.states))
             m.submodules[f"line_{k}"] = line
             m.d.comb += [
                 line.word.eq(ports.word),
@@ -63,7 +62,7 @@ class FlipFlopArray(ProgrammableArray):
                 line.write.eq(write),
                 line.delete.eq(ports.clear | write & ~ports.present),
             ]
-            parts = Staged(Cat(*self._parts(line), line.used & ~ports.clear), stage)
+            parts = Staged(Cat(*self._parts(m, line), line.used & ~ports.clear), stage)
             matches.append(pipe.register(parts, "parts").map(Value.all))
         m.d.comb += ports.result.eq(pipe.register(pipe.combine(Cat, *matches), "matches").value)
 
@@ -93,7 +92,10 @@ class FlipFlopArray(ProgrammableArray):
         word = named(m, self._input_word(held.value, list(map(len, inputs))), "input_word")
         self.meets_rows(held.stage)
 
-        rows, parts = self.shape.rows, len(self._in_parallel) + len(self._in_series) + 1
+        rows, parts = (
+            self.shape.rows,
+            sum(leaf.rails for leaf in self._in_parallel) // _RAILS_IN_A_PART + len(self._in_series) + 1,
+        )
         fan_out, series = levels(rows, 16), 3 * bool(self._in_series)
         stage = pipe.reserve(held, [(1.5 + fan_out + series, rows * parts), (levels(parts), rows)])
         m.d.sync += self.switched.eq(programmer.rewriting & programmer.present)
@@ -108,8 +110,3 @@ class FlipFlopArray(ProgrammableArray):
                 instantiate(m, name, kind, ports, len(write), partial(self._bank, stage=held.stage))
             )
         return Staged(named(m, Cat(matches), "matches"), stage)
-
-
-def _cells_of(leaf: Block | Wires) -> range:
-    """Of a leaf in series, which has whole cells."""
-    return range(leaf.rail // 2, (leaf.rail + leaf.rails) // 2)

@@ -18,8 +18,9 @@ from .programmer import Programmer
 def sortable(raw: Value, type_: FieldType) -> Value:
     """Bits that sort as the values do. Every NaN becomes the last key."""
     if type_.is_float:
-        missing = raw[23:31].all() & raw[:23].any()
-        return Cat(raw[:31] ^ raw[31].replicate(31), ~raw[31]) | missing.replicate(32)
+        sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
+        missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
+        return Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign) | missing.replicate(len(raw))
     return Cat(raw[:-1], ~raw[-1]) if type_.signed else raw
 
 

@@ -3,7 +3,7 @@
 import operator
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,11 +11,14 @@ from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.shape import Shape
 
 from ..arrays.programmer import command_members
+from ..engine import Engine
 from ..logic import at_least, balanced, within
+from ..timing import Timing
 
 MAGIC = 0x5443_414D  # "TCAM"
 MASKED = 1 << 31
 DATA = 0x40
+_SLACK = 256  # clocks for which results may be left waiting before an access gives up
 
 # name: (byte offset, access, meaning)
 REGISTERS = {
@@ -25,7 +28,7 @@ REGISTERS = {
     "ROWS": (0x0C, "r", "rows"),
     "CELLS": (0x10, "r", "cells in a row"),
     "WORDS": (0x14, "r", "32-bit words of DATA"),
-    "STATUS": (0x18, "r", "bit 0: a command is under way; bit 1: the address last read is in use"),
+    "STATUS": (0x18, "r", "bit 0: busy; bit 1: the address last read is in use; bit 2: a write was refused"),
     "ADDRESS": (0x1C, "rw", "the address for the next command; bit 31: DATA is value and mask"),
     "COMMAND": (0x20, "w", f"{Op.DELETE} deletes, {Op.CLEAR} clears, {Op.READ} reads into DATA"),
     "DATA": (DATA, "rw", "the data, lowest word first; writing the last word commits the write"),
@@ -37,15 +40,25 @@ def address_bits(shape: Shape) -> int:
     return (DATA + 4 * shape.data_words - 1).bit_length()
 
 
+def patience(timing: Timing) -> int:
+    """The longest wait of an access: for the clear after a reset, a command behind it, and some slack."""
+    return timing.clear + max(timing.clear, timing.write) + _SLACK
+
+
 class Registers(wiring.Component):
     """An access is held in `request` until `done`, which comes at least a clock later.
 
-    Writes, and reads of DATA, wait for the command under way. Other reads never wait. `error`
-    answers an unknown register, a partial write, and a value that a register cannot take.
+    Writes, and reads of DATA, wait for the command under way, but for `wait` clocks at most: a
+    write with a payload cannot end while results are not taken. A write then goes ahead, unless a
+    command still needs the registers. Other reads never wait.
+
+    `error` answers an unknown register, a partial write, a value that a register cannot take, and
+    an access that gave up. A master may never see it, so after a refused write no command that uses
+    ADDRESS is sent until a new one is accepted.
     """
 
-    def __init__(self, shape: Shape) -> None:
-        self._shape = shape
+    def __init__(self, shape: Shape, wait: int) -> None:
+        self._shape, self._wait = shape, wait
         engine = {name: member.flip() for name, member in command_members(shape).items()}
         super().__init__({
             "request": In(1), "write": In(1), "address": In(address_bits(shape)),
@@ -53,53 +66,77 @@ class Registers(wiring.Component):
             "done": Out(1), "error": Out(1), "read_data": Out(32),
             **engine,
         })  # fmt: skip
+        self._data = Signal(shape.data_bits, name="data")
+        self._words = [self._data[k : k + 32] for k in range(0, shape.data_bits, 32)]
+        self._masked, self._used = Signal(name="masked"), Signal(name="used")
+        self._fetching, self._refused = Signal(name="fetching"), Signal(name="refused")
 
-    def elaborate(self, platform: Any) -> Module:
-        m, shape, command, value = Module(), self._shape, self.command, self.write_data
-        data, masked, used, fetching = Signal(shape.data_bits), Signal(), Signal(), Signal()
-        words = [data[k : k + 32] for k in range(0, len(data), 32)]
-        busy = command.valid | ~command.ready | fetching
-        m.d.comb += command.p.data.eq(data)
-        with m.If(command.ready):
-            m.d.sync += command.valid.eq(0)
-        with m.If(self.readback.valid):
-            m.d.sync += [data.eq(self.readback.p.data), used.eq(self.readback.p.used), fetching.eq(0)]
+    def _at(self, offset: int) -> Value:
+        return self.address[2:] == offset >> 2
 
-        def at(offset: int) -> Any:
-            return self.address[2:] == offset >> 2
-
+    def _read(self, m: Module, busy: Value) -> None:
+        shape = self._shape
         readable = {
             "MAGIC": MAGIC, "FORMAT": COMMAND_FORMAT, "SHAPE": shape.identity, "ROWS": shape.rows,
-            "CELLS": shape.cells, "WORDS": shape.data_words, "STATUS": Cat(busy, used),
-            "ADDRESS": command.p.address | masked << 31,
+            "CELLS": shape.cells, "WORDS": shape.data_words, "STATUS": Cat(busy, self._used, self._refused),
+            "ADDRESS": self.command.p.address | self._masked << 31,
         }  # fmt: skip
         contents = {REGISTERS[name][0]: content for name, content in readable.items()}
-        contents |= {DATA + 4 * k: word for k, word in enumerate(words)}
+        contents |= {DATA + 4 * k: word for k, word in enumerate(self._words)}
+        picked = [Mux(self._at(offset), content, 0) for offset, content in contents.items()]
+        m.d.sync += self.read_data.eq(balanced(operator.or_, picked))
+        m.d.sync += self.error.eq(~Cat(map(self._at, contents)).any())
+
+    def _write(self, m: Module) -> None:
+        """What is accepted lowers `error` and `refused`, which the caller has raised."""
+        shape, command, value = self._shape, self.command, self.write_data
+        accept = [self.error.eq(0), self._refused.eq(self._refused)]
+        exists = ~at_least(value[:31], shape.addresses) & (~value[31] | shape.maskable)
+        with m.If(self._at(REGISTERS["ADDRESS"][0]) & exists):
+            m.d.sync += [command.p.address.eq(value), self._masked.eq(value[31])]
+            m.d.sync += [self.error.eq(0), self._refused.eq(0)]
+        allowed = within(value, Op.DELETE, Op.READ + 1) & (~self._refused | (value[:3] == Op.CLEAR))
+        with m.If(self._at(REGISTERS["COMMAND"][0]) & allowed):
+            m.d.sync += [command.p.op.eq(value), command.valid.eq(1), *accept]
+            m.d.sync += self._fetching.eq(value[:3] == Op.READ)
+        with m.If(~self._refused):
+            for k, word in enumerate(self._words):
+                with m.If(self._at(DATA + 4 * k)):
+                    m.d.sync += [word.eq(value), *accept]
+            with m.If(self._at(DATA + 4 * len(self._words) - 4)):
+                op = Mux(self._masked, Op.WRITE_MASKED, Op.WRITE)
+                m.d.sync += [command.p.op.eq(op), command.valid.eq(1)]
+
+    def elaborate(self, platform: Any) -> Module:
+        m, command, readback = Module(), self.command, self.readback
+        m.d.comb += command.p.data.eq(self._data)
+        with m.If(command.ready):
+            m.d.sync += command.valid.eq(0)
+        with m.If(readback.valid):
+            m.d.sync += [self._data.eq(readback.p.data), self._used.eq(readback.p.used), self._fetching.eq(0)]
+
+        occupied = command.valid | self._fetching  # the registers themselves are in use
+        busy = occupied | ~command.ready
+        asked = self.request & ~self.done
+        held_up = asked & busy & (self.write | self.address[6:].any())
+        waited = Signal(range(self._wait + 1))
+        gives_up = waited == self._wait
+        m.d.sync += waited.eq(Mux(held_up & ~gives_up, waited + 1, 0))
+
         m.d.sync += [self.done.eq(0), self.error.eq(1)]
-        with m.If(self.request & ~self.done & ~(busy & (self.write | self.address[6:].any()))):
+        with m.If(asked & (~held_up | gives_up)):
             m.d.sync += self.done.eq(1)
-            with m.If(~self.write):
-                picked = [Mux(at(offset), content, 0) for offset, content in contents.items()]
-                m.d.sync += self.read_data.eq(balanced(operator.or_, picked))
-                m.d.sync += self.error.eq(~Cat(map(at, contents)).any())
-            with m.Elif(self.strobes.all()):
-                allowed = ~at_least(value[:31], shape.addresses) & (~value[31] | shape.maskable)
-                with m.If(at(REGISTERS["ADDRESS"][0]) & allowed):
-                    m.d.sync += [command.p.address.eq(value), masked.eq(value[31]), self.error.eq(0)]
-                with m.If(at(REGISTERS["COMMAND"][0]) & within(value, Op.DELETE, Op.READ + 1)):
-                    m.d.sync += [command.p.op.eq(value), command.valid.eq(1), self.error.eq(0)]
-                    m.d.sync += fetching.eq(value[:3] == Op.READ)
-                for k, word in enumerate(words):
-                    with m.If(at(DATA + 4 * k)):
-                        m.d.sync += [word.eq(value), self.error.eq(0)]
-                with m.If(at(DATA + 4 * len(words) - 4)):
-                    op = Mux(masked, Op.WRITE_MASKED, Op.WRITE)
-                    m.d.sync += [command.p.op.eq(op), command.valid.eq(1)]
+            with m.If(self.write):
+                m.d.sync += self._refused.eq(1)
+                with m.If(self.strobes.all() & ~occupied):
+                    self._write(m)
+            with m.Elif(~held_up):
+                self._read(m, busy)
         return m
 
 
-def attach(m: Module, shape: Shape, engine: wiring.Component) -> Registers:
-    m.submodules.registers = registers = Registers(shape)
+def attach(m: Module, shape: Shape, engine: Engine) -> Registers:
+    m.submodules.registers = registers = Registers(shape, patience(engine.timing))
     wiring.connect(m, registers.command, engine.command)
     wiring.connect(m, registers.readback, engine.readback)
     return registers

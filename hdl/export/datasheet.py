@@ -1,14 +1,15 @@
 """The data sheet that goes beside the Verilog."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from tcamgen.design.commands import Op
 from tcamgen.design.design import Design
 from tcamgen.design.matching.codec import Codec
 
-from ..buses.registers import REGISTERS
+from ..buses.registers import REGISTERS, patience
 from ..timing import Timing
+from .image_sheet import image_section
+from .markdown import table, text
 from .verilog import Port
 
 _PORTS = {
@@ -38,16 +39,6 @@ _PORTS = {
     "s_axis_tlast": "comes back with the result",
     "wb_adr_i": "a byte address",
 }
-
-
-def _text(name: object) -> str:
-    """A user's name, such that Markdown shows it and does nothing else."""
-    return re.sub(r"[^\w .-]", lambda c: f"&#{ord(c[0])};", str(name))
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [head, ["---"] * len(head), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def _bits(start: int, width: int) -> str:
@@ -80,7 +71,7 @@ def _programming(design: Design, timing: Timing) -> list[str]:
     waits = f"queries wait for {timing.stall} of them" if timing.stall else "queries keep flowing"
     parts = [
         "## Programming",
-        _table(("Addresses", "Hold", "Data"), areas),
+        table(("Addresses", "Hold", "Data"), areas),
         f"A write or a delete takes {timing.write} clock{'s' * (timing.write > 1)}, and {waits}. "
         f"A clear takes {timing.clear}, and a reset starts one. Nothing matches from its start.",
         "A query that overlaps a write sees the old row or the new one, with its own payload. One "
@@ -90,6 +81,11 @@ def _programming(design: Design, timing: Timing) -> list[str]:
         * bool(shape.payload_bits),
         f"`image.hex` lists the commands that load the image; `{design.name}.h` sends them from C.",
     ]
+    if hardware.live_writes or shape.payload_bits:
+        parts.append(
+            "A memory that is read in the clock of a write to the same address must give the old data. "
+            "The Verilog says so; do not let synthesis drop that rule, as `no_rw_check` does."
+        )
     if shape.maskable:
         parts.append(
             f"A masked write takes the value in bits {_bits(0, shape.cells)} and the mask in bits "
@@ -99,12 +95,33 @@ def _programming(design: Design, timing: Timing) -> list[str]:
         rows = [(f"{at:#04x}", name, *rest) for name, (at, *rest) in REGISTERS.items()]
         parts += [
             "## Registers",
-            _table(("Offset", "Name", "Access", "Meaning"), rows),
+            table(("Offset", "Name", "Access", "Meaning"), rows),
             f"DATA has {shape.data_words} words and SHAPE is {shape.identity:#010x}. Writes, and "
             "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
-            "Partial writes, unknown registers and addresses past the last get a bus error.",
+            f"No access waits more than {patience(timing)} clocks. After that a write goes ahead if no "
+            "command is queued, and anything else is refused.",
+            "Partial writes, unknown registers and addresses past the last are refused too, with a bus "
+            "error. A refused write sets bit 2 of STATUS. Until ADDRESS is written again, DATA "
+            "and every command but a clear are then refused as well."
+            + " A master with no ERR input must take `wb_ack_o | wb_err_o` for its ACK."
+            * (hardware.bus == "wishbone"),
         ]
     return parts
+
+
+def _caught(timing: Timing) -> str:
+    return (
+        f" A query that is caught by a write or a delete takes {timing.latency + timing.stall} clocks "
+        f"instead, and one caught by a clear up to {timing.latency + timing.clear}; `--live-writes` "
+        "avoids that."
+    ) * bool(timing.stall)
+
+
+def _word_order(design: Design) -> list[str]:
+    return [
+        "In files, a plain word has cell 0 first, so `1100****` matches `8'b00000011`. `0b1100xxxx`, "
+        "`0xC0/0xF0` and `8'b1100_????` have the highest bit first."
+    ] * design.shape.bare
 
 
 def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
@@ -120,35 +137,32 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
         f"states; {hardware.storage} storage, shaped for {hardware.target}. Written by tcamgen.",
         f"One query a clock. Its result is offered {timing.latency} clocks later, in order. A word "
         "moves when valid and ready are both high. The query's ready follows the result's ready "
-        "within the same clock.",
+        "within the same clock." + _caught(timing),
         "## Ports",
-        _table(
+        table(
             ("Port", "Direction", "Bits", "Meaning"),
             ((f"`{n}`", "in" if i else "out", len(v), _PORTS.get(n, "")) for n, i, v in ports),
         ),
         "## Query",
-        _table(
+        table(
             ("Field", "Bits", "Type"),
             (
-                (_text(codec.field.name), _bits(start, codec.type.bits), _kind(codec))
+                (text(codec.field.name), _bits(start, codec.type.bits), _kind(codec))
                 for codec, start in zip(shape.codecs, shape.query_starts)
             ),
         ),
+        *_word_order(design),
         "## Result",
-        _table(("Part", "Bits when packed", "Meaning"), results),
+        table(("Part", "Bits when packed", "Meaning"), results),
     ]
     if shape.sums:
         parts.append(
             f"A sum has {shape.sums.score_bits} bits and never overflows. The score is scale x sum "
-            "+ bias; `image.json` has both under `units`, and the classes' names under `labels`."
-        )
-    elif shape.kind == "rules":
-        parts.append(
-            "Where several rows match, the lowest wins. `image.json` has each row's rule number, "
-            "and the actions' names under `labels`."
+            "+ bias; `image.json` has both under `units`."
         )
     else:
-        parts.append("Where several rows match, the lowest wins.")
+        numbered = " `image.json` has each row's rule number." * (shape.kind == "rules")
+        parts.append("Where several rows match, the lowest wins." + numbered)
     parts += _programming(design, timing) if shape.programmable else []
     parts += ["## Instantiation", f"```verilog\n{design.name} cam (\n{connections}\n);\n```"]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(parts) + "\n" + image_section(design)

@@ -1,6 +1,8 @@
 """C headers: a driver for the registers, and an image for it to load."""
 
+import re
 import struct
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from string import Template
@@ -27,9 +29,17 @@ def driver_header(design: Design) -> str:
     registers = {f"TCAMGEN_REG_{name}": offset for name, (offset, _, _) in REGISTERS.items()}
     registers |= {f"TCAMGEN_OP_{op.name}": op.value for op in Op}
     registers |= {"TCAMGEN_MAGIC": MAGIC, "TCAMGEN_MASKED": MASKED}
-    constants = {"SHAPE": shape.identity, "ROWS": shape.rows, "CELLS": shape.cells, "WORDS": shape.data_words}
+    constants = {
+        "SHAPE": shape.identity,
+        "ROWS": shape.rows,
+        "CELLS": shape.cells,
+        "WORDS": shape.data_words,
+        "ADDRESSES": shape.addresses,
+    }
     return Template(files(__package__).joinpath("driver.h.in").read_text()).substitute(
         name=design.name,
+        shape=f"{shape.identity:#x}u",
+        lacking=f"address >= {shape.addresses}u" + " || op == TCAMGEN_OP_WRITE_MASKED" * (not shape.maskable),
         registers=_defines(registers),
         constants=_defines({f"{design.name}_{key}": value for key, value in constants.items()}),
     )
@@ -50,6 +60,24 @@ def _commands(design: Design, name: str, commands: Iterable[Command]) -> Iterato
     yield "    return &image;\n}\n\n"
 
 
+def _macro_names(labels: dict[int, object]) -> dict[int, str]:
+    """Capitals and underscores. Where two labels would get the same, or one none, the number is added."""
+    plain = {n: "_".join(re.findall("[A-Z0-9]+", str(label).upper()))[:40] for n, label in labels.items()}
+    uses = Counter(plain.values())
+    return {n: text if text and uses[text] == 1 else f"{text}__{n}" for n, text in plain.items()}
+
+
+def _labels(design: Design) -> Iterator[str]:
+    name, what = design.name, "CLASS" if design.shape.sums else "ACTION"
+    labels: dict[int, object] = {n: label for n, label in design.image.labelled.items() if n < 2**32}
+    yield f"/* The number that the hardware gives for each {what.lower()}. */\n"
+    yield from (f"#define {name}_{what}_{text} {number}u\n" for number, text in _macro_names(labels).items())
+    yield f"\n/* Its name in UTF-8, or NULL. */\nstatic inline const char *{name}_label(uint32_t number)\n"
+    yield "{\n    switch (number) {\n"
+    yield from (f"    case {number}u: return {_string(label)};\n" for number, label in labels.items())
+    yield "    default: return NULL;\n    }\n}\n\n"
+
+
 def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
     name, image = design.name, design.image
     yield f"/* The image of {name}: tcamgen_load(base, {name}_image()). Written by tcamgen. */\n"
@@ -62,10 +90,5 @@ def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
         yield f"/* A score is {name}_SCALE * sum + {name}_BIAS. */\n"
         yield f"#define {name}_SCALE {image.units.scale!r}\n#define {name}_BIAS ({image.units.bias!r})\n\n"
     if image.labels:
-        yield (
-            f"/* The name of a class or an action, in UTF-8. */\n"
-            f"static inline const char *{name}_label(uint32_t number)\n{{\n"
-            f"    static const char *const labels[] = {{{', '.join(map(_string, image.labels))}}};\n"
-            f"    return number < {len(image.labels)}u ? labels[number] : NULL;\n}}\n\n"
-        )
+        yield from _labels(design)
     yield "#endif\n"

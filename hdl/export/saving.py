@@ -8,17 +8,19 @@ from tcamgen.compiler.updates import update
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.stored.documents import design_json
-from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load
+from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
 from tcamgen.design.stored.hex_files import commands_hex
 from tcamgen.design.stored.images import image_json
-from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.errors import InputError, about
 
 from ..buses import top_of
 from ..repeated import Library
 from ..timing import Timing
 from .datasheet import data_sheet
+from .edits import keep_if_edited, sealed
 from .firmware import driver_header, image_header
 from .fusesoc import fusesoc_core
+from .image_sheet import with_image_section
 from .verilog import all_ports, to_verilog
 
 
@@ -28,10 +30,11 @@ def _rendered(design: Design) -> tuple[str, str, Timing]:
     head = (
         f"// {design.name}: {design.rows} rows of {design.cells} cells, written by tcamgen. "
         f"{design.name}.md describes the ports.\n"
-        f"// One query a clock; each result follows {top.timing.latency} clocks later.\n\n"
+        f"// One query a clock; each result follows {top.timing.latency} clocks later"
+        f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
     )
     sheet = data_sheet(design, top.timing, all_ports(top, axi=axi))
-    return head + to_verilog(top, design.name, axi=axi), sheet, top.timing
+    return sealed(head, "\n" + to_verilog(top, design.name, axi=axi)), sheet, top.timing
 
 
 def verilog(design: Design) -> str:
@@ -48,6 +51,7 @@ def timing_of(design: Design) -> Timing:
 def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Text]:
     files: dict[str, Text] = {"image.json": image_json(design)}
     if design.shape.programmable:
+        files[f"{design.name}.h"] = driver_header(design)
         files["image.hex"] = commands_hex(design.shape, design.each_command())
         files[f"{design.name}_image.h"] = image_header(design, changes)
     if changes is not None:
@@ -60,9 +64,11 @@ def save(design: Design, folder: StrPath) -> Timing:
     text, sheet, timing = _rendered(design)
     name = design.name
     files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
-    files |= {f"{name}.h": driver_header(design)} if design.shape.programmable else {}
     files |= _image_files(design, None)
     files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
+    with about(folder, only=OSError):
+        for old in (old for old in owned_files(Path(folder)) if old.endswith(".v")):
+            keep_if_edited(Path(folder, old), text)
     commit(Path(folder), files, files)
     return timing
 
@@ -74,5 +80,8 @@ def save_image(design: Design, folder: StrPath) -> list[Command]:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
     design = Design(old.shape, design.image)
-    add_files(design, folder, _image_files(design, changes), drop="report.html")
+    files, sheet = _image_files(design, changes), folder / f"{design.name}.md"
+    if sheet.is_file():
+        files[sheet.name] = with_image_section(sheet.read_text("utf-8", errors="replace"), design)
+    add_files(design, folder, files, drop="report.html")
     return changes

@@ -9,6 +9,7 @@ from amaranth.back import rtlil
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import data, wiring
 
+from tcamgen.design.machine import address_space_fault
 from tcamgen.encodings.errors import CheckError
 
 from ..repeated import Library
@@ -101,7 +102,8 @@ def to_verilog(component: wiring.Component, name: str, *, axi: bool = False) -> 
         text=True,
     )
     if done.returncode or "endmodule" not in done.stdout:
-        raise CheckError(f"Amaranth's Yosys could not write the Verilog: {done.stderr[-2000:]}")
+        cause = address_space_fault(done.stderr) or done.stderr.strip().rpartition("\n")[2][-500:]
+        raise CheckError(f"the Verilog could not be written: {cause}")
     verilog = done.stdout[done.stdout.index("module ") :]
     order = ", ".join(port for port, _, _ in all_ports(component, axi=axi))
     verilog = re.sub(rf"^module {name}\([^)]*\);", f"module {name}({order});", verilog, flags=re.M)

@@ -1,23 +1,26 @@
 """LightGBM's text models."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tcamgen.design import limits
+from tcamgen.design.reading import ModelOptions
 from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
 
-from ..text.lines import Line, is_comment
-
-log = logging.getLogger("tcamgen")
+from ..text.lines import Line, is_comment, lines_of
+from .estimators import as_classifier, as_regressor, say_trees_are_dropped
+from .lightgbm_categories import placed_categories
 
 T = TypeVar("T")
 
 _ZERO = float32(1e-35)  # LightGBM reads anything this small as zero
+_VERSIONS = ("v2", "v3", "v4")
+_MISSING_KINDS = ("none", "zero", "nan")
+_OBJECTIVE_OPTIONS = ("sigmoid", "num_class", "sqrt")
 _LINKS = {
     "identity": (
         "regression", "regression_l1", "huber", "fair", "quantile", "mape", "lambdarank",
@@ -53,7 +56,7 @@ class _Section(dict[str, tuple[int, str]]):
 
 @cache
 def _at_most(threshold: float, decision: int) -> Test:
-    default, missing = bool(decision & 2), ("none", "zero", "nan", "none")[decision >> 2 & 3]
+    default, missing = bool(decision & 2), _MISSING_KINDS[decision >> 2]
 
     def goes_left(x: float) -> bool:
         if math.isnan(x) and missing == "nan":
@@ -88,6 +91,8 @@ def _tree(section: _Section, score: int) -> Tree:
     bounds = section.list_of("cat_boundaries", int, sets + 1) if sets > 0 else [0]
     words = section.list_of("cat_threshold", int, bounds[-1])
     for k, threshold in enumerate(section.list_of("threshold", float, leaves - 1)):
+        if not 0 <= decisions[k] >> 2 < len(_MISSING_KINDS):
+            raise InputError(f"node {k} has the decision type {decisions[k]}, which tcamgen does not know")
         if not decisions[k] & 1:
             test = _at_most(threshold, decisions[k])
         elif 0 <= threshold < sets:
@@ -103,8 +108,9 @@ def _sections(lines: Iterable[Line]) -> list[_Section]:
     for number, line in lines:
         key, _, text = (part.strip() for part in line.partition("="))
         key = key.lower()
-        if key.startswith("pandas_categorical:[["):
-            log.warning("give each category as its code in the training data, not as its name")
+        if (start := line.strip()[:19]).lower() == "pandas_categorical:":
+            sections[0]["pandas_categorical"] = (number, line.strip()[len(start) :])
+            continue
         ended |= key in ("end of trees", "feature importances:", "feature_importances:")
         if ended or not key or is_comment(line):
             continue
@@ -123,6 +129,10 @@ def _sections(lines: Iterable[Line]) -> list[_Section]:
 def read_lightgbm(lines: Iterable[Line]) -> Model:
     head, *sections = _sections(lines)
     objective, *options = head.text("objective").lower().split() or ["custom"]
+    if unknown := [option for option in options if option.partition(":")[0] not in _OBJECTIVE_OPTIONS]:
+        raise InputError(f"the objective's option {unknown[0]!r} is not one that tcamgen knows")
+    if head.text("version").lower() not in ("", *_VERSIONS):
+        raise InputError(f"its version, {head.text('version')[:20]!r}, is not one that tcamgen knows")
     link = next((link for link, names in _LINKS.items() if objective in names), None)
     if not link:
         raise InputError(f"the objective {objective!r} is not one that tcamgen knows")
@@ -138,6 +148,8 @@ def read_lightgbm(lines: Iterable[Line]) -> Model:
     features = head.integer("max_feature_idx") + 1
     names = head.list_of("feature_names", str, features)
     classes = objective in ("binary", "multiclass", "multiclassova")
+    infos = head.text("feature_infos").split()
+    categories, unplaced = placed_categories(head.text("pandas_categorical"), infos, features)
     return Model(
         features=features,
         names=() if names == [f"Column_{k}" for k in range(features)] else tuple(names),
@@ -146,5 +158,21 @@ def read_lightgbm(lines: Iterable[Line]) -> Model:
         labels=tuple(range(max(scores, 2))) if classes else (),
         link="square" if "sqrt" in options else link,
         gain=gain * (scores / len(trees) if "average_output" in head else 1.0),
+        library="lightgbm",
+        categories=categories,
+        unplaced=unplaced,
         double=True,
     )
+
+
+def read_lightgbm_object(estimator: Any, options: ModelOptions) -> Model:
+    booster = getattr(estimator, "booster_", estimator)
+    text = booster.model_to_string(num_iteration=-1 if options.all_trees else None)
+    model = read_lightgbm(lines_of(text.encode()))
+    if len(model.trees) < booster.num_trees():
+        say_trees_are_dropped(booster.best_iteration, len(model.trees), booster.num_trees())
+    if booster is estimator:
+        return model
+    if hasattr(estimator, "classes_") and not callable(estimator.objective):  # else it predicts raw scores
+        return as_classifier(model, estimator.classes_.tolist())
+    return as_regressor(model)

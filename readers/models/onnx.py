@@ -12,6 +12,16 @@ from tcamgen.encodings.errors import InputError
 _MODES = ("BRANCH_LEQ", "BRANCH_LT", "BRANCH_GTE", "BRANCH_GT", "BRANCH_EQ", "BRANCH_NEQ")
 _COMPARE = dict(zip(_MODES, (operator.le, operator.lt, operator.ge, operator.gt, operator.eq, operator.ne)))
 _TRANSFORMS = ("NONE", "SOFTMAX", "LOGISTIC", "SOFTMAX_ZERO", "PROBIT")
+_OPERATORS = ("TreeEnsemble", "TreeEnsembleClassifier", "TreeEnsembleRegressor")
+_ATTRIBUTES = {
+    "aggregate_function", "base_values", "classlabels_int64s", "classlabels_strings", "leaf_targetids",
+    "leaf_weights", "membership_values", "n_targets", "post_transform", "tree_roots",
+    *(f"{vote}_{name}" for vote in ("class", "target") for name in ("ids", "nodeids", "treeids", "weights")),
+    *(f"nodes_{name}" for name in (
+        "falseleafs", "falsenodeids", "featureids", "hitrates", "missing_value_tracks_true", "modes",
+        "nodeids", "splits", "treeids", "trueleafs", "truenodeids", "values",
+    )),
+}  # fmt: skip
 _DOUBLE = 11  # TensorProto.DOUBLE
 
 Votes = dict[int, dict[int, float]]  # by leaf and score
@@ -20,6 +30,8 @@ Votes = dict[int, dict[int, float]]  # by leaf and score
 def _test(mode: str, values: list[float], missing: bool) -> Test:
     if mode == "BRANCH_MEMBER":
         return Test.of(lambda x: x in values or (missing and math.isnan(x)), values)
+    if mode not in _COMPARE:
+        raise InputError(f"the node mode {mode!r} is not one that tcamgen knows")
     return Test.of(lambda x: _COMPARE[mode](x, values[0]) or (missing and math.isnan(x)), values)
 
 
@@ -46,6 +58,9 @@ def _ensemble(graph: Any) -> tuple[str, dict[str, Any], Any]:
             )
         ):
             raise InputError(f"the operator {node.op_type} beside the trees cannot be compiled")
+    casts = [a.i for node in graph.node if node.op_type == "Cast" for a in node.attribute if a.name == "to"]
+    if found[0].op_type != "TreeEnsembleClassifier" and set(casts) - {TensorProto.FLOAT, _DOUBLE}:
+        raise InputError("the operator Cast rounds what the trees give, which cannot be compiled")
     if found[0].input[0] not in sources:
         raise InputError("the trees do not read the graph's input")
 
@@ -142,6 +157,10 @@ def read_onnx(data: bytes) -> Model:
     except DecodeError:
         raise InputError("the ONNX file is cut short or damaged") from None
     kind, a, input_type = _ensemble(graph)
+    if kind not in _OPERATORS:
+        raise InputError(f"the operator {kind} is not one that tcamgen knows")
+    if unknown := sorted(set(a) - _ATTRIBUTES):
+        raise InputError(f"the attribute {unknown[0]!r} of {kind} is not one that tcamgen knows")
     if kind == "TreeEnsemble":
         parts = _unified(a)
         aggregate = ("AVERAGE", "SUM", "MIN", "MAX")[a.get("aggregate_function", 1)]
@@ -152,8 +171,8 @@ def read_onnx(data: bytes) -> Model:
     labels = tuple(a.get("classlabels_strings") or a.get("classlabels_int64s") or ())
     if aggregate not in ("SUM", "AVERAGE"):
         raise InputError(f"trees joined by {aggregate} cannot be compiled; they must be summed")
-    if not labels and transform not in ("NONE", "LOGISTIC"):
-        raise InputError(f"the transform {transform} of a regressor cannot be compiled")
+    if transform not in (_TRANSFORMS if labels else ("NONE", "LOGISTIC")):
+        raise InputError(f"the transform {transform} of these trees cannot be compiled")
 
     # Two classes with votes for just one are a single score, which speaks for the second class.
     lone = len(labels) == 2 and len(set(a["class_ids"])) == 1
@@ -178,6 +197,7 @@ def read_onnx(data: bytes) -> Model:
         base=tuple(base),
         labels=labels,
         link="sigmoid" if transform == "LOGISTIC" else "identity",
+        library="onnx",
         double=input_type.elem_type == _DOUBLE,
         boundary=0.5 if lone and min(a["class_weights"]) >= 0 else 0.0,
     )

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from tcamgen.design.reading import Categories
 from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.encodings.errors import InputError
+
+from .estimators import plain_labels
 
 _HISTOGRAM = "sklearn.ensemble._hist_gradient_boosting"
 # What these models hold beyond the types that skops trusts by itself. None runs code on loading.
@@ -15,6 +18,18 @@ _TRUSTED = (
     "sklearn.tree._tree.Tree", f"{_HISTOGRAM}.predictor.TreePredictor", f"{_HISTOGRAM}.binning._BinMapper",
     "functools.partial", "sklearn.utils.validation.check_array", "numpy.dtype",
 )  # fmt: skip
+
+_NODE_MEMBERS = {
+    "left_child", "right_child", "feature", "threshold", "impurity", "n_node_samples",
+    "weighted_n_node_samples", "missing_go_to_left", "left_cat_bitset", "split_kind",
+}  # fmt: skip
+_HISTOGRAM_NODE_MEMBERS = {
+    "value", "count", "feature_idx", "num_threshold", "missing_go_to_left", "left", "right", "gain",
+    "depth", "is_leaf", "bin_threshold", "is_categorical", "bitset_idx",
+}  # fmt: skip
+_REGRESSION_LINKS = {"IdentityLink": "identity", "LogLink": "exp", "LogitLink": "sigmoid"}
+_CLASSIFICATION_LINKS = ("LogitLink", "HalfLogitLink", "MultinomialLogit")
+_BOOSTING_LOSSES = ("squared_error", "absolute_error", "huber", "quantile", "log_loss", "exponential")
 
 
 def load_skops(data: bytes) -> Any:
@@ -33,6 +48,21 @@ def load_skops(data: bytes) -> Any:
     raise InputError(f"it holds {strange[0]}, which is no part of a tree model and was not loaded")
 
 
+def _check_members(nodes: np.ndarray, known: set[str]) -> None:
+    if unknown := sorted(set(nodes.dtype.names or ()) - known):
+        raise InputError(f"its nodes have the member {unknown[0]!r}, which tcamgen does not know")
+
+
+def _refuse_preprocessing(estimator: Any) -> None:
+    """From 1.10 on, trees take categories, which they encode and move about first."""
+    categorical = getattr(estimator, "is_categorical_", None)
+    if (categorical is not None and np.any(categorical)) or getattr(estimator, "_preprocessor", None):
+        raise InputError(
+            "trees with categorical_features cannot be compiled; encode those columns first, or use "
+            "HistGradientBoosting, XGBoost or LightGBM"
+        )
+
+
 def _at_most(threshold: float, missing: bool) -> Test:
     return Test.of(lambda x: missing if math.isnan(x) else x <= threshold, [threshold])
 
@@ -43,6 +73,11 @@ def _tree(estimator: Any, scores: tuple[int, ...], weight: float, shares: bool) 
         raise InputError(f"{type(tree).__name__} may have oblique splits, which cannot be compiled")
     if not 0 < tree.node_count <= tree.capacity:
         raise InputError("a tree counts more nodes than it holds")
+    _refuse_preprocessing(estimator)
+    stored = tree.__getstate__()["nodes"]
+    _check_members(stored, _NODE_MEMBERS)
+    if "split_kind" in stored.dtype.names and stored["split_kind"][stored["left_child"] != -1].any():
+        raise InputError("a tree has categorical splits, which cannot be compiled")
     values = tree.value.reshape(tree.node_count, -1)
     values = weight * (values / values.sum(axis=1, keepdims=True) if shares else values)
     columns = (tree.children_left, tree.children_right, tree.feature, tree.threshold, tree.missing_go_to_left)
@@ -61,18 +96,24 @@ def _among(categories: list[float], bits: list[int], missing: bool) -> Test:
     return Test.of(lambda x: known.get(x, missing), known)
 
 
-def _histogram_trees(model: Any) -> list[Tree]:
+def _histogram_trees(model: Any) -> tuple[list[Tree], tuple[Categories, ...]]:
+    """Numeric categories are on the wires as they are, and others as their codes."""
     order, categories = list(range(model.n_features_in_)), []
+    named: list[Categories] = [()] * len(order)
     if model._preprocessor is not None:  # it moves the categorical columns to the front
         order.sort(key=lambda k: not model.is_categorical_[k])
-        found = model._preprocessor.named_transformers_["encoder"].categories_
-        try:
-            categories = [[float(c) for c in column] for column in found]
-        except (TypeError, ValueError):
-            raise InputError("its categories are text; train on numeric codes") from None
+        for feature, column in zip(order, model._preprocessor.named_transformers_["encoder"].categories_):
+            try:
+                categories.append([float(c) for c in column])
+            except (TypeError, ValueError):
+                if any(c is None for c in column):
+                    raise InputError("None is one of its categories; train with NaN in its place") from None
+                named[feature] = tuple(str(c) for c in column if c == c)
+                categories.append([float(code) for code in range(len(named[feature]))])
     trees = []
     for predictors in model._predictors:
         for score, predictor in enumerate(predictors):
+            _check_members(predictor.nodes, _HISTOGRAM_NODE_MEMBERS)
             nodes: dict[int, Node] = {}
             for k, node in enumerate(predictor.nodes):
                 if node["is_leaf"]:
@@ -86,7 +127,17 @@ def _histogram_trees(model: Any) -> list[Tree]:
                     test = _at_most(float(node["num_threshold"]), missing)
                 nodes[k] = Split(order[feature], test, int(node["left"]), int(node["right"]))
             trees.append(Tree(nodes, (score,)))
-    return trees
+    return trees, tuple(named) if any(named) else ()
+
+
+def _histogram_link(model: Any, classifier: bool) -> str:
+    """The loss may be an object, so its own link is asked for."""
+    name = type(model._loss.link).__name__
+    if name not in (_CLASSIFICATION_LINKS if classifier else _REGRESSION_LINKS):
+        raise InputError(
+            f"the loss {type(model._loss).__name__} has the link {name}, which tcamgen does not know"
+        )
+    return "identity" if classifier else _REGRESSION_LINKS[name]
 
 
 def read_sklearn(model: Any) -> Model:
@@ -105,29 +156,35 @@ def read_sklearn(model: Any) -> Model:
             f"{kind} cannot be compiled; give a decision tree, a random forest, extra trees or "
             "gradient boosting by itself"
         )
+    for method in ("predict", "predict_proba", "decision_function"):
+        if not getattr(type(model), method, read_sklearn).__module__.startswith(("sklearn.", __name__)):
+            raise InputError(f"{kind} has a {method} of its own, which cannot be compiled")
     if not hasattr(model, "n_features_in_"):
         raise InputError(f"this {kind} is not fitted")
     classifier = hasattr(model, "classes_")
     if classifier and getattr(model, "n_outputs_", 1) > 1:
         raise InputError("a classifier with several outputs cannot be compiled")
-    labels = tuple(
-        label if type(label) in (str, int, float) else str(label)
-        for label in (np.asarray(model.classes_).tolist() if classifier else ())
-    )
+    labels = plain_labels(np.asarray(model.classes_).tolist() if classifier else ())
     if len(labels) == 1:
         raise InputError("it was trained on a single class")
 
     link = "identity"
+    categories: tuple[Categories, ...] = ()
     if histogram:
-        trees, base = _histogram_trees(model), model._baseline_prediction.ravel().tolist()
-        link = "exp" if model.loss in ("poisson", "gamma") else link
+        trees, categories = _histogram_trees(model)
+        base, link = model._baseline_prediction.ravel().tolist(), _histogram_link(model, classifier)
     elif boosted:
-        if not isinstance(model.init_, str | dummy.DummyClassifier | dummy.DummyRegressor):
+        _refuse_preprocessing(model)
+        if model.loss not in _BOOSTING_LOSSES:
+            raise InputError(f"the loss {model.loss!r} is not one that tcamgen knows")
+        random = getattr(model.init_, "strategy", "") == "stratified"
+        if random or not isinstance(model.init_, str | dummy.DummyClassifier | dummy.DummyRegressor):
             raise InputError(f"its init estimator, {type(model.init_).__name__}, is no constant")
         base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0].tolist()
         rate = model.learning_rate
         trees = [_tree(e, (k,), rate, False) for row in model.estimators_ for k, e in enumerate(row)]
     else:
+        _refuse_preprocessing(model)
         members = model.estimators_ if forest else [model]
         base = [0.0] * (len(labels) or model.n_outputs_)
         trees = [_tree(e, tuple(range(len(base))), 1 / len(members), classifier) for e in members]
@@ -138,6 +195,8 @@ def read_sklearn(model: Any) -> Model:
         base=tuple(base),
         labels=labels,
         link=link,
+        library="sklearn",
+        categories=categories,
         double=histogram,
         inclusive=boosted,
     )

@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from tcamgen.design.design import Design
-from tcamgen.design.matching.codec import Codec
 from tcamgen.encodings.errors import InputError, about
 
 from ..rules.classbench import CLASSBENCH
+from ..text.comments import Comments, Layout
 from ..text.lines import Line, content, stream_lines
+from ..text.notes import Notes
 from ..text.numbers import SIGNS
 from ..text.tables import WHITESPACE, Record, find_table, trimmed
-from .values import GROUPED, MISSING, NUMBER, Batch, bits_array, filled, from_text, input_names, whole_column
+from ..words import LITERAL
+from .inputs import Batch, Input, bits_array, filled, inputs_of
+from .numbers import GROUPED, MISSING, NUMBER
 
 log = logging.getLogger("tcamgen")
 
@@ -27,6 +30,7 @@ def _is_value(cell: str) -> bool:
     cell = cell.translate(SIGNS).lower()
     return cell in MISSING or bool(
         NUMBER.fullmatch(cell.replace(",", ".", 1))
+        or LITERAL.fullmatch(cell)
         or re.fullmatch(r"[01*r]+|-?0[xb][0-9a-f_]+|[0-9.]{7,}|[0-9a-f]*:[0-9a-f.]*:[0-9a-f:.]*", cell)
     )
 
@@ -57,10 +61,11 @@ def _plain(cell: str) -> str:
 
 
 def _trace(records: Iterator[Record], count: int) -> Iterator[Record]:
-    """A ClassBench trace: five fields, flags only in rows of seven, and the filter's number."""
+    """A ClassBench trace: five fields, `flags << 16 | mask` in rows of seven, and the filter's number."""
     for number, cells in records:
         cells = trimmed(cells)
-        flags = cells[5].replace("4294967295", "65535") if len(cells) == 7 else "0"
+        flags = cells[5] if len(cells) == 7 else "0"
+        flags = str(int(flags) >> 16) if re.fullmatch(r"[0-9]{1,20}", flags) else flags
         yield number, [*cells[:5], flags][:count] if 5 <= len(cells) <= 7 else cells
 
 
@@ -85,27 +90,36 @@ def _delimiter(head: list[Line], columns: int) -> str:
     return WHITESPACE if columns > 1 else ","
 
 
-def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Record]]:
+def _open(
+    design: Design, inputs: list[Input], path: Path, comments: Comments
+) -> tuple[str, list[int], int, Iterator[Record]]:
     """The delimiter, each input's column, a row's width, and the rows."""
-    names, named = input_names(design), any(design.image.names)
+    names, named = [each.name for each in inputs], any(design.image.names)
     folded = {name.casefold() for name in names}
     classbench = not design.shape.sums and names == list(CLASSBENCH)[: max(len(names), 5)]
 
+    def is_value(cell: str) -> bool:
+        return _is_value(cell) or any(each.codes and each.codes.names(cell) for each in inputs)
+
     def is_header(cells: list[str]) -> bool:
         hits = folded & {key for cell in cells for key in (cell.casefold(), _plain(cell.casefold()))}
-        words = [cell for cell in cells if not _is_value(cell)]
+        words = [cell for cell in cells if not is_value(cell)]
         return 2 * len(hits) > len(names) or (not named and len(words) >= max(len(names), 2))
 
     def is_data(cells: list[str]) -> bool:
         present = [cell for cell in cells if cell]
         enough = len(cells) >= min(len(names), 5 if classbench else 2)
-        return enough and 2 * sum(map(_is_value, present)) > len(present)
+        return enough and 2 * sum(map(is_value, present)) > len(present)
 
     lines = stream_lines(path)
     head = list(islice(lines, 1000))
     delimiter = _delimiter(head, len(names))
     found = find_table(
-        chain(head, lines), is_header, is_data, WHITESPACE if classbench and delimiter == "\t" else delimiter
+        chain(head, lines),
+        comments,
+        is_header,
+        is_data,
+        WHITESPACE if classbench and delimiter == "\t" else delimiter,
     )
     if not found:
         first = next(content(head), None)
@@ -122,33 +136,51 @@ def _open(design: Design, path: Path) -> tuple[str, list[int], int, Iterator[Rec
         return delimiter, positions, len(trimmed(first_cells)), records
     records = chain([(number, first_cells)], records)
     if not named and trimmed(first_cells) == [str(k) for k in range(len(names))] and len(names) > 3:
-        log.warning("%s: line %d is read as values, though it may be a header", path, number)
+        comments.notes.warn("header", f"line {number}", "this is read as values, though it may be a header")
     if classbench and delimiter == WHITESPACE and "." not in first_cells[0]:
         records = _trace(records, len(names))
     return delimiter, list(range(len(names))), len(names), records
 
 
-def _column(codec: Codec, cells: tuple[str, ...], mark: str, rows: list[Record], place: str) -> np.ndarray:
+def _layout(inputs: list[Input], positions: list[int], width: int) -> Layout:
+    categorical = [k for k, each in zip(positions, inputs) if each.codes]
+
+    def is_row(cells: list[str]) -> bool:
+        def fits(cell: str, input_: Input) -> bool:
+            return _is_value(cell) or bool(input_.codes and input_.codes.names(cell))
+
+        return any(cells[k] for k in positions) and all(
+            fits(cells[k], each) for k, each in zip(positions, inputs)
+        )
+
+    text_columns = {*range(width)} - {*positions} | {*categorical}
+    lone_float = width == 1 and inputs[0].codec.type.is_float
+    return Layout(width, text_columns, categorical, is_row, ids=True, blank_could_be_row=lone_float)
+
+
+def _column(input_: Input, cells: tuple[str, ...], mark: str, rows: list[Record], place: str) -> np.ndarray:
     """Each distinct text is converted once: all together if they are plain, or else one by one."""
     texts = list(dict.fromkeys(cells))
+    if input_.codes:
+        input_.codes.look_at(texts)
     plain = not re.search("_" if mark == "." else "[_.]", "".join(texts))
-    raw = whole_column(codec, [text or "nan" for text in texts]) if plain else None
+    raw = input_.of_column([text or "nan" for text in texts]) if plain else None
     if raw is None:
         values = []
         for text in texts:
             try:
-                values.append(from_text(codec, text, mark))
+                values.append(input_.of_text(text, mark))
             except InputError as error:
                 raise InputError(f"line {rows[cells.index(text)][0]}, {place}: {error}") from None
-        raw = bits_array(values, codec.type.bits)
+        raw = bits_array(values, input_.codec.type.bits)
     numbers = {text: k for k, text in enumerate(texts)}
     return raw[np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))]
 
 
 def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
     """The queries of a file, matched by name or, with no header, by position."""
-    codecs, names = design.shape.codecs, input_names(design)
-    floats = all(codec.type.is_float for codec in codecs)
+    inputs, comments = inputs_of(design), Comments(Notes(path))
+    floats = all(codec.type.is_float for codec in design.shape.codecs)
 
     def rows(records: Iterator[Record], width: int) -> Iterator[Record]:
         for number, cells in records:
@@ -167,13 +199,14 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
             yield number, cells
 
     with about(path):
-        delimiter, positions, width, records = _open(design, path)
+        delimiter, positions, width, records = _open(design, inputs, path, comments)
+        comments.layout = _layout(inputs, positions, width)
         records, mark = rows(records, width), ""
         while batch := list(islice(records, _BATCH)):
             mark = mark or _decimal_mark(delimiter, batch[:500], floats)
             table = list(zip(*(cells for _, cells in batch)))
             columns = [
-                _column(codec, table[k], mark, batch, f"column {k + 1} ({name!r})")
-                for codec, name, k in zip(codecs, names, positions)
+                _column(each, table[k], mark, batch, f"column {k + 1} ({each.name!r})")
+                for each, k in zip(inputs, positions)
             ]
             yield filled(design, columns, len(batch))

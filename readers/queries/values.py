@@ -1,127 +1,100 @@
-"""The values of queries, from numbers or text, as the raw bits of each field."""
+"""Queries from Python: rows of values, an array or a data frame."""
 
-import math
-import re
-from collections.abc import Sequence
-from decimal import Decimal, InvalidOperation
-from fractions import Fraction
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tcamgen.design.commands import pack
 from tcamgen.design.design import Design
-from tcamgen.design.matching.codec import Codec
-from tcamgen.design.types import float32
+from tcamgen.design.reading import Reading
 from tcamgen.encodings.errors import InputError, about
 
-from ..text.numbers import SIGNS, parse_integer, parse_key
-
-Batch = list[np.ndarray]  # for each field, the raw bits of every query
-
-MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "?"))
-NUMBER = re.compile(r"[-+]?(inf(inity)?|([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?)")
-GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+from .categories import Codes
+from .inputs import Batch, Input, bits_array, filled, inputs_of
 
 
-def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
-    return np.array(values, dtype=np.uint64 if bits <= 63 else object)
+def _each(input_: Input, values: list[Any], convert: Callable[[Any], int]) -> np.ndarray:
+    raw = []
+    for k, value in enumerate(values):
+        with about(f"row {k}, {input_.name!r}"):
+            raw.append(convert(value))
+    return bits_array(raw, input_.codec.type.bits)
 
 
-def _from_number(codec: Codec, value: Any) -> int:
-    type_ = codec.type
-    missing = value is None or value != value
-    if type_.is_float:
-        if not missing and abs(value) != math.inf and math.isinf(float32(min(abs(value), 1e300))):
-            raise InputError(f"{value} is outside float32")
-        return int(np.float32(math.nan if missing else float(value)).view(np.uint32))
-    if missing:
-        raise InputError(f"the value is missing, which {type_.name} cannot hold")
-    lowest, highest = type_.value(0), type_.value(codec.domain - 1)
-    if not lowest <= value <= highest:
-        raise InputError(f"{value} is outside {type_.name}, which here holds {lowest}..{highest}")
-    scaled = Fraction(value) * 2**type_.fraction
-    if scaled.denominator != 1:
-        step = f"a multiple of {2.0**-type_.fraction}" if type_.fraction else "a whole number"
-        raise InputError(f"{value} is not {step}, as {type_.name} needs")
-    return type_.raw(int(scaled) + type_.offset)
+def _plain_column(input_: Input, column: np.ndarray) -> np.ndarray:
+    raw = input_.of_column(column)
+    return _each(input_, column.tolist(), input_.of_value) if raw is None else raw
 
 
-def from_text(codec: Codec, text: str, mark: str = ".") -> int:
-    """`mark` is the file's decimal mark, or `?` where it has shown none."""
-    lower = text.translate(SIGNS).lower()
-    if codec.takes_words:
-        if len(lower) != codec.field.q:
-            raise InputError(f"the word has {len(lower)} cells, and a row has {codec.field.q}")
-        return pack(lower, codec.scenario.inputs)
-    if codec.type.is_address:
-        return parse_key(lower, codec.type)
-    if lower in MISSING:
-        return _from_number(codec, None)
-    if GROUPED.fullmatch(lower) and mark not in lower:
-        raise InputError(
-            f"{text} could be a decimal or a thousand; write it without the separator, or with "
-            "another number of decimals"
-        )
-    if lower[:3].lstrip("+-")[:2] in ("0x", "0b") and (whole := parse_integer(lower)) is not None:
-        return _from_number(codec, whole)
-    if not NUMBER.fullmatch(number := lower.replace(",", ".")):
-        raise InputError(f"{text[:60]!r} is no number")
-    try:
-        return _from_number(codec, Decimal(number))
-    except InvalidOperation:
-        raise InputError(f"{text[:60]!r} is no number") from None
+def _category_column(input_: Input, column: Any, reading: Reading, unplaced: Iterator[Any]) -> np.ndarray:
+    """XGBoost and LightGBM go by the training data's codes, or by the frame's own if they kept none."""
+    codes = input_.codes or (
+        Codes(input_.name, listed, reading) if (listed := next(unplaced, None)) else None
+    )
+    if not codes and reading.library not in ("xgboost", "lightgbm"):
+        return _plain_column(input_, np.array(column, dtype=object))
+    values = column.cat.categories.tolist()
+
+    def code_of(own: int) -> int:
+        return input_.of_plain(None if own < 0 else codes.of_value(values[own]) if codes else own)
+
+    return _each(input_, column.cat.codes.tolist(), cache(code_of))
 
 
-def whole_column(codec: Codec, values: Any) -> np.ndarray | None:
-    """A whole column at once, where all of it is plain and in range."""
-    type_ = codec.type
-    if codec.takes_words or type_.bits > 48 or type_.fraction or type_.is_address:
-        return None
-    try:
-        numbers = np.array(values, dtype=np.float64)
-    except (ValueError, TypeError, OverflowError):
-        return None
-    if type_.is_float:
-        with np.errstate(over="ignore"):
-            single = numbers.astype(np.float32)
-        return None if np.isinf(single).any() else single.view(np.uint32).astype(np.uint64)
-    keys = numbers + type_.offset
-    if not ((keys >= 0) & (keys < codec.domain) & (numbers == np.floor(numbers))).all():
-        return None
-    return keys.astype(np.uint64) ^ np.uint64(type_.offset)
+def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
+    """The label of each input's column. A model with no names takes them in order."""
+    labels = list(frame.columns)
+    texts = [str(label) for label in labels]
+    if design.image.reading.library == "lightgbm":
+        texts = [text.replace(" ", "_") for text in texts]
+    if twice := [each.name for each in inputs if texts.count(each.name) > 1]:
+        raise InputError(f"two columns are named {twice[0]!r}")
+    if not (absent := [each.name for each in inputs if each.name not in texts]):
+        return [labels[texts.index(each.name)] for each in inputs]
+    if any(design.image.names):
+        raise InputError(f"no column is named {absent[0]!r}")
+    if len(labels) != len(inputs):
+        raise InputError(f"inputs must be rows of {len(inputs)} values, not of shape {frame.shape}")
+    return labels
 
 
-def input_names(design: Design) -> list[str]:
-    fields = design.shape.fields
-    return [name or field.name for name, field in zip(design.image.names, fields)]
+def _from_frame(design: Design, inputs: list[Input], frame: Any) -> Batch:
+    reading, columns = design.image.reading, []
+    unplaced = iter(reading.unplaced)
+    for input_, label in zip(inputs, _frame_labels(frame, design, inputs)):
+        column = frame[label]
+        if str(column.dtype) == "category":
+            columns.append(_category_column(input_, column, reading, unplaced))
+        else:
+            plain = isinstance(column.dtype, np.dtype)  # else pandas would make floats of large integers
+            columns.append(_plain_column(input_, np.array(column, dtype=None if plain else object)))
+    return columns
 
 
-def filled(design: Design, columns: Batch, count: int) -> Batch:
-    """Fields that the image does not use get zeros."""
-    return columns + [bits_array([0] * count, c.type.bits) for c in design.shape.codecs[len(columns) :]]
+def _as_lightgbm_sees(input_: Input, integers: np.ndarray) -> np.ndarray:
+    """It makes float32 of an array of integers. What would leave the field's range stays."""
+    rounded, type_ = integers.astype(np.float32).astype(np.float64), input_.codec.type
+    if type_.is_float or (rounded == integers).all():
+        return rounded if type_.is_float else integers
+    return np.where(rounded > type_.value(type_.size - 1), integers.astype(object), rounded.astype(object))
 
 
-def from_values(design: Design, inputs: Any) -> Batch:
-    """From rows of numbers or strings, an array, or a data frame."""
-    names = input_names(design)
-    if hasattr(inputs, "columns") and all(name in inputs.columns for name in names):
-        inputs = inputs[names].astype(object)
-    elif hasattr(inputs, "columns") and any(design.image.names):
-        raise InputError(f"no column is named {next(n for n in names if n not in inputs.columns)!r}")
-    table = inputs if isinstance(inputs, np.ndarray) else np.array(inputs, dtype=object)
-    if table.ndim == 1 and (len(names) == 1 or not len(table)):
-        table = table.reshape(len(table), len(names))
-    if table.ndim != 2 or table.shape[1] != len(names):
-        raise InputError(f"inputs must be rows of {len(names)} values, not of shape {table.shape}")
-    columns = []
-    for codec, name, column in zip(design.shape.codecs, names, table.T):
-        if (raw := whole_column(codec, column)) is None:
-            values = []
-            for k, value in enumerate(column.tolist()):
-                with about(f"row {k}, {name!r}"):
-                    number = isinstance(value, int | float | None) and not codec.takes_words
-                    values.append(_from_number(codec, value) if number else from_text(codec, str(value)))
-            raw = bits_array(values, codec.type.bits)
-        columns.append(raw)
-    return filled(design, columns, len(table))
+def _from_table(design: Design, inputs: list[Input], rows: Any) -> Batch:
+    if isinstance(rows, np.ma.MaskedArray):
+        rows = np.where(np.ma.getmaskarray(rows), np.array(None), rows.data.astype(object))
+    table = np.asarray(rows) if isinstance(rows, np.ndarray) else np.array(rows, dtype=object)
+    if table.ndim == 1 and (len(inputs) == 1 or not len(table)):
+        table = table.reshape(len(table), len(inputs))
+    if table.ndim != 2 or table.shape[1] != len(inputs):
+        raise InputError(f"inputs must be rows of {len(inputs)} values, not of shape {table.shape}")
+    columns = list(table.T)
+    if design.image.reading.library == "lightgbm" and table.dtype.kind in "iu":
+        columns = list(map(_as_lightgbm_sees, inputs, columns))
+    return list(map(_plain_column, inputs, columns))
+
+
+def from_values(design: Design, values: Any) -> Batch:
+    read = _from_frame if hasattr(values, "columns") else _from_table
+    columns = read(design, inputs_of(design), values)
+    return filled(design, columns, len(columns[0]))

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
+from ..text.comments import Comments
 from ..text.lines import Line, content
 from ..text.tables import Record
 from .table import rules_from_records
@@ -15,10 +17,8 @@ CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "pro
 
 def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
     width = 0
-    for number, text in content(lines):
+    for number, text in lines:
         line = re.sub(r'[",;]', " ", text).strip()  # as a spreadsheet saves it
-        if not width and not line.startswith("@"):
-            continue  # a title
         cells = re.sub(r"\s*/\s*", "/", re.sub(r"\s*:\s*", "..", line.removeprefix("@"))).split()
         if not line.startswith("@") or len(cells) not in ((width,) if width else (5, 6)):
             raise InputError(
@@ -35,12 +35,14 @@ def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
         yield number, cells
 
 
-def read_classbench(lines: list[Line]) -> Rules | None:
-    head = list(content(lines[:1000]))
+def read_classbench(lines: Iterable[Line], comments: Comments) -> Rules | None:
+    lines = content(lines)
+    head = list(islice(lines, 4))
     starts = [bool(re.match(r'"?@\s*\d', line)) for _, line in head]
-    if True not in starts[:4]:
+    if True not in starts:
         return None
     for number, line in head[: starts.index(True)]:
         if re.search(r"\d/\d", line) and ":" in line:
             raise InputError(f"line {number}: a ClassBench rule starts with @")
-    return rules_from_records(_classbench_records(lines))
+        comments.notes.title(number, line)
+    return rules_from_records(_classbench_records(chain(head[starts.index(True) :], lines)), comments)

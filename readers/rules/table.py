@@ -2,20 +2,21 @@
 
 import logging
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import islice
 
 from tcamgen.design import limits
-from tcamgen.design.conditions import Accept
-from tcamgen.design.table import Rules, Table
+from tcamgen.design.conditions import Conditions
+from tcamgen.design.table import Rules, Table, folded
 from tcamgen.design.types import FieldType, parse_type
 from tcamgen.encodings.errors import InputError, about
 
+from ..text.comments import Comments, Layout
 from ..text.lines import SPREADSHEET_ERROR, Line
 from ..text.tables import Record, find_table, trimmed
-from .conditions import parse_condition
+from .conditions import read_condition
 
 log = logging.getLogger("tcamgen")
 
@@ -56,53 +57,91 @@ def _one_spelling(actions: list[str]) -> list[str]:
     spellings: dict[str, str] = {}
     chosen = {}
     for action, _ in Counter(actions).most_common():
-        chosen[action] = spellings.setdefault(unicodedata.normalize("NFKC", action).casefold(), action)
+        chosen[action] = spellings.setdefault(folded(action), action)
         if chosen[action] != action:
             log.warning("the action %r is read as %r", action, chosen[action])
     return [chosen[action] for action in actions]
 
 
-def rules_from_records(records: Iterator[Record]) -> Rules:
+def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> bool:
+    """Whether a row says nothing but words for people. With empty conditions it would match all."""
+    if any(cells[k] for k in conditions if k < len(cells)):
+        return False
+    given = cells[action] if action is not None and action < len(cells) else ""
+    return not given or bool(re.match(r"(#+|//)\s", given))
+
+
+def rules_from_records(records: Iterator[Record], comments: Comments) -> Rules:
     number, header = next(records)
-    header = trimmed(header)
+    header, notes = trimmed(header), comments.notes
     limits.check("columns", len(header), limits.FIELDS)
     columns = _columns(number, header)
-    fields = [(k, name, type_) for k, (name, type_) in columns.items() if type_]
-    action = next((k for k, (_, type_) in columns.items() if not type_), None)
+    fields = {k: (name, type_) for k, (name, type_) in columns.items() if type_}
+    action = next((k for k in columns if k not in fields), None)
     if not fields:
         raise InputError(f"line {number}: the header names no field")
-    condition = cache(parse_condition)
-    rows, lines, actions = [], [], []
-    for number, cells in records:
-        if not any(cells):
-            continue
+    condition = cache(read_condition)
+
+    def is_rule(cells: list[str]) -> bool:
+        try:
+            for k, (_, type_) in fields.items():
+                condition(cells[k], type_)
+        except InputError:
+            return False
+        return any(cells[k] for k in columns)
+
+    def conditions_of(number: int, cells: list[str]) -> Conditions:
         if len(cells) <= max(columns):
             raise InputError(
                 f"line {number}, column {len(cells) + 1}: the row is short: it has {len(cells)} "
                 f"of {len(header)} cells; write * for any value"
             )
-        if extra := [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]:
-            raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
-        row: dict[int, Accept] = {}
-        for index, (k, name, type_) in enumerate(fields):
-            with about(f"line {number}, column {k + 1} ({name!r})"):
-                accept = condition(cells[k], type_)
+        row: Conditions = {}
+        for index, (k, (name, type_)) in enumerate(fields.items()):
+            place = f"line {number}, column {k + 1} ({name!r})"
+            with about(place):
+                accept, doubts = condition(cells[k], type_)
+            for doubt in doubts:
+                notes.warn("condition", place, doubt)
             if not accept.is_everything:
                 row[index] = accept
+        return row
+
+    text_columns = [k for k, cell in enumerate(header) if cell and k not in fields]
+    comments.layout = Layout(
+        max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
+    )
+    filled = list(islice(((number, cells) for number, cells in records if any(cells)), limits.ROWS + 1))
+    if len(filled) > limits.ROWS:  # before the slow part
+        raise InputError(
+            f"line {filled[-1][0]}: rules must be between 1 and {limits.ROWS:,}, and there are more"
+        )
+
+    rows, lines, actions = [], [], []
+    for number, cells in filled:
+        if extra := [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]:
+            raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
+        if _is_remark(cells, list(fields), action):
+            notes.warn(
+                "remark", f"line {number}", "this has only a remark, so is no rule; write * to match all"
+            )
+            continue
+        rows.append(conditions_of(number, cells))
+        lines.append(number)
         if action is not None:
             if SPREADSHEET_ERROR.fullmatch(cells[action]):
                 raise InputError(f"line {number}, column {action + 1}: {cells[action]} is no action")
+            if " " in cells[action] and cells[action] not in actions and not any(cells[k] for k in fields):
+                text = f"this rule matches all and gives {cells[action][:40]!r}; a remark starts with #"
+                notes.warn("remark", f"line {number}", text)
             actions.append(cells[action])
-        rows.append(row)
-        lines.append(number)
-        limits.check("rules", len(rows), limits.ROWS)
     if not rows:
         raise InputError("it has a header but no rules")
-    _, names, types = zip(*fields)
+    names, types = zip(*fields.values())
     return Rules(Table(names, types, rows), lines, None if action is None else _one_spelling(actions))
 
 
-def read_rule_text(lines: list[Line]) -> Rules | None:
-    if found := find_table(lines, is_header):
-        return rules_from_records(found[1])
+def read_rule_text(lines: Iterable[Line], comments: Comments) -> Rules | None:
+    if found := find_table(lines, comments, is_header):
+        return rules_from_records(found[1], comments)
     return None

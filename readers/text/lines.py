@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -19,6 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
+_STRAY_MARKS = re.compile("^\ufeff+|\x1a+$", re.MULTILINE)  # of joined files, and of DOS
+_LINE = re.compile(r"([^\n]*)\n((?: *\n)*+)")  # and the blank lines after it
+_BLANK_RUN = 4
 _ERROR_NAMES = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
 SPREADSHEET_ERROR = re.compile(f"#({_ERROR_NAMES})")
 _COMMENT = re.compile(rf'\s*"?(//|#(?!{_ERROR_NAMES}))')  # a spreadsheet's error values are data
@@ -54,23 +58,41 @@ def _encoding(file: IO[bytes]) -> str:
     return "cp1252" if stray else "utf-8"
 
 
-def _decoded(file: IO[bytes], longest: int = limits.LINE_CHARACTERS) -> Iterator[Line]:
-    encoding, number = _encoding(file), 0
+def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
+    """The text in pieces of whole lines, each with its line end."""
+    encoding, lines = _encoding(file), 0
     with io.TextIOWrapper(file, encoding, newline=None) as text:
         try:
-            while line := text.readline(longest + 1):
-                number += 1
-                if "\0" in line:
-                    raise InputError(f"line {number}: this is not text")
-                if len(line) > longest:
-                    raise InputError(f"line {number} is longer than {longest:,} characters")
-                yield number, line.rstrip("\n").lstrip("\ufeff").rstrip("\x1a")
+            while chunk := text.read(1 << 16) + text.readline(longest + 1):
+                if (at := chunk.find("\0")) >= 0:
+                    raise InputError(f"line {lines + chunk.count(chr(10), 0, at) + 1}: this is not text")
+                chunk += "\n" * (chunk[-1] != "\n")
+                lines += chunk.count("\n")
+                if len(chunk) - chunk.rfind("\n", 0, -1) - 2 > longest:
+                    raise InputError(f"line {lines} is longer than {longest:,} characters")
+                yield _STRAY_MARKS.sub("", chunk) if "\ufeff" in chunk or "\x1a" in chunk else chunk
         except UnicodeError:
-            raise InputError(f"after line {number}: this is not text in {encoding}") from None
+            raise InputError(f"after line {lines}: this is not text in {encoding}") from None
+
+
+def _decoded(file: IO[bytes], longest: int = limits.LINE_CHARACTERS) -> Iterator[Line]:
+    """Of a long run of blank lines, only the first few are given."""
+    number = 1
+    for chunk in _chunks(file, longest):
+        for line, blanks in _LINE.findall(chunk):
+            yield number, line
+            number += 1
+            if blanks:
+                count = blanks.count("\n")
+                yield from ((number + k, "") for k in range(min(count, _BLANK_RUN)))
+                number += count
 
 
 def lines_of(data: bytes) -> Iterator[Line]:
-    return _decoded(io.BytesIO(data), limits.FILE_BYTES)
+    lines = _decoded(io.BytesIO(data), limits.FILE_BYTES)
+    yield from islice(lines, limits.FILE_LINES)
+    if next(lines, None):
+        raise InputError(f"it has more than the limit of {limits.FILE_LINES:,} lines")
 
 
 def stream_lines(path: Path) -> Iterator[Line]:
@@ -85,11 +107,7 @@ def stream_lines(path: Path) -> Iterator[Line]:
 
 
 def text_of(data: bytes) -> str:
-    return "\n".join(line for _, line in lines_of(data))
-
-
-def read_text(path: Path) -> str:
-    return text_of(read_bytes(path))
+    return "".join(_chunks(io.BytesIO(data), limits.FILE_BYTES)).removesuffix("\n")
 
 
 def is_comment(line: str) -> bool:

@@ -4,16 +4,19 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.errors import InputError, about
 
+from .comments import Comments
 from .lines import is_comment
-from .tables import Record
+from .tables import Record, is_like_a_value
 
 _MOST_CELLS = 2**24
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def archive_names(data: bytes) -> list[str]:
@@ -45,40 +48,115 @@ def _text(cell: Any, computed: Any) -> str:
     return str(int(value) if value == int(value) else value)
 
 
-def _records(sheet: Any, computed: Any, is_header: Callable[[list[str]], bool]) -> list[Record]:
-    if sheet.max_row * sheet.max_column > _MOST_CELLS:
-        raise InputError(f"the sheet {sheet.title!r} spans more than {_MOST_CELLS:,} cells")
-    records: list[Record] = []
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        plain = ["" if cell.value is None else str(cell.value).strip() for cell in row]
-        if is_comment(next(filter(None, plain), "#")) or not (records or is_header(plain)):
-            continue
-        cells = []
-        for cell in row:
-            try:
-                if records and type(cell).__name__ == "MergedCell":
-                    raise InputError("it is merged with another; give each cell its own value")
-                cells.append(_text(cell, computed.cell(number, cell.column).value))
-            except InputError as error:
-                raise InputError(f"line {number}, column {cell.column}: {error}") from None
-        records.append((number, cells))
-    return records
+@dataclass(frozen=True)
+class _Sheet:
+    rows: dict[int, dict[int, Any]]  # by number and column, from 0; only cells that hold something
+    computed: dict[tuple[int, int], Any]  # what its formulas gave
+    merged: list[tuple[int, int, int, int]]  # first column and row, last column and row, from 1
+
+    def plain(self, number: int) -> list[str]:
+        cells = self.rows[number]
+        return [str(cells[k].value).strip() if k in cells else "" for k in range(max(cells) + 1)]
 
 
-def read_sheet(data: bytes, is_header: Callable[[list[str]], bool]) -> list[Record]:
-    """The records of the one sheet that has a header, from that header on."""
+def _filled(sheet: Any) -> Iterator[Any]:
+    """The cells that hold something. A sheet's stated size counts those that are only formatted."""
+    sheet.reset_dimensions()
+    seen = 0
+    for row in sheet.iter_rows():
+        if (seen := seen + len(row)) > _MOST_CELLS:
+            raise InputError(f"the sheet {sheet.title!r} spans more than {_MOST_CELLS:,} cells")
+        yield from (cell for cell in row if cell.value is not None)
+
+
+def _load(data: bytes) -> dict[str, _Sheet]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
+    book, results = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=d) for d in (False, True)
+    )
+    sheets = {}
+    for sheet in book.worksheets:
+        rows: dict[int, dict[int, Any]] = {}
+        for cell in _filled(sheet):
+            rows.setdefault(cell.row, {})[cell.column - 1] = cell
+        formulas = any(cell.data_type == "f" for row in rows.values() for cell in row.values())
+        computed = {(c.row, c.column): c.value for c in _filled(results[sheet.title])} if formulas else {}
+        with sheet._get_source() as source:  # openpyxl's streaming reader has no word for merged cells
+            merged: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(source.read())]
+        sheets[sheet.title] = _Sheet(rows, computed, merged)
+    return sheets
+
+
+def _shown_otherwise(cell: Any) -> str:
+    """A warning where a number's format makes it look like something else."""
+    if cell.data_type != "n" or not isinstance(cell.value, int | float):
+        return ""
+    if "%" in cell.number_format:
+        return f"the sheet shows {cell.value:.0%}, which is the number {cell.value}"
+    if re.search(r"[#0],[#0]", cell.number_format) and abs(cell.value) >= 1000:
+        shown = f"{cell.value:,}"
+        return (
+            f"the sheet shows {shown}, which is the one number {cell.value}; for several write "
+            f"{shown.replace(',', '|')}, and for one, format it without the separator"
+        )
+    return ""
+
+
+def _records(sheet: _Sheet, header: int, comments: Comments) -> Iterator[Record]:
+    width = max(sheet.rows[header]) + 1
+
+    def is_remark(number: int) -> bool:
+        return number in sheet.rows and is_comment(next(filter(None, sheet.plain(number)), ""))
+
+    for left, top, _, bottom in sorted(sheet.merged, key=lambda bounds: bounds[1]):
+        if bottom > header and not (top == bottom and is_remark(top)):
+            place = f"line {top + 1}, column {left}" if bottom > top else f"line {top}, column {left + 1}"
+            raise InputError(f"{place}: it is merged with another; give each cell its own value")
+    for number in (number for number in sheet.rows if number >= header):
+        cells = sheet.plain(number)
+        cells += [""] * (width - len(cells))
+        if is_remark(number):
+            comments.note_skipped(number, cells, "start that cell with something else")
+            continue
+        for k, cell in sheet.rows[number].items():
+            place = f"line {number}, column {k + 1}"
+            with about(place):
+                cells[k] = _text(cell, sheet.computed.get((number, k + 1)))
+            layout = comments.layout
+            if layout and (k not in layout.text_columns or k in layout.read_as_text):
+                if doubt := _shown_otherwise(cell):
+                    comments.notes.warn("format", place, doubt)
+                if cell.font.strike:
+                    comments.notes.warn(
+                        "struck", place, "it is struck out, but counts; a comment starts with #"
+                    )
+        yield number, cells
+
+
+def read_sheet(data: bytes, is_header: Callable[[list[str]], bool], comments: Comments) -> Iterator[Record]:
+    """The records of the one sheet that has a header, from that header on."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            book, computed = (
-                openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (False, True)
-            )
+            sheets = _load(data)
+    except InputError:
+        raise
     except Exception as error:  # openpyxl has no error type of its own
         raise InputError(f"the workbook is damaged: {error}") from None
-    tables = {s.title: _records(s, computed[s.title], is_header) for s in book.worksheets}
-    titles = [title for title, records in tables.items() if records]
-    if len(titles) != 1:
-        which = ", ".join(map(repr, titles)) or "none"
+
+    def header_of(sheet: _Sheet) -> int | None:
+        rows = ((number, sheet.plain(number)) for number in sheet.rows)
+        return next((n for n, cells in rows if is_header(cells) and not is_comment("".join(cells))), None)
+
+    headers = {title: number for title, sheet in sheets.items() if (number := header_of(sheet))}
+    if len(headers) != 1:
+        which = ", ".join(map(repr, headers)) or "none"
         raise InputError(f"one sheet must have a header such as port:u16; those that do: {which}")
-    return tables[titles[0]]
+    ((title, header),) = headers.items()
+    sheet = sheets[title]
+    for number in (number for number in sheet.rows if number < header):
+        cells = list(filter(None, sheet.plain(number)))
+        if cells and not is_comment(cells[0]) and any(map(is_like_a_value, cells)):
+            comments.notes.title(number, ",".join(cells))
+    return _records(sheet, header, comments)

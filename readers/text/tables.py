@@ -8,28 +8,34 @@ from itertools import chain, islice
 from tcamgen.design import limits
 from tcamgen.encodings.errors import InputError
 
+from .comments import Comments
 from .lines import Line, content, is_comment
 
 Record = tuple[int, list[str]]
 
 WHITESPACE = " "
-_TRAILING_COMMENT = re.compile(r'\s(#|//)\s[^"]*$')
 
 
-def split(lines: Iterable[Line], delimiter: str) -> Iterator[Record]:
+def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator[Record]:
     """Each record's first line and trimmed cells. Comments and blank lines are left out."""
     start = 0
     padding = re.compile(rf'"[^\S\t]+(?={delimiter}|$)')
 
     def feed() -> Iterator[str]:
         nonlocal start
+        blank = 0
         for number, line in lines:
             if not start:
-                if is_comment(line) or not (line.strip() or delimiter in line):
+                if not (line.strip() or delimiter in line):
+                    blank = blank or number
                     continue
-                start = number
                 if "#" in line or "//" in line:
-                    line = _TRAILING_COMMENT.sub("", line) if line.count('"') % 2 == 0 else line
+                    if comments.skips(number, line, delimiter):
+                        continue
+                    line = comments.without_trailing(number, line, delimiter)
+                if blank:
+                    comments.note_blank(blank)
+                start, blank = number, 0
             yield (padding.sub('"', line) if '"' in line else line) + "\n"
 
     csv.field_size_limit(limits.LINE_CHARACTERS)
@@ -49,8 +55,13 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
 
 
+def is_like_a_value(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+*.\d]\S*|\S*(::|\d[.:/]\d)\S*|\S[\d*]+", text))
+
+
 def find_table(
     lines: Iterable[Line],
+    comments: Comments,
     is_header: Callable[[list[str]], bool],
     is_data: Callable[[list[str]], bool] = lambda cells: False,
     delimiters: str = "\t;,",
@@ -64,7 +75,7 @@ def find_table(
 
     def cells_at(k: int, text: str, delimiter: str) -> list[str]:
         try:
-            number, cells = next(split([(-1, text), *head[k + 1 : k + 4]], delimiter), (0, []))
+            number, cells = next(split([(-1, text), *head[k + 1 : k + 4]], delimiter, comments), (0, []))
         except InputError:
             return []
         return cells if number == -1 else []
@@ -83,10 +94,13 @@ def find_table(
         for above, title in content(head[:k]):
             cells = [cell for cell in cells_at(len(head), title, delimiter) if cell]
             is_row = delimiter != WHITESPACE and len(cells) >= width > 1
-            if is_row or (width == 1 and re.fullmatch(r"[-+*.\d]\S*", title)):
+            if is_row or (width == 1 and is_like_a_value(title)):
                 raise InputError(
                     f"line {above}: this looks like a row or a header, but the table starts at "
                     f"line {number}; check its cells, or make it a comment with #"
                 )
-        return delimiter, split(chain([(number, line)], head[k + 1 :], lines), delimiter)
+            has_values = any(map(is_like_a_value, cells))
+            if has_values or not is_header(cells_at(k, line, delimiter)):
+                comments.notes.title(above, title)
+        return delimiter, split(chain([(number, line)], head[k + 1 :], lines), delimiter, comments)
     return None

@@ -3,6 +3,8 @@
 import random
 
 import cocotb
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import ClockCycles
 from cocotbext.axi import (
     AxiLiteBus,
     AxiLiteMaster,
@@ -74,6 +76,14 @@ async def exercise(job, read, write, search):
         data = sum([await read(DATA + 4 * k) << 32 * k for k in range(words)])
         assert await read(STATUS) == 2 * bool(content)
         assert not content or data == wires(content[0], job["states"]) | content[1] << job["word_bits"]
+    # A master that never sees the errors must still change no row.
+    for offset, value, size in ((ADDRESS, job["rows"], 4), (ADDRESS, 1, 1), (DATA, 0, 2)):
+        assert await write(ADDRESS, 2) and not await read(STATUS) & 4
+        assert not await write(offset, value, size=size)
+        assert not any([await write(DATA + 4 * k, 0) for k in range(words)])
+        assert not await write(COMMAND, DELETE) and await read(STATUS) & 4
+    assert await agree()
+    assert await write(ADDRESS, 0)
     assert not await write(ADDRESS, job["rows"])
     assert not await write(MAGIC, 0) and not await write(COMMAND, 0) and not await write(COMMAND, 11)
     assert not await write(DATA + 4 * words - 4, 0, size=2)
@@ -134,3 +144,28 @@ async def wishbone(dut):
         return answer.ack == 1
 
     await exercise(job, read, write, lambda queries: bench.stream(queries, 0.4))
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def stalled(dut):
+    """With results left waiting, a write with a payload cannot end. Every access still does."""
+    await (bench := Bench(dut, job := read_job())).start()
+    lite = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), bench.clock)
+
+    async def write(offset, value):
+        start = get_sim_time("ns")
+        answer = await lite.write(offset, value.to_bytes(4, "little"))
+        assert get_sim_time("ns") - start <= 10 * (job["longest_wait"] + 10)
+        return not answer.resp
+
+    dut.s_axis_tvalid.value = 1
+    await ClockCycles(bench.clock, job["clear"] + 2 * job["latency"])
+    dut.s_axis_tvalid.value = 0
+    words = [wires(word, "01*") | payload << 4 for word, payload in (("00", 1), ("10", 2), ("01", 3))]
+    accepted = [[await write(ADDRESS, row), await write(DATA, word)] for row, word in enumerate(words)]
+    assert accepted == [[True, True], [True, True], [False, False]]
+    assert (await lite.read(DATA, 4)).resp and await lite.read_dword(STATUS) == 0b101
+    dut.m_axis_tready.value = 1
+    assert not (await lite.read(DATA, 4)).resp
+    await bench.rise
+    assert await bench.stream([0, 1, 2]) == [1 | 0 << 1 | 1 << 3, 1 | 1 << 1 | 2 << 3, 0]

@@ -1,8 +1,11 @@
+import re
+
 import pytest
 from amaranth.hdl import Fragment
 
 from support import refused, succeeds, tcamgen
 from tcamgen.boards import build, list_boards
+from tcamgen.boards.bitstream import _plan
 from tcamgen.boards.catalogue import find_board
 from tcamgen.boards.top import BoardTop
 from tcamgen.compiler import Hardware, core, program
@@ -17,6 +20,24 @@ def test_every_open_board_has_the_pins_that_the_top_wants():
     assert {"icebreaker", "ulx3s", "ulx3s-12f", "icestick"} < set(names)
     for name in names:
         assert Fragment.get(BoardTop(SMALL, 104), find_board(name)[1]).subfragments
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.long] * (n != "supercon19badge")) for n in list_boards()],
+)
+def test_every_listed_board_prepares(name):
+    platform = find_board(name)[1]
+    plan = _plan(SMALL, platform, round(platform.default_clk_frequency / 100))
+    assert any("uart_0__rx" in str(text) for text in plan.files.values())
+
+
+def test_the_ulx3s_holds_its_esp32_back():
+    files = _plan(SMALL, find_board("ulx3s")[1], 115_200).files
+    assert 'COMP "esp32_0__gpio0__io" SITE "L2"' in files["top.lpf"]
+    buffer = re.search(r"^module .top.esp32_gpio0\n.*?^end", files["top.il"], re.MULTILINE | re.DOTALL)[0]
+    assert re.search(r"connect .o\S* 1'1", buffer)
+    assert "quickfeather" not in list_boards()  # Amaranth cannot build for it
 
 
 def test_a_vendor_board_gets_project_files(tmp_path):

@@ -110,9 +110,9 @@ def test_classbench_against_a_linear_search(name):
 def test_classbench_forms_and_traces(tmp_path):
     with_flags = table(tmp_path, "@10.0.0.0/8\t0.0.0.0/0\t0 : 65535\t80 : 81\t0x06/0xFF\t0x1000/0x1000\t")
     (trace := tmp_path / "trace").write_text(
-        "167772161 5 9 81 6 4294967295 0\n167772161 5 9 81 6 0 0\n".replace(" ", "\t")
+        "".join(f"167772161\t5\t9\t81\t6\t{sixth}\t0\n" for sixth in (0x1000_1000, 0x1000, 2**32 - 1))
     )
-    assert run(compile(with_flags), trace)["rule"] == [1, None]
+    assert run(compile(with_flags), trace)["rule"] == [1, None, 1]
     trace.write_text("167772161\t5\t9\t81\t6\t4096\n")  # the last number is the filter's
     assert run(compile(with_flags), trace)["rule"] == [None]
     without = table(tmp_path, "@10.0.0.0/8  0.0.0.0/0 0:65535   80 : 81 0X0a/0xff")

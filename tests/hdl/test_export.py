@@ -11,7 +11,7 @@ import sysconfig
 
 import pytest
 
-from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds
+from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds, tcamgen
 from tcamgen.compiler import Hardware, core
 from tcamgen.hdl import save, verilog
 
@@ -110,3 +110,26 @@ def test_awkward_field_and_action_names_stay_text(tmp_path):
     )
     subprocess.run(["c++", "-x", "c", "-std=c99", "-Wall", "-Werror", "main.c"], cwd=folder, check=True)
     assert subprocess.check_output([folder / "a.out"]).decode().split("~")[:-1] == AWKWARD
+
+
+def test_the_data_sheet_owns_up_to_stalls_memories_and_word_order(tmp_path):
+    def sheet(**options):
+        save(core(16, 8, Hardware(**options)), tmp_path)
+        return (tmp_path / "tcam.md").read_text()
+
+    assert "5 clocks later" in sheet() and "caught by a write or a delete takes 37 clocks" in sheet()
+    assert "`1100****` matches `8'b00000011`" in sheet() and "old data" not in sheet()
+    assert "old data" in sheet(live_writes=True) and "caught by" not in sheet(live_writes=True)
+    for command in ("core", "program", "run"):
+        assert "cell 0, the lowest bit, first" in " ".join(succeeds(command, "--help").split())
+
+
+def test_edited_verilog_is_kept_and_named(tmp_path):
+    def compiled(rows, *options):
+        return tcamgen("core", "--rows", rows, "--cells", 2, *options, "-o", tmp_path)[2]
+
+    assert compiled(2) == compiled(3) == ""
+    for copy, options in (("tcam.v.old", []), ("tcam.v.old1", ["--name", "other"])):
+        (tmp_path / "tcam.v").write_text(mine := (tmp_path / "tcam.v").read_text() + f"// {copy}\n")
+        assert "tcam.v was edited" in compiled(3, *options)
+        assert (tmp_path / copy).read_text() == mine

@@ -18,8 +18,9 @@ from tcamgen.design.types import parse_type
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.hdl.export.saving import timing_of
-from tcamgen.readers.lists import feature_types, read_truth_tables
-from tcamgen.readers.rules.conditions import parse_condition
+from tcamgen.readers.feature_types import feature_types
+from tcamgen.readers.rules.conditions import read_condition
+from tcamgen.readers.truth_tables import read_truth_tables
 from tcamgen.sim import run
 from tcamgen.sim.stimulus import derive_inputs
 
@@ -128,14 +129,14 @@ def test_design_folders(kind, migrated, tmp_path, tmp_path_factory):
 )
 def test_any_cell(text, kind):
     with suppress(InputError):
-        accept = parse_condition(text, type_ := parse_type(kind))
+        accept, _ = read_condition(text, type_ := parse_type(kind))
         assert all(0 <= low <= high < type_.size for low, high in accept.corners)
 
 
 @given(st.lists(st.tuples(st.integers(-128, 127), st.integers(0, 40)), min_size=1, max_size=4))
 def test_alternatives_are_a_union(spans):
     spans = [(low, min(low + length, 127)) for low, length in spans]
-    accept = parse_condition(" | ".join(f"{a}..{b}" for a, b in spans), parse_type("i8"))
+    accept, _ = read_condition(" | ".join(f"{a}..{b}" for a, b in spans), parse_type("i8"))
     for x in range(-128, 128):
         inside = any(a <= x <= b for a, b in spans)
         assert accept.ranges(x + 128) == inside

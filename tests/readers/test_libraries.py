@@ -325,7 +325,6 @@ def test_what_cannot_be_compiled_is_refused_by_name(tmp_path):
     for source, cause in [
         (lgb.LGBMRegressor(linear_tree=True, verbose=-1).fit(x, y), "linear leaves"),
         (xgb.XGBRegressor(booster="gblinear").fit(x, y), "gblinear"),
-        (xgb.XGBRegressor(missing=0, n_estimators=1).fit(x, y), "for a missing value"),
         (linear_model.Ridge().fit(x, y), "Ridge cannot be compiled"),
         (scaled, "Pipeline cannot be compiled"),
         (tree.DecisionTreeRegressor(), "not fitted"),

@@ -8,10 +8,11 @@ import zipfile
 import openpyxl
 import pytest
 
-from support import CASES, FIREWALL, refused, succeeds
+from support import CASES, FIREWALL, refused, succeeds, written
 from tcamgen.compiler import Hardware, compile, core, program
 from tcamgen.encodings.errors import InputError
-from tcamgen.readers.lists import feature_types, read_truth_tables
+from tcamgen.readers.feature_types import feature_types
+from tcamgen.readers.truth_tables import read_truth_tables
 from tcamgen.sim import run
 
 XGBOOST, LIGHTGBM = (next(c for c in CASES if c.name == n) for n in ("xgb-missing", "lgb-categorical"))
@@ -45,11 +46,6 @@ TABLE_SAVED_AS = {
         t.split("\n")[0].upper() + t[t.index("\n") :].replace("0x1bb", "0X1BB").replace("9e", "9E")
     ).encode(),
 }
-
-
-def written(tmp_path, data, name="file.csv"):
-    (path := tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-    return path
 
 
 @pytest.fixture(scope="module")

@@ -1,77 +1,25 @@
-"""The small files: feature types, truth tables and a core's words."""
+"""A type for each feature of a model, from an option, a mapping or a file."""
 
 import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from tcamgen.design.shape import Shape
 from tcamgen.design.stored.json_text import parse_json
 from tcamgen.design.types import FieldType, parse_type
 from tcamgen.encodings.errors import InputError, about
-from tcamgen.encodings.functions import Function
 
-from .text.lines import Line, content, lines_of, read_bytes, text_of
-from .text.numbers import parse_integer
+from .text.lines import content, lines_of, read_bytes, text_of
+from .text.notes import Notes
 
 _TYPE = r"(?:u|i|uint|int|f|float|u?fixed|ipv)[\d.]+"
-
-
-def _below_title(data: bytes, entry: str, hint: str) -> Iterator[Line]:
-    """A list's lines, without words above its first `entry`. What has `hint` in it is no title."""
-    started = False
-    for number, line in content(lines_of(data)):
-        line = line.replace('"', "").strip(",; \t")
-        started |= bool(re.fullmatch(entry, line, re.IGNORECASE) or re.search(hint, line))
-        if started:
-            yield number, line
-
-
-def read_truth_tables(path: Path) -> list[Function]:
-    """One table a line. Its digits may stand apart, as a spreadsheet saves them."""
-    tables: list[Function] = []
-    with about(path):
-        for number, line in _below_title(
-            read_bytes(path), r"[01\s,;]+", r"^[01]\S*[01]\S*$|^\W*\d+\W*$|^\S[01]+$"
-        ):
-            if bad := re.search(r"[^01\s,;]", line):
-                place = f"line {number}, column {bad.start() + 1}"
-                raise InputError(f"{place}: a truth table holds only 0 and 1, not {bad[0]!r}")
-            tables.append(Function.from_table(re.sub(r"[^01]", "", line)))
-            if tables[-1].q != tables[0].q:
-                raise InputError(
-                    f"line {number}: this table has {tables[-1].q} entries, and the first has "
-                    f"{tables[0].q}; a spreadsheet may have dropped leading zeros"
-                )
-        if not tables:
-            raise InputError("it holds no truth table, such as 00110")
-    return tables
-
-
-def read_words(path: Path, shape: Shape) -> list[tuple[str, object, int]]:
-    """One row a line: a word and perhaps a payload, or `-` for an empty row."""
-    entries: list[tuple[str, object, int]] = []
-    with about(path):
-        for number, line in _below_title(
-            read_bytes(path), r"-|[01*r]+([\s,;].*)?", r"^[01*]|^\S[01*]|^r[01*r]"
-        ):
-            word, *rest = re.split(r"[\s,;]+", line.lower())
-            payload = parse_integer(rest[0]) if len(rest) == 1 else None if rest else 0
-            if payload is None:
-                raise InputError(f"line {number}: after the word comes at most a payload, a number")
-            entries.append((f"line {number}", None if word == "-" else word, payload))
-            if len(entries) > shape.rows:
-                raise InputError(f"line {number}: the core has only {shape.rows} rows (--rows)")
-        if not entries:
-            raise InputError("it holds no word, such as 01*1; write - for an empty row")
-    return entries
 
 
 def _is_type(text: str) -> bool:
     return bool(re.fullmatch(_TYPE, text, re.IGNORECASE))
 
 
-def _entries(data: bytes, names: tuple[str, ...]) -> Iterator[tuple[str, str | None, str]]:
+def _entries(data: bytes, names: tuple[str, ...], notes: Notes) -> Iterator[tuple[str, str | None, str]]:
     """(place, name, type). Types without names go by position."""
     if (text := text_of(data)).lstrip().startswith("{"):
         yield from ((repr(name), name, str(type_)) for name, type_ in parse_json(text).items())
@@ -94,8 +42,10 @@ def _entries(data: bytes, names: tuple[str, ...]) -> Iterator[tuple[str, str | N
         else:
             found = [(cells[0], cells[-1] if cells[1:] else "")]
         started |= any(name.casefold() in known or _is_type(type_) for name, type_ in found)
-        if started:  # what stands above is a title or a header
+        if started:
             yield from ((place, name or None, type_) for name, type_ in found)
+        elif "type" not in map(str.lower, cells):  # else it is a header
+            notes.title(number, line)
 
 
 def _assign(entries: list[tuple[str, str | None, str]], names: tuple[str, ...]) -> list[FieldType]:
@@ -129,4 +79,4 @@ def feature_types(
         with about("--features"):
             return (parse_type(str(features)),) * len(names)
     with about(path):
-        return tuple(_assign(list(_entries(read_bytes(path), names)), names))
+        return tuple(_assign(list(_entries(read_bytes(path), names, Notes(path))), names))

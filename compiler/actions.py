@@ -1,0 +1,107 @@
+"""The number that the hardware gives for each action. None changes without a word."""
+
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from tcamgen.design import limits
+from tcamgen.design.design import Design
+from tcamgen.design.table import Rules, folded
+from tcamgen.encodings.errors import InputError
+
+log = logging.getLogger("tcamgen")
+
+
+@dataclass(frozen=True)
+class Actions:
+    payloads: list[int]  # of each rule
+    labels: dict[int, str]  # by number; those of earlier tables stay, so that they can come back
+
+    @property
+    def bits(self) -> int:
+        return max([*self.payloads, *self.labels], default=0).bit_length()
+
+
+def _number(action: str) -> int | None:
+    """A whole number from 0 up, also as a column of floats writes it."""
+    whole = re.sub(r"(?<=\d)[.,]0{1,2}$", "", action)
+    if whole.isdecimal() and len(whole) > 2 * limits.PAYLOAD_BITS:
+        return 1 << limits.PAYLOAD_BITS  # too wide, and Python would not convert it
+    try:
+        number = int(whole, 0 if whole[:2].lower() in ("0x", "0b") else 10)
+    except ValueError:
+        return None
+    return number if number >= 0 else None
+
+
+def _spare_numbers(taken: set[int], retired: list[int], bits: int | None) -> Iterator[int]:
+    """Those that never meant anything, then those no longer in use, then any that need more bits."""
+    fresh = (number for number in count() if number not in taken)
+    for number in fresh:
+        if bits is not None and number >> bits:
+            yield from retired
+            retired = []
+        yield number
+
+
+def number_actions(rules: Rules, source: str, old: Design | None = None) -> Actions:
+    """Numbers are their own payloads. Labels get the lowest that are free, and keep them."""
+    if rules.actions is None:
+        return Actions([0] * len(rules.lines), {})
+    lines = dict(zip(reversed(rules.actions), reversed(rules.lines)))  # where each first stands
+    numbers = {action: n for action in dict.fromkeys(rules.actions) if (n := _number(action)) is not None}
+    names = [action for action in dict.fromkeys(rules.actions) if action not in numbers]
+    if wide := [action for action, number in numbers.items() if number >> limits.PAYLOAD_BITS]:
+        raise InputError(f"line {lines[wide[0]]}: the action has more than {limits.PAYLOAD_BITS:,} bits")
+
+    def warn(action: str, text: str) -> None:
+        log.warning("%s: line %d: %s", source, lines[action], text)
+
+    before = {number: str(label) for number, label in old.image.labelled.items()} if old else {}
+    given = {folded(label): number for number, label in before.items()}
+    for action, number in list(numbers.items()):
+        if (was := given.get(folded(action), number)) != number:  # format 1 numbered numbers among labels
+            numbers[action] = was if names else number
+            outcome = (
+                f"still gives {was}; compile anew for {number}"
+                if names
+                else f"gave {was}, and now gives {number}"
+            )
+            warn(action, f"for the action {action} the hardware {outcome}")
+
+    labels = {number: label for number, label in before.items() if _number(label) is None}
+    kept = {name: given[folded(name)] for name in names if folded(name) in given}
+    for action, number in numbers.items():
+        if number in kept.values():
+            raise InputError(
+                f"line {lines[action]}: the hardware gives {number} for the action {labels[number]!r}; "
+                "choose another number, or compile anew"
+            )
+        if number in labels:
+            warn(action, f"the action {action} takes the number that {labels.pop(number)!r} had")
+
+    in_use = {*numbers.values(), *kept.values()}
+    earlier = {*before, *(row.payload for row in old.image.rows if row)} if old else set()
+    bits = old.shape.payload_bits if old else None
+    spare = _spare_numbers(in_use | earlier, sorted(earlier - in_use, reverse=True), bits)
+    for name in (name for name in names if name not in kept):
+        kept[name] = number = next(spare)
+        if number in earlier:
+            warn(
+                name,
+                f"the action {name!r} takes the number {number}, which {before.get(number, number)!r} had",
+            )
+        elif not name and numbers:
+            warn(name, f"this rule has no action, so the hardware gives {number} for it")
+        elif re.fullmatch(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", name, re.IGNORECASE) and name.count(".") < 2:
+            warn(
+                name,
+                f"the action {name} is no whole number from 0 up, so it is a label with the number {number}",
+            )
+
+    labels |= {number: action for action, number in (kept | numbers if names else {}).items()}
+    return Actions(
+        [(numbers if a in numbers else kept)[a] for a in rules.actions], dict(sorted(labels.items()))
+    )

@@ -1,0 +1,32 @@
+"""A checksum in the Verilog's first lines, by which an edited file is kept from being lost."""
+
+import logging
+import re
+from itertools import count
+from pathlib import Path
+
+from tcamgen.design.shape import digest
+
+log = logging.getLogger("tcamgen")
+
+_SEAL = re.compile(r"// tcamgen checksum ([0-9a-f]{8})\n")
+
+
+def sealed(head: str, body: str) -> str:
+    return f"{head}// tcamgen checksum {digest(head + body):08x}\n{body}"
+
+
+def keep_if_edited(path: Path, new: str) -> None:
+    """Copies a Verilog file that is about to go, unless it is as tcamgen wrote it."""
+    if not path.is_file() or (text := path.read_text("utf-8", errors="replace")) == new:
+        return
+    seal = _SEAL.search(text)
+    if seal and digest(text.replace(seal[0], "", 1)) == int(seal[1], 16):
+        return
+    copies = (path.with_name(f"{path.name}.old{number or ''}") for number in count())
+    copy = next(copy for copy in copies if not (copy.exists() or copy.is_symlink()))
+    copy.write_bytes(path.read_bytes())
+    if not seal and "written by tcamgen" in text.partition("\n")[0]:
+        log.info("%s has no checksum, as older releases wrote none; it is kept as %s", path, copy.name)
+    else:
+        log.warning("%s was edited, and is being replaced; your version is kept as %s", path, copy.name)

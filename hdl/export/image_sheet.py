@@ -1,0 +1,51 @@
+"""The data sheet's last section: what depends on the image, and so changes with `program`."""
+
+from tcamgen.design.design import Design
+
+from .markdown import table, text
+
+_HEADING = "\n## This image\n"
+
+
+def _numbers(design: Design) -> list[str]:
+    labels, sums = design.image.labelled, design.shape.sums
+    rows = [(number, text(label) or "(none)") for number, label in labels.items()]
+    if sums:
+        return [table(("Number", "Class"), rows)] if labels else []
+    if design.shape.kind == "core" or not design.shape.payload_bits:
+        return []
+    plain = "An action that is a number is its own payload."
+    return [table(("Payload", "Action"), rows), plain] if labels else [plain]
+
+
+def _inputs(design: Design) -> list[str]:
+    reading, parts = design.image.reading, []
+    names = [text(name or field.name) for name, field in zip(design.image.names, design.shape.fields)]
+    codes = [
+        (name, "(its name is lost)" if value is None else text(value), code)
+        for name, categories in zip(names, reading.categories)
+        for code, value in enumerate(categories)
+    ]
+    if codes:
+        parts += ["The wires carry a category's code.", table(("Field", "Category", "Code"), codes)]
+    if reading.options.missing is not None:
+        parts.append(f"The value {reading.options.missing:g} counts as missing.")
+    if any(reading.edges):
+        parts.append(
+            "The model's library compares doubles, and the wires are float32. Each float32 gets the "
+            "library's own answer. A double that is rounded to the nearest float32 can cross a threshold, "
+            "as decimal readings often do, and then gets another. `tcamgen run` takes the neighbour on the "
+            "right side; `image.json` has the doubles to compare with under `reading.edges`. If your "
+            "source has doubles, do the same, or compile with `--features float64`."
+        )
+    return parts
+
+
+def image_section(design: Design) -> str:
+    parts = _numbers(design) + _inputs(design)
+    return _HEADING + "".join(f"\n{part}\n" for part in parts) if parts else ""
+
+
+def with_image_section(sheet: str, design: Design) -> str:
+    """A data sheet whose hardware stays as it is described."""
+    return sheet.partition(_HEADING)[0] + image_section(design)

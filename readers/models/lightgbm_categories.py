@@ -1,0 +1,56 @@
+"""LightGBM lists the categories of a frame's columns in order, but not which features those are."""
+
+import json
+import logging
+import re
+
+from tcamgen.design.reading import Categories
+from tcamgen.encodings.errors import InputError
+
+log = logging.getLogger("tcamgen")
+
+
+def _fit(info: str, count: int) -> int | None:
+    """How surely a feature is a column of so many categories, by the values that it had in training.
+
+    A categorical feature lists its codes. An ordered column is a numeric one with whole ends.
+    """
+    if info == "none":  # it was constant
+        return 0
+    if ends := re.fullmatch(r"\[(.*):(.*)\]", info):
+        return 0 if all(end.isdecimal() and int(end) < count for end in ends.groups()) else None
+    return 1 if max(map(int, info.split(":"))) < count else None
+
+
+def _features(lists: tuple[Categories, ...], infos: list[str]) -> tuple[int, ...] | None:
+    """The one choice of rising features that takes in the most categorical ones, if there is just one."""
+    best: dict[int, tuple[int, tuple[int, ...] | None]] = {0: (0, ())}  # by the lists placed so far
+    for feature, info in enumerate(infos):
+        for placed in sorted(best, reverse=True):
+            if placed == len(lists) or (fit := _fit(info, len(lists[placed]))) is None:
+                continue
+            score, chosen = best[placed]
+            rival = best.get(placed + 1, (-1, None))[0]
+            if score + fit >= rival:
+                alone = chosen is not None and score + fit > rival
+                best[placed + 1] = (score + fit, (*(chosen or ()), feature) if alone else None)
+    return best.get(len(lists), (0, None))[1]
+
+
+def placed_categories(
+    text: str, infos: list[str], features: int
+) -> tuple[tuple[Categories, ...], tuple[Categories, ...]]:
+    """Each feature's categories, or else the lists as they are."""
+    lists = tuple(map(tuple, json.loads(text or "null") or ()))
+    if not all(isinstance(value, str | int | float) for values in lists for value in values):
+        raise InputError("pandas_categorical holds a category that is neither text nor a number")
+    if not lists:
+        return (), ()
+    if len(infos) != features or (chosen := _features(lists, infos)) is None:
+        log.warning(
+            "the file does not show which features its %d lists of categories belong to; outside a "
+            "data frame, give each category as its code in the training data", len(lists),
+        )  # fmt: skip
+        return (), lists
+    by_feature = dict(zip(chosen, lists))
+    return tuple(by_feature.get(k, ()) for k in range(features)), ()

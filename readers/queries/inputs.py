@@ -1,0 +1,83 @@
+"""A design's inputs, each of which turns text or Python values into the raw bits of its field."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.commands import pack
+from tcamgen.design.design import Design
+from tcamgen.design.matching.codec import Codec
+from tcamgen.design.reading import Reading
+from tcamgen.encodings.errors import InputError
+
+from ..text.numbers import SIGNS, parse_key
+from ..words import parse_word
+from .categories import Codes
+from .numbers import NUMBER, exact_bits, float_bits, integer_bits, parse_number, to_double
+
+Batch = list[np.ndarray]  # for each field, the raw bits of every query
+
+
+def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
+    return np.array(values, dtype=np.uint64 if bits <= 64 else object)
+
+
+class Input:
+    def __init__(self, name: str, codec: Codec, reading: Reading, number: int) -> None:
+        self.name, self.codec = name, codec
+        self._edges = np.array(reading.edges[number] if reading.edges else ())
+        categories = reading.categories[number] if reading.categories else ()
+        self.codes = Codes(name, categories, reading) if categories else None
+
+    def of_plain(self, value: Any) -> int:
+        """A number as the hardware is to get it, or None for a missing one."""
+        if not self.codec.type.is_float:
+            return exact_bits(self.codec, value)
+        return int(float_bits(np.array([to_double(value)]), self.codec.type.bits, self._edges)[0])
+
+    def of_text(self, text: str, mark: str = ".") -> int:
+        codec, lower = self.codec, text.translate(SIGNS).lower()
+        if codec.takes_words:
+            if len(word := parse_word(lower, codec.field.q)) != codec.field.q:
+                raise InputError(f"the word has {len(word)} cells, and a row has {codec.field.q}")
+            return pack(word, codec.scenario.inputs)
+        if codec.type.is_address:
+            return parse_key(lower, codec.type)
+        if not self.codes:
+            return self.of_plain(parse_number(text, mark))
+        if self.codes.names(text) or not NUMBER.fullmatch(lower.replace(",", ".")):
+            return self.of_plain(self.codes.of_value(text))
+        return self.of_plain(self.codes.of_number(parse_number(text, mark)))
+
+    def of_value(self, value: Any) -> int:
+        value = value.item() if isinstance(value, np.generic) else value
+        if self.codes and self.codes.holds(value):
+            return self.of_plain(self.codes.of_value(value))
+        if self.codec.takes_words or not isinstance(value, int | float | None):
+            return self.of_text(str(value))
+        if self.codes and value is not None and value == value:
+            value = self.codes.of_number(value)
+        return self.of_plain(value)
+
+    def of_column(self, values: Any) -> np.ndarray | None:
+        """Plain numbers all at once, or None where any of them needs a closer look."""
+        if self.codec.takes_words or self.codes:
+            return None
+        try:
+            doubles = np.array(values, dtype=np.float64)
+            if not self.codec.type.is_float:
+                return integer_bits(self.codec, doubles)
+            return None if np.isinf(doubles).any() else float_bits(doubles, self.codec.type.bits, self._edges)
+        except (ValueError, TypeError, OverflowError):
+            return None
+
+
+def inputs_of(design: Design) -> list[Input]:
+    named = enumerate(zip(design.image.names, design.shape.codecs))
+    return [Input(name or codec.field.name, codec, design.image.reading, k) for k, (name, codec) in named]
+
+
+def filled(design: Design, columns: Batch, count: int) -> Batch:
+    """Fields that the image does not use get zeros."""
+    return columns + [bits_array([0] * count, c.type.bits) for c in design.shape.codecs[len(columns) :]]

@@ -1,0 +1,100 @@
+"""Numbers as the raw bits of a field."""
+
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.matching.codec import Codec
+from tcamgen.encodings.errors import InputError
+
+from ..text.numbers import SIGNS, parse_integer
+
+MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "?"))
+NUMBER = re.compile(r"[-+]?(inf(inity)?|([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?)")
+GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+def parse_number(text: str, mark: str) -> Decimal | int | None:
+    """None is a missing value. `mark` is the file's decimal mark, or `?` where it has shown none."""
+    lower = text.translate(SIGNS).lower()
+    if lower in MISSING:
+        return None
+    if GROUPED.fullmatch(lower) and mark not in lower:
+        raise InputError(
+            f"{text} could be a decimal or a thousand; write it without the separator, or with "
+            "another number of decimals"
+        )
+    if lower[:3].lstrip("+-")[:2] in ("0x", "0b") and (whole := parse_integer(lower)) is not None:
+        return whole
+    try:
+        if NUMBER.fullmatch(number := lower.replace(",", ".")):
+            return Decimal(number)
+    except InvalidOperation:
+        pass
+    raise InputError(f"{text[:60]!r} is no number")
+
+
+def _on_the_same_side(doubles: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """For each double the nearest float32 that no edge parts from it."""
+    finite = np.isfinite(doubles)
+    nearest = np.where(finite, np.clip(doubles, -_LARGEST, _LARGEST), doubles).astype(np.float32)
+    wanted = np.searchsorted(edges, doubles, side="right")
+    got = np.searchsorted(edges, nearest.astype(np.float64), side="right")
+    other = np.nextafter(nearest, np.where(got < wanted, np.inf, -np.inf).astype(np.float32))
+    chosen = np.where(got == wanted, nearest, other)
+    if (lost := np.searchsorted(edges, chosen.astype(np.float64), side="right") != wanted).any():
+        raise InputError(
+            f"{float(doubles[lost][0])!r} lies between two thresholds that no float32 does; "
+            "compile with --features float64"
+        )
+    return chosen
+
+
+def float_bits(doubles: np.ndarray, bits: int, edges: np.ndarray) -> np.ndarray:
+    """`edges` are those of a library that compares doubles. Any other rounds to float32 as we do."""
+    if bits == 64:
+        return np.ascontiguousarray(doubles).view(np.uint64)
+    with np.errstate(over="ignore"):
+        single = _on_the_same_side(doubles, edges) if len(edges) else doubles.astype(np.float32)
+    if not len(edges) and (outside := np.isinf(single) & np.isfinite(doubles)).any():
+        raise InputError(f"{float(doubles[outside][0])!r} is outside float32")
+    return single.view(np.uint32).astype(np.uint64)
+
+
+def to_double(value: Any) -> float:
+    if value is None:
+        return math.nan
+    if value == value and math.inf > abs(value) > np.finfo(np.float64).max.item():
+        raise InputError("the value is outside float64")
+    return float(value)
+
+
+def exact_bits(codec: Codec, value: Any) -> int:
+    """Of an integer or a fixed-point field, which must hold the value as it is."""
+    type_ = codec.type
+    if value is None or value != value:
+        raise InputError(f"the value is missing, which {type_.name} cannot hold")
+    lowest, highest = type_.value(0), type_.value(codec.domain - 1)
+    if not lowest <= value <= highest:
+        raise InputError(f"{value} is outside {type_.name}, which here holds {lowest}..{highest}")
+    scaled = Fraction(value) * 2**type_.fraction
+    if scaled.denominator != 1:
+        step = f"a multiple of {2.0**-type_.fraction}" if type_.fraction else "a whole number"
+        raise InputError(f"{value} is not {step}, as {type_.name} needs")
+    return type_.raw(int(scaled) + type_.offset)
+
+
+def integer_bits(codec: Codec, doubles: np.ndarray) -> np.ndarray | None:
+    """The same for many at once, or None where any of them needs a closer look."""
+    type_ = codec.type
+    keys = doubles + type_.offset
+    plain = type_.bits <= 48 and not type_.fraction and not type_.is_address
+    if not (plain and ((keys >= 0) & (keys < codec.domain) & (doubles == np.floor(doubles))).all()):
+        return None
+    return keys.astype(np.uint64) ^ np.uint64(type_.offset)

@@ -1,0 +1,85 @@
+"""Tells a comment from a cell that holds a #, as far as a table's header allows."""
+
+import csv
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from .lines import is_comment
+from .notes import Notes
+
+_TRAILING = re.compile(r'\s(#|//)\s[^"]*$')
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table's header says of its rows."""
+
+    needed: int  # cells, up to the last column in use
+    text_columns: Collection[int]  # where a # can be data
+    read_as_text: Collection[int]  # those of them whose text counts
+    is_row: Callable[[list[str]], bool]  # whether the other cells make a row
+    ids: bool = False  # whether `#12` in the first column is data, not a row that is commented out
+    blank_could_be_row: bool = False
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except (csv.Error, StopIteration):
+        return []
+
+
+class Comments:
+    """Until a reader sets `layout`, whatever looks like a comment is one."""
+
+    def __init__(self, notes: Notes) -> None:
+        self.notes = notes
+        self.layout: Layout | None = None
+
+    def _could_be_row(self, cells: list[str]) -> bool:
+        first, layout = next((k for k, cell in enumerate(cells) if cell), -1), self.layout
+        return bool(
+            layout and first in layout.text_columns and len(cells) >= layout.needed and layout.is_row(cells)
+        )
+
+    def note_skipped(self, number: int, cells: list[str], remedy: str) -> None:
+        if self._could_be_row(cells):
+            start = next(filter(None, cells))[:40]
+            text = f"{start!r} makes this a comment, though it could be a row; if it is one, {remedy}"
+            self.notes.warn("comment", f"line {number}", text)
+
+    def skips(self, number: int, line: str, delimiter: str) -> bool:
+        """Whether a whole line is a comment."""
+        if not is_comment(line):
+            return False
+        if not self.layout or not self._could_be_row(cells := _cells(line, delimiter)):
+            return True
+        if line.lstrip().startswith('"'):
+            return False
+        if self.layout.ids and not re.match(r"(#+|//)\s", cells[0]):
+            text = f"{cells[0][:40]!r} starts a whole row, so such lines are data; for a comment write '# '"
+            self.notes.warn("id", f"line {number}", text, most=1)
+            return False
+        self.note_skipped(number, cells, "put that cell in quotes")
+        return True
+
+    def without_trailing(self, number: int, line: str, delimiter: str) -> str:
+        """The line up to a comment at its end."""
+        if line.count('"') % 2 or not (found := _TRAILING.search(line)):
+            return line
+        kept, layout = line[: found.start()], self.layout
+        column = len(_cells(kept, delimiter)) - 1
+        if layout and column in layout.text_columns:
+            if column + 1 < layout.needed <= len(_cells(line, delimiter)):
+                return line  # the rest of the row follows
+            if column in layout.read_as_text:
+                text = f"{found[0].strip()[:40]!r} is read as a comment; if it is none, quote the cell"
+                self.notes.warn("trailing", f"line {number}", text, most=3)
+        return kept
+
+    def note_blank(self, number: int) -> None:
+        """A blank line between rows."""
+        if self.layout and self.layout.blank_could_be_row:
+            text = "blank lines are passed over; for a missing value write nan"
+            self.notes.warn("blank", f"line {number}", text, most=1)

@@ -1,0 +1,20 @@
+"""Files with one entry a line."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from .lines import Line, content, lines_of, read_bytes
+from .notes import Notes
+
+
+def entries_of(path: Path, entry: str, hint: str) -> Iterator[Line]:
+    """A list's lines, without words above its first `entry`. What has `hint` in it is no title."""
+    started, notes = False, Notes(path)
+    for number, line in content(lines_of(read_bytes(path))):
+        line = line.replace('"', "").strip(",; \t")
+        started |= bool(re.fullmatch(entry, line, re.IGNORECASE) or re.search(hint, line))
+        if started:
+            yield number, line
+        else:
+            notes.title(number, line)

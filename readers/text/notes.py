@@ -1,0 +1,32 @@
+"""What a reader says of the lines that it passes over or doubts."""
+
+import logging
+import re
+from collections import Counter
+
+log = logging.getLogger("tcamgen")
+
+_MOST_OF_A_KIND = 10
+
+
+class Notes:
+    """Warnings about one file. Past a few of a kind, the rest are announced once."""
+
+    def __init__(self, source: object) -> None:
+        self._source = source
+        self._counts: Counter[str] = Counter()
+
+    def warn(self, kind: str, place: str, text: str, *, most: int = _MOST_OF_A_KIND) -> None:
+        self._counts[kind] += 1
+        if self._counts[kind] <= most:
+            log.warning("%s: %s: %s", self._source, place, text)
+        elif self._counts[kind] == most + 1 and most > 1:
+            log.warning("%s: %s: and more like that from here on", self._source, place)
+
+    def title(self, number: int, line: str) -> None:
+        """A line above the first entry. Unless it reads as prose, it may be a mistyped entry."""
+        text = f"{line[:60]!r} is passed over as a title"
+        if len(re.findall(r"(?:^|\s)[^\W\d_]{2,}", line)) >= 2:
+            log.info("%s: line %d: %s", self._source, number, text)
+        else:
+            self.warn("title", f"line {number}", f"{text}; correct it, or make it a comment with #")

@@ -1,0 +1,83 @@
+"""A core's words: as the paper writes them, cell 0 first, or as engineers do, highest bit first."""
+
+import re
+from pathlib import Path
+
+from tcamgen.design.shape import Shape
+from tcamgen.encodings.errors import InputError, about
+
+from .text.lists import entries_of
+from .text.numbers import parse_integer
+
+LITERAL = re.compile(r"0[bx][0-9a-fxzr*?_]+(/\S+)?|\d*'[bodh][0-9a-fxzr*?_]+")
+_DIGIT_BITS = {"b": 1, "o": 3, "x": 4, "h": 4}
+
+
+def _bits(digits: str, base: str) -> str:
+    """Highest first, with a star for each bit of a digit that is don't-care."""
+    if base == "d":
+        return f"{int(digits):b}"
+    width = _DIGIT_BITS[base]
+    special = {**dict.fromkeys("xz?*", "*" * width), "r": "r" * width}
+    return "".join(special.get(digit) or f"{int(digit, 1 << width):0{width}b}" for digit in digits)
+
+
+def _literal(text: str, cells: int) -> str:
+    """`cells` symbols, highest first."""
+    size, verilog, rest = text.partition("'")
+    base, digits = (rest[0], rest[1:]) if verilog else (text[1], text[2:])
+    try:
+        bits = _bits(digits.replace("_", ""), base)
+        stated = int(size or cells) if verilog else cells
+    except ValueError:
+        raise InputError(f"{text[:60]!r} has a digit that its base lacks") from None
+    if stated != cells:
+        raise InputError(f"{text[:60]} has {stated} bits, and a row has {cells} cells")
+    surplus = bits[:-cells]
+    if not bits or surplus.strip("0" if len(surplus) >= _DIGIT_BITS.get(base, 1) else "0*r"):
+        raise InputError(f"{text[:60]} has {len(bits)} bits, and a row has {cells} cells")
+    if len(bits) < cells and not verilog and bits.strip("01"):
+        raise InputError(f"{text[:60]} has {len(bits)} bits, and a row has {cells} cells; write them all")
+    return bits[-cells:].rjust(cells, bits[0] if bits[0] in "*r" else "0")  # as Verilog extends it
+
+
+def parse_word(text: str, cells: int) -> str:
+    """The word, cell 0 first. A plain one is left for the caller to check."""
+    if not LITERAL.fullmatch(text := text.lower()):
+        if re.fullmatch(r"[01*]*[x?][01*x?]*", text):
+            raise InputError(
+                f"{text[:60]!r} is no word; write * with cell 0 first, or 0b{text[:60]} highest bit first"
+            )
+        return text
+    value, slash, mask = text.partition("/")
+    bits = _literal(value, cells)
+    if slash:
+        kept = _literal(mask, cells) if LITERAL.fullmatch(mask) and "/" not in mask else ""
+        if not kept or (bits + kept).strip("01"):
+            raise InputError(f"{text[:60]} is no value and mask, such as 0xC0/0xF0")
+        if any(bit == "1" and keep == "0" for bit, keep in zip(bits, kept)):
+            raise InputError(
+                f"{text[:60]} has bits outside its mask, in which a 1 compares and a 0 is don't-care"
+            )
+        bits = "".join(bit if keep == "1" else "*" for bit, keep in zip(bits, kept))
+    return bits[::-1]
+
+
+def read_words(path: Path, shape: Shape) -> list[tuple[str, object, int]]:
+    """One row a line: a word and perhaps a payload, or `-` for an empty row."""
+    entries: list[tuple[str, object, int]] = []
+    with about(path):
+        for number, line in entries_of(path, r"-|[01*r]+([\s,;].*)?", r"^[01*]|^\S[01*]|^r[01*r]|^\d*'\w"):
+            word, *rest = re.split(r"[\s,;]+", re.sub(r"\s*/\s*", "/", line.lower()))
+            payload = parse_integer(rest[0]) if len(rest) == 1 else None if rest else 0
+            if payload is None:
+                raise InputError(f"line {number}: after the word comes at most a payload, a number")
+            entries.append((f"line {number}", None if word == "-" else word, payload))
+            if len(entries) > shape.rows:
+                raise InputError(f"line {number}: the core has only {shape.rows} rows (--rows)")
+        if not entries:
+            raise InputError(
+                "it holds no word, such as 01*1 (cell 0 first) or 0b1x10 (highest bit first); "
+                "write - for an empty row"
+            )
+    return entries
