@@ -7,14 +7,14 @@ PYTEST := $(BIN)/pytest -n auto
 PACKAGES := encodings design readers compiler hdl sim boards cli
 
 # Other people's files that `make bench` measures if they are there.
-RULES ?= ../shared/public/rules/fw1_1k
-AIRLINE ?= ../shared/public/models/lgb_airline/model.txt
+PUBLIC ?= ../shared/public
 
 .PHONY: help sim test synth verilog lint format formal optimality mutants installs bench sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
 	@echo "  SIM=icarus or SIM=verilator chooses the simulator; WAVES=1 keeps build/cancer.vcd."
+	@echo "  make bench PARTS='cores mnist' runs some of: times cores models mnist typical rules plain."
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -64,7 +64,7 @@ installs: $(READY) ## Install from a wheel and from git into clean environments,
 	$(PYTEST) -m long -v tests/test_installs.py
 
 bench: $(READY) ## Measure area, Fmax and run times, and rewrite their tables in docs/benchmarks.md
-	$(BIN)/python benchmarks/bench.py --rules '$(RULES)' --airline '$(AIRLINE)'
+	$(BIN)/python benchmarks/bench.py --public '$(PUBLIC)' $(PARTS)
 
 sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/sweep.svg
 	$(BIN)/python benchmarks/sweep.py

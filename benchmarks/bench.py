@@ -3,97 +3,95 @@
 import argparse
 import logging
 import os
-import random
-import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
-from pages import ROOT, publish
+from designs import PARTS, Ours, Subject
+from pages import publish
 from plain import PlainArray
+from plot import plot_area_against_latency
 from tcamgen.boards import synthesise
 from tcamgen.boards.synthesis import measure
-from tcamgen.compiler import Design, Hardware, compile, core
 from tcamgen.hdl import save
 from tcamgen.hdl.export.verilog import to_verilog
-from tcamgen.sim import run
+from times import time_rows
 
-MODELS = {"cancer": (ROOT / "examples/cancer", "uint8"), "digits": (ROOT / "benchmarks/digits", "uint4")}
-missed: list[str] = []
+COLUMNS = {
+    "luts": "LUTs", "ffs": "FFs", "block_ram": "BRAM18", "depth": "Depth", "clocks": "Clocks", "mhz": "MHz",
+    "ns": "ns", "right": "% right",
+}  # fmt: skip
 
-
-@dataclass(frozen=True)
-class Entry:
-    name: str
-    design: Design
-    luts: int | None = None  # the target
-    depth: int | None = None
-    peer: str = ""
-    model: str = ""
-    agreement: float = 0  # the peer's
-    fmax: bool = True
+Figures = dict[str, float]
 
 
-def model(name: str, storage: str, leaf_bits: int) -> Design:
-    folder, features = MODELS[name]
-    output = "scores" if storage == "fixed" else "class"  # the peer stops at the sums
-    return compile(
-        folder / "model.json",
-        Hardware(storage=storage),
-        features=features,
-        leaf_bits=leaf_bits,
-        output=output,
-    )
+def with_time(figures: Figures) -> Figures:
+    """A query also crosses the register on the ports."""
+    return figures | ({"ns": (figures["clocks"] + 1) * 1000 / figures["mhz"]} if "mhz" in figures else {})
 
 
-def entries(rules: Path) -> list[Entry]:
-    found = [
-        Entry("256 x 40, `lutram`", core(256, 40), 2600, 4, "3,737"),
-        Entry("256 x 40, `lutram`, live writes", core(256, 40, Hardware(live_writes=True))),
-        Entry("256 x 40, `bram`", core(256, 40, Hardware(storage="bram"))),
-        Entry("64 x 40, `ff`", core(64, 40, Hardware(storage="ff")), 2400, 4, "3,680"),
-    ]
-    for name, bits, luts, peer, agreement in [
-        ("cancer", 4, 335, "419", 100), ("cancer", 8, 531, "664", 100),
-        ("digits", 4, 988, "1,235", 98.9), ("digits", 8, 1968, "2,461", 100),
-    ]:  # fmt: skip
-        label = f"{name}, `fixed`, {bits} leaf bits"
-        found.append(Entry(label, model(name, "fixed", bits), luts, 4, peer, name, agreement))
-    found.append(
-        Entry(
-            "cancer, `lutram`, 8 leaf bits", model("cancer", "lutram", 8), 6000, model="cancer", agreement=100
-        )
-    )
-    if rules.exists():  # routing it takes far longer than all the others together
-        found.append(Entry(f"{rules.name}, `lutram`", compile(rules), 22000, fmax=False))
-    else:
-        print(f"{rules} is absent, so its row is left out; set RULES to a ClassBench file", file=sys.stderr)
-    return found
+def measured(subject: Subject, ours: Ours) -> Figures:
+    design = subject.make(ours.latency)
+    with tempfile.TemporaryDirectory() as folder:
+        figures = {"clocks": save(design, folder).latency, "right": subject.right(design)}
+        figures |= asdict(synthesise(folder, "xc7"))
+        figures["mhz"] = synthesise(folder, "ecp5").fmax_mhz if ours.routed else None
+    return with_time({name: value for name, value in figures.items() if value is not None})
 
 
-def agreement(entry: Entry) -> float:
-    folder = MODELS[entry.model][0]
-    scores = np.loadtxt(folder / "expected.csv", delimiter=",", skiprows=1, ndmin=2)
-    classes = scores.argmax(axis=1) if scores.shape[1] > 1 else scores[:, 0] > 0
-    return round(100 * float(np.mean(run(entry.design, folder / "inputs.csv")["prediction"] == classes)), 1)
+def cells(figures: Figures) -> list[object]:
+    def shown(name: str) -> object:
+        return {"mhz": round, "ns": "{:.1f}".format, "right": "{:g}".format}.get(name, int)(figures[name])
+
+    return [shown(name) if name in figures else "" for name in COLUMNS]
 
 
-def area_row(entry: Entry, folder: Path, latency: int) -> list[object]:
-    cost = synthesise(folder, "xc7")
-    fmax = synthesise(folder, "ecp5").fmax_mhz if entry.fmax else None
-    agrees = agreement(entry) if entry.model else 0
-    too_large = cost.luts > (entry.luts or cost.luts) or cost.depth > (entry.depth or cost.depth)
-    if too_large or agrees < entry.agreement or (entry.luts == 2600 and cost.block_ram > 4):
-        missed.append(entry.name)
-    return [
-        entry.name, cost.luts, entry.luts or "", entry.peer, cost.ffs, cost.block_ram, cost.depth,
-        latency, f"{fmax:.0f}" if fmax else "", f"{agrees:g}%" if agrees else "",
-    ]  # fmt: skip
+def misses(figures: Figures, targets: Figures) -> list[str]:
+    sign = {name: -1 if name == "right" else 1 for name in targets if name in figures}
+    return [COLUMNS[name] for name in sign if sign[name] * figures[name] > sign[name] * targets[name]]
+
+
+def run_part(part: str, subjects: list[Subject], results: list[list[Figures]]) -> list[str]:
+    """Publishes the part's table, and gives the targets that it misses."""
+    rows: list[list[object]] = [["Design", "By", *COLUMNS.values(), "Target"]]
+    missed = []
+    for subject, own in zip(subjects, results):
+        for ours, figures in zip(subject.ours, own):
+            by = f"tcamgen, `--latency {ours.latency}`" if ours.latency else "tcamgen"
+            targets = ", ".join(
+                f"{round(n) if k == 'ns' else n:,g} {COLUMNS[k].lower() if k == 'depth' else COLUMNS[k]}"
+                for k, n in ours.targets.items()
+            )
+            lacks = misses(figures, ours.targets)
+            rows.append(
+                [
+                    subject.name,
+                    by,
+                    *cells(figures),
+                    targets + f"; **misses {', '.join(lacks)}**" * bool(lacks),
+                ]
+            )
+            missed += [f"{subject.name}, {by}: {name}" for name in lacks]
+        rows += [[subject.name, by, *cells(with_time(figures)), ""] for by, figures in subject.peers.items()]
+    publish("benchmarks.md", part, rows)
+    return missed
+
+
+def run_parts(parts: list[str], public: Path, pool: Executor) -> list[str]:
+    chosen = {part: PARTS[part](public) for part in parts}
+    jobs = {
+        part: [[pool.submit(measured, subject, ours) for ours in subject.ours] for subject in subjects]
+        for part, subjects in chosen.items()
+    }
+    missed = []
+    for part, subjects in chosen.items():
+        if subjects:
+            missed += run_part(part, subjects, [[job.result() for job in own] for own in jobs[part]])
+        else:
+            print(f"{part} is left as it is: its files are not in {public}", file=sys.stderr)
+    return missed
 
 
 def plain_row(bits: int) -> list[object]:
@@ -109,100 +107,26 @@ def plain_row(bits: int) -> list[object]:
     ]
 
 
-def timed(*arguments: object) -> list[str]:
-    """Seconds, and the peak memory of the largest process."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "tcamgen.cli", *map(str, arguments)]
-    # A small parent, since a child's peak starts from its parent's.
-    report = (
-        "import resource as r, subprocess as s, sys\n"
-        "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL)\n"
-        "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    kilobytes = int(subprocess.check_output([sys.executable, "-c", report, *command]))
-    return [f"{time.perf_counter() - start:.1f}", f"{kilobytes // 1024}"]
-
-
-def random_rules(path: Path, count: int) -> Path:
-    rng, lines = random.Random(0), ["src:ipv4,dst:ipv4,port:u16,proto:u8,action"]
-    for _ in range(count):
-        src, dst = (f"{rng.getrandbits(32)}/{rng.choice((16, 24, 32))}" for _ in range(2))
-        low = rng.randrange(60000)
-        ports, proto = f"{low}..{low + rng.randrange(5000)}", rng.choice(("6", "17", "*"))
-        lines.append(f"{src},{dst},{ports},{proto},a{rng.randrange(4)}")
-    path.write_text("\n".join(lines))
-    return path
-
-
-def time_rows(scratch: Path, airline: Path) -> list[list[object]]:
-    out, rng, digits = scratch / "timed", random.Random(0), MODELS["digits"][0]
-    rows: list[list[object]] = [["Job", "Seconds", "MB"]]
-    for count in (1024, 10240):
-        rows.append(
-            [f"`core`, {count:,} x 128, `lutram`", *timed("core", "--rows", count, "--cells", 128, "-o", out)]
-        )
-    for count in (1024, 10240):
-        rows.append(
-            [
-                f"`core`, {count:,} x 128, `ff`",
-                *timed("core", "--rows", count, "--cells", 128, "--storage", "ff", "-o", out),
-            ]
-        )
-    for count in (1000, 10000):
-        rows.append(
-            [
-                f"`compile`, {count:,} random rules",
-                *timed("compile", random_rules(scratch / "rules.csv", count), "-o", out),
-            ]
-        )
-    if airline.exists():
-        rows.append(["`compile`, lgb_airline (3,100 leaves)", *timed("compile", airline, "-o", out)])
-    timed("compile", digits / "model.json", "--features", "uint4", "-o", out)
-    head, *lines = (digits / "inputs.csv").read_text().splitlines()
-    (scratch / "many.csv").write_text("\n".join([head, *rng.choices(lines, k=100_000)]))
-    rows.append(["`run`, 100,000 digits rows on the golden model", *timed("run", out, scratch / "many.csv")])
-    solves = []
-    for _ in range(5):
-        (scratch / "tables").write_text("\n".join(f"{rng.getrandbits(8):08b}" for _ in range(8)))
-        solves += [
-            timed("solve", scratch / "tables", "--inputs", side, "--states", other)
-            for side, other in (("binary", "ternary"), ("ternary", "ternary"), ("reject", "reject"))
-        ]
-    rows.append(
-        [
-            "`solve`, the slowest of 5 random 8 x 8 sets under 3 scenarios",
-            *max(solves, key=lambda row: float(row[0])),
-        ]
-    )
-    return [*rows, ["`encode ge -q 16`", *timed("encode", "ge", "-q", 16)]]
-
-
 def main() -> None:
+    every = ["times", *PARTS, "plain"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rules", type=Path, default=Path("fw1_1k"))
-    parser.add_argument("--airline", type=Path, default=Path("lgb_airline.txt"))
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(every)}; by default all")
+    parser.add_argument("--public", type=Path, required=True, help="the folder of other people's files")
     options = parser.parse_args()
+    parts = options.parts or every
+    if unknown := set(parts) - set(every):
+        parser.error(f"there is no part {unknown.pop()!r}, only {', '.join(every)}")
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(os.cpu_count()) as pool:
-        publish("benchmarks.md", "times", time_rows(Path(name), options.airline))
-        chosen = entries(options.rules)
-        folders = [Path(name, str(k)) for k in range(len(chosen))]
-        latencies = [save(entry.design, folder).latency for entry, folder in zip(chosen, folders)]
-        head = [
-            "Design",
-            "LUTs",
-            "Target",
-            "Best peer",
-            "FFs",
-            "BRAM18",
-            "Depth",
-            "Latency",
-            "ECP5 MHz",
-            "Agreement",
-        ]
-        publish("benchmarks.md", "area", [head, *pool.map(area_row, chosen, folders, latencies)])
-        head = ["Plain array", "LUTs", "FFs", "LUTs a row and feature", "Scaled to cancer"]
-        publish("benchmarks.md", "plain", [head, *pool.map(plain_row, (4, 8))])
+    if "times" in parts:  # first, while nothing else runs
+        with tempfile.TemporaryDirectory() as scratch:
+            airline = options.public / "models/lgb_airline/model.txt"
+            publish("benchmarks.md", "times", time_rows(Path(scratch), airline))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        missed = run_parts([part for part in PARTS if part in parts], options.public, pool)
+        if "plain" in parts:
+            head = ["Plain array", "LUTs", "FFs", "LUTs a row and feature", "Scaled to cancer"]
+            publish("benchmarks.md", "plain", [head, *pool.map(plain_row, (4, 8))])
+    plot_area_against_latency()
     if missed:
         raise SystemExit("missed a target: " + "; ".join(missed))
 

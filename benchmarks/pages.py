@@ -18,3 +18,12 @@ def publish(page: str, name: str, rows: Sequence[Sequence[object]]) -> None:
         raise SystemExit(f"{path} has no place for the table {name}")
     path.write_text(text)
     print(table)
+
+
+def published(page: str, name: str) -> list[dict[str, str]]:
+    """The rows of such a table, by its headings."""
+    table = re.search(rf"(?s)<!-- {name} -->\n(.*?)<!-- end -->", (ROOT / "docs" / page).read_text())
+    lines = (
+        [[cell.strip() for cell in line.split("|")[1:-1]] for line in table[1].splitlines()] if table else []
+    )
+    return [dict(zip(lines[0], line)) for line in lines[2:]]

@@ -21,7 +21,7 @@ log = logging.getLogger("tcamgen")
 
 
 def _hardware(options: Namespace) -> Hardware:
-    same = ("name", "inputs", "states", "storage", "target", "bus", "tag_bits", "live_writes")
+    same = ("name", "inputs", "states", "storage", "target", "bus", "tag_bits", "live_writes", "latency")
     results = tuple(
         r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
     )
@@ -44,7 +44,7 @@ def _save(design: Design, folder: str) -> None:
         ("wrote", Path(folder, f"{design.name}.v")),
         ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
         ("cells", f"{design.cells} a row"),
-        ("latency", f"{timing.latency} clocks, at one query a clock"),
+        ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at one query a clock"),
         ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
         *_error_line(design),
     ]

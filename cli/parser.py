@@ -78,6 +78,7 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         "--results", default="first", metavar="LIST",
         help="beside hit, any of first,multiple,count,vector (default: first)",
     )  # fmt: skip
+    _number(group, "--latency", "at most N clocks from a query to its result", None)
     _number(group, "--tag-bits", "a tag that travels with each query")
     _flag(group, "--live-writes", "keep queries flowing while RAM is written")
     _flag(group, "--series", "match ranges with digits in series")
@@ -145,7 +146,12 @@ def _design_commands(add: Any) -> None:
         metavar="T",
         help="float32 (default), float64, uintN, intN, fixedN.F, or a file of types",
     )
-    _number(group, "--leaf-bits", "bits of a leaf value", 16)
+    _number(
+        group,
+        "--leaf-bits",
+        "the most bits of a leaf value (default: 16, or those that keep leaves exact)",
+        None,
+    )
     _choice(group, "--output", ("class", "scores"), "where the hardware stops")
     _model_file(group)
     group = p.add_argument_group("room for what `program` will bring later")

@@ -40,7 +40,7 @@ def compile(
     hardware: Hardware = _HARDWARE,
     *,
     features: str | os.PathLike[str] | Mapping[str, str] | None = None,
-    leaf_bits: int = 16,
+    leaf_bits: int | None = None,
     output: str = "class",
     match: Mapping[str, str] | None = None,
     room: Room = _ROOM,

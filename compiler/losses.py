@@ -71,7 +71,7 @@ def warn_of_small_targets(model: Model, trees: list[Pruned], rounded: Rounded, l
     for tree, kept in zip(model.trees, trees):
         for score, values in zip(tree.scores, zip(*kept.values)):
             spans[score].append(max(values) - min(values))
-    widest = rounded.units.scale * (2**leaf_bits - 1)
+    widest = rounded.units.scale * (2**rounded.leaf_bits - 1)
     for score, (own, error) in enumerate(zip(spans, rounded.errors)):
         if (
             not model.labels

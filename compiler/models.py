@@ -23,7 +23,7 @@ from tcamgen.encodings.errors import InputError
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
 from .losses import warn_of_categories, warn_of_marker, warn_of_small_targets, warn_of_types
 from .pruning import Pruned, prune
-from .rounding import Rounded, round_leaves
+from .rounding import LEAF_BITS, Rounded, round_leaves
 
 
 def _ways(column: Column) -> tuple[str, ...]:
@@ -47,16 +47,19 @@ def compile_model(
     room: Room,
     match: Mapping[str, str],
     types: tuple[FieldType, ...],
-    leaf_bits: int,
+    leaf_bits: int | None,
     output: str,
 ) -> Design:
-    limits.check("leaf bits", leaf_bits, 32)
+    if leaf_bits is not None:
+        limits.check("leaf bits", leaf_bits, 32)
     limits.choose("output", output, ("class", "scores"))
     if hardware.results != Hardware().results:
         raise InputError("--results is for cores and rule tables; a model has --output")
     trees = prune(model, types)
     table = _table(field_names(model, len(types)), types, trees)
     rounded = round_leaves(model, trees, leaf_bits)
+    programmable = STORAGES[hardware.storage].programmable  # then the next model may need every bit
+    leaf_bits = max(rounded.leaf_bits, (leaf_bits or LEAF_BITS) * programmable)
 
     slots = [Slot(max(len(kept.values), room.leaves), t.scores) for t, kept in zip(model.trees, trees)]
     kinds = Counter(slot.scores for slot in slots)
@@ -64,7 +67,7 @@ def compile_model(
     for kind, count in kinds.items():
         slots += [Slot(largest, kind)] * (-(-room.trees // len(kinds)) - count)
     score_bits = max(rounded.score_bits, room.score_bits)
-    if STORAGES[hardware.storage].programmable:  # room for any leaves, and for offsets as large again
+    if programmable:  # room for any leaves, and for offsets as large again
         terms = max(Counter(score for slot in slots for score in slot.scores).values())
         full = terms * (2**leaf_bits - 1)
         score_bits = max(score_bits, (2 * full if len(model.base) > 1 else full + 1).bit_length())

@@ -8,6 +8,10 @@ from tcamgen.design.image import Units
 from tcamgen.design.trees import Model
 
 from .pruning import Pruned
+from .steps import whole_steps
+
+LEAF_BITS = 16  # unless the user names them
+_MOST_EXACT_BITS = 20  # any float32 leaves are multiples of something, so this stays below their 24
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Rounded:
     units: Units
     score_bits: int
     errors: list[float]  # the most that each score can be off
+    leaf_bits: int  # that the codes need
 
 
 def _offsets(aims: list[Fraction], step: Fraction) -> tuple[Fraction, tuple[int, ...]]:
@@ -29,10 +34,21 @@ def _offsets(aims: list[Fraction], step: Fraction) -> tuple[Fraction, tuple[int,
     return (min(steps) + phase) * step, tuple(n - min(steps) for n in steps)
 
 
-def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int) -> Rounded:
+def _own_steps(
+    trees: list[list[tuple[float, ...]]], starts: list[Fraction], span: Fraction, bits: int
+) -> int | None:
+    values = [sorted({value for leaf in leaves for value in leaf}) for leaves in trees]
+    distances = [Fraction(value) - Fraction(own[0]) for own in values for value in own[1:]]
+    distances += [start - min(starts) for start in starts]
+    largest = max(max(-own[0], own[-1]) for own in values)
+    return whole_steps(sorted(distances), span, largest, 2**bits - 1)
+
+
+def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> Rounded:
     """Each tree is shifted to start at zero, and one scale makes the widest span `leaf_bits`.
 
-    A tree with several scores has one shift for all, so that equal values stay equal.
+    A tree with several scores has one shift for all, so that equal values stay equal. Where the
+    leaves and offsets are whole multiples of a step, and the bits allow, that step is the scale.
     """
     trees = [tree.values for tree in pruned]
     lowest = [min(map(min, leaves)) for leaves in trees]
@@ -43,7 +59,9 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int) -> Rounded:
             starts[score] += Fraction(low)
     spread = max(starts) - min(starts)
     span = max(Fraction(high) - Fraction(low) for low, high in zip(lowest, highest))
-    exact_scale = max((span or spread or Fraction(1)) / (2**leaf_bits - 1), spread / 2**48)
+    steps = span and _own_steps(trees, starts, span, leaf_bits or _MOST_EXACT_BITS)
+    steps = steps or 2 ** (leaf_bits or LEAF_BITS) - 1
+    exact_scale = max((span or spread or Fraction(1)) / steps, spread / 2**48)
     scale = max(float(exact_scale), 1e-300)
 
     most, over, under = [0] * len(starts), [0.0] * len(starts), [0.0] * len(starts)
@@ -68,4 +86,6 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int) -> Rounded:
     threshold = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
     threshold = min(max(threshold, 0), most[0] + 1) if len(most) == 1 and model.labels else 0
     units = Units(scale, float(bias), max(worst), model.link, model.gain, threshold)
-    return Rounded(codes, offsets, units, max(*most, threshold, 1).bit_length(), worst)
+    return Rounded(
+        codes, offsets, units, max(*most, threshold, 1).bit_length(), worst, int(steps).bit_length()
+    )

@@ -26,6 +26,7 @@ class Hardware:
     results: tuple[str, ...] = ("first",)
     tag_bits: int = 0
     live_writes: bool = False
+    latency: int | None = None  # at most so many clocks from a query to its result
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -37,6 +38,8 @@ class Hardware:
             limits.choose("each of results", result, RESULTS)
         object.__setattr__(self, "results", tuple(r for r in RESULTS if r in self.results))
         limits.check("tag bits", self.tag_bits, 4 * limits.PAYLOAD_BITS, least=0)
+        if self.latency is not None:
+            limits.check("latency", self.latency, limits.LATENCY)
         storage = STORAGES[self.storage]
         if self.target not in storage.memories:
             raise InputError(f"{self.target} has no {storage.needs}; use --storage bram")

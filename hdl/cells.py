@@ -68,11 +68,13 @@ class MatchLine(wiring.Component):
     """A row of cells. It matches nothing until written, nor after `delete`, which goes first.
 
     `write` and `delete` act at the clock; `match` is combinational. An array that cuts the line
-    into stages, or wires it in series, reads `cells.rails` and `used` instead.
+    into stages, or wires it in series, reads `cells.rails` and `used` instead; it may lower
+    `present` to make a write empty the row, which needs no gate for each row.
     """
 
     def __init__(self, cells: int, scenario: Scenario = TCAM) -> None:
         self.cells, self.used = Cell(scenario, count=cells), Signal(name="used")
+        self.present = Signal(init=1, name="present")
         super().__init__({
             "word": In(wires(cells, scenario.inputs)),
             "write": In(1),
@@ -84,7 +86,7 @@ class MatchLine(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.cells = cells = self.cells
-        m.d.sync += self.used.eq(Mux(self.delete, 0, self.used | self.write))
+        m.d.sync += self.used.eq(Mux(self.delete, 0, Mux(self.write, self.present, self.used)))
         m.d.comb += [
             cells.symbol.eq(self.word),
             cells.write.eq(self.write),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from amaranth import Module
+from amaranth.hdl import Fragment
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,7 +13,9 @@ from .arrays import ARRAYS
 from .arrays.programmer import command_members
 from .logic import named
 from .pipeline import Pipeline, Staged
+from .placement import Survey, place_registers
 from .reducers import REDUCERS
+from .repeated import Library
 from .timing import Timing
 
 
@@ -32,15 +35,24 @@ class Engine(wiring.Component):
             "result": Out(stream.Signature(data.StructLayout({**shape.result_bits, **tag}))),
             **(command_members(shape) if shape.programmable else {}),
         })  # fmt: skip
+        registers = self._placed(shape.hardware.latency) if shape.hardware.latency else None
         self._module = Module()  # built at once, since building it is what gives the timing
-        self.timing = self._build(self._module)
+        self.timing, _, _ = self._build(self._module, registers)
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
-    def _build(self, m: Module) -> Timing:
+    def _placed(self, latency: int) -> frozenset[int] | None:
+        """The boundaries that keep their registers, from a trial with all of them."""
+        _, survey, last = self._build(trial := Module(), None)
+        Fragment.get(trial, Library("trial"))  # or Amaranth warns that it was never used
+        survey.require(1)
+        return place_registers(survey, last, latency) if latency < last else None
+
+    def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
+        """Gives the timing, what was learnt of the boundaries, and how many there are."""
         shape, query, result = self._design.shape, self.query, self.result
-        pipe = Pipeline(m, named(m, ~result.valid | result.ready, "advance"))
+        pipe = Pipeline(m, named(m, ~result.valid | result.ready, "advance"), registers)
         storage = ARRAYS[shape.hardware.storage](self._design, pipe)
         storage.connect(self)
 
@@ -54,4 +66,4 @@ class Engine(wiring.Component):
             result.valid.eq(pipe.valid_at(query.valid, last)),
             *(result.p[name].eq(pipe.delayed(part, last, name).value) for name, part in parts.items()),
         ]
-        return storage.timing(pipe.clocks(0, last))
+        return storage.timing(pipe.clocks(0, last)), pipe.survey, last

@@ -7,6 +7,7 @@ from functools import reduce
 from typing import TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
 
 from tcamgen.design.circuit import Block, Circuit, Gate, Lookup, Wires
 from tcamgen.encodings.functions import Function
@@ -81,6 +82,22 @@ def table(address: Value, entries: Sequence[int], width: int) -> Value:
             parts = (list(map(int, part)) for part in (column[half:], column[:half]))
             bits.append(Mux(address[-1], *(table(address[:-1], part, 1) for part in parts)))
     return Cat(bits)
+
+
+def rom(m: Module, address: Value, words: Sequence[int], width: int) -> Value:
+    """As `table`, for many wide words: it is far shorter to write and quicker to synthesise."""
+    padded = [*words, *[words[-1]] * ((1 << len(address)) - len(words))]
+    m.submodules += (
+        memory := Memory(shape=width, depth=len(padded), init=padded, attrs={"rom_style": "logic"})
+    )
+    port = memory.read_port(domain="comb")
+    m.d.comb += port.addr.eq(address)
+    return port.data
+
+
+def all_high(bits: Value) -> Value:
+    """A wide AND on a carry chain. As gates, synthesis would spend LUTs on making it shallow."""
+    return (bits + 1)[-1] if len(bits) > 6 else bits.all()
 
 
 def interleave(even: Value, odd: Value) -> Value:

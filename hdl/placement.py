@@ -1,6 +1,17 @@
-"""What decides which boundaries of a pipeline can be wires."""
+"""Chooses the boundaries of a pipeline that get registers, for a given latency."""
 
+import math
+import operator
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import cache
+
+from tcamgen.encodings.errors import InputError
+
+_REGISTER_DELAY = 2  # levels of logic that a register's own times are worth
+_OTHER_BITS = 256  # flip-flops that any design has, beside which a few more do not matter
+
+_Segment = Callable[[int, int], float]  # the cost of having registers at two boundaries and none between
 
 
 class Survey:
@@ -18,3 +29,56 @@ class Survey:
     def require(self, first: int, last: int | None = None) -> None:
         """One of the boundaries from `first` to `last`, or to the end, must be a register."""
         self.needs.append((first, last))
+
+    def allows(self, start: int, stop: int, end: int) -> bool:
+        """Whether all boundaries between two can be wires."""
+        return not any(start < first and (last or end) < stop for first, last in self.needs)
+
+
+def _cheapest(
+    end: int, registers: int, cost: _Segment, join: Callable[[float, float], float]
+) -> tuple[float, tuple[int, ...]]:
+    """The ports count as the boundaries 0 and `end` + 1."""
+
+    @cache
+    def best(start: int, left: int) -> tuple[float, tuple[int, ...]]:
+        if not left:
+            return cost(start, end + 1), ()
+        options: list[tuple[float, tuple[int, ...]]] = [(math.inf, ())]
+        for stop in range(start + 1, end + 1):
+            if (first := cost(start, stop)) < math.inf:
+                rest, later = best(stop, left - 1)
+                options.append((join(first, rest), (stop, *later)))
+        return min(options)
+
+    return best(0, registers)
+
+
+def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
+    """`latency` of the boundaries 1..end, with short paths between them and few bits in them.
+
+    Twice the flip-flops must buy a clock that is a quarter faster.
+    """
+
+    def delay(start: int, stop: int) -> float:
+        logic = sum(survey.delays[k] for k in range(start + 1, stop + 1))
+        return logic if survey.allows(start, stop, end) else math.inf
+
+    longest, _ = _cheapest(end, latency, delay, max)
+    if longest == math.inf:
+        least = next(n for n in range(latency, end + 1) if _cheapest(end, n, delay, max)[0] < math.inf)
+        raise InputError(
+            f"this design needs a latency of at least {least}, not {latency} (--latency {least})"
+        )
+
+    def fewest_bits(limit: float) -> tuple[float, tuple[int, ...]]:
+        def bits(start: int, stop: int) -> float:
+            """The square keeps the other paths even, where that costs few flip-flops."""
+            path = delay(start, stop)
+            return survey.bits[stop] + (2 * path) ** 2 if path <= limit else math.inf
+
+        count, chosen = _cheapest(end, latency, bits, operator.add)
+        return (limit + _REGISTER_DELAY) * (count + _OTHER_BITS) ** (1 / 3), chosen
+
+    paths = {delay(start, stop) for start in range(end + 1) for stop in range(start + 1, end + 2)}
+    return frozenset(min(fewest_bits(limit) for limit in paths if longest <= limit <= 2 * longest)[1])

@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -19,6 +18,7 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from tcamgen.design.machine import address_space_fault
+from tcamgen.design.progress import ticking
 from tcamgen.encodings.errors import CheckError
 
 log = logging.getLogger("tcamgen")
@@ -113,21 +113,5 @@ def yowasp(tool: str, arguments: Sequence[object], folder: Path) -> str:
 def working(task: str) -> Iterator[None]:
     """Names a long step and, on a terminal, counts its seconds."""
     log.info("%s ...", task)
-    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+    with ticking(""):
         yield
-        return
-    from tqdm import tqdm
-
-    done = threading.Event()
-    with tqdm(bar_format="  {elapsed}", leave=False) as bar:
-
-        def tick() -> None:
-            while not done.wait(0.5):
-                bar.refresh()
-
-        (thread := threading.Thread(target=tick, daemon=True)).start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()

@@ -11,7 +11,7 @@ from tcamgen.encodings.symbols import Scenario
 
 from ..cells import MatchLine, input_rails
 from ..encoders import leaf_input, leaf_rails
-from ..logic import chunks, evaluate, levels, named
+from ..logic import all_high, chunks, evaluate, levels, named
 from ..pipeline import Pipeline, Staged, remembered
 from ..repeated import instantiate
 from .programmable import ProgrammableArray
@@ -60,10 +60,13 @@ class FlipFlopArray(ProgrammableArray):
                 line.word.eq(ports.word),
                 line.data.eq(ports.data),
                 line.write.eq(write),
-                line.delete.eq(ports.clear | write & ~ports.present),
+                line.present.eq(ports.present),
+                line.delete.eq(ports.clear),
             ]
             parts = Staged(Cat(*self._parts(m, line), line.used & ~ports.clear), stage)
-            matches.append(pipe.register(parts, "parts").map(Value.all))
+            matches.append(
+                pipe.register(parts, "parts").map(Value.all if pipe.is_register(stage + 1) else all_high)
+            )
         m.d.comb += ports.result.eq(pipe.register(pipe.combine(Cat, *matches), "matches").value)
 
     def _row_writes(self) -> list[Value]:

@@ -7,6 +7,7 @@ from amaranth.hdl import Fragment
 from tcamgen.compiler.updates import update
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
+from tcamgen.design.progress import ticking
 from tcamgen.design.stored.documents import design_json
 from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
 from tcamgen.design.stored.hex_files import commands_hex
@@ -34,7 +35,9 @@ def _rendered(design: Design) -> tuple[str, str, Timing]:
         f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
     )
     sheet = data_sheet(design, top.timing, all_ports(top, axi=axi))
-    return sealed(head, "\n" + to_verilog(top, design.name, axi=axi)), sheet, top.timing
+    with ticking("writing the Verilog"):
+        body = to_verilog(top, design.name, axi=axi)
+    return sealed(head, "\n" + body), sheet, top.timing
 
 
 def verilog(design: Design) -> str:

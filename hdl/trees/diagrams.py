@@ -1,59 +1,49 @@
-"""Trees as decision diagrams over numbered signals."""
+"""Decision diagrams over numbered signals."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
-
-from tcamgen.design import limits
-from tcamgen.design.forks import Fork, Forks, fold
-from tcamgen.encodings.errors import InputError
-from tcamgen.encodings.functions import Function
 
 
-class Test(NamedTuple):
-    """Whether a field's key is in a set. The key 0 never is, so a test has one form."""
+class Branch:
+    """`high` where the signal is 1, else `low`. Equal ones compare equal, and hash at once."""
 
-    field: int
-    keys: Function
+    __slots__ = ("_hash", "high", "low", "signal", "signals")
 
+    def __init__(self, signal: int, low: "Diagram", high: "Diagram") -> None:
+        self.signal, self.low, self.high = signal, low, high
+        self.signals: frozenset[int] = signals(low).union(signals(high), (signal,))
+        self._hash = hash((signal, low, high))
 
-class Branch(NamedTuple):
-    """`high` where the signal is 1, else `low`."""
+    def __hash__(self) -> int:
+        return self._hash
 
-    signal: int
-    low: "Diagram"
-    high: "Diagram"
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Branch) or self._hash != other._hash:
+            return False
+        return self is other or (self.signal, self.low, self.high) == (other.signal, other.low, other.high)
 
 
 Diagram = Branch | int
 
+_NO_SIGNALS: frozenset[int] = frozenset()
 
-class Netlist:
-    """Numbers the signals. Each is a Test, or a LUT: a diagram of 0s and 1s over earlier ones."""
 
-    def __init__(self) -> None:
-        self.sources: list[Test | Branch] = []
-        self._numbers: dict[Test | Branch, int] = {}
+def signals(diagram: Diagram) -> frozenset[int]:
+    return diagram.signals if isinstance(diagram, Branch) else _NO_SIGNALS
 
-    def signal(self, source: Test | Branch) -> int:
-        if source not in self._numbers:
-            self._numbers[source] = len(self.sources)
-            self.sources.append(source)
-        return self._numbers[source]
 
-    def diagram(self, forks: Forks, outcomes: list[int]) -> Diagram:
-        """A tree with these outcomes at its leaves. Equal sides need no test between them."""
+@lru_cache(maxsize=2**14)
+def leaves(diagram: Diagram) -> int:
+    return leaves(diagram.low) + leaves(diagram.high) if isinstance(diagram, Branch) else 1
 
-        def join(fork: Fork, left: tuple[Diagram, int], right: tuple[Diagram, int]) -> tuple[Diagram, int]:
-            if left[0] == right[0]:
-                return left
-            if (depth := max(left[1], right[1])) == limits.FIXED_DEPTH:
-                raise InputError(f"fixed storage takes trees up to {depth} deep; use --storage lutram")
-            keys, (low, high) = (~fork.left, (left, right)) if fork.left(0) else (fork.left, (right, left))
-            return Branch(self.signal(Test(fork.field, keys)), low[0], high[0]), depth + 1
 
-        leaves: list[tuple[Diagram, int]] = [(outcome, 0) for outcome in outcomes]
-        return fold(forks, leaves, join)[0]
+@lru_cache(maxsize=2**14)
+def depth(diagram: Diagram) -> int:
+    return 1 + max(depth(diagram.low), depth(diagram.high)) if isinstance(diagram, Branch) else 0
+
+
+def outcomes(diagram: Diagram) -> set[int]:
+    return outcomes(diagram.low) | outcomes(diagram.high) if isinstance(diagram, Branch) else {diagram}
 
 
 def branch(signal: int, low: Diagram, high: Diagram) -> Diagram:
@@ -73,31 +63,6 @@ def bit_planes(diagram: Diagram) -> list[Diagram]:
         return mapped(diagram, lambda value: value >> bit & 1)
 
     return list(map(plane, range(max(outcomes(diagram)).bit_length())))
-
-
-def paths(diagram: Diagram) -> Iterator[tuple[list[tuple[int, bool]], int]]:
-    """Each outcome with the signals, and their values, that lead to it."""
-    pending: list[tuple[Diagram, list[tuple[int, bool]]]] = [(diagram, [])]
-    while pending:
-        node, path = pending.pop()
-        if isinstance(node, Branch):
-            pending.append((node.high, [*path, (node.signal, True)]))
-            pending.append((node.low, [*path, (node.signal, False)]))
-        else:
-            yield path, node
-
-
-@lru_cache(maxsize=2**16)
-def signals(diagram: Diagram) -> frozenset[int]:
-    if not isinstance(diagram, Branch):
-        return frozenset()
-    return signals(diagram.low) | signals(diagram.high) | {diagram.signal}
-
-
-def outcomes(diagram: Diagram) -> set[int]:
-    if not isinstance(diagram, Branch):
-        return {diagram}
-    return outcomes(diagram.low) | outcomes(diagram.high)
 
 
 def tabulate(diagram: Diagram, inputs: Sequence[int]) -> list[int]:

@@ -1,178 +1,173 @@
 """A model in fixed logic: shared tests, a few signals for each tree, and tables inside adders.
 
-An adder takes one LUT a bit, which has five inputs to spare. So each bit of a tree's value is
-reduced to five signals, small trees share five, and the leaf values cost nothing beyond the adder.
+Stages: the keys, any binning, the tests, the trees' signals, and each level of adders.
 """
 
-from itertools import accumulate
+from collections.abc import Mapping
+from typing import TypeVar
 
-from amaranth import Cat, Const, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 
 from tcamgen.design.design import Design
 
-from ..adders import Term, add_up, adder_delay
-from ..logic import at_least, chunks, named, table
+from ..adders import adder_delay
+from ..logic import chunks, levels, named, rom, table
 from ..pipeline import Pipeline, Staged
-from .diagrams import (
-    Diagram,
-    Netlist,
-    Test,
-    bit_planes,
-    from_table,
-    mapped,
-    outcomes,
-    paths,
-    signals,
-    tabulate,
-)
-from .joining import share
-from .luts import LUT_INPUTS, SPARE_INPUTS, bits_of
+from .comparisons import answers
+from .diagrams import Branch, Diagram, leaves, tabulate
+from .heap import Adder, Bit
+from .mapping import Score, map_forest
+from .netlist import Logic, Netlist, Rom, RomBit, Select, Test
 
-_SMALL_TREE = 16  # leaves; a larger tree is matched row by row
-_LONGEST_CHAIN = 6  # adders; a longer one saves few LUTs and takes many flip-flops
+K = TypeVar("K")
+
+_BUNDLE = 32  # bits of one register; wider ones slow an event-driven simulator
 
 
-def _chain_length(spans: list[int]) -> int:
-    """The length that takes the fewest adder bits. Chains are then added in a tree."""
-
-    def luts(length: int) -> int:
-        total, sums = 0, []
-        for chain in chunks(spans, length):
-            running = list(accumulate(chain))
-            total += sum(max(a, b).bit_length() for a, b in zip([0, *running], chain))
-            sums.append(running[-1])
-        while len(sums) > 1:
-            pairs = chunks(sorted(sums), 2)
-            total += sum(pair[-1].bit_length() for pair in pairs if len(pair) == 2)
-            sums = list(map(sum, pairs))
-        return total
-
-    return min(range(2, _LONGEST_CHAIN + 1), key=luts)
+def _registered(
+    pipe: Pipeline, bits: Mapping[K, Value], stage: int, delay: float, name: str
+) -> dict[K, Value]:
+    """Single bits one stage on. A reset keeps delays in flip-flops, and out of shift-register LUTs."""
+    pipe.survey.note(stage + 1, delay, 0 if pipe.is_register(stage + 1) else len(bits))
+    if not pipe.is_register(stage + 1):
+        return dict(bits)
+    held: dict[K, Value] = {}
+    for keys in chunks(list(bits), _BUNDLE):
+        bundle = Staged(Cat(bits[key] for key in keys), stage, delay)
+        held.update(zip(keys, pipe.register(bundle, name, reset=True).value))
+    return held
 
 
-class _Builder:
-    """Keys, tests and merged signals have a stage each; the adders follow."""
+class _Signals:
+    """Logic on the signals of one stage. Those that are not given are made from their sources."""
 
-    def __init__(self, pipe: Pipeline, keys: list[Staged]) -> None:
-        self.pipe, self.netlist = pipe, Netlist()
-        self.keys, self.stage = [key.value for key in keys], keys[0].stage
-        self.edges: dict[tuple[int, int], Value] = {}
-        self.spans: dict[tuple[int, tuple[int, int]], Value] = {}
-        self.wires: dict[int, Value] = {}
-        self.codes: dict[int, list[list[tuple[int, bool]]]] = {}  # signals that are an OR of rows
-        self.rows: dict[tuple[tuple[int, bool], ...], Value] = {}
-        self.held: dict[tuple[int, int], Staged] = {}
+    def __init__(self, m: Module, netlist: Netlist, given: Mapping[int, Value]) -> None:
+        self._m, self._netlist, self._signals = m, netlist, dict(given)
+        self._inverses: dict[int, Value] = {}
+        self._diagrams: dict[Branch, Value] = {}
+        self._roms: dict[Rom, Value] = {}
 
-    def wire(self, signal: int) -> Value:
-        if signal not in self.wires:
-            if signal in self.codes:
-                value = Cat(map(self.row, self.codes[signal])).any()
-            elif isinstance(source := self.netlist.sources[signal], Test):
-                value = self.pipe.register(Staged(self.test(source), self.stage, 2), "test").value
+    def __getitem__(self, signal: int) -> Value:
+        if signal not in self._signals:
+            source = self._netlist.sources[signal]
+            assert not isinstance(source, Test)
+            self._signals[signal] = named(self._m, self.value(source), "signal")
+        return self._signals[signal]
+
+    def _inverse(self, signal: int) -> Value:
+        if signal not in self._inverses:
+            self._inverses[signal] = ~self[signal]
+        return self._inverses[signal]
+
+    def _gates(self, node: Branch) -> Value:
+        """No multiplexer has a constant side, of which synthesis would make a register's reset."""
+        signal, low, high = node.signal, node.low, node.high
+        if not isinstance(low, Branch) and not isinstance(high, Branch):
+            return self[signal] if high else self._inverse(signal)
+        if not isinstance(low, Branch):
+            return self._inverse(signal) | self.value(high) if low else self[signal] & self.value(high)
+        if not isinstance(high, Branch):
+            return self[signal] | self.value(low) if high else self._inverse(signal) & self.value(low)
+        return Mux(self[signal], self.value(high), self.value(low))
+
+    def value(self, logic: Logic | Diagram) -> Value:
+        if isinstance(logic, int):
+            return Const(logic, 1)
+        if isinstance(logic, Select):
+            left = Cat(self[s] for s in logic.among)
+            for signal in reversed(logic.index):  # the lowest bit is the last to be ready
+                left = Mux(self[signal], left[len(left) // 2 :], left[: len(left) // 2])
+            return left
+        if isinstance(logic, RomBit):
+            if (table_ := logic.rom) not in self._roms:
+                index = Cat(self[s] for s in table_.index)
+                self._roms[table_] = rom(self._m, index, table_.words, max(table_.words).bit_length())
+            return self._roms[table_][logic.bit]
+        if logic not in self._diagrams:
+            inputs = sorted(logic.signals)
+            if len(inputs) <= 6 and leaves(logic) > len(inputs) + 2:  # gates would say the same at length
+                self._diagrams[logic] = table(Cat(self[s] for s in inputs), tabulate(logic, inputs), 1)
             else:
-                inputs = sorted(signals(source))
-                value = table(Cat(map(self.wire, inputs)), tabulate(source, inputs), 1)
-            self.wires[signal] = value if isinstance(value, Signal) else named(self.pipe.m, value, "signal")
-        return self.wires[signal]
+                self._diagrams[logic] = self._gates(logic)
+        return self._diagrams[logic]
 
-    def test(self, test: Test) -> Value:
-        """Sets of categories have many spans in common, and spans have their ends."""
 
-        def from_edge(edge: int) -> Value:
-            if (test.field, edge) not in self.edges:
-                self.edges[test.field, edge] = named(
-                    self.pipe.m, at_least(self.keys[test.field], edge), "edge"
-                )
-            return self.edges[test.field, edge]
+def _added(m: Module, adder: Adder, values: Mapping[Bit | None, Value], *, from_wires: bool) -> Value:
+    first, second = (Cat(values[bit] for bit in side) for side in zip(*adder.pairs))
+    carry = values[adder.carry]
+    if from_wires:
+        total = first + second + carry if adder.carry else first + second
+    else:
+        # Synthesis may exchange the operands of a sum, and only the second can share the LUTs.
+        # So it is subtracted, inverted; the column below takes up the 1 that this adds.
+        zero = Const(0, 1)
+        total = (Cat(carry, first, zero) - ~Cat(zero, second, zero))[1:]
+    return named(m, total[: len(adder.outputs)], "added")
 
-        for span in test.keys.spans:
-            if (test.field, span) not in self.spans:
-                self.spans[test.field, span] = from_edge(span[0]) & ~from_edge(span[1] + 1)
-        return Cat(self.spans[test.field, span] for span in test.keys.spans).any()
 
-    def row(self, path: list[tuple[int, bool]]) -> Value:
-        if (key := tuple(path)) not in self.rows:
-            tests = Cat(self.wire(signal) if side else ~self.wire(signal) for signal, side in path)
-            self.rows[key] = named(self.pipe.m, tests.all(), "row")
-        return self.rows[key]
+def _last_uses(scores: list[Score]) -> dict[int, int]:
+    """For each signal that the adders' bits are made from, the last level that needs it."""
+    last: dict[int, int] = {}
+    for score in scores:
+        made: set[Bit] = set()
+        for number, level in enumerate(score.levels):
+            for bit in (*level.carried, *(bit for adder in level.adders for bit in adder.inputs)):
+                if bit not in made and not isinstance(bit.source, int | None):
+                    last.update(
+                        (signal, max(last.get(signal, 0), number)) for signal in sorted(bit.source.signals)
+                    )
+                made.add(bit)
+    return last
 
-    def later(self, signal: int, stages: int) -> Staged:
-        """A signal as the adder `stages` into a chain sees it. A reset keeps the delay in
-        flip-flops, which are free, and out of shift-register LUTs."""
-        if (signal, stages) not in self.held:
-            before = (
-                self.later(signal, stages - 1) if stages else Staged(self.wire(signal), self.stage + 1, 2)
-            )
-            self.held[signal, stages] = self.pipe.register(before, "held", reset=True)
-        return self.held[signal, stages]
 
-    def by_rows(self, tree: Diagram) -> Diagram:
-        """A large tree on the bits of its outcome's number."""
-        rows, inputs = list(paths(tree)), []
-        last = max(outcome for _, outcome in rows)
-        for k in range(last.bit_length()):
-            inputs.append(-1 - len(self.codes))
-            self.codes[inputs[-1]] = [path for path, outcome in rows if outcome >> k & 1]
-        return from_table(inputs, [min(n, last) for n in range(1 << len(inputs))])
+def _tests_behind(netlist: Netlist, wanted: list[int]) -> tuple[dict[int, Test], float]:
+    """The tests that some signals are made from, and the delay from those to the signals."""
+    tests: dict[int, Test] = {}
+    delays: dict[int, float] = {}
 
-    def value(self, term: Diagram, limit: int, stage: int) -> Value:
-        if min(signals(term), default=0) < 0 or len(signals(term)) <= limit:
-            planes = bit_planes(term)
-        else:
-            planes = bits_of(self.netlist, term, limit)[1]
-        bits = []
-        for plane in planes:
-            inputs = sorted(signals(plane))
-            bits.append(table(Cat(self.later(s, stage).value for s in inputs), tabulate(plane, inputs), 1))
-        return Cat(bits)
-
-    def chain(self, terms: list[Diagram], constant: int) -> Term:
-        """The sum of terms that start at zero, one a stage, and a constant.
-
-        It counts down from all ones by what each term lacks of its most. Subtracting keeps the
-        table on the adder's LUT side, where synthesis may exchange the operands of a sum.
-        """
-        spans = [max(outcomes(term)) for term in terms]
-        most = sum(spans) + constant
-        total: Value = Cat()
-        for k, (term, span, reach) in enumerate(zip(terms, spans, accumulate(spans))):
-            last = k == len(terms) - 1
-            width = (most if last else reach).bit_length()
-            top = span + (2**width - 1 - most) * last
-            if k:
-                lack = self.value(mapped(term, top.__sub__), SPARE_INPUTS, k)
-                total = (Cat(total, Const(-1, width))[:width] - lack)[:width]
+    def delay(signal: int) -> float:
+        if signal not in delays:
+            if isinstance(source := netlist.sources[signal], Test):
+                tests[signal], delays[signal] = source, 0
             else:
-                start = 2**width - 1 - top
-                total = self.value(mapped(term, start.__add__), LUT_INPUTS, 0)
-            held = self.pipe.register(Staged(total, self.stage + 2 + k, adder_delay(width)), "sum")
-            total = held.value
-        return Term(held, most)
+                inputs = sorted(source.signals)
+                delays[signal] = min(levels(len(inputs)), 1.5) + max(map(delay, inputs))
+        return delays[signal]
+
+    return tests, max(map(delay, wanted), default=0)
+
+
+def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) -> Staged:
+    wires: dict[Bit, Value] = {}
+    for number, level in enumerate(score.levels):
+        values: dict[Bit | None, Value] = {None: Const(0, 1)}
+        values.update(wires.items())
+        delay = 0.0
+        for bit in (*level.carried, *(bit for adder in level.adders for bit in adder.inputs)):
+            if bit not in values and bit.source is not None:
+                values[bit], delay = signals[number].value(bit.source), 1.5
+        for adder in level.adders:
+            added = _added(pipe.m, adder, values, from_wires=all(bit in wires for bit in adder.inputs))
+            values.update(zip(adder.outputs, added))
+        delay += max((adder_delay(len(adder.pairs)) for adder in level.adders), default=0)
+        wires = _registered(pipe, {bit: values[bit] for bit in level.carried}, stage + number, delay, "sum")
+    columns = {bit.column: wires[bit] for bit in score.bits}
+    total = Cat(columns.get(k, Const(0, 1)) for k in range(score.width))
+    return Staged(named(pipe.m, total, "total"), stage + len(score.levels))
 
 
 def forest_sums(pipe: Pipeline, design: Design, keys: list[Staged]) -> list[Staged]:
     """Each score's sum, from the fields' sortable keys."""
-    assert design.shape.sums
-    builder = _Builder(pipe, keys)
-    small: list[list[Diagram]] = [[] for _ in design.image.offsets]
-    large: list[list[Diagram]] = [[] for _ in small]
-    for slot, leaves, forks in zip(design.shape.sums.slots, design.leaves, design.image.trees):
-        ends = list(dict.fromkeys(map(tuple, leaves.values())))
-        numbers = {end: k for k, end in enumerate(ends)}
-        tree = builder.netlist.diagram(forks, [numbers[tuple(values)] for values in leaves.values()])
-        is_large = len(list(paths(tree))) > _SMALL_TREE
-        tree = builder.by_rows(tree) if is_large else tree
-        for score, column in zip(slot.scores, zip(*ends)):
-            (large if is_large else small)[score].append(mapped(tree, column.__getitem__))
+    netlist, scores = map_forest(design)
+    last_uses = _last_uses(scores)
+    tests, tree_delay = _tests_behind(netlist, list(last_uses))
+    tested, stage, test_delay = answers(pipe, keys, tests)
+    if test_delay:  # else the tests are bits of the keys
+        tested, stage, test_delay = _registered(pipe, tested, stage, test_delay, "tests"), stage + 1, 0
 
-    totals = []
-    for constant, few, terms in zip(design.image.offsets, small, large):
-        terms += [term for part in chunks(few, 32) for term in share(builder.netlist, list(part))]
-        constant += sum(min(outcomes(term)) for term in terms)
-        terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
-        terms = sorted((term for term in terms if term), key=lambda term: max(outcomes(term))) or [0]
-        parts = chunks(terms, _chain_length([max(outcomes(term)) for term in terms]))
-        chains = [builder.chain(list(part), constant * (k == len(parts))) for k, part in enumerate(parts, 1)]
-        aligned = pipe.align([chain.staged for chain in chains], "sum", reset=True)
-        totals.append(add_up(pipe, [Term(end, chain.most) for end, chain in zip(aligned, chains)]))
-    return totals
+    signals, delay = [_Signals(pipe.m, netlist, tested)], test_delay + tree_delay
+    for level in range(max(len(score.levels) for score in scores)):
+        needed = {signal: signals[-1][signal] for signal, last in last_uses.items() if last >= level}
+        signals.append(_Signals(pipe.m, netlist, _registered(pipe, needed, stage + level, delay, "held")))
+        delay = 0
+    return [_total(pipe, score, signals[1:], stage + 1) for score in scores]

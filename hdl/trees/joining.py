@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product
 
-from .diagrams import Branch, Diagram, Netlist, from_table, outcomes, signals, tabulate
-from .luts import SPARE_INPUTS, bits_of, reductions
+from .diagrams import Branch, Diagram, bit_planes, from_table, outcomes, signals, tabulate
+from .luts import SPARE_INPUTS, bits_of, covered, reductions
+from .netlist import Netlist
 
 _Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
 
@@ -38,7 +39,8 @@ def _joined(a: _Group, b: _Group) -> _Group | None:
 def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
     steps = list(enumerate(reductions(netlist, tree)))
     if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
-        luts, planes = bits_of(netlist, tree, 1)
+        covers = [covered(netlist, plane, 1) for plane in bit_planes(tree)]
+        luts, planes = sum(luts for luts, _ in covers), [plane for _, plane in covers]
         inputs = sorted(set().union(*map(signals, planes)))
         columns = zip(*(tabulate(plane, inputs) for plane in planes))
         values = [min(sum(bit << k for k, bit in enumerate(bits)), max(outcomes(tree))) for bits in columns]

@@ -1,9 +1,10 @@
-"""Spends as few LUTs as it can find to make a small diagram depend on few signals."""
+"""Spends as few LUTs as it can find to make a diagram depend on few signals."""
 
 from collections.abc import Iterator
 from functools import lru_cache
 
-from .diagrams import Branch, Diagram, Netlist, bit_planes, branch, mapped, outcomes, signals
+from .diagrams import Branch, Diagram, bit_planes, branch, mapped, outcomes, signals
+from .netlist import Netlist
 
 LUT_INPUTS = 6
 SPARE_INPUTS = LUT_INPUTS - 1  # of a LUT that is also one bit of an adder
@@ -60,20 +61,20 @@ def reductions(netlist: Netlist, diagram: Diagram) -> list[Diagram]:
 
 
 @lru_cache(maxsize=2**16)
-def _covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
+def covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
     """A diagram of 0s and 1s on at most `limit` signals, whole subtrees having become LUTs."""
     if not isinstance(node, Branch) or len(signals(node)) <= limit:
         return 0, node
     options = []
     for low_limit in range(1, limit - 1):
-        low = _covered(netlist, node.low, low_limit)
-        high = _covered(netlist, node.high, limit - 1 - low_limit)
+        low = covered(netlist, node.low, low_limit)
+        high = covered(netlist, node.high, limit - 1 - low_limit)
         options.append((low[0] + high[0], branch(node.signal, low[1], high[1])))
     if limit > 1 and not (isinstance(node.low, Branch) and isinstance(node.high, Branch)):
-        low, high = (_covered(netlist, side, limit - 1) for side in (node.low, node.high))
+        low, high = (covered(netlist, side, limit - 1) for side in (node.low, node.high))
         options.append((low[0] + high[0], branch(node.signal, low[1], high[1])))
     if limit < LUT_INPUTS:
-        luts, whole = _covered(netlist, node, LUT_INPUTS)
+        luts, whole = covered(netlist, node, LUT_INPUTS)
         assert isinstance(whole, Branch)
         options.append((luts + 1, Branch(netlist.signal(whole), 0, 1)))
     return min(options, key=lambda option: option[0])
@@ -83,12 +84,13 @@ def _covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]
 def bits_of(netlist: Netlist, diagram: Diagram, limit: int) -> tuple[int, list[Diagram]]:
     """Each bit of the outcome on at most `limit` signals, and the LUTs that this takes.
 
-    LUTs that serve all bits are tried first; each bit then pays for what it still lacks.
+    LUTs that serve all bits are tried first; each bit then pays for what it still lacks. The time
+    grows steeply with the leaves.
     """
 
     def finished(shared: Diagram) -> tuple[int, list[Diagram]]:
         planes = bit_planes(shared)
-        covers = {plane: _covered(netlist, plane, limit) for plane in planes}
+        covers = {plane: covered(netlist, plane, limit) for plane in planes}
         return sum(luts for luts, _ in covers.values()), [covers[plane][1] for plane in planes]
 
     if max(outcomes(diagram)).bit_length() > _WIDE:

@@ -10,6 +10,7 @@ import xgboost as xgb
 
 from support import CANCER, CASES, ROOT, expected_scores, refused, scores_of, shared, succeeds
 from tcamgen.compiler import Hardware, Room, compile, load, program
+from tcamgen.design.stored.images import image_json
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import SCENARIOS
 from tcamgen.sim import run
@@ -148,3 +149,39 @@ def test_offsets_that_would_overflow_are_refused(tmp_path):
 def test_a_binary_cam_cannot_hold_a_tree():
     with pytest.raises(InputError, match="a binary CAM cannot do interval"):
         compile(CANCER / "model.json", Hardware(states="binary"), features="uint8")
+
+
+def with_leaves(tmp_path, step, base="0"):
+    """Three classes, whose leaves are up to 11 steps apart."""
+    x, _ = trained(path := tmp_path / "model.json", 0)
+    document = json.loads(path.read_text())
+    document["learner"]["learner_model_param"]["base_score"] = base
+    for number, tree in enumerate(document["learner"]["gradient_booster"]["model"]["trees"]):
+        leaves = [k for k, child in enumerate(tree["left_children"]) if child == -1]
+        for k, count in zip(leaves, (-4, 7 - number, 0, 1)):
+            tree["split_conditions"][k] = float(count * step)
+    path.write_text(json.dumps(document))
+    return path, x, xgb.Booster(model_file=path).predict(xgb.DMatrix(x), output_margin=True)
+
+
+@pytest.mark.parametrize("step", [1, 0.25, 0.1, 3e-7])
+def test_whole_leaves_stay_exact_in_the_fewest_bits(step, tmp_path):
+    path, x, expected = with_leaves(tmp_path, step)
+    for storage, asked, bits in (("fixed", None, 4), ("fixed", 8, 4), ("fixed", 4, 4), ("lutram", None, 16)):
+        design = compile(path, Hardware(storage=storage), leaf_bits=asked)
+        assert design.shape.sums.leaf_bits == bits
+        assert np.abs(scores_of(run(design, x)) - expected).max() < 1e-5 * step
+    fewer = compile(path, Hardware(storage="fixed"), leaf_bits=3)
+    assert fewer.shape.sums.leaf_bits == 3 and fewer.image.units.error > step / 4
+
+
+def test_offsets_off_the_step_are_not_rounded_to_it(tmp_path):
+    path, x, expected = with_leaves(tmp_path, 1, "[0,0.31415927,0.57721566]")
+    assert np.allclose(scores_of(run(compile(path, Hardware(storage="fixed")), x)), expected, atol=1e-3)
+
+
+def test_the_image_keeps_splits_and_not_words(tmp_path):
+    folder = ROOT / "benchmarks/typical"
+    design = compile(folder / "model.json")
+    assert design.rows * design.cells > 17e6 and len(image_json(design)) < 2e6
+    assert np.allclose(scores_of(run(design, folder / "inputs.csv")), expected_scores(folder), atol=1e-3)

@@ -24,6 +24,13 @@ CORES = {
     "bram": (37, 3, 4, {"storage": "bram", "inputs": "ternary", "states": "reject", "results": EVERYTHING}),
     "bram-ice40": (18, 10, 0, {"storage": "bram", "target": "ice40", "results": ("multiple", "first")}),
     "bram-live": (9, 3, 3, {"storage": "bram", "live_writes": True, "inputs": "reject", "tag_bits": 2}),
+    "ff-1": (9, 16, 4, {"storage": "ff", "latency": 1, "results": EVERYTHING, "tag_bits": 2}),
+    "ff-2": (20, 3, 0, {"storage": "ff", "latency": 2, "inputs": "ternary"}),
+    "lutram-1": (9, 7, 3, {"latency": 1, "results": EVERYTHING}),
+    "lutram-3": (19, 7, 3, {"latency": 3, "target": "ecp5", "tag_bits": 2}),
+    "lutram-live-1": (9, 6, 3, {"latency": 1, "live_writes": True}),
+    "bram-1": (5, 3, 2, {"storage": "bram", "target": "ice40", "latency": 1}),
+    "bram-live-2": (5, 3, 2, {"storage": "bram", "target": "ice40", "latency": 2, "live_writes": True}),
 }
 
 

@@ -17,6 +17,11 @@ CORES = {  # rows, cells, options
     "lutram-live": (2, 1, {"storage": "lutram", "inputs": "reject", "live_writes": True}),
     "bram": (3, 1, {"storage": "bram", "inputs": "reject"}),
     "bram-ice40": (2, 2, {"storage": "bram", "target": "ice40"}),
+    "ff-1": (3, 2, {"storage": "ff", "inputs": "reject", "latency": 1}),
+    "ff-2": (3, 2, {"storage": "ff", "latency": 2}),
+    "lutram-2": (2, 2, {"storage": "lutram", "latency": 2}),
+    "lutram-live-1": (2, 1, {"storage": "lutram", "inputs": "reject", "live_writes": True, "latency": 1}),
+    "bram-1": (2, 2, {"storage": "bram", "target": "ice40", "latency": 1}),
     "bram-live": (2, 2, {"storage": "bram", "live_writes": True}),
 }
 
@@ -42,7 +47,7 @@ def test_no_property_is_vacuous(name, tmp_path):
     assert proof(name, tmp_path).covers(70) == COVERS
 
 
-@pytest.mark.parametrize("name", quick_only("lutram-binary"))
+@pytest.mark.parametrize("name", quick_only("lutram-2", "ff-1"))
 def test_for_all_time(name, tmp_path):
     proof(name, tmp_path).unbounded()
 

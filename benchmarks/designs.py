@@ -1,0 +1,176 @@
+"""The designs that `make bench` measures, their targets, and the recorded figures of their peers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from pages import ROOT
+from tcamgen.compiler import Design, Hardware, compile, core
+from tcamgen.sim import run
+
+
+@dataclass(frozen=True)
+class Ours:
+    """A design at one latency. `targets` are upper limits, but for `right`."""
+
+    latency: int | None = None
+    targets: dict[str, float] = field(default_factory=dict)
+    routed: bool = True
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    make: Callable[[int | None], Design]
+    ours: list[Ours]
+    peers: dict[str, dict[str, float]] = field(default_factory=dict)
+    right: Callable[[Design], float | None] = lambda design: None  # in percent
+
+
+def peer(luts: int, ffs: int, depth: int, clocks: int = 0, **more: float) -> dict[str, float]:
+    figures = {"luts": luts, "ffs": ffs, "depth": depth, "clocks": clocks, **more}
+    return {name: value for name, value in figures.items() if value}
+
+
+def _core(rows: int, **options: object) -> Callable[[int | None], Design]:
+    return lambda latency: core(rows, 40, Hardware(latency=latency, **options))
+
+
+def _model(
+    path: Path, features: str, bits: int | None, storage: str = "fixed", output: str = "scores"
+) -> Callable[[int | None], Design]:
+    hardware = Hardware(storage=storage)
+    return lambda latency: compile(
+        path, replace(hardware, latency=latency), features=features, leaf_bits=bits, output=output
+    )
+
+
+def _share_right(design: Design, inputs: np.ndarray | Path, classes: np.ndarray) -> float:
+    return round(100 * float(np.mean(run(design, inputs)["prediction"] == classes)), 2)
+
+
+def _agreement(folder: Path) -> Callable[[Design], float]:
+    scores = np.loadtxt(folder / "expected.csv", delimiter=",", skiprows=1, ndmin=2)
+    classes = scores.argmax(axis=1) if scores.shape[1] > 1 else scores[:, 0] > 0
+    return lambda design: _share_right(design, folder / "inputs.csv", classes)
+
+
+def cores(public: Path) -> list[Subject]:
+    return [
+        Subject(
+            "64 x 40, `ff`",
+            _core(64, storage="ff"),
+            [
+                Ours(None, {"luts": 2400, "depth": 4}),
+                Ours(2, {"luts": 2400, "ffs": 5600, "ns": 24}),
+                Ours(1, routed=False),
+            ],
+            {
+                "mcjtag/tcam": peer(3680, 5322, 18, 3, block_ram=1, mhz=39),
+                "Plain value and mask": peer(0, 5255, 0, 2, mhz=133),
+            },
+        ),
+        Subject(
+            "256 x 40, `lutram`",
+            _core(256),
+            [
+                Ours(None, {"luts": 2600, "depth": 4, "block_ram": 4}),
+                Ours(3, {"luts": 2600, "ffs": 1600, "ns": 36}),
+                Ours(1, routed=False),
+            ],
+            {"linjw16/fractcam": peer(3737, 1015, 9), "verilog-cam, shift registers": peer(3444, 304, 8)},
+        ),
+        Subject("256 x 40, `lutram`, live writes", _core(256, live_writes=True), [Ours()]),
+        Subject(
+            "256 x 40, `bram`",
+            _core(256, storage="bram"),
+            [Ours()],
+            {"verilog-cam, block RAM": peer(0, 0, 0, 1, mhz=50)},
+        ),
+    ]
+
+
+def small_models(public: Path) -> list[Subject]:
+    cancer, digits = ROOT / "examples/cancer", ROOT / "benchmarks/digits"
+
+    def fixed(folder: Path, features: str, bits: int, ours: list[Ours], peers: dict) -> Subject:
+        name = f"{folder.name}, `fixed`, {bits} leaf bits"
+        return Subject(name, _model(folder / "model.json", features, bits), ours, peers, _agreement(folder))
+
+    def within(luts: int, right: float = 100) -> Ours:
+        return Ours(None, {"luts": luts, "depth": 4, "right": right})
+
+    quick = Ours(2, {"luts": 335, "ffs": 150, "depth": 6, "ns": 23.99, "right": 100})
+    treelut = {
+        "TreeLUT 0,1,1": peer(424, 113, 7, 2, mhz=125, right=100),
+        "TreeLUT 1,1,1": peer(419, 204, 5, 3, mhz=138, right=100),
+    }
+    return [
+        fixed(cancer, "uint8", 4, [within(335), Ours(3), quick, Ours(1)], treelut),
+        fixed(cancer, "uint8", 8, [within(531)], {"TreeLUT 1,1,1": peer(664, 0, 6, 3, right=100)}),
+        fixed(digits, "uint4", 4, [within(988, 98.9)], {"TreeLUT 1,1,1": peer(1235, 0, 4, 3, right=98.9)}),
+        fixed(digits, "uint4", 8, [within(1968)], {"TreeLUT 1,1,1": peer(2461, 0, 4, 3, right=100)}),
+        Subject(
+            "cancer, `lutram`, 8 leaf bits",
+            _model(cancer / "model.json", "uint8", 8, "lutram", "class"),
+            [Ours(None, {"luts": 6000, "right": 100})],
+            right=_agreement(cancer),
+        ),
+    ]
+
+
+def mnist(public: Path) -> list[Subject]:
+    def accuracy(features: str) -> Callable[[Design], float | None]:
+        def measure(design: Design) -> float | None:
+            if not (images := public / f"mnist/{features}.csv.gz").exists():
+                return None
+            labels = np.loadtxt(public / "mnist/labels.csv", skiprows=1)
+            return _share_right(design, np.loadtxt(images, np.uint8, delimiter=",", skiprows=1), labels)
+
+        return measure
+
+    models = ROOT / "benchmarks/mnist"
+    return [
+        Subject(
+            "treelut, 3 leaf bits",
+            _model(models / "treelut.json", "uint4", 3),
+            [Ours(2, {"luts": 5000, "ffs": 1000, "depth": 6, "right": 96.55}, routed=False)],
+            {"TreeLUT 0,1,1": peer(5863, 626, 6, 2, right=96.58)},
+            accuracy("uint4"),
+        ),
+        Subject(
+            "fqtree, exact leaves",
+            _model(models / "fqtree.json", "uint1", None),
+            [Ours(2, {"luts": 2700, "ffs": 1100, "depth": 7, "right": 96.71}, routed=False)],
+            {"Alkaid, 2 stages": peer(3038, 1053, 7, 2, right=96.71)},
+            accuracy("uint1"),
+        ),
+    ]
+
+
+def typical(public: Path) -> list[Subject]:
+    folder = ROOT / "benchmarks/typical"
+    make = _model(folder / "model.json", "float32", 16, output="class")
+    return [
+        Subject(
+            "typical, `fixed`, 16 leaf bits",
+            make,
+            [Ours(None, {"luts": 20000}, routed=False)],
+            right=_agreement(folder),
+        )
+    ]
+
+
+def rules(public: Path) -> list[Subject]:
+    if not (path := public / "rules/fw1_1k").exists():
+        return []
+    return [
+        Subject(
+            "fw1_1k, `lutram`", lambda latency: compile(path), [Ours(None, {"luts": 22000}, routed=False)]
+        )
+    ]
+
+
+PARTS = {"cores": cores, "models": small_models, "mnist": mnist, "typical": typical, "rules": rules}

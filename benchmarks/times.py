@@ -1,0 +1,84 @@
+"""How long whole commands take, and how much memory."""
+
+import random
+import subprocess
+import sys
+import time
+from ipaddress import ip_network
+from pathlib import Path
+
+from pages import ROOT
+
+
+def timed(*arguments: object) -> list[str]:
+    """Seconds, and the peak memory of the largest process."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "tcamgen.cli", *map(str, arguments)]
+    # A small parent, since a child's peak starts from its parent's.
+    report = (
+        "import resource as r, subprocess as s, sys\n"
+        "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL)\n"
+        "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    kilobytes = int(subprocess.check_output([sys.executable, "-c", report, *command]))
+    return [f"{time.perf_counter() - start:.1f}", f"{kilobytes // 1024}"]
+
+
+def random_rules(path: Path, count: int) -> Path:
+    rng, lines = random.Random(0), ["src:ipv4,dst:ipv4,port:u16,proto:u8,action"]
+    for _ in range(count):
+        src, dst = (
+            ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in range(2)
+        )
+        low = rng.randrange(60000)
+        ports, proto = f"{low}..{low + rng.randrange(5000)}", rng.choice(("6", "17", "*"))
+        lines.append(f"{src},{dst},{ports},{proto},a{rng.randrange(4)}")
+    path.write_text("\n".join(lines))
+    return path
+
+
+def time_rows(scratch: Path, airline: Path) -> list[list[object]]:
+    out, rng, digits = scratch / "timed", random.Random(0), ROOT / "benchmarks/digits"
+    rows: list[list[object]] = [["Job", "Seconds", "MB"]]
+    for count in (1024, 10240):
+        rows.append(
+            [f"`core`, {count:,} x 128, `lutram`", *timed("core", "--rows", count, "--cells", 128, "-o", out)]
+        )
+    for count in (1024, 10240):
+        rows.append(
+            [
+                f"`core`, {count:,} x 128, `ff`",
+                *timed("core", "--rows", count, "--cells", 128, "--storage", "ff", "-o", out),
+            ]
+        )
+    for count in (1000, 10000):
+        rows.append(
+            [
+                f"`compile`, {count:,} random rules",
+                *timed("compile", random_rules(scratch / "rules.csv", count), "-o", out),
+            ]
+        )
+    if airline.exists():
+        rows.append(["`compile`, lgb_airline (3,100 leaves)", *timed("compile", airline, "-o", out)])
+    for storage in ("fixed", "lutram"):
+        figures = timed("compile", ROOT / "benchmarks/typical/model.json", "--storage", storage, "-o", out)
+        size = (out / "tcam.v").stat().st_size / 1e6
+        rows.append([f"`compile`, typical, `{storage}` ({size:.1f} MB of Verilog)", *figures])
+    timed("compile", digits / "model.json", "--features", "uint4", "-o", out)
+    head, *lines = (digits / "inputs.csv").read_text().splitlines()
+    (scratch / "many.csv").write_text("\n".join([head, *rng.choices(lines, k=100_000)]))
+    rows.append(["`run`, 100,000 digits rows on the golden model", *timed("run", out, scratch / "many.csv")])
+    solves = []
+    for _ in range(5):
+        (scratch / "tables").write_text("\n".join(f"{rng.getrandbits(8):08b}" for _ in range(8)))
+        solves += [
+            timed("solve", scratch / "tables", "--inputs", side, "--states", other)
+            for side, other in (("binary", "ternary"), ("ternary", "ternary"), ("reject", "reject"))
+        ]
+    rows.append(
+        [
+            "`solve`, the slowest of 5 random 8 x 8 sets under 3 scenarios",
+            *max(solves, key=lambda row: float(row[0])),
+        ]
+    )
+    return [*rows, ["`encode ge -q 16`", *timed("encode", "ge", "-q", 16)]]

@@ -1,0 +1,55 @@
+"""From a model's trees to a netlist of signals, and a plan of adders for each score."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from tcamgen.design.design import Design
+from tcamgen.design.progress import counted
+
+from ..logic import chunks
+from .diagrams import Diagram, leaves, mapped, outcomes
+from .heap import Bit, Level, plan
+from .joining import share
+from .netlist import Netlist
+from .terms import SMALL_TREE, bits_for, with_constant
+
+_SHARING_LEVELS = 4  # more save few LUTs, and take many flip-flops
+_JOINED_AT_ONCE = 32  # trees; the search grows with the square of this
+
+
+@dataclass(frozen=True)
+class Score:
+    levels: list[Level]
+    bits: list[Bit]  # of the sum, at most one in a column
+    width: int
+
+
+def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
+    small = [tree for tree in trees if leaves(tree) <= SMALL_TREE]
+    terms = [tree for tree in trees if leaves(tree) > SMALL_TREE]
+    terms += [term for part in chunks(small, _JOINED_AT_ONCE) for term in share(netlist, list(part))]
+    constant += sum(min(outcomes(term)) for term in terms)
+    terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
+    terms = sorted(filter(None, with_constant(terms, constant)), key=lambda term: -max(outcomes(term)))
+    width = max(sum(max(outcomes(term)) for term in terms).bit_length(), 1)
+    # One term in so many starts a chain, and gives the first wires that the others are added to.
+    bits = [
+        bit
+        for k, term in enumerate(terms)
+        for bit in bits_for(netlist, term, in_adder=k % (sharing_levels + 1) > 0)
+    ]
+    return Score(*plan(bits, width, sharing_levels), width)
+
+
+@lru_cache(maxsize=1)  # placing registers builds the hardware twice
+def map_forest(design: Design) -> tuple[Netlist, list[Score]]:
+    sums, latency, netlist = design.shape.sums, design.shape.hardware.latency, Netlist()
+    assert sums
+    trees: list[list[Diagram]] = [[] for _ in range(sums.scores)]
+    for slot, rows, forks in zip(sums.slots, design.leaves, design.image.trees):
+        for score, values in zip(slot.scores, zip(*rows.values())):
+            trees[score].append(netlist.diagram(forks, list(values)))
+    # A bit that waits for its adder takes five flip-flops where a register comes between.
+    sharing_levels = min(max(latency - 1, 1), _SHARING_LEVELS) if latency else _SHARING_LEVELS
+    work = counted(list(zip(trees, design.image.offsets)), "mapping the trees of each score")
+    return netlist, [_score(netlist, own, offset, sharing_levels) for own, offset in work]
