@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Value
 from amaranth.lib.memory import Memory
 
 from ..logic import named
+from ..pipeline import remembered
 from ..repeated import instantiate
 
 _COLUMN_BITS = 432  # a whole number of block RAMs of any width
@@ -17,11 +18,11 @@ def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value) -
     write, read = memory.write_port(), memory.read_port()
     m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(enable)]
     m.d.comb += [read.addr.eq(address), read.en.eq(~write.en)]
-    return read.data
+    return remembered(m, read.data, "copied")  # a block RAM is slow to give its word
 
 
 def copied(m: Module, depth: int, address: Value, word: Value, enable: Value) -> Value:
-    """The word at the address of the clock before, unless that clock wrote.
+    """The word at the address of two clocks before, unless that clock wrote.
 
     A wide copy is made of equal columns, as Amaranth spends time and memory on every bit.
     """

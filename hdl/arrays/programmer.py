@@ -10,9 +10,11 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.design.commands import Op
 from tcamgen.design.shape import Shape
 
-from ..logic import at_least, interleave
+from ..logic import at_least, interleave, named
+from ..pipeline import remembered
 from .copy import copied
 
+_COPY_CLOCKS = 2  # from an address to its word
 _SETTLE = 2  # clocks by which the memories' write ports follow `filling`
 
 
@@ -36,11 +38,11 @@ class Sweep:
 class Programmer(wiring.Component):
     """Holds a command in `address`, `data` and `present`, and says when the storage is to take it.
 
-    clock       0        1       2 ...       ...          ...
-                storing  store   loading     filling      settling   ready
-                                 lanes + 1   addresses    2 clocks
+    clock   0        1 ...            ...        ...
+            storing  store, loading   filling    settling   ready
+                     lanes + 2        addresses  2 clocks
 
-    The last three phases come only with a sweep: the row and its neighbours are fetched from the
+    The three phases come only with a sweep: the row and its neighbours are fetched from the
     copy into `group`, and then `position` counts through the memories' addresses. A write with a
     payload also waits for `delivered`. Otherwise commands may come in every clock, if
     `back_to_back`: that needs a register between the query and the storage. Reset starts a clear.
@@ -48,10 +50,10 @@ class Programmer(wiring.Component):
 
     def __init__(self, shape: Shape, sweep: Sweep | None, *, back_to_back: bool) -> None:
         self._shape, self.sweep = shape, sweep
-        self._phases = (sweep.lanes + 1, sweep.addresses, _SETTLE) if sweep else ()
+        self._phases = (sweep.lanes + _COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
         self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
         self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
-        self.write_clocks = 1 + self._waits_for_store + sum(self._phases)
+        self.write_clocks = 1 + (sum(self._phases) or self._waits_for_store)
         super().__init__({
             **command_members(shape),
             "address": Out(shape.address_bits),
@@ -68,7 +70,8 @@ class Programmer(wiring.Component):
         })  # fmt: skip
         self._taken = self.command.valid & self.command.ready
         self._next_position = self.position + 1
-        self._exists, self._is_row = Signal(name="exists"), Signal(name="is_row")  # of `address`
+        self._exists = ~at_least(self.command.p.address, shape.addresses)
+        self._is_row = ~at_least(self.command.p.address, shape.rows)
         self._loading, self._settling = Signal(name="loading"), Signal(name="settling")
 
     def _symbols(self, op: Value, word: Value) -> Value:
@@ -80,20 +83,17 @@ class Programmer(wiring.Component):
         rails = Cat(interleave(~value | ~mask, value | ~mask), word[2 * cells :])
         return Mux(op == Op.WRITE_MASKED, rails, word)
 
-    def _hold_command(self, m: Module) -> None:
+    def _hold_command(self, m: Module) -> Value:
+        """Gives what the command on the port would store, `present` on top. In a clear that is zero."""
         shape, command = self._shape, self.command.p
-        writes = (command.op == Op.WRITE) | (command.op == Op.WRITE_MASKED if shape.maskable else 0)
-        exists = ~at_least(command.address, shape.addresses)
-        m.d.comb += self.storing.eq(self._taken & (writes | (command.op == Op.DELETE)))
-        m.d.sync += self.store.eq(self.storing & exists)
+        is_write = (command.op == Op.WRITE) | (command.op == Op.WRITE_MASKED if shape.maskable else 0)
+        writes = is_write & ~self.clearing
+        entry = named(m, Cat(Mux(writes, self._symbols(command.op, command.data), 0), writes), "entry")
+        m.d.comb += self.storing.eq(self._taken & (is_write | (command.op == Op.DELETE)))
+        m.d.sync += self.store.eq(self.storing & self._exists)
         with m.If(self._taken):
-            m.d.sync += [
-                self.address.eq(command.address),
-                self.data.eq(Mux(writes, self._symbols(command.op, command.data), 0)),
-                self.present.eq(writes),
-                self._exists.eq(exists),
-                self._is_row.eq(~at_least(command.address, shape.rows)),
-            ]
+            m.d.sync += [self.address.eq(command.address), Cat(self.data, self.present).eq(entry)]
+        return entry
 
     def _count_through(self, m: Module, phase: Value, clocks: int, following: Value | None = None) -> None:
         """While `phase` is high, `position` counts so many clocks. Then the next phase starts."""
@@ -106,12 +106,13 @@ class Programmer(wiring.Component):
 
     def _pace(self, m: Module) -> None:
         """The phases of a clear and of a row's write, and `ready` once they are over."""
-        row_stored = self.store & self._is_row
+        storing_row, row_stored = self.storing & self._is_row, Signal(name="row_stored")
+        m.d.sync += row_stored.eq(storing_row)
         with m.If(self._taken & (self.command.p.op == Op.CLEAR)):
             m.d.sync += self.clearing.eq(1)
         self._count_through(m, self.clearing, self.clear_clocks)
         if self.sweep:
-            with m.If(row_stored):
+            with m.If(storing_row):
                 m.d.sync += self._loading.eq(1)
             phases = (self._loading, self.filling, self._settling)
             for phase, clocks, following in zip(phases, self._phases, (*phases[1:], None)):
@@ -125,28 +126,29 @@ class Programmer(wiring.Component):
         writing = (self.store | self.rewriting) & self._waits_for_store
         m.d.comb += self.command.ready.eq(~(self.clearing | awaiting_delivery | writing))
 
-    def _keep_copy(self, m: Module) -> Value:
-        """Gives the copy's word, `present` on top, a clock after its address."""
+    def _keep_copy(self, m: Module, entry: Value) -> Value:
+        """A command uses the copy as it is taken, which leaves a clock for a register after the RAM."""
         addresses, lane_bits = self._shape.addresses, (self.sweep.lanes - 1).bit_length() if self.sweep else 0
         neighbour = Cat(self.position[:lane_bits], self.address[lane_bits:])
         address = Signal.like(self.address, name="copy_address")
-        m.d.comb += address.eq(Mux(self.clearing, self.position, Mux(self._loading, neighbour, self.address)))
-        # A clear is no write, so `data` and `present` are zero while it runs.
-        enable = self.store | self.clearing & ~at_least(self.position, addresses)
-        return copied(m, addresses, address, Cat(self.data, self.present), enable)
+        others = Mux(self._loading, neighbour, self.command.p.address)
+        m.d.comb += address.eq(Mux(self.clearing, self.position, others))
+        enable = self.storing & self._exists | self.clearing & ~at_least(self.position, addresses)
+        return copied(m, addresses, address, entry, enable)
 
     def _read_back(self, m: Module, copy: Value) -> None:
-        """A read is taken in clock 0, addresses the copy in clock 1, and is answered in clock 2."""
-        fetching, existed = Signal(), Signal()
+        """A read is taken in clock 0 and answered in clock 2. Past the last address, the word is anything."""
+        fetching, found = Signal(), Signal()
+        existed = remembered(m, self._exists, "existed", reset=True)
         m.d.sync += [
             fetching.eq(self._taken & (self.command.p.op == Op.READ)),
             self.readback.valid.eq(fetching),
-            existed.eq(self._exists),
+            found.eq(existed),
         ]
-        m.d.comb += [self.readback.p.used.eq(Mux(existed, copy[-1], 0)), self.readback.p.data.eq(copy)]
+        m.d.comb += [self.readback.p.used.eq(Mux(found, copy[-1], 0)), self.readback.p.data.eq(copy)]
 
     def _load_group(self, m: Module, copy: Value) -> None:
-        """Rows shift in from the top. The first word to come is stale, and falls out at the bottom."""
+        """Rows shift in from the top. The first words to come are stale, and fall out at the bottom."""
         group = Signal(len(self.group.as_value()), reset_less=True)
         lane = Cat(copy[: self._shape.word_bits], copy[-1])
         with m.If(self._loading):
@@ -155,9 +157,8 @@ class Programmer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        self._hold_command(m)
+        copy = self._keep_copy(m, self._hold_command(m))
         self._pace(m)
-        copy = self._keep_copy(m)
         self._read_back(m, copy)
         if self.sweep:
             self._load_group(m, copy)
