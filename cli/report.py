@@ -17,7 +17,7 @@ from tcamgen.design.matching.codec import Codec
 from tcamgen.design.shape import KINDS
 from tcamgen.design.stored.folder import add_files, load
 from tcamgen.encodings.symbols import ALPHABETS, Scenario
-from tcamgen.hdl.export.saving import timing_of
+from tcamgen.hdl.export.saving import timing_on_disk
 
 from .building import cost_table
 
@@ -74,8 +74,8 @@ def _picture(design: Design) -> str:
     return json.dumps(data).replace("<", "\\u003c")
 
 
-def _tiles(design: Design) -> str:
-    shape, timing = design.shape, timing_of(design)
+def _tiles(design: Design, folder: Path) -> str:
+    shape, timing = design.shape, timing_on_disk(design, folder)
     used = len(design.used)
     tiles = [
         (f"{design.rows:,}", f"rows, {used:,} in use"),
@@ -119,7 +119,7 @@ def page(design: Design, folder: Path) -> str:
     return Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8")).substitute(
         name=design.name,
         summary=f"{kind}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
-        tiles=_tiles(design),
+        tiles=_tiles(design, folder),
         scenarios=_scenarios(design),
         cost=_table(cost_table(costs)) if costs else guess,
         fields=_table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),

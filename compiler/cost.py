@@ -3,11 +3,14 @@
 The factors are fitted to what `tcamgen synth` measures.
 """
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
+from tcamgen.design.forks import Fork, Forks, fold
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.storages import STORAGES, Geometry
@@ -21,15 +24,17 @@ class _Family:
     rail: float  # LUTs for one rail of a cell in flip-flops
     logic: float  # LUTs for what takes one 6-input LUT
     ram: tuple[float, float]  # LUTs for one row of a LUT RAM, with one port and with two
+    trees: float  # as `logic`, for fixed trees, whose LUTs are fuller
     block_bits: int
     block_width: int
+    shallow: int  # words, up to which a memory is not made of blocks
 
 
-_XC7 = _Family(6, 0.33, 1.0, (0.5, 1.0), 18432, 36)
+_XC7 = _Family(6, 0.33, 1.0, (0.5, 1.0), 1.0, 18432, 36, 64)
 _FAMILIES = {
     "xc7": _XC7,
-    "ecp5": _Family(4, 0.6, 1.4, (1.5, 1.5), 18432, 36),
-    "ice40": _Family(4, 0.6, 1.6, (0, 0), 4096, 16),
+    "ecp5": _Family(4, 0.6, 1.4, (1.5, 1.5), 2.4, 18432, 36, 32),
+    "ice40": _Family(4, 0.6, 1.6, (0, 0), 2.2, 4096, 16, 4),
 }
 
 _Cost = tuple[float, float]  # LUTs, and RAM blocks
@@ -98,24 +103,37 @@ def _programmable(design: Design, family: _Family) -> _Cost:
         each = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
         logic += shape.rows * sum(each[result] for result in hardware.results)
     width = shape.data_bits + 1  # of the copy for read-back
-    copy = max(
-        shape.addresses * width / family.block_bits, width / family.block_width * (shape.addresses > 64)
-    )
-    return array + logic * family.logic, blocks + copy + 0.5
+    copy = max(shape.addresses * width / family.block_bits, width / family.block_width)
+    return array + logic * family.logic, blocks + math.ceil(copy) * (shape.addresses > family.shallow)
+
+
+def _tree(forks: Forks, values: tuple[int, ...]) -> float:
+    """Bit by bit, or through the path to its leaf. Sides with equal values need no test."""
+
+    def join(_: Fork, left: tuple[int, int], right: tuple[int, int]) -> tuple[int, int]:
+        """The tests, and the one value or -1."""
+        return left if left == right and not left[0] else (left[0] + right[0] + 1, -1)
+
+    tests, bits = fold(forks, [(0, value) for value in values], join)[0], max(values).bit_length()
+    return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits * bool(tests)
 
 
 def _fixed(design: Design, family: _Family) -> _Cost:
     shape, conditions = design.shape, design.conditions.values()
     accepts = {(k, accept) for row in conditions for k, accept in row.items()}
     edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
-    luts = sum(max(shape.codecs[k].type.bits / 5, 1) for k, _ in edges)
-    luts += sum(len(accept.ranges.spans) // 3 for _, accept in accepts) / 2
+    luts = sum(len(accept.ranges.spans) // 3 for _, accept in accepts) / 2
+    counts = Counter(k for k, _ in edges)
     if not shape.sums:
+        luts += sum(count * max(shape.codecs[k].type.bits / 5, 1) for k, count in counts.items())
         return (luts + sum(1.3 + len(row) / 4 for row in conditions)) * family.logic, 0
-    for leaves in design.leaves:
-        luts += 0.3 * len(leaves) + 1.1 * sum(max(values).bit_length() for values in zip(*leaves.values()))
+    for k, count in counts.items():
+        bits = shape.codecs[k].type.bits
+        luts += min(count * max(bits / 5, 0.7) * (bits > 1), 2 * count + bits * (2 + count / 48))
+    for forks, leaves in zip(design.image.trees, design.leaves):
+        luts += sum(_tree(forks, values) for values in zip(*leaves.values()))
     luts += 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)
-    return luts * family.logic, 0
+    return luts * family.trees, 0
 
 
 def estimate(design: Design) -> tuple[int, int]:

@@ -13,6 +13,7 @@ CORE = "tests/hdl/test_core.py::test_random_writes_searches_stalls_and_resets"
 FAMILIES = "tests/hdl/test_core.py::test_every_family_against_plain_comparison[(ternary, reject)-ff]"
 CASE = "tests/sim/test_run.py::test_each_case_in_rtl"
 VERIFY = "tests/sim/test_run.py::test_verify_tries_missing_values_and_ties"
+TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 
 # name: (file, right, wrong, the test that must fail)
@@ -136,6 +137,30 @@ MUTANTS = {
         "m.If(~self._refused)",
         "m.If(1)",
         f"{BUS}[axi-ff]",
+    ),
+    "a query that outruns a write": (
+        "hdl/arrays/programmable.py",
+        "back_to_back=pipe.is_register(1)",
+        "back_to_back=True",
+        f"{CORE}[ff-quick]",
+    ),
+    "a carry lost": (
+        "hdl/trees/forest.py",
+        "Cat(carry, first, zero)",
+        "Cat(zero, first, zero)",
+        f"{TREES}::test_a_forest_of_votes_in_two_clocks",
+    ),
+    "a path reversed": (
+        "hdl/trees/forest.py",
+        "reversed(logic.index)",
+        "logic.index",
+        f"{TREES}::test_lopsided_trees_on_binned_floats_and_categories",
+    ),
+    "a key on its cut": (
+        "hdl/trees/bins.py",
+        "bits))[-1]",
+        "bits) - 1)[-1]",
+        f"{TREES}::test_a_bin_among_constant_cuts",
     ),
     "a response not held": ("hdl/buses/axi.py", "m.Elif(ready)", "m.Else()", f"{BUS}[axi-ff]"),
     "an unchecked frame": (

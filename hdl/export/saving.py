@@ -1,5 +1,6 @@
 """A design as the files that its users take away."""
 
+import re
 from pathlib import Path
 
 from amaranth.hdl import Fragment
@@ -43,6 +44,16 @@ def _rendered(design: Design) -> tuple[str, str, Timing]:
 def verilog(design: Design) -> str:
     """One self-contained Verilog-2005 file. The same design gives the same bytes."""
     return _rendered(design)[0]
+
+
+def timing_on_disk(design: Design, folder: Path) -> Timing:
+    """Fixed logic can differ from release to release, and is slow to build, so its Verilog is asked."""
+    path = folder / f"{design.name}.v"
+    if not design.shape.programmable and path.is_file():
+        with path.open(encoding="utf-8", errors="replace") as file:
+            if stated := re.search(r"each result follows (\d+) clock", file.read(1000)):
+                return Timing(int(stated[1]))
+    return timing_of(design)
 
 
 def timing_of(design: Design) -> Timing:

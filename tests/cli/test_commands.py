@@ -1,6 +1,9 @@
 import json
+import os
+import re
 import subprocess
 import sys
+import termios
 
 import pytest
 
@@ -126,3 +129,41 @@ def test_pipes(tmp_path):
         command, shell=True, cwd=tmp_path, input="11\n10\n" * 10**5, capture_output=True, text=True
     )
     assert (done.stdout, done.stderr) == ("hit,row\n1,1\n0,\n", "")
+
+
+def test_a_terminal_sees_progress(tmp_path):
+    """With no patience, so that a small design shows it too."""
+    ours, theirs = os.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    arguments = [
+        "compile",
+        str(CANCER / "model.json"),
+        "--features",
+        "uint8",
+        "--storage",
+        "fixed",
+        "-o",
+        "out",
+    ]
+    code = "from tcamgen import cli; from tcamgen.design import progress; progress._PATIENCE = 0\n"
+    code += f"cli.main({arguments})"
+    subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=theirs, check=True
+    )
+    shown = os.read(ours, 65536).decode()
+    assert "mapping the trees" in shown and "writing the Verilog" in shown
+    os.close(ours)
+    os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    ("options", "luts", "blocks"),
+    [
+        ("--rows 256 --target xc7", 2379, 3), ("--rows 256 --target ecp5", 5897, 3),
+        ("--rows 64 --storage ff --target xc7", 2073, 0), ("--rows 64 --storage ff --target ice40", 3569, 6),
+    ],
+)  # fmt: skip
+def test_the_estimate_is_near_synthesis_for_its_target(options, luts, blocks, tmp_path):
+    out = succeeds("core", "--cells", 40, *options.split(), "-o", tmp_path).replace(",", "")
+    guess = re.search(r"about (\d+) LUTs and (\d+) RAM blocks", out)
+    assert 0.85 < int(guess[1]) / luts < 1.15 and int(guess[2]) == blocks
