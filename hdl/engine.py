@@ -24,7 +24,7 @@ class Engine(wiring.Component):
 
     Members are the streams `query` and `result` and, unless the storage is fixed, `command` and
     `readback`. Their payloads have the fields that the Verilog has as ports: `result.p.first` is
-    `result_first`. `timing` gives the latency and the time of a write.
+    `result_first`. `timing` gives the latency and the time of a write; `Hardware.latency` bounds the first.
     """
 
     def __init__(self, design: Design) -> None:

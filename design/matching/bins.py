@@ -109,7 +109,7 @@ class Bins(Compare, Way):
 
     def encode(self, accept: Accept, cuts: Cuts) -> int:
         bins = _bins(accept, cuts)
-        if self._keys(bins, cuts) != accept.as_ranges or not (self.cuts or accept.is_everything):
+        if self._keys(bins, cuts) != accept.as_ranges or not (self.cuts or bins.edges):
             raise InputError(f"a condition on {self.field.name!r} does not follow its cuts")
         return super().encode(Accept(bins), cuts) if self.cuts else 0
 

@@ -111,7 +111,7 @@ def _last_uses(scores: list[Score]) -> dict[int, int]:
     for score in scores:
         made: set[Bit] = set()
         for number, level in enumerate(score.levels):
-            for bit in (*level.carried, *(bit for adder in level.adders for bit in adder.inputs)):
+            for bit in level.bits:
                 if bit not in made and not isinstance(bit.source, int | None):
                     last.update(
                         (signal, max(last.get(signal, 0), number)) for signal in sorted(bit.source.signals)
@@ -143,7 +143,7 @@ def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) ->
         values: dict[Bit | None, Value] = {None: Const(0, 1)}
         values.update(wires.items())
         delay = 0.0
-        for bit in (*level.carried, *(bit for adder in level.adders for bit in adder.inputs)):
+        for bit in level.bits:
             if bit not in values and bit.source is not None:
                 values[bit], delay = signals[number].value(bit.source), 1.5
         for adder in level.adders:

@@ -34,6 +34,10 @@ class Level:
     adders: list[Adder]
     carried: list[Bit]  # the wires that go on to the next level
 
+    @property
+    def bits(self) -> list[Bit]:
+        return [*self.carried, *(bit for adder in self.adders for bit in adder.inputs)]
+
 
 @dataclass
 class _Column:

@@ -55,13 +55,12 @@ class Comments:
             return False
         if not self.layout or not self._could_be_row(cells := _cells(line, delimiter)):
             return True
-        if line.lstrip().startswith('"'):
-            return False
-        if self.layout.ids and not re.match(r"(#+|//)\s", cells[0]):
+        quoted = line.lstrip().startswith('"')
+        if (self.layout.ids or quoted) and not re.match(r"(#+|//)\s", cells[0]):
             text = f"{cells[0][:40]!r} starts a whole row, so such lines are data; for a comment write '# '"
             self.notes.warn("id", f"line {number}", text, most=1)
             return False
-        self.note_skipped(number, cells, "put that cell in quotes")
+        self.note_skipped(number, cells, "quote that cell, and leave no space after the mark")
         return True
 
     def without_trailing(self, number: int, line: str, delimiter: str) -> str:

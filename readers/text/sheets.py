@@ -154,7 +154,10 @@ def read_sheet(data: bytes, is_header: Callable[[list[str]], bool], comments: Co
         which = ", ".join(map(repr, headers)) or "none"
         raise InputError(f"one sheet must have a header such as port:u16; those that do: {which}")
     ((title, header),) = headers.items()
-    sheet = sheets[title]
+    sheet = sheets.pop(title)
+    for name, other in sheets.items():
+        if any(len(cells := other.plain(n)) > 1 and any(map(is_like_a_value, cells)) for n in other.rows):
+            comments.notes.warn("sheet", f"sheet {name!r}", "it has no header, so its rows are not read")
     for number in (number for number in sheet.rows if number < header):
         cells = list(filter(None, sheet.plain(number)))
         if cells and not is_comment(cells[0]) and any(map(is_like_a_value, cells)):

@@ -56,6 +56,11 @@ def test_every_kind_of_cell_in_every_way(kind, way, tmp_path):
         assert (result["matches"], result["count"]) == (expected, list(map(len, expected)))
 
 
+def test_masks_that_together_accept_everything_need_no_bins(tmp_path):
+    design = compile(table(tmp_path, "x:u3,y:u3", "0b**0|0b**1,5"), match={"x": "bins"})
+    assert run(design, [(0, 5), (7, 5), (7, 4)])["rule"] == [1, 1, None]
+
+
 def test_addresses_and_negative_numbers(tmp_path):
     path = table(
         tmp_path, "a:ipv6,b:ipv4,t:i8,action",

@@ -65,7 +65,8 @@ def test_read_as_written_with_a_warning_or_none(kind, cell, warning, inside, tmp
         ("p:u8,action\n#1,deny\n// 1,deny\n*,allow", ["allow"], ""),
         ("note,p:u8,action\n# note,,\n# one, two, three\nx,*,allow", ["allow"], ""),
         ("note,p:u8,action\n#41,1,deny\nx,*,allow", ["allow"], "line 2"),
-        ('note,p:u8,action\n"#41",1,deny\nx,*,allow', ["deny"], ""),
+        ('note,p:u8,action\n"#41",1,deny\nx,*,allow', ["deny"], "line 2"),
+        ('note,p:u8,action\n"# old, unused",1,deny\nx,*,allow', ["allow"], "line 2"),
         ("note,p:u8,action\nticket # 41,1,deny\nx,*,allow", ["deny"], ""),
         ("action,p:u8\n#f00,1\nallow,*", ["allow"], "line 2"),
         ("p:u8,action\n1,queue # 1", ["queue"], "line 2"),
@@ -136,6 +137,10 @@ def sheet_with(tmp_path, change):
         ),
         (lambda sheet: setattr(sheet["B2"], "font", Font(strike=True)), "line 2, column 2: it is struck out"),
         (lambda sheet: sheet.cell(2, 1, "#41"), "line 2: '#41' makes this a comment"),
+        (
+            lambda sheet: sheet.parent.create_sheet("More").append([80, "deny"]),
+            "sheet 'More': it has no header",
+        ),
         (lambda sheet: sheet.append(["checked"]), "line 5: this has only a remark"),
     ],
 )
