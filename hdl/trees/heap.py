@@ -6,6 +6,7 @@ can also work out one of its two bits. Bits that are to be worked out so are spr
 few levels, since the other bit must be a real wire.
 """
 
+import math
 from dataclasses import dataclass, field
 
 from .netlist import Logic
@@ -55,26 +56,46 @@ class _Column:
         first, second = (self.sharers, self.wires) if sharer else (self.wires, self.sharers)
         return first.pop(0) if first else second.pop(0) if second else None
 
+    def take_pair(self) -> tuple[Bit | None, Bit | None]:
+        return self.take(sharer=False), self.take(sharer=True)
 
-def _adder(columns: list[_Column], start: int, stop: int) -> Adder:
-    pairs = [(column.take(sharer=False), column.take(sharer=True)) for column in columns[start:stop]]
-    outputs = [Bit(k) for k in range(start, min(stop + 1, len(columns)))]
-    return Adder(pairs, columns[start].take(sharer=True), outputs)
+
+def _reachable_height(columns: list[_Column]) -> int:
+    """The least power of two to which one level can bring all columns. Each further level halves it."""
+    height = 1
+    while True:
+        running = 0  # adders that come from the column below; each that starts takes a third bit
+        for column in columns:
+            if len(column) > 3 * height - running:
+                break
+            running = height if len(column) + running > height else 0
+        else:
+            return height
+        height *= 2
 
 
 def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
-    """Takes the bits for one level out of the columns."""
-    crowded = [k for k, column in enumerate(columns) if len(column) > 1]
-    if crowded and all(len(columns[k]) <= 2 + (k == crowded[0]) for k in crowded):
-        return [_adder(columns, crowded[0], max(k for k, column in enumerate(columns) if column) + 1)]
-    adders = []
-    for start, column in enumerate(columns):
-        while column.has_pair(last_chance):
-            run = (k for k in range(start, len(columns)) if not columns[k].has_pair(last_chance))
-            stop = next(run, len(columns))
-            if len(column) < 3 and not column.sharers and stop - start < 4:
-                break  # with no carry in, so short an adder gains too little
-            adders.append(_adder(columns, start, stop))
+    """Takes the bits for one level out of the columns, from the lowest up.
+
+    An adder with a carry in and two bits in each column wastes nothing. Others are made only for a
+    bit that shares their LUT, or where a column would stay so high as to need another level.
+    """
+    all_can_pair = last_chance or not any(column.sharers for column in columns)
+    most = _reachable_height(columns) if all_can_pair else math.inf
+    adders: list[Adder] = []
+    running: list[Adder] = []
+    for k, column in enumerate(columns):
+        arriving, running = running, []
+        height = len(arriving)  # each leaves one bit here, whether it goes on or ends
+        for adder in arriving:
+            adder.outputs.append(Bit(k))
+            if column.has_pair(last_chance) or (column and height + len(column) > most):
+                adder.pairs.append(column.take_pair())
+                running.append(adder)
+        while column.has_pair(last_chance) and (len(column) > 2 or column.sharers or height + 2 > most):
+            running.append(Adder([column.take_pair()], column.take(sharer=True), [Bit(k)]))
+            adders.append(running[-1])
+            height += 1
     return adders
 
 
