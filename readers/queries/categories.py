@@ -24,7 +24,7 @@ class Codes:
     """The categories of one input. Each warning is given once."""
 
     def __init__(self, name: str, categories: Categories, reading: Reading) -> None:
-        self._name, self._categories, self._library = name, categories, reading.library
+        self._input, self._categories, self._library = name, categories, reading.library
         coded = [(code, value) for code, value in enumerate(categories) if value is not None]
         self._by_number = {number: code for code, value in coded if (number := _number(value)) is not None}
         self._by_text = {str(value).strip(): code for code, value in coded} | {
@@ -53,7 +53,7 @@ class Codes:
     def _warn(self, kind: str, text: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            log.warning("column %r: %s", self._name, text)
+            log.warning("column %r: %s", self._input, text)
 
     def of_value(self, value: object) -> int | None:
         """The code of a category itself. None is a missing value."""
