@@ -77,7 +77,8 @@ def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
             path = delay(start, stop)
             return survey.bits[stop] + (2 * path) ** 2 if path <= limit else math.inf
 
-        count, chosen = _cheapest(end, latency, bits, operator.add)
+        _, chosen = _cheapest(end, latency, bits, operator.add)
+        count = sum(survey.bits[boundary] for boundary in chosen)
         return (limit + _REGISTER_DELAY) * (count + _OTHER_BITS) ** (1 / 3), chosen
 
     paths = {delay(start, stop) for start in range(end + 1) for stop in range(start + 1, end + 2)}
