@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def named(m: Module, value: Value, name: str) -> Value:
-    """A wire for a value that is used, or sliced, many times."""
+    """A wire for a value that is used, or sliced, many times. Amaranth would write it out at each use."""
     if not len(value):
         return value
     wire = Signal(len(value), name=name)

@@ -38,8 +38,10 @@ class FlipFlopArray(ProgrammableArray):
         for leaf, width in zip(self._leaves, widths):
             rails.append(leaf_rails(leaf, inputs[at : at + width]))
             at += width
-        bits = [bit for part in rails for bit in part] + [Const(1, 1)] * (self.shape.rails % 2)
-        return input_rails(named(self.m, Cat(bits), "input_rails"), "reject")  # the exchange undoes itself
+        spare = [Const(1, 1)] * (self.shape.rails % 2)
+        return input_rails(
+            named(self.m, Cat(*rails, *spare), "input_rails"), "reject"
+        )  # the exchange undoes itself
 
     def _parts(self, m: Module, line: MatchLine) -> list[Value]:
         """The terms whose AND is a row's answer."""

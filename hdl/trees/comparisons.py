@@ -32,7 +32,9 @@ def _thresholds(m: Module, key: Value, edges: set[int]) -> Callable[[int], Value
     """`key >= edge`. Where the edges are most of the key's values, one operator gives them all."""
     size = 1 << len(key)
     if len(key) <= 6 or 4 * len(edges) < size:
-        return cache(lambda edge: at_least(key, edge))
+        return cache(
+            lambda edge: named(m, at_least(key, edge), "edge") if len(key) > 6 else at_least(key, edge)
+        )
     last = max(edges - {size})
     below = named(m, (Const(-1, last).as_unsigned() << key)[:last], "below")  # bit k: key <= k
     reached = named(m, ~below, "reached")

@@ -74,10 +74,12 @@ class _Signals:
         if isinstance(logic, int):
             return Const(logic, 1)
         if isinstance(logic, Select):
-            left = Cat(self[s] for s in logic.among)
+            left = [self[s] for s in logic.among]
             for signal in reversed(logic.index):  # the lowest bit is the last to be ready
-                left = Mux(self[signal], left[len(left) // 2 :], left[: len(left) // 2])
-            return left
+                half = len(left) // 2
+                chosen = Mux(self[signal], Cat(left[half:]), Cat(left[:half]))
+                left = list(named(self._m, chosen, "chosen")) if half > 1 else [chosen]
+            return left[0]
         if isinstance(logic, RomBit):
             if (table_ := logic.rom) not in self._roms:
                 index = Cat(self[s] for s in table_.index)

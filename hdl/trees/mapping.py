@@ -24,6 +24,17 @@ class Score:
     width: int
 
 
+def _leaders(terms: list[Diagram], sharing_levels: int) -> set[int]:
+    """The terms that get LUTs of their own, and so give the first wires that others are added to.
+
+    Their bits pass one LUT more. Where large trees and adders must fit one clock, the smallest do it.
+    """
+    large = [k for k, term in enumerate(terms) if leaves(term) > SMALL_TREE and sharing_levels == 1]
+    others = [k for k in range(len(terms)) if k not in large]
+    large.sort(key=lambda k: leaves(terms[k]))
+    return {*others[:: sharing_levels + 1], *large[: -(-len(large) // 3)]}
+
+
 def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
     small = [tree for tree in trees if leaves(tree) <= SMALL_TREE]
     terms = [tree for tree in trees if leaves(tree) > SMALL_TREE]
@@ -32,12 +43,8 @@ def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels
     terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
     terms = sorted(filter(None, with_constant(terms, constant)), key=lambda term: -max(outcomes(term)))
     width = max(sum(max(outcomes(term)) for term in terms).bit_length(), 1)
-    # One term in so many starts a chain, and gives the first wires that the others are added to.
-    bits = [
-        bit
-        for k, term in enumerate(terms)
-        for bit in bits_for(netlist, term, in_adder=k % (sharing_levels + 1) > 0)
-    ]
+    leading = _leaders(terms, sharing_levels)
+    bits = [bit for k, term in enumerate(terms) for bit in bits_for(netlist, term, in_adder=k not in leading)]
     return Score(*plan(bits, width, sharing_levels), width)
 
 
