@@ -15,12 +15,13 @@ def _draw(panel, rows: list[dict[str, str]], figure: str) -> None:
     known = [(row["By"], row["Clocks"], int(row[figure].replace(",", ""))) for row in rows if row[figure]]
     ours = sorted((int(clocks), size) for by, clocks, size in known if by.startswith("tcamgen"))
     panel.plot(*zip(*ours), "o-", color="#0072b2")
-    for k, (by, clocks, size) in enumerate(peer for peer in known if not peer[0].startswith("tcamgen")):
+    peers = sorted((peer for peer in known if not peer[0].startswith("tcamgen")), key=lambda peer: -peer[2])
+    for k, (by, clocks, size) in enumerate(peers):
         if clocks:
             panel.plot(int(clocks), size, "s", color="#d55e00")
         else:  # its latency is not recorded
             panel.axhline(size, color="#d55e00", linestyle=":", linewidth=1)
-        place, offset = (int(clocks or 0), size), (6, -11 if k else 4)
+        place, offset = (int(clocks or 3), size), (6 if clocks else -4, -11 if k else 4)
         panel.annotate(by, place, offset, textcoords="offset points", color="#a34700", fontsize=8)
     panel.set_ylim(0, 1.2 * max(size for _, _, size in known))
     panel.set_xlim(0, max(ours[-1][0], 6) + 1)
