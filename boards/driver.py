@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tcamgen.design.commands import COMMAND_FORMAT, Op
+from tcamgen.design.commands import COMMAND_FORMAT
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.encodings.errors import CheckError, InputError
@@ -120,8 +120,8 @@ class Board:
         if commands := self._design.commands():
             packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
-            written = {address: data for op, address, data in commands if op == Op.WRITE}
-            for address, answer in enumerate(self._exchange(Request.READ, range(shape.addresses))):
+            written, addresses = self._design.entries, self._design.readable
+            for address, answer in zip(addresses, self._exchange(Request.READ, addresses)):
                 if (answer >> 1 if answer & 1 else None) != written.get(address):
                     raise CheckError(f"{self._port}: address {address} does not hold what was written")
         self._loaded = True

@@ -4,12 +4,17 @@ import logging
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
+from tcamgen.compiler.advice import outgrown
 from tcamgen.compiler.api import compile, program
 from tcamgen.compiler.cores import comparators, core
 from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.indexed.summary import capacity, rate
 from tcamgen.compiler.summary import prefix_expansion
+from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room
 from tcamgen.design.stored.folder import load
 from tcamgen.encodings.errors import InputError
@@ -21,7 +26,18 @@ log = logging.getLogger("tcamgen")
 
 
 def _hardware(options: Namespace) -> Hardware:
-    same = ("name", "inputs", "states", "storage", "target", "bus", "tag_bits", "live_writes", "latency")
+    same = (
+        "name",
+        "inputs",
+        "states",
+        "storage",
+        "target",
+        "bus",
+        "tag_bits",
+        "live_writes",
+        "latency",
+        "clocks",
+    )
     results = tuple(
         r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
     )
@@ -43,13 +59,15 @@ def _save(design: Design, folder: str) -> None:
     facts = [
         ("wrote", Path(folder, f"{design.name}.v")),
         ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
-        ("cells", f"{design.cells} a row"),
-        ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at one query a clock"),
+        ("index", capacity(shape)) if isinstance(shape, IndexedShape) else ("cells", f"{design.cells} a row"),
+        ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at {rate(timing.interval)}"),
         ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
         *_error_line(design),
     ]
     print(aligned(facts, left=2))
-    if shape.kind == "rules":
+    if warning := outgrown(design):
+        log.warning("%s", warning)
+    if shape.kind == "rules" and not shape.indexed:
         total, each = prefix_expansion(design)
         rows = [
             (c.field.name, c.field.type, c.summary, f"{c.rails / 2:g}", rows)
@@ -105,6 +123,31 @@ def compile_command(options: Namespace) -> None:
     _save(design, options.folder)
 
 
+def _is_reload(changes: list[Command]) -> bool:
+    return bool(changes) and changes[0].op == Op.CLEAR
+
+
+def _extent(changes: list[Command]) -> str:
+    return (
+        f"a reload of {len(changes)} writes"
+        if _is_reload(changes)
+        else f"{len(changes)} writes from the old image"
+    )
+
+
+def _warn_of_indexed_update(new: IndexedDesign, changes: list[Command]) -> None:
+    hardware = new.shape.hardware
+    if new.lag:
+        log.warning(
+            "this model's trees are deeper, so the hardware slows to %s, with %d more clocks of latency%s",
+            rate(new.interval), new.lag, f"; compile it anew for --clocks {hardware.clocks}" * (new.interval > hardware.clocks),
+        )  # fmt: skip
+    if _is_reload(changes) and not hardware.live_writes:
+        log.warning(
+            "hold queries back while this update is written: it is a reload; --live-writes avoids that"
+        )
+
+
 def program_command(options: Namespace) -> None:
     from tcamgen.hdl import save_image
 
@@ -120,9 +163,11 @@ def program_command(options: Namespace) -> None:
     facts = [
         ("wrote", Path(options.folder, "image.hex")),
         ("rows", f"{len(new.used)} of {new.rows} in use"),
-        ("update", f"{len(changes)} writes from the old image, in {Path(options.folder, 'update.hex')}"),
+        ("update", f"{_extent(changes)}, in {Path(options.folder, 'update.hex')}"),
         *_error_line(new),
     ]
     print(aligned(facts, left=2))
-    if changes and (new.shape.sums or new.image.cuts != old.image.cuts):
+    if isinstance(new, IndexedDesign):
+        _warn_of_indexed_update(new, changes)
+    elif changes and (new.shape.sums or new.image.cuts != old.image.cuts):
         log.warning("hold queries back while this update is written: its rows only work together")

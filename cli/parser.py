@@ -70,7 +70,12 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("hardware")
     _scenario(group)
-    _choice(group, "--storage", ("lutram", "ff", "bram", "fixed"), "where the states live")
+    _choice(
+        group,
+        "--storage",
+        ("lutram", "ff", "bram", "fixed", "indexed"),
+        "where the rows live; indexed is for thousands",
+    )
     _choice(group, "--target", _TARGETS, "the family whose memories to suit")
     _choice(group, "--bus", ("native", "axi", "wishbone"), "the ports")
     group.add_argument("--name", default="tcam", help="the Verilog module (default: tcam)")
@@ -79,8 +84,11 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         help="beside hit, any of first,multiple,count,vector (default: first)",
     )  # fmt: skip
     _number(group, "--latency", "at most N clocks from a query to its result", None)
+    _number(group, "--clocks", "with indexed storage: a query every N clocks is enough", 1)
     _number(group, "--tag-bits", "a tag that travels with each query")
-    _flag(group, "--live-writes", "keep queries flowing while RAM is written")
+    _flag(
+        group, "--live-writes", "keep queries flowing while RAM is written; indexed storage then swaps tables"
+    )
     _flag(group, "--series", "match ranges with digits in series")
 
 
@@ -133,7 +141,9 @@ def _design_commands(add: Any) -> None:
 
     p = add("compile", ".designs", "write a rule table or a tree model as Verilog and its image")
     p.add_argument(
-        "source", metavar="SOURCE", help="CSV, .xlsx, ClassBench, XGBoost, LightGBM, .skops or ONNX"
+        "source",
+        metavar="SOURCE",
+        help="CSV, .xlsx, ClassBench, a list of prefixes, XGBoost, LightGBM, .skops or ONNX",
     )
     _hardware(p)
     p.add_argument(

@@ -8,7 +8,7 @@ from tqdm import tqdm
 from tcamgen.design.stored.folder import load
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.sim import run_rtl, verify
-from tcamgen.sim.golden import Golden
+from tcamgen.sim.golden import golden_of
 from tcamgen.sim.results import Columns
 from tcamgen.sim.running import in_parts
 
@@ -30,7 +30,7 @@ def run_command(options: Namespace) -> None:
         raise InputError("--waves and --simulator go with --on rtl")
     design = load(options.folder)
     if options.on == "model":
-        print_csv(_counted(in_parts(design, options.inputs, Golden(design))))
+        print_csv(_counted(in_parts(design, options.inputs, golden_of(design))))
         return
     from tcamgen.boards import Board
 

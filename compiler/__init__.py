@@ -6,9 +6,8 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.design.room import Room
 from tcamgen.design.stored.folder import load
 
-from .api import compile, program
+from .api import compile, program, update
 from .cores import comparators, core
-from .updates import update
 
 __all__ = [
     "Command", "Design", "Hardware", "Op", "Room",

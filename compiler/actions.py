@@ -8,6 +8,7 @@ from itertools import count
 
 from tcamgen.design import limits
 from tcamgen.design.design import Design
+from tcamgen.design.room import Room
 from tcamgen.design.table import Rules, folded
 from tcamgen.encodings.errors import InputError
 
@@ -22,6 +23,10 @@ class Actions:
     @property
     def bits(self) -> int:
         return max([*self.payloads, *self.labels], default=0).bit_length()
+
+
+def action_bits(rules: Rules, actions: Actions, room: Room) -> int:
+    return 0 if rules.actions is None else max(actions.bits, room.action_bits or (8 if room.rules else 1))
 
 
 def _number(action: str) -> int | None:
@@ -50,9 +55,11 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
     """Numbers are their own payloads. Labels get the lowest that are free, and keep them."""
     if rules.actions is None:
         return Actions([0] * len(rules.lines), {})
-    lines = dict(zip(reversed(rules.actions), reversed(rules.lines)))  # where each first stands
-    numbers = {action: n for action in dict.fromkeys(rules.actions) if (n := _number(action)) is not None}
-    names = [action for action in dict.fromkeys(rules.actions) if action not in numbers]
+    lines: dict[str, int] = {}  # where each first stands, in the file's order
+    for line, action in sorted(zip(rules.lines, rules.actions)):
+        lines.setdefault(action, line)
+    numbers = {action: n for action in lines if (n := _number(action)) is not None}
+    names = [action for action in lines if action not in numbers]
     if wide := [action for action, number in numbers.items() if number >> limits.PAYLOAD_BITS]:
         raise InputError(f"line {lines[wide[0]]}: the action has more than {limits.PAYLOAD_BITS:,} bits")
 

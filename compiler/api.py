@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.reading import ModelOptions
 from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
@@ -16,8 +18,11 @@ from tcamgen.readers.feature_types import feature_types
 from tcamgen.readers.source import read_source, source_name
 
 from .cores import program_core
+from .indexed.tables import compile_indexed_rules, program_indexed_rules
+from .indexed.updates import indexed_update
 from .models import compile_model, field_names, program_model
 from .rules import compile_rules, program_rules
+from .updates import row_writes
 
 _HARDWARE, _ROOM = Hardware(), Room()
 _RULE_ROOM = ("rules", "action_bits")
@@ -50,7 +55,7 @@ def compile(
 ) -> Design:
     """A rule table or a tree model as a design. `source` is a path or a trained model."""
     options = ModelOptions(categories=categories, missing=missing, all_trees=all_trees)
-    parsed, name = read_source(source, options), source_name(source)
+    parsed, name = read_source(source, options, hardware.most_rows), source_name(source)
     if not STORAGES[hardware.storage].programmable:
         _refuse_room(room, list(vars(room)), "fixed storage")
     if isinstance(parsed, Rules):
@@ -59,7 +64,9 @@ def compile(
             _refuse_model_options(options)
             if features is not None:
                 raise InputError("a rule table gives its types in its header, not by --features")
-            return compile_rules(parsed, name, hardware, room, match or {})
+            return (compile_indexed_rules if hardware.indexed else compile_rules)(
+                parsed, name, hardware, room, match or {}
+            )
     names = field_names(parsed, max(parsed.features, room.features))
     types = feature_types(features or "float32", names)
     with about(name):
@@ -91,11 +98,26 @@ def program(
         return program_core(design, source, payloads)
     if not shape.programmable:
         raise InputError("fixed storage cannot be programmed; compile anew, or with --storage lutram")
-    parsed, name = read_source(source, options), source_name(source)
+    parsed, name = read_source(source, options, shape.hardware.most_rows), source_name(source)
     with about(name):
         if isinstance(parsed, Rules) == bool(shape.sums):
             held = "a model" if shape.sums else "rules"
             raise InputError(f"does not fit: the hardware was compiled for {held}")
-        if isinstance(parsed, Rules):
-            return program_rules(design, parsed, name)
-        return program_model(design, parsed, options)
+        if not isinstance(parsed, Rules):
+            return program_model(design, parsed, options)
+        if isinstance(design, IndexedDesign):
+            return program_indexed_rules(design, parsed, name)
+        return program_rules(design, parsed, name)
+
+
+def update(old: Design, new: Design) -> list[Command]:
+    """The commands that turn one image into another on the same hardware.
+
+    Their order keeps each unchanged rule present, and in its order with the others, throughout.
+    Where indexed storage needs a reload instead, they start with a clear.
+    """
+    if old.shape.identity != new.shape.identity:
+        raise InputError("the two designs have different hardware")
+    if isinstance(old, IndexedDesign) and isinstance(new, IndexedDesign):
+        return indexed_update(old, new)
+    return row_writes(old, new)

@@ -10,6 +10,7 @@ from tcamgen.design.design import Design, check_row
 from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.shape import Shape
 from tcamgen.encodings.encoding import holds
 from tcamgen.encodings.errors import InputError, about
@@ -19,10 +20,14 @@ from tcamgen.encodings.series import encode_series
 from tcamgen.readers.source import source_name
 from tcamgen.readers.words import parse_word, read_words
 
+from .indexed.tables import exact_core, program_exact_core
+
 _HARDWARE = Hardware()
 
 
 def _empty(hardware: Hardware, fields: list[Field], rows: int, payload_bits: int) -> Design:
+    if hardware.indexed:
+        return exact_core(hardware, fields, rows, payload_bits)
     shape = Shape("core", hardware, tuple(fields), rows, payload_bits)
     names = tuple(field.name for field in fields)
     return Design(shape, Image((None,) * rows, ((),) * len(fields), names))
@@ -92,4 +97,6 @@ def program_core(design: Design, source: object, payloads: Sequence[int]) -> Des
         for k, (where, content, payload) in enumerate(entries):
             with about(where):
                 rows[k] = _row(shape, content, payload)
+        if isinstance(design, IndexedDesign):
+            return program_exact_core(design, rows)
     return Design(shape, replace(design.image, rows=tuple(rows)))

@@ -6,41 +6,23 @@ The factors are fitted to what `tcamgen synth` measures.
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
 from tcamgen.design.forks import Fork, Forks, fold
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.storages import STORAGES, Geometry
 
+from .families import FAMILIES, XC7, Family
+from .indexed.cost import indexed_cost
 from .lookups import into_lookups, lookups
-
-
-@dataclass(frozen=True)
-class _Family:
-    inputs: int  # of a LUT
-    rail: float  # LUTs for one rail of a cell in flip-flops
-    logic: float  # LUTs for what takes one 6-input LUT
-    ram: tuple[float, float]  # LUTs for one row of a LUT RAM, with one port and with two
-    trees: float  # as `logic`, for fixed trees, whose LUTs are fuller
-    block_bits: int
-    block_width: int
-    shallow: int  # words, up to which a memory is not made of blocks
-
-
-_XC7 = _Family(6, 0.33, 1.0, (0.5, 1.0), 1.0, 18432, 36, 64)
-_FAMILIES = {
-    "xc7": _XC7,
-    "ecp5": _Family(4, 0.6, 1.4, (1.5, 1.5), 2.4, 18432, 36, 32),
-    "ice40": _Family(4, 0.6, 1.6, (0, 0), 2.2, 4096, 16, 4),
-}
 
 _Cost = tuple[float, float]  # LUTs, and RAM blocks
 
 
-def _in_logic(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+def _in_logic(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
     return rows * rails * family.rail, 0
 
 
@@ -48,7 +30,7 @@ def _geometry(hardware: Hardware) -> Geometry | None:
     return STORAGES[hardware.storage].memories[hardware.target]
 
 
-def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family: _Family) -> _Cost:
+def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family: Family) -> _Cost:
     """The LUTs around them, and the memories of a row. One that is partly free counts in part."""
     full = memory.address_bits
     widths = [len(key_bits(lookup)) for lookup in lookups(into_lookups(circuit, full))]
@@ -56,21 +38,21 @@ def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family:
     return rows * len(widths) / (family.inputs - 1) + min(memory.lanes, rows) * rails * family.rail, units
 
 
-def _in_lut_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+def _in_lut_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
     memory = _geometry(hardware)
     assert memory
     logic, units = _memories(circuit, rails, rows, memory, family)
     return logic + rows * units * family.ram[hardware.live_writes], 0
 
 
-def _in_block_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: _Family) -> _Cost:
+def _in_block_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
     memory = _geometry(hardware)
     assert memory
     logic, units = _memories(circuit, rails, rows, memory, family)
     return logic, units * -(-rows // memory.width)
 
 
-_ARRAYS: dict[str, Callable[[Circuit, int, int, Hardware, _Family], _Cost]] = {
+_ARRAYS: dict[str, Callable[[Circuit, int, int, Hardware, Family], _Cost]] = {
     "ff": _in_logic, "lutram": _in_lut_ram, "bram": _in_block_ram, "fixed": _in_logic,
 }  # fmt: skip
 
@@ -86,11 +68,11 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
     """
     memory = _geometry(hardware)
     circuit = codec.circuit(0, 0, memory.address_bits if memory else 0)
-    luts, blocks = _ARRAYS[hardware.storage](circuit, codec.rails, rows, hardware, _XC7)
+    luts, blocks = _ARRAYS[hardware.storage](circuit, codec.rails, rows, hardware, XC7)
     return luts + 64 * blocks + _binner(codec)
 
 
-def _programmable(design: Design, family: _Family) -> _Cost:
+def _programmable(design: Design, family: Family) -> _Cost:
     shape, hardware, sums = design.shape, design.shape.hardware, design.shape.sums
     circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
     array, blocks = _ARRAYS[hardware.storage](circuit, 2 * shape.cells, shape.rows, hardware, family)
@@ -118,7 +100,7 @@ def _tree(forks: Forks, values: tuple[int, ...]) -> float:
     return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits * bool(tests)
 
 
-def _fixed(design: Design, family: _Family) -> _Cost:
+def _fixed(design: Design, family: Family) -> _Cost:
     shape, conditions = design.shape, design.conditions.values()
     accepts = {(k, accept) for row in conditions for k, accept in row.items()}
     edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
@@ -138,6 +120,9 @@ def _fixed(design: Design, family: _Family) -> _Cost:
 
 def estimate(design: Design) -> tuple[int, int]:
     """LUTs and RAM blocks for the whole engine."""
-    family = _FAMILIES[design.shape.hardware.target]
-    luts, blocks = (_programmable if design.shape.programmable else _fixed)(design, family)
+    family = FAMILIES[design.shape.hardware.target]
+    if isinstance(design, IndexedDesign):
+        luts, blocks = indexed_cost(design.shape)
+    else:
+        luts, blocks = (_programmable if design.shape.programmable else _fixed)(design, family)
     return round(luts), round(blocks)

@@ -1,6 +1,6 @@
 """Chooses how each field of a Table is matched, and checks a later Table against that choice."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tcamgen.design import limits
@@ -31,16 +31,26 @@ class Column:
 Shortlist = Callable[[Column], tuple[str, ...]]  # the ways among which the cheapest is taken
 
 
-def choose_fields(
-    table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
-) -> tuple[Field, ...]:
-    """For each field the way that `match` names, or else the cheapest. `*` names all others."""
-    known = {name.casefold() for name in table.names} | {"*"}
+def _by_name(names: Sequence[str], match: Mapping[str, str]) -> dict[str, str]:
+    known = {name.casefold() for name in names} | {"*"}
     for name, way in match.items():
         limits.choose(f"the way to match {name!r}", way, tuple(WAYS))
         if name.casefold() not in known:
             raise InputError(f"--match names {name!r}, which is no field")
-    forced = {name.casefold(): way for name, way in match.items()}
+    return {name.casefold(): way for name, way in match.items()}
+
+
+def ways_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
+    """What `match` says of each field, if anything."""
+    forced = _by_name(names, match)
+    return [forced.get(name.casefold(), forced.get("*", "")) for name in names]
+
+
+def choose_fields(
+    table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
+) -> tuple[Field, ...]:
+    """For each field the way that `match` names, or else the cheapest. `*` names all others."""
+    forced = _by_name(table.names, match)
     rows, scenario, fields = max(len(table.rows), room.rules), hardware.scenario, []
     for name, type_, column in zip(table.names, table.types, table.columns):
         named = forced.get(name.casefold())

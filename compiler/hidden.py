@@ -1,9 +1,14 @@
 """Finds the rules that an earlier rule hides."""
 
-from collections.abc import Sequence
+import operator
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import accumulate
 
 from tcamgen.design.conditions import Accept
+
+_BLOCK = 2**14  # rows
 
 
 @cache
@@ -16,42 +21,50 @@ def _covers(outer: Accept, inner: Accept) -> bool:
     )
 
 
-def _holders(column: list[Accept | None]) -> dict[Accept, int]:
-    """For each condition, a bit for every row whose own reaches over both of its ends."""
-    rows: dict[Accept | None, int] = {}
-    for k, accept in enumerate(column):
-        rows[accept] = rows.get(accept, 0) | 1 << k
-    inside = rows.pop(None, 0)
-    ends = {a: (min(a.corners)[0], max(high for _, high in a.corners)) for a in rows if a}
+def _ends(column: Sequence[Accept | None]) -> dict[Accept, tuple[int, int]]:
+    """The lowest and the highest key of each condition, as their ranks among all such keys."""
+    ends = {a: (min(a.corners)[0], max(high for _, high in a.corners)) for a in set(column) if a}
+    ranks = {key: rank for rank, key in enumerate(sorted({key for pair in ends.values() for key in pair}))}
+    return {accept: (ranks[low], ranks[high]) for accept, (low, high) in ends.items()}
+
+
+def _holders(spans: Sequence[tuple[int, int] | None]) -> Callable[[tuple[int, int] | None], int]:
+    """For any span, a bit for each of these that reaches over both of its ends. None reaches over all."""
     flips: dict[int, int] = {}
-    for accept, (low, high) in ends.items():
-        flips[low] = flips.get(low, 0) ^ rows[accept]
-        flips[high + 1] = flips.get(high + 1, 0) ^ rows[accept]
-        flips.setdefault(high, 0)
-    at = {}
-    for key in sorted(flips):
-        at[key] = inside = inside ^ flips[key]
-    return {accept: at[low] & at[high] for accept, (low, high) in ends.items()}
+    untested = 0
+    for k, span in enumerate(spans):
+        if span is None:
+            untested |= 1 << k
+        for key in (span[0], span[1] + 1) if span else ():
+            flips[key] = flips.get(key, 0) ^ 1 << k
+    keys = sorted(flips)
+    inside = list(accumulate(map(flips.__getitem__, keys), operator.xor, initial=untested))
+    return lambda span: (
+        inside[bisect_right(keys, span[0])] & inside[bisect_right(keys, span[1])] if span else untested
+    )
 
 
 def hidden_rows(rows: Sequence[dict[int, Accept]]) -> dict[int, int]:
     """Maps a row to the first earlier one that accepts all that it does. No row may be empty.
 
-    One sweep of each field leaves few candidates, so the time stays close to linear.
+    One sweep of each field leaves few candidates. The earlier rows are taken a block at a time, so
+    that memory grows with the rows and not with their square.
     """
-    candidates = [(1 << k) - 1 for k in range(len(rows))]
-    for field in {field for row in rows for field in row}:
-        column = [row.get(field) for row in rows]
-        holders = _holders(column)
-        untested = sum(1 << k for k, accept in enumerate(column) if accept is None)
-        for k, accept in enumerate(column):
-            candidates[k] &= holders[accept] if accept else untested
-    found = {}
-    for k, mask in enumerate(candidates):
-        while mask and k not in found:
-            earlier = (mask & -mask).bit_length() - 1
-            if all(_covers(accept, rows[k][field]) for field, accept in rows[earlier].items()):
-                found[k] = earlier
-            mask &= mask - 1
+    columns = []
+    for field in sorted({field for row in rows for field in row}):
+        ends = _ends(column := [row.get(field) for row in rows])
+        columns.append([ends[accept] if accept else None for accept in column])
+    found: dict[int, int] = {}
+    for start in range(0, len(rows), _BLOCK):
+        holders = [(_holders(spans[start : start + _BLOCK]), spans) for spans in columns]
+        for k in range(start, len(rows)):
+            mask = 0 if k in found else (1 << min(k - start, _BLOCK)) - 1
+            for holders_of, spans in holders:
+                mask = mask and mask & holders_of(spans[k])
+            while mask and k not in found:
+                earlier = start + (mask & -mask).bit_length() - 1
+                if all(_covers(accept, rows[k][field]) for field, accept in rows[earlier].items()):
+                    found[k] = earlier
+                mask &= mask - 1
     _covers.cache_clear()
     return found

@@ -10,6 +10,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.forks import Forks
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
+from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.reading import ModelOptions, Reading
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.room import Room, Shortfall, refuse_any, short_of
@@ -21,6 +22,7 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
+from .indexed.models import feed_shortfalls, model_design, plan_model
 from .losses import warn_of_categories, warn_of_marker, warn_of_small_targets, warn_of_types
 from .pruning import Pruned, prune
 from .rounding import LEAF_BITS, Rounded, round_leaves
@@ -55,7 +57,7 @@ def compile_model(
     limits.choose("output", output, ("class", "scores"))
     if hardware.results != Hardware().results:
         raise InputError("--results is for cores and rule tables; a model has --output")
-    trees = prune(model, types)
+    trees = prune(model, types, hardware.most_rows)
     table = _table(field_names(model, len(types)), types, trees)
     rounded = round_leaves(model, trees, leaf_bits)
     programmable = STORAGES[hardware.storage].programmable  # then the next model may need every bit
@@ -73,10 +75,14 @@ def compile_model(
         score_bits = max(score_bits, (2 * full if len(model.base) > 1 else full + 1).bit_length())
     decide = bool(model.labels) and output == "class"
     sums = Sums(tuple(slots), len(model.base), leaf_bits, score_bits, decide)
-    fields = choose_fields(table, hardware, room, match, _ways)
-    payload_bits = leaf_bits * max(map(len, kinds))
-    shape = Shape("model", hardware, fields, sums.starts[-1], payload_bits, sums)
-    design = _fill(shape, model, options, trees, table, rounded)
+    limits.check("rows", sums.starts[-1], hardware.most_rows)
+    if hardware.indexed:
+        image = _image(sums, model, options, trees, table, rounded, [])
+        design: Design = model_design(plan_model(sums, table, image, hardware, room, match), image)
+    else:
+        fields = choose_fields(table, hardware, room, match, _ways)
+        shape = Shape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums)
+        design = _fill(shape, model, options, trees, table, rounded)
     warn_of_categories(model, options, table.names, None)
     return design
 
@@ -104,7 +110,7 @@ def program_model(old: Design, model: Model, options: ModelOptions) -> Design:
                 f"{present[k]!r}; train with the same columns in the same order"
             )
     types = tuple(codec.type for codec in shape.codecs)
-    trees = prune(model, types)
+    trees = prune(model, types, shape.hardware.most_rows)
     table = _table(tuple(present), types, trees)
     rounded = round_leaves(model, trees, sums.leaf_bits)
     design = _fill(shape, model, options, trees, table, rounded)
@@ -151,23 +157,39 @@ def _reading(model: Model, options: ModelOptions, types: tuple[FieldType, ...]) 
 def _fill(
     shape: Shape, model: Model, options: ModelOptions, trees: list[Pruned], table: Table, rounded: Rounded
 ) -> Design:
-    sums = shape.sums
-    assert sums
+    assert shape.sums
+    if isinstance(shape, IndexedShape):
+        lacks = feed_shortfalls(shape, table, trees)
+        return model_design(shape, _image(shape.sums, model, options, trees, table, rounded, lacks))
+    image = _image(shape.sums, model, options, trees, table, rounded, field_shortfalls(table, shape))
+    return Design(shape, replace(image, cuts=cuts_for(table, shape)))
+
+
+def _image(
+    sums: Sums,
+    model: Model,
+    options: ModelOptions,
+    trees: list[Pruned],
+    table: Table,
+    rounded: Rounded,
+    field_lacks: list[Shortfall],
+) -> Image:
+    """All but what depends on the storage. One message names all that is short, in the fields too."""
     places, lacks = _place(sums, model, [len(tree.values) for tree in trees])
     lacks += short_of("bits for a sum", rounded.score_bits, sums.score_bits, "--score-bits")
-    refuse_any(lacks + field_shortfalls(table, shape))
+    refuse_any(lacks + field_lacks)
     warn_of_types(model, table.names, table.types, trees)
     warn_of_marker(model, table.names, table.types)
     warn_of_small_targets(model, trees, rounded, sums.leaf_bits)
-    rows: list[Row | None] = [None] * shape.rows
+    rows: list[Row | None] = [None] * sums.starts[-1]
     forks: list[Forks] = [()] * len(sums.slots)
     for slot, tree, leaves in zip(places, trees, rounded.codes):
         forks[slot] = tree.forks
         for k, codes in enumerate(leaves, sums.starts[slot]):
             rows[k] = Row(sum(code << j * sums.leaf_bits for j, code in enumerate(codes)))
-    image = Image(
+    return Image(
         rows=tuple(rows),
-        cuts=cuts_for(table, shape),
+        cuts=((),) * len(table.names),
         names=model.names or ("",) * model.features,
         labels=model.labels,
         offsets=rounded.offsets,
@@ -175,4 +197,3 @@ def _fill(
         trees=tuple(forks),
         reading=_reading(model, options, table.types),
     )
-    return Design(shape, image)

@@ -25,7 +25,7 @@ def first_key(type_: FieldType, edge: float, double: bool) -> int:
     return type_.first_key_from(edge, double)
 
 
-def prune(model: Model, types: tuple[FieldType, ...]) -> list[Pruned]:
+def prune(model: Model, types: tuple[FieldType, ...], most_leaves: int = limits.ROWS) -> list[Pruned]:
     @cache
     def left_keys(type_: FieldType, test: Test) -> Function:
         bounds = (
@@ -60,5 +60,5 @@ def prune(model: Model, types: tuple[FieldType, ...]) -> list[Pruned]:
     for tree in model.trees:
         trees.append(walk(tree))
         total += len(trees[-1].values)
-        limits.check("leaves", total, limits.ROWS)
+        limits.check("leaves", total, most_leaves)
     return trees

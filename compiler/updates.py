@@ -2,10 +2,10 @@
 
 from bisect import bisect_left
 from collections import deque
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
-from tcamgen.encodings.errors import InputError
 
 
 def _rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
@@ -23,42 +23,48 @@ def _rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
     return found
 
 
-def _kept(old: Design, new: Design) -> dict[int, int]:
-    """For as many rows of `new` as keep their order, the row of `old` that holds the same."""
-    where: dict[int, deque[int]] = {}
-    for k in old.used:
-        where.setdefault(old.entries[k], deque()).append(k)
-    return _rising([(k, rows.popleft()) for k in new.used if (rows := where.get(new.entries[k]))])
+def _kept(before: Mapping[int, Hashable], after: Mapping[int, Hashable]) -> dict[int, int]:
+    """For as many rows of `after` as keep their order, the row of `before` that holds the same."""
+    where: dict[Hashable, deque[int]] = {}
+    for k, content in before.items():
+        where.setdefault(content, deque()).append(k)
+    return _rising([(k, rows.popleft()) for k, content in after.items() if (rows := where.get(content))])
 
 
-def place(old: Design, new: Design) -> list[int]:
-    """Rising rows for the rules of `new`, which has no gaps, that leave the most rules where they are."""
-    count = len(new.used)
-    spare = old.rows - count
+def row_contents(design: Design) -> dict[int, int]:
+    return {k: design.entries[k] for k in design.used}
+
+
+def spread(rules: Iterable[int], count: int, rows: int) -> list[int]:
+    """Rows for some of `count` rules, with the spare ones evenly between them."""
+    return [(2 * k + 1) * rows // (2 * count) for k in rules]
+
+
+def place(before: Mapping[int, Hashable], rules: Sequence[Hashable], total: int) -> list[int]:
+    """Rising rows below `total` for the rules, that leave the most of them where they were before."""
+    count = len(rules)
+    spare = total - count
     # Rules i < j can both stay if the spare rows before j are no fewer than those before i.
-    gaps = sorted((k, row - k) for k, row in _kept(old, new).items() if 0 <= row - k <= spare)
+    gaps = sorted(
+        (k, row - k) for k, row in _kept(before, dict(enumerate(rules))).items() if 0 <= row - k <= spare
+    )
     staying = _rising([(k, gap * count + k) for k, gap in gaps])
     anchors = [(-1, -1), *sorted((k, k + v // count) for k, v in staying.items())]
     places = []
-    for (i, top), (j, bottom) in zip(anchors, [*anchors[1:], (count, old.rows)]):
+    for (i, top), (j, bottom) in zip(anchors, [*anchors[1:], (count, total)]):
         # An edited rule takes the row of the one that it replaces, so that it changes at once.
-        rows = [k for k in range(top + 1, bottom) if old.image.rows[k]]
+        rows = [k for k in range(top + 1, bottom) if k in before]
         if len(rows) != j - i - 1:
             rows = [top + (k - i) * (bottom - top) // (j - i) for k in range(i + 1, j)]
         places += [*rows, bottom]
     return places[:-1]
 
 
-def update(old: Design, new: Design) -> list[Command]:
-    """The commands that turn one image into another on the same hardware.
-
-    Their order keeps each unchanged rule present, and in its order with the others, throughout.
-    """
-    if old.shape.identity != new.shape.identity:
-        raise InputError("the two designs have different hardware")
+def row_writes(old: Design, new: Design) -> list[Command]:
+    """Their order keeps each unchanged rule present, and in its order with the others, throughout."""
     before, after = old.entries, new.entries
     changed = {a for a in {*before, *after} if before.get(a) != after.get(a)}
-    moved = _kept(old, new)
+    moved = _kept(row_contents(old), row_contents(new))
     upward = {k for k, origin in moved.items() if k < origin} & changed
     order = sorted(upward) + sorted(changed - upward, reverse=True)
     return [Command(Op.WRITE, a, after[a]) if a in after else Command(Op.DELETE, a) for a in order]

@@ -1,6 +1,6 @@
 """The Design: a shape and an image that fits it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -75,7 +75,7 @@ class Design:
 
     def with_hardware(self, **changes: Any) -> "Design":
         hardware = replace(self.shape.hardware, **changes)
-        return Design(replace(self.shape, hardware=hardware), self.image)
+        return replace(self, shape=replace(self.shape, hardware=hardware))
 
     @cached_property
     def used(self) -> list[int]:
@@ -109,6 +109,10 @@ class Design:
     def states(self) -> States:
         return States(self.shape, self.image.cuts, self._tests, self._given_words)
 
+    def check_conditions(self) -> None:
+        """Refuses a condition that its field cannot hold."""
+        self.states  # noqa: B018  (deriving them does that)
+
     def word(self, row: int) -> str:
         return from_rails(self.states.of_row(row), self.cells)
 
@@ -127,6 +131,11 @@ class Design:
     def entries(self) -> dict[int, int]:
         """The data of each address in use."""
         return dict(self._row_entries()) | dict(self._other_entries())
+
+    @property
+    def readable(self) -> Sequence[int]:
+        """The addresses that hold data."""
+        return range(self.shape.addresses)
 
     def each_command(self) -> Iterator[Command]:
         """As `commands`, with one row's word in memory at a time."""

@@ -1,7 +1,8 @@
 """The Image: the table that a design holds, and what the host needs to read its results."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from tcamgen.encodings.errors import InputError
 
@@ -54,6 +55,7 @@ class Image:
     trees: tuple[Forks, ...] = ()  # of each slot
     numbers: tuple[int, ...] = ()  # the payload of each action's label; by default, its place
     reading: Reading = Reading()  # noqa: RUF009  (it is frozen)
+    memories: Mapping[str, Sequence[int]] = field(default_factory=dict, hash=False)  # of indexed storage
 
     @property
     def labelled(self) -> dict[int, str | int | float]:

@@ -19,6 +19,15 @@ FIXED_DEPTH = 2**8
 LATENCY = 2**16
 PAYLOAD_BITS = 2**10
 
+# Of indexed storage.
+INDEXED_ROWS = 2**21
+INDEXED_WORDS = 2**23
+INDEXED_LINES = 2**8
+INDEXED_BINS = 2**18
+SET_BINS = 2**12
+WALKERS = 2**14
+CLOCKS = 2**16
+
 
 def check(what: str, value: int, most: int, least: int = 1) -> None:
     if not least <= value <= most:

@@ -100,6 +100,10 @@ class Sums:
         """Each slot's first row, and then the number of rows."""
         return [0, *accumulate(slot.rows for slot in self.slots)]
 
+    @property
+    def payload_bits(self) -> int:
+        return self.leaf_bits * max(len(slot.scores) for slot in self.slots)
+
     def leaves(self, image: Image) -> list[dict[int, list[int]]]:
         """For each tree, its rows in use with their value for each of its scores."""
         mask = (1 << self.leaf_bits) - 1
@@ -113,8 +117,7 @@ class Sums:
         ]
 
     def check_shape(self, shape: "Shape") -> None:
-        widest = max(len(slot.scores) for slot in self.slots)
-        if (shape.rows, shape.payload_bits) != (self.starts[-1], widest * self.leaf_bits):
+        if (shape.rows, shape.payload_bits) != (self.starts[-1], self.payload_bits):
             raise InputError("the rows and payloads do not agree with the trees")
 
     def check_image(self, shape: "Shape", image: Image) -> None:

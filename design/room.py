@@ -24,8 +24,8 @@ class Room:
 
     def __post_init__(self) -> None:
         most = {
-            "rules": limits.ROWS, "trees": limits.TREES, "leaves": limits.ROWS,
-            "bins": limits.BINS, "features": limits.FIELDS,
+            "rules": limits.INDEXED_ROWS, "trees": limits.TREES, "leaves": limits.ROWS,
+            "bins": limits.INDEXED_BINS, "features": limits.FIELDS,
             "alternatives": limits.ALTERNATIVES, "action_bits": limits.PAYLOAD_BITS, "score_bits": 52,
         }  # fmt: skip
         for name, limit in most.items():

@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import accumulate
+from typing import ClassVar
 
 from tcamgen.encodings.errors import InputError
 
@@ -22,6 +23,8 @@ KINDS = {"core": "A CAM core", "rules": "A rule table", "model": "A tree model"}
 
 @dataclass(frozen=True)
 class Shape:
+    indexed: ClassVar[bool] = False
+
     kind: str
     hardware: Hardware
     fields: tuple[Field, ...]
@@ -31,13 +34,18 @@ class Shape:
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
-        limits.check("rows", self.rows, limits.ROWS)
         limits.check("fields", len(self.fields), limits.FIELDS)
-        limits.check("the cells of a row", self.cells, limits.CELLS, least=0)
-        limits.check("rows x cells", self.rows * self.cells, limits.ARRAY_CELLS, least=0)
+        if self.hardware.indexed != self.indexed:
+            raise InputError("indexed storage has an index, and nothing else does")
+        limits.check("rows", self.rows, self.hardware.most_rows)
+        self._check_size()
         if (self.kind == "model") != bool(self.sums):
             raise InputError("a model has sums, and nothing else does")
         self.reduction.check_shape(self)
+
+    def _check_size(self) -> None:
+        limits.check("the cells of a row", self.cells, limits.CELLS, least=0)
+        limits.check("rows x cells", self.rows * self.cells, limits.ARRAY_CELLS, least=0)
 
     @property
     def programmable(self) -> bool:

@@ -22,6 +22,7 @@ class Storage:
     memories: Mapping[str, Geometry | None]
     programmable: bool = True
     needs: str = ""  # what the other targets lack
+    indexed: bool = False  # then its parts are in the `indexed` folder of each package
 
 
 _IN_LOGIC = dict.fromkeys(TARGETS)
@@ -42,4 +43,5 @@ STORAGES = {
         "ice40": Geometry(8, 16, 1),  # SB_RAM40_4K, with a bit mask
     }),
     "fixed": Storage(_IN_LOGIC, programmable=False),
+    "indexed": Storage(_IN_LOGIC, indexed=True),
 }  # fmt: skip

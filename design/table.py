@@ -33,11 +33,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Rules:
-    """A rule table as every reader delivers it."""
+    """A rule table as every reader delivers it. Where several rules match, the earliest wins."""
 
     table: Table
     lines: list[int]  # where each rule stands in its file
     actions: list[str] | None
+    numbers: list[int] | None = None  # of each rule, from 1, where they are not in the file's order
+    is_list: bool = False  # whether it is a bare list of prefixes
+
+    def number(self, rule: int) -> int:
+        return self.numbers[rule] if self.numbers else rule + 1
 
 
 def folded(action: str) -> str:

@@ -8,9 +8,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.shape import IndexedShape
 
 from .arrays import ARRAYS
 from .arrays.programmer import command_members
+from .indexed.engine import assemble_indexed
 from .logic import named
 from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
@@ -20,7 +22,7 @@ from .timing import Timing
 
 
 class Engine(wiring.Component):
-    """Answers one query a clock.
+    """Answers one query a clock, or with indexed storage one in `timing.interval`.
 
     Members are the streams `query` and `result` and, unless the storage is fixed, `command` and
     `readback`. Their payloads have the fields that the Verilog has as ports: `result.p.first` is
@@ -52,6 +54,8 @@ class Engine(wiring.Component):
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
         """Gives the timing, what was learnt of the boundaries, and how many there are."""
         shape, query, result = self._design.shape, self.query, self.result
+        if isinstance(shape, IndexedShape):
+            return assemble_indexed(m, self, shape, registers)
         pipe = Pipeline(m, named(m, ~result.valid | result.ready, "advance"), registers)
         storage = ARRAYS[shape.hardware.storage](self._design, pipe)
         storage.connect(self)

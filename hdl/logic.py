@@ -40,6 +40,18 @@ def balanced(operation: Callable[[Value, Value], Value], values: Sequence[Value]
     return values[0]
 
 
+def fitted(value: Value, width: int) -> Value:
+    """Cut short, or with zeros above it."""
+    return Cat(value, Const(0, width - len(value))) if width > len(value) else value[:width]
+
+
+def picked(m: Module, select: Value, values: Sequence[Value]) -> Value:
+    """`values[select]`. Past the last one it is any of them."""
+    for bit in select:
+        values = [Mux(bit, pair[1], pair[0]) if pair[1:] else pair[0] for pair in chunks(values, 2)]
+    return named(m, values[0], "picked") if len(select) else values[0]
+
+
 def at_least(value: Value, bound: int) -> Value:
     """`value >= bound` from small tables. An adder's carry chain would take a LUT for each bit."""
     if not 0 < bound < 1 << len(value):

@@ -86,9 +86,15 @@ class Pipeline:
         self.survey.note(boundary, staged.delay, len(value))
         if not len(value) or not self.is_register(boundary):
             return Staged(value if isinstance(value, Signal) else named(self.m, value, name), boundary)
+        return Staged(self.held(value, self.enable(boundary), name, reset=reset), boundary)
+
+    def held(self, value: Value, enable: Value, name: str, *, reset: bool = False) -> Value:
+        """The value of the last clock in which `enable` was high."""
+        if not len(value):
+            return value
         held = Signal(len(value), name=name, reset_less=not reset)
-        self.m.d.sync += held.eq(Mux(self.enable(boundary), value, held))
-        return Staged(held, boundary)
+        self.m.d.sync += held.eq(Mux(enable, value, held))
+        return held
 
     def delayed(self, staged: Staged, stage: int, name: str, *, reset: bool = False) -> Staged:
         assert staged.stage <= stage
@@ -121,6 +127,19 @@ class Pipeline:
         if self.is_register(boundary):
             self.m.d.comb += port.en.eq(self.enable(boundary))
         return Staged(port.data, boundary)
+
+
+class Taps:
+    """A value at any later stage, through one row of registers."""
+
+    def __init__(self, pipe: Pipeline, staged: Staged, name: str, *, reset: bool = False) -> None:
+        self._pipe, self._stages, self._name, self._reset = pipe, [staged], name, reset
+
+    def at(self, stage: int) -> Staged:
+        assert stage >= self._stages[0].stage
+        while self._stages[-1].stage < stage:
+            self._stages.append(self._pipe.register(self._stages[-1], self._name, reset=self._reset))
+        return self._stages[stage - self._stages[0].stage]
 
 
 def remembered(m: Module, value: Value, name: str, *, reset: bool = False) -> Value:

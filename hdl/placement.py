@@ -20,7 +20,7 @@ class Survey:
     def __init__(self) -> None:
         self.delays: dict[int, float] = defaultdict(float)
         self.bits: Counter[int] = Counter()
-        self.needs: list[tuple[int, int | None]] = []
+        self.needs: set[tuple[int, int | None]] = set()
 
     def note(self, boundary: int, delay: float, bits: int) -> None:
         self.delays[boundary] = max(self.delays[boundary], delay)
@@ -28,7 +28,7 @@ class Survey:
 
     def require(self, first: int, last: int | None = None) -> None:
         """One of the boundaries from `first` to `last`, or to the end, must be a register."""
-        self.needs.append((first, last))
+        self.needs.add((first, last))
 
     def allows(self, start: int, stop: int, end: int) -> bool:
         """Whether all boundaries between two can be wires."""
@@ -60,6 +60,7 @@ def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
     Twice the flip-flops must buy a clock that is a quarter faster.
     """
 
+    @cache
     def delay(start: int, stop: int) -> float:
         logic = sum(survey.delays[k] for k in range(start + 1, stop + 1))
         return logic if survey.allows(start, stop, end) else math.inf

@@ -13,6 +13,7 @@ class Library:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self.modules: dict[str, Callable[[], wiring.Component]] = {}
+        self.texts: dict[str, str] = {}  # modules that are Verilog already
 
 
 class Repeated(wiring.Component):
@@ -32,6 +33,7 @@ class Repeated(wiring.Component):
             ports = [
                 ("i" if member.flow == wiring.In else "o", port, getattr(self, port))
                 for port, member in self._members.items()
+                if len(getattr(self, port))
             ]
             return Instance(name, ("i", "clk", ClockSignal()), ("i", "rst", ResetSignal()), *ports)
         m = Module()
@@ -41,7 +43,7 @@ class Repeated(wiring.Component):
 
 def instantiate(
     m: Module,
-    name: str,
+    name: str | None,
     kind: str,
     inputs: dict[str, Value],
     width: int,
@@ -49,6 +51,10 @@ def instantiate(
 ) -> Value:
     """Adds a Repeated part with these input ports, and gives its one output, `result`."""
     members = {port: wiring.In(len(value)) for port, value in inputs.items()}
-    m.submodules[name] = part = Repeated(kind, {**members, "result": wiring.Out(width)}, build)
+    part = Repeated(kind, {**members, "result": wiring.Out(width)}, build)
+    if name:
+        m.submodules[name] = part
+    else:
+        m.submodules += part
     m.d.comb += [getattr(part, port).eq(value) for port, value in inputs.items()]
     return part.result

@@ -11,3 +11,6 @@ class Timing:
     write: int = 0  # from taking a row's write to taking the next command
     stall: int = 0  # of those, the clocks in which no query is taken
     clear: int = 0  # the same as `write`, for a clear or a reset
+    interval: int = 1  # from taking a query to taking the next
+    read: int = 2  # from taking a read to its answer
+    commit: int = 0  # in indexed storage, the most that a commit takes

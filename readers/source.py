@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from tcamgen.design import limits
 from tcamgen.design.reading import ModelOptions
 from tcamgen.design.stored.json_text import parse_json
 from tcamgen.design.table import Rules
@@ -21,9 +22,10 @@ from .models.onnx import read_onnx
 from .models.ubjson import parse_ubjson
 from .models.xgboost import read_xgboost, read_xgboost_object
 from .rules.classbench import read_classbench
+from .rules.prefixes import read_prefixes
 from .rules.table import is_header, read_rule_text, rules_from_records
 from .text.comments import Comments
-from .text.lines import content, lines_of, read_bytes, text_of
+from .text.lines import content, lines_of, read_bytes, text_of, unzipped
 from .text.notes import Notes
 from .text.sheets import archive_names, read_sheet
 
@@ -62,7 +64,9 @@ def _from_object(model: Any, options: ModelOptions) -> Model:
     raise InputError("a source is a path, or a model of XGBoost, LightGBM or scikit-learn")
 
 
-def _from_bytes(data: bytes, suffix: str, comments: Comments, options: ModelOptions) -> Model | Rules:
+def _from_bytes(
+    data: bytes, suffix: str, comments: Comments, options: ModelOptions, most_rules: int
+) -> Model | Rules:
     if suffix in _PICKLES or re.match(rb"\x80[\x02-\x05]|c[\w.]+\n\w+\np\d", data):
         raise InputError(_HOW_TO_EXPORT)
     if data.startswith(b"PK\3\4"):
@@ -73,7 +77,7 @@ def _from_bytes(data: bytes, suffix: str, comments: Comments, options: ModelOpti
             with _consistent():
                 return _from_object(load_skops(data), options)
         if "xl/workbook.xml" in names:
-            return rules_from_records(read_sheet(data, is_header, comments), comments)
+            return rules_from_records(read_sheet(data, is_header, comments), comments, most_rules)
         raise InputError("this archive is neither an .xlsx workbook nor a .skops model")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
@@ -93,7 +97,9 @@ def _from_bytes(data: bytes, suffix: str, comments: Comments, options: ModelOpti
             return read_xgboost(parse_json(text_of(data)), options)
         if "tree" in head[:4] or any(line.startswith("max_feature_idx") for line in head):
             return read_lightgbm(lines_of(data))
-    if table := read_classbench(lines_of(data), comments) or read_rule_text(lines_of(data), comments):
+    table = read_classbench(lines_of(data), comments, most_rules)
+    table = table or read_rule_text(lines_of(data), comments, most_rules)
+    if table := table or read_prefixes(lines_of(data), comments.notes, most_rules):
         return table
     raise InputError(
         f"line {next(content(lines_of(data)))[0]}: this is no model and no rule table; a rule table needs a "
@@ -113,11 +119,16 @@ def _with_missing(model: Model, given: float | None) -> Model:
     return replace(model if marker is None else with_marker(model, marker), marker=marker)
 
 
-def read_source(source: object, options: ModelOptions = _NO_OPTIONS) -> Model | Rules:
+def read_source(
+    source: object, options: ModelOptions = _NO_OPTIONS, most_rules: int = limits.ROWS
+) -> Model | Rules:
     with about(source_name(source)):
         if isinstance(source, str | os.PathLike):
             path = Path(source)
-            parsed = _from_bytes(read_bytes(path), path.suffix.lower(), Comments(Notes(path)), options)
+            suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+            parsed = _from_bytes(
+                unzipped(read_bytes(path)), suffix, Comments(Notes(path)), options, most_rules
+            )
         else:
             with _consistent():
                 parsed = _from_object(source, options)

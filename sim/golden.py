@@ -1,14 +1,18 @@
 """The golden model: what the hardware must answer, worked out in NumPy from the image alone."""
 
+from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
 
 from tcamgen.design.circuit import Block, Circuit, Gate, Wires, cell_leaves
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec, Cuts
 from tcamgen.readers.queries.inputs import Batch, bits_array
 
+from .indexed.golden import IndexedGolden
+from .keys import sortable_keys
 from .reducers import REDUCERS, Answers
 
 _CHUNK_ENTRIES = 2**22
@@ -41,12 +45,7 @@ def _keys(codec: Codec, cuts: Cuts, raw: np.ndarray) -> np.ndarray:
     """Raw bits as numbers that sort like the values, or as the bins of those."""
     if codec.key_is_rails:
         return _exchanged_rails(codec, raw)
-    keys = raw ^ bits_array([codec.type.offset], codec.type.bits)
-    if codec.type.is_float:
-        size = codec.type.bits // 8
-        bits, sign = raw.astype(f"u{size}"), np.array(codec.type.size >> 1, f"u{size}")
-        keys = np.where(bits & sign, ~bits, bits | sign).astype(np.uint64)
-        keys[np.isnan(bits.view(f"f{size}"))] = codec.type.size - 1
+    keys = sortable_keys(codec.type, raw)
     return np.searchsorted(bits_array(cuts, codec.type.bits), keys, side="right") if cuts else keys
 
 
@@ -116,3 +115,7 @@ class Golden:
             for k in range(0, len(batch[0]), step)
         ]
         return {name: np.concatenate([p[name] for p in parts]) for name in self.shape.result_bits}
+
+
+def golden_of(design: Design) -> Callable[[Batch], Answers]:
+    return IndexedGolden(design) if isinstance(design, IndexedDesign) else Golden(design)

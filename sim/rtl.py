@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from tcamgen.compiler.cost import estimate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.loops import Loops
 from tcamgen.encodings.errors import InputError
 
 from .runner import Simulation, choose
@@ -41,8 +44,26 @@ def job_for(design: Design, source: Path) -> dict[str, Any]:
         "parts": list(shape.result_bits),
         "inputs": [name for name in inputs if name not in ("clk", "aclk")],
         "words": shape.data_words,
-        "patience": shape.addresses + 2**15,
+        "patience": _patience(design),
     }
+
+
+def _work(design: Design, steps: Sequence[Step]) -> int:
+    commands, queries = (sum(map(len, part)) for part in zip(*steps))
+    if isinstance(design, IndexedDesign):
+        return (commands + design.interval * queries) * 4 * estimate(design)[0]
+    memory = design.shape.memory
+    write = 2**memory.address_bits // 8 + 4 if memory else 1  # its clocks are lighter than a query's
+    return (write * commands + queries) * design.rows * max(design.cells, 10)
+
+
+def _patience(design: Design) -> int:
+    """Clocks, after which a signal that is waited for is given up."""
+    frames = 0
+    if isinstance(design, IndexedDesign):
+        index = design.shape.index
+        frames = design.interval * (4 + (index.copies if isinstance(index, Loops) else 1))
+    return design.shape.addresses + frames + 2**15
 
 
 def simulate(
@@ -62,10 +83,7 @@ def simulate(
         ([(op, address, hex(data)) for op, address, data in commands], list(map(hex, queries)))
         for commands, queries in steps
     ]
-    memory = design.shape.memory
-    write = 2**memory.address_bits // 8 + 4 if memory else 1  # its clocks are lighter than a query's
-    clocks = sum(write * len(commands) + len(queries) for commands, queries in steps)
-    work = clocks * design.rows * max(design.cells, 10) * (20 if sources[1:] else 1)
+    work = _work(design, steps) * (20 if sources[1:] else 1)
     chosen = choose(simulator, heavy=work > _HEAVY)
     with (
         working(f"simulating {design.name} with {chosen.capitalize()}"),

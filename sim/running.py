@@ -11,7 +11,7 @@ from tcamgen.readers.queries.files import read_inputs
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.readers.queries.values import from_values
 
-from .golden import Golden
+from .golden import golden_of
 from .reducers import Answers
 from .results import Columns, no_answers, pack_queries, to_columns, unpack_results
 
@@ -46,7 +46,7 @@ def run(design: Design, inputs: Any) -> Columns:
 
     `inputs` is a file, an array, a data frame or a list of rows. None stands for no match.
     """
-    return joined(in_parts(design, inputs, Golden(design)))
+    return joined(in_parts(design, inputs, golden_of(design)))
 
 
 def run_rtl(

@@ -1,7 +1,8 @@
 """Inputs, and rows for an empty core, that are likely to show a fault."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from tcamgen.compiler.api import program
 from tcamgen.design.commands import pack
@@ -17,6 +18,14 @@ from tcamgen.readers.queries.inputs import Batch, bits_array
 _MOST_FIELDS, _MOST_CORNERS = 12, 4  # whose neighbours are tried, for one row
 
 
+class Trial(NamedTuple):
+    """Inputs, and how many of the rows that any input can reach they do reach."""
+
+    batch: Batch
+    rows_hit: int
+    rows_reachable: int
+
+
 def _nans(type_: FieldType) -> list[int]:
     sign, infinity = type_.size >> 1, type_.raw(type_.missing - 1)
     quiet = infinity | 1 << type_.mantissa_bits - 1
@@ -29,7 +38,7 @@ def _specials(type_: FieldType) -> list[int]:
     return [bits | sign for bits in magnitudes for sign in (0, type_.size >> 1)] + _nans(type_)
 
 
-def _inside(accept: Accept, rng: random.Random) -> int:
+def key_inside(accept: Accept, rng: random.Random) -> int:
     choice = rng.randrange(len(accept.corners))
     low, high = accept.corners[choice]
     if choice < len(accept.ranges.spans):
@@ -37,7 +46,7 @@ def _inside(accept: Accept, rng: random.Random) -> int:
     return low | rng.getrandbits(high.bit_length()) & (high ^ low)
 
 
-def _near(accept: Accept, size: int, rng: random.Random) -> Iterator[int]:
+def keys_near(accept: Accept, size: int, rng: random.Random) -> Iterator[int]:
     for low, high in rng.sample(accept.corners, min(len(accept.corners), _MOST_CORNERS)):
         yield from (key for key in (low - 1, low, high, high + 1) if 0 <= key < size)
     for value, mask in accept.patterns[:_MOST_CORNERS]:
@@ -56,17 +65,17 @@ def _corner_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -
             for k, accept in row.items():
                 corner[k] = accept.corners[-end][end]
             yield corner
-        base = [_inside(row[k], rng) if k in row else rng.randrange(n) for k, n in enumerate(sizes)]
+        base = [key_inside(row[k], rng) if k in row else rng.randrange(n) for k, n in enumerate(sizes)]
         yield base
         for k in rng.sample(sorted(row), min(len(row), _MOST_FIELDS)):
-            yield from ([*base[:k], key, *base[k + 1 :]] for key in _near(row[k], sizes[k], rng))
+            yield from ([*base[:k], key, *base[k + 1 :]] for key in keys_near(row[k], sizes[k], rng))
 
 
-def _random_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -> list[int]:
+def random_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -> list[int]:
     """Each field as some row wants it, or anything."""
     donors = [rng.choice(rows) if rows and rng.random() < 0.7 else {} for _ in sizes]
     return [
-        _inside(row[k], rng) if k in row else rng.randrange(size)
+        key_inside(row[k], rng) if k in row else rng.randrange(size)
         for k, (row, size) in enumerate(zip(donors, sizes))
     ]
 
@@ -85,22 +94,29 @@ def _raw(codec: Codec, key: int, rng: random.Random, vary: bool) -> int:
     return codec.type.raw(key)
 
 
+def batch_of(
+    design: Design, exact: Sequence[Sequence[int]], varied: Sequence[Sequence[int]], rng: random.Random
+) -> Batch:
+    """Keys as raw bits. The `varied` ones also get don't-cares and special floats."""
+    tried = [(keys, vary) for vary, some in ((False, exact), (True, varied)) for keys in some]
+    return [
+        bits_array([_raw(codec, keys[k], rng, vary) for keys, vary in tried], codec.type.bits)
+        for k, codec in enumerate(design.shape.codecs)
+    ]
+
+
 def derive_inputs(design: Design, count: int = 500, seed: int = 0) -> Batch:
     """Each row's corners and their neighbours, then `count` random inputs with missing values."""
     rng, codecs = random.Random(seed), design.shape.codecs
     rows, sizes = list(matchable_rows(design).values()), [codec.domain for codec in codecs]
-    tried = [(keys, False) for keys in dict.fromkeys(map(tuple, _corner_keys(rows, sizes, rng)))]
-    tried += [(tuple(_random_keys(rows, sizes, rng)), True) for _ in range(count)]
+    corners = list(dict.fromkeys(map(tuple, _corner_keys(rows, sizes, rng))))
+    batch = batch_of(design, corners, [random_keys(rows, sizes, rng) for _ in range(count)], rng)
     if design.shape.bare and codecs[0].key_is_rails:
         # Only a don't-care input gets past a reject state.
         words = [word.replace("*", "0").replace("r", "*") for word in design.words if word]
         extra = [pack(word, "ternary") for word in (*words, "*" * design.cells)]
-    else:
-        extra = []
-    return [
-        bits_array([_raw(codec, row[k], rng, vary) for row, vary in tried] + extra, codec.type.bits)
-        for k, codec in enumerate(codecs)
-    ]
+        return [bits_array([*batch[0].tolist(), *extra], codecs[0].type.bits)]
+    return batch
 
 
 def _random_function(field: Field, rng: random.Random) -> Function:

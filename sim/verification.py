@@ -8,15 +8,17 @@ import numpy as np
 
 from tcamgen.compiler.hidden import hidden_rows
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.hex_files import read_commands
 from tcamgen.encodings.symbols import from_rails
 
-from .golden import Golden
+from .golden import Golden, golden_of
+from .indexed.trials import indexed_trial
 from .results import pack_queries, unpack_results
 from .rtl import simulate, verilog_path
-from .stimulus import derive_inputs, matchable_rows, with_random_rows
+from .stimulus import Trial, derive_inputs, matchable_rows, with_random_rows
 from .tools import log
 
 
@@ -42,6 +44,17 @@ def _reachable(design: Design) -> set[int]:
     return {row for k, row in enumerate(rows) if k not in hidden}
 
 
+def _array_trial(design: Design) -> Trial:
+    shape, batch, golden = design.shape, derive_inputs(design), Golden(design)
+    first_only = "first" in shape.result_bits and not {"vector", "count"} & set(shape.result_bits)
+    hit = np.zeros(shape.rows, bool)
+    for k in range(0, len(batch[0]), 1024):
+        lines = golden.matches([column[k : k + 1024] for column in batch])
+        hit[lines.argmax(axis=1)[lines.any(axis=1)] if first_only else lines.any(axis=0)] = True
+    reachable = _reachable(design)
+    return Trial(batch, int(hit[sorted(reachable)].sum()), len(reachable))
+
+
 def _shown(codec: Codec, raw: int) -> str:
     if codec.takes_words and codec.scenario.inputs == "binary":
         return f"{raw:0{codec.field.q}b}"[::-1]
@@ -61,18 +74,11 @@ def check(
         log.info("the image is empty, so the rows are filled at random")
         design = with_random_rows(design)
         commands += design.commands()
-    batch, golden = derive_inputs(design), Golden(design)
+    trial = indexed_trial(design) if isinstance(design, IndexedDesign) else _array_trial(design)
+    batch, mismatch = trial.batch, None
     steps = [(commands, pack_queries(shape, batch))]
     (results,) = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
-    expected, got = golden(batch), unpack_results(shape, results)
-
-    hit = np.zeros(shape.rows, bool)
-    if shape.sums or {"vector", "count"} & set(expected) or "first" not in expected:
-        for k in range(0, len(results), 1024):
-            hit |= golden.matches([column[k : k + 1024] for column in batch]).any(axis=0)
-    else:
-        hit[expected["first"][expected["hit"]]] = True
-    reachable, mismatch = _reachable(design), None
+    expected, got = golden_of(design)(batch), unpack_results(shape, results)
     wrong = [
         (int(rows[0]), name)
         for name in expected
@@ -85,7 +91,7 @@ def check(
         mismatch = (
             f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
         )
-    return Verdict(len(results), int(hit[sorted(reachable)].sum()), len(reachable), mismatch)
+    return Verdict(len(results), trial.rows_hit, trial.rows_reachable, mismatch)
 
 
 def verify(folder: StrPath, *, simulator: str | None = None) -> Verdict:

@@ -8,6 +8,7 @@ from .bins import Bins, Sets
 from .bits import Bits
 from .codec import Codec, Way
 from .compare import Compare, Equal
+from .key import Key
 from .series import InSeries, Mixed
 from .word import Word
 
@@ -17,6 +18,7 @@ WAYS: dict[str, type[Way]] = {"bits": Bits, "bins": Bins, "sets": Sets, "series"
 # What a stored field's method means.
 _METHODS: dict[str, type[Codec]] = {
     "word": Word, "compare": Compare, "bins": Bins, "bits": Bits, "series": InSeries, "mixed": Mixed,
+    "key": Key,
 }  # fmt: skip
 
 

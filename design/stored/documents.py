@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from tcamgen.encodings.errors import InputError
 
 from .. import limits
+from ..indexed.shape import IndexedShape
 from ..shape import Shape, digest
 from .json_text import parse_json
 
@@ -64,6 +65,11 @@ def unsealed(kind: type[T], document: dict[str, Any], key: str) -> T:
     if document.get("checksum") != digest(document[key]):
         raise InputError("it is damaged or was edited: its checksum is wrong; compile the design again")
     return content
+
+
+def read_shape(document: dict[str, Any]) -> Shape:
+    indexed = isinstance(stored := document.get("shape"), dict) and "index" in stored
+    return unsealed(IndexedShape if indexed else Shape, document, "shape")
 
 
 def design_json(shape: Shape, files: list[str]) -> str:

@@ -10,9 +10,9 @@ from pathlib import Path
 from tcamgen.encodings.errors import InputError, about
 
 from ..design import Design
-from ..shape import Shape
+from ..indexed.design import design_of
 from . import format1, images
-from .documents import design_json, read_document, typed, unsealed
+from .documents import design_json, read_document, read_shape, typed
 
 StrPath = str | os.PathLike[str]
 Text = str | Iterable[str]  # a file's content; a large one comes in pieces
@@ -31,13 +31,13 @@ def load(folder: StrPath) -> Design:
     if not (folder / "design.json").is_file():
         raise InputError(f"{folder}: no design.json here; `tcamgen compile` and `core` write one")
     with about(folder / "design.json"):
-        shape = unsealed(Shape, read_document(folder / "design.json"), "shape")
+        shape = read_shape(read_document(folder / "design.json"))
     with about(folder / "image.json"):
         document = read_document(folder / "image.json")
         if document.get("shape") != shape.identity:
             raise InputError("it was made for other hardware than design.json describes")
-        design = Design(shape, _IMAGE_READERS[document["format_version"]](shape, document))
-        design.states  # noqa: B018  (deriving them refuses a condition that its field cannot hold)
+        design = design_of(shape, _IMAGE_READERS[document["format_version"]](shape, document))
+        design.check_conditions()
         return design
 
 

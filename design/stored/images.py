@@ -36,6 +36,7 @@ class _Image:
     units: Units | None
     numbers: tuple[int, ...]
     reading: Reading
+    memories: dict[str, str] | None = None  # words in hexadecimal, with spaces between them
 
 
 def _stored_row(row: Row) -> dict[str, Any]:
@@ -52,8 +53,16 @@ def image_json(design: Design) -> str:
         "trees": [[fork and (fork.field, fork.left.edges) for fork in forks] for forks in image.trees],
         "units": image.units and asdict(image.units),
         "reading": asdict(image.reading),
+        "memories": {name: " ".join(map("{:x}".format, words)) for name, words in image.memories.items()},
     }
     return sealed("image", content, shape=design.shape.identity)
+
+
+def _words(name: str, text: str) -> list[int]:
+    try:
+        return [int(word, 16) for word in text.split()]
+    except ValueError:
+        raise InputError(f"the words of {name[:60]!r} are not hexadecimal") from None
 
 
 def read_image(shape: Shape, document: dict[str, Any]) -> Image:
@@ -74,5 +83,6 @@ def read_image(shape: Shape, document: dict[str, Any]) -> Image:
     stored = unsealed(_Image, document, "image")
     rows = tuple(row_of(row) if row else None for row in stored.rows)
     trees = tuple(tuple(node and Fork(node[0], keys(*node)) for node in tree) for tree in stored.trees)
-    members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees}
+    memories = {name: _words(name, text) for name, text in (stored.memories or {}).items()}
+    members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees, "memories": memories}
     return Image(**members)

@@ -42,7 +42,7 @@ def address_bits(shape: Shape) -> int:
 
 def patience(timing: Timing) -> int:
     """The longest wait of an access: for the clear after a reset, a command behind it, and some slack."""
-    return timing.clear + max(timing.clear, timing.write) + _SLACK
+    return timing.clear + max(timing.clear, timing.write, timing.commit) + _SLACK
 
 
 class Registers(wiring.Component):

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from tcamgen.design.commands import Op
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.matching.codec import Codec
 
 from ..buses.registers import REGISTERS, patience
 from ..timing import Timing
+from . import index_sheet
 from .image_sheet import image_section
-from .markdown import table, text
+from .markdown import bit_range, table, text
 from .verilog import Port
 
 _PORTS = {
@@ -41,10 +43,6 @@ _PORTS = {
 }
 
 
-def _bits(start: int, width: int) -> str:
-    return f"{start + width - 1}:{start}" if width > 1 else str(start)
-
-
 def _symbols(alphabet: str) -> str:
     if alphabet == "binary":
         return "one bit a cell, cell 0 lowest"
@@ -59,8 +57,8 @@ def _kind(codec: Codec) -> str:
 
 def _programming(design: Design, timing: Timing) -> list[str]:
     shape, hardware = design.shape, design.shape.hardware
-    word = f"bits {_bits(0, shape.word_bits)}: {_symbols(hardware.states)}" if shape.cells else ""
-    payload = f"; bits {_bits(shape.word_bits, shape.payload_bits)}: the payload"
+    word = f"bits {bit_range(0, shape.word_bits)}: {_symbols(hardware.states)}" if shape.cells else ""
+    payload = f"; bits {bit_range(shape.word_bits, shape.payload_bits)}: the payload"
     areas = [(f"0..{shape.rows - 1}", "rows", word + payload * bool(shape.payload_bits))]
     if shape.cut_starts[-1] > shape.rows:
         cuts = f"{shape.rows}..{shape.cut_starts[-1] - 1}"
@@ -88,25 +86,28 @@ def _programming(design: Design, timing: Timing) -> list[str]:
         )
     if shape.maskable:
         parts.append(
-            f"A masked write takes the value in bits {_bits(0, shape.cells)} and the mask in bits "
-            f"{_bits(shape.cells, shape.cells)}. A mask bit of 1 compares; 0 is don't-care."
+            f"A masked write takes the value in bits {bit_range(0, shape.cells)} and the mask in bits "
+            f"{bit_range(shape.cells, shape.cells)}. A mask bit of 1 compares; 0 is don't-care."
         )
-    if hardware.bus != "native":
-        rows = [(f"{at:#04x}", name, *rest) for name, (at, *rest) in REGISTERS.items()]
-        parts += [
-            "## Registers",
-            table(("Offset", "Name", "Access", "Meaning"), rows),
-            f"DATA has {shape.data_words} words and SHAPE is {shape.identity:#010x}. Writes, and "
-            "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
-            f"No access waits more than {patience(timing)} clocks. After that a write goes ahead if no "
-            "command is queued, and anything else is refused.",
-            "Partial writes, unknown registers and addresses past the last are refused too, with a bus "
-            "error. A refused write sets bit 2 of STATUS. Until ADDRESS is written again, DATA "
-            "and every command but a clear are then refused as well."
-            + " A master with no ERR input must take `wb_ack_o | wb_err_o` for its ACK."
-            * (hardware.bus == "wishbone"),
-        ]
     return parts
+
+
+def _registers(design: Design, timing: Timing) -> list[str]:
+    shape, hardware = design.shape, design.shape.hardware
+    rows = [(f"{at:#04x}", name, *rest) for name, (at, *rest) in REGISTERS.items()]
+    return [
+        "## Registers",
+        table(("Offset", "Name", "Access", "Meaning"), rows),
+        f"DATA has {shape.data_words} words and SHAPE is {shape.identity:#010x}. Writes, and "
+        "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
+        f"No access waits more than {patience(timing)} clocks. After that a write goes ahead if no "
+        "command is queued, and anything else is refused.",
+        "Partial writes, unknown registers and addresses past the last are refused too, with a bus "
+        "error. A refused write sets bit 2 of STATUS. Until ADDRESS is written again, DATA "
+        "and every command but a clear are then refused as well."
+        + " A master with no ERR input must take `wb_ack_o | wb_err_o` for its ACK."
+        * (hardware.bus == "wishbone"),
+    ]
 
 
 def _caught(timing: Timing) -> str:
@@ -124,30 +125,57 @@ def _word_order(design: Design) -> list[str]:
     ] * design.shape.bare
 
 
-def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
+def _introduction(design: Design, timing: Timing) -> list[str]:
     shape, hardware = design.shape, design.shape.hardware
-    results, at = [], 0
-    for name, width in shape.result_bits.items():
-        results.append((name, _bits(at, width), _PORTS[f"result_{name}"]))
-        at += width
-    connections = ",\n".join(f"  .{name}({name})" for name, _, _ in ports)
-    parts = [
-        f"# {design.name}",
+    return [
         f"{shape.rows} rows of {shape.cells} cells; {hardware.inputs} inputs, {hardware.states} "
         f"states; {hardware.storage} storage, shaped for {hardware.target}. Written by tcamgen.",
         f"One query a clock. Its result is offered {timing.latency} clocks later, in order. A word "
         "moves when valid and ready are both high. The query's ready follows the result's ready "
         "within the same clock." + _caught(timing),
+    ]
+
+
+def _meanings(design: Design, timing: Timing) -> dict[str, str]:
+    if not design.shape.indexed:
+        return _PORTS
+    return _PORTS | {
+        "result_first": "the row of the match that wins; 0 with no hit",
+        "command_op": ", ".join(f"{op.value} {op.name.lower()}" for op in Op if op != Op.WRITE_MASKED),
+        "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
+        "readback_used": "the word is not empty",
+        "readback_data": "what was written; undefined unless used",
+    }
+
+
+def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
+    shape, hardware = design.shape, design.shape.hardware
+    if isinstance(shape, IndexedShape):
+        introduction, programming = (
+            index_sheet.introduction(shape, timing),
+            index_sheet.programming(shape, timing),
+        )
+    else:
+        introduction = _introduction(design, timing)
+        programming = _programming(design, timing) if shape.programmable else []
+    meanings, results, at = _meanings(design, timing), [], 0
+    for name, width in shape.result_bits.items():
+        results.append((name, bit_range(at, width), meanings[f"result_{name}"]))
+        at += width
+    connections = ",\n".join(f"  .{name}({name})" for name, _, _ in ports)
+    parts = [
+        f"# {design.name}",
+        *introduction,
         "## Ports",
         table(
             ("Port", "Direction", "Bits", "Meaning"),
-            ((f"`{n}`", "in" if i else "out", len(v), _PORTS.get(n, "")) for n, i, v in ports),
+            ((f"`{n}`", "in" if i else "out", len(v), meanings.get(n, "")) for n, i, v in ports),
         ),
         "## Query",
         table(
             ("Field", "Bits", "Type"),
             (
-                (text(codec.field.name), _bits(start, codec.type.bits), _kind(codec))
+                (text(codec.field.name), bit_range(start, codec.type.bits), _kind(codec))
                 for codec, start in zip(shape.codecs, shape.query_starts)
             ),
         ),
@@ -162,7 +190,8 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
         )
     else:
         numbered = " `image.json` has each row's rule number." * (shape.kind == "rules")
-        parts.append("Where several rows match, the lowest wins." + numbered)
-    parts += _programming(design, timing) if shape.programmable else []
+        winner = "the one that comes first in the table" if shape.indexed else "the lowest"
+        parts.append(f"Where several rows match, {winner} wins." + numbered)
+    parts += programming + (_registers(design, timing) if programming and hardware.bus != "native" else [])
     parts += ["## Instantiation", f"```verilog\n{design.name} cam (\n{connections}\n);\n```"]
     return "\n\n".join(parts) + "\n" + image_section(design)

@@ -9,6 +9,10 @@ from string import Template
 
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.banks import INSERT, REMOVE
+from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.shape import Shape
 
 from ..buses.registers import MAGIC, MASKED, REGISTERS
 
@@ -24,6 +28,25 @@ def _string(text: object) -> str:
     return '"' + "".join(plain) + '"'
 
 
+def _template(name: str) -> Template:
+    return Template(files(__package__).joinpath(name).read_text())
+
+
+def _by_key(shape: Shape) -> str:
+    if not (isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed)):
+        return ""
+    entry = shape.index.entry(shape)
+    return "\n" + _template("keys.h.in").substitute(
+        {f"{part}_bits": bits for part, bits in entry.widths.items()},
+        name=shape.hardware.name,
+        key_words=-(-entry.widths["key"] // 32),
+        payload_words=-(-shape.payload_bits // 32),
+        row_start=entry.starts["row"],
+        insert=shape.starts[INSERT],
+        remove=shape.starts[REMOVE],
+    )
+
+
 def driver_header(design: Design) -> str:
     shape = design.shape
     registers = {f"TCAMGEN_REG_{name}": offset for name, (offset, _, _) in REGISTERS.items()}
@@ -36,7 +59,8 @@ def driver_header(design: Design) -> str:
         "WORDS": shape.data_words,
         "ADDRESSES": shape.addresses,
     }
-    return Template(files(__package__).joinpath("driver.h.in").read_text()).substitute(
+    return _template("driver.h.in").substitute(
+        by_key=_by_key(shape),
         name=design.name,
         shape=f"{shape.identity:#x}u",
         lacking=f"address >= {shape.addresses}u" + " || op == TCAMGEN_OP_WRITE_MASKED" * (not shape.maskable),

@@ -1,6 +1,8 @@
 """The data sheet's last section: what depends on the image, and so changes with `program`."""
 
+from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
 
 from .markdown import table, text
 
@@ -41,8 +43,16 @@ def _inputs(design: Design) -> list[str]:
     return parts
 
 
+def _pace(design: Design) -> list[str]:
+    if not (isinstance(design, IndexedDesign) and design.lag):
+        return []
+    return [
+        f"This model's trees are deeper: it takes {rate(design.interval)}, and {design.lag} more clocks of latency."
+    ]
+
+
 def image_section(design: Design) -> str:
-    parts = _numbers(design) + _inputs(design)
+    parts = _pace(design) + _numbers(design) + _inputs(design)
     return _HEADING + "".join(f"\n{part}\n" for part in parts) if parts else ""
 
 

@@ -12,3 +12,7 @@ def text(name: object) -> str:
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [head, ["---"] * len(head), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def bit_range(start: int, width: int) -> str:
+    return f"{start + width - 1}:{start}" if width > 1 else str(start)

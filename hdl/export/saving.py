@@ -1,11 +1,13 @@
 """A design as the files that its users take away."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from amaranth.hdl import Fragment
 
-from tcamgen.compiler.updates import update
+from tcamgen.compiler.api import update
+from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.progress import ticking
@@ -29,10 +31,11 @@ from .verilog import all_ports, to_verilog
 def _rendered(design: Design) -> tuple[str, str, Timing]:
     top, shape = top_of(design), design.shape
     axi = shape.hardware.bus == "axi"
+    size = "behind an index" if shape.indexed else f"of {design.cells} cells"
     head = (
-        f"// {design.name}: {design.rows} rows of {design.cells} cells, written by tcamgen. "
+        f"// {design.name}: {design.rows} rows {size}, written by tcamgen. "
         f"{design.name}.md describes the ports.\n"
-        f"// One query a clock; each result follows {top.timing.latency} clocks later"
+        f"// {rate(top.timing.interval).capitalize()}; each result follows {top.timing.latency} clocks later"
         f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
     )
     sheet = data_sheet(design, top.timing, all_ports(top, axi=axi))
@@ -93,7 +96,7 @@ def save_image(design: Design, folder: StrPath) -> list[Command]:
     if not old.shape.programmable:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
-    design = Design(old.shape, design.image)
+    design = replace(design, shape=old.shape)
     files, sheet = _image_files(design, changes), folder / f"{design.name}.md"
     if sheet.is_file():
         files[sheet.name] = with_image_section(sheet.read_text("utf-8", errors="replace"), design)

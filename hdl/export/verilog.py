@@ -107,4 +107,5 @@ def to_verilog(component: wiring.Component, name: str, *, axi: bool = False) -> 
     verilog = done.stdout[done.stdout.index("module ") :]
     order = ", ".join(port for port, _, _ in all_ports(component, axi=axi))
     verilog = re.sub(rf"^module {name}\([^)]*\);", f"module {name}({order});", verilog, flags=re.M)
-    return re.sub(r"^  wire \[-1:0\] .*\n", "", verilog, flags=re.M)  # wires of no bits
+    verilog = re.sub(r"^  wire \[-1:0\] .*\n", "", verilog, flags=re.M)  # wires of no bits
+    return verilog + "".join(library.texts.values())

@@ -1,9 +1,11 @@
 """A model's scores, and the choice of a class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Value
+
+from tcamgen.design.reductions import Sums
 
 from ..adders import adder_delay
 from ..arrays.storage import Storage
@@ -40,14 +42,19 @@ def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
     return Staged(_winner(*players).index, stage, before + round_delay)
 
 
-def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
-    pipe, sums = storage.pipe, storage.shape.sums
-    assert sums
-    totals, width = pipe.align(storage.sums(query), "score", reset=True), sums.score_bits
+def scores_and_class(
+    pipe: Pipeline, sums: Sums, totals: Sequence[Staged], second_class: Callable[[Staged], Staged]
+) -> dict[str, Staged]:
+    totals, width = pipe.align(totals, "score", reset=True), sums.score_bits
     parts = {
         "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
     }
     if sums.decide:
-        choice = _largest(pipe, totals) if len(totals) > 1 else storage.second_class(totals[0])
+        choice = _largest(pipe, totals) if len(totals) > 1 else second_class(totals[0])
         parts["class"] = pipe.register(choice, "class")
     return parts
+
+
+def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
+    assert storage.shape.sums
+    return scores_and_class(storage.pipe, storage.shape.sums, storage.sums(query), storage.second_class)

@@ -35,7 +35,7 @@ def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
         yield number, cells
 
 
-def read_classbench(lines: Iterable[Line], comments: Comments) -> Rules | None:
+def read_classbench(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:
     lines = content(lines)
     head = list(islice(lines, 4))
     starts = [bool(re.match(r'"?@\s*\d', line)) for _, line in head]
@@ -45,4 +45,6 @@ def read_classbench(lines: Iterable[Line], comments: Comments) -> Rules | None:
         if re.search(r"\d/\d", line) and ":" in line:
             raise InputError(f"line {number}: a ClassBench rule starts with @")
         comments.notes.title(number, line)
-    return rules_from_records(_classbench_records(chain(head[starts.index(True) :], lines)), comments)
+    return rules_from_records(
+        _classbench_records(chain(head[starts.index(True) :], lines)), comments, most_rules
+    )

@@ -52,7 +52,7 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
     return columns
 
 
-def _one_spelling(actions: list[str]) -> list[str]:
+def one_spelling(actions: list[str]) -> list[str]:
     """Actions that differ only in letter case or Unicode form are one, spelt the commonest way."""
     spellings: dict[str, str] = {}
     chosen = {}
@@ -71,7 +71,7 @@ def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> b
     return not given or bool(re.match(r"(#+|//)\s", given))
 
 
-def rules_from_records(records: Iterator[Record], comments: Comments) -> Rules:
+def rules_from_records(records: Iterator[Record], comments: Comments, most_rules: int) -> Rules:
     number, header = next(records)
     header, notes = trimmed(header), comments.notes
     limits.check("columns", len(header), limits.FIELDS)
@@ -111,10 +111,10 @@ def rules_from_records(records: Iterator[Record], comments: Comments) -> Rules:
     comments.layout = Layout(
         max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
     )
-    filled = list(islice(((number, cells) for number, cells in records if any(cells)), limits.ROWS + 1))
-    if len(filled) > limits.ROWS:  # before the slow part
+    filled = list(islice(((number, cells) for number, cells in records if any(cells)), most_rules + 1))
+    if len(filled) > most_rules:  # before the slow part
         raise InputError(
-            f"line {filled[-1][0]}: rules must be between 1 and {limits.ROWS:,}, and there are more"
+            f"line {filled[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
 
     rows, lines, actions = [], [], []
@@ -138,10 +138,10 @@ def rules_from_records(records: Iterator[Record], comments: Comments) -> Rules:
     if not rows:
         raise InputError("it has a header but no rules")
     names, types = zip(*fields.values())
-    return Rules(Table(names, types, rows), lines, None if action is None else _one_spelling(actions))
+    return Rules(Table(names, types, rows), lines, None if action is None else one_spelling(actions))
 
 
-def read_rule_text(lines: Iterable[Line], comments: Comments) -> Rules | None:
+def read_rule_text(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:
     if found := find_table(lines, comments, is_header):
-        return rules_from_records(found[1], comments)
+        return rules_from_records(found[1], comments, most_rules)
     return None

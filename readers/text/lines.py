@@ -1,10 +1,12 @@
 """Users' text as numbered lines: any common encoding and line end, and comments."""
 
 import codecs
+import gzip
 import io
 import re
 import shutil
 import tempfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import islice
@@ -34,6 +36,19 @@ def read_bytes(path: Path) -> bytes:
         data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     if too_large or len(data) > limits.FILE_BYTES:
         raise InputError(f"it is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    return data
+
+
+def unzipped(data: bytes) -> bytes:
+    """The content of a gzipped file, or else the file as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("it is gzipped, but damaged or cut short") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"unpacked, it is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
     return data
 
 

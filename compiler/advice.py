@@ -1,0 +1,108 @@
+"""What to do about a design that is too large for a chip."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.room import Room
+from tcamgen.design.storages import STORAGES
+from tcamgen.design.table import Table
+from tcamgen.encodings.errors import InputError
+
+from .cost import estimate
+from .indexed.cost import indexed_cost
+from .indexed.models import plan_model
+from .indexed.tables import plan_for_rows
+
+_CLOCKS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 4096)
+_FULL = 0.85  # of a chip's LUTs, past which routing is unlikely to succeed
+
+
+class Chip(NamedTuple):
+    name: str
+    luts: int
+    blocks: int
+
+    def holds(self, luts: float, blocks: float) -> bool:
+        return luts <= _FULL * self.luts and blocks <= self.blocks
+
+
+# The largest of each family that common boards carry, from the vendors' data sheets.
+COMMON = {
+    "xc7": Chip("an Artix-7 100T", 63_400, 270),
+    "ecp5": Chip("an ECP5-85F", 83_640, 208),
+    "ice40": Chip("an iCE40 HX8K", 7_680, 32),
+}
+
+_Option = tuple[str, Callable[[], tuple[float, float]]]  # what to type, and its LUTs and RAM blocks
+
+
+def _indexed(design: Design, hardware: Hardware) -> IndexedShape:
+    """The shape of the same table, with the same spare rows."""
+    shape = design.shape
+    if not shape.sums:
+        return plan_for_rows(design, hardware)
+    names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
+    spare = len(design.used) < design.rows
+    room = Room(
+        leaves=max(slot.rows for slot in shape.sums.slots) * spare,
+        bins=max(f.q for f in shape.fields) * spare,
+    )
+    return plan_model(shape.sums, Table(names, types, []), design.image, hardware, room, {})
+
+
+def _options(design: Design) -> Iterator[list[_Option]]:
+    """Of each list, only the first that fits is worth telling."""
+    shape, own = design.shape, design.shape.hardware
+
+    def indexed(clocks: int) -> _Option:
+        hardware = replace(own, storage="indexed", clocks=clocks, latency=None, results=("first",))
+        words = ["--storage indexed"] * (not own.indexed) + [f"--clocks {clocks}"] * (clocks > 1)
+        return " ".join(words), lambda: indexed_cost(_indexed(design, hardware))
+
+    def changed(text: str, **changes: object) -> list[_Option]:
+        return [(text, lambda: estimate(design.with_hardware(**changes)))]
+
+    if set(own.results) <= {"first"}:
+        rates = [n for n in (_CLOCKS if shape.sums else (1,)) if n > own.clocks * own.indexed]
+        yield list(map(indexed, rates))
+    if own.live_writes:
+        yield changed("no --live-writes", live_writes=False)
+    for storage, kind in STORAGES.items():
+        if storage != own.storage and kind.programmable and not (kind.indexed or own.indexed):
+            yield changed(f"--storage {storage}", storage=storage)
+    if shape.programmable and design.used and not own.indexed:
+        yield changed(
+            "--storage fixed, if it need not be reprogrammed",
+            storage="fixed",
+            live_writes=False,
+            bus="native",
+        )
+
+
+def remedies(design: Design, chip: Chip) -> str:
+    """The options that are estimated to fit."""
+    found = []
+    for alternatives in _options(design):
+        for text, cost in alternatives:
+            with suppress(InputError):
+                if chip.holds(*(area := cost())):
+                    found.append(f"{text} (about {round(area[0]):,} LUTs and {round(area[1]):,} RAM blocks)")
+                    break
+    if found:
+        return f"these would fit: {'; '.join(found)}"
+    smaller = "fewer trees, fewer --leaf-bits or narrower --features" if design.shape.sums else "fewer rows"
+    return f"no other storage is estimated to fit; it takes {smaller}, or a larger chip"
+
+
+def outgrown(design: Design) -> str | None:
+    """A warning, unless the design fits a common chip of its target."""
+    chip = COMMON[design.shape.hardware.target]
+    if chip.holds(*estimate(design)):
+        return None
+    size = f"{chip.luts:,} LUTs and {chip.blocks} RAM blocks"
+    return f"this outgrows common chips, such as {chip.name} with {size}; {remedies(design, chip)}"

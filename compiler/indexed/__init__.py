@@ -1,0 +1,1 @@
+"""Builds the index for a table or a model, fills its memories, and edits them."""

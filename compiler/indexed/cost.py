@@ -1,0 +1,123 @@
+"""The area of indexed storage before synthesis. The factors are fitted to what `tcamgen synth` measures."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tcamgen.design.indexed.banks import Bank, bits_for
+from tcamgen.design.indexed.forest import Forest, sums_of
+from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.levels import Levels
+from tcamgen.design.indexed.loops import Loops, walker_name
+from tcamgen.design.indexed.pages import Pages
+from tcamgen.design.indexed.ranges import Ranges
+from tcamgen.design.indexed.shape import IndexedShape
+
+from ..families import FAMILIES, XC7, Family
+
+_BLOCK_LUTS = 45  # what a RAM block is worth when designs are compared
+_TERM_LUTS = {"none": 0, "prefix": 1.25, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
+_PICK = 0.37  # LUTs for each bit that enters a wide multiplexer
+
+_Cost = tuple[float, float]  # LUTs, and RAM blocks
+
+
+def _ram(depth: int, bits: int, family: Family) -> _Cost:
+    """A block can trade width for depth; past that, a multiplexer joins blocks."""
+    if depth <= 2:
+        return (depth - 1) * bits, 0
+    if depth <= family.shallow:
+        words, each = family.lut_ram
+        return -(-depth // words) * (bits + 2) * each, 0
+    words = family.block_bits // family.block_width
+    shapes = [(-(-depth // (words << k)), -(-bits // (family.block_width >> k))) for k in range(3)]
+    deep, wide = min(shapes, key=lambda shape: (shape[0] * shape[1], shape[0]))
+    return (deep > 1) * deep * bits * _PICK / 2 * family.logic, deep * wide
+
+
+def _answer_bits(shape: IndexedShape) -> int:
+    return sum(shape.result_bits.values())
+
+
+def _ranges(shape: IndexedShape, index: Ranges) -> float:
+    return bits_for(index.ranges) * 0.9 * shape.cells
+
+
+def _pages(shape: IndexedShape, index: Pages) -> float:
+    widths = [codec.type.bits for codec in shape.codecs]
+    levels = [bits_for(lane.pages) for lane in index.lanes]
+    line = sum(form.alternatives * _TERM_LUTS[form.kind] * bits for form, bits in zip(index.forms, widths))
+    node = _PICK * shape.cells * (len(widths) > 1) + 0.9 * max(widths) + 6
+    return sum(levels) * node + max(levels) * shape.cells + index.lines * (line + 1.8 * _answer_bits(shape))
+
+
+def _hashed(shape: IndexedShape, index: Hashed) -> float:
+    hashes = sum(mask.bit_count() for masks in index.masks for mask in masks) / 4
+    line = 0.45 * shape.cells + _PICK * _answer_bits(shape) + 8
+    return hashes + index.ways * index.slots * line + 1.4 * shape.cells
+
+
+def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
+    """Its own LUTs, and those with which one walker tests a feature."""
+    feed, sums = index.feed, sums_of(shape)
+    beats, code = feed.beats(shape), feed.code_bits(shape)
+    keys = [feed.key_bits(shape, lane) for lane in range(feed.lanes)]
+    own = _PICK * shape.cells * (beats > 1) + 1.3 * sum(keys) * feed.has_missing(shape)
+    own += sum(cuts.bit_length() * 0.9 * bits for cuts, bits in zip(feed.cuts, keys))
+    own += 1.5 * sums.scores * sums.score_bits * sums.decide
+    picked = feed.lanes * (1 if feed.stored else beats)
+    walker = _PICK * picked * code * (picked > 1) + 0.7 * code + _PICK * feed.set_bins + 3
+    if feed.stored:
+        walker += (feed.lanes * code + 2) * 2 / 3 * max((2 << bits_for(beats)) / 32, 1)
+    return own, walker
+
+
+def _loops(shape: IndexedShape, index: Loops) -> float:
+    (own, test), sums = _feed(shape, index), sums_of(shape)
+    walkers = range(len(index.walkers))
+    copy = sum(test + 4 * index.node_bits(shape, k) + 10 + 1.1 * index.value_bits(shape, k) for k in walkers)
+    return own + index.copies * (copy + 1.5 * sums.scores * sums.score_bits + 10)
+
+
+def _levels(shape: IndexedShape, index: Levels) -> float:
+    (own, test), sums = _feed(shape, index), sums_of(shape)
+    deepest = max(len(group.sizes) for group in index.groups)
+    own += deepest * index.feed.lanes * index.feed.code_bits(shape) + sums.scores * sums.score_bits
+    for k, group in enumerate(index.groups):
+        own += len(group.sizes) * (test + 2 * bits_for(sum(group.sizes)) + 2) + 1.1 * index.value_bits(
+            shape, k
+        )
+    return own
+
+
+_LOGIC: dict[str, Callable[[IndexedShape, Any], float]] = {
+    "ranges": _ranges, "pages": _pages, "hashed": _hashed, "loops": _loops, "levels": _levels,
+}  # fmt: skip
+
+
+def _copies(shape: IndexedShape) -> dict[str, int]:
+    index = shape.index
+    return (
+        {walker_name(k): index.copies for k in range(len(index.walkers))} if isinstance(index, Loops) else {}
+    )
+
+
+def _port(bank: Bank) -> float:
+    """Writing it, and reading it back."""
+    return 3 + bank.index_bits + _PICK * bank.layout.bits
+
+
+def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
+    family, copies = family or FAMILIES[shape.hardware.target], _copies(shape)
+    logic = _LOGIC[shape.index.use](shape, shape.index) + sum(map(_port, shape.banks.values()))
+    logic += 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
+    luts, blocks = logic * family.indexed, 0.0
+    for name, bank in shape.banks.items():
+        ram = _ram(bank.depth << shape.hardware.live_writes, bank.layout.bits, family)
+        luts, blocks = luts + copies.get(name, 1) * ram[0], blocks + copies.get(name, 1) * ram[1]
+    return luts, blocks
+
+
+def price(shape: IndexedShape) -> float:
+    """It takes xc7's factors for every target, so that the same options always give the same shape."""
+    luts, blocks = indexed_cost(shape, XC7)
+    return luts + _BLOCK_LUTS * blocks

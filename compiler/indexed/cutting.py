@@ -1,0 +1,131 @@
+"""Grows one search tree over boxes, and deals them to its pages.
+
+All nodes of a level are worked out at once. Keys are replaced by their ranks, so any width will do.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tcamgen.design.indexed.pages import Lane
+
+from .entries import Entry
+
+NO_CUT = 2**30  # a rank above all others: everything goes left
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """A row for each box and a column for each field. `keys` gives a field's key for each rank."""
+
+    lows: np.ndarray
+    stops: np.ndarray
+    keys: list[list[int]]
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry], fields: int) -> "Boxes":
+        lows, stops = np.zeros((2, len(entries), fields), np.int64)
+        keys = []
+        for k in range(fields):
+            ends = [entry.lows[k] for entry in entries], [entry.stops[k] for entry in entries]
+            keys.append(sorted({0, *ends[0], *ends[1]}))
+            ranks = {key: rank for rank, key in enumerate(keys[k])}
+            lows[:, k], stops[:, k] = ([ranks[key] for key in end] for end in ends)
+        return cls(lows, stops, keys)
+
+
+class Level(NamedTuple):
+    fields: np.ndarray
+    cuts: np.ndarray  # the rank from which keys go right
+
+
+class Dealt(NamedTuple):
+    levels: list[Level]
+    pages: dict[int, list[int]]  # of each box that found room
+
+
+def _sides(boxes: Boxes, level: Level, box: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    field, cut = level.fields[node], level.cuts[node]
+    return boxes.lows[box, field] < cut, boxes.stops[box, field] > cut
+
+
+def _down(
+    box: np.ndarray, node: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    return np.concatenate([box[left], box[right]]), np.concatenate([2 * node[left], 2 * node[right] + 1])
+
+
+def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray) -> Level:
+    """For each node, the cut that leaves its fuller side emptiest. A box that is crossed counts on both.
+
+    `room` has the slots on the left and on the right of each node.
+    """
+    count = room.shape[1]
+    size = np.bincount(node, minlength=count)
+    start, occupied = np.cumsum(size) - size, np.flatnonzero(size)
+    best, least = Level(np.zeros(count, int), np.full(count, NO_CUT)), np.full(count, np.inf)
+    owner = np.sort(node)
+    for field in range(boxes.lows.shape[1] if len(box) else 0):
+        lows, stops = (np.sort(node * NO_CUT + ends[box, field]) for ends in (boxes.lows, boxes.stops))
+        for cuts in (lows, stops):
+            left = np.searchsorted(stops, cuts, "right") - start[owner]
+            right = (start + size)[owner] - np.searchsorted(lows, cuts)
+            fuller = np.maximum(left / room[0, owner], right / np.maximum(room[1, owner], 1))
+            cost = fuller * room.sum(axis=0)[owner] / 2 + size[owner] - left - right
+            cost[(room[1, owner] == 0) | (cuts % NO_CUT == 0)] = np.inf
+            lowest = np.zeros(count)
+            lowest[occupied] = np.minimum.reduceat(cost, start[occupied])
+            wins = np.flatnonzero((cost == lowest[owner]) & (cost < least[owner]))
+            nodes, firsts = np.unique(owner[wins], return_index=True)
+            least[nodes], best.fields[nodes], best.cuts[nodes] = (
+                lowest[nodes],
+                field,
+                cuts[wins[firsts]] % NO_CUT,
+            )
+    return best
+
+
+def _grow(boxes: Boxes, members: np.ndarray, lane: Lane, thrift: float) -> list[Level]:
+    """A crossed box goes both ways where a node has slots to spare, and else is given up.
+
+    Each level further down will need spare slots too, so a node may fill `thrift` ** height of them.
+    """
+    box, node, levels = members, np.zeros(len(members), np.int64), []
+    for height in reversed(range((lane.pages - 1).bit_length())):
+        firsts = np.arange(0, lane.pages, 2 << height)
+        room = lane.lines * np.clip(
+            [lane.pages - firsts, lane.pages - firsts - (1 << height)], 0, 1 << height
+        )
+        levels.append(_best_cuts(boxes, box, node, room))
+        left, right = _sides(boxes, levels[-1], box, node)
+        loads = np.array([np.bincount(node[side], minlength=len(firsts)) for side in (left, right)])
+        kept = ~(left & right) | (loads <= room * thrift**height).all(axis=0)[node]
+        box, node = _down(box, node, left & kept, right & kept)
+    return levels
+
+
+def deal(boxes: Boxes, members: np.ndarray, lane: Lane, copies: int, thrift: float) -> Dealt:
+    """A box needs a slot in every page that it reaches. Those that reach the fewest choose first."""
+    levels = _grow(boxes, members, lane, thrift)
+    box, node = members, np.zeros(len(members), np.int64)
+    for level in levels:
+        box, node = _down(box, node, *_sides(boxes, level, box, node))
+        few = np.bincount(box)[box] <= copies
+        box, node = box[few], node[few]
+    reached: dict[int, list[int]] = {}
+    order = np.lexsort((box, np.bincount(box)[box]))
+    for each, page in zip(box[order].tolist(), node[order].tolist()):
+        reached.setdefault(each, []).append(page)
+    free, dealt = [lane.lines] * lane.pages, {}
+    for each, pages in reached.items():
+        if all(free[page] for page in pages):
+            dealt[each] = pages
+            for page in pages:
+                free[page] -= 1
+    return Dealt(levels, dealt)
+
+
+def without(members: np.ndarray, dealt: Dealt) -> np.ndarray:
+    return members[~np.isin(members, list(dealt.pages))]

@@ -1,0 +1,63 @@
+"""Deals trees to walkers that loop, and writes their words."""
+
+from collections.abc import Iterator, Sequence
+
+from tcamgen.design.indexed.banks import bits_for
+from tcamgen.design.indexed.forest import PACE, Feed
+from tcamgen.design.indexed.loops import BOTH_LEAVES, RIGHT_LEAF, THREADS, Loops, walk_clocks, walker_name
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.reductions import Sums
+
+from .nodes import Node, forks_in, leftmost
+
+_MORE_COPIES = 4  # that are tried beyond the fewest, as they can waste fewer clocks
+
+
+def alike_slots(sums: Sums, depths: Sequence[int]) -> list[list[int]]:
+    """The slots that add to the same scores, the deepest and largest first."""
+    kinds: dict[tuple[int, ...], list[int]] = {}
+    for k in sorted(range(len(depths)), key=lambda k: (-depths[k], -bits_for(sums.slots[k].rows))):
+        kinds.setdefault(sums.slots[k].scores, []).append(k)
+    return list(kinds.values())
+
+
+def plan_loops(sums: Sums, feed: Feed, beats: int, clocks: int, depths: Sequence[int]) -> Iterator[Loops]:
+    """Some ways to walk trees of these depths within `clocks`."""
+    fewest = -(-walk_clocks([max(depths)]) // clocks)
+    for copies in range(fewest, fewest + _MORE_COPIES):
+        walkers = []
+        for slots in alike_slots(sums, depths):
+            while slots:
+                count = THREADS * (copies * clocks // walk_clocks([depths[slots[0]]]))
+                walkers.append(tuple(slots[:count]))
+                slots = slots[count:]
+        longest = max(walk_clocks([depths[slot] for slot in slots]) for slots in walkers)
+        yield Loops(feed, max(-(-longest // copies), beats), tuple(walkers), copies)
+
+
+def _skip(node: Node) -> int:
+    if isinstance(node.right, Node):
+        return 1 + forks_in(node.left)
+    return RIGHT_LEAF if isinstance(node.left, Node) else BOTH_LEAVES
+
+
+def write_loops(
+    shape: IndexedShape, roots: dict[int, Node], depths: Sequence[int], memories: dict[str, list[int]]
+) -> None:
+    index, longest = shape.index, 0
+    assert isinstance(index, Loops)
+    for k, slots in enumerate(index.walkers):
+        words, layout = memories[walker_name(k)], shape.banks[walker_name(k)].layout
+        room = 1 << index.node_bits(shape, k)
+        for start, slot in zip(range(0, len(words), room), slots):
+            if slot not in roots:
+                continue
+            words[start + room - 1] = layout.pack(value=roots[slot].leftmost)
+            waiting = [roots[slot]]
+            for at in range(start, start + roots[slot].forks):
+                node = waiting.pop()
+                words[at] = layout.pack(**node.test, skip=_skip(node) % room, value=leftmost(node.right))
+                waiting += (child for child in (node.right, node.left) if isinstance(child, Node))
+        longest = max(longest, walk_clocks([depths[slot] for slot in slots]))
+    frame = -(-longest // index.copies)
+    memories[PACE][0] = frame - 1 if frame > index.interval else 0

@@ -1,0 +1,97 @@
+"""A model in indexed storage: the cheaper way to walk its trees, and the words for that."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+
+from tcamgen.design import limits
+from tcamgen.design.field import Field
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.image import Image
+from tcamgen.design.indexed.banks import bits_for, empty_memories
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.forest import Forest, setting_name, sums_of
+from tcamgen.design.indexed.levels import Levels
+from tcamgen.design.indexed.loops import Loops
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.reductions import Sums
+from tcamgen.design.room import Room, Shortfall
+from tcamgen.design.table import Table
+from tcamgen.encodings.errors import InputError
+
+from ..fitting import ways_asked
+from ..pruning import Pruned
+from .cost import price
+from .feeding import Features
+from .levels import any_profile, own_profile, plan_levels, write_levels
+from .loops import plan_loops, write_loops
+from .nodes import depth_of, root_of
+
+
+def _indexes(
+    sums: Sums, table: Table, image: Image, clocks: int, room: Room, ways: list[str]
+) -> Iterator[Loops | Levels]:
+    """With room for trees or leaves, each holds any trees of that size. Loops then slow down for deep ones."""
+    features, depths = Features(image.trees, table.types), list(map(depth_of, image.trees))
+    reserves = bool(room.trees or room.leaves)
+    if reserves:
+        depths = [max(*depths, bits_for(room.leaves))] * len(depths)
+    sizes = [slot.rows for slot in sums.slots]
+    profiles = []
+    if not reserves:
+        profiles = list(map(own_profile, image.trees))
+    elif max(sizes) <= limits.DEPTH:
+        profiles = list(map(any_profile, sizes))
+    for stored in (False, True) if clocks > 1 else (False,):
+        feed = features.plan(clocks, room, ways, stored=stored)
+        beats = -(-len(table.names) // feed.lanes)
+        yield from plan_loops(sums, feed, beats, clocks, depths)
+        if profiles:
+            yield plan_levels(sums, feed, beats, clocks, profiles)
+
+
+def plan_model(
+    sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
+) -> IndexedShape:
+    ways = ways_asked(table.names, match)
+    if other := set(ways) - {"", "bins", "sets"}:
+        raise InputError(f"indexed storage matches a model's features as bins or sets, not as {min(other)}")
+    fields = tuple(Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types))
+    shapes = []
+    for index in _indexes(sums, table, image, hardware.clocks, room, ways):
+        with suppress(InputError):  # too many walkers
+            shapes.append(
+                IndexedShape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums, index=index)
+            )
+    if not shapes:
+        raise InputError(f"at this rate it needs more than {limits.WALKERS:,} walkers; raise --clocks")
+    return min(shapes, key=price)
+
+
+def feed_shortfalls(shape: IndexedShape, table: Table, trees: list[Pruned]) -> list[Shortfall]:
+    assert isinstance(shape.index, Forest)
+    features = Features((tree.forks for tree in trees), table.types)
+    return list(features.shortfalls(shape.index.feed, table.names))
+
+
+def model_design(shape: IndexedShape, image: Image) -> IndexedDesign:
+    """Adds the memories to an image whose trees lie in their slots."""
+    index, sums = shape.index, sums_of(shape)
+    assert isinstance(index, Forest)
+    features = Features(image.trees, [codec.type for codec in shape.codecs])
+    test_of = cache(partial(features.test, index.feed))
+    roots = {
+        slot: root_of(forks, [row.payload for row in image.rows[start:stop] if row], test_of)
+        for slot, (forks, start, stop) in enumerate(zip(image.trees, sums.starts, sums.starts[1:]))
+        if forks
+    }
+    memories = empty_memories(list(shape.banks.values()))
+    features.write_cuts(shape, index.feed, memories)
+    if isinstance(index, Loops):
+        write_loops(shape, roots, list(map(depth_of, image.trees)), memories)
+    else:
+        write_levels(shape, roots, memories)
+    for k, value in enumerate(sums.settings(image)):
+        memories[setting_name(k)][0] = value
+    return IndexedDesign(shape, replace(image, memories=memories))

@@ -1,0 +1,68 @@
+"""Facts about an index, for people."""
+
+from typing import NamedTuple
+
+from tcamgen.design.indexed.banks import Bank, bits_for
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.forest import Forest, sums_of
+from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.loops import Loops
+from tcamgen.design.indexed.pages import Pages
+from tcamgen.design.indexed.ranges import Ranges
+from tcamgen.design.indexed.shape import IndexedShape
+
+
+class Filled(NamedTuple):
+    bank: Bank
+    used: int
+
+
+def parts_of_index(design: IndexedDesign) -> dict[str, list[Filled]]:
+    """The banks of each part, in the order in which a query meets them."""
+    parts: dict[str, list[Filled]] = {}
+    for name, bank in design.shape.banks.items():
+        parts.setdefault(bank.owner, []).append(
+            Filled(bank, bank.depth - design.image.memories[name].count(0))
+        )
+    return parts
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _forest_capacity(shape: IndexedShape, index: Forest) -> str:
+    sums, feed = sums_of(shape), index.feed
+    sizes = sorted({slot.rows for slot in sums.slots})
+    text = (
+        f"{_count(len(sums.slots), 'tree')} of {f'{sizes[0]:,} to ' * (len(sizes) > 1)}{sizes[-1]:,} leaves"
+    )
+    if feed.cuts:
+        text += (
+            f", {'up to ' * (len(set(feed.cuts)) > 1)}{_count(max(feed.cuts), 'threshold')} for each feature"
+        )
+    if isinstance(index, Loops):
+        copies = f", in {index.copies} copies" * (index.copies > 1)
+        return f"{text}; {_count(len(index.walkers), 'walker')}{copies}"
+    return f"{text}; {_count(len(index.slots), 'pipeline')}"
+
+
+def capacity(shape: IndexedShape) -> str:
+    index = shape.index
+    if isinstance(index, Ranges):
+        return f"{_count(shape.rows, 'rule')} that make up to {_count(index.ranges, 'range')}"
+    if isinstance(index, Hashed):
+        buckets = f"{index.ways} ways of {_count(index.buckets, 'bucket')} of {_count(index.slots, 'slot')}"
+        return f"{_count(shape.rows, 'key')} in {buckets}"
+    if isinstance(index, Pages):
+        slots, levels = (
+            sum(lane.pages * lane.lines for lane in index.lanes),
+            [bits_for(lane.pages) for lane in index.lanes],
+        )
+        trees = f"{_count(sum(map(bool, levels)), 'search tree')} with {_count(sum(levels), 'level')} in all"
+        return f"{_count(shape.rows, 'rule')} in {_count(slots, 'slot')}; {trees}, {_count(index.lines, 'match line')}"
+    return _forest_capacity(shape, index)
+
+
+def rate(interval: int) -> str:
+    return "one query a clock" if interval == 1 else f"one query every {interval:,} clocks"

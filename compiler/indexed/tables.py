@@ -1,0 +1,123 @@
+"""Rule tables and cores in indexed storage: which index suits them, and their images."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from tcamgen.design.conditions import has_masks
+from tcamgen.design.design import Design
+from tcamgen.design.field import Field
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.image import Image, Row
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.room import Room, refuse_any, short_of
+from tcamgen.design.table import Rules
+from tcamgen.encodings.errors import InputError
+
+from ..actions import Actions, action_bits, number_actions
+from ..fitting import ways_asked
+from ..living import in_field_order, living_rules, warn_of_idle_rules
+from .hashed import HashIndexer, exact_key
+from .indexer import Indexer
+from .pages import PageIndexer
+from .ranges import RangeIndexer
+from .script import NoRoom
+
+INDEXERS: dict[str, type[Indexer]] = {"ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer}
+
+
+def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, bits: int) -> IndexedShape:
+    """A shape whose index is yet to be planned."""
+    return IndexedShape(kind, hardware, tuple(fields), rows, bits, index=Hashed(((),), 1))
+
+
+def _use(sketch: IndexedShape, rows: list[Row], ways: list[str], is_list: bool = False) -> str:
+    if not (any(ways) or is_list) and all(exact_key(sketch, row) is not None for row in rows):
+        return "hashed"
+    masks = {"bits", "mixed"} & set(ways) or has_masks([accept for row in rows for _, accept in row.tests])
+    return "ranges" if len(ways) == 1 and not masks else "pages"
+
+
+def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
+    tests = rules.table.rows
+    return [Row(actions.payloads[k], rules.number(k), tuple(sorted(tests[k].items()))) for k in kept]
+
+
+def _design(
+    shape: IndexedShape, indexer: Indexer, numbers: Sequence[int], image: Image, old: IndexedDesign | None
+) -> IndexedDesign:
+    """`image` gives all but the rows and the memories. Those are the old ones, edited, where there is room."""
+    memories = None
+    if old and old.entries:
+        with suppress(NoRoom):
+            script = indexer.edit(old, indexer.content(old, numbers))
+            if len(script.commands) <= max(len(old.entries), 64):  # else a fresh index is no slower to load
+                memories = script.memories
+    rows = tuple(map(dict(zip(numbers, indexer.rows)).get, range(shape.rows)))
+    return IndexedDesign(shape, replace(image, rows=rows, memories=memories or indexer.fill(shape, numbers)))
+
+
+def _rule_design(
+    shape: IndexedShape, indexer: Indexer, actions: Actions, old: IndexedDesign | None
+) -> IndexedDesign:
+    names, labels = tuple(field.name for field in shape.fields), actions.labels
+    image = Image((), ((),) * len(names), names, tuple(labels.values()), numbers=tuple(labels))
+    return _design(shape, indexer, indexer.numbers(old), image, old)
+
+
+def compile_indexed_rules(
+    rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
+) -> IndexedDesign:
+    table, kept, actions = rules.table, living_rules(rules), number_actions(rules, source)
+    ways, rows = ways_asked(table.names, match), _rows(rules, actions, kept)
+    hardware = replace(hardware, results=("first",))
+    fields = [Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types)]
+    sketch = _sketch(
+        "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
+    )
+    indexer = INDEXERS[_use(sketch, rows, ways, rules.is_list)](sketch, rows)
+    warn_of_idle_rules(rules, source, kept, indexer.hidden)
+    return _rule_design(replace(sketch, index=indexer.plan(room, ways)), indexer, actions, None)
+
+
+def program_indexed_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
+    shape, rules = old.shape, in_field_order(rules, old.shape)
+    kept, actions = living_rules(rules), number_actions(rules, source, old)
+    refuse_any(
+        short_of("rows", len(kept), shape.rows, "--max-rules")
+        + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")
+    )
+    indexer = INDEXERS[shape.index.use](shape, _rows(rules, actions, kept))
+    warn_of_idle_rules(rules, source, kept, indexer.hidden)
+    return _rule_design(shape, indexer, actions, old)
+
+
+def exact_core(hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int) -> IndexedDesign:
+    if (hardware.inputs, hardware.states, fields[0].method) != ("binary", "binary", "word"):
+        raise InputError(
+            "an indexed core holds exact keys, so it takes --cells, --inputs binary and --states binary; "
+            "for masks or ranges, compile a rule table"
+        )
+    sketch = _sketch("core", hardware, fields, rows, payload_bits)
+    indexer = HashIndexer(sketch, [])
+    image = Image((), ((),), (fields[0].name,))
+    return _design(replace(sketch, index=indexer.plan(Room(), [])), indexer, [], image, None)
+
+
+def program_exact_core(old: IndexedDesign, rows: Sequence[Row | None]) -> IndexedDesign:
+    numbers = [k for k, row in enumerate(rows) if row]
+    indexer = HashIndexer(old.shape, [row for row in rows if row])
+    return _design(old.shape, indexer, numbers, old.image, old)
+
+
+def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
+    """What a core or a rule table in another storage would become."""
+    shape, rows = design.shape, sorted(filter(None, design.image.rows), key=lambda row: row.rule)
+    if shape.kind == "core":
+        return exact_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
+    fields = [Field(field.name, field.type, "key") for field in shape.fields]
+    sketch, ways = _sketch("rules", hardware, fields, shape.rows, shape.payload_bits), [""] * len(fields)
+    room = Room(rules=shape.rows if shape.rows > 1.05 * len(rows) else 0)
+    return replace(sketch, index=INDEXERS[_use(sketch, rows, ways)](sketch, rows).plan(room, ways))

@@ -1,0 +1,36 @@
+"""From one indexed image to another: a few writes where they will do, and else a reload."""
+
+from contextlib import suppress
+
+from tcamgen.design.commands import Command
+from tcamgen.design.indexed.design import IndexedDesign
+
+from .script import NoRoom
+from .tables import INDEXERS
+
+
+def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
+    """Whether just one row comes, goes or gets another payload, so that no table lies between the two."""
+
+    def rows(design: IndexedDesign) -> list[tuple[object, int]]:
+        used = sorted(filter(None, design.image.rows), key=lambda row: row.rule)
+        return [(row.word or row.tests, row.payload) for row in used]
+
+    before, after = rows(old), rows(new)
+    for _ in ("the end", "the start"):
+        while before and after and before[-1] == after[-1]:
+            del before[-1], after[-1]
+        before, after = before[::-1], after[::-1]
+    return len(before) + len(after) <= 1 or (len(before) == len(after) == 1 and before[0][0] == after[0][0])
+
+
+def indexed_update(old: IndexedDesign, new: IndexedDesign) -> list[Command]:
+    if old.image.memories == new.image.memories:
+        return []
+    indexer = INDEXERS.get(new.shape.index.use)
+    if indexer and (not old.shape.hardware.live_writes or _is_one_step(old, new)):
+        with suppress(NoRoom):
+            script = indexer.edit(old, indexer.content_of(new))
+            if script.memories == new.image.memories:
+                return script.commands
+    return new.commands()

@@ -1,0 +1,51 @@
+"""Which of a table's rules can ever win, and its fields in the hardware's order."""
+
+import logging
+from dataclasses import replace
+
+from tcamgen.design.shape import Shape
+from tcamgen.design.table import Rules, Table
+from tcamgen.encodings.errors import InputError
+
+log = logging.getLogger("tcamgen")
+
+_MOST_WARNINGS = 20
+
+
+def living_rules(rules: Rules) -> list[int]:
+    """Those that can match."""
+    return [
+        k for k, row in enumerate(rules.table.rows) if not any(accept.is_empty for accept in row.values())
+    ]
+
+
+def warn_of_idle_rules(rules: Rules, source: str, living: list[int], hidden: dict[int, int]) -> None:
+    """`hidden` counts among the living rules."""
+    table, warnings = rules.table, {}
+    for k in set(range(len(table.rows))) - set(living):
+        empty = next(table.names[field] for field, accept in table.rows[k].items() if accept.is_empty)
+        warnings[k] = f"can never match: no {empty!r} meets its condition"
+    for k, earlier in hidden.items():
+        warnings[living[k]] = f"is hidden by rule {rules.number(living[earlier])}"
+    for k in sorted(warnings, key=rules.number)[:_MOST_WARNINGS]:
+        log.warning("%s: line %d: rule %d %s", source, rules.lines[k], rules.number(k), warnings[k])
+    if len(warnings) > _MOST_WARNINGS:
+        log.warning("%s: %d more rules are hidden or never match", source, len(warnings) - _MOST_WARNINGS)
+
+
+def in_field_order(rules: Rules, shape: Shape) -> Rules:
+    """Refuses a table with other fields than the hardware. A bare list does not name its one field."""
+    given = [(name.casefold(), t.name) for name, t in zip(rules.table.names, rules.table.types)]
+    present = [(field.name.casefold(), field.type) for field in shape.fields]
+    if rules.is_list:
+        given = [(present[0][0], given[0][1])]
+    if sorted(given) != sorted(present):
+        columns = ", ".join(f"{field.name}:{field.type}" for field in shape.fields)
+        raise InputError(f"does not fit: the hardware has the fields {columns}; compile it anew")
+    if (rules.actions is None) != (shape.payload_bits == 0):
+        raise InputError("does not fit: only one of it and the hardware has actions")
+    rows, moved = rules.table.rows, [present.index(column) for column in given]
+    if given != present:
+        rows = [{moved[k]: accept for k, accept in row.items()} for row in rows]
+    names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
+    return replace(rules, table=Table(names, types, rows))

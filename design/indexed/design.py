@@ -1,0 +1,74 @@
+"""The Design of indexed storage, whose image also keeps the words of every bank."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from tcamgen.encodings.errors import InputError
+
+from ..commands import Command, Op
+from ..design import Design
+from ..image import Image
+from ..shape import Shape
+from .banks import COMMIT
+from .forest import PACE, Forest
+from .loops import Loops
+from .shape import IndexedShape
+
+
+@dataclass(frozen=True)
+class IndexedDesign(Design):
+    shape: IndexedShape
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        banks, memories = self.shape.banks, self.image.memories
+        if banks.keys() != memories.keys():
+            raise InputError("the image has other memories than the hardware")
+        for name, bank in banks.items():
+            words = memories[name]
+            if len(words) != bank.depth or min(words) < 0 or max(words) >> bank.layout.bits:
+                raise InputError(f"the words of {name} do not fit it")
+
+    @property
+    def words(self) -> list[str | None]:
+        """Indexed storage holds no state words but a core's keys."""
+        return [row.word if row else None for row in self.image.rows]
+
+    @property
+    def interval(self) -> int:
+        """The clocks from one query to the next, with this image."""
+        index, (pace,) = self.shape.index, self.image.memories.get(PACE, [0])
+        return max(index.interval if isinstance(index, Forest) else 1, pace + 1)
+
+    @property
+    def lag(self) -> int:
+        """The clocks by which this image's latency exceeds the hardware's own."""
+        index = self.shape.index
+        return index.copies * (self.interval - index.interval) if isinstance(index, Loops) else 0
+
+    def check_conditions(self) -> None:
+        """The hardware is given the memories, and they were checked."""
+
+    def _each_entry(self) -> Iterator[tuple[int, int]]:
+        for name, words in self.image.memories.items():
+            yield from (entry for entry in enumerate(words, self.shape.starts[name]) if entry[1])
+
+    @cached_property
+    def entries(self) -> dict[int, int]:
+        return dict(self._each_entry())
+
+    @property
+    def readable(self) -> Sequence[int]:
+        starts = self.shape.starts
+        return [starts[name] + k for name, bank in self.shape.banks.items() for k in range(bank.depth)]
+
+    def each_command(self) -> Iterator[Command]:
+        yield Command(Op.CLEAR)
+        yield from (Command(Op.WRITE, address, word) for address, word in self._each_entry())
+        if self.shape.hardware.live_writes:
+            yield Command(Op.WRITE, self.shape.starts[COMMIT], 1)
+
+
+def design_of(shape: Shape, image: Image) -> Design:
+    return IndexedDesign(shape, image) if isinstance(shape, IndexedShape) else Design(shape, image)

@@ -1,0 +1,126 @@
+"""What both ways of walking a model's trees share: the feed of features, a node's test, the settings."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tcamgen.encodings.errors import InputError
+
+from .. import limits
+from ..reductions import Sums
+from ..shape import Shape
+from .banks import Bank, Layout, bits_for
+from .index import Index
+from .search import level_name, level_sizes, node_layout
+
+PACE = "pace"
+
+
+def binner_name(lane: int) -> str:
+    return f"binner{lane}"
+
+
+def setting_name(number: int) -> str:
+    return f"setting{number}"
+
+
+def sums_of(shape: Shape) -> Sums:
+    if not shape.sums:
+        raise InputError("only a model has trees to walk")
+    return shape.sums
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A query's features go by in *beats*, `lanes` at a time, and each becomes a small *code*.
+
+    The code is the feature's bin among its cuts, or all ones for a missing value. With no `cuts` it
+    is the key itself.
+    """
+
+    lanes: int
+    cuts: tuple[int, ...]  # that each feature of a lane can have: a power of two, or one less
+    set_bins: int  # up to so many bins, a test can be any set of them
+    stored: bool  # whether each walker keeps the codes in a RAM of its own, and not all in one register
+
+    def beats(self, shape: Shape) -> int:
+        return -(-len(shape.fields) // self.lanes)
+
+    def selector(self, field: int) -> int:
+        """How a node names a feature: its lane, and above that its beat."""
+        return field % self.lanes | field // self.lanes << bits_for(self.lanes)
+
+    def key_bits(self, shape: Shape, lane: int) -> int:
+        return max(codec.type.bits for codec in shape.codecs[lane :: self.lanes])
+
+    def has_missing(self, shape: Shape) -> bool:
+        return any(codec.type.is_float for codec in shape.codecs)
+
+    def code_bits(self, shape: Shape) -> int:
+        if not self.cuts:
+            return max(codec.type.bits for codec in shape.codecs)
+        return (max(self.cuts) + self.has_missing(shape)).bit_length()
+
+    def cut_bits(self, shape: Shape) -> int:
+        return bits_for(max(self.cuts)) if self.cuts else self.code_bits(shape)
+
+    def test_widths(self, shape: Shape) -> dict[str, int]:
+        """A code above `cut` goes right. With `is_set`, `cut` has a bit for each code that does."""
+        return {
+            "feature": bits_for(self.lanes) + bits_for(self.beats(shape)),
+            "cut": max(self.cut_bits(shape), self.set_bins),
+            "is_set": int(self.set_bins > 0),
+            "missing_left": int(self.has_missing(shape)),
+        }
+
+    def check(self, shape: Shape) -> None:
+        limits.check("lanes", self.lanes, len(shape.fields))
+        limits.check("the bins of a set", self.set_bins, limits.SET_BINS, least=0)
+        for cuts in self.cuts:
+            limits.check("cuts", cuts, limits.INDEXED_BINS)
+        if len(self.cuts) != self.lanes and (self.cuts or self.set_bins or self.has_missing(shape)):
+            raise InputError("the lanes and their cuts do not agree")
+
+    def banks(self, shape: Shape) -> Iterator[Bank]:
+        """A level holds its nodes for each beat in turn."""
+        for lane, cuts in enumerate(self.cuts):
+            layout = node_layout(self.key_bits(shape, lane))
+            for level, size in enumerate(level_sizes(cuts + 1)):
+                name = level_name(binner_name(lane), level)
+                yield Bank(name, self.beats(shape) << bits_for(size), layout, f"binner {lane}", "cuts")
+
+
+@dataclass(frozen=True)
+class Forest(Index):
+    """It takes a query at the start of each *frame* of `interval` clocks."""
+
+    feed: Feed
+    interval: int
+
+    @property
+    @abstractmethod
+    def slots(self) -> Sequence[Sequence[int]]:
+        """For each part that walks trees, their slots. All of one part add to the same scores."""
+
+    @abstractmethod
+    def tree_banks(self, shape: Shape) -> Iterator[Bank]: ...
+
+    def value_bits(self, shape: Shape, part: int) -> int:
+        sums = sums_of(shape)
+        return sums.leaf_bits * len(sums.slots[self.slots[part][0]].scores)
+
+    def check(self, shape: Shape) -> None:
+        sums = sums_of(shape)
+        self.feed.check(shape)
+        limits.check("clocks", self.interval, limits.CLOCKS, least=self.feed.beats(shape))
+        if sorted(slot for slots in self.slots for slot in slots) != list(range(len(sums.slots))):
+            raise InputError("the index has other trees than the hardware")
+        if any(len({sums.slots[slot].scores for slot in slots}) != 1 for slots in self.slots):
+            raise InputError("trees that are walked together add to different scores")
+
+    def banks(self, shape: Shape) -> list[Bank]:
+        settings = [
+            Bank(setting_name(k), 1, Layout(value=bits), "settings", "offsets, or the class threshold")
+            for k, bits in enumerate(sums_of(shape).setting_bits())
+        ]
+        return [*self.feed.banks(shape), *self.tree_banks(shape), *settings]

@@ -1,0 +1,63 @@
+"""Trees walked down a pipeline: a memory and a stage for each level, shared by a group of trees in turn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from .. import limits
+from ..shape import Shape
+from .banks import Bank, Layout, bits_for
+from .forest import Forest, sums_of
+from .search import level_name
+
+
+@dataclass(frozen=True)
+class Group:
+    slots: tuple[int, ...]
+    sizes: tuple[int, ...]  # the forks that each level can hold; fork k of the first is the root of tree k
+
+
+def group_name(group: int) -> str:
+    return f"group{group}"
+
+
+def leaves_name(group: int) -> str:
+    return f"group{group}_leaves"
+
+
+@dataclass(frozen=True)
+class Levels(Forest):
+    """A child is twice the number of a leaf, or twice that of a fork of the next level and one.
+
+    Leaf 0 stays zero, for the trees that are not there.
+    """
+
+    summary: ClassVar[str] = "pipelines with a stage for each level of a few trees"
+
+    groups: tuple[Group, ...]
+    use: Literal["levels"] = "levels"
+
+    @property
+    def slots(self) -> Sequence[Sequence[int]]:
+        return [group.slots for group in self.groups]
+
+    def check(self, shape: Shape) -> None:
+        super().check(shape)
+        limits.check("walkers", sum(len(group.sizes) for group in self.groups), limits.WALKERS)
+        for group in self.groups:
+            limits.check("a group's levels", len(group.sizes), limits.DEPTH)
+            limits.check("a group's trees", len(group.slots), min(self.interval, group.sizes[0]))
+            for size in group.sizes:
+                limits.check("a level's forks", size, limits.INDEXED_WORDS)
+
+    def tree_banks(self, shape: Shape) -> Iterator[Bank]:
+        test = self.feed.test_widths(shape)
+        for k, group in enumerate(self.groups):
+            leaves = 1 + sum(sums_of(shape).slots[slot].rows for slot in group.slots)
+            for level, (size, below) in enumerate(zip(group.sizes, (*group.sizes[1:], 0))):
+                child = 1 + bits_for(max(leaves, below))
+                layout = Layout(**test, left=child, right=child)
+                yield Bank(level_name(group_name(k), level), size, layout, f"group {k}", "forks")
+            yield Bank(
+                leaves_name(k), leaves, Layout(value=self.value_bits(shape, k)), f"group {k}", "leaves"
+            )

@@ -1,0 +1,57 @@
+"""The Shape of indexed storage."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import ClassVar
+
+from tcamgen.encodings.errors import InputError
+
+from ..shape import Shape, digest
+from .banks import Bank, address_map
+from .forest import Forest
+from .hashed import Hashed
+from .levels import Levels
+from .loops import Loops
+from .pages import Pages
+from .ranges import Ranges
+
+AnyIndex = Ranges | Pages | Hashed | Loops | Levels
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexedShape(Shape):
+    """A row is a rule, a key or a leaf, wherever the index puts it. Its cells are the query's bits."""
+
+    indexed: ClassVar[bool] = True
+
+    index: AnyIndex
+
+    def _check_size(self) -> None:
+        if isinstance(self.index, Forest) != bool(self.sums):
+            raise InputError("the index is not for this kind of design")
+        self.index.check(self)
+
+    @property
+    def cells(self) -> int:
+        return self.query_starts[-1]
+
+    @cached_property
+    def banks(self) -> dict[str, Bank]:
+        return {bank.name: bank for bank in self.index.banks(self)}
+
+    @cached_property
+    def starts(self) -> dict[str, int]:
+        """The first address of each bank, and the address of each order."""
+        return address_map(list(self.banks.values()), self.index.orders)
+
+    @cached_property
+    def addresses(self) -> int:
+        return max(self.starts.values()) + 1
+
+    @cached_property
+    def data_bits(self) -> int:
+        return max(bank.layout.bits for bank in self.banks.values())
+
+    @cached_property
+    def identity(self) -> int:
+        return digest([super().identity, asdict(self.index), self.hardware.live_writes])

@@ -1,0 +1,142 @@
+"""The banks of a design: written by the loader, read by the pipeline, and read back."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth.lib import data
+
+from tcamgen.design.indexed.banks import COMMIT, Bank
+from tcamgen.design.indexed.shape import IndexedShape
+
+from ..logic import chunks, fitted, named, picked
+from ..pipeline import Pipeline, Staged, Taps, remembered
+from .loader import Loader
+from .ram import Ram
+
+_RAM_DELAY = 5  # levels of logic that a block RAM's word is late by
+
+
+class Write(NamedTuple):
+    enable: Value
+    index: Value
+    word: Value
+
+
+class _Source(NamedTuple):
+    """A word for read-back, and whether it is the one asked for."""
+
+    chosen: Value
+    word: Value
+
+
+def parts_of(bank: Bank, word: Value) -> data.View:
+    return data.View(data.StructLayout(bank.layout.widths), word)
+
+
+class Banks:
+    """With live writes a bank has two copies, and the lowest bit of its RAM's address says which.
+
+    Each bank must be read once, by `read` or `register`, before `read_back`.
+    """
+
+    def __init__(self, shape: IndexedShape, pipe: Pipeline, loader: Loader) -> None:
+        self.shape, self.pipe, self.m, self.loader = shape, pipe, pipe.m, loader
+        self._copy_bits = int(shape.hardware.live_writes)
+        self.live = Staged(loader.live[: self._copy_bits], 1)
+        self._live_at = Taps(pipe, self.live, "live")
+        self.target = named(pipe.m, (loader.live ^ loader.spare)[: self._copy_bits], "target")
+        self._rereading = named(pipe.m, pipe.advance | loader.fetching | loader.restoring, "rereading")
+        self._sources: dict[str, _Source] = {}
+        self._writes: dict[str, Write] = {}
+        self._registers: dict[str, list[Signal]] = {}
+        self.is_used: Callable[[Value], Value] = Value.any  # whether a word that is read back is in use
+
+    def addressed(self, name: str) -> Value:
+        bits = self.shape.banks[name].index_bits if name in self.shape.banks else 0
+        return self.loader.address[bits:] == self.shape.starts[name] >> bits
+
+    def loaders_write(self, name: str) -> Write:
+        loader, bank = self.loader, self.shape.banks[name]
+        enable = named(self.m, loader.sweeping | loader.store & self.addressed(name), f"{name}_write")
+        return Write(enable, loader.address[: bank.index_bits], loader.data[: bank.layout.bits])
+
+    def _write(self, name: str) -> Write:
+        if name not in self._writes:
+            self._writes[name] = self.loaders_write(name)
+        return self._writes[name]
+
+    def write_otherwise(self, name: str, write: Write) -> None:
+        """For an index that writes banks itself."""
+        self._writes[name] = write
+
+    def registers(self, name: str) -> list[Signal]:
+        """The copies of a bank of one word."""
+        if name not in self._registers:
+            write = self._write(name)
+            copies = [
+                Signal(len(write.word), name=name, reset_less=True) for _ in range(1 << self._copy_bits)
+            ]
+            for k, copy in enumerate(copies):
+                self.m.d.sync += copy.eq(Mux(write.enable & (self.target == k), write.word, copy))
+            self._sources[name] = _Source(self.addressed(name), picked(self.m, self.target, copies))
+            self._registers[name] = copies
+        return self._registers[name]
+
+    def register(self, name: str, live: Staged) -> Staged:
+        return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
+
+    def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
+        """The word in the next stage. Twins hold the same words, and only the first is read back."""
+        m, bank, loader, write = self.m, self.shape.banks[name], self.loader, self._write(name)
+        ram = Ram(bank.depth << self._copy_bits, bank.layout.bits)
+        m.submodules[f"{name}_ram{twin or ''}"] = ram
+        m.d.comb += [ram.write.eq(write.enable), ram.write_address.eq(Cat(self.target, write.index))]
+        m.d.comb += ram.write_data.eq(write.word)
+        address = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
+        if twin:
+            m.d.comb += [ram.read.eq(self.pipe.advance), ram.read_address.eq(address)]
+            return ram.read_data
+        before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
+        borrowed = Mux(loader.fetching, Cat(self.target, loader.address[: bank.index_bits]), before)
+        m.d.comb += ram.read.eq(self._rereading)
+        m.d.comb += ram.read_address.eq(Mux(loader.fetching | loader.restoring, borrowed, address))
+        self._sources[name] = _Source(self.addressed(name), ram.read_data)
+        return ram.read_data
+
+    def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
+        """The word two stages on, as a block RAM's is too late for any logic."""
+        pipe, live = self.pipe, live or self._live_at
+        if self.shape.banks[name].depth == 1:
+            return self.register(name, live.at(index.stage + 2))
+        pipe.survey.note(index.stage + 1, index.delay + 2, 0)
+        pipe.survey.require(index.stage + 1, index.stage + 1)
+        word = self.ram(name, index.value, live.at(index.stage).value)
+        return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
+
+    def _merged(self, sources: Sequence[_Source]) -> _Source:
+        """Four to one, and a register. What is chosen was settled a clock before the word comes."""
+        m, chosen = self.m, [source.chosen for source in sources]
+        select = Cat(Cat(chosen[1::2]).any(), Cat(chosen[2:]).any())[: (len(sources) - 1).bit_length()]
+        word = picked(m, remembered(m, select, "read_select"), [source.word for source in sources])
+        return _Source(remembered(m, Cat(chosen).any(), "read_chosen"), remembered(m, word, "read_word"))
+
+    def read_back(self, echoes: Sequence[str]) -> int:
+        """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""
+        m, loader = self.m, self.loader
+        sources = [self._sources[name] for name in self.shape.banks]
+        sources.append(_Source(self.addressed(COMMIT), Const(1, 1)))
+        if echoes:
+            sources.append(_Source(Cat(map(self.addressed, echoes)).any(), loader.data))
+        sources.sort(key=lambda source: -len(source.word))
+        valid, clocks = loader.asking, 1
+        while len(sources) > 1:
+            sources = [self._merged(four) for four in chunks(sources, 4)]
+            valid, clocks = remembered(m, valid, "read_valid", reset=True), clocks + 1
+        word = fitted(sources[0].word, self.shape.data_bits)
+        answer = Cat(
+            remembered(m, valid, "read_valid", reset=True),
+            remembered(m, Cat(self.is_used(word), word), "read_word"),
+        )
+        m.d.comb += loader.answer.eq(answer)
+        return clocks

@@ -1,0 +1,149 @@
+"""A model's features on their way to the walkers: in beats, through the binners, into copies of the query."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.memory import Memory
+
+from tcamgen.design.indexed.banks import bits_for
+from tcamgen.design.indexed.forest import Feed, binner_name
+from tcamgen.design.types import FieldType
+
+from ..arrays.keys import sortable
+from ..logic import chunks, fitted, named, picked
+from ..pipeline import Staged, Taps
+from ..repeated import instantiate
+from .banks import Banks
+from .search import descend
+
+Reader = Callable[[Value], Value]  # from a node's `feature` to its code, within the clock
+
+
+def _key(raw: Value, type_: FieldType, bits: int) -> Value:
+    """The key, and above it whether it is missing. A missing one's bin is never looked at."""
+    if not type_.is_float:
+        return fitted(sortable(raw, type_), bits + 1)
+    sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
+    missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
+    return Cat(fitted(Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign), bits), missing)
+
+
+class Feeder:
+    """`query` is held at stage 1 from the clock after `entering`, and beat 0 goes in that clock.
+
+    `last` is high at its stage while a query's last beat of codes is there.
+    """
+
+    def __init__(self, banks: Banks, feed: Feed, query: Value, entering: Value) -> None:
+        self._banks, self._feed, self._pipe, self._m = banks, feed, banks.pipe, banks.m
+        pipe, shape = banks.pipe, banks.shape
+        self._beats, self._code_bits = feed.beats(shape), feed.code_bits(shape)
+        beat, feeding = Signal(range(self._beats), name="beat"), Signal(name="feeding")
+        ending = named(pipe.m, feeding & (beat == self._beats - 1), "last_beat")
+        with pipe.m.If(pipe.advance):
+            pipe.m.d.sync += [
+                beat.eq(Mux(feeding & ~ending, beat + 1, 0)),
+                feeding.eq(entering | feeding & ~ending),
+            ]
+        self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
+        self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)
+        codes = pipe.combine(Cat, *(self._lane(lane, query) for lane in range(feed.lanes)))
+        self._codes = Taps(pipe, codes, "codes")
+        self.last = self._flags.at(codes.stage).map(lambda flags: flags[1])
+
+    def _in_turn(self, values: list[Value]) -> Staged:
+        """Each in its beat. A register that resets unless it is chosen leaves just an OR to the LUTs."""
+        if len(values) == 1:
+            return Staged(values[0], 1)
+        beat = self._beat.at(1).value
+        parts = [self._pipe.register(Staged(Mux(beat == k, v, 0), 1), "chosen") for k, v in enumerate(values)]
+        while len(parts) > 1:
+            parts = [self._pipe.step("feature", _either, *six, delay=2) for six in chunks(parts, 6)]
+        return parts[0]
+
+    def _lane(self, lane: int, query: Value) -> Staged:
+        pipe, feed, shape = self._pipe, self._feed, self._banks.shape
+        fields, bits = range(lane, len(shape.fields), feed.lanes), feed.key_bits(shape, lane)
+        raws = [query[shape.query_starts[k] : shape.query_starts[k + 1]] for k in fields]
+        types = [shape.codecs[k].type for k in fields]
+        if len(set(types)) == 1:
+            marked = self._in_turn(raws).map(lambda raw: _key(raw, types[0], bits))
+        else:
+            marked = self._in_turn([_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
+        marked = pipe.register(marked, "key")
+        key = marked.map(lambda both: both[:bits])
+        if not feed.cuts:
+            return key.map(lambda key: fitted(key, self._code_bits))
+        keys, bins = [Taps(pipe, key, "key")], feed.cuts[lane] + 1
+        bin_ = descend(
+            self._banks, binner_name(lane), bins, keys, key.stage, lambda at: self._beat.at(at).value
+        )
+        every = Const(-1, self._code_bits)
+        return pipe.step(
+            "code",
+            lambda missing, bin_: Mux(missing, every, bin_),
+            marked.map(lambda both: both[-1]),
+            bin_,
+            delay=1,
+        )
+
+    def _held(self, stage: int, turn: Value) -> Reader:
+        """All codes in one register, which many walkers share."""
+        pipe, feed, bits = self._pipe, self._feed, self._code_bits
+        beats = [self._codes.at(stage).value]
+        for _ in range(self._beats - 1):
+            beats.insert(0, pipe.held(beats[0], pipe.advance, "earlier_codes"))
+        codes = pipe.held(Cat(beats), self._flags.at(stage).value[1] & turn & pipe.advance, "query")
+        lane_bits, width = bits_for(feed.lanes), feed.lanes * bits
+
+        def build(m: Module, ports: Any) -> None:
+            beat = picked(m, ports.feature[lane_bits:], chunks(ports.codes, width))
+            m.d.comb += ports.result.eq(picked(m, ports.feature[:lane_bits], chunks(beat, bits)))
+
+        return lambda feature: instantiate(
+            self._m, None, "pick", {"codes": codes, "feature": feature}, bits, build
+        )
+
+    def _stored(self, stage: int, turn: Value) -> Reader:
+        """A small RAM for each walker, of which one half is read while the other is written."""
+        m, pipe, bits, lane_bits = self._m, self._pipe, self._code_bits, bits_for(self._feed.lanes)
+        feeding, last = self._flags.at(stage).value
+        half, write = Signal(name="half"), named(m, feeding & turn & pipe.advance, "write_codes")
+        m.d.sync += half.eq(half ^ (write & last))
+        shared = {
+            "write": write,
+            "half": half,
+            "beat": self._beat.at(stage).value,
+            "codes": self._codes.at(stage).value,
+        }
+
+        def build(m: Module, ports: Any) -> None:
+            m.submodules.codes = memory = Memory(shape=len(ports.codes), depth=2 << len(ports.beat), init=[])
+            store, fetch = memory.write_port(), memory.read_port(domain="comb")
+            m.d.comb += [store.en.eq(ports.write), store.addr.eq(Cat(ports.beat, ~ports.half))]
+            m.d.comb += [
+                store.data.eq(ports.codes),
+                fetch.addr.eq(Cat(ports.feature[lane_bits:], ports.half)),
+            ]
+            m.d.comb += ports.result.eq(picked(m, ports.feature[:lane_bits], chunks(fetch.data, bits)))
+
+        return lambda feature: instantiate(m, None, "store", {**shared, "feature": feature}, bits, build)
+
+    def reader(self, stage: int, turn: Value) -> Reader:
+        """It sees a query from the clock after that query's last beat is at `stage`, if `turn` is high then."""
+        return (self._stored if self._feed.stored and self._beats > 1 else self._held)(stage, turn)
+
+
+def _either(first: Value, *others: Value) -> Value:
+    return first | _either(*others) if others else first
+
+
+def goes_right(feed: Feed, cut_bits: int, node: data.View, code: Value) -> Value:
+    right = code > node.cut[:cut_bits]
+    if feed.set_bins:
+        right = Mux(node.is_set, node.cut.bit_select(code[: bits_for(feed.set_bins)], 1), right)
+    if len(node.missing_left):
+        right = Mux(code.all(), ~node.missing_left, right)
+    return right

@@ -1,0 +1,96 @@
+"""Exact keys: a bucket in each way, and the placing of a key that the command port brings."""
+
+import operator
+
+from amaranth import Cat, Const, Mux, Signal, Value
+
+from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
+from tcamgen.design.indexed.hashed import Hashed, slot_name
+
+from ..logic import balanced, chunks, levels, named
+from ..pipeline import Staged, Taps, remembered
+from .banks import Banks, Write, parts_of
+from .lookup import Lookup
+
+
+def _lowest(flags: Value) -> Value:
+    return Cat(flag & ~flags[:k].any() for k, flag in enumerate(flags))
+
+
+class HashLookup(Lookup):
+    """An insert or a remove is a lookup of its key, of which the buckets and the match lines are kept."""
+
+    echoes = (INSERT, REMOVE)
+
+    def __init__(self, banks: Banks) -> None:
+        super().__init__(banks)
+        assert isinstance(self.shape.index, Hashed)
+        self._index, self._loader = self.shape.index, banks.loader
+        self._token = Taps(self.pipe, Staged(self._loader.token), "token", reset=True)
+        self._writes = Signal(self._index.ways * self._index.slots, name="slot_writes")
+
+    def _kept(self, staged: Staged, name: str) -> Value:
+        """What it was when the token passed."""
+        return self.pipe.held(staged.value, self._token.at(staged.stage).value & self.pipe.advance, name)
+
+    def _way(self, way: int, key: Staged, live: Taps) -> list[Staged]:
+        """The words of the key's bucket."""
+        loader, masks = self._loader, self._index.masks[way]
+        parities = Cat(Cat(bit for k, bit in enumerate(key.value) if mask >> k & 1).xor() for mask in masks)
+        bucket = self.pipe.register(Staged(parities, key.stage, levels(len(key.value))), "bucket")
+        placed = self._kept(bucket, "placed_bucket")
+        index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(masks)]), "write_index")
+        words = []
+        for slot in range(self._index.slots):
+            name = slot_name(way, slot)
+            enable, _, word = self.banks.loaders_write(name)
+            used = Mux(loader.keyed, ~loader.removing, word[-1])
+            enable |= self._writes[way * self._index.slots + slot]
+            self.banks.write_otherwise(name, Write(enable, index, Cat(word[:-1], used)))
+            words.append(self.banks.read(name, bucket, live))
+        return words
+
+    def _free_slot(self, used: Value) -> Value:
+        """A bit for the first free slot of the emptiest bucket, two clocks later."""
+        m, buckets = self.m, chunks(used, self._index.slots)
+        loads = [
+            remembered(m, sum(bucket, Const(0)), "load")[: len(bucket).bit_length()] for bucket in buckets
+        ]
+        chosen = []
+        for way, (bucket, load) in enumerate(zip(buckets, loads)):
+            emptiest = Cat(
+                *(load < other for other in loads[:way]), *(load <= other for other in loads[way + 1 :])
+            )
+            chosen.append(Mux(emptiest.all(), _lowest(~bucket), 0))
+        return remembered(m, Cat(chosen), "free_slot")
+
+    def _place(self, hits: Value, used: Value) -> None:
+        """The answer's `used` says whether a slot was written."""
+        m, loader, banks = self.m, self._loader, self.banks
+        slot = named(m, Mux(hits.any() | loader.removing, hits, self._free_slot(used)), "slot")
+        m.d.sync += self._writes.eq(Mux(loader.placing[-2], slot, 0))
+        done = self.pipe.held(self._writes.any(), loader.placing[-1], "placed", reset=True)
+        echoing = remembered(m, banks.addressed(INSERT) | banks.addressed(REMOVE), "echoing")
+        committed = remembered(m, banks.addressed(COMMIT), "committed")
+        banks.is_used = lambda word: Mux(echoing, done, word[-1] | committed)
+
+    def answer(self, query: Value) -> dict[str, Staged]:
+        pipe, loader, bank = self.pipe, self._loader, self.shape.banks[slot_name(0, 0)]
+        placing = named(self.m, loader.token & loader.keyed, "placing")
+        key = pipe.register(Staged(Mux(placing, loader.data[: len(query)], query), delay=1), "key")
+        elsewhere = pipe.register(Staged(placing & loader.spare), "elsewhere").value
+        live = Taps(pipe, self.banks.live.map(lambda live: (live ^ elsewhere)[: len(live)]), "live")
+        words = [word for way in range(self._index.ways) for word in self._way(way, key, live)]
+        stage, entries = words[0].stage, [parts_of(bank, word.value) for word in words]
+        sought = pipe.delayed(key, stage, "key", reset=True).value
+        lines = Cat(entry.used & (entry.key == sought) for entry in entries)
+        hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")
+        self._place(
+            self._kept(hits, "placed_hits"),
+            self._kept(Staged(Cat(e.used for e in entries), stage), "placed_used"),
+        )
+        answers = [
+            self.unless_missed(Staged(hit, hits.stage), word.map(lambda entry: entry[len(sought) :]))
+            for hit, word in zip(hits.value, words)
+        ]
+        return self.found(pipe.step("answer", lambda *each: balanced(operator.or_, each), *answers, delay=2))

@@ -1,0 +1,51 @@
+"""Walkers in a row, one for each level. A group's trees go down them in successive clocks."""
+
+from amaranth import Cat, Const, Mux, Signal, Value
+
+from tcamgen.design.indexed.levels import Levels, group_name, leaves_name
+from tcamgen.design.indexed.search import level_name
+
+from ..logic import at_least, named
+from ..pipeline import Staged, Taps
+from .banks import parts_of
+from .feed import Feeder, Reader, goes_right
+from .forest import ForestLookup
+
+_LEVEL_STAGES = 3  # the RAM, its word, and the feature's code
+
+
+class LevelLookup(ForestLookup):
+    def _level(self, name: str, child: Staged, live: Taps, code_of: Reader) -> Staged:
+        """A leaf passes through."""
+        pipe, bank, feed = self.pipe, self.shape.banks[name], self.index.feed
+        word = self.banks.read(name, child.map(lambda child: child[1:]), live)
+        code = pipe.register(word.map(lambda word: code_of(parts_of(bank, word).feature)), "code")
+        node = parts_of(bank, pipe.register(word, "node").value)
+        child = pipe.delayed(child, code.stage, "child", reset=True)
+        below = Mux(goes_right(feed, feed.cut_bits(self.shape), node, code.value), node.right, node.left)
+        return Staged(
+            named(self.m, Mux(child.value[0], below, child.value)[: len(below)], "child"), code.stage
+        )
+
+    def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:
+        assert isinstance(self.index, Levels)
+        pipe, last, groups = self.pipe, feeder.last, self.index.groups
+        tree = Signal(range(self.interval), name="tree")
+        with self.m.If(pipe.advance):
+            self.m.d.sync += tree.eq(Mux(last.value, 0, tree + 1))
+        entering_live = pipe.delayed(self.banks.live, last.stage, "live").value
+        live = Taps(
+            pipe, Staged(pipe.held(entering_live, last.value & pipe.advance, "live"), last.stage + 1), "live"
+        )
+        deepest = max(len(group.sizes) for group in groups)
+        readers = [feeder.reader(last.stage + _LEVEL_STAGES * k + 2, Const(1)) for k in range(deepest)]
+        trees, found = Taps(pipe, Staged(tree, last.stage + 1), "tree"), []
+        for k, group in enumerate(groups):
+            first = deepest - len(group.sizes)  # a shallower group starts later, so all end together
+            turn = trees.at(last.stage + 1 + _LEVEL_STAGES * first)
+            root = Mux(at_least(turn.value, len(group.slots)), 0, Cat(Const(1, 1), turn.value))
+            child = Staged(named(self.m, root, "root"), turn.stage)
+            for level, code_of in enumerate(readers[first:]):
+                child = self._level(level_name(group_name(k), level), child, live, code_of)
+            found.append(self.banks.read(leaves_name(k), child.map(lambda leaf: leaf[1:]), live))
+        return [found]

@@ -1,0 +1,105 @@
+"""Bare lists of prefixes, as routing tables and block lists come. The longest prefix wins."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from tcamgen.design import limits
+from tcamgen.design.conditions import Accept
+from tcamgen.design.table import Rules, Table
+from tcamgen.design.types import FieldType, parse_type
+from tcamgen.encodings.errors import InputError, about
+from tcamgen.encodings.functions import Function
+
+from ..text.lines import SPREADSHEET_ERROR, Line, is_comment
+from ..text.notes import Notes
+from .conditions import read_condition
+from .table import one_spelling
+
+FIELD = "address"
+
+_ADDRESS = r"\d+\.\d+\.\d+\.\d+|[0-9a-f]{0,4}:[0-9a-f]{0,4}:[0-9a-f:.]*"
+_ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:\s*/\s*[\d.]+)?)"?(?:[\s,;]+(.*))?', re.IGNORECASE)
+_PLAIN = re.compile(
+    r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
+)
+_REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # block lists put a semicolon before theirs
+_VALUE = re.compile(r'"([^"]*)"|([^\s,;"]*)')
+_TITLE_LINES = 4
+
+
+def _entries(lines: Iterable[Line]) -> Iterator[Line]:
+    for number, line in lines:
+        text = _REMARK.sub("", line).strip().rstrip(",; \t")
+        if text and not (is_comment(text) or text.startswith((";", "sep="))):
+            yield number, text
+
+
+def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
+    if type_.bits == 32 and (plain := _PLAIN.fullmatch(text)):  # most are, and a list can be long
+        *octets, length = map(int, plain.groups())
+        low, size = int.from_bytes(octets, "big"), type_.size >> length
+        if not low % size:
+            return Accept(Function(type_.size, (low, low + size)))
+    with about(place):
+        if (":" in text) != (type_.bits == 128):
+            raise InputError(
+                f"{text} is no {type_.name} prefix, as the first is; make a list for each version"
+            )
+        accept, doubts = read_condition(text, type_)
+        if accept.patterns:
+            raise InputError(f"the mask of {text} is no prefix; write its length, as in /24")
+    for doubt in doubts:
+        notes.warn("condition", place, doubt)
+    return accept
+
+
+def _value(number: int, text: str) -> str:
+    if not (found := _VALUE.fullmatch(text)):
+        raise InputError(
+            f"line {number}: after the prefix comes at most one value, not {text[:60]!r}; quote it, or give "
+            "the table a header with each field's type, as in src:ipv4,port:u16,action"
+        )
+    if SPREADSHEET_ERROR.fullmatch(text):
+        raise InputError(f"line {number}: {text} is no value")
+    return found[1] or found[2] or ""
+
+
+def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules | None:
+    entries = _entries(lines)
+    head = list(islice(entries, _TITLE_LINES))
+    start = next((k for k, (_, text) in enumerate(head) if _ENTRY.fullmatch(text)), None)
+    if start is None:
+        return None
+    for number, text in head[:start]:
+        if re.search(r"\d/\d|\d\.\d+\.\d|::", text) and not re.search(r"[^\W\d_]{3,}", text):
+            raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
+        notes.title(number, text)
+    type_ = parse_type("ipv6" if ":" in re.split(r"[\s,;]", head[start][1])[0] else "ipv4")
+    accepts, numbers, values = [], [], []
+    for number, text in chain(head[start:], entries):
+        if not (entry := _ENTRY.fullmatch(text)):
+            raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
+        accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
+        numbers.append(number)
+        values.append(_value(number, entry[2] or ""))
+        if bool(values[-1]) != bool(values[0]):
+            raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
+    limits.check("rules", len(accepts), most_rules)
+    _refuse_address_ranges(accepts, values, numbers)
+    order = sorted(range(len(accepts)), key=lambda k: accepts[k].ranges.edges[1] - accepts[k].ranges.edges[0])
+    rows = [{} if accepts[k].is_everything else {0: accepts[k]} for k in order]
+    actions = one_spelling([values[k] for k in order]) if values[0] else None
+    table = Table((FIELD,), (type_,), rows)
+    return Rules(table, [numbers[k] for k in order], actions, [k + 1 for k in order], is_list=True)
+
+
+def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: list[int]) -> None:
+    """Two addresses a line are more likely a range, or an address and its mask, than a key and its value."""
+    single = all(accept.ranges.edges[1] == accept.ranges.edges[0] + 1 for accept in accepts)
+    paired = re.compile(rf"-?({_ADDRESS})(/\d+)?", re.IGNORECASE)
+    if all(map(paired.fullmatch, values)) and (single or "/" in values[0]):
+        raise InputError(
+            f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the table a "
+            "header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"
+        )

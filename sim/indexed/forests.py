@@ -1,0 +1,81 @@
+"""What the walkers of a model answer."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tcamgen.design.indexed.banks import bits_for
+from tcamgen.design.indexed.forest import Feed, Forest, binner_name, setting_name, sums_of
+from tcamgen.design.indexed.levels import Levels, group_name, leaves_name
+from tcamgen.design.indexed.loops import BOTH_LEAVES, RIGHT_LEAF, Loops, walker_name
+from tcamgen.design.indexed.search import level_name
+from tcamgen.readers.queries.inputs import Batch
+
+from ..reducers import Answers, choose_class
+from .memories import Arrays, Parts
+
+_Test = Callable[[Parts], np.ndarray]  # whether each query goes right at its node
+_Leaves = Iterator[tuple[int, np.ndarray]]  # a slot, and the values of each query's leaf in it
+
+
+def _tester(arrays: Arrays, feed: Feed, batch: Batch) -> _Test:
+    shape, keys = arrays.shape, arrays.keys(batch)
+    missing, queries = (1 << feed.code_bits(shape)) - 1, np.arange(keys.shape[1])
+    codes = np.zeros((feed.beats(shape) << bits_for(feed.lanes), len(queries)), np.int64)
+    for field, (codec, key) in enumerate(zip(shape.codecs, keys)):
+        beat, lane = divmod(field, feed.lanes)
+        code = arrays.descend(binner_name(lane), feed.cuts[lane] + 1, key[None], beat) if feed.cuts else key
+        codes[feed.selector(field)] = np.where(key >= codec.type.missing, missing, code)
+
+    def goes_right(node: Parts) -> np.ndarray:
+        code = codes[node["feature"], queries]
+        right = code > node["cut"]
+        if feed.set_bins:
+            right = np.where(node["is_set"], node["cut"] >> code % feed.set_bins & 1, right)
+        if feed.has_missing(shape):
+            right = np.where(code == missing, 1 - node["missing_left"], right)
+        return right.astype(bool)
+
+    return goes_right
+
+
+def _loops(arrays: Arrays, index: Loops, goes_right: _Test, count: int) -> _Leaves:
+    for k, slots in enumerate(index.walkers):
+        name, room = walker_name(k), 1 << index.node_bits(arrays.shape, k)
+        for tree, slot in enumerate(slots):
+            word, turned, walking = np.zeros(count, np.int64), np.full(count, room - 1), np.ones(count, bool)
+            while walking.any():
+                node = arrays.at(name, tree * room + word)
+                right, skip = goes_right(node), node["skip"]
+                turned = np.where(walking & right, word, turned)
+                walking &= (skip != BOTH_LEAVES) & (skip != np.where(right, RIGHT_LEAF % room, 1))
+                word = word + walking * np.where(right, skip, 1)
+            yield slot, arrays[name]["value"][tree * room + turned]
+
+
+def _levels(arrays: Arrays, index: Levels, goes_right: _Test, count: int) -> _Leaves:
+    for k, group in enumerate(index.groups):
+        for tree, slot in enumerate(group.slots):
+            child = np.full(count, 2 * tree + 1)
+            for level in range(len(group.sizes)):
+                node = arrays.at(level_name(group_name(k), level), child // 2 * (child % 2))
+                child = np.where(child % 2, np.where(goes_right(node), node["right"], node["left"]), child)
+            yield slot, arrays[leaves_name(k)]["value"][child // 2]
+
+
+def walk_forest(arrays: Arrays, index: Forest, batch: Batch) -> Answers:
+    sums, count, goes_right = sums_of(arrays.shape), len(batch[0]), _tester(arrays, index.feed, batch)
+    assert isinstance(index, Loops | Levels)
+    leaves = (
+        _loops(arrays, index, goes_right, count)
+        if isinstance(index, Loops)
+        else _levels(arrays, index, goes_right, count)
+    )
+    totals = np.zeros((count, sums.scores), np.int64)
+    for slot, values in leaves:
+        for k, score in enumerate(sums.slots[slot].scores):
+            totals[:, score] += (values >> k * sums.leaf_bits & (1 << sums.leaf_bits) - 1).astype(np.int64)
+    settings = [int(arrays[setting_name(k)]["value"][0]) for k in range(len(sums.setting_bits()))]
+    if sums.scores > 1:
+        totals += settings
+    return {"scores": totals, "class": choose_class(totals, settings[0] if settings else 0)}

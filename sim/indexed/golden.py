@@ -1,0 +1,33 @@
+"""The golden model of indexed storage. It knows the memories, and nothing of the table that they came from."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.readers.queries.inputs import Batch
+
+from ..reducers import Answers
+from .forests import walk_forest
+from .memories import Arrays
+from .tables import search_hashed, search_pages, search_ranges
+
+_WALKS: dict[str, Callable[[Arrays, Any, Batch], Answers]] = {
+    "ranges": search_ranges, "pages": search_pages, "hashed": search_hashed,
+    "loops": walk_forest, "levels": walk_forest,
+}  # fmt: skip
+_CHUNK = 2**13  # queries
+
+
+class IndexedGolden:
+    def __init__(self, design: IndexedDesign) -> None:
+        self._shape, self._arrays = design.shape, Arrays(design)
+
+    def __call__(self, batch: Batch) -> Answers:
+        index = self._shape.index
+        parts = [
+            _WALKS[index.use](self._arrays, index, [column[k : k + _CHUNK] for column in batch])
+            for k in range(0, len(batch[0]), _CHUNK)
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in self._shape.result_bits}

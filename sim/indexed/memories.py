@@ -1,0 +1,52 @@
+"""Banks as arrays, and the search through their levels."""
+
+import numpy as np
+
+from tcamgen.design.indexed.banks import bits_for
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.search import level_name, level_sizes
+from tcamgen.readers.queries.inputs import Batch
+
+from ..keys import sortable_keys
+
+Parts = dict[str, np.ndarray]  # of some words
+
+
+def whole(values: object, bits: int) -> np.ndarray:
+    """Signed, or else Python's own, so that any two compare and add exactly."""
+    return np.asarray(values).astype(np.int64 if bits < 63 else object)
+
+
+class Arrays:
+    def __init__(self, design: IndexedDesign) -> None:
+        self.shape, self._memories = design.shape, design.image.memories
+        self._parts: dict[str, Parts] = {}
+
+    def __getitem__(self, bank: str) -> Parts:
+        if bank not in self._parts:
+            layout, words = self.shape.banks[bank].layout, np.array(self._memories[bank], object)
+            self._parts[bank] = {
+                name: whole(words >> layout.starts[name] & (1 << bits) - 1, bits)
+                for name, bits in layout.widths.items()
+            }
+        return self._parts[bank]
+
+    def at(self, bank: str, index: np.ndarray) -> Parts:
+        return {name: values[index] for name, values in self[bank].items()}
+
+    def keys(self, batch: Batch) -> np.ndarray:
+        """A row for each field."""
+        widest = max(codec.type.bits for codec in self.shape.codecs)
+        return np.array(
+            [whole(sortable_keys(c.type, raw), widest) for c, raw in zip(self.shape.codecs, batch)]
+        )
+
+    def descend(self, search: str, pages: int, keys: np.ndarray, above: int = 0) -> np.ndarray:
+        """The page of each query. `above` are the upper bits of each level's address."""
+        page, queries = np.zeros(keys.shape[1], np.int64), np.arange(keys.shape[1])
+        for level, size in enumerate(level_sizes(pages)):
+            name, exists = level_name(search, level), page < size
+            node = self.at(name, above << bits_for(size) | page * exists)
+            every = (1 << self.shape.banks[name].layout.widths["cut"]) - 1
+            page = 2 * page + (exists & (keys[node["field"], queries] > every - node["cut"]))
+        return page
