@@ -11,17 +11,20 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
+from tcamgen.compiler.advice import COMMON, remedies
+from tcamgen.compiler.cost import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.encodings.errors import CheckError, InputError, about
 from tcamgen.sim.tools import ToolFailed, log, version, working, yowasp
 
 from . import nextpnr
-from .catalogue import family_of, find_board
+from .catalogue import chip_of, family_of, find_board
 from .protocol import BAUD
 
 _RECORD = "tcamgen-build.json"
 _BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit"}
+_HOPELESS = 3  # times the device, by the estimate
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,17 @@ class Build:
     utilisation: dict[str, tuple[int, int]] | None = None  # used, and present
 
 
-def _remedy(design: Design, resource: str, family: str) -> str:
-    storage = design.shape.hardware.storage
-    others = ["--storage fixed, if it need not be reprogrammed"] * (storage != "fixed")
-    if resource == "RAM blocks" and storage == "bram":
-        others.insert(0, "--storage lutram" if family == "ecp5" else "--storage ff")
-    elif resource != "RAM blocks" and storage in ("ff", "lutram"):
-        others.insert(0, "--storage bram")
-    others += ["fewer --leaf-bits or narrower --features"] if design.shape.sums else ["fewer rows"]
-    return f"try {', '.join(others)}, or a larger board"
+def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> CheckError:
+    chip = chip_of(platform) or COMMON[design.shape.hardware.target]
+    return CheckError(f"the design does not fit {board}: {cause}; {remedies(design, chip)}")
+
+
+def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
+    """Synthesis would take long to say the same."""
+    (luts, blocks), chip = estimate(design), chip_of(platform)
+    if chip and not chip.holds(luts / _HOPELESS, blocks / _HOPELESS):
+        cause = f"it needs about {luts:,} LUTs and {blocks:,} RAM blocks, and the device has {chip.luts:,} and {chip.blocks}"
+        raise _does_not_fit(design, board, platform, cause)
 
 
 def _plan(design: Design, platform: Any, baud: int) -> Any:
@@ -67,7 +72,7 @@ def _plan(design: Design, platform: Any, baud: int) -> Any:
 
 def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[str, Any]:
     """Runs Amaranth's commands through YoWASP, and gives the figures of a design that works."""
-    family, clock = family_of(platform) or "", platform.default_clk_frequency / 1e6
+    clock = platform.default_clk_frequency / 1e6
     for tool, *arguments in json.loads((folder / "build_top.json").read_text())["commands"]:
         try:
             with working(f"running {tool} for {board}"):
@@ -75,12 +80,10 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
         except ToolFailed:
             report = (folder / "top.tim").read_text() if (folder / "top.tim").exists() else ""
             if short := nextpnr.shortage(report):
-                remedy = _remedy(design, short[0], family)
-                raise CheckError(f"the design does not fit {board}: {short[1]}; {remedy}") from None
+                raise _does_not_fit(design, board, platform, short[1]) from None
             if "legal placement" in report or "Unable to place" in report:
-                remedy = _remedy(design, "logic", family)
-                raise CheckError(
-                    f"the design does not fit {board}: its logic cells are too full to place; {remedy}"
+                raise _does_not_fit(
+                    design, board, platform, "its logic cells are too full to place"
                 ) from None
             raise
     report = (folder / "top.tim").read_text()
@@ -138,6 +141,7 @@ def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False)
         design = design.with_hardware(target=family or "xc7")
     if flash and not family:
         raise InputError(f"{board} needs vendor tools, so there is no bitstream to flash")
+    _refuse_the_hopeless(design, board, platform)
     with working(f"generating {design.name} for {board}"):
         plan = _plan(design, platform, baud)
     tools = [version("yosys"), version(f"nextpnr-{family}")] if family else []

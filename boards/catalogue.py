@@ -8,10 +8,16 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from tcamgen.compiler.advice import Chip
 from tcamgen.encodings.errors import CheckError, InputError
 
 # A bare name means the commonest size.
 _DEFAULTS = {"ulx3s": "ulx3s-85f", "arty-a7": "arty-a7-35"}
+# LUTs and RAM blocks that nextpnr has, by the end of a device's name.
+_SIZES = {
+    "1K": (1_280, 16), "UP5K": (5_280, 30), "4K": (7_680, 32), "8K": (7_680, 32),
+    "12F": (24_288, 56), "25F": (24_288, 56), "45F": (43_848, 108), "85F": (83_640, 208),
+}  # fmt: skip
 
 
 def family_of(platform: Any) -> str | None:
@@ -21,6 +27,14 @@ def family_of(platform: Any) -> str | None:
     if isinstance(platform, LatticePlatform):
         return "ecp5" if platform.family == "ecp5" else None
     return "ice40" if isinstance(platform, SiliconBluePlatform) else None
+
+
+def chip_of(platform: Any) -> Chip | None:
+    """Of a board that open tools can build."""
+    sizes = (
+        size for ending, size in _SIZES.items() if family_of(platform) and platform.device.endswith(ending)
+    )
+    return next((Chip(platform.device, *size) for size in sizes), None)
 
 
 def _is_usable(kind: Any) -> bool:

@@ -13,6 +13,7 @@ from tcamgen.boards.synthesis import known_costs
 from tcamgen.compiler.cost import estimate
 from tcamgen.compiler.summary import cells_under, prefix_expansion
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.shape import KINDS
 from tcamgen.design.stored.folder import add_files, load
@@ -20,6 +21,7 @@ from tcamgen.encodings.symbols import ALPHABETS, Scenario
 from tcamgen.hdl.export.saving import timing_on_disk
 
 from .building import cost_table
+from .index_report import index_section
 
 _CUTS_SHOWN = 8
 
@@ -76,18 +78,20 @@ def _picture(design: Design) -> str:
 
 def _tiles(design: Design, folder: Path) -> str:
     shape, timing = design.shape, timing_on_disk(design, folder)
-    used = len(design.used)
+    used, size, lag = len(design.used), (f"{design.cells:,}", "cells in a row"), 0
+    if isinstance(design, IndexedDesign):
+        size, lag = (f"{design.interval:,}", f"clock{'s' * (design.interval > 1)} a query"), design.lag
     tiles = [
         (f"{design.rows:,}", f"rows, {used:,} in use"),
-        (f"{design.cells:,}", "cells in a row"),
-        (f"{timing.latency}", "clocks of latency"),
+        size,
+        (f"{timing.latency + lag}", "clocks of latency"),
         (f"{estimate(design)[0]:,}", "LUTs, estimated"),
     ]
     if shape.programmable:
         tiles.append((f"{timing.write}", f"clocks a write; queries wait {timing.stall}"))
     if design.image.units:
         tiles.append((f"{design.image.units.error:.3g}", "worst error of a score"))
-    if shape.kind == "rules":
+    if shape.kind == "rules" and not shape.indexed:
         tiles.append((f"{prefix_expansion(design)[0]:,}", "rows by prefix expansion"))
     return "".join(f"<div><b>{figure}</b>{label}</div>" for figure, label in tiles)
 
@@ -103,27 +107,46 @@ def _scenarios(design: Design) -> str:
     return _table([["", *(f"{states} states" for states in ALPHABETS)], *rows])
 
 
-def page(design: Design, folder: Path) -> str:
+def _template(name: str) -> Template:
+    return Template(files(__package__).joinpath(name).read_text(encoding="utf-8"))
+
+
+def _array_parts(design: Design) -> dict[str, str]:
     shape, hardware = design.shape, design.shape.hardware
     fields = [
         (c.field.name, c.type.name, c.summary, f"{c.rails / 2:g}", _bins(c, cuts))
         for c, cuts in zip(shape.codecs, design.image.cuts)
     ]
+    return {
+        "summary": f"{KINDS[shape.kind]}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
+        "storage": _template("array.html").substitute(scenarios=_scenarios(design), data=_picture(design)),
+        "fields": _table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
+    }
+
+
+def _index_parts(design: IndexedDesign) -> dict[str, str]:
+    shape = design.shape
+    return {
+        "summary": f"{KINDS[shape.kind]} in indexed storage: {shape.index.summary}.",
+        "storage": index_section(design),
+        "fields": _table(
+            [("Field", "Type", "Bits"), *((c.field.name, c.type.name, c.type.bits) for c in shape.codecs)]
+        ),
+    }
+
+
+def page(design: Design, folder: Path) -> str:
     costs = known_costs(design, folder)
     luts, blocks = estimate(design)
     guess = (
         f"<p>Estimated: {luts:,} LUTs and {blocks} RAM blocks. "
         "Run <code>tcamgen synth</code> and report again for measured figures.</p>"
     )
-    kind = KINDS[shape.kind]
-    return Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8")).substitute(
+    return _template("report.html").substitute(
+        _index_parts(design) if isinstance(design, IndexedDesign) else _array_parts(design),
         name=design.name,
-        summary=f"{kind}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
         tiles=_tiles(design, folder),
-        scenarios=_scenarios(design),
         cost=_table(cost_table(costs)) if costs else guess,
-        fields=_table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
-        data=_picture(design),
     )
 
 

@@ -20,6 +20,7 @@ from .indexed.tables import plan_for_rows
 
 _CLOCKS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 4096)
 _FULL = 0.85  # of a chip's LUTs, past which routing is unlikely to succeed
+_FIXED = "--storage fixed, if it need not be reprogrammed"
 
 
 class Chip(NamedTuple):
@@ -77,7 +78,7 @@ def _options(design: Design) -> Iterator[list[_Option]]:
             yield changed(f"--storage {storage}", storage=storage)
     if shape.programmable and design.used and not own.indexed:
         yield changed(
-            "--storage fixed, if it need not be reprogrammed",
+            _FIXED,
             storage="fixed",
             live_writes=False,
             bus="native",
@@ -94,9 +95,10 @@ def remedies(design: Design, chip: Chip) -> str:
                     found.append(f"{text} (about {round(area[0]):,} LUTs and {round(area[1]):,} RAM blocks)")
                     break
     if found:
-        return f"these would fit: {'; '.join(found)}"
-    smaller = "fewer trees, fewer --leaf-bits or narrower --features" if design.shape.sums else "fewer rows"
-    return f"no other storage is estimated to fit; it takes {smaller}, or a larger chip"
+        return f"try {', or '.join(found)}"
+    smaller = "fewer trees, fewer --leaf-bits, narrower --features" if design.shape.sums else "fewer rows"
+    fixed = f"{_FIXED}, " * (not design.used and not design.shape.indexed)  # its size depends on the rows
+    return f"try {fixed}{smaller} or a larger chip, as no other programmable storage is estimated to fit"
 
 
 def outgrown(design: Design) -> str | None:

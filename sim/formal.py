@@ -1,4 +1,4 @@
-"""Proves properties.sv of a small core's exported Verilog.
+"""Proves properties of a small design's exported Verilog.
 
 SymbiYosys with Yices checks the first clocks and reaches the cover statements. ABC's PDR then
 proves the assertions for all time. Every register and memory of the core starts with any value.
@@ -9,13 +9,16 @@ from importlib.resources import files
 from pathlib import Path
 
 from tcamgen.design.design import Design
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import CheckError
-from tcamgen.hdl import save
+from tcamgen.hdl import Timing, save
 
 from .tools import ToolFailed, find, prepared, run, yowasp
 
 _REMEDY = "install tcamgen's `dev` extra"
 _PREPARE = """read_verilog tcam.v
+hierarchy -top tcam
 proc
 memory -nordff
 setattr -unset init w:*
@@ -48,19 +51,30 @@ write_aiger -zinit model.aig
 _PDR = """design -reset; read_verilog spare.v; techmap; abc -script pdr.abc"""
 
 
-class Proof:
-    """The core has every result, and a tag and a payload of one bit. Each method raises on failure."""
+def _core_sizes(shape: Shape, timing: Timing) -> dict[str, int]:
+    return {
+        "ROWS": shape.rows, "CELLS": shape.cells, "INPUT_BITS": shape.query_starts[-1],
+        "WORD_BITS": shape.word_bits, "COUNT_BITS": shape.result_bits["count"], "LATENCY": timing.latency,
+    }  # fmt: skip
 
-    def __init__(self, design: Design, folder: Path) -> None:
+
+def _index_sizes(shape: IndexedShape) -> dict[str, int]:
+    return {"KEY_BITS": shape.cells} | {name.upper(): start for name, start in shape.starts.items()}
+
+
+class Proof:
+    """Each method raises on failure. The properties say what design they expect.
+
+    Those of a dense core need every result, and a tag and a payload of one bit.
+    """
+
+    def __init__(self, design: Design, folder: Path, properties: str = "properties.sv") -> None:
         shape, self.folder = design.shape, folder
         self.timing = save(design, folder)
-        values = {
-            "ROWS": shape.rows, "CELLS": shape.cells, "INPUT_BITS": shape.query_starts[-1],
-            "WORD_BITS": shape.word_bits, "ADDRESS_BITS": shape.address_bits,
-            "COUNT_BITS": shape.result_bits["count"], "LATENCY": self.timing.latency,
-        }  # fmt: skip
+        values = _index_sizes(shape) if isinstance(shape, IndexedShape) else _core_sizes(shape, self.timing)
+        values["ADDRESS_BITS"] = shape.address_bits
         self.script = _PREPARE.format(defines=" ".join(f"-D{k}={v}" for k, v in values.items()))
-        (folder / "properties.sv").write_text(files(__package__).joinpath("properties.sv").read_text())
+        (folder / "properties.sv").write_text(files(__package__).joinpath(properties).read_text())
 
     def _sby(self, mode: str, depth: int) -> str:
         prepared("yosys")

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 CASES = sorted((ROOT / "tests" / "data" / "cases").iterdir())
 CANCER = ROOT / "examples" / "cancer"
 FIREWALL = ROOT / "examples" / "firewall"
+TYPICAL = ROOT / "benchmarks" / "typical"
 PLAIN = {"eq": operator.eq, "ne": operator.ne, "ge": operator.ge, "le": operator.le}
 _T = {"r": "0001", "0": "0101", "1": "0011", "*": "1111"}  # the paper's first table
 

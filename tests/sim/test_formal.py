@@ -1,8 +1,14 @@
 """`make formal` runs all of this; `make test` the part that is not marked long."""
 
+from dataclasses import replace
+
 import pytest
 
-from tcamgen.compiler import Hardware, core
+from support import written
+from tcamgen.compiler import Hardware, compile, core
+from tcamgen.design.indexed.banks import empty_memories
+from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.encodings.errors import CheckError
 from tcamgen.sim.formal import Proof
 
@@ -59,3 +65,27 @@ def test_a_wrong_claim_is_refuted(method, tmp_path):
     (tmp_path / "properties.sv").write_text(text.replace("u == s && u != 2'b00", "u == s"))  # r matches r
     with pytest.raises(CheckError, match=r"matches_as_T_says|payload_is|counterexample"):
         getattr(wrong, method)(20 if method == "bounded" else 600)
+
+
+def indexed_proof(name, folder):
+    """A search among four ranges with live writes, or two ways of two buckets for eight keys."""
+    hardware = Hardware(storage="indexed", states="binary", tag_bits=1, live_writes=name == "swap")
+    if name == "swap":
+        design, index = compile(written(folder, "key:u2\n1..2"), hardware), Ranges(4)
+    else:
+        design, index = core(2, 3, hardware), Hashed(((0b011,), (0b110,)), 1)
+    shape = replace(design.shape, index=index)
+    image = replace(design.image, memories=empty_memories(list(shape.banks.values())))
+    return Proof(replace(design, shape=shape, image=image), folder, f"indexed/{name}.sv")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["swap", "keys"])
+def test_indexed_storage_for_all_time(name, tmp_path):
+    indexed_proof(name, tmp_path).unbounded()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "covers"), [("swap", 3), ("keys", 4)])
+def test_no_property_of_indexed_storage_is_vacuous(name, covers, tmp_path):
+    assert len(indexed_proof(name, tmp_path).covers(70)) == covers

@@ -1,0 +1,64 @@
+"""The fair rival of a programmable model: nodes in RAM, one comparison for each level, and no cleverness."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+TREES_EACH = 8
+
+
+class PlainWalkers(wiring.Component):
+    """Any trees of one depth, on unsigned features. It has no handshake, read-back or missing values.
+
+    A query takes `clocks`, from reset on. Meanwhile the next one's features are loaded, one a clock.
+    A tree is a heap from word 1: a node is its cut and then its feature, and goes right from the cut up.
+    """
+
+    def __init__(self, trees: int, depth: int, features: int, key_bits: int, leaf_bits: int) -> None:
+        self._walkers, self._depth, self._leaf_bits = -(-trees // TREES_EACH), depth, leaf_bits
+        self.clocks = TREES_EACH * (depth + 1)
+        super().__init__({
+            "load": In(1), "feature": In(range(features)), "value": In(key_bits),
+            "write": In(self._walkers), "address": In(range(TREES_EACH << depth + 1)),
+            "word": In(max(key_bits + (features - 1).bit_length(), leaf_bits)),
+            "done": Out(1), "score": Out(leaf_bits + (trees - 1).bit_length()),
+        })  # fmt: skip
+
+    def _walker(self, m: Module, write: Value, tree: Value, at_root: Value, half: Value) -> Value:
+        m.submodules += (nodes := Memory(shape=len(self.word), depth=1 << len(self.address), init=[]))
+        m.submodules += (query := Memory(shape=len(self.value), depth=2 << len(self.feature), init=[]))
+        store, node = nodes.write_port(), nodes.read_port()
+        load, feature = query.write_port(), query.read_port(domain="comb")
+        place, following = Signal(self._depth + 1), Signal(self._depth + 1)
+        m.d.comb += [
+            store.en.eq(write), store.addr.eq(self.address), store.data.eq(self.word),
+            load.en.eq(self.load), load.addr.eq(Cat(self.feature, ~half)), load.data.eq(self.value),
+            feature.addr.eq(Cat(node.data[len(self.value) :][: len(self.feature)], half)),
+            following.eq(Mux(at_root, 1, Cat(feature.data >= node.data[: len(self.value)], place))),
+            node.addr.eq(Cat(following, tree)),
+        ]  # fmt: skip
+        m.d.sync += place.eq(following)
+        return node.data[: self._leaf_bits]
+
+    def elaborate(self, platform: Any) -> Module:
+        m, half = Module(), Signal()
+        level, tree = Signal(range(self._depth + 1)), Signal(range(TREES_EACH))
+        at_root, at_leaf = level == 0, level == self._depth
+        m.d.sync += [level.eq(Mux(at_leaf, 0, level + 1)), tree.eq(tree + at_leaf)]
+        m.d.sync += half.eq(half ^ (at_leaf & tree.all()))
+        sums = [self._walker(m, write, tree, at_root, half) for write in self.write]
+        arriving, ending = at_root, at_root & (tree == 0)  # the leaves of the tree before
+        while len(sums) > 1:
+            pairs = [sum(sums[k + 1 : k + 2], sums[k]) for k in range(0, len(sums), 2)]
+            *sums, later_arriving, later_ending = (Signal(len(v)) for v in (*pairs, arriving, ending))
+            m.d.sync += [Cat(sums).eq(Cat(pairs)), later_arriving.eq(arriving), later_ending.eq(ending)]
+            arriving, ending = later_arriving, later_ending
+        m.d.sync += self.done.eq(ending)
+        with m.If(self.done):
+            m.d.sync += self.score.eq(0)
+        with m.Elif(arriving):
+            m.d.sync += self.score.eq(self.score + sums[0])
+        return m

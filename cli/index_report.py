@@ -1,0 +1,56 @@
+"""The report's picture of an index: a bar for each bank, filled as far as it is in use."""
+
+from html import escape
+
+from tcamgen.compiler.indexed.summary import Filled, capacity, parts_of_index
+from tcamgen.design.indexed.design import IndexedDesign
+
+_MOST_PARTS = 64  # that are drawn
+_HEIGHT, _STEP, _BAR = 64, 18, 14  # pixels
+_INDEX_COLOUR, _ROW_COLOUR = "#0072b2", "#e69f00"
+
+
+def _bar(place: int, filled: Filled, deepest: int) -> str:
+    """Its height goes by the logarithm of its words."""
+    bank, used = filled
+    height = 6 + (_HEIGHT - 6) * bank.index_bits / max(deepest, 1)
+    colour, full = (
+        _INDEX_COLOUR if bank.holds in ("nodes", "cuts") else _ROW_COLOUR,
+        height * used / bank.depth,
+    )
+    words = f"{bank.name}: {used:,} of {bank.depth:,} words of {bank.layout.bits} bits"
+
+    def rectangle(height: float, style: str) -> str:
+        return f'<rect x="{place * _STEP + 1}" y="{_HEIGHT + 1 - height:.1f}" width="{_BAR}" height="{height:.1f}" {style}/>'
+
+    outline = rectangle(height, f'fill="#fff" stroke="{colour}"')
+    return f"<g><title>{escape(words)}</title>{outline}{rectangle(full, f'fill={colour!r}')}</g>"
+
+
+def _share(banks: list[Filled]) -> str:
+    totals: dict[str, tuple[int, int]] = {}
+    for bank, used in banks:
+        before = totals.get(bank.holds, (0, 0))
+        totals[bank.holds] = (before[0] + used, before[1] + bank.depth)
+    return "<br>".join(
+        f"{escape(holds)}: {used:,} of {n:,} ({used / n:.0%})" for holds, (used, n) in totals.items()
+    )
+
+
+def index_section(design: IndexedDesign) -> str:
+    parts = {name: banks for name, banks in parts_of_index(design).items() if name != "settings"}
+    deepest = max(bank.index_bits for bank in design.shape.banks.values())
+    cards = []
+    for name, banks in list(parts.items())[:_MOST_PARTS]:
+        bars = "".join(_bar(k, filled, deepest) for k, filled in enumerate(banks))
+        size = f'width="{len(banks) * _STEP}" height="{_HEIGHT + 2}"'
+        picture = f'<svg role="img" aria-label="The banks of {name}" {size}>{bars}</svg>'
+        cards.append(f"<figure>{picture}<figcaption><b>{name}</b><br>{_share(banks)}</figcaption></figure>")
+    more = f"<p>And {len(parts) - _MOST_PARTS:,} more parts.</p>" * (len(parts) > _MOST_PARTS)
+    every = [filled for banks in parts.values() for filled in banks]
+    return (
+        f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p>"
+        "<p>A bar is a memory, taller for more words and filled as far as it is in use. Blue ones steer a query, "
+        "from left to right, and orange ones hold the table. Point at one for its size.</p>"
+        f'<div id="index">{"".join(cards)}</div>{more}'
+    )

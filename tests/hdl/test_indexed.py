@@ -1,0 +1,183 @@
+"""The Verilog of indexed storage against its golden model."""
+
+import random
+import subprocess
+from dataclasses import replace
+
+import lightgbm as lgb
+import numpy as np
+import pytest
+import xgboost as xgb
+
+from support import CASES, FIREWALL, TYPICAL, assert_lint_clean, run_bench, succeeds, written
+from tables import KINDS, RandomTable
+from tcamgen.compiler import Hardware, Room, compile, core, program, update
+from tcamgen.design.indexed.banks import empty_memories
+from tcamgen.hdl import save, save_image
+from tcamgen.readers.queries.values import from_values
+from tcamgen.sim import run, run_rtl, verify
+from tcamgen.sim.golden import golden_of
+from tcamgen.sim.results import pack_queries
+
+
+def packed(design, batch):
+    answers, results, at = golden_of(design)(batch), 0, 0
+    for name, width in design.shape.result_bits.items():
+        for column in answers[name].reshape(len(batch[0]), -1).T:
+            results += column.astype(object) << at
+            at += width // (answers[name].size // len(batch[0]))
+    return list(map(int, results))
+
+
+def through_updates(designs, inputs, folder, clocks=40):
+    first, rng = designs[0], random.Random(0)
+    batch, shape = from_values(first, inputs), first.shape
+    steps = []
+    for old, new in zip([None, *designs], designs):
+        if commands := update(old, new) if old else new.commands():
+            reads = rng.sample(sorted(new.entries), min(len(new.entries), 6)) + rng.sample(new.readable, 3)
+            steps.append({
+                "commands": commands, "results": packed(new, batch), "lag": new.lag, "interval": new.interval,
+                "reads": [(address, new.entries.get(address, 0)) for address in reads],
+            })  # fmt: skip
+    empty = replace(first, image=replace(first.image, memories=empty_memories(list(shape.banks.values()))))
+    job = {"queries": pack_queries(shape, batch), "empty": packed(empty, batch), "steps": steps}
+    run_bench(first, folder, "indexed", atomic=shape.hardware.live_writes, clocks=clocks, **job)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("ranges", {}),
+        ("routes", {"live_writes": True, "latency": 9}),
+        ("keys", {"live_writes": True}),
+        ("access", {"latency": 11}),
+        ("everything", {"live_writes": True}),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "-".join(value),
+)
+def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
+    table, path = RandomTable(11, KINDS[kind][1], 24), tmp_path / "rules.csv"
+    designs = [
+        compile(table.write(path), Hardware(storage="indexed", tag_bits=3, **options), room=Room(rules=32))
+    ]
+    queries = table.queries()
+    for step in range(16):
+        for _ in range(5 if options.get("live_writes") and step % 4 == 3 else 1):
+            table.change(["add", "remove", "action"] if len(table.rules) < 32 else ["remove"])
+        designs.append(program(designs[-1], table.write(path)))
+        queries += table.queries(1)
+    through_updates(designs, queries, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("use", "clocks", "live"),
+    [("loops", 24, True), ("loops", 7, False), ("levels", 1, True), ("levels", 3, False)],
+)
+def test_models_take_over_from_each_other(use, clocks, live, tmp_path):
+    """The second is so deep that loops must slow down for it."""
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 12, (400, 5)).astype(np.float32)
+    y = (x[:, 0] + x[:, 1] * 2 + rng.integers(0, 3, 400)).astype(int) % 3
+    x[rng.random(x.shape) < 0.1] = np.nan
+    leaves = 16 if use == "loops" else 4
+    models = [
+        xgb.XGBClassifier(n_estimators=2, max_depth=2).fit(x, y),
+        lgb.LGBMClassifier(n_estimators=3, num_leaves=leaves, min_child_samples=2, verbose=-1).fit(
+            x, y, categorical_feature=[0]
+        ),
+        xgb.XGBClassifier(n_estimators=1, max_depth=1).fit(x, y),
+    ]
+    hardware = Hardware(storage="indexed", clocks=clocks, live_writes=live, tag_bits=3)
+    first = compile(
+        models[0], hardware, room=Room(trees=12, leaves=leaves, bins=26), match={"f0": "sets"}, leaf_bits=6
+    )
+    designs = [first, *(program(first, model) for model in models[1:])]
+    assert first.shape.index.use == use and bool(designs[1].lag) == (use == "loops")
+    through_updates(designs, x[:100], tmp_path, clocks=30 * clocks + 40)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+@pytest.mark.long
+def test_each_case_in_rtl(case, tmp_path):
+    hardware = Hardware(storage="indexed", clocks=(1, 2, 5, 40)[CASES.index(case) % 4])
+    save(design := compile(next(case.glob("model.*")), hardware), tmp_path)
+    assert_lint_clean(tmp_path / "tcam.v")
+    assert run_rtl(tmp_path, case / "inputs.csv") == run(design, case / "inputs.csv")
+
+
+@pytest.mark.long
+def test_typical_and_its_retrained_model_in_rtl(tmp_path):
+    room = ["--max-trees", 100, "--max-leaves", 64, "--max-bins", 258]
+    succeeds("compile", TYPICAL / "model.json", "--storage", "indexed", "--clocks", 64, *room, "-o", tmp_path)
+    for scores in ("expected", "retrained"):
+        expected = np.loadtxt(TYPICAL / f"{scores}.csv", skiprows=1)
+        assert np.allclose(run_rtl(tmp_path, TYPICAL / "inputs.csv")["score_0"], expected, atol=0.002)
+        succeeds("program", tmp_path, TYPICAL / "retrained.json")
+
+
+def test_keys_come_and_go_until_the_table_is_full(tmp_path):
+    design = core(96, 20, Hardware(storage="indexed", states="binary"), payload_bits=4)
+    starts = design.shape.starts
+    job = {"insert": starts["insert"], "remove": starts["remove"], "key_bits": 20, "rows": 96}
+    run_bench(design, tmp_path, "by_key", keys=600, clocks=9000, **job)
+
+
+@pytest.mark.parametrize("bus", ["axi", "wishbone"])
+def test_verify_reaches_every_row_through_a_bus(bus, tmp_path):
+    if bus == "axi":
+        save(compile(CASES[0] / "model.txt", Hardware(storage="indexed", clocks=6, bus=bus)), tmp_path)
+    else:
+        save(
+            compile(FIREWALL / "rules.csv", Hardware(storage="indexed", bus=bus, live_writes=True)), tmp_path
+        )
+    verdict = verify(tmp_path)
+    assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable >= 10
+
+
+def test_verify_knows_which_rows_others_cover_and_finds_a_wrong_word(tmp_path):
+    rules = "a:u16,b:u16\n0..99,*\n100..60000,0..7\n100..60000,9..65535\n50..200,0..5\n50..60000,*\n"
+    save(compile(written(tmp_path, rules), Hardware(storage="indexed")), tmp_path)
+    verdict = verify(tmp_path)  # two rules together cover the fourth, and leave the fifth only b = 8
+    assert (verdict.rows_hit, verdict.rows_reachable, verdict.mismatch) == (4, 4, None)
+    (tmp_path / "image.hex").write_text("".join((tmp_path / "image.hex").read_text().splitlines(True)[:3]))
+    assert "the Verilog gives" in verify(tmp_path).mismatch
+
+
+FIRMWARE = r"""
+#include <stdio.h>
+#include <stdint.h>
+static uint32_t answer(void) { unsigned v; fflush(stdout); return scanf("%u", &v) == 1 ? v : 0; }
+#define TCAMGEN_READ(base, offset) (printf("%u\n", (unsigned)(offset)), (void)(base), answer())
+#define TCAMGEN_WRITE(base, offset, value) (printf("%u %u\n", (unsigned)(offset), (unsigned)(value)), answer())
+#include "tcam_image.h"
+int main(void) {
+    uint32_t key[2] = {1u, 0x80u}, payload = 9u;
+    if (tcamgen_load(0, tcam_image()) || tcamgen_load(0, tcam_update())) return 1;
+    if (tcam_insert(0, key, &payload, 3u) || tcam_insert(0, key, &key[0], 3u)) return 2;
+    key[0] = 2u;
+    if (tcam_insert(0, key, &payload, 2u)) return 3;
+    key[0] = 3u;
+    if (tcam_insert(0, key, &payload, 0u) != tcam_FULL || tcam_remove(0, key) != tcam_ABSENT) return 4;
+    key[0] = 5u, key[1] = 0u;
+    return tcam_remove(0, key);
+}
+"""
+
+
+def test_firmware_inserts_and_removes_by_key(tmp_path):
+    empty = core(4, 40, Hardware(storage="indexed", states="binary", bus="axi"), payload_bits=4)
+    old, new = (program(empty, ["0x5", last], payloads=[1, 2]) for last in ("0x6", "0x7"))
+    save(old, tmp_path)
+    header = (tmp_path / "tcam_image.h").read_text()
+    save_image(new, tmp_path)
+    changes = (tmp_path / "tcam_image.h").read_text().partition("/* From the image before")[2]
+    (tmp_path / "tcam_image.h").write_text(header.removesuffix("#endif\n") + "/*" + changes)
+    (tmp_path / "main.c").write_text(FIRMWARE)
+    subprocess.run(
+        ["c++", "-x", "c", "-std=c99", "-Wall", "-Wextra", "-Werror", "main.c"], cwd=tmp_path, check=True
+    )
+    queries = [5, 6, 7, *(0x80 << 32 | k for k in (1, 2, 3))]
+    results = run_bench(old, tmp_path / "rtl", "firmware", program=str(tmp_path / "a.out"), queries=queries)
+    entries = [(result >> 1 & 3, result >> 3) if result & 1 else None for result in results]
+    assert entries == [None, None, (1, 2), (3, 1), (2, 9), None]

@@ -1,0 +1,82 @@
+import gzip
+import ipaddress
+import random
+
+import pytest
+
+from support import refused, succeeds, tcamgen, written
+from tcamgen.compiler import Hardware, compile
+from tcamgen.sim import run
+
+INDEXED = Hardware(storage="indexed")
+PROBES = ["10.1.2.3", "10.1.9.9", "10.9.9.9", "11.0.0.0"]
+
+
+@pytest.mark.parametrize("storage", ["indexed", "ff"])
+@pytest.mark.parametrize("kind", [ipaddress.IPv4Network, ipaddress.IPv6Network])
+def test_the_longest_prefix_wins(kind, storage, tmp_path):
+    rng, bits = random.Random(0), kind(0).max_prefixlen
+    seeds = [rng.getrandbits(bits) for _ in range(12)]
+    nets = list({kind((rng.choice(seeds), rng.randint(0, bits)), strict=False): 0 for _ in range(80)})
+    text = "".join(f"{net}\t{1000 + k}\n" for k, net in enumerate(nets))
+    design = compile(written(tmp_path, gzip.compress(text.encode()), "routes.gz"), Hardware(storage=storage))
+    probes = [address for net in nets for address in (net[0], net[-1])]
+    best = [max((net.prefixlen, k) for k, net in enumerate(nets) if probe in net)[1] for probe in probes]
+    assert run(design, list(map(str, probes))) == {
+        "rule": [k + 1 for k in best],
+        "action": [1000 + k for k in best],
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "; a table\n;\n10.0.0.0/8 a\n10.1.2.3 b\n10.1.0.0/16 c\n",
+        "prefix,next hop\r\n10.0.0.0/8,a\r\n\r\n10.1.2.3/32,b\r\n10.1.0.0/255.255.0.0,c\r\n",
+        '\ufeff"10.0.0.0/8";"a"\n# gone\n10.1.2.3/32 ; b;\n'.replace(" ; ", ";") + "10.1.0.0/16;c  # last",
+    ],
+)
+def test_lists_as_people_save_them(text, tmp_path):
+    result = run(compile(written(tmp_path, text), INDEXED), PROBES)
+    assert result == {"rule": [2, 3, 1, None], "action": ["b", "c", "a", None]}
+
+
+def test_a_block_list_has_remarks_and_no_values(tmp_path):
+    path = written(tmp_path, "10.1.0.0/16 ; SBL256894\n10.9.9.9\n")
+    succeeds("compile", path, "--storage", "indexed", "--max-rules", 9, "-o", folder := tmp_path / "d")
+    succeeds("program", folder, written(tmp_path, "10.9.9.9\n10.1.2.0/24\n"))
+    assert succeeds("run", folder, written(tmp_path, "\n".join(PROBES))).split() == [
+        "rule,action",
+        "2,",
+        ",",
+        "1,",
+        ",",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("10.0.0.0/8\n10.0.0/24", "line 2: '10.0.0/24' is no prefix"),
+        ("10.0.0/24\n10.0.0.0/8", "line 1: '10.0.0/24' is no prefix"),
+        ("10.0.0.0/8\n10.0.0.256/32", "line 2: '10.0.0.256' is no ipv4 address"),
+        ("10.0.0.0/33", "at most 32 bits"),
+        ("10.0.0.0/8\n::/0", "line 2: ::/0 is no ipv4 prefix"),
+        ("10.0.0.0/8 1\n11.0.0.0/8", "line 2: either every prefix has a value or none"),
+        ("10.0.0.0/8 via 10.0.0.1", "at most one value"),
+        ("10.0.0.0 255.0.0.0", "could be a range, a mask"),
+        ("10.0.0.0/255.0.255.0", "no prefix"),
+        (gzip.compress(b"10.0.0.0/8\n" * 99, mtime=0)[:-9], "damaged or cut short"),
+    ],
+)
+def test_what_is_no_list_is_refused(text, cause, tmp_path):
+    assert cause in refused("compile", written(tmp_path, text), "--storage", "indexed", "-o", tmp_path / "d")
+
+
+def test_slips_are_warned_of(tmp_path):
+    path = written(tmp_path, "10.0.0.1/8 a\n10.1.0.0/16 b\n10.0.0.0/8 c\n")
+    _, _, warnings = tcamgen("compile", path, "--storage", "indexed", "-o", tmp_path / "d")
+    assert (
+        "line 1: 10.0.0.1/8 has bits below its prefix" in warnings
+        and "rule 3 is hidden by rule 1" in warnings
+    )
