@@ -47,7 +47,10 @@ def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
     """Synthesis would take long to say the same."""
     (luts, blocks), chip = estimate(design), chip_of(platform)
     if chip and not chip.holds(luts / _HOPELESS, blocks / _HOPELESS):
-        cause = f"it needs about {luts:,} LUTs and {blocks:,} RAM blocks, and the device has {chip.luts:,} and {chip.blocks}"
+        cause = (
+            f"it needs about {luts:,} LUTs and {blocks:,} RAM blocks, and the device has {chip.luts:,} and "
+            f"{chip.blocks}"
+        )
         raise _does_not_fit(design, board, platform, cause)
 
 

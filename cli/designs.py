@@ -138,10 +138,9 @@ def _extent(changes: list[Command]) -> str:
 def _warn_of_indexed_update(new: IndexedDesign, changes: list[Command]) -> None:
     hardware = new.shape.hardware
     if new.lag:
-        log.warning(
-            "this model's trees are deeper, so the hardware slows to %s, with %d more clocks of latency%s",
-            rate(new.interval), new.lag, f"; compile it anew for --clocks {hardware.clocks}" * (new.interval > hardware.clocks),
-        )  # fmt: skip
+        remedy = f"; compile it anew for --clocks {hardware.clocks}" * (new.interval > hardware.clocks)
+        slower = f"{rate(new.interval)}, with {new.lag} more clocks of latency"
+        log.warning("this model's trees are deeper, so the hardware slows to %s%s", slower, remedy)
     if _is_reload(changes) and not hardware.live_writes:
         log.warning(
             "hold queries back while this update is written: it is a reload; --live-writes avoids that"

@@ -21,7 +21,8 @@ def _bar(place: int, filled: Filled, deepest: int) -> str:
     words = f"{bank.name}: {used:,} of {bank.depth:,} words of {bank.layout.bits} bits"
 
     def rectangle(height: float, style: str) -> str:
-        return f'<rect x="{place * _STEP + 1}" y="{_HEIGHT + 1 - height:.1f}" width="{_BAR}" height="{height:.1f}" {style}/>'
+        corner = f'x="{place * _STEP + 1}" y="{_HEIGHT + 1 - height:.1f}"'
+        return f'<rect {corner} width="{_BAR}" height="{height:.1f}" {style}/>'
 
     outline = rectangle(height, f'fill="#fff" stroke="{colour}"')
     return f"<g><title>{escape(words)}</title>{outline}{rectangle(full, f'fill={colour!r}')}</g>"
@@ -49,8 +50,8 @@ def index_section(design: IndexedDesign) -> str:
     more = f"<p>And {len(parts) - _MOST_PARTS:,} more parts.</p>" * (len(parts) > _MOST_PARTS)
     every = [filled for banks in parts.values() for filled in banks]
     return (
-        f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p>"
-        "<p>A bar is a memory, taller for more words and filled as far as it is in use. Blue ones steer a query, "
-        "from left to right, and orange ones hold the table. Point at one for its size.</p>"
+        f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p><p>A bar is a "
+        "memory, taller for more words and filled as far as it is in use. Blue ones steer a query, from "
+        "left to right, and orange ones hold the table. Point at one for its size.</p>"
         f'<div id="index">{"".join(cards)}</div>{more}'
     )

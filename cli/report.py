@@ -113,12 +113,13 @@ def _template(name: str) -> Template:
 
 def _array_parts(design: Design) -> dict[str, str]:
     shape, hardware = design.shape, design.shape.hardware
+    choices = f"{hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage"
     fields = [
         (c.field.name, c.type.name, c.summary, f"{c.rails / 2:g}", _bins(c, cuts))
         for c, cuts in zip(shape.codecs, design.image.cuts)
     ]
     return {
-        "summary": f"{KINDS[shape.kind]}: {hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage.",
+        "summary": f"{KINDS[shape.kind]}: {choices}.",
         "storage": _template("array.html").substitute(scenarios=_scenarios(design), data=_picture(design)),
         "fields": _table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
     }

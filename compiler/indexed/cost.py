@@ -1,9 +1,10 @@
 """The area of indexed storage before synthesis. The factors are fitted to what `tcamgen synth` measures."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from tcamgen.design.indexed.banks import Bank, bits_for
+from tcamgen.design.indexed.banks import Bank, bits_for, built_depth
 from tcamgen.design.indexed.forest import Forest, sums_of
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.levels import Levels
@@ -14,9 +15,9 @@ from tcamgen.design.indexed.shape import IndexedShape
 
 from ..families import FAMILIES, XC7, Family
 
-_BLOCK_LUTS = 45  # what a RAM block is worth when designs are compared
-_TERM_LUTS = {"none": 0, "prefix": 1.25, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
-_PICK = 0.37  # LUTs for each bit that enters a wide multiplexer
+_BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
+_TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
+_PICK, _OR = 0.4, 0.21  # LUTs for each bit that enters a wide multiplexer, and a wide OR
 
 _Cost = tuple[float, float]  # LUTs, and RAM blocks
 
@@ -28,10 +29,10 @@ def _ram(depth: int, bits: int, family: Family) -> _Cost:
     if depth <= family.shallow:
         words, each = family.lut_ram
         return -(-depth // words) * (bits + 2) * each, 0
-    words = family.block_bits // family.block_width
-    shapes = [(-(-depth // (words << k)), -(-bits // (family.block_width >> k))) for k in range(3)]
-    deep, wide = min(shapes, key=lambda shape: (shape[0] * shape[1], shape[0]))
-    return (deep > 1) * deep * bits * _PICK / 2 * family.logic, deep * wide
+    deep = -(-built_depth(depth) // (family.block_bits // family.block_width))
+    if deep.bit_count() == 1:
+        return 0, -(-bits // max(family.block_width // deep, 1)) * max(deep // family.block_width, 1)
+    return min(deep, 16) * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
 
 
 def _answer_bits(shape: IndexedShape) -> int:
@@ -52,7 +53,7 @@ def _pages(shape: IndexedShape, index: Pages) -> float:
 
 def _hashed(shape: IndexedShape, index: Hashed) -> float:
     hashes = sum(mask.bit_count() for masks in index.masks for mask in masks) / 4
-    line = 0.45 * shape.cells + _PICK * _answer_bits(shape) + 8
+    line = 0.45 * shape.cells + _OR * _answer_bits(shape) + 12
     return hashes + index.ways * index.slots * line + 1.4 * shape.cells
 
 
@@ -61,7 +62,7 @@ def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
     feed, sums = index.feed, sums_of(shape)
     beats, code = feed.beats(shape), feed.code_bits(shape)
     keys = [feed.key_bits(shape, lane) for lane in range(feed.lanes)]
-    own = _PICK * shape.cells * (beats > 1) + 1.3 * sum(keys) * feed.has_missing(shape)
+    own = _OR * shape.cells * (beats > 1) + 1.3 * sum(keys) * feed.has_missing(shape)
     own += sum(cuts.bit_length() * 0.9 * bits for cuts, bits in zip(feed.cuts, keys))
     own += 1.5 * sums.scores * sums.score_bits * sums.decide
     picked = feed.lanes * (1 if feed.stored else beats)
@@ -74,7 +75,7 @@ def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
 def _loops(shape: IndexedShape, index: Loops) -> float:
     (own, test), sums = _feed(shape, index), sums_of(shape)
     walkers = range(len(index.walkers))
-    copy = sum(test + 4 * index.node_bits(shape, k) + 10 + 1.1 * index.value_bits(shape, k) for k in walkers)
+    copy = sum(test + 3.5 * index.node_bits(shape, k) + 1.1 * index.value_bits(shape, k) for k in walkers)
     return own + index.copies * (copy + 1.5 * sums.scores * sums.score_bits + 10)
 
 
@@ -103,7 +104,7 @@ def _copies(shape: IndexedShape) -> dict[str, int]:
 
 def _port(bank: Bank) -> float:
     """Writing it, and reading it back."""
-    return 3 + bank.index_bits + _PICK * bank.layout.bits
+    return 3 + bank.index_bits + _OR * bank.layout.bits
 
 
 def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:

@@ -32,7 +32,7 @@ from .nodes import depth_of, root_of
 def _indexes(
     sums: Sums, table: Table, image: Image, clocks: int, room: Room, ways: list[str]
 ) -> Iterator[Loops | Levels]:
-    """With room for trees or leaves, each holds any trees of that size. Loops then slow down for deep ones."""
+    """With room for trees or leaves, each holds any trees of that size. Loops slow down for deep ones."""
     features, depths = Features(image.trees, table.types), list(map(depth_of, image.trees))
     reserves = bool(room.trees or room.leaves)
     if reserves:

@@ -60,7 +60,10 @@ def capacity(shape: IndexedShape) -> str:
             [bits_for(lane.pages) for lane in index.lanes],
         )
         trees = f"{_count(sum(map(bool, levels)), 'search tree')} with {_count(sum(levels), 'level')} in all"
-        return f"{_count(shape.rows, 'rule')} in {_count(slots, 'slot')}; {trees}, {_count(index.lines, 'match line')}"
+        return (
+            f"{_count(shape.rows, 'rule')} in {_count(slots, 'slot')}; {trees}, "
+            f"{_count(index.lines, 'match line')}"
+        )
     return _forest_capacity(shape, index)
 
 

@@ -48,7 +48,7 @@ def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
 def _design(
     shape: IndexedShape, indexer: Indexer, numbers: Sequence[int], image: Image, old: IndexedDesign | None
 ) -> IndexedDesign:
-    """`image` gives all but the rows and the memories. Those are the old ones, edited, where there is room."""
+    """Adds the rows and the memories to `image`. Where there is room, the old memories are edited."""
     memories = None
     if old and old.entries:
         with suppress(NoRoom):

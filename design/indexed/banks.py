@@ -14,6 +14,12 @@ def bits_for(count: int) -> int:
     return max(count - 1, 0).bit_length()
 
 
+def built_depth(words: int) -> int:
+    """Nearly a power of two is rounded up, since RAM blocks then need no multiplexer between them."""
+    whole = 1 << bits_for(words)
+    return whole if 8 * words >= 7 * whole else words
+
+
 class Layout:
     """The parts of a word, from its lowest bit, with their widths."""
 

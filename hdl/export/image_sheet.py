@@ -47,7 +47,8 @@ def _pace(design: Design) -> list[str]:
     if not (isinstance(design, IndexedDesign) and design.lag):
         return []
     return [
-        f"This model's trees are deeper: it takes {rate(design.interval)}, and {design.lag} more clocks of latency."
+        f"This model's trees are deeper: it takes {rate(design.interval)}, and {design.lag} more clocks of "
+        "latency."
     ]
 
 

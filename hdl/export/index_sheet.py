@@ -63,9 +63,10 @@ def _address_table(shape: IndexedShape) -> str:
 def _loading(shape: IndexedShape, timing: Timing) -> str:
     if shape.hardware.live_writes:
         return (
-            "Every bank has two copies. A clear empties the one that is not in use, and turns writes and reads "
-            "to it, while queries go on with the other. The next commit makes it take over between two queries, "
-            "so no query sees a mixture. Without a clear before them, writes go to the copy in use."
+            "Every bank has two copies. A clear empties the one that is not in use, and turns writes and "
+            "reads to it, while queries go on with the other. The next commit makes it take over between "
+            "two queries, so no query sees a mixture. Without a clear before them, writes go to the copy "
+            "in use."
         )
     return (
         "A clear lets the queries under way finish, and holds new ones back until it is done. Hold them back "
@@ -77,14 +78,15 @@ def _loading(shape: IndexedShape, timing: Timing) -> str:
 def _by_key(shape: IndexedShape, name: str, timing: Timing) -> list[str]:
     return [
         "## Entries by key",
-        f"Write an entry to address {shape.starts[INSERT]} to insert it, or to change the one with its key. Write a "
-        f"key to address {shape.starts[REMOVE]} to remove it. Either takes the place of one query, and about "
-        f"{timing.commit + timing.read + 2} clocks; lookups go on, and see the entry whole or not at all."
+        f"Write an entry to address {shape.starts[INSERT]} to insert it, or to change the one with its key. "
+        f"Write a key to address {shape.starts[REMOVE]} to remove it. Either takes the place of one query, "
+        f"and about {timing.commit + timing.read + 2} clocks; lookups go on, and see the entry whole or not "
+        "at all."
         + " Its `row` is any number that you wish to get back as `first`."
         * ("first" in shape.result_bits),
-        "The answer comes as if the address had been read: on `readback`, or in bit 1 of STATUS. Used means done. "
-        "Unused means that the key's buckets are all full, or that there was no such key to remove; nothing has "
-        f"changed then. From C, call `{name}_insert` and `{name}_remove`.",
+        "The answer comes as if the address had been read: on `readback`, or in bit 1 of STATUS. Used "
+        "means done. Unused means that the key's buckets are all full, or that there was no such key to "
+        f"remove; nothing has changed then. From C, call `{name}_insert` and `{name}_remove`.",
     ]
 
 
@@ -94,14 +96,15 @@ def programming(shape: IndexedShape, timing: Timing) -> list[str]:
         "## Programming",
         _address_table(shape),
         "Addresses between these are not to be used. A word of zeros is empty, and a delete writes one.",
-        f"A write or a delete takes 1 clock, and a query that is taken after it sees it. A read takes {timing.read} "
-        f"clocks, and stops queries for 2. A clear takes up to {timing.clear:,}; a reset starts one, and no query is "
-        f"taken until that ends. A commit ends when all earlier queries have their results: in up to {timing.commit} "
-        "clocks, if results are taken.",
+        "A write or a delete takes 1 clock, and a query that is taken after it sees it. A read takes "
+        f"{timing.read} clocks, and stops queries for 2. A clear takes up to {timing.clear:,}; a reset "
+        "starts one, and no query is taken until that ends. A commit ends when all earlier queries have "
+        f"their results: in up to {timing.commit} clocks, if results are taken.",
         _loading(shape, timing),
-        f"`image.hex` lists the commands that load the image; `{name}.h` sends them from C. `update.hex` leads from "
-        "the image before it. If it starts with a clear it is a reload; if not, queries can flow throughout.",
-        "A memory that is read in the clock of a write to the same address must give the old data. The Verilog "
-        "says so; do not let synthesis drop that rule, as `no_rw_check` does.",
+        f"`image.hex` lists the commands that load the image; `{name}.h` sends them from C. `update.hex` "
+        "leads from the image before it. If it starts with a clear it is a reload; if not, queries can "
+        "flow throughout.",
+        "A memory that is read in the clock of a write to the same address must give the old data. The "
+        "Verilog says so; do not let synthesis drop that rule, as `no_rw_check` does.",
     ]
     return parts + (_by_key(shape, name, timing) if isinstance(shape.index, Hashed) else [])

@@ -1,15 +1,16 @@
 """The banks of a design: written by the loader, read by the pipeline, and read back."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
-from tcamgen.design.indexed.banks import COMMIT, Bank
+from tcamgen.design.indexed.banks import COMMIT, Bank, built_depth
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..logic import chunks, fitted, named, picked
+from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Pipeline, Staged, Taps, remembered
 from .loader import Loader
 from .ram import Ram
@@ -89,7 +90,7 @@ class Banks:
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """The word in the next stage. Twins hold the same words, and only the first is read back."""
         m, bank, loader, write = self.m, self.shape.banks[name], self.loader, self._write(name)
-        ram = Ram(bank.depth << self._copy_bits, bank.layout.bits)
+        ram = Ram(built_depth(bank.depth << self._copy_bits), bank.layout.bits)
         m.submodules[f"{name}_ram{twin or ''}"] = ram
         m.d.comb += [ram.write.eq(write.enable), ram.write_address.eq(Cat(self.target, write.index))]
         m.d.comb += ram.write_data.eq(write.word)
@@ -114,13 +115,6 @@ class Banks:
         word = self.ram(name, index.value, live.at(index.stage).value)
         return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
 
-    def _merged(self, sources: Sequence[_Source]) -> _Source:
-        """Four to one, and a register. What is chosen was settled a clock before the word comes."""
-        m, chosen = self.m, [source.chosen for source in sources]
-        select = Cat(Cat(chosen[1::2]).any(), Cat(chosen[2:]).any())[: (len(sources) - 1).bit_length()]
-        word = picked(m, remembered(m, select, "read_select"), [source.word for source in sources])
-        return _Source(remembered(m, Cat(chosen).any(), "read_chosen"), remembered(m, word, "read_word"))
-
     def read_back(self, echoes: Sequence[str]) -> int:
         """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""
         m, loader = self.m, self.loader
@@ -128,12 +122,17 @@ class Banks:
         sources.append(_Source(self.addressed(COMMIT), Const(1, 1)))
         if echoes:
             sources.append(_Source(Cat(map(self.addressed, echoes)).any(), loader.data))
-        sources.sort(key=lambda source: -len(source.word))
-        valid, clocks = loader.asking, 1
-        while len(sources) > 1:
-            sources = [self._merged(four) for four in chunks(sources, 4)]
+        # A register that resets unless it is chosen leaves just an OR to the LUTs.
+        words = [
+            remembered(m, Mux(remembered(m, ~chosen, "read_other"), 0, word), "read_word")
+            for chosen, word in sources
+        ]
+        valid, clocks = remembered(m, loader.asking, "read_valid", reset=True), 2
+        while len(words) > 1:
+            sixes = chunks(sorted(words, key=len, reverse=True), 6)
+            words = [remembered(m, balanced(operator.or_, six), "read_word") for six in sixes]
             valid, clocks = remembered(m, valid, "read_valid", reset=True), clocks + 1
-        word = fitted(sources[0].word, self.shape.data_bits)
+        word = fitted(words[0], self.shape.data_bits)
         answer = Cat(
             remembered(m, valid, "read_valid", reset=True),
             remembered(m, Cat(self.is_used(word), word), "read_word"),

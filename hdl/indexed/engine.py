@@ -23,7 +23,8 @@ from .pages import PageLookup
 from .ranges import RangeLookup
 
 LOOKUPS: dict[str, type[Lookup]] = {
-    "ranges": RangeLookup, "pages": PageLookup, "hashed": HashLookup, "loops": LoopLookup, "levels": LevelLookup,
+    "ranges": RangeLookup, "pages": PageLookup, "hashed": HashLookup,
+    "loops": LoopLookup, "levels": LevelLookup,
 }  # fmt: skip
 
 
@@ -34,7 +35,7 @@ def _offer(m: Module, result: Any, payload: Value, emerging: Value) -> Value:
     """
     waiting, kept = Signal(name="waiting"), Signal(len(payload), name="kept", reset_less=True)
     m.d.comb += [result.valid.eq(waiting | emerging), result.payload.eq(Mux(waiting, kept, payload))]
-    m.d.sync += [waiting.eq(result.valid & ~result.ready), kept.eq(Mux(waiting, kept, payload))]
+    m.d.sync += [waiting.eq(result.valid & ~result.ready), kept.eq(result.payload)]
     return result.valid & ~result.ready
 
 

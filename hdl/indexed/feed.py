@@ -1,18 +1,20 @@
 """A model's features on their way to the walkers: in beats, through the binners, into copies of the query."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.forest import Feed, binner_name
+from tcamgen.design.shape import Shape
 from tcamgen.design.types import FieldType
 
 from ..arrays.keys import sortable
-from ..logic import chunks, fitted, named, picked
+from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Staged, Taps
 from ..repeated import instantiate
 from .banks import Banks
@@ -47,6 +49,8 @@ class Feeder:
                 beat.eq(Mux(feeding & ~ending, beat + 1, 0)),
                 feeding.eq(entering | feeding & ~ending),
             ]
+        self._idle = Signal(self._beats, name="idle", reset_less=True)  # bit k is low in beat k
+        pipe.m.d.sync += self._idle.eq(Mux(pipe.advance, Cat(~entering, self._idle), self._idle))
         self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
         self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)
         codes = pipe.combine(Cat, *(self._lane(lane, query) for lane in range(feed.lanes)))
@@ -57,10 +61,14 @@ class Feeder:
         """Each in its beat. A register that resets unless it is chosen leaves just an OR to the LUTs."""
         if len(values) == 1:
             return Staged(values[0], 1)
-        beat = self._beat.at(1).value
-        parts = [self._pipe.register(Staged(Mux(beat == k, v, 0), 1), "chosen") for k, v in enumerate(values)]
+        parts = [
+            self._pipe.register(Staged(Mux(idle, 0, v), 1), "chosen") for idle, v in zip(self._idle, values)
+        ]
         while len(parts) > 1:
-            parts = [self._pipe.step("feature", _either, *six, delay=2) for six in chunks(parts, 6)]
+            parts = [
+                self._pipe.step("feature", lambda *each: balanced(operator.or_, each), *six, delay=2)
+                for six in chunks(parts, 6)
+            ]
         return parts[0]
 
     def _lane(self, lane: int, query: Value) -> Staged:
@@ -72,7 +80,7 @@ class Feeder:
             marked = self._in_turn(raws).map(lambda raw: _key(raw, types[0], bits))
         else:
             marked = self._in_turn([_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
-        marked = pipe.register(marked, "key")
+        marked = pipe.register(marked, "key", reset=True)
         key = marked.map(lambda both: both[:bits])
         if not feed.cuts:
             return key.map(lambda key: fitted(key, self._code_bits))
@@ -80,7 +88,7 @@ class Feeder:
         bin_ = descend(
             self._banks, binner_name(lane), bins, keys, key.stage, lambda at: self._beat.at(at).value
         )
-        every = Const(-1, self._code_bits)
+        every = (1 << self._code_bits) - 1
         return pipe.step(
             "code",
             lambda missing, bin_: Mux(missing, every, bin_),
@@ -132,18 +140,19 @@ class Feeder:
         return lambda feature: instantiate(m, None, "store", {**shared, "feature": feature}, bits, build)
 
     def reader(self, stage: int, turn: Value) -> Reader:
-        """It sees a query from the clock after that query's last beat is at `stage`, if `turn` is high then."""
+        """It sees a query from the clock after its last beat is at `stage`, if `turn` is high then."""
         return (self._stored if self._feed.stored and self._beats > 1 else self._held)(stage, turn)
 
 
-def _either(first: Value, *others: Value) -> Value:
-    return first | _either(*others) if others else first
-
-
-def goes_right(feed: Feed, cut_bits: int, node: data.View, code: Value) -> Value:
-    right = code > node.cut[:cut_bits]
+def goes_right(feed: Feed, shape: Shape, node: data.View, code: Value) -> Value:
+    right = code > node.cut[: feed.cut_bits(shape)]
     if feed.set_bins:
-        right = Mux(node.is_set, node.cut.bit_select(code[: bits_for(feed.set_bins)], 1), right)
+        members = fitted(node.cut, 1 << (bits := bits_for(feed.set_bins)))
+        right = Mux(node.is_set, members.bit_select(code[:bits], 1), right)
     if len(node.missing_left):
-        right = Mux(code.all(), ~node.missing_left, right)
+        # No bin has so many ones at its top.
+        telling = next(
+            k for k in range(1, len(code) + 1) if (1 << len(code)) - (1 << len(code) - k) > max(feed.cuts)
+        )
+        right = Mux(code[-telling:].all(), ~node.missing_left, right)
     return right

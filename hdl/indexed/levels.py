@@ -22,7 +22,7 @@ class LevelLookup(ForestLookup):
         code = pipe.register(word.map(lambda word: code_of(parts_of(bank, word).feature)), "code")
         node = parts_of(bank, pipe.register(word, "node").value)
         child = pipe.delayed(child, code.stage, "child", reset=True)
-        below = Mux(goes_right(feed, feed.cut_bits(self.shape), node, code.value), node.right, node.left)
+        below = Mux(goes_right(feed, self.shape, node, code.value), node.right, node.left)
         return Staged(
             named(self.m, Mux(child.value[0], below, child.value)[: len(below)], "child"), code.stage
         )

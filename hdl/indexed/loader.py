@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Value
+from amaranth import Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,6 +11,7 @@ from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 from tcamgen.design.indexed.shape import IndexedShape
 
 from ..arrays.programmer import command_members
+from ..logic import named
 
 PLACING_CLOCKS = 4  # from the token's exit until a key's slot is written
 
@@ -70,8 +71,6 @@ class Loader(wiring.Component):
             m.d.comb += self.freezing.eq(1)
             m.d.sync += self.fetching.eq(1)
             m.next = "answer"
-        with m.Else():
-            m.d.sync += self.data.eq(Mux(command.op == Op.WRITE, command.data, 0))
         with m.If(command.op == Op.CLEAR):
             m.d.sync += self.spare.eq(1) if live_writes else self.token.eq(1)
             m.next = "sweep" if live_writes else "drain"
@@ -88,6 +87,12 @@ class Loader(wiring.Component):
             self.readback.valid.eq(self.answer[0]),
             self.readback.payload.eq(self.answer[1:]),
         ]
+        taken, op = self.command.valid & self.command.ready, self.command.p.op
+        writes, empties = named(m, taken & (op == Op.WRITE), "writes"), (op == Op.DELETE) | (op == Op.CLEAR)
+        emptying = named(m, taken & empties | ResetSignal(), "emptying")
+        data = Signal.like(self.data, reset_less=True)
+        m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
+        m.d.comb += self.data.eq(data)
         with m.If(self.token & self.entering):
             m.d.sync += self.token.eq(0)
             with m.If(self.spare & ~self.keyed):

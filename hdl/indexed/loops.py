@@ -1,10 +1,9 @@
 """Walkers that loop. design/indexed/loops.py says how a tree lies in their words."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from tcamgen.design.indexed.banks import Bank, bits_for
 from tcamgen.design.indexed.loops import BOTH_LEAVES, THREADS, Loops, walker_name
@@ -17,32 +16,44 @@ from .feed import Feeder, Reader, goes_right
 from .forest import ForestLookup
 
 
-def _place_layout(node_bits: int, trees: int) -> data.StructLayout:
-    """Where a thread is. It is at `word` of its tree of this `round`, and `turned` right last."""
-    rounds = -(-trees // THREADS)
-    return data.StructLayout(
-        {"word": node_bits, "turned": node_bits, "round": rounds.bit_length(), "at_leaf": 1}
+class _Place(NamedTuple):
+    """Where a thread is: at `word` of its tree of this `round`. It `turned` right last at that word."""
+
+    word: Value
+    turned: Value
+    round: Value
+    at_leaf: Value
+    exists: Value  # a thread that has done all its trees never comes to a leaf again
+
+
+def _step(pipe: Pipeline, place: _Place, skip: Value, right: Value, starting: Value) -> _Place:
+    """The place after this one, a clock later. Its constants come from the registers' own resets."""
+    m = pipe.m
+    begins = named(m, starting | place.at_leaf, "begins")
+    leaf = named(m, (skip == BOTH_LEAVES) | Mux(right, skip.all(), skip == 1), "leaf")
+    stays = named(m, begins | leaf, "stays")
+
+    def next_(value: Value, name: str) -> Value:
+        return pipe.register(Staged(value), name).value
+
+    origin = next_(Mux(begins, 0, Mux(leaf & ~right, place.turned, place.word)), "origin")
+    stride = next_(
+        Cat(~stays & (skip[0] | ~right), Mux(stays | ~right, 0, skip[1:])[: len(skip) - 1]), "stride"
     )
-
-
-def _step(m: Module, place: data.View, skip: Value, right: Value, rounds: int, starting: Value) -> data.View:
-    """The place after this one. A thread that has done all its rounds stays past the last."""
-    after = Signal(place.shape(), name="after")
-    turned = named(m, Mux(right, place.word, place.turned), "turned")
-    leaf = (skip == BOTH_LEAVES) | Mux(right, skip.all(), skip == 1)
-    m.d.comb += [after.turned.eq(turned), after.round.eq(place.round), after.at_leaf.eq(leaf)]
-    m.d.comb += after.word.eq(Mux(leaf, turned, place.word + Mux(right, skip, 1)))
-    with m.If(starting | place.at_leaf):
-        m.d.comb += [after.word.eq(0), after.turned.eq(-1), after.at_leaf.eq(0)]
-        m.d.comb += after.round.eq(Mux(starting, 0, place.round + ~at_least(place.round, rounds)))
-    return after
+    return _Place(
+        named(m, (origin + stride)[: len(skip)], "word"),
+        next_(Mux(begins, (1 << len(skip)) - 1, Mux(right, place.word, place.turned)), "turned"),
+        next_(Mux(starting, 0, place.round + place.at_leaf)[: len(place.round)], "round"),
+        next_(leaf & place.exists & ~begins, "at_leaf"),
+        place.exists,
+    )
 
 
 class LoopLookup(ForestLookup):
     """A step takes four clocks, and each clock belongs to another thread.
 
     stage   0          1           2                      3
-            the RAM    its word    the feature's code     the test
+            the RAM    its word    the feature's code     the test, and the next place
     """
 
     def __init__(self, banks: Banks) -> None:
@@ -53,19 +64,18 @@ class LoopLookup(ForestLookup):
     def _stepper(self, bank: Bank, trees: int, m: Module, ports: Any) -> None:
         """All of a walker but its memories. Gives the next address, and above it a leaf's values or zero."""
         pipe, node, feed = Pipeline(m, ports.advance), parts_of(bank, ports.node), self._loops.feed
-        layout = _place_layout(len(node.skip), trees)
-        place = Signal(layout, name="place")
-        places = Taps(pipe, Staged(place.as_value()), "place", reset=True)
-        tree = named(m, Cat(ports.thread, place.round), "tree")
-        exists = pipe.delayed(Staged(~at_least(tree, trees)), 2, "exists").value
-        leaf = pipe.register(Staged(Mux(exists & layout(places.at(2).value).at_leaf, node.value, 0)), "leaf")
+        widths = (len(node.skip), len(node.skip), (-(-trees // THREADS)).bit_length(), 1, 1)
+        place = _Place(*(Signal(width, name=name) for name, width in zip(_Place._fields, widths)))
+        taps = [Taps(pipe, Staged(part), name, reset=True) for name, part in zip(_Place._fields, place)]
+        fetched, testing = (_Place(*(each.at(stage).value for each in taps)) for stage in (2, 3))
+        leaf = pipe.register(Staged(Mux(fetched.at_leaf, node.value, 0)), "leaf")
 
         tested = parts_of(bank, pipe.register(Staged(ports.node), "node").value)
         code = pipe.register(Staged(ports.code), "code").value
-        right = pipe.register(Staged(goes_right(feed, feed.cut_bits(self.shape), tested, code)), "right")
-        skip = pipe.register(Staged(tested.skip), "skip", reset=True)
-        before = layout(places.at(THREADS).value)
-        m.d.comb += place.eq(_step(m, before, skip.value, right.value, -(-trees // THREADS), ports.starting))
+        right = named(m, goes_right(feed, self.shape, tested, code), "right")
+        after = _step(pipe, testing, tested.skip, right, ports.starting)
+        tree = named(m, Cat(ports.thread, place.round), "tree")
+        m.d.comb += Cat(place).eq(Cat(after._replace(exists=~at_least(tree, trees))))
         m.d.comb += ports.result.eq(Cat(Cat(place.word, tree)[: bank.index_bits], leaf.value))
 
     def _walker(
@@ -85,11 +95,11 @@ class LoopLookup(ForestLookup):
         return result[len(index) :]
 
     def _threads(self, restart: Value) -> dict[str, Value]:
-        """In the four clocks after `restart`, each thread starts at its first tree."""
-        thread, starting = Signal(bits_for(THREADS), name="thread"), Signal(name="starting")
+        """The threads' first steps fill the four clocks after `restart`. `starting` leads them by one."""
+        thread, first_steps = Signal(bits_for(THREADS), name="thread"), Signal(name="first_steps")
+        starting = named(self.m, restart | first_steps & ~thread.all(), "starting")
         with self.m.If(self.pipe.advance):
-            self.m.d.sync += thread.eq(Mux(restart, Const(0), thread + 1))
-            self.m.d.sync += starting.eq(restart | starting & ~thread.all())
+            self.m.d.sync += [thread.eq(Mux(restart, 0, thread + 1)), first_steps.eq(starting)]
         return {"advance": self.pipe.advance, "thread": thread, "starting": starting}
 
     def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:

@@ -15,7 +15,7 @@ from ..repeated import instantiate
 from .banks import parts_of
 from .lookup import Lookup
 from .search import descend, level_stages
-from .terms import field_matches
+from .terms import field_matches, line_steps
 
 
 class PageLookup(Lookup):
@@ -30,18 +30,21 @@ class PageLookup(Lookup):
         word = self.banks.read(name, page)
 
         def build(m: Module, ports: Any) -> None:
-            entry = parts_of(bank, ports.entry)
+            pipe, entry, matches = self.pipe.inside(m, ports.advance), parts_of(bank, ports.entry), []
             for k, form in enumerate(forms):
-                key = ports.keys[shape.query_starts[k] : shape.query_starts[k + 1]]
-                m.d.comb += ports.result[k].eq(field_matches(m, form, key, entry[field_part(k)]))
+                bits = slice(*shape.query_starts[k : k + 2])
+                key, later = (
+                    Staged(ports.keys[bits], word.stage),
+                    Staged(ports.later_keys[bits], word.stage + 1),
+                )
+                matches.append(field_matches(pipe, form, key, later, entry[field_part(k)]))
+            m.d.comb += ports.result.eq(Cat(matches).all())
 
-        ports = {"keys": Cat(key.at(word.stage).value for key in keys), "entry": word.value}
-        fields = instantiate(self.m, f"{name}_match", "match_line", ports, len(forms), build)
-        delay = word.delay + 3 + levels(max(codec.type.bits for codec in shape.codecs))
-        hit = self.pipe.register(Staged(fields, word.stage, delay), "fields").map(
-            Value.all, levels(len(forms))
-        )
-        return self.unless_missed(hit, word.map(lambda entry: entry[bank.layout.starts["payload"] :]))
+        now, later = (Cat(key.at(word.stage + k).value for key in keys) for k in (0, 1))
+        ports = {"advance": self.pipe.advance, "keys": now, "later_keys": later, "entry": word.value}
+        hit = instantiate(self.m, f"{name}_match", "match_line", ports, 1, build)
+        matched = Staged(hit, self.pipe.reserve(word, line_steps(shape.cells)), levels(shape.cells // 2))
+        return self.unless_missed(matched, word.map(lambda entry: entry[bank.layout.starts["payload"] :]))
 
     def _earlier(self, first: Value, second: Value | None = None) -> Value:
         def rank(answer: Value) -> Value:

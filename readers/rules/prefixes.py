@@ -100,6 +100,6 @@ def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: li
     paired = re.compile(rf"-?({_ADDRESS})(/\d+)?", re.IGNORECASE)
     if all(map(paired.fullmatch, values)) and (single or "/" in values[0]):
         raise InputError(
-            f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the table a "
-            "header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"
+            f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the "
+            "table a header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"
         )

@@ -1,4 +1,4 @@
-"""The golden model of indexed storage. It knows the memories, and nothing of the table that they came from."""
+"""The golden model of indexed storage. It knows the memories, and nothing of the table."""
 
 from collections.abc import Callable
 from typing import Any

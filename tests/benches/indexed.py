@@ -1,4 +1,4 @@
-"""Indexed storage on its native ports, clock by clock: queries flow through updates, reads, stalls and resets."""
+"""Indexed storage clock by clock: queries flow through updates, reads, stalls and resets."""
 
 import random
 from collections import deque
@@ -11,7 +11,7 @@ WRITE, DELETE, CLEAR, READ = 0, 2, 3, 4
 
 
 class Indexed(Bench):
-    """A step has its `commands`, the `results` of the job's queries after them, and what `reads` then give."""
+    """A step has its `commands`, the `results` of the queries after them, and what `reads` then give."""
 
     def __init__(self, dut):
         super().__init__(dut, read_job())
@@ -19,7 +19,7 @@ class Indexed(Bench):
         self.forget()
 
     def forget(self):
-        self.versions, self.oldest = [self.job["empty"]], 0
+        self.versions, self.oldest, self.floor, self.swaps = [self.job["empty"]], 0, 0, set()
         self.flight, self.commands, self.answers = deque(), deque(), []
         self.offered, self.latencies, self.taken = None, set(), []
 
@@ -28,7 +28,7 @@ class Indexed(Bench):
         allowed = [results[number] for results in self.versions[max(oldest, self.floor) : newest + 1]]
         assert self.packed_result() in allowed, (number, self.packed_result(), allowed)
         assert int(self.dut.result_tag.value) == tag
-        if self.job["atomic"]:  # once one query has seen the new table, all later ones do
+        if newest in self.swaps:  # once one query has seen the new table, all later ones do
             self.floor = max(oldest, self.floor) + allowed.index(self.packed_result())
         self.latencies.add(self.now - taken)
 
@@ -80,10 +80,12 @@ class Indexed(Bench):
         commands, before = [], self.versions[-1]
         for command in step["commands"]:
             commands += [command] + [(READ, 0, 0)] * (self.rng.random() < 0.05)
-        quiet = commands[0][0] == CLEAR and not self.job["atomic"]
+        quiet = commands[0][0] == CLEAR and not self.job["live"]
         changed = [k for k, result in enumerate(step["results"]) if result != before[k]]
         if quiet:
             await self.drain()
+        if commands[0][0] == CLEAR:
+            self.swaps.add(len(self.versions))
         self.versions.append(step["results"])
         for query in self.flight if commands[0][0] != CLEAR else ():  # a write can overtake them
             query[3] += 1
@@ -107,7 +109,7 @@ class Indexed(Bench):
 @cocotb.test()
 async def updates(dut):
     await (bench := Indexed(dut)).start()
-    bench.numbers, bench.floor = range(len(bench.job["queries"])), 0
+    bench.numbers = range(len(bench.job["queries"]))
     for step in bench.job["steps"]:
         await bench.step(step)
     await bench.check_timing(step)
@@ -117,7 +119,6 @@ async def updates(dut):
     dut.query_valid.value = 0
     await bench.reset()
     bench.forget()
-    bench.floor = 0
     await bench.send([], 1)
     await bench.step(bench.job["steps"][0])
     await bench.check_timing(bench.job["steps"][0])

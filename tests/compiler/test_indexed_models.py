@@ -27,9 +27,10 @@ def data(seed, rows=600, missing=0.1):
     return x, y + 3 * np.isnan(x[:, 3])
 
 
-@pytest.mark.parametrize("clocks", [1, 3, 100])
+@pytest.mark.parametrize(("use", "clocks"), [("levels", 1), ("levels", 3), ("loops", 2), ("loops", 100)])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_each_case(case, clocks):
+def test_each_case(case, use, clocks, walked_by):
+    walked_by(use)
     design = compile(model := next(case.glob("model.*")), indexed(clocks))
     result = run(design, case / "inputs.csv")
     assert np.allclose(scores_of(result), expected_scores(case), atol=1e-4)
@@ -46,18 +47,19 @@ def test_typical_takes_its_retrained_model():
         assert design.interval <= 64 and not design.lag
 
 
-@pytest.mark.parametrize("clocks", [1, 8, 200])
-def test_room_takes_any_trees_of_its_size(clocks):
+@pytest.mark.parametrize(("use", "clocks"), [("levels", 4), ("loops", 1), ("loops", 200)])
+def test_room_takes_any_trees_of_its_size(use, clocks, walked_by):
+    walked_by(use)
     x, y = data(0)
     shallow = xgb.XGBRegressor(n_estimators=3, max_depth=2).fit(x, y)
     design = compile(shallow, indexed(clocks), room=Room(trees=9, leaves=24, bins=130))
     lopsided = lgb.LGBMRegressor(n_estimators=9, num_leaves=24, min_child_samples=2, verbose=-1).fit(x, y)
     assert np.allclose(run(program(design, lopsided), x)["prediction"], lopsided.predict(x), atol=0.01)
-    chain = DecisionTreeRegressor().fit(
-        steps := np.arange(24.0)[:, None] * np.ones(5), 4.0 ** np.arange(24) / 4**23
-    )
+    chain = DecisionTreeRegressor().fit(steps := np.arange(24.0)[:, None] * np.ones(5), 2.5 ** np.arange(24))
     assert chain.get_depth() > 15
-    assert np.allclose(run(program(design, chain), steps)["prediction"], chain.predict(steps), atol=1e-4)
+    assert np.allclose(
+        run(program(design, chain), steps)["prediction"], chain.predict(steps), atol=2.5**23 / 2**16
+    )
     with pytest.raises(InputError, match="--max-trees 10 --max-leaves 25"):
         program(design, lopsided.set_params(n_estimators=10, num_leaves=25).fit(x, y))
 

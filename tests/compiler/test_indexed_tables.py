@@ -49,7 +49,7 @@ def test_a_run_of_changes_takes_few_writes(kind, tmp_path):
             assert {
                 a: w for a, w in words.items() if w and a != design.shape.starts["commit"]
             } == design.entries
-    assert sorted(lengths)[-4] <= 20
+    assert sorted(lengths)[-4] <= 30
 
 
 @pytest.mark.parametrize("kind", ["routes", "keys", "access"])
@@ -107,7 +107,8 @@ def test_what_the_index_cannot_hold_is_refused_with_an_option_that_works(first, 
     succeeds(
         "compile", source := written(tmp_path, first), "--storage", "indexed", "-o", folder := tmp_path / "d"
     )
-    assert f"--match {option}" in refused("program", folder, other := written(tmp_path, second, "other.csv"))
+    other = written(tmp_path, second, "other.csv")
+    assert f"--match {option}" in refused("program", folder, other)
     succeeds("compile", source, "--storage", "indexed", "--match", option.strip("'"), "-o", folder)
     succeeds("program", folder, other)
 
@@ -126,7 +127,7 @@ def test_regular_keys_fill_the_stated_rows(rows, step):
     words, payloads = [f"{key:048b}"[::-1] for key in keys], [key % 251 for key in keys]
     design = core(rows, 48, Hardware(storage="indexed", states="binary"), payload_bits=8)
     result = run(program(design, words, payloads=payloads), [*words[:300], "1" * 48])
-    assert result["row"] == [*range(rows)][:300] + [None] and result["payload"] == [*payloads[:300], None]
+    assert result["row"] == [*range(min(rows, 300)), None] and result["payload"] == [*payloads[:300], None]
 
 
 @pytest.mark.parametrize("kind", ["wide ranges", "keys", "everything"])

@@ -42,7 +42,7 @@ def through_updates(designs, inputs, folder, clocks=40):
             })  # fmt: skip
     empty = replace(first, image=replace(first.image, memories=empty_memories(list(shape.banks.values()))))
     job = {"queries": pack_queries(shape, batch), "empty": packed(empty, batch), "steps": steps}
-    run_bench(first, folder, "indexed", atomic=shape.hardware.live_writes, clocks=clocks, **job)
+    run_bench(first, folder, "indexed", live=shape.hardware.live_writes, clocks=clocks, **job)
 
 
 @pytest.mark.parametrize(
@@ -71,11 +71,17 @@ def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("use", "clocks", "live"),
-    [("loops", 24, True), ("loops", 7, False), ("levels", 1, True), ("levels", 3, False)],
+    ("use", "stored", "clocks", "live"),
+    [
+        ("loops", True, 24, True),
+        ("loops", False, 7, False),
+        ("levels", False, 1, True),
+        ("levels", True, 3, False),
+    ],
 )
-def test_models_take_over_from_each_other(use, clocks, live, tmp_path):
+def test_models_take_over_from_each_other(use, stored, clocks, live, walked_by, tmp_path):
     """The second is so deep that loops must slow down for it."""
+    walked_by(use, stored)
     rng = np.random.default_rng(0)
     x = rng.integers(0, 12, (400, 5)).astype(np.float32)
     y = (x[:, 0] + x[:, 1] * 2 + rng.integers(0, 3, 400)).astype(int) % 3
@@ -90,7 +96,7 @@ def test_models_take_over_from_each_other(use, clocks, live, tmp_path):
     ]
     hardware = Hardware(storage="indexed", clocks=clocks, live_writes=live, tag_bits=3)
     first = compile(
-        models[0], hardware, room=Room(trees=12, leaves=leaves, bins=26), match={"f0": "sets"}, leaf_bits=6
+        models[0], hardware, room=Room(trees=12, leaves=leaves, bins=34), match={"f0": "sets"}, leaf_bits=6
     )
     designs = [first, *(program(first, model) for model in models[1:])]
     assert first.shape.index.use == use and bool(designs[1].lag) == (use == "loops")
@@ -99,7 +105,9 @@ def test_models_take_over_from_each_other(use, clocks, live, tmp_path):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 @pytest.mark.long
-def test_each_case_in_rtl(case, tmp_path):
+@pytest.mark.parametrize("use", ["loops", "levels"])
+def test_each_case_in_rtl(case, use, walked_by, tmp_path):
+    walked_by(use, stored=CASES.index(case) % 3 > 0)
     hardware = Hardware(storage="indexed", clocks=(1, 2, 5, 40)[CASES.index(case) % 4])
     save(design := compile(next(case.glob("model.*")), hardware), tmp_path)
     assert_lint_clean(tmp_path / "tcam.v")
@@ -149,7 +157,8 @@ FIRMWARE = r"""
 #include <stdint.h>
 static uint32_t answer(void) { unsigned v; fflush(stdout); return scanf("%u", &v) == 1 ? v : 0; }
 #define TCAMGEN_READ(base, offset) (printf("%u\n", (unsigned)(offset)), (void)(base), answer())
-#define TCAMGEN_WRITE(base, offset, value) (printf("%u %u\n", (unsigned)(offset), (unsigned)(value)), answer())
+#define TCAMGEN_WRITE(base, offset, value) \
+    (printf("%u %u\n", (unsigned)(offset), (unsigned)(value)), answer())
 #include "tcam_image.h"
 int main(void) {
     uint32_t key[2] = {1u, 0x80u}, payload = 9u;
