@@ -10,19 +10,19 @@ from dataclasses import asdict
 from pathlib import Path
 
 from designs import PARTS, Ours, Subject
+from indexed import indexed_part, storages_part
 from pages import publish
-from plain import PlainArray
 from plot import plot_area_against_latency
 from tcamgen.boards import synthesise
-from tcamgen.boards.synthesis import measure
 from tcamgen.hdl import save
-from tcamgen.hdl.export.verilog import to_verilog
 from times import time_rows
 
 COLUMNS = {
     "luts": "LUTs", "ffs": "FFs", "block_ram": "BRAM18", "depth": "Depth", "clocks": "Clocks", "mhz": "MHz",
     "ns": "ns", "right": "% right",
 }  # fmt: skip
+
+_OWN_TABLES = {"indexed": indexed_part, "storages": storages_part}
 
 Figures = dict[str, float]
 
@@ -94,21 +94,8 @@ def run_parts(parts: list[str], public: Path, pool: Executor) -> list[str]:
     return missed
 
 
-def plain_row(bits: int) -> list[object]:
-    verilog = to_verilog(PlainArray(64, 8, "interval", 2**bits), "plain")
-    cost = measure(verilog, "plain", "xc7", fmax=False)
-    each = cost["luts"] / (64 * 8)
-    return [
-        f"64 rows x 8 features of {bits} bits",
-        cost["luts"],
-        cost["ffs"],
-        f"{each:.1f}",
-        round(each * 175 * 28) if bits == 8 else "",
-    ]
-
-
 def main() -> None:
-    every = ["times", *PARTS, "plain"]
+    every = ["times", *PARTS, *_OWN_TABLES]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(every)}; by default all")
     parser.add_argument("--public", type=Path, required=True, help="the folder of other people's files")
@@ -119,13 +106,11 @@ def main() -> None:
     logging.basicConfig(format="%(message)s", level=logging.INFO)
     if "times" in parts:  # first, while nothing else runs
         with tempfile.TemporaryDirectory() as scratch:
-            airline = options.public / "models/lgb_airline/model.txt"
-            publish("benchmarks.md", "times", time_rows(Path(scratch), airline))
+            publish("benchmarks.md", "times", time_rows(Path(scratch), options.public))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         missed = run_parts([part for part in PARTS if part in parts], options.public, pool)
-        if "plain" in parts:
-            head = ["Plain array", "LUTs", "FFs", "LUTs a row and feature", "Scaled to cancer"]
-            publish("benchmarks.md", "plain", [head, *pool.map(plain_row, (4, 8))])
+        for part in (part for part in _OWN_TABLES if part in parts):
+            missed += _OWN_TABLES[part](options.public, pool)
     plot_area_against_latency()
     if missed:
         raise SystemExit("missed a target: " + "; ".join(missed))

@@ -4,9 +4,11 @@ import random
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from ipaddress import ip_network
 from pathlib import Path
 
+from indexed import first_routes
 from pages import ROOT
 
 
@@ -37,7 +39,25 @@ def random_rules(path: Path, count: int) -> Path:
     return path
 
 
-def time_rows(scratch: Path, airline: Path) -> list[list[object]]:
+def _indexed_rows(scratch: Path, public: Path) -> Iterator[list[object]]:
+    options = ["--storage", "indexed", "-o", out := scratch / "indexed"]
+    for count in (10_000, 100_000):
+        rules = random_rules(scratch / "rules.csv", count)
+        yield [f"`compile`, {count:,} random rules, `indexed`", *timed("compile", rules, *options)]
+    room = ["--clocks", 8, "--max-trees", 100, "--max-leaves", 64, "--max-bins", 258]
+    typical = ROOT / "benchmarks/typical/model.json"
+    yield ["`compile`, typical, `indexed`, 8 clocks", *timed("compile", typical, *room, *options)]
+    if not (public / "rules").exists():
+        return
+    yield ["`compile`, acl3_10k, `indexed`", *timed("compile", public / "rules/acl3_10k", *options)]
+    for count in (51_262, 512_621):
+        (scratch / "routes").write_text("".join(routes := first_routes(public, count)))
+        yield [f"`compile`, {count:,} prefixes of ipasn", *timed("compile", scratch / "routes", *options)]
+    (scratch / "addresses").write_text("".join(line.partition("/")[0] + "\n" for line in routes[:500_000:5]))
+    yield ["`run`, 100,000 addresses on all of those", *timed("run", out, scratch / "addresses")]
+
+
+def time_rows(scratch: Path, public: Path) -> list[list[object]]:
     out, rng, digits = scratch / "timed", random.Random(0), ROOT / "benchmarks/digits"
     rows: list[list[object]] = [["Job", "Seconds", "MB"]]
     for count in (1024, 10240):
@@ -58,7 +78,7 @@ def time_rows(scratch: Path, airline: Path) -> list[list[object]]:
                 *timed("compile", random_rules(scratch / "rules.csv", count), "-o", out),
             ]
         )
-    if airline.exists():
+    if (airline := public / "models/lgb_airline/model.txt").exists():
         rows.append(["`compile`, lgb_airline (3,100 leaves)", *timed("compile", airline, "-o", out)])
     for storage in ("fixed", "lutram"):
         figures = timed("compile", ROOT / "benchmarks/typical/model.json", "--storage", storage, "-o", out)
@@ -68,6 +88,7 @@ def time_rows(scratch: Path, airline: Path) -> list[list[object]]:
     head, *lines = (digits / "inputs.csv").read_text().splitlines()
     (scratch / "many.csv").write_text("\n".join([head, *rng.choices(lines, k=100_000)]))
     rows.append(["`run`, 100,000 digits rows on the golden model", *timed("run", out, scratch / "many.csv")])
+    rows += _indexed_rows(scratch, public)
     solves = []
     for _ in range(5):
         (scratch / "tables").write_text("\n".join(f"{rng.getrandbits(8):08b}" for _ in range(8)))

@@ -13,6 +13,10 @@ CORE = "tests/hdl/test_core.py::test_random_writes_searches_stalls_and_resets"
 FAMILIES = "tests/hdl/test_core.py::test_every_family_against_plain_comparison[(ternary, reject)-ff]"
 CASE = "tests/sim/test_run.py::test_each_case_in_rtl"
 VERIFY = "tests/sim/test_run.py::test_verify_tries_missing_values_and_ties"
+INDEXED = "tests/hdl/test_indexed.py"
+TABLE = f"{INDEXED}::test_queries_flow_through_updates_of_a_table"
+MODELS = f"{INDEXED}::test_models_take_over_from_each_other"
+KEYS = f"{INDEXED}::test_keys_come_and_go_until_the_table_is_full"
 TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 
@@ -168,6 +172,80 @@ MUTANTS = {
         "crc.match_detected & ",
         "",
         "tests/boards/test_driver.py::test_rules_over_a_bad_line",
+    ),
+    "a cut off by one": (
+        "hdl/indexed/search.py",
+        "cut.value > inverse_key",
+        "cut.value >= inverse_key",
+        f"{TABLE}[ranges-]",
+    ),
+    "a read that is not undone": (
+        "hdl/indexed/banks.py",
+        "pipe.advance | loader.fetching | loader.restoring",
+        "pipe.advance | loader.fetching",
+        f"{TABLE}[ranges-]",
+    ),
+    "a waiting result overwritten": (
+        "hdl/indexed/engine.py",
+        "kept.eq(result.payload)",
+        "kept.eq(payload)",
+        f"{TABLE}[ranges-]",
+    ),
+    "a swap under queries in flight": (
+        "hdl/indexed/banks.py",
+        "live.at(index.stage).value",
+        "self.live.value",
+        f"{TABLE}[routes-live_writes-latency]",
+    ),
+    "a load into the table in use": (
+        "hdl/indexed/banks.py",
+        "loader.live ^ loader.spare",
+        "loader.live",
+        f"{TABLE}[routes-live_writes-latency]",
+    ),
+    "the last rule wins": ("hdl/indexed/pages.py", "Cat(~answer[", "Cat(answer[", f"{TABLE}[access-latency]"),
+    "a range without its end": (
+        "hdl/indexed/terms.py",
+        "key.value <= term.high",
+        "key.value < term.high",
+        f"{TABLE}[access-latency]",
+    ),
+    "a prefix one bit short": ("hdl/indexed/terms.py", "(low | bits[k])", "low", f"{TABLE}[access-latency]"),
+    "a key inserted twice": (
+        "hdl/indexed/hashed.py",
+        "hits.any() | loader.removing",
+        "loader.removing",
+        KEYS,
+    ),
+    "a full bucket overwritten": (
+        "hdl/indexed/hashed.py",
+        "_lowest(~Cat(bucket))",
+        "_lowest(Cat(~Cat(bucket[:-1]), 1))",
+        KEYS,
+    ),
+    "a deep model hurried": (
+        "hdl/indexed/forest.py",
+        "following >= pace",
+        "following >= 0",
+        f"{MODELS}[loops-True-24-True]",
+    ),
+    "the wrong leaf on the left": (
+        "hdl/indexed/loops.py",
+        "leaf & ~right, place",
+        "0, place",
+        f"{MODELS}[loops-True-24-True]",
+    ),
+    "missing values always right": (
+        "hdl/indexed/feed.py",
+        "~node.missing_left",
+        "1",
+        f"{MODELS}[loops-True-24-True]",
+    ),
+    "a query read while it is written": (
+        "hdl/indexed/feed.py",
+        "Cat(ports.beat, ~ports.half)",
+        "Cat(ports.beat, ports.half)",
+        f"{MODELS}[levels-True-3-False]",
     ),
 }
 

@@ -101,7 +101,7 @@ def _grow(boxes: Boxes, members: np.ndarray, lane: Lane, thrift: float) -> list[
         levels.append(_best_cuts(boxes, box, node, room))
         left, right = _sides(boxes, levels[-1], box, node)
         loads = np.array([np.bincount(node[side], minlength=len(firsts)) for side in (left, right)])
-        kept = ~(left & right) | (loads <= room * thrift**height).all(axis=0)[node]
+        kept = ~(left & right) | np.logical_and(*(loads <= room * thrift**height))[node]
         box, node = _down(box, node, left & kept, right & kept)
     return levels
 

@@ -18,7 +18,7 @@ from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Staged, Taps
 from ..repeated import instantiate
 from .banks import Banks
-from .search import descend
+from .search import search_key
 
 Reader = Callable[[Value], Value]  # from a node's `feature` to its code, within the clock
 
@@ -80,13 +80,11 @@ class Feeder:
             marked = self._in_turn(raws).map(lambda raw: _key(raw, types[0], bits))
         else:
             marked = self._in_turn([_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
-        marked = pipe.register(marked, "key", reset=True)
         key = marked.map(lambda both: both[:bits])
         if not feed.cuts:
-            return key.map(lambda key: fitted(key, self._code_bits))
-        keys, bins = [Taps(pipe, key, "key")], feed.cuts[lane] + 1
-        bin_ = descend(
-            self._banks, binner_name(lane), bins, keys, key.stage, lambda at: self._beat.at(at).value
+            return pipe.register(key.map(lambda key: fitted(key, self._code_bits)), "code")
+        bin_ = search_key(
+            self._banks, binner_name(lane), feed.cuts[lane] + 1, key, lambda at: self._beat.at(at).value
         )
         every = (1 << self._code_bits) - 1
         return pipe.step(

@@ -61,7 +61,7 @@ class HashLookup(Lookup):
             emptiest = Cat(
                 *(load < other for other in loads[:way]), *(load <= other for other in loads[way + 1 :])
             )
-            chosen.append(Mux(emptiest.all(), _lowest(~bucket), 0))
+            chosen.append(Mux(emptiest.all(), _lowest(~Cat(bucket)), 0))
         return remembered(m, Cat(chosen), "free_slot")
 
     def _place(self, hits: Value, used: Value) -> None:

@@ -14,7 +14,7 @@ from ..pipeline import Staged, Taps
 from ..repeated import instantiate
 from .banks import parts_of
 from .lookup import Lookup
-from .search import descend, level_stages
+from .search import FIELD_LEVEL_STAGES, search_fields
 from .terms import field_matches, line_steps
 
 
@@ -61,8 +61,8 @@ class PageLookup(Lookup):
         ]
         deepest, answers = max(bits_for(lane.pages) for lane in lanes), list[Staged]()
         for k, lane in enumerate(lanes):
-            start = 1 + (deepest - bits_for(lane.pages)) * level_stages(len(keys))
-            page = descend(self.banks, lane_name(k), lane.pages, keys, start)
+            start = 1 + (deepest - bits_for(lane.pages)) * FIELD_LEVEL_STAGES
+            page = search_fields(self.banks, lane_name(k), lane.pages, keys, start)
             page = pipe.register(page, "page")  # it has far to go
             answers += (self._line(line_name(k, line), page, keys) for line in range(lane.lines))
         delay = adder_delay(shape.result_bits["first"]) + 2

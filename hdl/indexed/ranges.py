@@ -5,14 +5,13 @@ from amaranth import Value
 from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
 
 from ..arrays.keys import sortable
-from ..pipeline import Staged, Taps
+from ..pipeline import Staged
 from .lookup import Lookup
-from .search import descend
+from .search import search_key
 
 
 class RangeLookup(Lookup):
     def answer(self, query: Value) -> dict[str, Staged]:
-        key = self.pipe.register(Staged(sortable(query, self.shape.codecs[0].type)), "key")
-        ranges = self.shape.banks[ANSWERS].depth
-        place = descend(self.banks, SEARCH, ranges, [Taps(self.pipe, key, "key")], key.stage)
+        key = Staged(sortable(query, self.shape.codecs[0].type))
+        place = search_key(self.banks, SEARCH, self.shape.banks[ANSWERS].depth, key)
         return self.found(self.banks.read(ANSWERS, place))

@@ -1,6 +1,8 @@
 """A balanced search in hardware, with a bank for each level."""
 
+import operator
 from collections.abc import Callable
+from functools import partial
 
 from amaranth import Cat, Value
 
@@ -12,38 +14,47 @@ from ..logic import at_least, fitted, levels, named, picked
 from ..pipeline import Staged, Taps
 from .banks import Banks, parts_of
 
+FIELD_LEVEL_STAGES = 3  # the RAM, its register, and the picking of a field
 
-def level_stages(fields: int) -> int:
-    """The RAM, its register, and one more where a field must be picked."""
-    return 2 + (fields > 1)
+_Operands = Callable[
+    [Staged], tuple[Staged, Value]
+]  # from a node: its cut, and the key with its bits inverted
+_Above = Callable[[int], Value]
 
 
-def descend(
-    banks: Banks,
-    search: str,
-    pages: int,
-    keys: list[Taps],
-    start: int,
-    above: Callable[[int], Value] | None = None,
-) -> Staged:
-    """The page's number. It starts at a stage; `above` gives upper address bits at any stage."""
-    pipe, m = banks.pipe, banks.m
-    page = Staged(Cat(), start)
+def _descend(banks: Banks, search: str, pages: int, start: int, operands: _Operands, above: _Above) -> Staged:
+    pipe, page = banks.pipe, Staged(Cat(), start)
     for level, size in enumerate(level_sizes(pages)):
         bank = banks.shape.banks[level_name(search, level)]
-        index = Cat(page.value[: bits_for(size)], above(page.stage) if above else ())
+        index = Cat(page.value[: bits_for(size)], above(page.stage))
         word = banks.read(bank.name, Staged(index, page.stage, page.delay))
-        node = parts_of(bank, word.value)
-        cut, key = Staged(node.cut, word.stage, word.delay), keys[0].at(word.stage)
-        if len(keys) > 1:
-            chosen = picked(
-                m, node.field, [fitted(each.at(word.stage).value, len(node.cut)) for each in keys]
-            )
-            key = pipe.register(Staged(chosen, word.stage, word.delay + 1 + levels(len(keys), 2)), "key")
-            cut = pipe.register(cut, "cut")
-        path = pipe.delayed(page, key.stage, "page", reset=True).value
-        right = (key.value > ~cut.value) & ~at_least(path, size)
-        page = Staged(
-            named(m, Cat(right, path), "page"), key.stage, cut.delay + adder_delay(len(cut.value)) + 1
-        )
+        cut, inverse_key = operands(word.map(partial(parts_of, bank)))
+        path = pipe.delayed(page, cut.stage, "page", reset=True).value
+        right = (cut.value > inverse_key) & ~at_least(path, size)
+        delay = cut.delay + adder_delay(len(cut.value)) + 1
+        page = Staged(named(pipe.m, Cat(right, path), "page"), cut.stage, delay)
     return page
+
+
+def search_key(banks: Banks, search: str, pages: int, key: Staged, above: _Above = lambda _: Cat()) -> Staged:
+    """The page of one key. `above` gives the banks' upper address bits at any stage."""
+    inverse = Taps(banks.pipe, key.map(operator.invert), "inverse_key")
+
+    def operands(node: Staged) -> tuple[Staged, Value]:
+        return node.map(lambda node: node.cut), inverse.at(node.stage).value
+
+    return _descend(banks, search, pages, max(key.stage, 1), operands, above)
+
+
+def search_fields(banks: Banks, search: str, pages: int, keys: list[Taps], start: int) -> Staged:
+    """The same where each node names its field. It starts at a stage."""
+    pipe = banks.pipe
+
+    def operands(node: Staged) -> tuple[Staged, Value]:
+        fields = [fitted(key.at(node.stage).value, len(node.value.cut)) for key in keys]
+        inverse = node.map(lambda node: ~picked(pipe.m, node.field, fields), 1 + levels(len(keys), 2))
+        return pipe.register(node.map(lambda node: node.cut), "cut"), pipe.register(
+            inverse, "inverse_key"
+        ).value
+
+    return _descend(banks, search, pages, start, operands, lambda _: Cat())

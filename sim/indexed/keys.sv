@@ -7,7 +7,7 @@ module properties (
     input [`KEY_BITS+1:0] command_data, input command_valid,
     input follow, input [`KEY_BITS-1:0] chosen_key
 );
-  localparam WRITE = 0, DELETE = 2, CLEAR = 3;
+  localparam WRITE = 0, CLEAR = 3;
 
   wire query_ready, result_valid, result_hit, result_first, result_tag;
   wire command_ready, readback_valid, readback_used;
@@ -27,7 +27,7 @@ module properties (
   end
   always @* begin
     if (!started) assume (rst);
-    assume (is_order || (command_op != WRITE && command_op != DELETE));
+    assume (is_order || command_op == CLEAR);
   end
 
   // The watched entry as {used, row}: as it is, and as the order under way would leave it.

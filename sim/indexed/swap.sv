@@ -26,13 +26,15 @@ module properties (
   // Two bits for each address.
   reg [2*`COMMIT-1:0] in_use, loaded;
   reg loading, swapped;
+  integer k;
   always @* begin
     if (!started) assume (rst);
     else assume (loading || !stores);
   end
   always @(posedge clk) begin
     if (commanded && command_op == CLEAR) {loading, loaded} <= {1'b1, {2*`COMMIT{1'b0}}};
-    if (stores) loaded[2*command_address+:2] <= command_op == WRITE ? command_data : 2'd0;
+    for (k = 0; k < `COMMIT; k = k + 1)
+      if (stores && command_address == k) loaded[2*k+:2] <= command_op == WRITE ? command_data : 2'd0;
     if (commits && loading) {loading, in_use} <= {1'b0, loaded};
     if (reset) {loading, in_use} <= 0;
   end

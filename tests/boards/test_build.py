@@ -90,3 +90,11 @@ def test_too_large_and_too_slow(tmp_path, monkeypatch):
     with pytest.raises(CheckError, match=r"misses the clock of icebreaker.*; try"):
         build(tmp_path, "icebreaker")
     assert not list(tmp_path.glob("**/*.bin"))
+
+
+def test_a_hopeless_design_is_refused_at_once_with_advice(tmp_path):
+    save(core(1024, 48, Hardware(states="binary", storage="bram")), tmp_path)
+    with pytest.raises(
+        CheckError, match=r"does not fit icebreaker: it needs about .*; try --storage indexed \(about"
+    ):
+        build(tmp_path, "icebreaker")

@@ -115,3 +115,10 @@ def test_a_silent_port_and_a_missing_one(tmp_path):
         Board(design, os.ttyname(theirs), timeout=0.01)
     os.close(ours)
     os.close(theirs)
+
+
+def test_indexed_storage_is_loaded_and_read_back(tmp_path):
+    (source := tmp_path / "routes").write_text("10.0.0.0/8 7\n10.1.0.0/16 42\n")
+    design = compile(source, Hardware(storage="indexed", live_writes=True))
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, timeout=2) as board:
+        assert board.predict(["10.1.2.3", "10.2.0.1", "8.8.8.8"]).tolist() == [42, 7, None]

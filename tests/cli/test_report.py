@@ -80,3 +80,10 @@ def test_thousands_of_rows_and_hostile_names_in_a_browser(browser, tmp_path):
     assert browser.inner_text("#hover") == f"Row 4999 (rule 5000, gives {HOSTILE}), cell 0 of {HOSTILE}: 1"
     assert browser.locator("canvas").bounding_box()["height"] <= 560
     assert browser.locator("img").count() == 0 and browser.title() == "tcam: tcamgen report"
+
+
+def test_an_index_is_drawn_with_how_full_it_is(tmp_path):
+    (words := tmp_path / "words").write_text("".join(f"{k:#x}\n" for k in range(96)))
+    options = ["--rows", 200, "--cells", 12, "--states", "binary", "--storage", "indexed", "--words", words]
+    page = reported(tmp_path, "core", *options).read_text()
+    assert page.count("<svg") == 4 and page.count("<g>") == 12 and "keys: 96 of 384 (25%)" in page

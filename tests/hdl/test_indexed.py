@@ -1,5 +1,6 @@
 """The Verilog of indexed storage against its golden model."""
 
+import importlib.util
 import random
 import subprocess
 from dataclasses import replace
@@ -8,8 +9,9 @@ import lightgbm as lgb
 import numpy as np
 import pytest
 import xgboost as xgb
+from amaranth.sim import Simulator
 
-from support import CASES, FIREWALL, TYPICAL, assert_lint_clean, run_bench, succeeds, written
+from support import CASES, FIREWALL, ROOT, TYPICAL, assert_lint_clean, run_bench, succeeds, written
 from tables import KINDS, RandomTable
 from tcamgen.compiler import Hardware, Room, compile, core, program, update
 from tcamgen.design.indexed.banks import empty_memories
@@ -190,3 +192,37 @@ def test_firmware_inserts_and_removes_by_key(tmp_path):
     results = run_bench(old, tmp_path / "rtl", "firmware", program=str(tmp_path / "a.out"), queries=queries)
     entries = [(result >> 1 & 3, result >> 3) if result & 1 else None for result in results]
     assert entries == [None, None, (1, 2), (3, 1), (2, 9), None]
+
+
+def test_the_plain_walker_of_the_benchmarks_works():
+    spec = importlib.util.spec_from_file_location("walker", ROOT / "benchmarks" / "walker.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    dut, rng = module.PlainWalkers(24, 2, 4, 8, 8), random.Random(0)
+    trees = [[rng.getrandbits(10 if k < 4 else 8) for k in range(8)] for _ in range(24)]
+    queries, scores = [[rng.getrandbits(8) for _ in range(4)] for _ in range(6)], []
+
+    def leaf(tree, query, at=1):
+        return tree[at] if at > 3 else leaf(tree, query, 2 * at + (query[tree[at] >> 8] >= tree[at] % 256))
+
+    async def bench(ctx):
+        for k, word in enumerate(word for tree in trees for word in tree):  # eight whole frames
+            for port, value in ((dut.write, 1 << k // 64), (dut.address, k % 64), (dut.word, word)):
+                ctx.set(port, value)
+            await ctx.tick()
+        ctx.set(dut.write, 0)
+        for query in queries:
+            for clock in range(dut.clocks):
+                for port, value in (
+                    (dut.load, 4 <= clock < 8),
+                    (dut.feature, clock % 4),
+                    (dut.value, query[clock % 4]),
+                ):
+                    ctx.set(port, value)
+                scores.extend([ctx.get(dut.score)] * ctx.get(dut.done))
+                await ctx.tick()
+
+    simulator = Simulator(dut)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert scores[2:] == [sum(leaf(tree, query) for tree in trees) for query in queries[:4]]

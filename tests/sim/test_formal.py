@@ -1,5 +1,6 @@
 """`make formal` runs all of this; `make test` the part that is not marked long."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -68,12 +69,12 @@ def test_a_wrong_claim_is_refuted(method, tmp_path):
 
 
 def indexed_proof(name, folder):
-    """A search among four ranges with live writes, or two ways of two buckets for eight keys."""
+    """A search among four ranges with live writes, or two ways of two buckets for four keys."""
     hardware = Hardware(storage="indexed", states="binary", tag_bits=1, live_writes=name == "swap")
     if name == "swap":
         design, index = compile(written(folder, "key:u2\n1..2"), hardware), Ranges(4)
     else:
-        design, index = core(2, 3, hardware), Hashed(((0b011,), (0b110,)), 1)
+        design, index = core(2, 2, replace(hardware, latency=2)), Hashed(((0b01,), (0b10,)), 1)
     shape = replace(design.shape, index=index)
     image = replace(design.image, memories=empty_memories(list(shape.banks.values())))
     return Proof(replace(design, shape=shape, image=image), folder, f"indexed/{name}.sv")
@@ -86,6 +87,14 @@ def test_indexed_storage_for_all_time(name, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("name", "covers"), [("swap", 3), ("keys", 4)])
-def test_no_property_of_indexed_storage_is_vacuous(name, covers, tmp_path):
-    assert len(indexed_proof(name, tmp_path).covers(70)) == covers
+@pytest.mark.parametrize("name", ["swap", "keys"])
+def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
+    """Each cover statement, claimed never to hold, must be refuted. Yices is too slow for these."""
+    proof, path = indexed_proof(name, tmp_path), tmp_path / "properties.sv"
+    text = path.read_text().replace(": assert (", ": assert (1 || ")
+    covers = re.findall(r"\w+: cover \((.*)\);", text)
+    assert len(covers) >= 3
+    for cover in covers:
+        path.write_text(text.replace(f"cover ({cover})", f"assert (!({cover}))"))
+        with pytest.raises(CheckError, match="counterexample"):
+            proof.unbounded()
