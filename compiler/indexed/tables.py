@@ -50,7 +50,7 @@ def _design(
 ) -> IndexedDesign:
     """Adds the rows and the memories to `image`. Where there is room, the old memories are edited."""
     memories = None
-    if old and old.entries:
+    if old:
         with suppress(NoRoom):
             script = indexer.edit(old, indexer.content(old, numbers))
             if len(script.commands) <= max(len(old.entries), 64):  # else a fresh index is no slower to load

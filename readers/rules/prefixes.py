@@ -19,17 +19,20 @@ from .table import one_spelling
 FIELD = "address"
 
 _ADDRESS = r"\d+\.\d+\.\d+\.\d+|[0-9a-f]{0,4}:[0-9a-f]{0,4}:[0-9a-f:.]*"
-_ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:\s*/\s*[\d.]+)?)"?(?:[\s,;]+(.*))?', re.IGNORECASE)
+_ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:\s*/\s*[\d.]+)?)"?(?:([\s,;]+)(.*))?', re.IGNORECASE)
 _PLAIN = re.compile(
     r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
 )
 _REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # block lists put a semicolon before theirs
-_VALUE = re.compile(r'"([^"]*)"|([^\s,;"]*)')
+_VALUE = re.compile(r'"([^"]*)"|([^\t,;"]*)')
 _TITLE_LINES = 4
 
 
-def _entries(lines: Iterable[Line]) -> Iterator[Line]:
+def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
     for number, line in lines:
+        if ";" in line and re.fullmatch(r"\s*[\da-f.:]+/\d+\s+;\s+\d+\s*", line):
+            text = "the number after ' ; ' is read as a remark; for a value, leave out the semicolon"
+            notes.warn("remark", f"line {number}", text, most=1)
         text = _REMARK.sub("", line).strip().rstrip(",; \t")
         if text and not (is_comment(text) or text.startswith((";", "sep="))):
             yield number, text
@@ -54,8 +57,10 @@ def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
     return accept
 
 
-def _value(number: int, text: str) -> str:
-    if not (found := _VALUE.fullmatch(text)):
+def _value(number: int, delimiter: str, text: str) -> str:
+    """It can hold spaces, unless a space is what parts it from the prefix."""
+    found = _VALUE.fullmatch(text)
+    if not found or (not delimiter.strip(" ") and len((found[2] or "").split()) > 1):
         raise InputError(
             f"line {number}: after the prefix comes at most one value, not {text[:60]!r}; quote it, or give "
             "the table a header with each field's type, as in src:ipv4,port:u16,action"
@@ -66,7 +71,7 @@ def _value(number: int, text: str) -> str:
 
 
 def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules | None:
-    entries = _entries(lines)
+    entries = _entries(lines, notes)
     head = list(islice(entries, _TITLE_LINES))
     start = next((k for k, (_, text) in enumerate(head) if _ENTRY.fullmatch(text)), None)
     if start is None:
@@ -82,7 +87,7 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
             raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
         accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
         numbers.append(number)
-        values.append(_value(number, entry[2] or ""))
+        values.append(_value(number, entry[2] or "", entry[3] or ""))
         if bool(values[-1]) != bool(values[0]):
             raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
     limits.check("rules", len(accepts), most_rules)

@@ -95,6 +95,6 @@ def test_too_large_and_too_slow(tmp_path, monkeypatch):
 def test_a_hopeless_design_is_refused_at_once_with_advice(tmp_path):
     save(core(1024, 48, Hardware(states="binary", storage="bram")), tmp_path)
     with pytest.raises(
-        CheckError, match=r"does not fit icebreaker: it needs about .*; try --storage indexed \(about"
+        CheckError, match=r"does not fit ulx3s-12f: it needs about .*; try --storage indexed \(about"
     ):
-        build(tmp_path, "icebreaker")
+        build(tmp_path, "ulx3s-12f")

@@ -13,9 +13,12 @@ from amaranth.sim import Simulator
 
 from support import CASES, FIREWALL, ROOT, TYPICAL, assert_lint_clean, run_bench, succeeds, written
 from tables import KINDS, RandomTable
+from tcamgen.boards import verify_netlist
 from tcamgen.compiler import Hardware, Room, compile, core, program, update
 from tcamgen.design.indexed.banks import empty_memories
-from tcamgen.hdl import save, save_image
+from tcamgen.encodings.errors import InputError
+from tcamgen.hdl import save, save_image, verilog
+from tcamgen.hdl.export.saving import timing_of
 from tcamgen.readers.queries.values import from_values
 from tcamgen.sim import run, run_rtl, verify
 from tcamgen.sim.golden import golden_of
@@ -226,3 +229,46 @@ def test_the_plain_walker_of_the_benchmarks_works():
     simulator.add_testbench(bench)
     simulator.run()
     assert scores[2:] == [sum(leaf(tree, query) for tree in trees) for query in queries[:4]]
+
+
+SMALLEST = {
+    "one rule for all": "a:u8\n*",
+    "one bit": "a:u1,action\n1,x\n*,y",
+    "one key of one bit": "a:u1\n1",
+    "a wide payload": f"a:u4,b:i1,action\n1..2,*,{2**200 + 1}\n*,-1,0",
+    "no field tested": "a:u4,b:u4\n*,*",
+    "no rule that can match": "a:u4,b:u4\n<0,*",
+    "the last address": "::/0 1\nffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff 2\n:: 3",
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("name", SMALLEST)
+def test_the_smallest_tables(name, live, tmp_path):
+    save(compile(written(tmp_path, SMALLEST[name]), Hardware(storage="indexed", live_writes=live)), tmp_path)
+    assert_lint_clean(tmp_path / "tcam.v")
+    verdict = verify(tmp_path)
+    assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["keys", "access", "routes"])
+def test_the_least_latency_and_some_more(kind, tmp_path):
+    table, path = RandomTable(4, KINDS[kind][1], 30), tmp_path / "rules.csv"
+    hardware = Hardware(storage="indexed", tag_bits=3, live_writes=True)
+    old = compile(table.write(path), hardware, room=Room(rules=32))
+    with pytest.raises(InputError, match="at least") as refusal:
+        verilog(old.with_hardware(latency=1))
+    table.rules.reverse()
+    for latency in (least := int(str(refusal.value).split()[-1].strip(")")), least + 3):
+        first = old.with_hardware(latency=latency)
+        through_updates([first, program(first, table.write(path))], table.queries(), tmp_path)
+        assert timing_of(first).latency == latency
+
+
+@pytest.mark.long
+def test_a_core_that_gives_only_hit_and_its_netlist(tmp_path):
+    save(core(300, 12, Hardware(storage="indexed", states="binary", results=(), target="ice40")), tmp_path)
+    verdict = verify_netlist(tmp_path)
+    assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable > 250

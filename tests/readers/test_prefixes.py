@@ -73,6 +73,14 @@ def test_what_is_no_list_is_refused(text, cause, tmp_path):
     assert cause in refused("compile", written(tmp_path, text), "--storage", "indexed", "-o", tmp_path / "d")
 
 
+def test_a_value_can_hold_spaces_between_tabs(tmp_path):
+    assert run(compile(written(tmp_path, "10.0.0.0/8\tNew York\n"), INDEXED), PROBES[:1])["action"] == [
+        "New York"
+    ]
+    _, _, warnings = tcamgen("compile", written(tmp_path, "10.0.0.0/8 ; 7\n"), "-o", tmp_path / "d")
+    assert "line 1: the number after ' ; ' is read as a remark" in warnings
+
+
 def test_slips_are_warned_of(tmp_path):
     path = written(tmp_path, "10.0.0.1/8 a\n10.1.0.0/16 b\n10.0.0.0/8 c\n")
     _, _, warnings = tcamgen("compile", path, "--storage", "indexed", "-o", tmp_path / "d")
