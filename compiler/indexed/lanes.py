@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -67,19 +68,18 @@ class _Planner:
         while options := self._options(members):
             lane, rest = min(options, key=outlook)
             at_this_rate = len(members) * lane.lines / (len(members) - len(rest))
-            if _lines(lanes) + at_this_rate > 2 * limits.INDEXED_LINES:
+            if _lines(lanes) + at_this_rate > limits.INDEXED_LINES:
                 break
             lanes.append(lane)
             members = rest
         return lanes + [Lane(1, len(members))] * bool(len(members))
 
     def lanes_for(self, members: np.ndarray) -> list[Lane]:
-        plans = [self._greedy(members, caution) for caution in _CAUTIONS]
-        if not (fitting := [lanes for lanes in plans if _lines(lanes) <= limits.INDEXED_LINES]):
+        plans = (self._greedy(members, caution) for caution in _CAUTIONS)
+        if not (fitting := list(takewhile(lambda lanes: _lines(lanes) <= limits.INDEXED_LINES, plans))):
             raise InputError(
-                "no index suits it: its rules overlap too much for cuts to part them, so it would need "
-                f"{min(map(_lines, plans)):,} match lines, and the limit is {limits.INDEXED_LINES}; "
-                "use --storage lutram"
+                "no index suits it: its rules overlap so much that cuts cannot part them among "
+                f"{limits.INDEXED_LINES} match lines; use --storage lutram"
             )
         return min(fitting, key=lambda lanes: sum(map(self._price, lanes)))
 

@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """An engine behind each kind of port. Each bus has a file of its name, and is listed here."""
 
 from tcamgen.design.design import Design

@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """An engine behind AXI, with the port names that vendor tools recognise."""
 
 from typing import Any

@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """An engine that Wishbone programs."""
 
 from typing import Any

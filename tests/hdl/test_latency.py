@@ -1,6 +1,8 @@
 """Wherever the registers go, the answers stay. test_core.py has short pipelines under random traffic."""
 
 import random
+import subprocess
+import sys
 from itertools import combinations
 
 import numpy as np
@@ -86,3 +88,11 @@ def test_any_placement_that_the_survey_allows(options, tmp_path, monkeypatch):
     for latency in (1, 2, 2, 3, 3, 4):
         design = core(6, 4, Hardware(latency=latency, results=("first", "count"), **options), payload_bits=3)
         run_bench(design, tmp_path, "core", **core_job(design))
+
+
+@pytest.mark.parametrize("bus", ["native", "axi"])
+def test_a_refused_latency_gets_one_line(bus, tmp_path):
+    options = ["--rows", "99", "--cells", "9", "--states", "binary", "--storage", "indexed", "--latency", "1"]
+    command = [sys.executable, "-m", "tcamgen.cli", "core", *options, "--bus", bus, "-o", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and len(done.stderr.splitlines()) == 1
