@@ -2,15 +2,17 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
-from tcamgen.design.indexed.banks import COMMIT, Bank, built_depth
+from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, Bank, built_depth, pieces
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..logic import balanced, chunks, fitted, named, picked
+from ..logic import balanced, chunks, fitted, levels, named, picked
 from ..pipeline import Pipeline, Staged, Taps, remembered
 from .loader import Loader
 from .ram import Ram
@@ -38,11 +40,12 @@ def parts_of(bank: Bank, word: Value) -> data.View:
 class Banks:
     """With live writes a bank has two copies, and the lowest bit of its RAM's address says which.
 
-    Each bank must be read once, by `read` or `register`, before `read_back`.
+    Each bank must be read once, by `ram`, `read` or `register`, before `read_back`.
     """
 
     def __init__(self, shape: IndexedShape, pipe: Pipeline, loader: Loader) -> None:
         self.shape, self.pipe, self.m, self.loader = shape, pipe, pipe.m, loader
+        self._banks, self._starts = dict(shape.banks), dict(shape.starts)  # pieces of deep ones join these
         self._copy_bits = int(shape.hardware.live_writes)
         self.live = Staged(loader.live[: self._copy_bits], 1)
         self._live_at = Taps(pipe, self.live, "live")
@@ -54,11 +57,11 @@ class Banks:
         self.is_used: Callable[[Value], Value] = Value.any  # whether a word that is read back is in use
 
     def addressed(self, name: str) -> Value:
-        bits = self.shape.banks[name].index_bits if name in self.shape.banks else 0
-        return self.loader.address[bits:] == self.shape.starts[name] >> bits
+        bits = self._banks[name].index_bits if name in self._banks else 0
+        return self.loader.address[bits:] == self._starts[name] >> bits
 
     def loaders_write(self, name: str) -> Write:
-        loader, bank = self.loader, self.shape.banks[name]
+        loader, bank = self.loader, self._banks[name]
         enable = named(self.m, loader.sweeping | loader.store & self.addressed(name), f"{name}_write")
         return Write(enable, loader.address[: bank.index_bits], loader.data[: bank.layout.bits])
 
@@ -89,7 +92,7 @@ class Banks:
 
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """The word in the next stage. Twins hold the same words, and only the first is read back."""
-        m, bank, loader, write = self.m, self.shape.banks[name], self.loader, self._write(name)
+        m, bank, loader, write = self.m, self._banks[name], self.loader, self._write(name)
         ram = Ram(built_depth(bank.depth << self._copy_bits), bank.layout.bits)
         m.submodules[f"{name}_ram{twin or ''}"] = ram
         m.d.comb += [ram.write.eq(write.enable), ram.write_address.eq(Cat(self.target, write.index))]
@@ -108,17 +111,36 @@ class Banks:
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         """The word two stages on, as a block RAM's is too late for any logic."""
         pipe, live = self.pipe, live or self._live_at
-        if self.shape.banks[name].depth == 1:
+        if self._banks[name].depth == 1:
             return self.register(name, live.at(index.stage + 2))
         pipe.survey.note(index.stage + 1, index.delay + 2, 0)
         pipe.survey.require(index.stage + 1, index.stage + 1)
         word = self.ram(name, index.value, live.at(index.stage).value)
         return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
 
+    def read_deep(self, name: str, index: Staged) -> Staged:
+        """As `read`. A bank that spreads over the chip gets a register before it, and is read in pieces."""
+        pipe, bank = self.pipe, self._banks[name]
+        if bank.depth <= NEAR_WORDS:
+            return self.read(name, index)
+        index = pipe.register(index.map(lambda index: fitted(index, bank.index_bits)), "address")
+        del self._banks[name]
+        words, sizes = [], pieces(bank.depth)
+        for start, size in zip(accumulate(sizes, initial=0), sizes):
+            piece = replace(bank, name=f"{name}_from{start}", depth=size)
+            self._banks[piece.name], self._starts[piece.name] = piece, self._starts[name] + start
+            inside = Staged(index.value[piece.index_bits :] == start >> piece.index_bits, index.stage, 1)
+            words.append(
+                pipe.combine(lambda inside, word: Mux(inside, word, 0), inside, self.read(piece.name, index))
+            )
+        return pipe.step(
+            name, lambda *each: balanced(operator.or_, each), *words, delay=levels(2 * len(words))
+        )
+
     def read_back(self, echoes: Sequence[str]) -> int:
         """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""
         m, loader = self.m, self.loader
-        sources = [self._sources[name] for name in self.shape.banks]
+        sources = [self._sources[name] for name in self._banks]
         sources.append(_Source(self.addressed(COMMIT), Const(1, 1)))
         if echoes:
             sources.append(_Source(Cat(map(self.addressed, echoes)).any(), loader.data))

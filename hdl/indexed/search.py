@@ -27,7 +27,7 @@ def _descend(banks: Banks, search: str, pages: int, start: int, operands: _Opera
     for level, size in enumerate(level_sizes(pages)):
         bank = banks.shape.banks[level_name(search, level)]
         index = Cat(page.value[: bits_for(size)], above(page.stage))
-        word = banks.read(bank.name, Staged(index, page.stage, page.delay))
+        word = banks.read_deep(bank.name, Staged(index, page.stage, page.delay))
         cut, inverse_key = operands(word.map(partial(parts_of, bank)))
         path = pipe.delayed(page, cut.stage, "page", reset=True).value
         right = (cut.value > inverse_key) & ~at_least(path, size)

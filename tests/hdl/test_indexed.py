@@ -272,3 +272,18 @@ def test_a_core_that_gives_only_hit_and_its_netlist(tmp_path):
     save(core(300, 12, Hardware(storage="indexed", states="binary", results=(), target="ice40")), tmp_path)
     verdict = verify_netlist(tmp_path)
     assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable > 250
+
+
+@pytest.mark.long
+def test_banks_that_are_read_in_pieces(tmp_path):
+    rng, designs = random.Random(0), []
+    for _ in range(2):
+        keys = sorted(rng.sample(range(0, 2**16, 2), 5300))
+        source = written(tmp_path, "key:u16,action\n" + "".join(f"{k},{k % 7}\n" for k in keys))
+        hardware = Hardware(storage="indexed", live_writes=True, tag_bits=3)
+        designs.append(
+            program(designs[0], source)
+            if designs
+            else compile(source, hardware, match={"key": "bins"}, room=Room(bins=11000))
+        )
+    through_updates(designs, [key + k % 2 for k, key in enumerate(keys[::7])], tmp_path, clocks=1500)
