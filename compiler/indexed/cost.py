@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from tcamgen.design.indexed.banks import Bank, bits_for, built_depth
+from tcamgen.design.indexed.banks import NEAR_WORDS, Bank, bits_for, built_depth, pieces
 from tcamgen.design.indexed.forest import Forest, sums_of
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.levels import Levels
@@ -32,7 +32,8 @@ def _ram(depth: int, bits: int, family: Family) -> _Cost:
     deep = -(-built_depth(depth) // (family.block_bits // family.block_width))
     if deep.bit_count() == 1:
         return 0, -(-bits // max(family.block_width // deep, 1)) * max(deep // family.block_width, 1)
-    return min(deep, 16) * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
+    joined = len(pieces(depth)) if depth > NEAR_WORDS else deep
+    return joined * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
 
 
 def _answer_bits(shape: IndexedShape) -> int:
