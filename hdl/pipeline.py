@@ -1,12 +1,13 @@
 """Values that know their stage, and the registers between the stages."""
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from .logic import named
+from .logic import balanced, chunks, named
 from .placement import Survey
 
 
@@ -140,6 +141,16 @@ class Taps:
         while self._stages[-1].stage < stage:
             self._stages.append(self._pipe.register(self._stages[-1], self._name, reset=self._reset))
         return self._stages[stage - self._stages[0].stage]
+
+
+def any_of(pipe: Pipeline, values: Sequence[Staged], name: str) -> Staged:
+    """Their OR, six to a stage. It picks one among many where a register's reset has zeroed the others."""
+    while len(values) > 1:
+        values = [
+            pipe.step(name, lambda *each: balanced(operator.or_, each), *six, delay=2)
+            for six in chunks(values, 6)
+        ]
+    return values[0]
 
 
 def remembered(m: Module, value: Value, name: str, *, reset: bool = False) -> Value:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from tcamgen.design.indexed.banks import NEAR_WORDS, Bank, bits_for, built_depth, pieces
+from tcamgen.design.indexed.banks import NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
 from tcamgen.design.indexed.forest import Forest, sums_of
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.levels import Levels
@@ -16,6 +16,7 @@ from tcamgen.design.indexed.shape import IndexedShape
 from ..families import FAMILIES, XC7, Family
 
 _BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
+_SMALL_LUTS = 64  # up to which synthesis prefers LUT RAM to a block
 _TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
 _PICK, _OR = 0.4, 0.21  # LUTs for each bit that enters a wide multiplexer, and a wide OR
 
@@ -26,14 +27,16 @@ def _ram(depth: int, bits: int, family: Family) -> _Cost:
     """A block can trade width for depth; past that, a multiplexer joins blocks."""
     if depth <= 2:
         return (depth - 1) * bits, 0
-    if depth <= family.shallow:
-        words, each = family.lut_ram
-        return -(-depth // words) * (bits + 2) * each, 0
+    words, each = family.lut_ram
+    if (luts := -(-depth // words) * (bits + 2) * each) <= _SMALL_LUTS or depth <= family.shallow:
+        return luts, 0
+    if depth > NEAR_WORDS:
+        count = -(-depth // PIECE_WORDS)
+        return count * (2 * _OR * bits + 3) * family.logic, count * _ram(PIECE_WORDS, bits, family)[1]
     deep = -(-built_depth(depth) // (family.block_bits // family.block_width))
     if deep.bit_count() == 1:
-        return 0, -(-bits // max(family.block_width // deep, 1)) * max(deep // family.block_width, 1)
-    joined = len(pieces(depth)) if depth > NEAR_WORDS else deep
-    return joined * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
+        return 0, -(-bits // (family.block_width // deep))
+    return deep * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
 
 
 def _answer_bits(shape: IndexedShape) -> int:

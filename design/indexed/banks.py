@@ -9,7 +9,7 @@ Memories = Mapping[str, Sequence[int]]  # the words of each bank
 COMMIT, INSERT, REMOVE = "commit", "insert", "remove"  # addresses at which a write is an order
 
 NEAR_WORDS = 4096  # up to which a bank lies in one corner of a chip
-_LEAST_PIECE, _MOST_PIECE = 1024, 16384  # words
+PIECE_WORDS = 2048  # of a deeper one; synthesis joins no blocks of this depth by a multiplexer
 
 
 def bits_for(count: int) -> int:
@@ -21,17 +21,6 @@ def built_depth(words: int) -> int:
     """Nearly a power of two is rounded up, since RAM blocks then need no multiplexer between them."""
     whole = 1 << bits_for(words)
     return whole if 8 * words >= 7 * whole else words
-
-
-def pieces(words: int) -> list[int]:
-    """A deep bank as falling powers of two, for none of which RAM blocks need a multiplexer."""
-    if words <= NEAR_WORDS:
-        return [words]
-    sizes = []
-    while words > 0:
-        sizes.append(min(max(1 << built_depth(words).bit_length() - 1, _LEAST_PIECE), _MOST_PIECE))
-        words -= sizes[-1]
-    return sizes
 
 
 class Layout:

@@ -3,17 +3,16 @@
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import accumulate
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
-from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, Bank, built_depth, pieces
+from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..logic import balanced, chunks, fitted, levels, named, picked
-from ..pipeline import Pipeline, Staged, Taps, remembered
+from ..logic import balanced, chunks, fitted, named, picked
+from ..pipeline import Pipeline, Staged, Taps, any_of, remembered
 from .loader import Loader
 from .ram import Ram
 
@@ -125,17 +124,17 @@ class Banks:
             return self.read(name, index)
         index = pipe.register(index.map(lambda index: fitted(index, bank.index_bits)), "address")
         del self._banks[name]
-        words, sizes = [], pieces(bank.depth)
-        for start, size in zip(accumulate(sizes, initial=0), sizes):
+        words, size = [], PIECE_WORDS >> self._copy_bits
+        upper = Taps(pipe, index.map(lambda index: index[bits_for(size) :]), "piece_number")
+        for start in range(0, bank.depth, size):
             piece = replace(bank, name=f"{name}_from{start}", depth=size)
             self._banks[piece.name], self._starts[piece.name] = piece, self._starts[name] + start
-            inside = Staged(index.value[piece.index_bits :] == start >> piece.index_bits, index.stage, 1)
+            word = self.read(piece.name, index)
+            outside = Staged(upper.at(word.stage - 1).value != start // size, word.stage - 1, 1)
             words.append(
-                pipe.combine(lambda inside, word: Mux(inside, word, 0), inside, self.read(piece.name, index))
+                pipe.step("piece", lambda outside, word: Mux(outside, 0, word), outside, word, delay=1)
             )
-        return pipe.step(
-            name, lambda *each: balanced(operator.or_, each), *words, delay=levels(2 * len(words))
-        )
+        return any_of(pipe, words, name)
 
     def read_back(self, echoes: Sequence[str]) -> int:
         """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""

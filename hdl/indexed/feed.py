@@ -1,6 +1,5 @@
 """A model's features on their way to the walkers: in beats, through the binners, into copies of the query."""
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -14,8 +13,8 @@ from tcamgen.design.shape import Shape
 from tcamgen.design.types import FieldType
 
 from ..arrays.keys import sortable
-from ..logic import balanced, chunks, fitted, named, picked
-from ..pipeline import Staged, Taps
+from ..logic import chunks, fitted, named, picked
+from ..pipeline import Staged, Taps, any_of
 from ..repeated import instantiate
 from .banks import Banks
 from .search import search_key
@@ -64,12 +63,7 @@ class Feeder:
         parts = [
             self._pipe.register(Staged(Mux(idle, 0, v), 1), "chosen") for idle, v in zip(self._idle, values)
         ]
-        while len(parts) > 1:
-            parts = [
-                self._pipe.step("feature", lambda *each: balanced(operator.or_, each), *six, delay=2)
-                for six in chunks(parts, 6)
-            ]
-        return parts[0]
+        return any_of(self._pipe, parts, "feature")
 
     def _lane(self, lane: int, query: Value) -> Staged:
         pipe, feed, shape = self._pipe, self._feed, self._banks.shape

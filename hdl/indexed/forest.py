@@ -9,8 +9,8 @@ from amaranth import Cat, Const, Mux, Signal, Value
 from tcamgen.design.indexed.forest import PACE, Forest, setting_name, sums_of
 
 from ..adders import Term, add_up
-from ..logic import at_least, balanced, chunks, named
-from ..pipeline import Staged, Taps
+from ..logic import at_least, named
+from ..pipeline import Staged, Taps, any_of
 from ..reducers.sums import scores_and_class
 from .banks import Banks
 from .feed import Feeder
@@ -96,12 +96,7 @@ class ForestLookup(Lookup):
                 if score in kind
             ]
             totals.append(self._total(terms or [Staged(Const(0, 1), parts[0].stage)], starts, copy))
-        while len(totals) > 1:
-            totals = [
-                self.pipe.step("score", lambda *each: balanced(operator.or_, each), *six, delay=2)
-                for six in chunks(totals, 6)
-            ]
-        return totals[0]
+        return any_of(self.pipe, totals, "score")
 
     def answer(self, query: Value) -> dict[str, Staged]:
         pipe, sums, feed = self.pipe, self.sums, self.index.feed
