@@ -226,7 +226,7 @@ MUTANTS = {
     "a deep model hurried": (
         "hdl/indexed/forest.py",
         "following >= pace",
-        "following >= 0",
+        "following >= pace >> 1",
         f"{MODELS}[loops-True-24-True]",
     ),
     "the wrong leaf on the left": (

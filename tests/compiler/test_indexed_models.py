@@ -103,6 +103,7 @@ def test_what_the_feed_lacks_is_named():
         program(design, sets)
 
 
+@pytest.mark.long
 def test_advice_names_options_that_do_fit():
     dense = compile(TYPICAL / "model.json")
     assert "outgrows common chips" in outgrown(dense) and "--storage fixed" in outgrown(dense)

@@ -57,7 +57,7 @@ def through_updates(designs, inputs, folder, clocks=40):
         ("routes", {"live_writes": True, "latency": 9}),
         ("keys", {"live_writes": True}),
         ("access", {"latency": 11}),
-        ("everything", {"live_writes": True}),
+        pytest.param("everything", {"live_writes": True}, marks=pytest.mark.long),
     ],
     ids=lambda value: value if isinstance(value, str) else "-".join(value),
 )
@@ -79,8 +79,8 @@ def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
     ("use", "stored", "clocks", "live"),
     [
         ("loops", True, 24, True),
-        ("loops", False, 7, False),
-        ("levels", False, 1, True),
+        pytest.param("loops", False, 7, False, marks=pytest.mark.long),
+        pytest.param("levels", False, 1, True, marks=pytest.mark.long),
         ("levels", True, 3, False),
     ],
 )
