@@ -89,7 +89,7 @@ class Loader(wiring.Component):
         ]
         taken, op = self.command.valid & self.command.ready, self.command.p.op
         writes, empties = named(m, taken & (op == Op.WRITE), "writes"), (op == Op.DELETE) | (op == Op.CLEAR)
-        emptying = named(m, taken & empties | ResetSignal(), "emptying")
+        emptying = named(m, taken & empties | ResetSignal(allow_reset_less=True), "emptying")
         data = Signal.like(self.data, reset_less=True)
         m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
         m.d.comb += self.data.eq(data)

@@ -98,3 +98,9 @@ def test_a_hopeless_design_is_refused_at_once_with_advice(tmp_path):
         CheckError, match=r"does not fit ulx3s-12f: it needs about .*; try --storage indexed \(about"
     ):
         build(tmp_path, "ulx3s-12f")
+
+
+@pytest.mark.long
+def test_indexed_storage_on_a_board_with_no_reset(tmp_path):
+    save(core(9, 6, Hardware(storage="indexed", states="binary")), tmp_path)
+    assert b"LFE5U-25F" in build(tmp_path, "ulx3s-25f").bitstream.read_bytes()[:64]
