@@ -134,12 +134,12 @@ class Taps:
     """A value at any later stage, through one row of registers."""
 
     def __init__(self, pipe: Pipeline, staged: Staged, name: str, *, reset: bool = False) -> None:
-        self._pipe, self._stages, self._name, self._reset = pipe, [staged], name, reset
+        self._pipe, self._stages, self._label, self._reset = pipe, [staged], name, reset
 
     def at(self, stage: int) -> Staged:
         assert stage >= self._stages[0].stage
         while self._stages[-1].stage < stage:
-            self._stages.append(self._pipe.register(self._stages[-1], self._name, reset=self._reset))
+            self._stages.append(self._pipe.register(self._stages[-1], self._label, reset=self._reset))
         return self._stages[stage - self._stages[0].stage]
 
 
