@@ -10,7 +10,6 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
-from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
 from .cost import estimate
@@ -47,13 +46,12 @@ def _indexed(design: Design, hardware: Hardware) -> IndexedShape:
     shape = design.shape
     if not shape.sums:
         return plan_for_rows(design, hardware)
-    names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
     spare = len(design.used) < design.rows
     room = Room(
         leaves=max(slot.rows for slot in shape.sums.slots) * spare,
         bins=max(f.q for f in shape.fields) * spare,
     )
-    return plan_model(shape.sums, Table(names, types, []), design.image, hardware, room, {})
+    return plan_model(shape.sums, shape.table([]), design.image, hardware, room, {})
 
 
 def _options(design: Design) -> Iterator[list[_Option]]:

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from tcamgen.design.shape import Shape
-from tcamgen.design.table import Rules, Table
+from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
 log = logging.getLogger("tcamgen")
@@ -47,5 +47,4 @@ def in_field_order(rules: Rules, shape: Shape) -> Rules:
     rows, moved = rules.table.rows, [present.index(column) for column in given]
     if given != present:
         rows = [{moved[k]: accept for k, accept in row.items()} for row in rows]
-    names, types = zip(*((codec.field.name, codec.type) for codec in shape.codecs))
-    return replace(rules, table=Table(names, types, rows))
+    return replace(rules, table=shape.table(rows))

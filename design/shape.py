@@ -11,12 +11,14 @@ from tcamgen.encodings.errors import InputError
 
 from . import limits
 from .circuit import Circuit, all_of
+from .conditions import Conditions
 from .field import Field
 from .hardware import Hardware
 from .matching import codec_for
 from .matching.codec import Codec
 from .reductions import Matches, Reduction, Sums
 from .storages import STORAGES, Geometry
+from .table import Table
 
 KINDS = {"core": "A CAM core", "rules": "A rule table", "model": "A tree model"}
 
@@ -79,6 +81,11 @@ class Shape:
     @property
     def cells(self) -> int:
         return (self.rails + 1) // 2
+
+    def table(self, rows: list[Conditions]) -> Table:
+        """These rows on the hardware's fields."""
+        names, types = zip(*((codec.field.name, codec.type) for codec in self.codecs))
+        return Table(names, types, rows)
 
     def circuit(self, group_bits: int = 0) -> Circuit:
         places = enumerate(zip(self.codecs, self.rail_starts))

@@ -29,8 +29,8 @@ def held_words(design: IndexedDesign) -> dict[int, list[_Slot]]:
 
 
 class _Editor:
-    def __init__(self, old: IndexedDesign) -> None:
-        self.script, self._index, self._held = Script(old), pages_of(old.shape), held_words(old)
+    def __init__(self, old: IndexedDesign, held: dict[int, list[_Slot]]) -> None:
+        self.script, self._index, self._held = Script(old), pages_of(old.shape), held
         self._entry, self._node = self._index.entry(old.shape), self._index.node(old.shape)
 
     def _box(self, word: int) -> list[tuple[int, int]]:
@@ -98,14 +98,14 @@ def edit_pages(old: IndexedDesign, wanted: set[int]) -> Script:
 
     if all(row(before) == row(after) for before, after in changed):
         with suppress(NoRoom):
-            editor = _Editor(old)
+            editor = _Editor(old, held)
             editor.replace(changed)
             editor.add(added)
             if removed:
                 editor.script.fence()
             editor.replace(removed)
             return editor.script
-    editor = _Editor(old)
+    editor = _Editor(old, held)
     editor.replace(removed)
     for _, changes in groupby(rising + others, key=lambda change: row(change[1])):
         editor.script.fence()

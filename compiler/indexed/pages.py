@@ -30,8 +30,7 @@ class PageIndexer(Indexer):
 
     @cached_property
     def _table(self) -> Table:
-        names, types = zip(*((codec.field.name, codec.type) for codec in self.sketch.codecs))
-        return Table(names, types, [dict(row.tests) for row in self.rows])
+        return self.sketch.table([dict(row.tests) for row in self.rows])
 
     @cached_property
     def hidden(self) -> dict[int, int]:

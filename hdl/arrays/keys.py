@@ -15,12 +15,18 @@ from ..pipeline import Pipeline, Staged
 from .programmer import Programmer
 
 
+def float_key(raw: Value, type_: FieldType) -> tuple[Value, Value]:
+    """Bits that sort as the numbers do, and whether it is a NaN instead."""
+    sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
+    missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
+    return Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign), missing
+
+
 def sortable(raw: Value, type_: FieldType) -> Value:
     """Bits that sort as the values do. Every NaN becomes the last key."""
     if type_.is_float:
-        sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
-        missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
-        return Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign) | missing.replicate(len(raw))
+        key, missing = float_key(raw, type_)
+        return key | missing.replicate(len(raw))
     return Cat(raw[:-1], ~raw[-1]) if type_.signed else raw
 
 

@@ -12,7 +12,7 @@ from tcamgen.design.indexed.forest import Feed, binner_name
 from tcamgen.design.shape import Shape
 from tcamgen.design.types import FieldType
 
-from ..arrays.keys import sortable
+from ..arrays.keys import float_key, sortable
 from ..logic import chunks, fitted, named, picked
 from ..pipeline import Staged, Taps, any_of
 from ..repeated import instantiate
@@ -26,9 +26,8 @@ def _key(raw: Value, type_: FieldType, bits: int) -> Value:
     """The key, and above it whether it is missing. A missing one's bin is never looked at."""
     if not type_.is_float:
         return fitted(sortable(raw, type_), bits + 1)
-    sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
-    missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
-    return Cat(fitted(Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign), bits), missing)
+    key, missing = float_key(raw, type_)
+    return Cat(fitted(key, bits), missing)
 
 
 class Feeder:
