@@ -51,13 +51,13 @@ def _error_line(design: Design) -> list[tuple[str, str]]:
     )
 
 
-def _save(design: Design, folder: str) -> None:
+def _save(design: Design, options: Namespace) -> None:
     from tcamgen.hdl import save
 
-    timing, shape = save(design, folder), design.shape
+    timing, shape = save(design, options.folder, arguments=options.arguments), design.shape
     luts, blocks = estimate(design)
     facts = [
-        ("wrote", Path(folder, f"{design.name}.v")),
+        ("wrote", Path(options.folder, f"{design.name}.v")),
         ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
         ("index", capacity(shape)) if isinstance(shape, IndexedShape) else ("cells", f"{design.cells} a row"),
         ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at {rate(timing.interval)}"),
@@ -99,7 +99,7 @@ def core_command(options: Namespace) -> None:
         design = program(design, options.words)
     elif not design.shape.programmable:
         raise InputError("fixed storage cannot be written later, so it needs its rows now: --words FILE")
-    _save(design, options.folder)
+    _save(design, options)
 
 
 def compile_command(options: Namespace) -> None:
@@ -120,7 +120,7 @@ def compile_command(options: Namespace) -> None:
         output=options.output, match=match, room=room, categories=options.categories,
         missing=options.missing, all_trees=bool(options.all_trees),
     )  # fmt: skip
-    _save(design, options.folder)
+    _save(design, options)
 
 
 def _is_reload(changes: list[Command]) -> bool:

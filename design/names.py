@@ -4,7 +4,7 @@ import re
 
 from tcamgen.encodings.errors import InputError
 
-_KEYWORDS = """
+_WORDS = """
 accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before
 begin bind bins binsof bit bool break buf bufif0 bufif1 byte case casex casez cell chandle checker
 class clocking cmos config const constraint context continue cover covergroup coverpoint cross
@@ -27,6 +27,7 @@ tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union unique uniq
 until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while
 wildcard wire with within wone wor wreal xnor xor
 """
+KEYWORDS = frozenset(_WORDS.split())
 # Simulators confuse a top module with a port of the same name, and Verilator has its own TOP.
 _PORTS = r"TOP|clk|rst|aclk|aresetn|(query|result|command|readback|[sm]_axis|s_axil|wb)_\w+"
 
@@ -37,7 +38,7 @@ def check_module_name(name: str) -> None:
             f"the module name {name[:80]!r} must start with a letter and hold up to 64 letters "
             "and digits, with single underscores between them"
         )
-    if name in _KEYWORDS.split():
+    if name in KEYWORDS:
         raise InputError(f"the module name {name!r} is a Verilog keyword")
     if re.fullmatch(_PORTS, name):
         raise InputError(f"the module name {name!r} is kept for ports and simulators")

@@ -43,6 +43,8 @@ class Cell(wiring.Component):
     With a `count`, it is so many cells side by side, and `match` has a bit for each.
     """
 
+    is_inlined = True  # in the Verilog of its parent
+
     def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
         limits.check("cells", count, limits.CELLS)
         self._scenario, self._resets = scenario, count == 1
@@ -71,6 +73,8 @@ class MatchLine(wiring.Component):
     into stages, or wires it in series, reads `cells.rails` and `used` instead; it may lower
     `present` to make a write empty the row, which needs no gate for each row.
     """
+
+    is_inlined = True
 
     def __init__(self, cells: int, scenario: Scenario = TCAM) -> None:
         self.cells, self.used = Cell(scenario, count=cells), Signal(name="used")

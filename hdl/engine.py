@@ -29,6 +29,8 @@ class Engine(wiring.Component):
     `result_first`. `timing` gives the latency and the time of a write; `Hardware.latency` bounds the first.
     """
 
+    purpose = "From queries to results. A register that ends in _sN holds a query's work N clocks after it."
+
     def __init__(self, design: Design) -> None:
         self._design, shape = design, design.shape
         tag = {"tag": shape.hardware.tag_bits} if shape.hardware.tag_bits else {}

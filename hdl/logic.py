@@ -99,9 +99,8 @@ def table(address: Value, entries: Sequence[int], width: int) -> Value:
 def rom(m: Module, address: Value, words: Sequence[int], width: int) -> Value:
     """As `table`, for many wide words: it is far shorter to write and quicker to synthesise."""
     padded = [*words, *[words[-1]] * ((1 << len(address)) - len(words))]
-    m.submodules += (
-        memory := Memory(shape=width, depth=len(padded), init=padded, attrs={"rom_style": "logic"})
-    )
+    attrs = {"name": "leaves", "style": "logic"}
+    m.submodules += (memory := Memory(shape=width, depth=len(padded), init=padded, attrs=attrs))
     port = memory.read_port(domain="comb")
     m.d.comb += port.addr.eq(address)
     return port.data

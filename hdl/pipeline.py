@@ -1,10 +1,15 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """Values that know their stage, and the registers between the stages."""
 
 import operator
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .logic import balanced, chunks, named
@@ -23,6 +28,19 @@ class Staged:
         return Staged(logic(self.value), self.stage, self.delay + delay)
 
 
+class _Block(Elaboratable):
+    def __init__(self, purpose: str) -> None:
+        self.purpose, self.m = purpose, Module()
+
+    def elaborate(self, platform: Any) -> Module:
+        return self.m
+
+
+def _role(value: Value, otherwise: str) -> str:
+    """A signal's name without its stage."""
+    return re.sub(r"_s\d+$", "", value.name) if isinstance(value, Signal) else otherwise
+
+
 class Pipeline:
     """Boundary k leads from stage k - 1 to stage k. All stages move, or hold, together.
 
@@ -37,6 +55,14 @@ class Pipeline:
         self._stall: Value | None = None
         self._front_advance = advance
         self._front_end: int | None = None
+
+    @contextmanager
+    def block(self, name: str, purpose: str) -> Iterator[Module]:
+        """What is added to `m` meanwhile gets a Verilog module of its own."""
+        outer, block = self.m, _Block(purpose)
+        outer.submodules[name], self.m = block, block.m
+        yield block.m
+        self.m = outer
 
     def inside(self, m: Module, advance: Value) -> "Pipeline":
         """This pipeline as a submodule sees it. The parent must `reserve` the stages that it takes."""
@@ -82,11 +108,12 @@ class Pipeline:
         return self.delayed(flag, stage, "valid", reset=True).value
 
     def register(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
-        """The value one stage on."""
+        """The value one stage on. A register's name ends in the clocks since its query was taken."""
         value, boundary = staged.value, staged.stage + 1
         self.survey.note(boundary, staged.delay, len(value))
         if not len(value) or not self.is_register(boundary):
             return Staged(value if isinstance(value, Signal) else named(self.m, value, name), boundary)
+        name = f"{name}_s{self.clocks(0, boundary)}"
         return Staged(self.held(value, self.enable(boundary), name, reset=reset), boundary)
 
     def held(self, value: Value, enable: Value, name: str, *, reset: bool = False) -> Value:
@@ -110,8 +137,8 @@ class Pipeline:
 
     def combine(self, logic: Callable[..., Value], *inputs: Staged, delay: float = 0) -> Staged:
         """`logic` of the inputs' values, once they are aligned."""
-        aligned = self.align(inputs, "aligned")
-        stage = max((each.stage for each in aligned), default=0)
+        stage = max((each.stage for each in inputs), default=0)
+        aligned = [self.delayed(each, stage, _role(each.value, "operand")) for each in inputs]
         before = max((each.delay for each in aligned), default=0)
         return Staged(logic(*(each.value for each in aligned)), stage, before + delay)
 

@@ -13,7 +13,6 @@ class Library:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self.modules: dict[str, Callable[[], wiring.Component]] = {}
-        self.texts: dict[str, str] = {}  # modules that are Verilog already
 
 
 class Repeated(wiring.Component):

@@ -27,11 +27,11 @@ def verilog_path(design: Design, folder: Path) -> Path:
 
 
 def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
-    """Each port's name, whether it is an input, and its width, in Verilog that Yosys wrote."""
+    """Each port's name, whether it is an input, and its width, in Verilog that tcamgen or Yosys wrote."""
     module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
     if not module:
         raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
-    found = re.findall(r"^\s*(input|output) (?:\[(\d+):0\] )?(\w+);", module[0], re.M)
+    found = re.findall(r"^\s*(input|output) +(?:wire )?(?:\[(\d+):0\] )?(\w+)", module[0], re.M)
     return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]
 
 

@@ -17,7 +17,6 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from tcamgen.design.machine import address_space_fault
 from tcamgen.design.progress import ticking
 from tcamgen.encodings.errors import CheckError
 
@@ -104,7 +103,7 @@ def yowasp(tool: str, arguments: Sequence[object], folder: Path) -> str:
     try:
         return run([*prepared(tool), *arguments], folder, name=tool)
     except ToolFailed as error:
-        if "wasmtime" in error.output and (cause := address_space_fault(error.output)):
+        if "wasmtime" in error.output and (cause := _address_space_fault(error.output)):
             raise CheckError(f"{tool} could not start: {cause}") from None
         raise
 
@@ -115,3 +114,13 @@ def working(task: str) -> Iterator[None]:
     log.info("%s ...", task)
     with ticking(""):
         yield
+
+
+def _address_space_fault(output: str) -> str | None:
+    """One line on why a tool could not start, where `ulimit -v` is the cause."""
+    if "mmap" not in output and "Cannot allocate memory" not in output:
+        return None
+    return (
+        "the WebAssembly runtime behind Yosys and nextpnr could not reserve its address space; it asks "
+        "for several GiB that it never uses, so lift the limit with `ulimit -v unlimited`"
+    )

@@ -88,7 +88,16 @@ def assert_lint_clean(source, *options):
 
     assert "lint_off" not in source.read_text()
     output = verilator(
-        ["--lint-only", "--default-language", "1364-2005", *options, source.name], source.parent
+        [
+            "--lint-only",
+            "-Wall",
+            "-Wno-DECLFILENAME",
+            "--default-language",
+            "1364-2005",
+            *options,
+            source.name,
+        ],
+        source.parent,
     )
     assert "%Warning" not in output
 

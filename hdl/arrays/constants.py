@@ -10,7 +10,7 @@ from ..logic import at_least, levels, member
 from ..pipeline import Staged
 from ..timing import Timing
 from ..trees.forest import forest_sums
-from .keys import keys_of
+from .keys import KEYS, keys_of
 from .storage import Storage
 
 
@@ -39,8 +39,9 @@ class ConstantArray(Storage):
     """Keys, tests and rows have a stage each. The cuts are constants too, so no key is binned."""
 
     def _keys(self, query: Staged) -> list[Staged]:
-        keys = self.pipe.align(keys_of(self.pipe, self.shape, query), "key")
-        return [self.pipe.register(key, "key") for key in keys]
+        with self.pipe.block("keys", KEYS):
+            keys = self.pipe.align(keys_of(self.pipe, self.shape, query), "key")
+            return [self.pipe.register(key, "key") for key in keys]
 
     def match_lines(self, query: Staged) -> Staged:
         rows = {row: _tests(self.design, row) for row in self.design.used}
@@ -58,18 +59,21 @@ class ConstantArray(Storage):
                 for k in range(self.shape.rows)
             )
 
-        widest = max(codec.type.bits for codec in self.shape.codecs)
-        tests = self.pipe.step("tests", answers, *self._keys(query), delay=1 + levels(widest))
-        return self.pipe.step("matches", lines, tests, delay=levels(len(self.shape.fields)))
+        widest, keys = max(codec.type.bits for codec in self.shape.codecs), self._keys(query)
+        with self.pipe.block("array", "Each different test once, and a match line for each row."):
+            tests = self.pipe.step("tests", answers, *keys, delay=1 + levels(widest))
+            return self.pipe.step("matches", lines, tests, delay=levels(len(self.shape.fields)))
 
     def payload(self, row: Staged) -> Staged:
         init = [each.payload if each else 0 for each in self.design.image.rows]
         memory = Memory(shape=self.shape.payload_bits, depth=1 << len(row.value), init=init)
-        self.m.submodules += memory
+        self.m.submodules.payloads = memory
         return self.pipe.read(memory, row, delay=levels(self.shape.rows))
 
     def sums(self, query: Staged) -> list[Staged]:
-        return forest_sums(self.pipe, self.design, self._keys(query))
+        keys = self._keys(query)
+        with self.pipe.block("trees", "The trees' comparisons and leaves, and their sums."):
+            return forest_sums(self.pipe, self.design, keys)
 
     def second_class(self, total: Staged) -> Staged:
         units = self.design.image.units

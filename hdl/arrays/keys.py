@@ -14,6 +14,8 @@ from ..logic import at_least, named, within
 from ..pipeline import Pipeline, Staged
 from .programmer import Programmer
 
+KEYS = "From a query's fields to the keys that the rows are compared with."
+
 
 def float_key(raw: Value, type_: FieldType) -> tuple[Value, Value]:
     """Bits that sort as the numbers do, and whether it is a NaN instead."""
@@ -66,7 +68,9 @@ def binned(pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Progr
             cut = Signal(width, name="cut", reset_less=True)
             m.d.sync += cut.eq(Mux(chosen, written, cut))
             return Staged(cut, above.stage + 1)
-        m.submodules += (memory := Memory(shape=width, depth=1 << len(above.value), init=[]))
+        m.submodules += (
+            memory := Memory(shape=width, depth=1 << len(above.value), init=[], attrs={"name": "cuts"})
+        )
         store = memory.write_port()
         m.d.comb += [store.addr.eq(number[k + 1 :]), store.data.eq(written), store.en.eq(chosen)]
         return pipe.read(memory, above)

@@ -50,7 +50,8 @@ class MemoryArray(ProgrammableArray):
         self._lanes = min(self.memory.lanes, 1 << (shape.rows - 1).bit_length())
         sweep = Sweep(self._lanes, 1 << max(map(len, self._lookups.values()), default=0))
         super().__init__(design, pipe, sweep)
-        self._filler = Filler(self.m, shape, self.programmer, self._lookups)
+        with pipe.block("filler", "Works out what a written row puts at each address of the lookups.") as m:
+            self._filler = Filler(m, shape, self.programmer, self._lookups)
         self.switch_clock = 1 if self.live else self.programmer.write_clocks - 1
         if not self.live:
             self.stall_clocks = sweep.addresses
@@ -71,7 +72,7 @@ class MemoryArray(ProgrammableArray):
         for k, (lookup, bits) in enumerate(self._lookups.items()):
             address = ports.address[at : at + len(bits)]
             at += len(bits)
-            style = {"ram_style": self.ram_style}
+            style = {"style": self.ram_style}
             memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=[], attrs=style)
             m.submodules[f"lookup_{k}"] = memory
             write = memory.write_port(granularity=self._lanes)

@@ -17,7 +17,7 @@ from ..adders import Term, add_up
 from ..logic import levels, within
 from ..pipeline import Pipeline, Staged
 from ..timing import Timing
-from .keys import binned, keys_of
+from .keys import KEYS, binned, keys_of
 from .programmer import Programmer, Sweep
 from .storage import Storage
 
@@ -50,12 +50,15 @@ class ProgrammableArray(Storage):
         wiring.connect(self.m, wiring.flipped(engine.readback), self.programmer.readback)
 
     def match_lines(self, query: Staged) -> Staged:
-        fields = zip(keys_of(self.pipe, self.shape, query), self.shape.codecs, self.shape.cut_starts)
-        keys = [
-            binned(self.pipe, key, codec.cuts, start, self.programmer) if codec.cuts else key
-            for key, codec, start in fields
-        ]
-        return self.search(self.pipe.align(keys, "key"))
+        with self.pipe.block("keys", KEYS):
+            fields = zip(keys_of(self.pipe, self.shape, query), self.shape.codecs, self.shape.cut_starts)
+            keys = [
+                binned(self.pipe, key, codec.cuts, start, self.programmer) if codec.cuts else key
+                for key, codec, start in fields
+            ]
+            keys = self.pipe.align(keys, "key")
+        with self.pipe.block("array", "The rows, and a match line for each."):
+            return self.search(keys)
 
     def _deliver_at(self, stage: int) -> None:
         """Raises `delivered` as the last query to see the old row reads its payload."""
@@ -73,7 +76,9 @@ class ProgrammableArray(Storage):
         if self._table_stage is None:
             self._deliver_at(index.stage)
         assert index.stage == self._table_stage
-        self.m.submodules += (memory := Memory(shape=width, depth=1 << len(index.value), init=[]))
+        self.m.submodules += (
+            memory := Memory(shape=width, depth=1 << len(index.value), init=[], attrs={"name": "payloads"})
+        )
         payload = self.pipe.read(memory, index, delay=levels(1 << len(index.value), 16) + 1)
         port = memory.write_port()
         self.m.d.comb += [
@@ -115,15 +120,17 @@ class ProgrammableArray(Storage):
         sums, vector = self.shape.sums, self.match_lines(query)
         assert sums
         terms: list[list[Term]] = [[] for _ in range(sums.scores)]
-        for slot, start in zip(sums.slots, sums.starts):
-            values = self._leaf_values(vector, slot, start, sums.leaf_bits)
-            for k, score in enumerate(slot.scores):
-                leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
-                terms[score].append(Term(leaf, 2**sums.leaf_bits - 1))
-        if sums.scores > 1:
-            for score, addends in enumerate(terms):
-                addends.append(Term(self._setting(score, values.stage), 2**sums.score_bits - 1))
-        return [add_up(self.pipe, addends).map(lambda total: total[: sums.score_bits]) for addends in terms]
+        with self.pipe.block("leaves", "The values of each tree's matching row."):
+            for slot, start in zip(sums.slots, sums.starts):
+                values = self._leaf_values(vector, slot, start, sums.leaf_bits)
+                for k, score in enumerate(slot.scores):
+                    leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
+                    terms[score].append(Term(leaf, 2**sums.leaf_bits - 1))
+        with self.pipe.block("sums", "A tree of adders for each score."):
+            if sums.scores > 1:
+                for score, addends in enumerate(terms):
+                    addends.append(Term(self._setting(score, values.stage), 2**sums.score_bits - 1))
+            return [add_up(self.pipe, each).map(lambda total: total[: sums.score_bits]) for each in terms]
 
     def second_class(self, total: Staged) -> Staged:
         threshold = self._setting(0, total.stage)

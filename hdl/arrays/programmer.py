@@ -48,6 +48,8 @@ class Programmer(wiring.Component):
     `back_to_back`: that needs a register between the query and the storage. Reset starts a clear.
     """
 
+    purpose = "The command port. It holds a command, and paces its way into the array."
+
     def __init__(self, shape: Shape, sweep: Sweep | None, *, back_to_back: bool) -> None:
         self._shape, self.sweep = shape, sweep
         self._phases = (sweep.lanes + _COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
@@ -138,7 +140,7 @@ class Programmer(wiring.Component):
 
     def _read_back(self, m: Module, copy: Value) -> None:
         """A read is taken in clock 0 and answered in clock 2. Past the last address, the word is anything."""
-        fetching, found = Signal(), Signal()
+        fetching, found = Signal(name="fetching"), Signal(name="found")
         existed = remembered(m, self._exists, "existed", reset=True)
         m.d.sync += [
             fetching.eq(self._taken & (self.command.p.op == Op.READ)),

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from amaranth import Module
 from amaranth.lib import wiring
 
 from tcamgen.design.design import Design
@@ -17,7 +18,11 @@ class Storage(ABC):
     """
 
     def __init__(self, design: Design, pipe: Pipeline) -> None:
-        self.design, self.shape, self.pipe, self.m = design, design.shape, pipe, pipe.m
+        self.design, self.shape, self.pipe = design, design.shape, pipe
+
+    @property
+    def m(self) -> Module:
+        return self.pipe.m
 
     def connect(self, engine: wiring.Component) -> None:  # noqa: B027  (constants have no such ports)
         """Takes the engine's `command` and `readback` streams."""

@@ -57,6 +57,8 @@ class Registers(wiring.Component):
     ADDRESS is sent until a new one is accepted.
     """
 
+    purpose = "The 32-bit registers, which turn bus accesses into commands."
+
     def __init__(self, shape: Shape, wait: int) -> None:
         self._shape, self._wait = shape, wait
         engine = {name: member.flip() for name, member in command_members(shape).items()}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from tcamgen.design.commands import Op
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.matching.codec import Codec
@@ -12,35 +11,7 @@ from ..timing import Timing
 from . import index_sheet
 from .image_sheet import image_section
 from .markdown import bit_range, table, text
-from .verilog import Port
-
-_PORTS = {
-    "clk": "everything happens on its rising edge",
-    "rst": "synchronous, active high; clears every row",
-    "aclk": "everything happens on its rising edge",
-    "aresetn": "synchronous, active low; clears every row",
-    "query_data": "the fields, as under Query",
-    "query_tag": "comes back with the result",
-    "result_hit": "some row matches",
-    "result_first": "the lowest row that matches; 0 with no hit",
-    "result_multiple": "two or more rows match",
-    "result_count": "how many rows match",
-    "result_vector": "bit k: row k matches",
-    "result_payload": "the payload, or the action's number, of the first match; 0 with no hit",
-    "result_scores": "each score's sum, unsigned, score 0 lowest",
-    "result_class": "the class's number; the lowest wins a tie",
-    "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in Op),
-    "command_address": "as under Programming",
-    "command_data": "as under Programming",
-    "readback_valid": "high for one clock, two clocks after a read is taken",
-    "readback_used": "the address holds a written value",
-    "readback_data": "what was written, as symbols; undefined unless used",
-    "s_axis_tdata": "the fields, as under Query",
-    "m_axis_tdata": "as under Result",
-    "s_axis_tuser": "comes back with the result",
-    "s_axis_tlast": "comes back with the result",
-    "wb_adr_i": "a byte address",
-}
+from .ports import Port, meanings
 
 
 def _symbols(alphabet: str) -> str:
@@ -136,18 +107,6 @@ def _introduction(design: Design, timing: Timing) -> list[str]:
     ]
 
 
-def _meanings(design: Design, timing: Timing) -> dict[str, str]:
-    if not design.shape.indexed:
-        return _PORTS
-    return _PORTS | {
-        "result_first": "the row of the match that wins; 0 with no hit",
-        "command_op": ", ".join(f"{op.value} {op.name.lower()}" for op in Op if op != Op.WRITE_MASKED),
-        "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
-        "readback_used": "the word is not empty",
-        "readback_data": "what was written; undefined unless used",
-    }
-
-
 def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
     shape, hardware = design.shape, design.shape.hardware
     if isinstance(shape, IndexedShape):
@@ -158,9 +117,9 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
     else:
         introduction = _introduction(design, timing)
         programming = _programming(design, timing) if shape.programmable else []
-    meanings, results, at = _meanings(design, timing), [], 0
+    said, results, at = meanings(shape, timing), [], 0
     for name, width in shape.result_bits.items():
-        results.append((name, bit_range(at, width), meanings[f"result_{name}"]))
+        results.append((name, bit_range(at, width), said[f"result_{name}"]))
         at += width
     connections = ",\n".join(f"  .{name}({name})" for name, _, _ in ports)
     parts = [
@@ -169,7 +128,7 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
         "## Ports",
         table(
             ("Port", "Direction", "Bits", "Meaning"),
-            ((f"`{n}`", "in" if i else "out", len(v), meanings.get(n, "")) for n, i, v in ports),
+            ((f"`{n}`", "in" if i else "out", len(v), said.get(n, "")) for n, i, v in ports),
         ),
         "## Query",
         table(

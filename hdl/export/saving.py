@@ -1,6 +1,7 @@
 """A design as the files that its users take away."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,10 +26,12 @@ from .edits import keep_if_edited, sealed
 from .firmware import driver_header, image_header
 from .fusesoc import fusesoc_core
 from .image_sheet import with_image_section
-from .verilog import all_ports, to_verilog
+from .origin import origin
+from .ports import all_ports, captions
+from .verilog import to_verilog
 
 
-def _rendered(design: Design) -> tuple[str, str, Timing]:
+def _rendered(design: Design, arguments: Sequence[str] = ()) -> tuple[str, str, Timing]:
     top, shape = top_of(design), design.shape
     axi = shape.hardware.bus == "axi"
     size = "behind an index" if shape.indexed else f"of {design.cells} cells"
@@ -37,11 +40,12 @@ def _rendered(design: Design) -> tuple[str, str, Timing]:
         f"{design.name}.md describes the ports.\n"
         f"// {rate(top.timing.interval).capitalize()}; each result follows {top.timing.latency} clocks later"
         f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
+        f"// {origin(shape.hardware, arguments)}\n"
     )
-    sheet = data_sheet(design, top.timing, all_ports(top, axi=axi))
+    sheet = data_sheet(design, top.timing, ports := all_ports(top, axi=axi))
     with ticking("writing the Verilog"):
-        body = to_verilog(top, design.name, axi=axi)
-    return sealed(head, "\n" + body), sheet, top.timing
+        body = to_verilog(top, design.name, axi=axi, captions=captions(shape, top.timing, ports))
+    return sealed(head, body), sheet, top.timing
 
 
 def verilog(design: Design) -> str:
@@ -76,9 +80,12 @@ def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Tex
     return files
 
 
-def save(design: Design, folder: StrPath) -> Timing:
-    """Writes the Verilog, its data sheet, the design and its image: all of them, or none."""
-    text, sheet, timing = _rendered(design)
+def save(design: Design, folder: StrPath, *, arguments: Sequence[str] = ()) -> Timing:
+    """Writes the Verilog, its data sheet, the design and its image: all of them, or none.
+
+    `arguments` are those of the `tcamgen` command that the Verilog is to name as its maker.
+    """
+    text, sheet, timing = _rendered(design, arguments)
     name = design.name
     files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
     files |= _image_files(design, None)

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
+from amaranth.lib.memory import Memory
 
 from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
 from tcamgen.design.indexed.shape import IndexedShape
@@ -14,7 +15,6 @@ from tcamgen.design.indexed.shape import IndexedShape
 from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Pipeline, Staged, Taps, any_of, remembered
 from .loader import Loader
-from .ram import Ram
 
 _RAM_DELAY = 5  # levels of logic that a block RAM's word is late by
 
@@ -43,7 +43,7 @@ class Banks:
     """
 
     def __init__(self, shape: IndexedShape, pipe: Pipeline, loader: Loader) -> None:
-        self.shape, self.pipe, self.m, self.loader = shape, pipe, pipe.m, loader
+        self.shape, self.pipe, self.loader = shape, pipe, loader
         self._banks, self._starts = dict(shape.banks), dict(shape.starts)  # pieces of deep ones join these
         self._copy_bits = int(shape.hardware.live_writes)
         self.live = Staged(loader.live[: self._copy_bits], 1)
@@ -54,6 +54,10 @@ class Banks:
         self._writes: dict[str, Write] = {}
         self._registers: dict[str, list[Signal]] = {}
         self.is_used: Callable[[Value], Value] = Value.any  # whether a word that is read back is in use
+
+    @property
+    def m(self) -> Module:
+        return self.pipe.m
 
     def addressed(self, name: str) -> Value:
         bits = self._banks[name].index_bits if name in self._banks else 0
@@ -92,20 +96,23 @@ class Banks:
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """The word in the next stage. Twins hold the same words, and only the first is read back."""
         m, bank, loader, write = self.m, self._banks[name], self.loader, self._write(name)
-        ram = Ram(built_depth(bank.depth << self._copy_bits), bank.layout.bits)
-        m.submodules[f"{name}_ram{twin or ''}"] = ram
-        m.d.comb += [ram.write.eq(write.enable), ram.write_address.eq(Cat(self.target, write.index))]
-        m.d.comb += ram.write_data.eq(write.word)
+        depth, cleared = built_depth(bank.depth << self._copy_bits), {"starts_undefined": True}
+        m.submodules[f"{name}_ram{twin or ''}"] = ram = Memory(
+            shape=bank.layout.bits, depth=depth, init=[], attrs=cleared
+        )
+        store, fetch = ram.write_port(), ram.read_port()
+        m.d.comb += [store.en.eq(write.enable), store.addr.eq(Cat(self.target, write.index))]
+        m.d.comb += store.data.eq(write.word)
         address = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
         if twin:
-            m.d.comb += [ram.read.eq(self.pipe.advance), ram.read_address.eq(address)]
-            return ram.read_data
+            m.d.comb += [fetch.en.eq(self.pipe.advance), fetch.addr.eq(address)]
+            return fetch.data
         before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
         borrowed = Mux(loader.fetching, Cat(self.target, loader.address[: bank.index_bits]), before)
-        m.d.comb += ram.read.eq(self._rereading)
-        m.d.comb += ram.read_address.eq(Mux(loader.fetching | loader.restoring, borrowed, address))
-        self._sources[name] = _Source(self.addressed(name), ram.read_data)
-        return ram.read_data
+        m.d.comb += fetch.en.eq(self._rereading)
+        m.d.comb += fetch.addr.eq(Mux(loader.fetching | loader.restoring, borrowed, address))
+        self._sources[name] = _Source(self.addressed(name), fetch.data)
+        return fetch.data
 
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         """The word two stages on, as a block RAM's is too late for any logic."""

@@ -52,7 +52,8 @@ def assemble_indexed(
     pipe.survey.require(1, 1)  # a write lands a clock after it is taken
     lookup = LOOKUPS[shape.index.use](banks := Banks(shape, pipe, loader))
 
-    found = lookup.answer(query.p.data)
+    with pipe.block("index", f"{shape.index.summary.capitalize()}."):
+        found = lookup.answer(query.p.data)
     parts = {name: found[name] for name in shape.result_bits}
     if shape.hardware.tag_bits:
         parts["tag"] = lookup.carry(query.p.tag, "tag")
@@ -71,7 +72,8 @@ def assemble_indexed(
         loader.entering.eq(lookup.entering),
         loader.leaving.eq(at_the_end(loader.token, "token")),
     ]
-    read = 2 + banks.read_back(lookup.echoes)
+    with pipe.block("reader", "Gathers the word that a read asks for."):
+        read = 2 + banks.read_back(lookup.echoes)
 
     latency = pipe.clocks(0, last) + lookup.extra_clocks
     if isinstance(shape.index, Forest) and latency > (most := shape.hardware.latency or latency):

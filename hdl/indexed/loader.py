@@ -28,6 +28,8 @@ class Loader(wiring.Component):
     no token: it turns to the copy that is not live. Reset starts a clear of the live one.
     """
 
+    purpose = "The command port. It writes the banks, and sends tokens down the pipeline."
+
     def __init__(self, shape: IndexedShape) -> None:
         self._shape = shape
         self.sweep_clocks = max(bank.depth for bank in shape.banks.values())
@@ -90,7 +92,7 @@ class Loader(wiring.Component):
         taken, op = self.command.valid & self.command.ready, self.command.p.op
         writes, empties = named(m, taken & (op == Op.WRITE), "writes"), (op == Op.DELETE) | (op == Op.CLEAR)
         emptying = named(m, taken & empties | ResetSignal(allow_reset_less=True), "emptying")
-        data = Signal.like(self.data, reset_less=True)
+        data = Signal.like(self.data, name="data", reset_less=True)
         m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
         m.d.comb += self.data.eq(data)
         with m.If(self.token & self.entering):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from amaranth import Mux, Value
+from amaranth import Module, Mux, Value
 
 from ..pipeline import Staged
 from .banks import Banks
@@ -16,8 +16,12 @@ class Lookup(ABC):
     echoes: tuple[str, ...] = ()  # the orders that take data
 
     def __init__(self, banks: Banks) -> None:
-        self.banks, self.shape, self.pipe, self.m = banks, banks.shape, banks.pipe, banks.m
+        self.banks, self.shape, self.pipe = banks, banks.shape, banks.pipe
         self.entering: Value = self.pipe.advance  # high in the clocks in which a query, or a gap, enters
+
+    @property
+    def m(self) -> Module:
+        return self.pipe.m
 
     @abstractmethod
     def answer(self, query: Value) -> dict[str, Staged]:

@@ -65,15 +65,16 @@ def _count(pipe: Pipeline, vector: Staged) -> Staged:
 
 def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
     pipe, wanted, vector = storage.pipe, storage.shape.result_bits, storage.match_lines(query)
-    parts = _first_match(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
+    with pipe.block("first_match", "Finds the first match, among four nodes in each stage."):
+        parts = _first_match(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
     parts["vector"] = vector
     if "first" in wanted:
         parts["first"] = parts["first"].map(lambda index: index[: wanted["first"]])
     if "payload" in wanted:
-        stored = storage.payload(parts["first"])
-        parts["payload"] = pipe.step(
-            "payload", lambda hit, data: Mux(hit, data, 0), parts["hit"], stored, delay=1
-        )
+        with pipe.block("payload", "What is stored with the first match."):
+            hit, stored = parts["hit"], storage.payload(parts["first"])
+            parts["payload"] = pipe.step("payload", lambda hit, word: Mux(hit, word, 0), hit, stored, delay=1)
     if "count" in wanted:
-        parts["count"] = _count(pipe, vector)
+        with pipe.block("match_count", "Counts the rows that match."):
+            parts["count"] = _count(pipe, vector)
     return parts

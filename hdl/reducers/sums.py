@@ -50,8 +50,9 @@ def scores_and_class(
         "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
     }
     if sums.decide:
-        choice = _largest(pipe, totals) if len(totals) > 1 else second_class(totals[0])
-        parts["class"] = pipe.register(choice, "class")
+        with pipe.block("decision", "From the sums to a class."):
+            choice = _largest(pipe, totals) if len(totals) > 1 else second_class(totals[0])
+            parts["class"] = pipe.register(choice, "class")
     return parts
 
 

@@ -133,3 +133,29 @@ def test_edited_verilog_is_kept_and_named(tmp_path):
         (tmp_path / "tcam.v").write_text(mine := (tmp_path / "tcam.v").read_text() + f"// {copy}\n")
         assert "tcam.v was edited" in compiled(3, *options)
         assert (tmp_path / copy).read_text() == mine
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["core", "--rows", 16, "--cells", 8, "--payload-bits", 4],
+     ["compile", FIREWALL / "rules.csv", "--storage", "ff", "--bus", "axi"],
+     ["compile", FIREWALL / "rules.csv", "--storage", "indexed"],
+     ["compile", CANCER / "model.json", "--features", "uint8", "--storage", "fixed"]],
+    ids=["core", "rules", "indexed", "model"],
+)  # fmt: skip
+def test_the_verilog_can_be_reviewed(arguments, tmp_path):
+    succeeds(*arguments, "-o", tmp_path)
+    assert_lint_clean(tmp_path / "tcam.v")
+    text = (tmp_path / "tcam.v").read_text()
+    nets = re.findall(r"^ *(?:input +|output )?(?:wire|reg) (?:\[\d+:\d+\] )?(\S+?)[ ,;]", text, re.M)
+    nameless = [net for net in nets if re.search(r"^[_\\]|\$|_t(_\d+)?$", net)]
+    assert len(nameless) < len(nets) / 10
+    words = [getattr(word, "name", word) for word in arguments]
+    assert f"// Made by: tcamgen {' '.join(map(str, words))} -o DIR\n" in text[:500]
+    for attributes in re.findall(r"(.*\n(?: *`endif\n)?) *reg \S+ \w+ \[", text):
+        assert re.search(r"r.m_style = .* r.mstyle = .* syn_r.mstyle = ", attributes)
+
+
+def test_the_modules_follow_the_block_diagram():
+    modules = re.findall(r"^module tcam__(\w+)", verilog(core(16, 8, payload_bits=2)), re.M)
+    assert {"programmer", "array", "first_match", "payload"} <= set(modules)

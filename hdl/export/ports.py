@@ -1,0 +1,98 @@
+"""A component's Verilog ports, and what the Verilog and the data sheet say of each."""
+
+from amaranth import Const, Signal, Value
+from amaranth.lib import data, wiring
+
+from tcamgen.design.commands import Op
+from tcamgen.design.shape import Shape
+
+from ..netlist.modules import Caption
+from ..timing import Timing
+
+Port = tuple[str, bool, Value]  # its name, whether it is an input, and what it carries
+
+_GROUPS = {
+    "query": "Queries",
+    "result": "Results, one for each query and in their order",
+    "command": "Commands, which program the table",
+    "readback": "Answers to commands",
+    "counter": "Requests for a row's hits",
+    "hits": "Answers to those",
+    "s_axis_": "Queries: AXI4-Stream",
+    "m_axis_": "Results, one for each query and in their order: AXI4-Stream",
+    "s_axil_": "Registers: AXI4-Lite",
+    "wb_": "Registers: Wishbone B4, classic cycles",
+    "": "Clock and reset",
+}
+_MEANINGS = {
+    "query_data": "the fields, the first one lowest",
+    "query_tag": "comes back with the result",
+    "query_valid": "a query is offered",
+    "query_ready": "it is taken",
+    "result_hit": "some row matches",
+    "result_first": "the lowest row that matches; 0 with no hit",
+    "result_multiple": "two or more rows match",
+    "result_count": "how many rows match",
+    "result_vector": "bit k: row k matches",
+    "result_payload": "the payload of the first match; 0 with no hit",
+    "result_scores": "each score's sum, unsigned, score 0 lowest",
+    "result_class": "the class's number; the lowest wins a tie",
+    "result_tag": "the query's tag",
+    "result_valid": "a result is offered",
+    "result_ready": "it is taken",
+    "command_address": "what to write, delete or read",
+    "command_data": "what a write stores",
+    "command_valid": "a command is offered",
+    "command_ready": "it is taken",
+    "readback_used": "the address holds a written value",
+    "readback_data": "what was written; undefined unless used",
+    "s_axis_tdata": "the fields, the first one lowest",
+    "m_axis_tdata": "the result's parts, packed",
+    "s_axis_tuser": "comes back with the result",
+    "s_axis_tlast": "comes back with the result",
+    "s_axil_awprot": "ignored",
+    "s_axil_arprot": "ignored",
+    "wb_adr_i": "a byte address",
+}
+
+
+def all_ports(component: wiring.Component, *, axi: bool = False) -> list[Port]:
+    """Clock and reset, then a port for each member and for each field of a stream's payload."""
+    clocks = ("aclk", "aresetn") if axi else ("clk", "rst")
+    ports: list[Port] = [(name, True, Signal(name=name)) for name in clocks]
+    for path, member, value in component.signature.flatten(component):
+        is_input = member.flow == wiring.In
+        if isinstance(value, data.View):
+            ports += [(f"{path[0]}_{name}", is_input, value[name]) for name, _ in value.shape()]
+        elif not isinstance(value, Const):
+            ports.append(("_".join(map(str, path)), is_input, value))
+    return [port for port in ports if len(port[2])]
+
+
+def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
+    """By port name. Some are of ports that this shape lacks."""
+    ops = (op for op in Op if op != Op.WRITE_MASKED or shape.maskable)
+    reset = "clears every row" if shape.programmable else "drops the queries under way"
+    found = _MEANINGS | dict.fromkeys(("clk", "aclk"), "everything happens on its rising edge")
+    found |= {
+        "rst": f"synchronous, active high; {reset}",
+        "aresetn": f"synchronous, active low; {reset}",
+        "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in ops),
+        "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
+    }
+    if shape.kind == "rules":
+        found["result_payload"] = "the action's number of the first match; 0 with no hit"
+    if shape.indexed:
+        found["result_first"] = "the row of the match that wins; 0 with no hit"
+        found["readback_used"] = "the word is not empty"
+    return found
+
+
+def captions(shape: Shape, timing: Timing, ports: list[Port]) -> dict[str, Caption]:
+    said = meanings(shape, timing)
+    return {
+        name: Caption(
+            next(text for start, text in _GROUPS.items() if name.startswith(start)), said.get(name, "")
+        )
+        for name, _, _ in ports
+    }

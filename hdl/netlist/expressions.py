@@ -1,0 +1,139 @@
+"""The text of expressions and of registers' statements, within one module."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from .graph import Bits, Node, Run, runs
+from .layout import Span, mask
+
+_LONGEST_LITERAL = 1024  # bits; simulators limit the length of a token
+_MOST_COPIES = 8192  # in one replication, past which Verilator warns
+_AT_ONCE = 64  # statements in one `initial` block, since Yosys's time grows with the square of its length
+_UNARY = {"~": "~", "negative": "-", "r&": "&", "r|": "|", "r^": "^"}
+_CHAINING = ("&", "|", "^", "+")  # on their left side, these need no brackets around their own kind
+
+
+def _gathered(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
+
+
+def literal(value: int, width: int) -> str:
+    if width > _LONGEST_LITERAL:
+        sizes = {at: min(width - at, _LONGEST_LITERAL) for at in range(0, width, _LONGEST_LITERAL)}
+        return _gathered([literal(value >> at & (1 << size) - 1, size) for at, size in sizes.items()])
+    return f"1'b{value}" if width == 1 else f"{width}'d{value}" if value < 10 else f"{width}'h{value:x}"
+
+
+def bit_range(span: Span) -> str:
+    return f"[{span[0]}]" if span[1] - span[0] == 1 else f"[{span[1] - 1}:{span[0]}]"
+
+
+class Expressions:
+    """Amaranth has made the operands of each operator as wide as its result, so nesting changes no width.
+
+    `tables` gathers the constants that are indexed, by name, and `read` the bits of each node that the text
+    has read so far.
+    """
+
+    def __init__(self, names: Mapping[object, str], spans: Mapping[Node, Span]) -> None:
+        self._names, self._spans = names, spans
+        self.tables: dict[str, Run] = {}
+        self.read: dict[Node, int] = defaultdict(int)
+
+    def name(self, node: Node, span: Span) -> str:
+        return self._names[node] + ("" if span == self._spans[node] else bit_range(span))
+
+    def _inlined(self, bits: Bits) -> tuple[Node, Span] | None:
+        """The one operator that these bits come from, if it is written out here."""
+        if len(found := runs(bits)) != 1:
+            return None
+        node, low, high, times = found[0]
+        if not node or node.is_declared or times > 1:
+            return None
+        return self._inlined(node.sources(low, high)[0]) if node.op == "wire" else (node, (low, high))
+
+    def _run(self, run: Run) -> str:
+        node, low, high, times = run
+        if not node:
+            return literal(low, high)
+        self.read[node] |= mask((low, high))
+        text = self.name(node, (low, high)) if node.is_declared else self.logic(node, (low, high))
+        counts = (min(times - done, _MOST_COPIES) for done in range(0, times, _MOST_COPIES))
+        return text if times == 1 else _gathered([f"{{{count}{{{text}}}}}" for count in counts])
+
+    def value(self, bits: Bits) -> str:
+        return _gathered([self._run(run) for run in runs(bits)]) if bits else "1'b0"
+
+    def _operand(self, bits: Bits, *bare: str) -> str:
+        inlined, text = self._inlined(bits), self.value(bits)
+        return f"({text})" if inlined and inlined[0].op not in ("index", *bare) else text
+
+    def _indexed(self, index: Bits, table: Bits) -> str:
+        (run,) = runs(table)
+        if run.node:
+            return f"{self.value(table)}[{self.value(index)}]"
+        self.tables[name := f"TABLE{len(index)}_{run.low:X}"] = run
+        return f"{name}[{self.value(index)}]"
+
+    def logic(self, node: Node, span: Span) -> str:
+        """What a node's bits are made from."""
+        op, operands = node.op, node.sources(*span)
+        if op == "wire":
+            return self.value(operands[0])
+        if op == "index":
+            return self._indexed(*operands)
+        if op in ("read", "word"):
+            return f"{self._names[node.part]}[{self.value(operands[0])}]"
+        if op in _UNARY:
+            return _UNARY[op] + self._operand(operands[0])
+        if op == "mux":
+            select, chosen = (self._operand(bits, "~") for bits in operands[:2])
+            return f"{select} ? {chosen} : {self._operand(operands[2], '~', 'mux')}"
+        if op in ("s<", "s<=", "s>", "s>="):
+            return f" {op[1:]} ".join(f"$signed({self.value(bits)})" for bits in operands)
+        assert op in (*_CHAINING, "-", "*", "==", "!=", "<<", "u>>", "u<", "u<=", "u>", "u>="), op
+        left = self._operand(operands[0], "~", *[op] * (op in _CHAINING))
+        return f"{left} {op.removeprefix('u')} {self._operand(operands[1], '~')}"
+
+    def _choice(self, register: Node, low: int, select: Bits, chosen: Bits, other: Bits) -> list[str]:
+        first, second = self.statements(register, low, chosen), self.statements(register, low, other)
+        if not first:
+            return guarded(f"if (!{self._operand(select)})", second) if second else []
+        lines = guarded(f"if ({self.value(select)})", first)
+        if second and _is_one_if(second):
+            return [*lines, f"else {second[0]}", *second[1:]]
+        return lines + (guarded("else", second) if second else [])
+
+    def statements(self, register: Node, low: int, bits: Bits) -> list[str]:
+        """What makes `bits` the next value of a register's bits from `low`. A multiplexer becomes an `if`."""
+        span = (low, low + len(bits))
+        if list(bits) == [(register, k) for k in range(*span)]:
+            return []
+        if (inlined := self._inlined(bits)) and inlined[0].op == "mux":
+            return self._choice(register, low, *inlined[0].sources(*inlined[1]))
+        parts, at = [], 0
+        for run in runs(bits):
+            size = (run.high - run.low) * run.times if run.node else run.high
+            parts.append((at, bits[at : at + size]))
+            at += size
+        if len(parts) > 1 and all((own := self._inlined(part)) and own[0].op == "mux" for _, part in parts):
+            return [line for at, part in parts for line in self.statements(register, low + at, part)]
+        return [f"{self.name(register, span)} <= {self.value(bits)};"]
+
+
+def _is_one_if(lines: list[str]) -> bool:
+    return lines[0].startswith("if ") and all(re.match(r" |else |end$", line) for line in lines[1:])
+
+
+def guarded(head: str, body: list[str]) -> list[str]:
+    if len(body) == 1 and not body[0].startswith("if "):
+        return [f"{head} {body[0]}"]
+    return [f"{head} begin", *(f"  {line}" for line in body), "end"]
+
+
+def initially(statements: list[str]) -> list[str]:
+    lines = []
+    for start in range(0, len(statements), _AT_ONCE):
+        lines += ["initial begin", "  " + " ".join(statements[start : start + _AT_ONCE]), "end"]
+    return lines

@@ -1,0 +1,170 @@
+"""A circuit as nodes that read each other's bits, in a tree of blocks."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Bit = tuple["Node | None", int]  # a node and the number of its bit, or None and a constant
+Bits = Sequence[Bit]
+LOW: Bit = (None, 0)
+HIGH: Bit = (None, 1)
+
+BITWISE = ("wire", "register", "mux", "~", "&", "|", "^")  # bit k follows from the operands' bit k
+RIPPLING = ("+", "-", "*", "negative")  # bit k follows from their bits up to k
+SOURCES = ("input", "register", "word", "result")  # they follow from nothing within the clock
+
+
+@dataclass(eq=False)
+class Block:
+    """It becomes a module."""
+
+    name: str
+    parent: "Block | None" = None
+    purpose: str = ""
+    place: int = 0  # in the order in which the design made them
+
+    @property
+    def lineage(self) -> list["Block"]:
+        """From the top down to this one."""
+        return [*self.parent.lineage, self] if self.parent else [self]
+
+
+@dataclass(eq=False)
+class Node:
+    """`op` is an operator, or one of these.
+
+    input      a port of the top
+    wire       its operand
+    register   its operand, a clock later
+    mux        the second operand if the first is high, else the third
+    index      the bit of the second operand that the first numbers
+    read       the word of `part` at an address
+    word       the same a clock later, if the second operand is high
+    result     the output of the instance `part`
+    """
+
+    op: str
+    width: int
+    block: Block
+    operands: list[Bits] = field(default_factory=list, repr=False)
+    name: str = ""
+    is_declared: bool = False  # else it may become part of an expression
+    init: int = 0
+    note: str = ""
+    place: int = 0  # of a register, in the order in which the design made them
+    part: "Memory | Instance | None" = None
+
+    @property
+    def bits(self) -> list[Bit]:
+        return [(self, k) for k in range(self.width)]
+
+    def sources(self, low: int, high: int) -> list[Bits]:
+        """What its bits from `low` to before `high` are made from."""
+        if self.op == "mux":
+            return [self.operands[0], *(operand[low:high] for operand in self.operands[1:])]
+        if self.op in BITWISE + RIPPLING:
+            return [operand[low:high] for operand in self.operands]
+        return self.operands
+
+    def whole_span(self, low: int, high: int) -> tuple[int, int]:
+        """The bits that must be made in order to have those."""
+        return (low, high) if self.op in BITWISE else (0, high if self.op in RIPPLING else self.width)
+
+
+@dataclass(eq=False)
+class Memory:
+    """`operands` are the address, the data and an enable for each bit of its write port, if it has one."""
+
+    name: str
+    block: Block
+    width: int
+    depth: int
+    init: Sequence[int] | None
+    style: str
+    operands: list[Bits] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Instance:
+    """`operands` go to the `inputs` of a module that is written apart. Its one output is `result`."""
+
+    name: str
+    block: Block
+    module: str
+    inputs: list[str]
+    operands: list[Bits] = field(default_factory=list)
+
+
+@dataclass
+class Graph:
+    """`outputs` are the wires that leave the top. There is one clock."""
+
+    top: Block
+    nodes: list[Node]
+    inputs: list[Node]
+    outputs: list[Node]
+
+    @property
+    def clock(self) -> Node:
+        return self.inputs[0]
+
+    @property
+    def parts(self) -> list[Memory | Instance]:
+        return list(dict.fromkeys(node.part for node in self.nodes if node.part))
+
+
+class Run(NamedTuple):
+    """Neighbouring bits of a node, `times` over. With no node, `low` is the value of `high` constant bits."""
+
+    node: Node | None
+    low: int
+    high: int
+    times: int = 1
+
+
+def runs(bits: Bits) -> list[Run]:
+    """The lowest first."""
+    found: list[Run] = []
+    at, count = 0, len(bits)
+    while at < count:
+        (node, low), end = bits[at], at + 1
+        if node is None:
+            while end < count and bits[end][0] is None:
+                end += 1
+            run = Run(None, int("".join(str(value) for _, value in reversed(bits[at:end])), 2), end - at)
+        else:
+            while end < count and bits[end] == (node, low + end - at):
+                end += 1
+            run = Run(node, low, low + end - at)
+        if found and found[-1][:3] == run[:3]:
+            run = run._replace(times=found.pop().times + 1)
+        found.append(run)
+        at = end
+    return found
+
+
+def nodes_in(operands: Iterable[Bits]) -> Iterator[Node]:
+    return iter(dict.fromkeys(node for bits in operands for node, _ in bits if node))
+
+
+def in_order(nodes: Iterable[Node]) -> tuple[list[Node], set[Node]]:
+    """Each after those that it follows from, but for the second result: nodes whose own bits lead to them."""
+
+    def before(node: Node) -> Iterator[Node]:
+        return nodes_in([] if node.op in SOURCES else node.operands)
+
+    done: dict[Node, bool] = {}
+    order, looped = [], set()
+    for root in nodes:
+        stack = [] if root in done else [(root, before(root))]
+        while stack:
+            node, waiting = stack[-1]
+            done[node] = False
+            if (other := next(waiting, None)) is None:
+                done[node] = True
+                order.append(stack.pop()[0])
+            elif other not in done:
+                stack.append((other, before(other)))
+            elif not done[other]:
+                looped.add(other)
+    return order, looped

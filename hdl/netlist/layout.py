@@ -1,0 +1,156 @@
+"""Which nodes get a name and which become parts of expressions, and the ports that join the blocks."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .graph import BITWISE, SOURCES, Bits, Block, Graph, Instance, Memory, Node, in_order, runs
+
+Span = tuple[int, int]  # from a low bit to before a high one
+
+_DEEPEST = 12  # operators inside each other in one expression
+_MOST_SLICES = 8  # of an expression, each of which repeats it
+_SMALL = 3  # operators in an expression of one bit that is repeated rather than named
+
+
+class _Read(NamedTuple):
+    span: Span
+    block: Block
+    reader: str  # the name of what it goes into
+    depth: int
+
+
+@dataclass
+class Scope:
+    """What a block's module holds. `spans` are the bits declared of each name."""
+
+    own: list[Node] = field(default_factory=list)
+    inputs: list[Node] = field(default_factory=list)
+    outputs: list[Node] = field(default_factory=list)
+    children: list[Block] = field(default_factory=list)
+    spans: dict[Node, Span] = field(default_factory=dict)
+
+
+def _joined(spans: Iterable[Span]) -> Span:
+    lows, highs = zip(*spans)
+    return min(lows), max(highs)
+
+
+def mask(span: Span) -> int:
+    return (1 << span[1]) - (1 << span[0])
+
+
+def _live_spans(graph: Graph) -> dict[Node, Span]:
+    """The bits of each node that the outputs depend on."""
+    spans: dict[Node, Span] = {}
+    wanted = [(node, (0, node.width)) for node in (*graph.inputs, *graph.outputs)]
+    while wanted:
+        node, span = wanted.pop()
+        span = node.whole_span(*_joined([span, spans.get(node, span)]))
+        if spans.get(node) != span:
+            spans[node] = span
+            for bits in (*node.sources(*span), *(node.part.operands if node.part else ())):
+                wanted += ((source, (low, high)) for source, low, high, _ in runs(bits) if source)
+    return spans
+
+
+def _size(node: Node, most: int) -> int:
+    """The operators of its expression, counted no further than past `most`."""
+    size = int(node.op not in ("wire", "~"))
+    for source in (run.node for bits in node.operands for run in runs(bits)):
+        if source and not source.is_declared and size <= most:
+            size += max(_size(source, most - size - 1), source.op != "~")
+    return size + sum(len(runs(bits)) // 4 for bits in node.operands)
+
+
+def _can_inline(node: Node, reads: list[_Read]) -> bool:
+    if node.name and any(read.block is not node.block for read in reads):
+        return False
+    spans = sorted(read.span for read in reads)
+    if max(read.depth for read in reads) >= _DEEPEST or any(node.whole_span(*s) != s for s in spans):
+        return False
+    if len(spans) == 1 or (node.op == "~" and not node.name and _size(node, 0) == 0):
+        return True
+    if node.op in BITWISE and all(a[1] <= b[0] for a, b in itertools.pairwise(spans)):
+        return len(spans) <= _MOST_SLICES
+    return not node.name and node.width == 1 and _size(node, _SMALL) <= _SMALL
+
+
+class Layout:
+    """A node that is left undeclared is written out wherever it is read.
+
+    One that must be declared and has no name is called after what reads it, with `_t` for temporary.
+    `looped` are the wires that are read before they are assigned.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.scopes = graph, defaultdict[Block, Scope](Scope)
+        self._reads: dict[Node, list[_Read]] = defaultdict(list)
+        spans = _live_spans(graph)
+        order, self.looped = in_order(node for node in graph.nodes if node in spans)
+        order = [node for node in order if node in spans]
+        sources = [node for node in order if node.op in SOURCES]
+        for part in dict.fromkeys(node.part for node in order if node.part):
+            self._note_part(part)
+        for node in sources:
+            self._note(node.sources(*spans[node]), node.block, node.name)
+            self._note([graph.clock.bits] * (node.op != "input"), node.block, node.name)
+        for node in reversed(order):
+            if node.op not in SOURCES:
+                self._decide(node, spans[node])
+        for node in (*sorted(sources, key=lambda n: n.place), *(n for n in order if n.op not in SOURCES)):
+            if node.is_declared:
+                self._declare(node, spans[node])
+
+    def _note(self, operands: list[Bits], block: Block, reader: str, depth: int = 0) -> None:
+        for source, low, high, _ in (run for bits in operands for run in runs(bits)):
+            if source:
+                self._reads[source].append(_Read((low, high), block, reader, depth))
+
+    def _note_part(self, part: Memory | Instance) -> None:
+        clock: list[Bits] = [self.graph.clock.bits] if part.operands else []
+        self._note([*part.operands, *clock], part.block, part.name)
+
+    def _decide(self, node: Node, span: Span) -> None:
+        reads = self._reads[node]
+        if not (node.is_declared or node in self.looped or (reads and not _can_inline(node, reads))):
+            for read in reads:
+                self._note(node.sources(*read.span), read.block, read.reader, read.depth + 1)
+            return
+        if not node.name:
+            node.name = (reads[0].reader if reads else "loop").removesuffix("_t") + "_t"
+            node.block = reads[0].block if len({read.block for read in reads}) == 1 else node.block
+        node.is_declared = True
+        self._note(node.sources(*span), node.block, node.name)
+
+    def _enter(self, block: Block) -> Scope:
+        for inner in block.lineage[1:]:
+            if inner.parent and inner not in self.scopes[inner.parent].children:
+                self.scopes[inner.parent].children.append(inner)
+        return self.scopes[block]
+
+    def _declare(self, node: Node, span: Span) -> None:
+        home = self._enter(node.block)
+        home.spans[node] = span
+        (home.inputs if node.op == "input" else home.own).append(node)
+        by_block: dict[Block, list[Span]] = defaultdict(list)
+        for read in self._reads[node]:
+            by_block[read.block].append(read.span)
+        for block, spans in by_block.items():
+            self._connect(node, block, _joined(spans))
+
+    def _connect(self, node: Node, reader: Block, span: Span) -> None:
+        """All of a node goes up the tree, and only the bits that are wanted come down."""
+        home, away = node.block.lineage, reader.lineage
+        for block in (block for block in reversed(home) if block not in away):
+            assert block.parent
+            scope = self.scopes[block]
+            scope.outputs += [node] * (node not in scope.outputs)
+            self.scopes[block.parent].spans[node] = scope.spans[node]
+        for block in (block for block in reversed(away) if block not in home):
+            assert block.parent
+            scope = self._enter(block)
+            scope.inputs += [node] * (node not in scope.spans)
+            span = scope.spans[node] = _joined([span, scope.spans.get(node, span)])

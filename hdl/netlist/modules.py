@@ -1,0 +1,203 @@
+"""The text of modules: ports, registers, wires, instances, and then what happens at the clock."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from tcamgen.design.names import KEYWORDS
+
+from . import memories
+from .expressions import Expressions, guarded, initially, literal
+from .graph import Block, Instance, Memory, Node
+from .layout import Layout, Span, mask
+
+_COLUMNS = 110
+_UNUSED = "unused"  # linters let a name like this go unread
+
+
+class Caption(NamedTuple):
+    """What is said of one of the top's ports."""
+
+    group: str = ""
+    meaning: str = ""
+
+
+def wrapped(line: str) -> Iterator[str]:
+    """Breaks at spaces, but not a line of code that ends in a comment."""
+    indent, is_comment = line[: len(line) - len(line.lstrip())], line.lstrip().startswith("//")
+    lead, can_break = indent + ("// " if is_comment else "    "), is_comment or "//" not in line
+    start, head = 0, ""
+    while can_break and len(head) + len(line) - start > _COLUMNS:
+        limit = start + _COLUMNS - len(head)
+        at = max(line.rfind(" ", start + len(lead), limit + 1), 0) or line.find(" ", limit)
+        if at < 0:
+            break
+        yield head + line[start:at]
+        start, head = at + 1, lead
+    yield head + line[start:]
+
+
+def _declared(span: Span, node: Node) -> str:
+    return f"[{span[1] - 1}:{span[0]}] " * (node.width > 1)
+
+
+def _gaps(unread: int) -> Iterator[Span]:
+    return (found.span() for found in re.finditer("1+", f"{unread:b}"[::-1]))
+
+
+class _Module:
+    def __init__(self, layout: Layout, block: Block, captions: Mapping[str, Caption]) -> None:
+        self._layout, self._block, self._captions = layout, block, captions
+        self.name, self._scope = "__".join(each.name for each in block.lineage), layout.scopes[block]
+        scope, graph = self._scope, layout.graph
+        self._outputs = scope.outputs if block.parent else graph.outputs
+        self.ports = [*sorted(scope.inputs, key=lambda node: node.op != "input"), *self._outputs]
+        if captions:
+            self.ports.sort(key=lambda node: list(captions).index(node.name))
+        self._children = [
+            _Module(layout, child, {}) for child in sorted(scope.children, key=lambda b: b.place)
+        ]
+        self._parts = list(dict.fromkeys(node.part for node in scope.own if node.part))
+        self.names = self._allot_names()
+        self._text = Expressions(self.names, scope.spans)
+
+    def _wanted_name(self, thing: Node | Memory | Instance | Block) -> str:
+        """What comes from a neighbouring block says so."""
+        if isinstance(thing, Node) and thing.block not in self._block.lineage:
+            return f"{thing.block.name}_{thing.name.removeprefix(thing.block.name + '_')}"
+        return thing.name
+
+    def _allot_names(self) -> dict[object, str]:
+        """A name hides none of the instances above it. Later namesakes are numbered from 2."""
+        names: dict[object, str] = {}
+        taken, counts = {_UNUSED, "i", *(block.name for block in self._block.lineage)}, Counter[str]()
+        if not self._block.parent:
+            names = {port: port.name for port in self.ports}
+            taken |= set(names.values())
+        for thing in (*self._scope.children, *self._parts, *self.ports, *self._scope.spans):
+            if thing not in names:
+                name = wanted = self._wanted_name(thing)
+                name += "_" * (name in KEYWORDS)
+                while name in taken:
+                    counts[wanted] += 1
+                    name = f"{wanted}_{counts[wanted] + 1}"
+                names[thing] = name
+                taken.add(name)
+        return names
+
+    def _declaration(self, node: Node) -> str:
+        span = self._scope.spans[node]
+        is_register = node.block is self._block and node.op in ("register", "word")
+        return f"{'reg' if is_register else 'wire'} {_declared(span, node)}{self.names[node]}"
+
+    def _first_values(self) -> Iterator[str]:
+        settings = []
+        for node in (node for node in self._scope.own if node.op == "register"):
+            span = self._scope.spans[node]
+            value = literal((node.init & mask(span)) >> span[0], span[1] - span[0])
+            settings.append(f"{self.names[node]} = {value};")
+        yield from initially(settings)
+
+    def _head(self) -> Iterator[str]:
+        yield from [f"// {self._block.purpose}"] * bool(self._block.purpose)
+        yield f"module {self.name} ("
+        outputs, group = set(self._outputs), ""
+        for node in self.ports:
+            caption = self._captions.get(node.name, Caption(meaning=node.note))
+            if caption.group != group:
+                yield from [""] * bool(group) + [f"  // {caption.group}"]
+                group = caption.group
+            text = f"{'output' if node in outputs else 'input '} {self._declaration(node)}"
+            text += "," * (node is not self.ports[-1])
+            yield f"  {text:<42} // {caption.meaning}" if caption.meaning else f"  {text}"
+        yield ");"
+
+    @property
+    def _clock(self) -> str:
+        return self._text.value(self._layout.graph.clock.bits)
+
+    def _reads(self, memory: Memory) -> list[Node]:
+        return [node for node in self._scope.own if node.part is memory]
+
+    def _declarations(self) -> Iterator[str]:
+        ports = set(self.ports)
+        for node in self._scope.spans:
+            if node not in ports and not (self._is_assigned(node) and node not in self._layout.looped):
+                yield f"{self._declaration(node)};" + f"  // {node.note}" * bool(node.note)
+
+    def _memories(self) -> Iterator[str]:
+        for memory in (part for part in self._parts if isinstance(part, Memory)):
+            yield from memories.declaration(memory, self.names[memory], self._reads(memory))
+
+    def _is_assigned(self, node: Node) -> bool:
+        return node.block is self._block and node.op not in ("input", "register", "word", "result")
+
+    def _wires(self) -> Iterator[str]:
+        declared = {*self.ports, *self._layout.looped}
+        for node in filter(self._is_assigned, self._scope.own):
+            head = f"assign {self.names[node]}" if node in declared else self._declaration(node)
+            yield f"{head} = {self._text.logic(node, self._scope.spans[node])};"
+
+    def _instances(self) -> Iterator[str]:
+        def instance(module: str, name: str, connections: Mapping[str, str]) -> str:
+            return f"{module} {name} ({', '.join(f'.{port}({net})' for port, net in connections.items())});"
+
+        for child in self._children:
+            spans = child._scope.spans
+            nets = {child.names[n]: self._text.name(n, spans[n]) for n in child.ports}
+            for node in child._scope.inputs:
+                self._text.read[node] |= mask(spans[node])
+            yield instance(child.name, self.names[child._block], nets)
+        for node in self._scope.own:
+            if isinstance(part := node.part, Instance):
+                nets = {"clk": self._clock}
+                nets |= dict(zip(part.inputs, map(self._text.value, part.operands)), result=self.names[node])
+                yield instance(part.module, self.names[part], nets)
+
+    def _clocked(self) -> Iterator[str]:
+        lines = []
+        for node in (node for node in self._scope.own if node.op == "register"):
+            span = self._scope.spans[node]
+            own = self._text.statements(node, span[0], node.sources(*span)[0])
+            lines.append(own or [f"{self.names[node]} <= {self._text.value(node.bits[slice(*span)])};"])
+        for memory in (part for part in self._parts if isinstance(part, Memory)):
+            lines.append(memories.clocked(memory, self.names[memory], self._reads(memory), self._text))
+        for own in filter(None, lines):
+            head = f"always @(posedge {self._clock})"
+            yield from [f"{head} {own[0]}"] if len(own) == 1 else guarded(head, own)
+
+    def _unused(self) -> Iterator[str]:
+        scope, outputs = self._scope, set(self._outputs)
+        unread = [
+            self._text.name(node, gap)
+            for node, span in scope.spans.items()
+            if node not in outputs
+            for gap in _gaps(mask(span) & ~self._text.read[node])
+        ]
+        if unread:
+            yield "// These bits come with a port or a whole word, and this module has no use for them."
+            yield f"wire {_UNUSED} = &{{1'b0, {', '.join(unread)}}};"
+
+    def lines(self) -> Iterator[str]:
+        logic = [list(part()) for part in (self._wires, self._instances, self._clocked, self._unused)]
+        tables = [
+            f"localparam [{run.high - 1}:0] {name} = {literal(run.low, run.high)};"
+            for name, run in self._text.tables.items()
+        ]
+        yield from ("", *self._head())
+        for k, part in enumerate(
+            filter(
+                None, (tables, [*self._declarations()], [*self._memories(), *self._first_values()], *logic)
+            )
+        ):
+            yield from [""] * (k > 0) + [f"  {line}" for line in part]
+        yield "endmodule"
+        for child in self._children:
+            yield from child.lines()
+
+
+def modules_text(layout: Layout, captions: Mapping[str, Caption]) -> str:
+    """The top, with its ports in the order of `captions`, and then the modules below it."""
+    lines = _Module(layout, layout.graph.top, captions).lines()
+    return "".join(f"{part}\n" for line in lines for part in wrapped(line))

@@ -1,0 +1,187 @@
+"""Amaranth's netlist as a Graph. No other file knows Amaranth's insides."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+from amaranth import Signal
+from amaranth.hdl import Format, Fragment, _ir, _nir
+
+from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node
+
+_OPERATORS = {"m": "mux", "b": "r|"}
+_Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\W+|__", "_", name).replace("_signature", "port").strip("_")
+
+
+class _Reader:
+    """A part of the design may have a `purpose`, in words, and say that it `is_inlined` in its parent."""
+
+    def __init__(self, design: Any) -> None:
+        self._netlist = _nir.Netlist()
+        self._emitter = _ir.NetlistEmitter(self._netlist, design)
+        self._emitter.emit_fragment(design.fragment, None)
+        self._cells, self.nodes = self._netlist.cells, list[Node]()
+        self._bits: dict[int, Bit] = {0: LOW, 1: HIGH}
+        self._memories: dict[int, Memory] = {}
+        self._tests: dict[int, Bit] = {}
+        self._places: list[tuple[Block, str]] = []  # for each module, its block and its names' prefix
+        fragments = {k: f for f, k in self._emitter.fragment_module_idx.items() if type(f) is Fragment}
+        for k, module in enumerate(self._netlist.modules):
+            self._places.append(self._place(module, (fragments[k].origins or [None])[0]))
+        self.top = self._places[0][0]
+
+    def _place(self, module: Any, origin: Any) -> tuple[Block, str]:
+        name, purpose = module.name[-1], getattr(origin, "purpose", "")
+        if module.parent is None:
+            return Block(name), ""
+        parent, prefix = self._places[module.parent]
+        if module.parent == 0:  # the top holds only ports, and the component
+            parent.purpose = purpose
+            return parent, ""
+        if getattr(origin, "is_inlined", False):
+            return parent, prefix or f"{name}_"
+        return Block(name, parent, purpose, len(self._places)), ""
+
+    def _node(self, op: str, width: int, block: Block, *operands: Bits) -> Node:
+        self.nodes.append(node := Node(op, width, block, list(operands)))
+        return node
+
+    def _value(self, nets: Sequence[int]) -> list[Bit]:
+        return [self._bits[net] for net in nets]
+
+    def _stand_for(self, node: Node, cell: int, start: int = 0) -> Node:
+        self._bits.update((cell << 16 | start + k, (node, k)) for k in range(node.width))
+        return node
+
+    def _signal(self, signal: Any, nets: Sequence[int]) -> Node:
+        """A member of an interface has `__` in its name, and says less than what it is connected to."""
+        drivers = list(self._emitter.drivers.get(signal, {}).values())
+        block, prefix = self._places[drivers[0].module_idx if drivers else 0]
+        node = self._node("wire", len(nets), block)
+        node.name, node.is_declared = prefix + _plain(signal.name), "__" not in signal.name
+        if isinstance(signal._format, Format.Enum):
+            node.note = ", ".join(f"{value} {name}" for value, name in signal._format._variants.items())
+        self._bits.update(zip(nets, node.bits))
+        return node
+
+    def _declare(self, index: int, cell: Any) -> Node | None:
+        block = self._places[cell.module_idx][0]
+        if isinstance(cell, _nir.Memory):
+            init = None if cell.attributes.get("starts_undefined") else cell.init
+            style, name = cell.attributes.get("style", "auto"), cell.attributes.get("name", _plain(cell.name))
+            self._memories[index] = Memory(name, block, cell.width, cell.depth, init, style)
+        if isinstance(cell, _nir.Top | _nir.Memory | _nir.SyncWritePort | _nir.Matches | _nir.PriorityMatch):
+            return None
+        return self._stand_for(self._node("wire", len(cell.output_nets(index)), block), index)
+
+    def _define(self, node: Node, cell: Any) -> None:
+        operands: list[Sequence[int]] = []
+        if isinstance(cell, _nir.Operator):
+            negates = cell.operator == "-" and len(cell.inputs) == 1
+            node.op = "negative" if negates else _OPERATORS.get(cell.operator, cell.operator)
+            operands = list(cell.inputs)
+        elif isinstance(cell, _nir.FlipFlop):
+            node.op, node.init, operands = "register", cell.init, [cell.data]
+        elif isinstance(cell, _nir.AssignmentList):
+            node.operands = [self._assigned(node.block, cell)]
+        elif isinstance(cell, _nir.Part):
+            assert cell.width == cell.stride == 1 and len(cell.value) == 1 << len(cell.offset)
+            node.op, operands = "index", [cell.offset, cell.value]
+        elif isinstance(cell, _nir.Instance):
+            kind = cell.type.rpartition("__")[2]
+            name = kind if "$" in cell.name else cell.name
+            inputs = {port: nets for port, nets in cell.ports_i.items() if port != "clk"}
+            node.part = Instance(
+                name, node.block, cell.type, list(inputs), [*map(self._value, inputs.values())]
+            )
+            node.op, node.name, node.is_declared = "result", f"{name}_result", True
+        else:
+            node.part, node.is_declared = self._memories[cell.memory], True
+            node.op, node.name, operands = "read", f"{node.part.name}_word", [cell.addr]
+            if isinstance(cell, _nir.SyncReadPort):
+                assert not cell.transparent_for
+                node.op, operands = "word", [cell.addr, [cell.en]]
+        node.operands += map(self._value, operands)
+
+    def _test(self, block: Block, net: Any) -> Bit:
+        """Whether a switch's value has a case's pattern."""
+        if net.is_const:
+            return self._bits[net]
+        if net not in self._tests:
+            cell = self._cells[net.cell]
+            (pattern,) = cell.patterns
+            pairs = [(bit, int(p)) for bit, p in zip(self._value(cell.value), pattern[::-1]) if p != "-"]
+            sides = [bit for bit, _ in pairs], [(None, value) for _, value in pairs]
+            self._tests[net] = (self._node("==", 1, block, *sides), 0)
+        return self._tests[net]
+
+    def _path(self, condition: Any) -> _Path:
+        if condition.is_const:
+            return ()
+        return (*self._path(self._cells[condition.cell].en), (condition.cell, condition.bit))
+
+    def _switched(self, block: Block, assignments: Sequence[tuple[_Path, Bits]], value: Bits) -> Bits:
+        """What `value` is after the assignments, as multiplexers."""
+        for switch, group in groupby(assignments, lambda each: each[0] and each[0][0][0]):
+            inside = list(group)
+            if not switch:
+                value = inside[-1][1]
+                continue
+            before = value
+            for case in reversed(range(max(path[0][1] for path, _ in inside) + 1)):
+                own = [(path[1:], bits) for path, bits in inside if path[0][1] == case]
+                test = self._test(block, self._cells[switch].inputs[case])
+                value = self._node(
+                    "mux", len(value), block, [test], self._switched(block, own, before), value
+                ).bits
+        return value
+
+    def _assigned(self, block: Block, cell: Any) -> Bits:
+        spans = [(each.start, each.start + len(each.value)) for each in cell.assignments]
+        bits: list[Bit] = []
+        for low, high in pairwise(sorted({0, len(cell.default), *(end for span in spans for end in span)})):
+            covering = [
+                (self._path(each.cond), self._value(each.value[low - start : high - start]))
+                for each, (start, stop) in zip(cell.assignments, spans)
+                if start <= low < stop
+            ]
+            bits += self._switched(block, covering, self._value(cell.default[low:high]))
+        return bits
+
+    def graph(self) -> Graph:
+        netlist, inputs, outputs = self._netlist, [], []
+        for name, (start, width) in netlist.top.ports_i.items():
+            inputs.append(self._stand_for(self._node("input", width, self.top), 0, start))
+            inputs[-1].name, inputs[-1].is_declared = name, True
+        nodes = [self._declare(index, cell) for index, cell in enumerate(self._cells)]
+        in_order_made = sorted(netlist.signals.items(), key=lambda each: each[0].duid)
+        signals = [(self._signal(signal, nets), nets) for signal, nets in in_order_made]
+        for node, cell in zip(nodes, self._cells):
+            if node:
+                self._define(node, cell)
+            elif isinstance(cell, _nir.SyncWritePort):
+                memory = self._memories[cell.memory]
+                assert not memory.operands
+                memory.operands = [*map(self._value, (cell.addr, cell.data, cell.en))]
+        for place, (wire, nets) in enumerate(signals, 1):
+            wire.operands = [self._value([netlist.connections[net] for net in nets])]
+            for source, _ in wire.operands[0]:
+                if source and source.op == "register":
+                    source.name, source.note, source.is_declared = wire.name, wire.note, True
+                    source.place = place
+        for name, nets in netlist.top.ports_o.items():
+            outputs.append(self._node("wire", len(nets), self.top, self._value(nets)))
+            outputs[-1].name, outputs[-1].is_declared = name, True
+        return Graph(self.top, self.nodes, inputs, outputs)
+
+
+def read_graph(wrapper: Any, name: str, ports: Sequence[tuple[bool, Signal]], platform: Any) -> Graph:
+    """`ports` say of each wire whether it is an input, and start with the clock."""
+    ways = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
+    listed = [(wire.name, wire, ways[is_input]) for is_input, wire in ports]
+    return _Reader(Fragment.get(wrapper, platform).prepare(ports=listed, hierarchy=(name,))).graph()
