@@ -9,7 +9,7 @@ PACKAGES := encodings design readers compiler hdl sim boards cli
 # Other people's files that `make bench` measures if they are there.
 PUBLIC ?= ../shared/public
 
-.PHONY: help sim test synth verilog lint format formal optimality mutants installs bench sweep pins clean
+.PHONY: help sim soc test synth verilog lint format formal optimality mutants installs bench sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
@@ -27,6 +27,9 @@ sim: $(READY) ## Run a tree model through the RTL and compare it with XGBoost
 	$(TCAMGEN) run build/cancer examples/cancer/inputs.csv --on rtl \
 		$(if $(filter 1,$(WAVES)),--waves build/cancer.vcd) > build/cancer.csv
 	$(BIN)/python examples/cancer/compare.py build/cancer.csv
+
+soc: $(READY) ## Let PicoRV32 load a firewall, add a rule and read counters; needs a RISC-V GCC
+	$(MAKE) -C examples/soc
 
 test: $(READY) ## Run the tests
 	$(PYTEST)

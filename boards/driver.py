@@ -120,6 +120,7 @@ class Board:
         if commands := self._design.commands():
             packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
+        if commands and not shape.hardware.no_readback:
             written, addresses = self._design.entries, self._design.readable
             for address, answer in zip(addresses, self._exchange(Request.READ, addresses)):
                 if (answer >> 1 if answer & 1 else None) != written.get(address):
@@ -153,6 +154,17 @@ class Board:
             return np.array(predictions[0]) if len(predictions) == 1 else np.array(predictions).T
         names = ("action" if shape.payload_bits else "rule", "row", "hit")
         return np.array(next(columns[name] for name in names if name in columns), dtype=object)
+
+    def hits(self) -> list[int]:
+        """For a design with counters: how often each row has been the first match."""
+        if not self._design.shape.hardware.counters:
+            raise InputError("this design has no counters; compile it with --counters")
+        return self._ready(Request.COUNT, range(self._design.rows))
+
+    def clear_hits(self) -> None:
+        """Starts every count again from 0."""
+        clear = 1 << self._design.shape.result_bits.get("first", 0)
+        self._ready(Request.COUNT, [row | clear for row in range(len(self.hits()))])
 
     def close(self) -> None:
         self._line.close()

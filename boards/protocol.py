@@ -4,7 +4,7 @@ import zlib
 from enum import IntEnum
 
 from tcamgen.design.design import Design
-from tcamgen.design.shape import Shape
+from tcamgen.design.shape import Shape, digest
 
 END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD  # SLIP, RFC 1055
 REQUEST_HEAD, REPLY_HEAD, CHECKSUM = 5, 13, 4
@@ -17,6 +17,7 @@ class Request(IntEnum):
     WRITE = 2
     READ = 3
     QUERY = 4
+    COUNT = 5
 
 
 def _bytes(bits: int) -> int:
@@ -29,7 +30,10 @@ def item_sizes(shape: Shape) -> dict[Request, tuple[int, int]]:
     sizes = {Request.CLAIM: (4, 0), Request.QUERY: query}
     if shape.programmable:
         sizes[Request.WRITE] = (_bytes(3 + shape.address_bits + shape.data_bits), 0)
+    if shape.programmable and not shape.hardware.no_readback:
         sizes[Request.READ] = (_bytes(shape.address_bits), _bytes(1 + shape.data_bits))
+    if shape.hardware.counters:
+        sizes[Request.COUNT] = (_bytes(shape.result_bits["first"] + 1), _bytes(shape.hardware.counters))
     return sizes
 
 
@@ -40,8 +44,10 @@ def buffer_bytes(shape: Shape) -> int:
 
 
 def identity(design: Design) -> int:
-    """Fixed storage has its image in its logic, so there the image counts too."""
-    return design.shape.identity if design.shape.programmable else design.checksum
+    """Fixed storage has its image in its logic, so there that counts. So does what changes the requests."""
+    hardware = design.shape.hardware
+    number = design.shape.identity if design.shape.programmable else design.checksum
+    return digest([number, *options]) if any(options := (hardware.no_readback, hardware.counters)) else number
 
 
 def frame(body: bytes) -> bytes:

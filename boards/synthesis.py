@@ -10,8 +10,9 @@ from typing import Any
 from tcamgen.design.design import Design
 from tcamgen.design.storages import STORAGES, TARGETS
 from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.design.stored.verilog_text import ports_of
 from tcamgen.encodings.errors import about
-from tcamgen.sim.rtl import ports_of, verilog_path
+from tcamgen.sim.rtl import verilog_path
 from tcamgen.sim.tools import ToolFailed, cache_folder, installed, log, version, working, yowasp
 from tcamgen.sim.verification import Verdict, check
 

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.design import Design
 from tcamgen.hdl import Engine
+from tcamgen.hdl.streams import drive_ready
 
 from .protocol import REPLY_HEAD, REQUEST_HEAD, Request, buffer_bytes, identity, item_sizes
 from .uart import Receiver, Sender, Uart
@@ -42,8 +43,10 @@ class SerialEngine(wiring.Component):
             self.tx.eq(uart.tx),
             sender.body.payload.eq(outbox[-8:]),
             engine.query.p.data.eq(inbox),
-            engine.result.ready.eq(1),
         ]
+        drive_ready(m, engine.result, Const(1))
+        if Request.COUNT in sizes:
+            m.d.comb += engine.counter.payload.eq(inbox)
         if shape.programmable:
             command = engine.command
             m.d.comb += command.payload.eq(inbox)
@@ -80,6 +83,11 @@ class SerialEngine(wiring.Component):
                     m.d.comb += engine.query.valid.eq(1)
                     with m.If(engine.query.ready):
                         m.next = "wait"
+                if Request.COUNT in sizes:
+                    with m.Elif(request == Request.COUNT):
+                        m.d.comb += engine.counter.valid.eq(1)
+                        with m.If(engine.counter.ready):
+                            m.next = "wait"
                 if shape.programmable:
                     with m.Else():
                         m.d.comb += command.valid.eq(1)
@@ -88,9 +96,11 @@ class SerialEngine(wiring.Component):
             with m.State("wait"):
                 with m.If(engine.result.valid):
                     reply(engine.result.payload.as_value(), sizes[Request.QUERY][1])
+                for kind, name in ((Request.READ, "readback"), (Request.COUNT, "hits")):
+                    if kind in sizes:
+                        with m.Elif((request == kind) & (answer := getattr(engine, name)).valid):
+                            reply(answer.payload.as_value(), sizes[kind][1])
                 if shape.programmable:
-                    with m.Elif((request == Request.READ) & engine.readback.valid):
-                        reply(engine.readback.payload.as_value(), sizes[Request.READ][1])
                     with m.Elif((request == Request.WRITE) & command.ready):
                         m.next = "next"
             with m.State("send"):

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import ArgumentTypeError, Namespace
+from dataclasses import fields
 from pathlib import Path
 
 from tcamgen.compiler.advice import outgrown
@@ -17,6 +18,7 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room
 from tcamgen.design.stored.folder import load
+from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.errors import InputError
 
 from .output import aligned
@@ -26,22 +28,12 @@ log = logging.getLogger("tcamgen")
 
 
 def _hardware(options: Namespace) -> Hardware:
-    same = (
-        "name",
-        "inputs",
-        "states",
-        "storage",
-        "target",
-        "bus",
-        "tag_bits",
-        "live_writes",
-        "latency",
-        "clocks",
-    )
     results = tuple(
         r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
     )
-    return Hardware(**{name: getattr(options, name) for name in same}, results=results)
+    chosen = {field.name: getattr(options, field.name) for field in fields(Hardware)}
+    chosen["results"] = results
+    return Hardware(**chosen)
 
 
 def _error_line(design: Design) -> list[tuple[str, str]]:
@@ -166,6 +158,8 @@ def program_command(options: Namespace) -> None:
         *_error_line(new),
     ]
     print(aligned(facts, left=2))
+    if new.shape.hardware.preload and not is_preloaded(new, Path(options.folder)):
+        log.warning("the Verilog keeps the image that it was compiled with; compile anew to preload this one")
     if isinstance(new, IndexedDesign):
         _warn_of_indexed_update(new, changes)
     elif changes and (new.shape.sums or new.image.cuts != old.image.cuts):

@@ -6,9 +6,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from .help_texts import ending
+
 _ALPHABETS = ("binary", "ternary", "reject")
 _TARGETS = ("xc7", "ecp5", "ice40")
-_SIMULATORS = ("icarus", "verilator")
+SIMULATORS = ("icarus", "verilator")
 _WORDS = (
     "A plain word has cell 0, the lowest bit, first: 1100**** matches 8'b00000011. "
     "0b1100xxxx, 0xC0/0xF0 and 8'b1100_???? have the highest bit first"
@@ -55,12 +57,12 @@ def _flag(group: Any, flag: str, text: str) -> None:
 
 
 def _scenario(parser: Any) -> None:
-    _choice(parser, "--inputs", _ALPHABETS, "the alphabet of input words")
+    _choice(parser, "--inputs", _ALPHABETS, "what a query can hold in each cell")
     parser.add_argument(
         "--states",
         choices=_ALPHABETS,
         default="ternary",
-        help="the alphabet of state words (default: ternary)",
+        help="what a row can store in each cell; ternary is value and mask (default: ternary)",
     )
 
 
@@ -88,6 +90,12 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     _number(group, "--tag-bits", "a tag that travels with each query")
     _flag(
         group, "--live-writes", "keep queries flowing while RAM is written; indexed storage then swaps tables"
+    )
+    _flag(group, "--no-stall", "no ready signals, and a latency that never changes; RAM needs --live-writes")
+    _flag(group, "--no-readback", "no read command, which saves a copy of the table where writes need none")
+    _flag(group, "--preload", "the image is there at power-up, and reset keeps it")
+    group.add_argument(
+        "--counters", type=count, default=0, metavar="BITS", help="count each row's hits, in so many bits"
     )
     _flag(group, "--series", "match ranges with digits in series")
 
@@ -129,9 +137,9 @@ def _encoding_commands(add: Any) -> None:
 
 def _design_commands(add: Any) -> None:
     p = add("core", ".designs", "write a bare CAM as Verilog")
-    p.add_argument("--rows", type=count, required=True, metavar="R", help="match lines")
+    p.add_argument("--rows", type=count, required=True, metavar="R", help="entries, each with a match line")
     width = p.add_mutually_exclusive_group(required=True)
-    _number(width, "--cells", "cells in a row", None)
+    _number(width, "--cells", "cells in a row: the key width", None)
     width.add_argument("--compare", metavar="LIST", help="comparators on integers, as in ge:16,eq:256")
     _number(p, "--payload-bits", "a payload for each row")
     p.add_argument(
@@ -184,14 +192,19 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument(
         "inputs", metavar="INPUTS", help=f"a CSV file, a ClassBench trace, or a core's words. {_WORDS}"
     )
-    p.add_argument("--on", default="model", metavar="WHERE", help="model (default), rtl, or a serial port")
-    p.add_argument("--simulator", choices=_SIMULATORS, help="default: whichever suits the job")
+    p.add_argument(
+        "--on",
+        default="model",
+        metavar="WHERE",
+        help="model (default); rtl, icarus or verilator; or a serial port",
+    )
+    p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
     _number(p, "--baud", "of the serial port", 115_200)
 
     p = add("verify", ".running", "check a design's Verilog against its golden model", folder=True)
     _flag(p, "--netlist", "check the synthesised netlist")
-    p.add_argument("--simulator", choices=_SIMULATORS, help="default: whichever suits the job")
+    p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
 
     p = add("synth", ".building", "measure a design's cost", folder=True)
     p.add_argument("--target", choices=_TARGETS, help="default: each that has the storage")
@@ -218,7 +231,14 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def add(name: str, module: str, text: str, folder: bool = False) -> argparse.ArgumentParser:
-        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=text,
+            description=text,
+            allow_abbrev=False,
+            epilog=ending(name),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
         command.set_defaults(handler=(module, f"{name}_command"))
         if folder:
             command.add_argument("folder", metavar="DIR", help="a design's folder")

@@ -22,20 +22,10 @@ from tcamgen.hdl.export.saving import timing_on_disk
 
 from .building import cost_table
 from .index_report import index_section
+from .markup import Markup, table
+from .rule_report import rule_section
 
 _CUTS_SHOWN = 8
-
-
-class _Markup(str):
-    """Text that is HTML already."""
-
-
-def _table(rows: Sequence[Sequence[object]]) -> str:
-    def line(row: Sequence[object], tag: str) -> str:
-        cells = (cell if isinstance(cell, _Markup) else escape(str(cell)) for cell in row)
-        return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"
-
-    return f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"
 
 
 def _bins(codec: Codec, cuts: Sequence[int]) -> str:
@@ -43,7 +33,7 @@ def _bins(codec: Codec, cuts: Sequence[int]) -> str:
     if len(starts) <= _CUTS_SHOWN:
         return ", ".join(starts)
     head, rest = (escape(", ".join(part)) for part in (starts[:_CUTS_SHOWN], starts[_CUTS_SHOWN:]))
-    return _Markup(f"<details><summary>{head} and {len(starts) - _CUTS_SHOWN} more</summary>{rest}</details>")
+    return Markup(f"<details><summary>{head} and {len(starts) - _CUTS_SHOWN} more</summary>{rest}</details>")
 
 
 def _row_labels(design: Design) -> list[str | None]:
@@ -72,6 +62,7 @@ def _picture(design: Design) -> str:
     data = {
         "cells": design.cells, "stride": stride, "rails": base64.b64encode(rails).decode(),
         "labels": _row_labels(design), "fields": sorted(fields),
+        "trees": shape.sums.starts[:-1] if shape.sums else [],
     }  # fmt: skip
     return json.dumps(data).replace("<", "\\u003c")
 
@@ -100,11 +91,11 @@ def _scenarios(design: Design) -> str:
     def cell(scenario: Scenario) -> object:
         cells = cells_under(design, scenario)
         if scenario == design.shape.hardware.scenario:
-            return _Markup(f"<mark>{cells:,}, this design</mark>")
+            return Markup(f"<mark>{cells:,}, this design</mark>")
         return "cannot" if cells is None else f"{cells:,}"
 
     rows = [[f"{inputs} inputs", *(cell(Scenario(inputs, s)) for s in ALPHABETS)] for inputs in ALPHABETS]
-    return _table([["", *(f"{states} states" for states in ALPHABETS)], *rows])
+    return table([["", *(f"{states} states" for states in ALPHABETS)], *rows])
 
 
 def _template(name: str) -> Template:
@@ -121,7 +112,7 @@ def _array_parts(design: Design) -> dict[str, str]:
     return {
         "summary": f"{KINDS[shape.kind]}: {choices}.",
         "storage": _template("array.html").substitute(scenarios=_scenarios(design), data=_picture(design)),
-        "fields": _table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
+        "fields": table([("Field", "Type", "Matched as", "Cells", "Bins start at"), *fields]),
     }
 
 
@@ -130,7 +121,7 @@ def _index_parts(design: IndexedDesign) -> dict[str, str]:
     return {
         "summary": f"{KINDS[shape.kind]} in indexed storage: {shape.index.summary}.",
         "storage": index_section(design),
-        "fields": _table(
+        "fields": table(
             [("Field", "Type", "Bits"), *((c.field.name, c.type.name, c.type.bits) for c in shape.codecs)]
         ),
     }
@@ -146,8 +137,9 @@ def page(design: Design, folder: Path) -> str:
     return _template("report.html").substitute(
         _index_parts(design) if isinstance(design, IndexedDesign) else _array_parts(design),
         name=design.name,
+        rules=rule_section(design) if design.shape.kind == "rules" else "",
         tiles=_tiles(design, folder),
-        cost=_table(cost_table(costs)) if costs else guess,
+        cost=table(cost_table(costs)) if costs else guess,
     )
 
 

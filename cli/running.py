@@ -1,10 +1,12 @@
 """run and verify."""
 
+import logging
 from argparse import Namespace
 from collections.abc import Iterator
 
 from tqdm import tqdm
 
+from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import load
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.sim import run_rtl, verify
@@ -13,6 +15,9 @@ from tcamgen.sim.results import Columns
 from tcamgen.sim.running import in_parts
 
 from .output import print_csv
+from .parser import SIMULATORS
+
+log = logging.getLogger("tcamgen")
 
 
 def _counted(parts: Iterator[Columns]) -> Iterator[Columns]:
@@ -22,7 +27,17 @@ def _counted(parts: Iterator[Columns]) -> Iterator[Columns]:
             bar.update(len(next(iter(part.values()))))
 
 
+def _show_hits(design: Design, hits: list[int]) -> None:
+    for k, (row, count) in enumerate(zip(design.image.rows, hits)):
+        if count:
+            log.info("row %d%s: %d hits", k, f" (rule {row.rule})" if row and row.rule else "", count)
+
+
 def run_command(options: Namespace) -> None:
+    if options.on in SIMULATORS:
+        if options.simulator not in (None, options.on):
+            raise InputError(f"--on {options.on} and --simulator {options.simulator} name two simulators")
+        options.on, options.simulator = "rtl", options.on
     if options.on == "rtl":
         print_csv([run_rtl(options.folder, options.inputs, simulator=options.simulator, waves=options.waves)])
         return
@@ -36,6 +51,8 @@ def run_command(options: Namespace) -> None:
 
     with Board(design, options.on, baud=options.baud) as board:
         print_csv(_counted(in_parts(design, options.inputs, board.answer)))
+        if design.shape.hardware.counters:
+            _show_hits(design, board.hits())
 
 
 def verify_command(options: Namespace) -> None:

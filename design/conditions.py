@@ -37,6 +37,9 @@ class Accept:
     def everything(cls, size: int) -> "Accept":
         return cls(Function(size, (0, size)))
 
+    def __contains__(self, key: int) -> bool:
+        return self.ranges(key) or any(key & mask == value for value, mask in self.patterns)
+
     @property
     def is_everything(self) -> bool:
         return self.ranges.edges == (0, self.ranges.q)

@@ -28,6 +28,10 @@ class Hardware:
     live_writes: bool = False
     latency: int | None = None  # at most so many clocks from a query to its result
     clocks: int = 1  # a query in so many clocks is enough
+    no_stall: bool = False  # queries and results have no ready
+    no_readback: bool = False
+    preload: bool = False  # the image is there at power-up, and reset keeps it
+    counters: int = 0  # the bits of each row's count of hits
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -49,9 +53,46 @@ class Hardware:
             raise InputError(f"indexed storage sees only the first match, so it has no result `{min(extra)}`")
         if self.target not in storage.memories:
             raise InputError(f"{self.target} has no {storage.needs}; use --storage bram")
-        if not storage.programmable and (self.bus == "wishbone" or self.live_writes):
-            option = "--live-writes" if self.live_writes else "--bus wishbone"
+        self._check_programming()
+        self._check_stalls()
+        self._check_counters()
+
+    def _check_programming(self) -> None:
+        asked = {
+            "--live-writes": self.live_writes, "--bus wishbone": self.bus == "wishbone",
+            "--no-readback": self.no_readback, "--preload": self.preload,
+        }  # fmt: skip
+        if not STORAGES[self.storage].programmable and any(asked.values()):
+            option = next(option for option, is_asked in asked.items() if is_asked)
             raise InputError(f"{option} is for programming, and fixed storage has none")
+
+    def _check_stalls(self) -> None:
+        if not self.no_stall:
+            return
+        if self.clocks > 1:
+            raise InputError("--no-stall takes a query in every clock, so it cannot go with --clocks")
+        if self.indexed and not (self.live_writes and self.no_readback):
+            raise InputError(
+                "--no-stall with indexed storage needs --live-writes and --no-readback, "
+                "since a clear and a read would stop the queries"
+            )
+        if STORAGES[self.storage].memories[self.target] and not self.live_writes:
+            raise InputError(
+                f"--no-stall with {self.storage} storage needs --live-writes, since a write would take "
+                "the memories from the queries; --storage ff needs nothing more"
+            )
+
+    def _check_counters(self) -> None:
+        limits.check("the bits of a counter", self.counters, limits.COUNTER_BITS, least=0)
+        if self.counters and self.bus == "axi" and not STORAGES[self.storage].programmable:
+            raise InputError("fixed storage has no registers to read --counters through; use --bus native")
+        if self.counters and self.name.startswith(("counter_", "hits_")):
+            raise InputError(f"the module name {self.name!r} is kept for the ports of --counters")
+
+    @property
+    def reset_clears(self) -> bool:
+        """Whether a reset empties the table."""
+        return STORAGES[self.storage].programmable and not self.preload
 
     @property
     def indexed(self) -> bool:

@@ -18,6 +18,7 @@ DEPTH = 2**10
 FIXED_DEPTH = 2**8
 LATENCY = 2**16
 PAYLOAD_BITS = 2**10
+COUNTER_BITS = 64
 
 # Of indexed storage.
 INDEXED_ROWS = 2**21

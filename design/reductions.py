@@ -42,6 +42,8 @@ class Matches:
         limits.check("payload bits", shape.payload_bits, limits.PAYLOAD_BITS, least=0)
         if (shape.payload_bits or shape.kind == "rules") and "first" not in shape.hardware.results:
             raise InputError("a payload or an action is that of the first match: add `first`")
+        if shape.hardware.counters and "first" not in shape.hardware.results:
+            raise InputError("--counters counts the first match: add `first` to --results")
 
     def check_image(self, shape: "Shape", image: Image) -> None:
         if image.numbers and not len(image.labels) == len(image.numbers) == len(set(image.numbers)):
@@ -119,6 +121,8 @@ class Sums:
     def check_shape(self, shape: "Shape") -> None:
         if (shape.rows, shape.payload_bits) != (self.starts[-1], self.payload_bits):
             raise InputError("the rows and payloads do not agree with the trees")
+        if shape.hardware.counters:
+            raise InputError("--counters counts the hits of rules and of a core's rows, and this is a model")
 
     def check_image(self, shape: "Shape", image: Image) -> None:
         if not image.units or len(image.offsets) != self.scores or min(image.offsets) < 0:

@@ -110,6 +110,11 @@ class Shape:
         """Whether a row can be written as value and mask."""
         return self.bare and self.hardware.states != "binary"
 
+    @property
+    def readback_bits(self) -> dict[str, int]:
+        """The parts of an answer to a command. There may be no answers."""
+        return {} if self.hardware.no_readback else {"used": 1, "data": self.data_bits}
+
     @cached_property
     def cut_starts(self) -> list[int]:
         """Addresses run through the rows, each field's cuts, and then the reduction's settings."""

@@ -102,6 +102,11 @@ class Series:
         return [[block for stage in chain for block in stage if block] for chain in self.chains]
 
     @property
+    def blocks(self) -> list[tuple[str, Block]]:
+        """In the word's order, each with its chain's kind. Those of `le` hold a range's high end."""
+        return [(kind, block) for kind, chain in zip(_CHAINS[self.family], self._blocks) for block in chain]
+
+    @property
     def cells(self) -> int:
         return sum(block.encoding.cells for chain in self._blocks for block in chain)
 
@@ -119,11 +124,7 @@ class Series:
         if function not in self:
             raise InputError(f"the family {self.family} with q = {self.q} does not hold {describe(function)}")
         low, high = (~function if self.family == "ne" else function).spans[0]
-        return "".join(
-            _state(block.encoding, block._digit(high if kind == "le" else low))
-            for kind, chain in zip(_CHAINS[self.family], self._blocks)
-            for block in chain
-        )
+        return "".join(_state(b.encoding, b._digit(high if kind == "le" else low)) for kind, b in self.blocks)
 
     def match(self, inputs: str, states: str) -> bool:
         """What the wired row answers."""
@@ -154,6 +155,11 @@ class Series:
 @lru_cache(maxsize=4096)
 def _state(encoding: Encoding, t: int) -> str:
     return encoding.state_word(_digit_function(encoding.family, encoding.q, t))
+
+
+def digit_states(encoding: Encoding) -> list[str]:
+    """A block's state for each value of its digit of the bound."""
+    return [_state(encoding, t) for t in range(encoding.q)]
 
 
 @lru_cache(maxsize=4096)

@@ -47,7 +47,7 @@ class Cell(wiring.Component):
 
     def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
         limits.check("cells", count, limits.CELLS)
-        self._scenario, self._resets = scenario, count == 1
+        self._scenario, self._resets, self._init = scenario, count == 1, 0
         self.rails = Signal(2 * count, name="conducting")
         super().__init__({
             "symbol": In(wires(count, scenario.inputs)),
@@ -58,7 +58,7 @@ class Cell(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, scenario = Module(), self._scenario
-        state = Signal(len(self.data), name="state", reset_less=not self._resets)
+        state = Signal(len(self.data), name="state", init=self._init, reset_less=not self._resets)
         m.d.sync += state.eq(Mux(self.write, self.data, state))
         inputs, states = input_rails(self.symbol, scenario.inputs), state_rails(state, scenario.states)
         m.d.comb += self.rails.eq(conducting(inputs, states))
@@ -86,6 +86,11 @@ class MatchLine(wiring.Component):
             "data": In(wires(cells, scenario.states)),
             "match": Out(1),
         })  # fmt: skip
+
+    def _preload(self, state: int | None) -> None:
+        """The line starts with this state, or empty, and reset leaves it as it is."""
+        self.used = Signal(name="used", init=state is not None, reset_less=True)
+        self.cells._resets, self.cells._init = False, state or 0
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

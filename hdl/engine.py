@@ -1,23 +1,25 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """A design as one component: a storage and a reducer, on valid/ready streams."""
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Const, Module
 from amaranth.hdl import Fragment
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
 
 from tcamgen.design.design import Design
-from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.indexed.design import IndexedDesign
 
 from .arrays import ARRAYS
-from .arrays.programmer import command_members
+from .counters import Counters
 from .indexed.engine import assemble_indexed
 from .logic import named
 from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
 from .reducers import REDUCERS
 from .repeated import Library
+from .streams import command_members, counter_members, drive_ready, query_members
 from .timing import Timing
 
 
@@ -25,20 +27,16 @@ class Engine(wiring.Component):
     """Answers one query a clock, or with indexed storage one in `timing.interval`.
 
     Members are the streams `query` and `result` and, unless the storage is fixed, `command` and
-    `readback`. Their payloads have the fields that the Verilog has as ports: `result.p.first` is
-    `result_first`. `timing` gives the latency and the time of a write; `Hardware.latency` bounds the first.
+    `readback`; counters add `counter` and `hits`. Their payloads have the fields that the Verilog has as
+    ports: `result.p.first` is `result_first`. `timing` gives the latency and the time of a write;
+    `Hardware.latency` bounds the first.
     """
 
     purpose = "From queries to results. A register that ends in _sN holds a query's work N clocks after it."
 
     def __init__(self, design: Design) -> None:
         self._design, shape = design, design.shape
-        tag = {"tag": shape.hardware.tag_bits} if shape.hardware.tag_bits else {}
-        super().__init__({
-            "query": In(stream.Signature(data.StructLayout({"data": shape.query_starts[-1], **tag}))),
-            "result": Out(stream.Signature(data.StructLayout({**shape.result_bits, **tag}))),
-            **(command_members(shape) if shape.programmable else {}),
-        })  # fmt: skip
+        super().__init__({**query_members(shape), **command_members(shape), **counter_members(shape)})
         registers = self._placed(shape.hardware.latency) if shape.hardware.latency else None
         self._module = Module()  # built at once, since building it is what gives the timing
         self.timing, _, _ = self._build(self._module, registers)
@@ -53,12 +51,27 @@ class Engine(wiring.Component):
         survey.require(1)
         return place_registers(survey, last, latency) if latency < last else None
 
+    def _counters(self, m: Module) -> Counters | None:
+        if not self._design.shape.hardware.counters:
+            return None
+        m.submodules.counters = counters = Counters(self._design.shape)
+        wiring.connect(m, wiring.flipped(self.counter), counters.counter)
+        wiring.connect(m, wiring.flipped(self.hits), counters.hits)
+        result = self.result
+        m.d.comb += [
+            counters.hit.eq(result.valid & result.ready & result.p.hit),
+            counters.row.eq(result.p.first),
+        ]
+        return counters
+
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
         """Gives the timing, what was learnt of the boundaries, and how many there are."""
         shape, query, result = self._design.shape, self.query, self.result
-        if isinstance(shape, IndexedShape):
-            return assemble_indexed(m, self, shape, registers)
-        pipe = Pipeline(m, named(m, ~result.valid | result.ready, "advance"), registers)
+        counters = self._counters(m)  # a dense array takes longer to clear than they do
+        if isinstance(self._design, IndexedDesign):
+            return assemble_indexed(m, self, self._design, registers, counters)
+        advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")
+        pipe = Pipeline(m, advance, registers)
         storage = ARRAYS[shape.hardware.storage](self._design, pipe)
         storage.connect(self)
 
@@ -67,8 +80,8 @@ class Engine(wiring.Component):
         if shape.hardware.tag_bits:
             parts["tag"] = Staged(query.p.tag)
         last = max(part.stage for part in parts.values())
+        drive_ready(m, query, pipe.enable(0))
         m.d.comb += [
-            query.ready.eq(pipe.enable(0)),
             result.valid.eq(pipe.valid_at(query.valid, last)),
             *(result.p[name].eq(pipe.delayed(part, last, name).value) for name, part in parts.items()),
         ]

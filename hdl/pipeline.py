@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from amaranth import Elaboratable, Module, Mux, Signal, Value
+from amaranth import Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .logic import balanced, chunks, named
@@ -64,9 +64,14 @@ class Pipeline:
         yield block.m
         self.m = outer
 
-    def inside(self, m: Module, advance: Value) -> "Pipeline":
-        """This pipeline as a submodule sees it. The parent must `reserve` the stages that it takes."""
-        return Pipeline(m, advance, self._registers)
+    @property
+    def ports(self) -> dict[str, Value]:
+        """The inputs that a submodule needs in order to move with it."""
+        return {} if isinstance(self.advance, Const) else {"advance": self.advance}
+
+    def inside(self, m: Module, ports: Any) -> "Pipeline":
+        """This pipeline as such a submodule sees it. The parent must `reserve` the stages that it takes."""
+        return Pipeline(m, ports.advance if self.ports else self.advance, self._registers)
 
     def reserve(self, entering: Staged, steps: Sequence[tuple[float, int]]) -> int:
         """Notes each step's delay and register bits, and gives the stage after them."""

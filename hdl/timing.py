@@ -14,3 +14,4 @@ class Timing:
     interval: int = 1  # from taking a query to taking the next
     read: int = 2  # from taking a read to its answer
     commit: int = 0  # in indexed storage, the most that a commit takes
+    stall_start: int = 0  # from taking a write to the first clock of its `stall`

@@ -24,6 +24,12 @@ def read_job() -> Any:
     return json.loads(Path("job.json").read_text())
 
 
+class _AlwaysReady:
+    """Stands for a port that a design lacks."""
+
+    value = property(lambda self: 1, lambda self, value: None)
+
+
 class Bench:
     """Clock, reset and a driver for each kind of port."""
 
@@ -32,12 +38,15 @@ class Bench:
         self.clock = dut.aclk if self.bus == "axi" else dut.clk
         self.rise, self.fall = RisingEdge(self.clock), FallingEdge(self.clock)
         if self.bus == "axi":
-            self.query = (dut.s_axis_tvalid, dut.s_axis_tready, dut.s_axis_tdata)
-            self.result = (dut.m_axis_tvalid, dut.m_axis_tready, [dut.m_axis_tdata])
+            self.query = (dut.s_axis_tvalid, self._ready("s_axis_tready"), dut.s_axis_tdata)
+            self.result = (dut.m_axis_tvalid, self._ready("m_axis_tready"), [dut.m_axis_tdata])
         else:
-            self.query = (dut.query_valid, dut.query_ready, dut.query_data)
+            self.query = (dut.query_valid, self._ready("query_ready"), dut.query_data)
             parts = [getattr(dut, f"result_{name}") for name in job["parts"]]
-            self.result = (dut.result_valid, dut.result_ready, parts)
+            self.result = (dut.result_valid, self._ready("result_ready"), parts)
+
+    def _ready(self, port: str) -> Any:
+        return _AlwaysReady() if self.job["no_stall"] else getattr(self.dut, port)
 
     async def start(self) -> None:
         for name in self.job["inputs"]:
@@ -127,7 +136,9 @@ class Bench:
                 valid.value = offering = sent < len(queries) and rng.random() >= stalls
                 if offering:
                     data.value = queries[sent]
-            accept.value = accepting = len(results) >= len(queries) or rng.random() >= stalls
+            accept.value = accepting = (
+                self.job["no_stall"] or len(results) >= len(queries) or rng.random() >= stalls
+            )
             await self.fall
             if offering and int(ready.value):
                 sent, offering = sent + 1, False

@@ -1,15 +1,15 @@
 """Queries through a design's Verilog."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.examples import longest_wait
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.loops import Loops
+from tcamgen.design.stored.verilog_text import ports_of
 from tcamgen.encodings.errors import InputError
 
 from .runner import Simulation, choose
@@ -26,25 +26,17 @@ def verilog_path(design: Design, folder: Path) -> Path:
     return path
 
 
-def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
-    """Each port's name, whether it is an input, and its width, in Verilog that tcamgen or Yosys wrote."""
-    module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
-    if not module:
-        raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
-    found = re.findall(r"^\s*(input|output) +(?:wire )?(?:\[(\d+):0\] )?(\w+)", module[0], re.M)
-    return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]
-
-
 def job_for(design: Design, source: Path) -> dict[str, Any]:
     """What a Bench needs to know of a design."""
     shape, ports = design.shape, ports_of(source.read_text(errors="replace"), design.name)
     inputs = [name for name, is_input, _ in ports if is_input]
     return {
         "bus": shape.hardware.bus,
+        "no_stall": shape.hardware.no_stall,
         "parts": list(shape.result_bits),
         "inputs": [name for name in inputs if name not in ("clk", "aclk")],
         "words": shape.data_words,
-        "patience": _patience(design),
+        "patience": longest_wait(design),
     }
 
 
@@ -55,15 +47,6 @@ def _work(design: Design, steps: Sequence[Step]) -> int:
     memory = design.shape.memory
     write = 2**memory.address_bits // 8 + 4 if memory else 1  # its clocks are lighter than a query's
     return (write * commands + queries) * design.rows * max(design.cells, 10)
-
-
-def _patience(design: Design) -> int:
-    """Clocks, after which a signal that is waited for is given up."""
-    frames = 0
-    if isinstance(design, IndexedDesign):
-        index = design.shape.index
-        frames = design.interval * (4 + (index.copies if isinstance(index, Loops) else 1))
-    return design.shape.addresses + frames + 2**15
 
 
 def simulate(

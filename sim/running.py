@@ -7,6 +7,7 @@ from typing import Any
 
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.readers.queries.files import read_inputs
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.readers.queries.values import from_values
@@ -52,7 +53,7 @@ def run(design: Design, inputs: Any) -> Columns:
 def run_rtl(
     folder: StrPath, inputs: Any, *, simulator: str | None = None, waves: StrPath | None = None
 ) -> Columns:
-    """The same from a folder's Verilog, programmed through its own ports. `waves` gets a VCD."""
+    """The same from a folder's Verilog, preloaded or programmed through its own ports. `waves` gets a VCD."""
     from .rtl import simulate, verilog_path
 
     design = load(folder)
@@ -60,6 +61,7 @@ def run_rtl(
     queries = [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]
     if not queries:
         return to_columns(design, no_answers(shape))
-    steps, vcd = [(design.commands(), queries)], Path(waves) if waves else None
+    commands = [] if is_preloaded(design, Path(folder)) else design.commands()
+    steps, vcd = [(commands, queries)], Path(waves) if waves else None
     (results,) = simulate(design, [source], steps, simulator=simulator, waves=vcd)
     return to_columns(design, unpack_results(shape, results))

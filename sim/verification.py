@@ -7,18 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from tcamgen.compiler.hidden import hidden_rows
+from tcamgen.compiler.sampling import matchable_rows, with_random_rows
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.hex_files import read_commands
+from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.symbols import from_rails
+from tcamgen.readers.queries.inputs import Batch
 
 from .golden import Golden, golden_of
 from .indexed.trials import indexed_trial
 from .results import pack_queries, unpack_results
-from .rtl import simulate, verilog_path
-from .stimulus import Trial, derive_inputs, matchable_rows, with_random_rows
+from .rtl import Step, simulate, verilog_path
+from .stimulus import Trial, derive_inputs
 from .tools import log
 
 
@@ -75,26 +78,35 @@ def check(
         design = with_random_rows(design)
         commands += design.commands()
     trial = indexed_trial(design) if isinstance(design, IndexedDesign) else _array_trial(design)
-    batch, mismatch = trial.batch, None
-    steps = [(commands, pack_queries(shape, batch))]
-    (results,) = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
-    expected, got = golden_of(design)(batch), unpack_results(shape, results)
+    queries = pack_queries(shape, trial.batch)
+    steps: list[Step] = [([], queries)] * is_preloaded(design, folder)
+    steps.append((commands, queries))
+    answers = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
+    mismatches = (_mismatch(design, trial.batch, results) for results in answers)
+    return Verdict(len(queries), trial.rows_hit, trial.rows_reachable, next(filter(None, mismatches), None))
+
+
+def _mismatch(design: Design, batch: Batch, results: list[int]) -> str | None:
+    expected, got = golden_of(design)(batch), unpack_results(design.shape, results)
     wrong = [
         (int(rows[0]), name)
         for name in expected
         if len(rows := np.flatnonzero((expected[name] != got[name]).reshape(len(results), -1).any(axis=1)))
     ]
-    if wrong:
-        k, name = min(wrong)
-        values = ", ".join(f"{c.field.name!r}: {_shown(c, int(x[k]))}" for c, x in zip(shape.codecs, batch))
-        theirs, ours = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
-        mismatch = (
-            f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
-        )
-    return Verdict(len(results), trial.rows_hit, trial.rows_reachable, mismatch)
+    if not wrong:
+        return None
+    k, name = min(wrong)
+    values = ", ".join(
+        f"{c.field.name!r}: {_shown(c, int(x[k]))}" for c, x in zip(design.shape.codecs, batch)
+    )
+    theirs, ours = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
+    return f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
 
 
 def verify(folder: StrPath, *, simulator: str | None = None) -> Verdict:
-    """Simulates a folder's Verilog, programmed from its image.hex, on inputs derived from its rows."""
+    """Simulates a folder's Verilog, programmed from its image.hex, on inputs derived from its rows.
+
+    A preloaded image is tried first as it is at power-up.
+    """
     design = load(folder)
     return check(design, Path(folder), [verilog_path(design, Path(folder))], simulator)

@@ -52,6 +52,11 @@ class IndexedShape(Shape):
     def data_bits(self) -> int:
         return max(bank.layout.bits for bank in self.banks.values())
 
+    @property
+    def readback_bits(self) -> dict[str, int]:
+        """An insert or a remove is answered even where nothing can be read."""
+        return super().readback_bits or ({"used": 1} if isinstance(self.index, Hashed) else {})
+
     @cached_property
     def identity(self) -> int:
         return digest([super().identity, asdict(self.index), self.hardware.live_writes])

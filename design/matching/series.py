@@ -64,12 +64,12 @@ class InSeries(Alternatives[Accept]):
         return Field(name, type_.name, "series", type_.size, "interval", radices=radices)
 
     @cached_property
-    def _series(self) -> Series:
+    def series(self) -> Series:
         return Series(self.field.family, self.field.q, self.scenario, self.field.radices)
 
     @cached_property
     def _digit_rails(self) -> int:
-        return 2 * self._series.cells
+        return 2 * self.series.cells
 
     @property
     def domain(self) -> int:
@@ -94,13 +94,13 @@ class InSeries(Alternatives[Accept]):
         return has_masks(column)
 
     def _term_circuit(self, index: int, rail: int, group_bits: int) -> Circuit:
-        return all_of(*(_chain(chain, index, rail, group_bits) for chain in self._series.chains))
+        return all_of(*(_chain(chain, index, rail, group_bits) for chain in self.series.chains))
 
     def _encode_term(self, term: Accept) -> int:
-        return to_rails(self._series.state_word(term.ranges))
+        return to_rails(self.series.state_word(term.ranges))
 
     def _decode_term(self, rails: int) -> Accept:
-        return Accept(self._series.decode(from_rails(rails, self._series.cells)))
+        return Accept(self.series.decode(from_rails(rails, self.series.cells)))
 
     def field_under(self, scenario: Scenario) -> Field:
         return replace(self.field, radices=_radices(self.field.family, self.field.q, scenario))

@@ -1,5 +1,7 @@
 """The copy of all that was written, which serves read-back and the rewriting of neighbours."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from amaranth import Cat, Module, Value
@@ -12,29 +14,36 @@ from ..repeated import instantiate
 _COLUMN_BITS = 432  # a whole number of block RAMs of any width
 
 
-def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value) -> Value:
+def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value, init: list[int]) -> Value:
     """Both ports share one address, which lets this be a single-port memory."""
-    m.submodules.copy = memory = Memory(shape=len(word), depth=depth, init=[])
+    m.submodules.copy = memory = Memory(shape=len(word), depth=max(depth, 2), init=init)
     write, read = memory.write_port(), memory.read_port()
     m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(enable)]
     m.d.comb += [read.addr.eq(address), read.en.eq(~write.en)]
     return remembered(m, read.data, "copied")  # a block RAM is slow to give its word
 
 
-def copied(m: Module, depth: int, address: Value, word: Value, enable: Value) -> Value:
-    """The word at the address of two clocks before, unless that clock wrote.
+def copied(
+    m: Module, depth: int, address: Value, word: Value, enable: Value, words: Mapping[int, int]
+) -> Value:
+    """The word at the address of two clocks before, unless that clock wrote. It starts with `words`.
 
     A wide copy is made of equal columns, as Amaranth spends time and memory on every bit.
     """
+    init = [words.get(k, 0) for k in range(depth)] if words else []
     if len(word) <= _COLUMN_BITS:
-        return _memory(m, depth, address, word, enable)
+        return _memory(m, depth, address, word, enable, init)
 
-    def build(m: Module, ports: Any) -> None:
-        m.d.comb += ports.result.eq(_memory(m, depth, ports.address, ports.word, ports.enable))
+    def build(m: Module, ports: Any, start: int) -> None:
+        own = [each >> start & (1 << len(ports.word)) - 1 for each in init]
+        m.d.comb += ports.result.eq(_memory(m, depth, ports.address, ports.word, ports.enable, own))
 
     columns = []
     for start in range(0, len(word), _COLUMN_BITS):
-        part = word[start : start + _COLUMN_BITS]
-        ports = {"address": address, "word": part, "enable": enable}
-        columns.append(instantiate(m, f"copy_{start}", f"copy{len(part)}", ports, len(part), build))
+        part, name = word[start : start + _COLUMN_BITS], f"copy_{start}"
+        ports, kind = (
+            {"address": address, "word": part, "enable": enable},
+            name if words else f"copy{len(part)}",
+        )
+        columns.append(instantiate(m, name, kind, ports, len(part), partial(build, start=start)))
     return named(m, Cat(columns), "copied")

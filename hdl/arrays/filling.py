@@ -29,9 +29,9 @@ class Filler:
         assert programmer.sweep
         lanes, position_bits = programmer.sweep.lanes, (programmer.sweep.addresses - 1).bit_length()
 
-        # These start high, as reset starts a clear.
-        self.writes_next, clears_next = Signal(init=1, name="filling"), Signal(init=1, name="clearing")
-        self.writing = Signal(init=1, name="writing")
+        clears = shape.hardware.reset_clears  # then these start high
+        self.writes_next = Signal(init=clears, name="filling")
+        clears_next, self.writing = Signal(init=clears, name="clearing"), Signal(init=clears, name="writing")
         m.d.sync += [
             self.writes_next.eq(programmer.filling | programmer.clearing),
             clears_next.eq(programmer.clearing),

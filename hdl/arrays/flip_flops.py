@@ -13,7 +13,6 @@ from ..cells import MatchLine, input_rails
 from ..encoders import leaf_input, leaf_rails
 from ..logic import all_high, chunks, evaluate, levels, named
 from ..pipeline import Pipeline, Staged, remembered
-from ..repeated import instantiate
 from .programmable import ProgrammableArray
 
 _BANK_BITS = 3  # of a row's number, which choose it within its bank
@@ -53,11 +52,14 @@ class FlipFlopArray(ProgrammableArray):
         in_series = [evaluate(term, lambda leaf: rails_of(leaf).all()) for term in self._in_series]
         return [Cat(part).all() for part in chunks(parallel, _RAILS_IN_A_PART)] + in_series
 
-    def _bank(self, m: Module, ports: Any, stage: int) -> None:
-        pipe, matches = self.pipe.inside(m, ports.advance), []
+    def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
+        pipe, matches = self.pipe.inside(m, ports), []
         for k, write in enumerate(ports.write):
             line = MatchLine(max(self.shape.cells, 1), Scenario("reject", self.shape.hardware.states))
             m.submodules[f"line_{k}"] = line
+            if self.shape.hardware.preload:
+                entry = self.preloaded.get(start + k)
+                line._preload(None if entry is None else entry & (1 << self.shape.word_bits) - 1)
             m.d.comb += [
                 line.word.eq(ports.word),
                 line.data.eq(ports.data),
@@ -107,11 +109,11 @@ class FlipFlopArray(ProgrammableArray):
         matches = []
         for k, write in enumerate(self._row_writes()):
             ports = {
-                "advance": pipe.advance, "word": word, "clear": programmer.clearing, "write": write,
+                **pipe.ports, "word": word, "clear": programmer.clearing, "write": write,
                 "data": programmer.data[: self.shape.word_bits], "present": programmer.present,
             }  # fmt: skip
-            name, kind = f"rows_{k << _BANK_BITS}", f"bank{len(write)}"
+            start = k << _BANK_BITS
             matches.append(
-                instantiate(m, name, kind, ports, len(write), partial(self._bank, stage=held.stage))
+                self.bank(start, len(write), ports, partial(self._bank, stage=held.stage, start=start))
             )
         return Staged(named(m, Cat(matches), "matches"), stage)

@@ -1,5 +1,7 @@
 """From a query's fields to the keys that the cells compare."""
 
+from collections.abc import Mapping
+
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
@@ -51,7 +53,9 @@ def keys_of(pipe: Pipeline, shape: Shape, query: Staged) -> list[Staged]:
     ]
 
 
-def binned(pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Programmer) -> Staged:
+def binned(
+    pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Programmer, preloaded: Mapping[int, int]
+) -> Staged:
     """A binary search among the cuts at the addresses from `start`, a stage for each bit of the bin.
 
     The step that decides bit k looks at the cut numbered (bits above, 1, k zeros), counting from 1.
@@ -64,12 +68,13 @@ def binned(pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Progr
     def cut_for(k: int, count: int, above: Staged) -> Staged:
         """The one of bit k's `count` cuts that the bits above choose."""
         chosen = write & (number[: k + 1] == 1 << k)
+        init = [preloaded.get(start - 1 + (2 * j + 1 << k), 0) for j in range(count)]
         if count == 1:
-            cut = Signal(width, name="cut", reset_less=True)
+            cut = Signal(width, name="cut", init=init[0], reset_less=True)
             m.d.sync += cut.eq(Mux(chosen, written, cut))
             return Staged(cut, above.stage + 1)
         m.submodules += (
-            memory := Memory(shape=width, depth=1 << len(above.value), init=[], attrs={"name": "cuts"})
+            memory := Memory(shape=width, depth=1 << len(above.value), init=init, attrs={"name": "cuts"})
         )
         store = memory.write_port()
         m.d.comb += [store.addr.eq(number[k + 1 :]), store.data.eq(written), store.en.eq(chosen)]

@@ -14,9 +14,9 @@ from tcamgen.design.design import Design
 
 from ..logic import balanced, chunks, evaluate, levels, named
 from ..pipeline import Pipeline, Staged, remembered
-from ..repeated import instantiate
 from .filling import Filler
 from .live import covered
+from .preloading import RowSet
 from .programmable import ProgrammableArray
 from .programmer import Sweep
 
@@ -65,15 +65,16 @@ class MemoryArray(ProgrammableArray):
     def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
         """The word of one memory."""
 
-    def _bank(self, m: Module, ports: Any, stage: int) -> None:
-        """The memories of some rows. `stage` is that of the words that they give."""
-        pipe, rows, groups, at = self.pipe.inside(m, ports.advance), len(ports.result), len(ports.write), 0
+    def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
+        """The memories of the rows from `start`. `stage` is that of the words that they give."""
+        pipe, rows, groups, at = self.pipe.inside(m, ports), len(ports.result), len(ports.write), 0
+        first_rows = RowSet(self.design, range(start, start + rows)) if self.preloaded else None
         answers: dict[Any, Value] = {}
         for k, (lookup, bits) in enumerate(self._lookups.items()):
             address = ports.address[at : at + len(bits)]
             at += len(bits)
-            style = {"style": self.ram_style}
-            memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=[], attrs=style)
+            style, init = {"style": self.ram_style}, first_rows.words(lookup) if first_rows else []
+            memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=init, attrs=style)
             m.submodules[f"lookup_{k}"] = memory
             write = memory.write_port(granularity=self._lanes)
             m.d.comb += [
@@ -82,7 +83,7 @@ class MemoryArray(ProgrammableArray):
                 write.en.eq(ports.write),
             ]
             port_is_free = self.live | ~ports.write.any()
-            answers[lookup] = self._read(m, memory, address, ports.advance & port_is_free)[:rows]
+            answers[lookup] = self._read(m, memory, address, pipe.advance & port_is_free)[:rows]
         terms = [evaluate(term, answers.__getitem__, rows) for term in factors(self._circuit)]
         parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms, rows)]
         whole = pipe.combine(lambda *values: balanced(operator.and_, values), *parts)
@@ -106,10 +107,9 @@ class MemoryArray(ProgrammableArray):
         for start in range(0, rows, width):
             count = min(width, rows - start)
             write = filler.enables[start // self._lanes : -(-(start + count) // self._lanes)]
-            ports = {"advance": self.pipe.advance, "address": address, "data": filler.data, "write": write}
+            ports = {**self.pipe.ports, "address": address, "data": filler.data, "write": write}
             ports |= {"position": filler.position} if self.live else {}
-            build = partial(self._bank, stage=stage)
-            matches.append(instantiate(self.m, f"rows_{start}", f"bank{count}", ports, count, build))
+            matches.append(self.bank(start, count, ports, partial(self._bank, stage=stage, start=start)))
         return named(self.m, Cat(matches), "matches")
 
     def search(self, keys: list[Staged]) -> Staged:

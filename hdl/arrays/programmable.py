@@ -5,8 +5,10 @@ the new payload, the write travels down the pipeline too, just ahead of the firs
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
 
-from amaranth import Cat, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 
@@ -16,8 +18,11 @@ from tcamgen.design.reductions import Slot
 from ..adders import Term, add_up
 from ..logic import levels, within
 from ..pipeline import Pipeline, Staged
+from ..repeated import instantiate
+from ..streams import command_members
 from ..timing import Timing
 from .keys import KEYS, binned, keys_of
+from .preloading import preloaded
 from .programmer import Programmer, Sweep
 from .storage import Storage
 
@@ -30,8 +35,9 @@ class ProgrammableArray(Storage):
 
     def __init__(self, design: Design, pipe: Pipeline, sweep: Sweep | None = None) -> None:
         super().__init__(design, pipe)
-        self.programmer = Programmer(self.shape, sweep, back_to_back=pipe.is_register(1))
+        self.programmer = Programmer(design, sweep, back_to_back=pipe.is_register(1))
         self.m.submodules.programmer = self.programmer
+        self.preloaded = preloaded(design)
         self.switched = Signal(name="switched")
         self._array_stage = 0  # where a query meets the rows
         self._table_stage: int | None = None  # where it addresses the payloads
@@ -45,15 +51,24 @@ class ProgrammableArray(Storage):
         self.pipe.end_front(stage)
         self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
 
+    def bank(
+        self, start: int, rows: int, ports: dict[str, Value], build: Callable[[Module, Any], None]
+    ) -> Value:
+        """The match lines of some rows. Banks of one size share a module, unless they are preloaded."""
+        name = f"rows_{start}"
+        return instantiate(self.m, name, name if self.preloaded else f"bank{rows}", ports, rows, build)
+
     def connect(self, engine: wiring.Component) -> None:
-        wiring.connect(self.m, wiring.flipped(engine.command), self.programmer.command)
-        wiring.connect(self.m, wiring.flipped(engine.readback), self.programmer.readback)
+        for name in command_members(self.shape):
+            wiring.connect(self.m, wiring.flipped(getattr(engine, name)), getattr(self.programmer, name))
 
     def match_lines(self, query: Staged) -> Staged:
         with self.pipe.block("keys", KEYS):
             fields = zip(keys_of(self.pipe, self.shape, query), self.shape.codecs, self.shape.cut_starts)
             keys = [
-                binned(self.pipe, key, codec.cuts, start, self.programmer) if codec.cuts else key
+                binned(self.pipe, key, codec.cuts, start, self.programmer, self.preloaded)
+                if codec.cuts
+                else key
                 for key, codec, start in fields
             ]
             keys = self.pipe.align(keys, "key")
@@ -71,15 +86,19 @@ class ProgrammableArray(Storage):
         arriving = pipe.delayed(Staged(token, self._array_stage), last_register - 1, "switch", reset=True)
         self.m.d.comb += self.programmer.delivered.eq(arriving.value & pipe.advance)
 
-    def _table(self, index: Staged, width: int, write: Value) -> Staged:
+    def _table(self, index: Staged, width: int, write: Value, rows: range) -> Staged:
         """Payloads by the low bits of their row's number."""
         if self._table_stage is None:
             self._deliver_at(index.stage)
         assert index.stage == self._table_stage
+        depth = 1 << len(index.value)
+        init = [0] * depth
+        for row in rows:
+            init[row % depth] = self.preloaded.get(row, 0) >> self.shape.word_bits
         self.m.submodules += (
-            memory := Memory(shape=width, depth=1 << len(index.value), init=[], attrs={"name": "payloads"})
+            memory := Memory(shape=width, depth=depth, init=init, attrs={"name": "payloads"})
         )
-        payload = self.pipe.read(memory, index, delay=levels(1 << len(index.value), 16) + 1)
+        payload = self.pipe.read(memory, index, delay=levels(depth, 16) + 1)
         port = memory.write_port()
         self.m.d.comb += [
             port.en.eq(write),
@@ -89,7 +108,7 @@ class ProgrammableArray(Storage):
         return payload
 
     def payload(self, row: Staged) -> Staged:
-        return self._table(row, self.shape.payload_bits, self.programmer.delivered)
+        return self._table(row, self.shape.payload_bits, self.programmer.delivered, range(self.shape.rows))
 
     def _leaf_values(self, vector: Staged, slot: Slot, start: int, leaf_bits: int) -> Staged:
         """At most one row of a tree matches, and the low bits of its number tell it from the others."""
@@ -102,16 +121,19 @@ class ProgrammableArray(Storage):
         index = pipe.step("leaf", low_bits, vector, delay=levels(slot.rows))
         hit = pipe.register(vector.map(lambda lines: lines[rows.start : rows.stop].any()), "tree_hit")
         write = self.programmer.delivered & within(self.programmer.address, rows.start, rows.stop)
-        leaf = self._table(index, len(slot.scores) * leaf_bits, write)
+        leaf = self._table(index, len(slot.scores) * leaf_bits, write, rows)
         return pipe.step("leaf_values", lambda hit, leaf: Mux(hit, leaf, 0), hit, leaf, delay=1)
 
     def _setting(self, number: int, stage: int) -> Staged:
         """One of the reduction's settings, for use at a stage."""
         m, programmer = self.m, self.programmer
-        value = Signal(self.shape.reduction.setting_bits()[number], name="bias")
+        address, width = self.shape.cut_starts[-1] + number, self.shape.reduction.setting_bits()[number]
+        value = Signal(
+            width, name="bias", init=self.preloaded.get(address, 0), reset_less=self.shape.hardware.preload
+        )
         with m.If(programmer.clearing):
             m.d.sync += value.eq(0)
-        with m.Elif(programmer.store & (programmer.address == self.shape.cut_starts[-1] + number)):
+        with m.Elif(programmer.store & (programmer.address == address)):
             m.d.sync += value.eq(programmer.data)
         self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
         return Staged(value, stage)
@@ -140,4 +162,5 @@ class ProgrammableArray(Storage):
         write = self.programmer.write_clocks
         if self._table_stage is not None:
             write = max(write, self.switch_clock + self.pipe.clocks(self._array_stage, self._table_stage))
-        return Timing(latency, write, self.stall_clocks, self.programmer.clear_clocks + 1)
+        stall, clear = self.stall_clocks, self.programmer.clear_clocks + 1
+        return Timing(latency, write, stall, clear, stall_start=self.programmer.write_clocks - stall)

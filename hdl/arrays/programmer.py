@@ -4,27 +4,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
-from tcamgen.design.shape import Shape
+from tcamgen.design.design import Design
 
 from ..logic import at_least, interleave, named
 from ..pipeline import remembered
+from ..streams import command_members
 from .copy import copied
+from .preloading import preloaded
 
 _COPY_CLOCKS = 2  # from an address to its word
 _SETTLE = 2  # clocks by which the memories' write ports follow `filling`
-
-
-def command_members(shape: Shape) -> dict[str, Any]:
-    command = data.StructLayout({"op": 3, "address": shape.address_bits, "data": shape.data_bits})
-    readback = data.StructLayout({"used": 1, "data": shape.data_bits})
-    return {
-        "command": In(stream.Signature(command)),
-        "readback": Out(stream.Signature(readback, always_ready=True)),
-    }
 
 
 @dataclass(frozen=True)
@@ -45,13 +38,15 @@ class Programmer(wiring.Component):
     The three phases come only with a sweep: the row and its neighbours are fetched from the
     copy into `group`, and then `position` counts through the memories' addresses. A write with a
     payload also waits for `delivered`. Otherwise commands may come in every clock, if
-    `back_to_back`: that needs a register between the query and the storage. Reset starts a clear.
+    `back_to_back`: that needs a register between the query and the storage. Reset starts a clear,
+    unless the image is preloaded.
     """
 
     purpose = "The command port. It holds a command, and paces its way into the array."
 
-    def __init__(self, shape: Shape, sweep: Sweep | None, *, back_to_back: bool) -> None:
-        self._shape, self.sweep = shape, sweep
+    def __init__(self, design: Design, sweep: Sweep | None, *, back_to_back: bool) -> None:
+        self._shape = shape = design.shape
+        self.sweep, self._preloaded = sweep, preloaded(design)
         self._phases = (sweep.lanes + _COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
         self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
         self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
@@ -63,7 +58,7 @@ class Programmer(wiring.Component):
             "present": Out(1),  # a write, not a delete
             "storing": Out(1),  # a write or a delete is being taken, to whatever address
             "store": Out(1),
-            "clearing": Out(1, init=1),
+            "clearing": Out(1, init=shape.hardware.reset_clears),
             "rewriting": Out(1),  # from a row's `store` until the storage holds it
             "filling": Out(1),
             "position": Out(range(max(self.clear_clocks, *self._phases, 2))),
@@ -128,15 +123,22 @@ class Programmer(wiring.Component):
         writing = (self.store | self.rewriting) & self._waits_for_store
         m.d.comb += self.command.ready.eq(~(self.clearing | awaiting_delivery | writing))
 
-    def _keep_copy(self, m: Module, entry: Value) -> Value:
-        """A command uses the copy as it is taken, which leaves a clock for a register after the RAM."""
-        addresses, lane_bits = self._shape.addresses, (self.sweep.lanes - 1).bit_length() if self.sweep else 0
+    def _keep_copy(self, m: Module, entry: Value, addresses: int, bits: int) -> Value:
+        """Of the low `bits` of some addresses, with `present` on top.
+
+        A command uses the copy as it is taken, which leaves a clock for a register after the RAM.
+        """
+        lane_bits = (self.sweep.lanes - 1).bit_length() if self.sweep else 0
         neighbour = Cat(self.position[:lane_bits], self.address[lane_bits:])
-        address = Signal.like(self.address, name="copy_address")
+        address = Signal(range(max(addresses, 2)), name="copy_address")
         others = Mux(self._loading, neighbour, self.command.p.address)
         m.d.comb += address.eq(Mux(self.clearing, self.position, others))
-        enable = self.storing & self._exists | self.clearing & ~at_least(self.position, addresses)
-        return copied(m, addresses, address, entry, enable)
+        storing = self.storing & ~at_least(self.command.p.address, addresses)
+        enable = named(m, storing | self.clearing & ~at_least(self.position, addresses), "copy_write")
+        words = {
+            k: word & (1 << bits) - 1 | 1 << bits for k, word in self._preloaded.items() if k < addresses
+        }
+        return copied(m, addresses, address, Cat(entry[:bits], entry[-1]), enable, words)
 
     def _read_back(self, m: Module, copy: Value) -> None:
         """A read is taken in clock 0 and answered in clock 2. Past the last address, the word is anything."""
@@ -159,9 +161,14 @@ class Programmer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        copy = self._keep_copy(m, self._hold_command(m))
+        shape, entry = self._shape, self._hold_command(m)
         self._pace(m)
-        self._read_back(m, copy)
+        if shape.readback_bits:
+            self._read_back(m, copy := self._keep_copy(m, entry, shape.addresses, shape.data_bits))
+        elif self.sweep and self.sweep.lanes > 1:
+            copy = self._keep_copy(m, entry, shape.rows, shape.word_bits)
+        else:  # no row has neighbours
+            copy = Cat(self.data, self.present)
         if self.sweep:
             self._load_group(m, copy)
         return m

@@ -4,13 +4,15 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux
-from amaranth.lib import wiring
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.design import Design
 
 from ..engine import Engine
+from ..logic import named
+from ..streams import skid
 from .registers import Registers, address_bits, attach
 
 _SLVERR = 2
@@ -23,7 +25,8 @@ def _whole_bytes(bits: int) -> int:
 class AxiEngine(wiring.Component):
     """AXI4-Stream for queries and results, AXI4-Lite for programming.
 
-    `tlast`, and `tuser` where the design has a tag, travel with the query.
+    `tlast`, and `tuser` where the design has a tag, travel with the query. No output follows an input
+    within a clock.
     """
 
     def __init__(self, design: Design) -> None:
@@ -38,7 +41,7 @@ class AxiEngine(wiring.Component):
         ):
             widths = {"tdata": _whole_bytes(bits), "tuser": tag, "tlast": 1, "tvalid": 1}
             members |= {f"{prefix}_{name}": along(width) for name, width in widths.items() if width}
-            members[f"{prefix}_tready"] = against(1)
+            members |= {} if shape.hardware.no_stall else {f"{prefix}_tready": against(1)}
         lite = {
             "awaddr": In(address), "awprot": In(3), "awvalid": In(1), "awready": Out(1),
             "wdata": In(32), "wstrb": In(4), "wvalid": In(1), "wready": Out(1),
@@ -49,20 +52,33 @@ class AxiEngine(wiring.Component):
         members |= {f"s_axil_{name}": member for name, member in lite.items() if shape.programmable}
         super().__init__(members)
 
+    def _handshakes(self, m: Module, engine: Engine) -> tuple[Value, Value]:
+        """Whether a result is offered, and which. An indexed engine has a skid register of its own."""
+        result, hardware = engine.result, self._design.shape.hardware
+        valid, payload = result.valid, result.payload.as_value()
+        if hardware.no_stall:
+            return valid, payload
+        m.d.comb += self.s_axis_tready.eq(engine.query.ready)
+        if hardware.indexed:
+            m.d.comb += result.ready.eq(self.m_axis_tready)
+            return valid, payload
+        offer = skid(m, valid & result.ready, payload, self.m_axis_tready)
+        m.d.comb += result.ready.eq(~offer.waiting)
+        return offer.valid, named(m, offer.payload, "offered")
+
     def elaborate(self, platform: Any) -> Module:
         m, shape = Module(), self._design.shape
         m.submodules.engine = engine = self._engine
-        query, result = engine.query, engine.result
-        tagged = shape.hardware.tag_bits
+        query, result, tagged = engine.query, engine.result, shape.hardware.tag_bits
+        valid, payload = self._handshakes(m, engine)
+        offered = data.View(result.payload.shape(), payload)
         m.d.comb += [
             query.p.data.eq(self.s_axis_tdata),
             query.p.tag.eq(Cat(self.s_axis_tlast, self.s_axis_tuser if tagged else ())),
             query.valid.eq(self.s_axis_tvalid),
-            self.s_axis_tready.eq(query.ready),
-            self.m_axis_tdata.eq(Cat(result.p[name] for name in shape.result_bits)),
-            Cat(self.m_axis_tlast, self.m_axis_tuser if tagged else ()).eq(result.p.tag),
-            self.m_axis_tvalid.eq(result.valid),
-            result.ready.eq(self.m_axis_tready),
+            self.m_axis_tdata.eq(Cat(offered[name] for name in shape.result_bits)),
+            Cat(self.m_axis_tlast, self.m_axis_tuser if tagged else ()).eq(offered.tag),
+            self.m_axis_tvalid.eq(valid),
         ]
         if shape.programmable:
             self._lite(m, attach(m, shape, engine))

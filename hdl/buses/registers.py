@@ -10,13 +10,13 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.shape import Shape
 
-from ..arrays.programmer import command_members
 from ..engine import Engine
 from ..logic import at_least, balanced, within
+from ..streams import command_members, counter_members
 from ..timing import Timing
 
 MAGIC = 0x5443_414D  # "TCAM"
-MASKED = 1 << 31
+MASKED = CLEARS = 1 << 31
 DATA = 0x40
 _SLACK = 256  # clocks for which results may be left waiting before an access gives up
 
@@ -31,8 +31,34 @@ REGISTERS = {
     "STATUS": (0x18, "r", "bit 0: busy; bit 1: the address last read is in use; bit 2: a write was refused"),
     "ADDRESS": (0x1C, "rw", "the address for the next command; bit 31: DATA is value and mask"),
     "COMMAND": (0x20, "w", f"{Op.DELETE} deletes, {Op.CLEAR} clears, {Op.READ} reads into DATA"),
+    "COUNTER": (0x24, "w", "a row, whose hits this fetches; bit 31: also clears them, and loses none"),
+    "HITS": (0x28, "r", "the hits last fetched"),
+    "HITS_HIGH": (0x2C, "r", "their bits from 32 up"),
     "DATA": (DATA, "rw", "the data, lowest word first; writing the last word commits the write"),
 }
+COUNTER_REGISTERS = ("COUNTER", "HITS", "HITS_HIGH")
+
+
+def registers_of(shape: Shape) -> dict[str, tuple[int, str, str]]:
+    """Those that this design has."""
+    hardware = shape.hardware
+    found = {
+        name: each for name, each in REGISTERS.items() if hardware.counters or name not in COUNTER_REGISTERS
+    }
+    if hardware.no_readback:
+        done = "bit 1: the last insert or remove was done; " * bool(shape.readback_bits)
+        status = (
+            f"bit 0: busy; {done}bit 2: a write was refused; bit 3: always set, as nothing can be read back"
+        )
+        found["STATUS"] = (*found["STATUS"][:2], status)
+        found["COMMAND"] = (*found["COMMAND"][:2], f"{Op.DELETE} deletes, {Op.CLEAR} clears")
+    if not shape.maskable:
+        found["ADDRESS"] = (*found["ADDRESS"][:2], "the address for the next command")
+    return found
+
+
+def _engine_members(shape: Shape) -> dict[str, Any]:
+    return command_members(shape) | counter_members(shape)
 
 
 def address_bits(shape: Shape) -> int:
@@ -50,7 +76,7 @@ class Registers(wiring.Component):
 
     Writes, and reads of DATA, wait for the command under way, but for `wait` clocks at most: a
     write with a payload cannot end while results are not taken. A write then goes ahead, unless a
-    command still needs the registers. Other reads never wait.
+    command still needs the registers. A read of HITS waits for its count; other reads never wait.
 
     `error` answers an unknown register, a partial write, a value that a register cannot take, and
     an access that gave up. A master may never see it, so after a refused write no command that uses
@@ -61,7 +87,7 @@ class Registers(wiring.Component):
 
     def __init__(self, shape: Shape, wait: int) -> None:
         self._shape, self._wait = shape, wait
-        engine = {name: member.flip() for name, member in command_members(shape).items()}
+        engine = {name: member.flip() for name, member in _engine_members(shape).items()}
         super().__init__({
             "request": In(1), "write": In(1), "address": In(address_bits(shape)),
             "write_data": In(32), "strobes": In(4),
@@ -72,6 +98,7 @@ class Registers(wiring.Component):
         self._words = [self._data[k : k + 32] for k in range(0, shape.data_bits, 32)]
         self._masked, self._used = Signal(name="masked"), Signal(name="used")
         self._fetching, self._refused = Signal(name="fetching"), Signal(name="refused")
+        self._hits, self._counting = Signal(64, name="hits"), Signal(name="counting")
 
     def _at(self, offset: int) -> Value:
         return self.address[2:] == offset >> 2
@@ -80,9 +107,12 @@ class Registers(wiring.Component):
         shape = self._shape
         readable = {
             "MAGIC": MAGIC, "FORMAT": COMMAND_FORMAT, "SHAPE": shape.identity, "ROWS": shape.rows,
-            "CELLS": shape.cells, "WORDS": shape.data_words, "STATUS": Cat(busy, self._used, self._refused),
+            "CELLS": shape.cells, "WORDS": shape.data_words,
+            "STATUS": Cat(busy, self._used, self._refused, shape.hardware.no_readback),
             "ADDRESS": self.command.p.address | self._masked << 31,
         }  # fmt: skip
+        if shape.hardware.counters:
+            readable |= {"HITS": self._hits[:32], "HITS_HIGH": self._hits[32:]}
         contents = {REGISTERS[name][0]: content for name, content in readable.items()}
         contents |= {DATA + 4 * k: word for k, word in enumerate(self._words)}
         picked = [Mux(self._at(offset), content, 0) for offset, content in contents.items()]
@@ -97,7 +127,12 @@ class Registers(wiring.Component):
         with m.If(self._at(REGISTERS["ADDRESS"][0]) & exists):
             m.d.sync += [command.p.address.eq(value), self._masked.eq(value[31])]
             m.d.sync += [self.error.eq(0), self._refused.eq(0)]
-        allowed = within(value, Op.DELETE, Op.READ + 1) & (~self._refused | (value[:3] == Op.CLEAR))
+        if shape.hardware.counters:
+            with m.If(self._at(REGISTERS["COUNTER"][0]) & ~at_least(value[:31], shape.rows)):
+                m.d.sync += [self.counter.p.row.eq(value), self.counter.p.clear.eq(value[31]), *accept]
+                m.d.sync += [self.counter.valid.eq(1), self._counting.eq(1)]
+        last_op = Op.CLEAR if shape.hardware.no_readback else Op.READ
+        allowed = within(value, Op.DELETE, last_op + 1) & (~self._refused | (value[:3] == Op.CLEAR))
         with m.If(self._at(REGISTERS["COMMAND"][0]) & allowed):
             m.d.sync += [command.p.op.eq(value), command.valid.eq(1), *accept]
             m.d.sync += self._fetching.eq(value[:3] == Op.READ)
@@ -109,19 +144,29 @@ class Registers(wiring.Component):
                 op = Mux(self._masked, Op.WRITE_MASKED, Op.WRITE)
                 m.d.sync += [command.p.op.eq(op), command.valid.eq(1)]
 
+    def _take_answers(self, m: Module) -> None:
+        if answer := self._shape.readback_bits:
+            with m.If(self.readback.valid):
+                m.d.sync += [self._used.eq(self.readback.p.used), self._fetching.eq(0)]
+                m.d.sync += [self._data.eq(self.readback.p.data)] if "data" in answer else []
+        if self._shape.hardware.counters:
+            with m.If(self.counter.ready):
+                m.d.sync += self.counter.valid.eq(0)
+            with m.If(self.hits.valid):
+                m.d.sync += [self._hits[: len(self.hits.p.count)].eq(self.hits.p.count), self._counting.eq(0)]
+
     def elaborate(self, platform: Any) -> Module:
-        m, command, readback = Module(), self.command, self.readback
+        m, command = Module(), self.command
         m.d.comb += command.p.data.eq(self._data)
         with m.If(command.ready):
             m.d.sync += command.valid.eq(0)
-        with m.If(readback.valid):
-            m.d.sync += [self._data.eq(readback.p.data), self._used.eq(readback.p.used), self._fetching.eq(0)]
+        self._take_answers(m)
 
-        occupied = command.valid | self._fetching  # the registers themselves are in use
+        occupied = command.valid | self._fetching | self._counting  # the registers themselves are in use
         busy = occupied | ~command.ready
         asked = self.request & ~self.done
-        held_up = asked & busy & (self.write | self.address[6:].any())
-        waited = Signal(range(self._wait + 1))
+        held_up = asked & (busy & (self.write | self.address[6:].any()) | self._counting & self.address[5])
+        waited = Signal(range(self._wait + 1), name="waited")
         gives_up = waited == self._wait
         m.d.sync += waited.eq(Mux(held_up & ~gives_up, waited + 1, 0))
 
@@ -139,6 +184,6 @@ class Registers(wiring.Component):
 
 def attach(m: Module, shape: Shape, engine: Engine) -> Registers:
     m.submodules.registers = registers = Registers(shape, patience(engine.timing))
-    wiring.connect(m, registers.command, engine.command)
-    wiring.connect(m, registers.readback, engine.readback)
+    for name in _engine_members(shape):
+        wiring.connect(m, getattr(registers, name), getattr(engine, name))
     return registers

@@ -1,11 +1,7 @@
 """C headers: a driver for the registers, and an image for it to load."""
 
-import re
 import struct
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from importlib.resources import files
-from string import Template
 
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
 from tcamgen.design.design import Design
@@ -14,30 +10,21 @@ from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.shape import Shape
 
-from ..buses.registers import MAGIC, MASKED, REGISTERS
+from ..buses.registers import CLEARS, COUNTER_REGISTERS, MAGIC, MASKED, REGISTERS
+from .c_text import macro_names, string
+from .filling import filled
+from .rule_encoder import rule_functions
 
 
 def _defines(values: dict[str, int]) -> str:
     return "\n".join(f"#define {name} {value:#x}u" for name, value in values.items())
 
 
-def _string(text: object) -> str:
-    """A C literal. Octal escapes cannot run on, and leave no trigraph or comment mark."""
-    data = str(text).encode(errors="replace")
-    plain = (chr(b) if (chr(b).isalnum() and b < 128) or b in b" _-." else f"\\{b:03o}" for b in data)
-    return '"' + "".join(plain) + '"'
-
-
-def _template(name: str) -> Template:
-    return Template(files(__package__).joinpath(name).read_text())
-
-
-def _by_key(shape: Shape) -> str:
-    if not (isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed)):
-        return ""
-    entry = shape.index.entry(shape)
-    return "\n" + _template("keys.h.in").substitute(
-        {f"{part}_bits": bits for part, bits in entry.widths.items()},
+def _by_key(shape: IndexedShape, index: Hashed) -> str:
+    entry = index.entry(shape)
+    return filled(
+        "keys.h",
+        **{f"{part}_bits": bits for part, bits in entry.widths.items()},
         name=shape.hardware.name,
         key_words=-(-entry.widths["key"] // 32),
         payload_words=-(-shape.payload_bits // 32),
@@ -47,9 +34,26 @@ def _by_key(shape: Shape) -> str:
     )
 
 
+def _features(shape: Shape) -> Iterator[str]:
+    """The parts of the header that only some designs have."""
+    hardware = shape.hardware
+    if hardware.no_readback:
+        yield filled("unread.h", name=hardware.name)
+    if hardware.counters:
+        offsets = {name: hex(REGISTERS[name][0]) for name in COUNTER_REGISTERS}
+        most = hex(2**hardware.counters - 1)
+        yield filled("counters.h", name=hardware.name, most=most, clears=hex(CLEARS), **offsets)
+    if isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed):
+        yield _by_key(shape, shape.index)
+    elif shape.kind == "rules":
+        yield rule_functions(shape)
+
+
 def driver_header(design: Design) -> str:
     shape = design.shape
-    registers = {f"TCAMGEN_REG_{name}": offset for name, (offset, _, _) in REGISTERS.items()}
+    registers = {
+        f"TCAMGEN_REG_{name}": at for name, (at, _, _) in REGISTERS.items() if name not in COUNTER_REGISTERS
+    }
     registers |= {f"TCAMGEN_OP_{op.name}": op.value for op in Op}
     registers |= {"TCAMGEN_MAGIC": MAGIC, "TCAMGEN_MASKED": MASKED}
     constants = {
@@ -59,8 +63,9 @@ def driver_header(design: Design) -> str:
         "WORDS": shape.data_words,
         "ADDRESSES": shape.addresses,
     }
-    return _template("driver.h.in").substitute(
-        by_key=_by_key(shape),
+    return filled(
+        "driver.h",
+        features="".join(f"\n{part}" for part in _features(shape)),
         name=design.name,
         shape=f"{shape.identity:#x}u",
         lacking=f"address >= {shape.addresses}u" + " || op == TCAMGEN_OP_WRITE_MASKED" * (not shape.maskable),
@@ -84,21 +89,14 @@ def _commands(design: Design, name: str, commands: Iterable[Command]) -> Iterato
     yield "    return &image;\n}\n\n"
 
 
-def _macro_names(labels: dict[int, object]) -> dict[int, str]:
-    """Capitals and underscores. Where two labels would get the same, or one none, the number is added."""
-    plain = {n: "_".join(re.findall("[A-Z0-9]+", str(label).upper()))[:40] for n, label in labels.items()}
-    uses = Counter(plain.values())
-    return {n: text if text and uses[text] == 1 else f"{text}__{n}" for n, text in plain.items()}
-
-
 def _labels(design: Design) -> Iterator[str]:
     name, what = design.name, "CLASS" if design.shape.sums else "ACTION"
     labels: dict[int, object] = {n: label for n, label in design.image.labelled.items() if n < 2**32}
     yield f"/* The number that the hardware gives for each {what.lower()}. */\n"
-    yield from (f"#define {name}_{what}_{text} {number}u\n" for number, text in _macro_names(labels).items())
+    yield from (f"#define {name}_{what}_{text} {number}u\n" for number, text in macro_names(labels).items())
     yield f"\n/* Its name in UTF-8, or NULL. */\nstatic inline const char *{name}_label(uint32_t number)\n"
     yield "{\n    switch (number) {\n"
-    yield from (f"    case {number}u: return {_string(label)};\n" for number, label in labels.items())
+    yield from (f"    case {number}u: return {string(label)};\n" for number, label in labels.items())
     yield "    default: return NULL;\n    }\n}\n\n"
 
 

@@ -1,21 +1,10 @@
 """The FuseSoC core file."""
 
-import json
-
 from tcamgen.design.design import Design
+
+from .filling import filled
 
 
 def fusesoc_core(design: Design) -> str:
-    name = design.name
-    return f"""CAPI=2:
-name: "::{name}:0"
-description: "A content-addressable memory of {design.rows} rows, written by tcamgen"
-filesets:
-  rtl:
-    files: ["{name}.v"]
-    file_type: verilogSource-2005
-targets:
-  default:
-    filesets: [rtl]
-    toplevel: {json.dumps(name)}
-"""
+    image = "\n      - image.hex: {file_type: user, copyto: image.hex}" * design.shape.programmable
+    return filled("fusesoc.core", name=design.name, rows=design.rows, image=image)

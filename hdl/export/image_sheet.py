@@ -43,6 +43,15 @@ def _inputs(design: Design) -> list[str]:
     return parts
 
 
+def _scores(design: Design) -> list[str]:
+    if not (units := design.image.units):
+        return []
+    return [
+        f"A score is scale x sum + bias, with scale = {units.scale!r} and bias = {units.bias!r}. That is the "
+        f"library's raw score, before its link function, to within {units.error:.3g}."
+    ]
+
+
 def _pace(design: Design) -> list[str]:
     if not (isinstance(design, IndexedDesign) and design.lag):
         return []
@@ -53,7 +62,7 @@ def _pace(design: Design) -> list[str]:
 
 
 def image_section(design: Design) -> str:
-    parts = _pace(design) + _numbers(design) + _inputs(design)
+    parts = _pace(design) + _scores(design) + _numbers(design) + _inputs(design)
     return _HEADING + "".join(f"\n{part}\n" for part in parts) if parts else ""
 
 

@@ -12,17 +12,14 @@ from .markdown import bit_range, table
 
 
 def introduction(shape: IndexedShape, timing: Timing) -> list[str]:
-    handshake = (
-        "A word moves when valid and ready are both high. The query's ready falls a clock after a result is "
-        "left waiting."
-    )
+    pace = []
     if timing.interval > 1:
-        handshake += (
-            f" Otherwise it is high in one clock of every {timing.interval}, whether or not a query waits."
+        pace.append(
+            f"The query's ready is high in one clock of every {timing.interval}, whether or not one waits."
         )
     if isinstance(shape.index, Loops):
-        handshake += (
-            " A model with deeper trees still fits, and makes both times longer; `program` then says so, and "
+        pace.append(
+            "A model with deeper trees still fits, and makes both times longer; `program` then says so, and "
             "so does the end of this sheet."
         )
     figures = [
@@ -33,7 +30,7 @@ def introduction(shape: IndexedShape, timing: Timing) -> list[str]:
     return [
         f"Indexed storage: {shape.index.summary}. Written by tcamgen.",
         table(("", "This design"), figures),
-        handshake,
+        *pace,
     ]
 
 
@@ -63,8 +60,8 @@ def _address_table(shape: IndexedShape) -> str:
 def _loading(shape: IndexedShape, timing: Timing) -> str:
     if shape.hardware.live_writes:
         return (
-            "Every bank has two copies. A clear empties the one that is not in use, and turns writes and "
-            "reads to it, while queries go on with the other. The next commit makes it take over between "
+            "Every bank has two copies. A clear empties the one that is not in use, and turns "
+            "commands to it, while queries go on with the other. The next commit makes it take over between "
             "two queries, so no query sees a mixture. Without a clear before them, writes go to the copy "
             "in use."
         )
@@ -76,17 +73,22 @@ def _loading(shape: IndexedShape, timing: Timing) -> str:
 
 
 def _by_key(shape: IndexedShape, name: str, timing: Timing) -> list[str]:
+    is_native = shape.hardware.bus == "native"
+    waits = ", so it waits for a clock in which there is none" * shape.hardware.no_stall
     return [
         "## Entries by key",
         f"Write an entry to address {shape.starts[INSERT]} to insert it, or to change the one with its key. "
-        f"Write a key to address {shape.starts[REMOVE]} to remove it. Either takes the place of one query, "
+        f"Write a key to address {shape.starts[REMOVE]} to remove it. Either takes the place of one "
+        f"query{waits}, "
         f"and about {timing.commit + timing.read + 2} clocks; lookups go on, and see the entry whole or not "
         "at all."
         + " Its `row` is any number that you wish to get back as `first`."
         * ("first" in shape.result_bits),
-        "The answer comes as if the address had been read: on `readback`, or in bit 1 of STATUS. Used "
-        "means done. Unused means that the key's buckets are all full, or that there was no such key to "
-        f"remove; nothing has changed then. From C, call `{name}_insert` and `{name}_remove`.",
+        f"The answer comes {'on `readback_used`' if is_native else 'in bit 1 of STATUS'}. High "
+        "means done. Low means that the key's buckets are all full, or that there was no such key to "
+        "remove; nothing has changed then."
+        + f" From C, call `{name}_insert` and `{name}_remove`."
+        * (not is_native),
     ]
 
 
@@ -96,14 +98,13 @@ def programming(shape: IndexedShape, timing: Timing) -> list[str]:
         "## Programming",
         _address_table(shape),
         "Addresses between these are not to be used. A word of zeros is empty, and a delete writes one.",
-        "A write or a delete takes 1 clock, and a query that is taken after it sees it. A read takes "
-        f"{timing.read} clocks, and stops queries for 2. A clear takes up to {timing.clear:,}; a reset "
-        "starts one, and no query is taken until that ends. A commit ends when all earlier queries have "
-        f"their results: in up to {timing.commit} clocks, if results are taken.",
+        "A write or a delete takes 1 clock, and a query that is taken after it sees it."
+        + f" A read takes {timing.read} clocks, and stops queries for 2." * (not shape.hardware.no_readback)
+        + f" A clear takes up to {timing.clear:,}. A commit ends when all earlier queries have their "
+        f"results: in "
+        f"up to {timing.commit} clocks" + ", if results are taken" * (not shape.hardware.no_stall) + ".",
         _loading(shape, timing),
-        f"`image.hex` lists the commands that load the image; `{name}.h` sends them from C. `update.hex` "
-        "leads from the image before it. If it starts with a clear it is a reload; if not, queries can "
-        "flow throughout.",
+        "An update that starts with a clear is a reload. During any other, queries can flow.",
         "A memory that is read in the clock of a write to the same address must give the old data. The "
         "Verilog says so; do not let synthesis drop that rule, as `no_rw_check` does.",
     ]

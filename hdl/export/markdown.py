@@ -16,3 +16,7 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def bit_range(start: int, width: int) -> str:
     return f"{start + width - 1}:{start}" if width > 1 else str(start)
+
+
+def clocks(count: int) -> str:
+    return f"{count} clock{'s' * (count != 1)}"

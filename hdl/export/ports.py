@@ -6,6 +6,7 @@ from amaranth.lib import data, wiring
 from tcamgen.design.commands import Op
 from tcamgen.design.shape import Shape
 
+from ..counters import ANSWER_CLOCKS
 from ..netlist.modules import Caption
 from ..timing import Timing
 
@@ -44,6 +45,12 @@ _MEANINGS = {
     "command_data": "what a write stores",
     "command_valid": "a command is offered",
     "command_ready": "it is taken",
+    "counter_row": "whose hits to give",
+    "counter_clear": "also start them again from 0",
+    "counter_valid": "a request is offered",
+    "counter_ready": "it is taken",
+    "hits_count": "how often the row was the first match; it stops at its largest value",
+    "hits_valid": f"high for one clock, {ANSWER_CLOCKS} clocks after a request is taken",
     "readback_used": "the address holds a written value",
     "readback_data": "what was written; undefined unless used",
     "s_axis_tdata": "the fields, the first one lowest",
@@ -71,8 +78,9 @@ def all_ports(component: wiring.Component, *, axi: bool = False) -> list[Port]:
 
 def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     """By port name. Some are of ports that this shape lacks."""
-    ops = (op for op in Op if op != Op.WRITE_MASKED or shape.maskable)
-    reset = "clears every row" if shape.programmable else "drops the queries under way"
+    lacking = {Op.WRITE_MASKED: not shape.maskable, Op.READ: shape.hardware.no_readback}
+    ops = (op for op in Op if not lacking.get(op))
+    reset = "clears every row" if shape.hardware.reset_clears else "drops the queries under way"
     found = _MEANINGS | dict.fromkeys(("clk", "aclk"), "everything happens on its rising edge")
     found |= {
         "rst": f"synchronous, active high; {reset}",
@@ -85,6 +93,13 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     if shape.indexed:
         found["result_first"] = "the row of the match that wins; 0 with no hit"
         found["readback_used"] = "the word is not empty"
+    if shape.hardware.no_stall:
+        found |= {
+            "query_valid": "a query is taken",
+            "result_valid": "a result is there, for this clock alone",
+        }
+    if shape.hardware.no_readback:
+        found |= {"readback_valid": "an insert or a remove has ended", "readback_used": "it was done"}
     return found
 
 

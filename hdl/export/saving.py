@@ -1,7 +1,7 @@
 """A design as the files that its users take away."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from tcamgen.design.stored.documents import design_json
 from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
 from tcamgen.design.stored.hex_files import commands_hex
 from tcamgen.design.stored.images import image_json
+from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, preload_line
 from tcamgen.encodings.errors import InputError, about
 
 from ..buses import top_of
@@ -28,6 +29,7 @@ from .fusesoc import fusesoc_core
 from .image_sheet import with_image_section
 from .origin import origin
 from .ports import all_ports, captions
+from .testbench import testbench
 from .verilog import to_verilog
 
 
@@ -40,6 +42,7 @@ def _rendered(design: Design, arguments: Sequence[str] = ()) -> tuple[str, str, 
         f"{design.name}.md describes the ports.\n"
         f"// {rate(top.timing.interval).capitalize()}; each result follows {top.timing.latency} clocks later"
         f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
+        f"{preload_line(design) if shape.hardware.preload else ''}"
         f"// {origin(shape.hardware, arguments)}\n"
     )
     sheet = data_sheet(design, top.timing, ports := all_ports(top, axi=axi))
@@ -55,11 +58,9 @@ def verilog(design: Design) -> str:
 
 def timing_on_disk(design: Design, folder: Path) -> Timing:
     """Fixed logic can differ from release to release, and is slow to build, so its Verilog is asked."""
-    path = folder / f"{design.name}.v"
-    if not design.shape.programmable and path.is_file():
-        with path.open(encoding="utf-8", errors="replace") as file:
-            if stated := re.search(r"each result follows (\d+) clock", file.read(1000)):
-                return Timing(int(stated[1]))
+    stated = re.search(r"each result follows (\d+) clock", head_on_disk(design, folder))
+    if stated and not design.shape.programmable:
+        return Timing(int(stated[1]))
     return timing_of(design)
 
 
@@ -80,6 +81,12 @@ def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Tex
     return files
 
 
+def _keep_edits(folder: Path, replaced: Iterable[str], files: Mapping[str, Text]) -> None:
+    with about(folder, only=OSError):
+        for name in (name for name in replaced if name.endswith(".v")):
+            keep_if_edited(folder / name, str(files.get(name, "")))
+
+
 def save(design: Design, folder: StrPath, *, arguments: Sequence[str] = ()) -> Timing:
     """Writes the Verilog, its data sheet, the design and its image: all of them, or none.
 
@@ -89,10 +96,9 @@ def save(design: Design, folder: StrPath, *, arguments: Sequence[str] = ()) -> T
     name = design.name
     files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
     files |= _image_files(design, None)
+    files[f"{name}_tb.v"] = testbench(design, text, preloaded=design.shape.hardware.preload)
     files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
-    with about(folder, only=OSError):
-        for old in (old for old in owned_files(Path(folder)) if old.endswith(".v")):
-            keep_if_edited(Path(folder, old), text)
+    _keep_edits(Path(folder), owned_files(Path(folder)), files)
     commit(Path(folder), files, files)
     return timing
 
@@ -107,5 +113,10 @@ def save_image(design: Design, folder: StrPath) -> list[Command]:
     files, sheet = _image_files(design, changes), folder / f"{design.name}.md"
     if sheet.is_file():
         files[sheet.name] = with_image_section(sheet.read_text("utf-8", errors="replace"), design)
+    source, bench = folder / f"{design.name}.v", f"{design.name}_tb.v"
+    if bench in owned_files(folder) and source.is_file():
+        text = source.read_text("utf-8", errors="replace")
+        files[bench] = testbench(design, text, preloaded=is_preloaded(design, folder))
+        _keep_edits(folder, [bench], files)
     add_files(design, folder, files, drop="report.html")
     return changes

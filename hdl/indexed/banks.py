@@ -10,7 +10,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
-from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.indexed.design import IndexedDesign
 
 from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Pipeline, Staged, Taps, any_of, remembered
@@ -42,8 +42,10 @@ class Banks:
     Each bank must be read once, by `ram`, `read` or `register`, before `read_back`.
     """
 
-    def __init__(self, shape: IndexedShape, pipe: Pipeline, loader: Loader) -> None:
-        self.shape, self.pipe, self.loader = shape, pipe, loader
+    def __init__(self, design: IndexedDesign, pipe: Pipeline, loader: Loader) -> None:
+        self.shape = shape = design.shape
+        self.pipe, self.loader = pipe, loader
+        self._preloaded = dict(design.image.memories) if shape.hardware.preload else {}
         self._banks, self._starts = dict(shape.banks), dict(shape.starts)  # pieces of deep ones join these
         self._copy_bits = int(shape.hardware.live_writes)
         self.live = Staged(loader.live[: self._copy_bits], 1)
@@ -81,8 +83,10 @@ class Banks:
         """The copies of a bank of one word."""
         if name not in self._registers:
             write = self._write(name)
+            (init,) = self._preloaded.get(name, [0])
             copies = [
-                Signal(len(write.word), name=name, reset_less=True) for _ in range(1 << self._copy_bits)
+                Signal(len(write.word), name=name, init=first, reset_less=True)
+                for first in (init, 0)[: 1 << self._copy_bits]
             ]
             for k, copy in enumerate(copies):
                 self.m.d.sync += copy.eq(Mux(write.enable & (self.target == k), write.word, copy))
@@ -93,18 +97,21 @@ class Banks:
     def register(self, name: str, live: Staged) -> Staged:
         return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
 
+    def _memory(self, bank: Bank) -> Memory:
+        """One that reset clears needs no first contents."""
+        words, depth = self._preloaded.get(bank.name, ()), built_depth(bank.depth << self._copy_bits)
+        init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
+        return Memory(shape=bank.layout.bits, depth=depth, init=init, attrs={"starts_undefined": not words})
+
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """The word in the next stage. Twins hold the same words, and only the first is read back."""
         m, bank, loader, write = self.m, self._banks[name], self.loader, self._write(name)
-        depth, cleared = built_depth(bank.depth << self._copy_bits), {"starts_undefined": True}
-        m.submodules[f"{name}_ram{twin or ''}"] = ram = Memory(
-            shape=bank.layout.bits, depth=depth, init=[], attrs=cleared
-        )
+        m.submodules[f"{name}_ram{twin or ''}"] = ram = self._memory(bank)
         store, fetch = ram.write_port(), ram.read_port()
         m.d.comb += [store.en.eq(write.enable), store.addr.eq(Cat(self.target, write.index))]
         m.d.comb += store.data.eq(write.word)
         address = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
-        if twin:
+        if twin or self.shape.hardware.no_readback:
             m.d.comb += [fetch.en.eq(self.pipe.advance), fetch.addr.eq(address)]
             return fetch.data
         before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
@@ -136,12 +143,19 @@ class Banks:
         for start in range(0, bank.depth, size):
             piece = replace(bank, name=f"{name}_from{start}", depth=size)
             self._banks[piece.name], self._starts[piece.name] = piece, self._starts[name] + start
+            self._preloaded[piece.name] = self._preloaded.get(name, ())[start : start + size]
             word = self.read(piece.name, index)
             outside = Staged(upper.at(word.stage - 1).value != start // size, word.stage - 1, 1)
             words.append(
                 pipe.step("piece", lambda outside, word: Mux(outside, 0, word), outside, word, delay=1)
             )
         return any_of(pipe, words, name)
+
+    def answer_orders(self) -> int:
+        """What is left of `read_back` where nothing can be read."""
+        answer = Cat(self.loader.asking, self.is_used(Const(0, 1)))
+        self.m.d.comb += self.loader.answer.eq(remembered(self.m, answer, "answer", reset=True))
+        return 1
 
     def read_back(self, echoes: Sequence[str]) -> int:
         """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""

@@ -1,17 +1,22 @@
+# amaranth: UnusedElaboratable=no
+# An engine can refuse its latency half-way through being made.
 """An index, its banks and its loader, between an engine's streams."""
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import Forest
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.encodings.errors import InputError
 
+from ..counters import Counters
 from ..logic import named
 from ..pipeline import Pipeline, Staged
 from ..placement import Survey
+from ..streams import command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
 from .hashed import HashLookup
@@ -28,29 +33,46 @@ LOOKUPS: dict[str, type[Lookup]] = {
 }  # fmt: skip
 
 
-def _offer(m: Module, result: Any, payload: Value, emerging: Value) -> Value:
-    """A result that is not taken waits in a register, so that the pipeline can stop a clock later.
+def _refuse_pauses(shape: IndexedShape, lookup: Lookup) -> None:
+    if shape.hardware.no_stall and (lookup.interval > 1 or isinstance(lookup, LoopLookup)):
+        raise InputError("--no-stall takes a query in every clock, and this model's walkers need several")
 
-    Gives whether one will be waiting in the next clock.
-    """
-    waiting, kept = Signal(name="waiting"), Signal(len(payload), name="kept", reset_less=True)
-    m.d.comb += [result.valid.eq(waiting | emerging), result.payload.eq(Mux(waiting, kept, payload))]
-    m.d.sync += [waiting.eq(result.valid & ~result.ready), kept.eq(result.payload)]
-    return result.valid & ~result.ready
+
+def _deliver(
+    m: Module, result: Any, emerging: Value, payload: Value, advance: Value, freezing: Value
+) -> None:
+    if isinstance(advance, Const):
+        m.d.comb += [result.valid.eq(emerging), result.payload.eq(payload)]
+        return
+    offer = skid(m, emerging, payload, result.ready)
+    m.d.comb += [result.valid.eq(offer.valid), result.payload.eq(offer.payload)]
+    m.d.sync += advance.eq(~(result.valid & ~result.ready) & ~freezing)
+
+
+def _timing(shape: IndexedShape, lookup: Lookup, last: int, read: int, sweep_clocks: int) -> Timing:
+    latency = lookup.pipe.clocks(0, last) + lookup.extra_clocks
+    if isinstance(shape.index, Forest) and latency > (most := shape.hardware.latency or latency):
+        raise InputError(
+            f"this design needs a latency of at least {latency}, not {most} (--latency {latency})"
+        )
+    commit = latency + lookup.interval + 1
+    clear = sweep_clocks + (1 if shape.hardware.live_writes else commit)
+    return Timing(latency, 1, 0, clear, lookup.interval, read, commit)
 
 
 def assemble_indexed(
-    m: Module, engine: Any, shape: IndexedShape, registers: frozenset[int] | None
+    m: Module, engine: Any, design: IndexedDesign, registers: frozenset[int] | None, counters: Counters | None
 ) -> tuple[Timing, Survey, int]:
     """Gives the timing, what was learnt of the boundaries, and how many there are."""
-    query, result = engine.query, engine.result
+    shape, query, never_stalls = design.shape, engine.query, design.shape.hardware.no_stall
     m.submodules.loader = loader = Loader(shape)
-    wiring.connect(m, wiring.flipped(engine.command), loader.command)
-    wiring.connect(m, wiring.flipped(engine.readback), loader.readback)
-    advance = Signal(name="advance")  # a register, since it goes everywhere
+    for name in command_members(shape):
+        wiring.connect(m, wiring.flipped(getattr(engine, name)), getattr(loader, name))
+    advance = Const(1) if never_stalls else Signal(name="advance")  # a register, since it goes everywhere
     pipe = Pipeline(m, advance, registers)
     pipe.survey.require(1, 1)  # a write lands a clock after it is taken
-    lookup = LOOKUPS[shape.index.use](banks := Banks(shape, pipe, loader))
+    lookup = LOOKUPS[shape.index.use](banks := Banks(design, pipe, loader))
+    _refuse_pauses(shape, lookup)
 
     with pipe.block("index", f"{shape.index.summary.capitalize()}."):
         found = lookup.answer(query.p.data)
@@ -58,28 +80,29 @@ def assemble_indexed(
     if shape.hardware.tag_bits:
         parts["tag"] = lookup.carry(query.p.tag, "tag")
     last = max(part.stage for part in parts.values())
-    payload = Signal(result.payload.shape(), name="payload")
-    m.d.comb += [payload[name].eq(pipe.delayed(part, last, name).value) for name, part in parts.items()]
 
     def at_the_end(flag: Value, name: str) -> Value:
         carried: Staged = pipe.delayed(lookup.carry_flag(flag, name), last, name, reset=True)
         return named(m, carried.value & advance, f"{name}_leaving")
 
-    blocked = _offer(m, result, payload.as_value(), at_the_end(query.valid & ~loader.holding, "valid"))
-    m.d.sync += advance.eq(~blocked & ~loader.freezing)
+    # A query that cannot be held back while reset empties the banks gets an empty result.
+    is_blank = at_the_end(loader.holding, "blank") if never_stalls else Const(0)
+    payload = Signal(engine.result.payload.shape(), name="payload")
+    for name, part in parts.items():
+        value = pipe.delayed(part, last, name).value
+        m.d.comb += payload[name].eq(value if name == "tag" else Mux(is_blank, 0, value))
+    valid = at_the_end(query.valid & (~loader.holding | never_stalls), "valid")
+    _deliver(m, engine.result, valid, payload.as_value(), advance, loader.freezing)
+    drive_ready(m, query, lookup.entering & ~loader.holding)
     m.d.comb += [
-        query.ready.eq(lookup.entering & ~loader.holding),
         loader.entering.eq(lookup.entering),
         loader.leaving.eq(at_the_end(loader.token, "token")),
+        loader.crowded.eq(query.valid & never_stalls),
+        loader.barred.eq(counters.sweeping if counters else 0),
     ]
-    with pipe.block("reader", "Gathers the word that a read asks for."):
-        read = 2 + banks.read_back(lookup.echoes)
-
-    latency = pipe.clocks(0, last) + lookup.extra_clocks
-    if isinstance(shape.index, Forest) and latency > (most := shape.hardware.latency or latency):
-        raise InputError(
-            f"this design needs a latency of at least {latency}, not {most} (--latency {latency})"
+    with pipe.block("reader", "Gathers the answer to a command."):
+        read = 2 + (
+            banks.read_back(lookup.echoes) if "data" in shape.readback_bits else banks.answer_orders()
         )
-    commit = latency + lookup.interval + 1
-    clear = loader.sweep_clocks + (1 if shape.hardware.live_writes else commit)
-    return Timing(latency, 1, 0, clear, lookup.interval, read, commit), pipe.survey, last
+    sweep_clocks = max(loader.sweep_clocks, counters.sweep_clocks if counters else 0)
+    return _timing(shape, lookup, last, read, sweep_clocks), pipe.survey, last

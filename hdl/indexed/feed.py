@@ -47,7 +47,10 @@ class Feeder:
                 beat.eq(Mux(feeding & ~ending, beat + 1, 0)),
                 feeding.eq(entering | feeding & ~ending),
             ]
-        self._idle = Signal(self._beats, name="idle", reset_less=True)  # bit k is low in beat k
+        # Bit k is low in beat k. It settles by itself while reset clears the banks.
+        self._idle = Signal(
+            self._beats, name="idle", init=2**self._beats - 1, reset_less=shape.hardware.reset_clears
+        )
         pipe.m.d.sync += self._idle.eq(Mux(pipe.advance, Cat(~entering, self._idle), self._idle))
         self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
         self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,8 +10,8 @@ from tcamgen.design.commands import Op
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..arrays.programmer import command_members
 from ..logic import named
+from ..streams import command_members
 
 PLACING_CLOCKS = 4  # from the token's exit until a key's slot is written
 
@@ -25,7 +25,8 @@ class Loader(wiring.Component):
     insert   the token, with the key in a query's place; `placing`; an answer as for a read
 
     When the token leaves, so have all queries from before it. With live writes, a clear takes
-    no token: it turns to the copy that is not live. Reset starts a clear of the live one.
+    no token: it turns to the copy that is not live. Reset starts a clear of the live one, unless the image
+    is preloaded.
     """
 
     purpose = "The command port. It writes the banks, and sends tokens down the pipeline."
@@ -53,8 +54,11 @@ class Loader(wiring.Component):
             "placing": Out(PLACING_CLOCKS),
             "entering": In(1),
             "leaving": In(1),
+            "crowded": In(1),  # a query that cannot wait has the place that a key needs
+            "barred": In(1),  # no command may be taken
             "answer": In(2 + shape.data_bits),  # valid, used, and the word
         })  # fmt: skip
+        self._pending = Signal(name="token_pending")
 
     def _orders(self, name: str) -> Value:
         command, address = self.command.p, self._shape.starts.get(name)
@@ -69,26 +73,30 @@ class Loader(wiring.Component):
             self.keyed.eq(keyed),
             self.removing.eq(self._orders(REMOVE)),
         ]
-        with m.If(command.op == Op.READ):
+        with m.If((command.op == Op.READ) & (not self._shape.hardware.no_readback)):
             m.d.comb += self.freezing.eq(1)
             m.d.sync += self.fetching.eq(1)
             m.next = "answer"
         with m.If(command.op == Op.CLEAR):
-            m.d.sync += self.spare.eq(1) if live_writes else self.token.eq(1)
+            m.d.sync += self.spare.eq(1) if live_writes else self._pending.eq(1)
             m.next = "sweep" if live_writes else "drain"
         with m.If(keyed | self._orders(COMMIT)):
-            m.d.sync += self.token.eq(1)
+            m.d.sync += self._pending.eq(1)
             m.next = "token"
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.d.sync += [self.store.eq(0), self.fetching.eq(0), self.restoring.eq(self.fetching)]
         m.d.sync += [self.placing.eq(self.placing << 1), self.asking.eq(self.fetching | self.placing[-1])]
+        hardware = self._shape.hardware
+        live = Signal(name="live", reset_less=hardware.preload)
         m.d.comb += [
             self.freezing.eq(self.fetching),
-            self.readback.valid.eq(self.answer[0]),
-            self.readback.payload.eq(self.answer[1:]),
+            self.live.eq(live),
+            self.token.eq(self._pending & ~(self.keyed & self.crowded)),
         ]
+        if self._shape.readback_bits:
+            m.d.comb += Cat(self.readback.valid, self.readback.payload).eq(self.answer)
         taken, op = self.command.valid & self.command.ready, self.command.p.op
         writes, empties = named(m, taken & (op == Op.WRITE), "writes"), (op == Op.DELETE) | (op == Op.CLEAR)
         emptying = named(m, taken & empties | ResetSignal(allow_reset_less=True), "emptying")
@@ -96,16 +104,16 @@ class Loader(wiring.Component):
         m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
         m.d.comb += self.data.eq(data)
         with m.If(self.token & self.entering):
-            m.d.sync += self.token.eq(0)
+            m.d.sync += self._pending.eq(0)
             with m.If(self.spare & ~self.keyed):
-                m.d.sync += [self.live.eq(~self.live), self.spare.eq(0)]
-        with m.FSM(init="sweep"):
+                m.d.sync += [live.eq(~live), self.spare.eq(0)]
+        with m.FSM(init="sweep" if hardware.reset_clears else "idle"):
             with m.State("sweep"):
                 m.d.comb += [self.sweeping.eq(1), self.holding.eq(~self.spare)]
                 m.d.sync += self.address.eq(self.address + 1)
                 with m.If(self.address == self.sweep_clocks - 1):
                     m.next = "idle"
-            with m.State("idle"):
+            with m.State("idle"), m.If(~self.barred):
                 m.d.comb += self.command.ready.eq(1)
                 with m.If(self.command.valid):
                     self._take(m)
@@ -120,6 +128,6 @@ class Loader(wiring.Component):
                     m.next = "answer"
                 with m.Elif(self.leaving):
                     m.next = "idle"
-            with m.State("answer"), m.If(self.readback.valid):
+            with m.State("answer"), m.If(self.answer[0]):
                 m.next = "idle"
         return m

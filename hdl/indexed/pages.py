@@ -30,7 +30,7 @@ class PageLookup(Lookup):
         word = self.banks.read(name, page)
 
         def build(m: Module, ports: Any) -> None:
-            pipe, entry, matches = self.pipe.inside(m, ports.advance), parts_of(bank, ports.entry), []
+            pipe, entry, matches = self.pipe.inside(m, ports), parts_of(bank, ports.entry), []
             for k, form in enumerate(forms):
                 bits = slice(*shape.query_starts[k : k + 2])
                 key, later = (
@@ -41,7 +41,7 @@ class PageLookup(Lookup):
             m.d.comb += ports.result.eq(Cat(matches).all())
 
         now, later = (Cat(key.at(word.stage + k).value for key in keys) for k in (0, 1))
-        ports = {"advance": self.pipe.advance, "keys": now, "later_keys": later, "entry": word.value}
+        ports = {**self.pipe.ports, "keys": now, "later_keys": later, "entry": word.value}
         hit = instantiate(self.m, f"{name}_match", "match_line", ports, 1, build)
         matched = Staged(hit, self.pipe.reserve(word, line_steps(shape.cells)), levels(shape.cells // 2))
         return self.unless_missed(matched, word.map(lambda entry: entry[bank.layout.starts["payload"] :]))

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tcamgen.compiler.sampling import keys_near, random_keys
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import sums_of
 from tcamgen.readers.queries.inputs import Batch
 
-from ..stimulus import Trial, batch_of, keys_near, random_keys
+from ..stimulus import Trial, batch_of
 from .golden import IndexedGolden
 from .memories import whole
 from .witnesses import Keys, find_witnesses

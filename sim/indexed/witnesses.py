@@ -3,10 +3,9 @@
 import random
 from collections.abc import Callable, Iterator
 
+from tcamgen.compiler.sampling import key_inside
 from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
-
-from ..stimulus import key_inside
 
 Keys = list[int]  # of each field
 Winners = Callable[[list[Keys]], list[int]]  # the row that each query finds

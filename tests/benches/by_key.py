@@ -21,13 +21,14 @@ async def churn(dut):
             dut.command_data.value = order[0] | (order[1] or 0) << job["key_bits"]
         dut.command_valid.value = not sent
         dut.query_data.value = key = order[0] if rng.random() < 0.3 else rng.choice(keys)
-        dut.query_valid.value, dut.result_ready.value = 1, rng.random() < 0.8
+        dut.query_valid.value = asking = not job["no_stall"] or rng.random() < 0.8
+        bench.result[1].value = rng.random() < 0.8
         await bench.fall
-        if int(dut.result_valid.value) and int(dut.result_ready.value):
+        if int(dut.result_valid.value) and int(bench.result[1].value):
             got = int(dut.result_payload.value) if int(dut.result_hit.value) else None
             assert got in flight.popleft()
             found += got is not None
-        if int(dut.query_ready.value):
+        if asking and int(bench.query[1].value):
             flight.append({table.get(key), *([order[1]] if sent and order[0] == key else [])})
         sent = sent or bool(int(dut.command_ready.value))
         if int(dut.readback_valid.value):

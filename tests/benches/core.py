@@ -1,7 +1,9 @@
 """A bare core on its native ports, clock by clock, against a list of words."""
 
 import random
+import re
 from collections import deque
+from pathlib import Path
 
 import cocotb
 
@@ -17,11 +19,12 @@ class Core(Bench):
     def __init__(self, dut):
         super().__init__(dut, read_job())
         self.rng = random.Random(self.job["seed"])
-        self.forget()
-        self.seen = dict.fromkeys(("results", "hits", "overlaps", "reads"), 0)
+        self.forget([row and tuple(row) for row in self.job.get("preloaded", ())])
+        self.can_read, self.now = hasattr(dut, "readback_valid"), 0
+        self.seen = dict.fromkeys(["results", "hits", "overlaps"] + ["reads"] * self.can_read, 0)
 
-    def forget(self):
-        self.tables, self.settled = [[None] * self.job["rows"]], 0
+    def forget(self, table=()):
+        self.tables, self.settled = [table or [None] * self.job["rows"]], 0
         self.queries, self.reads = deque(), deque()
         self.offered = self.commanded = self.held = None
 
@@ -40,13 +43,14 @@ class Core(Bench):
     def apply(self, op, address, row):
         table = [None] * self.job["rows"] if op == CLEAR else list(self.tables[-1])
         if op == READ:
-            self.reads.append(table[address] if address < len(table) else None)
+            self.reads += [table[address] if address < len(table) else None] * self.can_read
         elif address < len(table) and op != CLEAR:
             table[address] = None if op == DELETE else row
         self.tables.append(table)
 
     def check_result(self):
-        word, tag, oldest = self.queries.popleft()
+        word, tag, oldest, taken = self.queries.popleft()
+        assert not self.job["no_stall"] or self.now - taken == self.job["latency"]
         got = {name: int(getattr(self.dut, f"result_{name}").value) for name in self.job["parts"]}
         allowed = [core_result(table, word, self.job["parts"]) for table in self.tables[oldest:]]
         assert got in allowed, (word, got, allowed)
@@ -81,23 +85,24 @@ class Core(Bench):
             self.commanded = self.random_command()
             dut.command_op.value, dut.command_address.value, dut.command_data.value, _ = self.commanded
         dut.query_valid.value, dut.command_valid.value = bool(self.offered), bool(self.commanded)
-        dut.result_ready.value = taking = rng.random() < accept
+        self.result[1].value = taking = self.job["no_stall"] or rng.random() < accept
         await self.fall
         if int(dut.command_ready.value):
             self.settled = len(self.tables) - 1
             if self.commanded:
                 self.apply(*self.commanded[:2], self.commanded[3])
                 self.commanded = None
-        if self.offered and int(dut.query_ready.value):
-            self.queries.append([*self.offered, self.settled])
+        if self.offered and int(self.query[1].value):
+            self.queries.append([*self.offered, self.settled, self.now])
             self.offered = None
         result = self.packed_result() if int(dut.result_valid.value) else None
         assert self.held in (None, result), "a result changed while it waited"
         self.held = None if taking else result
         if taking and result is not None:
             self.check_result()
-        if int(dut.readback_valid.value):
+        if self.can_read and int(dut.readback_valid.value):
             self.check_readback()
+        self.now += 1
         await self.rise
 
     async def drain(self):
@@ -109,13 +114,18 @@ class Core(Bench):
 @cocotb.test()
 async def random_traffic(dut):
     await (core := Core(dut)).start()
+    keeps = "preloaded" in core.job
+    for _ in range(100 * keeps):
+        await core.clock_once(1, 0, 1)
     for number, mix in enumerate([(1, 1, 1), (0.9, 0.5, 0.6), (0.3, 0.1, 0.9), (1, 1, 0.2)] * 2):
         for _ in range(250 + 8 * core.job["write"]):
             await core.clock_once(*mix)
         if number in (2, 4):  # in the middle of everything
+            while keeps and (core.commanded or core.settled < len(core.tables) - 1):  # but of a command
+                await core.clock_once(1, 0, 1)
             dut.query_valid.value = dut.command_valid.value = 0
             await core.reset()
-            core.forget()
+            core.forget(core.tables[-1] if keeps else ())
     await core.drain()
     assert all(core.seen.values()), core.seen
 
@@ -127,11 +137,11 @@ async def stated_timing(dut):
     await core.drain()
     for op, busy, waits in ((WRITE, job["write"], job["stall"]), (CLEAR, job["clear"], None)):
         dut.command_op.value, dut.command_address.value, dut.command_data.value = op, 0, 0
-        dut.command_valid.value = dut.query_valid.value = dut.result_ready.value = 1
+        dut.command_valid.value = dut.query_valid.value = core.result[1].value = 1
         trace = []
         for _ in range(busy + job["latency"] + 4):
             await core.fall
-            trace.append([int(s.value) for s in (dut.command_ready, dut.query_ready, dut.result_valid)])
+            trace.append([int(s.value) for s in (dut.command_ready, core.query[1], dut.result_valid)])
             await core.rise
             dut.command_valid.value = 0
         free, taken, answered = zip(*trace)
@@ -142,3 +152,18 @@ async def stated_timing(dut):
         dut.query_valid.value = 0
         for _ in range(job["latency"] + 2):
             await core.rise
+
+
+@cocotb.test()
+async def a_clear_takes_effect_when_stated(dut):
+    await (core := Core(dut)).start()
+    job, (word, _) = core.job, random_row(random.Random(0), {**core.job, "states": "01"})
+    await core.program([(WRITE, 0, hex(wires(word, job["states"])))])
+    lag = re.search(
+        r"taken (\d+) clocks? or more after it sees no row", (Path(job["folder"]) / "tcam.md").read_text()
+    )
+    dut.query_data.value = wires(word, job["symbols"])
+    await core.command(CLEAR, 0, 0)
+    for _ in range(int(lag[1]) - 1):
+        await core.rise
+    assert await core.stream([wires(word, job["symbols"])]) == [0]

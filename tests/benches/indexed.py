@@ -16,10 +16,10 @@ class Indexed(Bench):
     def __init__(self, dut):
         super().__init__(dut, read_job())
         self.rng, self.now = random.Random(1), 0
-        self.forget()
+        self.forget(self.job["preload"] and self.job["steps"][0]["results"])
 
-    def forget(self):
-        self.versions, self.oldest, self.floor, self.swaps = [self.job["empty"]], 0, 0, set()
+    def forget(self, results=None):
+        self.versions, self.oldest, self.floor, self.swaps = [results or self.job["empty"]], 0, 0, set()
         self.flight, self.commands, self.answers = deque(), deque(), []
         self.offered, self.latencies, self.taken = None, set(), []
 
@@ -31,6 +31,7 @@ class Indexed(Bench):
         if newest in self.swaps:  # once one query has seen the new table, all later ones do
             self.floor = max(oldest, self.floor) + allowed.index(self.packed_result())
         self.latencies.add(self.now - taken)
+        assert not self.job["no_stall"] or self.latencies == {self.job["latency"]}
 
     async def clock_once(self, query, command, accept, favourites=()):
         """The arguments are the chances of offering a query and a command, and of taking a result."""
@@ -42,11 +43,11 @@ class Indexed(Bench):
         dut.command_valid.value = commanding = bool(self.commands) and rng.random() < command
         if commanding:
             dut.command_op.value, dut.command_address.value, dut.command_data.value = self.commands[0]
-        dut.result_ready.value = accepting = rng.random() < accept
+        self.result[1].value = accepting = self.job["no_stall"] or rng.random() < accept
         await self.fall
         if accepting and int(dut.result_valid.value):
             self.check_result()
-        if self.offered is not None and int(dut.query_ready.value):
+        if self.offered is not None and int(self.query[1].value):
             self.flight.append(
                 [self.offered, int(dut.query_tag.value), self.oldest, len(self.versions) - 1, self.now]
             )
@@ -55,7 +56,7 @@ class Indexed(Bench):
         self.idle = int(dut.command_ready.value) and not commanding
         if commanding and int(dut.command_ready.value):
             self.commands.popleft()
-        if int(dut.readback_valid.value):
+        if hasattr(dut, "readback_data") and int(dut.readback_valid.value):
             self.answers.append(int(dut.readback_data.value) if int(dut.readback_used.value) else 0)
         self.now += 1
         await self.rise
@@ -110,15 +111,19 @@ class Indexed(Bench):
 async def updates(dut):
     await (bench := Indexed(dut)).start()
     bench.numbers = range(len(bench.job["queries"]))
+    for _ in range(bench.job["clocks"] * bench.job["preload"]):
+        await bench.clock_once(1, 0, 1)
     for step in bench.job["steps"]:
         await bench.step(step)
     await bench.check_timing(step)
 
-    for _ in range(20):  # a reset loses the table and all that is under way
+    for _ in range(20):  # a reset loses all that is under way, and the table unless it was preloaded
         await bench.clock_once(1, 0, 0.5)
     dut.query_valid.value = 0
     await bench.reset()
-    bench.forget()
+    bench.forget(bench.job["preload"] and step["results"])
+    for _ in range(bench.job["clocks"] * bench.job["preload"]):
+        await bench.clock_once(1, 0, 1)
     await bench.send([], 1)
     await bench.step(bench.job["steps"][0])
     await bench.check_timing(bench.job["steps"][0])

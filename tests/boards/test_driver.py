@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds
+from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds, tcamgen
 from tcamgen.boards import Board
 from tcamgen.boards.top import SerialEngine
 from tcamgen.compiler import Hardware, compile
@@ -122,3 +122,19 @@ def test_indexed_storage_is_loaded_and_read_back(tmp_path):
     design = compile(source, Hardware(storage="indexed", live_writes=True))
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, timeout=2) as board:
         assert board.predict(["10.1.2.3", "10.2.0.1", "8.8.8.8"]).tolist() == [42, 7, None]
+
+
+def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
+    hardware = Hardware(storage="ff", no_stall=True, no_readback=True, counters=9)
+    save(design := compile(FIREWALL / "rules.csv", hardware), tmp_path / "design")
+    with simulated_board(design, tmp_path) as (port, _):
+        with Board(design, port, timeout=2) as board:
+            assert board.predict(PACKETS * 3).tolist() == ACTIONS * 3
+            assert board.hits() == [0, 3, 0, 3, 3, 0, 3, 0, 0, 3]
+            board.clear_hits()
+        assert (
+            "row 4 (rule 5): 1 hits"
+            in tcamgen("run", tmp_path / "design", FIREWALL / "packets.csv", "--on", port)[2]
+        )
+        with pytest.raises(InputError, match="does not fit"):
+            Board(design.with_hardware(counters=0), port, timeout=2)

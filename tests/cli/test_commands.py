@@ -7,7 +7,8 @@ import termios
 
 import pytest
 
-from support import CANCER, refused, succeeds, t_of, tcamgen
+from support import CANCER, FIREWALL, refused, succeeds, t_of, tcamgen
+from tcamgen.cli.parser import make_parser
 
 
 def check_words(document):
@@ -167,3 +168,18 @@ def test_the_estimate_is_near_synthesis_for_its_target(options, luts, blocks, tm
     out = succeeds("core", "--cells", 40, *options.split(), "-o", tmp_path).replace(",", "")
     guess = re.search(r"about (\d+) LUTs and (\d+) RAM blocks", out)
     assert 0.85 < int(guess[1]) / luts < 1.15 and int(guess[2]) == blocks
+
+
+def test_every_help_ends_with_an_example_that_parses():
+    parser = make_parser()
+    for command in re.findall(r"^    ([a-z]+)  ", succeeds("--help"), re.M):
+        example = succeeds(command, "--help").splitlines()[-1].split()
+        assert example[:2] == ["tcamgen", command] and parser.parse_args(example[1:])
+    assert "key width" in succeeds("core", "--help")
+
+
+def test_a_simulator_is_no_serial_port(tmp_path):
+    succeeds("compile", FIREWALL / "rules.csv", "--storage", "fixed", "-o", tmp_path)
+    arguments = ["run", tmp_path, FIREWALL / "packets.csv"]
+    assert succeeds(*arguments, "--on", "icarus") == succeeds(*arguments)
+    assert "two simulators" in refused(*arguments, "--on", "verilator", "--simulator", "icarus")

@@ -87,3 +87,13 @@ def test_an_index_is_drawn_with_how_full_it_is(tmp_path):
     options = ["--rows", 200, "--cells", 12, "--states", "binary", "--storage", "indexed", "--words", words]
     page = reported(tmp_path, "core", *options).read_text()
     assert page.count("<svg") == 4 and page.count("<g>") == 12 and "keys: 96 of 384 (25%)" in page
+
+
+@pytest.mark.parametrize("storage", ["lutram", "indexed"])
+def test_rules_are_listed_with_their_warnings(storage, tmp_path):
+    rules = "a:ipv4,b:i8,action\n10.0.0.0/8,-5..9,<b>\n10.1.0.0/16,3,x\n*,>127,x\n1.2.3.4,0x01/0x05,y\n"
+    (path := tmp_path / "rules.csv").write_text(rules)
+    page = reported(tmp_path, "compile", path, "--storage", storage).read_text()
+    text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+    assert "Rule 2 is hidden by rule 1. Rule 3 can never match." in text
+    assert " 10.0.0.0/8 -5..9 <b> 2 " in text and " 1.2.3.4 0x1/0x5 y " in text

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from support import PLAIN, core_job, run_bench
+from support import PLAIN, core_job, random_row, run_bench
 from tcamgen.compiler import Hardware, comparators, core, program
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import SCENARIOS
@@ -32,6 +32,12 @@ CORES = {
     "lutram-live-1": (9, 6, 3, {"latency": 1, "live_writes": True}),
     "bram-1": (5, 3, 2, {"storage": "bram", "target": "ice40", "latency": 1}),
     "bram-live-2": (5, 3, 2, {"storage": "bram", "target": "ice40", "latency": 2, "live_writes": True}),
+    "ff-no-stall": (9, 4, 3, {"storage": "ff", "no_stall": True, "no_readback": True, "tag_bits": 2}),
+    "lutram-no-stall": (11, 7, 3, {"live_writes": True, "no_stall": True, "no_readback": True}),
+    "bram-unread": (5, 3, 2, {"storage": "bram", "target": "ice40", "no_readback": True}),
+    "ff-preload": (11, 4, 3, {"storage": "ff", "preload": True, "states": "binary"}),
+    "lutram-preload": (70, 7, 3, {"preload": True, "inputs": "reject", "states": "reject"}),
+    "bram-preload": (18, 10, 0, {"storage": "bram", "target": "ice40", "preload": True, "live_writes": True}),
 }
 
 
@@ -39,7 +45,13 @@ CORES = {
 def test_random_writes_searches_stalls_and_resets(name, tmp_path):
     rows, cells, payload_bits, options = CORES[name]
     design = core(rows, cells, Hardware(**options), payload_bits=payload_bits)
-    run_bench(design, tmp_path, "core", **core_job(design))
+    job = core_job(design)
+    if options.get("preload"):
+        rng = random.Random(5)
+        job["preloaded"] = table = [random_row(rng, job) if k % 5 else None for k in range(rows)]
+        words, payloads = zip(*(row or (None, 0) for row in table))
+        design = program(design, list(words), payloads=payloads)
+    run_bench(design, tmp_path, "core", **job)
 
 
 def comparisons(family, q):

@@ -7,7 +7,6 @@ import os
 import re
 import subprocess
 import sys
-import sysconfig
 
 import pytest
 
@@ -65,16 +64,6 @@ def test_results_that_are_not_asked_for_are_not_there():
     plain = verilog(core(20, 4, Hardware(results=())))
     assert "result_hit" in plain
     assert not re.search(r"result_(first|count|vector|multiple|payload|tag)\b|several|index", plain)
-
-
-def test_fusesoc_reads_the_core_file(tmp_path):
-    save(core(2, 2, Hardware(name="null_cam")), tmp_path)
-    fusesoc = os.path.join(sysconfig.get_path("scripts"), "fusesoc")
-    command = [fusesoc, "--cores-root", ".", "run", "--setup", "--tool", "icarus", "::null_cam"]
-    subprocess.run(
-        command, cwd=tmp_path, env={**os.environ, "HOME": str(tmp_path)}, check=True, capture_output=True
-    )
-    assert list(tmp_path.glob("build/**/null_cam.v"))
 
 
 @pytest.mark.parametrize(

@@ -37,17 +37,18 @@ def packed(design, batch):
 def through_updates(designs, inputs, folder, clocks=40):
     first, rng = designs[0], random.Random(0)
     batch, shape = from_values(first, inputs), first.shape
-    steps = []
+    steps, can_read = [], not shape.hardware.no_readback
     for old, new in zip([None, *designs], designs):
         if commands := update(old, new) if old else new.commands():
             reads = rng.sample(sorted(new.entries), min(len(new.entries), 6)) + rng.sample(new.readable, 3)
             steps.append({
                 "commands": commands, "results": packed(new, batch), "lag": new.lag, "interval": new.interval,
-                "reads": [(address, new.entries.get(address, 0)) for address in reads],
+                "reads": [(address, new.entries.get(address, 0)) for address in reads if can_read],
             })  # fmt: skip
     empty = replace(first, image=replace(first.image, memories=empty_memories(list(shape.banks.values()))))
     job = {"queries": pack_queries(shape, batch), "empty": packed(empty, batch), "steps": steps}
-    run_bench(first, folder, "indexed", live=shape.hardware.live_writes, clocks=clocks, **job)
+    job |= {"live": shape.hardware.live_writes, "preload": shape.hardware.preload}
+    run_bench(first, folder, "indexed", clocks=clocks, **job)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,9 @@ def through_updates(designs, inputs, folder, clocks=40):
         ("ranges", {}),
         ("routes", {"live_writes": True, "latency": 9}),
         ("keys", {"live_writes": True}),
+        ("routes", {"live_writes": True, "preload": True}),
         ("access", {"latency": 11}),
+        ("access", {"no_stall": True, "live_writes": True, "no_readback": True}),
         pytest.param("everything", {"live_writes": True}, marks=pytest.mark.long),
     ],
     ids=lambda value: value if isinstance(value, str) else "-".join(value),
@@ -76,15 +79,18 @@ def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("use", "stored", "clocks", "live"),
+    ("use", "stored", "clocks", "options"),
     [
-        ("loops", True, 24, True),
-        pytest.param("loops", False, 7, False, marks=pytest.mark.long),
-        pytest.param("levels", False, 1, True, marks=pytest.mark.long),
-        ("levels", True, 3, False),
+        ("loops", True, 24, "live_writes"),
+        pytest.param("loops", False, 7, "", marks=pytest.mark.long),
+        pytest.param("loops", True, 12, "live_writes preload", marks=pytest.mark.long),
+        pytest.param("levels", False, 1, "live_writes", marks=pytest.mark.long),
+        pytest.param("levels", False, 1, "live_writes no_stall no_readback", marks=pytest.mark.long),
+        pytest.param("levels", False, 2, "preload", marks=pytest.mark.long),
+        ("levels", True, 3, ""),
     ],
 )
-def test_models_take_over_from_each_other(use, stored, clocks, live, walked_by, tmp_path):
+def test_models_take_over_from_each_other(use, stored, clocks, options, walked_by, tmp_path):
     """The second is so deep that loops must slow down for it."""
     walked_by(use, stored)
     rng = np.random.default_rng(0)
@@ -99,7 +105,7 @@ def test_models_take_over_from_each_other(use, stored, clocks, live, walked_by, 
         ),
         xgb.XGBClassifier(n_estimators=1, max_depth=1).fit(x, y),
     ]
-    hardware = Hardware(storage="indexed", clocks=clocks, live_writes=live, tag_bits=3)
+    hardware = Hardware(storage="indexed", clocks=clocks, tag_bits=3, **dict.fromkeys(options.split(), True))
     first = compile(
         models[0], hardware, room=Room(trees=12, leaves=leaves, bins=34), match={"f0": "sets"}, leaf_bits=6
     )

@@ -1,0 +1,88 @@
+"""What a testbench needs: a few queries, their results by a plain search of the rows, and a time limit."""
+
+import random
+
+from tcamgen.design.commands import pack
+from tcamgen.design.conditions import Conditions
+from tcamgen.design.design import Design
+from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.loops import Loops
+from tcamgen.design.matching.codec import Codec
+
+from .sampling import key_inside, keys_near
+
+_FEWEST, _MOST = 6, 64  # queries
+_WORK = 500_000  # rows looked at, which decides between those
+
+
+def _reachable(codec: Codec, key: int) -> int:
+    """The key as the hardware will see it. Not every key of a float is that of some bits."""
+    type_ = codec.type
+    if not type_.is_float:
+        return key
+    return type_.size - 1 if key >= type_.missing else max(key, type_.size - type_.missing)
+
+
+def _raw(codec: Codec, key: int) -> int:
+    if codec.takes_words:
+        return pack(f"{key:0{codec.field.q}b}"[::-1], codec.scenario.inputs)
+    return codec.type.raw(key)
+
+
+def _keys(design: Design, row: Conditions, nudged: bool, rng: random.Random) -> list[int]:
+    """Inside a row, or at its edge in one field."""
+    codecs, row = design.shape.codecs, {k: accept for k, accept in row.items() if not accept.is_empty}
+    keys = [key_inside(row[k], rng) if k in row else rng.randrange(c.domain) for k, c in enumerate(codecs)]
+    if nudged and row:
+        k = rng.choice(sorted(row))
+        keys[k] = rng.choice(list(keys_near(row[k], codecs[k].domain, rng)))
+    return list(map(_reachable, codecs, keys))
+
+
+def _match_parts(design: Design, rows: list[int]) -> dict[str, int]:
+    first = design.image.rows[rows[0]] if rows else None
+    return {
+        "hit": bool(rows), "first": min(rows, default=0), "multiple": len(rows) > 1, "count": len(rows),
+        "vector": sum(1 << row for row in rows), "payload": first.payload if first else 0,
+    }  # fmt: skip
+
+
+def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
+    sums, units, totals = design.shape.sums, design.image.units, list(design.image.offsets)
+    assert sums and units
+    for slot, leaves in zip(sums.slots, design.leaves):
+        for row in leaves.keys() & rows:
+            for score, value in zip(slot.scores, leaves[row]):
+                totals[score] += value
+    return {
+        "scores": sum(total << k * sums.score_bits for k, total in enumerate(totals)),
+        "class": totals.index(max(totals)) if len(totals) > 1 else totals[0] >= units.threshold,
+    }
+
+
+def _result(design: Design, keys: list[int]) -> int:
+    rows = [k for k, row in design.conditions.items() if all(keys[f] in accept for f, accept in row.items())]
+    parts, packed = (_sum_parts if design.shape.sums else _match_parts)(design, rows), 0
+    for name, width in reversed(design.shape.result_bits.items()):
+        packed = packed << width | parts[name]
+    return packed
+
+
+def examples(design: Design) -> list[tuple[int, int]]:
+    """Each query as it is on the wires, with its result's parts packed."""
+    shape, rng, rows = design.shape, random.Random(0), list(design.conditions.values()) or [{}]
+    count, found = min(max(_WORK // len(rows), _FEWEST), _MOST), []
+    for k in range(count):
+        keys = _keys(design, rows[k * len(rows) // count], k % 2 == 1, rng)
+        query = sum(_raw(c, key) << start for c, key, start in zip(shape.codecs, keys, shape.query_starts))
+        found.append((query, _result(design, keys)))
+    return found
+
+
+def longest_wait(design: Design) -> int:
+    """Clocks, after which a bench gives up waiting for a signal."""
+    frames = 0
+    if isinstance(design, IndexedDesign):
+        index = design.shape.index
+        frames = design.interval * (4 + (index.copies if isinstance(index, Loops) else 1))
+    return design.shape.addresses + design.rows + frames + 2**15

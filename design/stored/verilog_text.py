@@ -1,0 +1,33 @@
+"""What can be read off a folder's Verilog."""
+
+import re
+from pathlib import Path
+
+from tcamgen.encodings.errors import InputError
+
+from ..design import Design
+
+
+def preload_line(design: Design) -> str:
+    return f"// It starts with the image {design.checksum:08x}.\n"
+
+
+def head_on_disk(design: Design, folder: Path) -> str:
+    if not (path := folder / f"{design.name}.v").is_file():
+        return ""
+    with path.open(encoding="utf-8", errors="replace") as file:
+        return file.read(1000)
+
+
+def is_preloaded(design: Design, folder: Path) -> bool:
+    """Whether the folder's Verilog starts with this image, and not with one that `program` replaced."""
+    return design.shape.hardware.preload and preload_line(design) in head_on_disk(design, folder)
+
+
+def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
+    """Each port's name, whether it is an input, and its width, in Verilog that tcamgen or Yosys wrote."""
+    module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
+    if not module:
+        raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
+    found = re.findall(r"^\s*(input|output) +(?:wire )?(?:\[(\d+):0\] )?(\w+)", module[0], re.M)
+    return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]

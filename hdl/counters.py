@@ -1,0 +1,109 @@
+"""A count of hits for each row, in RAM."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design.shape import Shape
+
+from .logic import at_least, named
+from .pipeline import remembered
+from .streams import counter_members
+
+ANSWER_CLOCKS = 4  # from taking a request to its count
+
+
+class _Write(NamedTuple):
+    enable: Value
+    row: Value
+    word: Value
+
+
+class _Table:
+    """A memory whose word comes two clocks after its address, with every write of those clocks in it."""
+
+    def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
+        self._m, self._name = m, name
+        m.submodules[name] = self._memory = Memory(shape=width, depth=depth, init=[])
+        port = self._memory.write_port()
+        self.write = _Write(
+            *(Signal(len(wire), name=f"{name}_{part}") for part, wire in
+              (("write", port.en), ("row", port.addr), ("new", port.data)))
+        )  # fmt: skip
+        m.d.comb += Cat(port.en, port.addr, port.data).eq(Cat(self.write))
+        self._last_word = remembered(m, self.write.word, f"{name}_written")
+
+    def read(self, rows: list[Value], name: str) -> Value:
+        """`rows` is the address now, and as it was a clock ago."""
+        m, write, port = self._m, self.write, self._memory.read_port()
+        m.d.comb += port.addr.eq(rows[0])
+        stale, overtaken = (write.enable & (write.row == row) for row in rows[:2])
+        word = Mux(remembered(m, stale, f"{name}_stale"), self._last_word, port.data)
+        return remembered(m, Mux(overtaken, write.word, word), name)
+
+
+class Counters(wiring.Component):
+    """Counts a `hit` on `row` in any clock, and answers a request in any clock.
+
+    A hit and a clear could not share one write port. So a count carries an epoch bit, and is zero unless
+    that equals its row's bit in a second memory, which is all that a clear writes.
+
+    Where reset empties the table, it starts `sweeping` through the counts too.
+    """
+
+    purpose = "A saturating count of hits for each row. A count is zero unless its epoch is its row's."
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape, self._depth = shape, max(shape.rows, 2)
+        self.sweep_clocks = self._depth * shape.hardware.reset_clears
+        super().__init__({
+            **counter_members(shape),
+            "hit": In(1),
+            "row": In(shape.result_bits["first"]),
+            "sweeping": Out(1, init=shape.hardware.reset_clears),
+        })  # fmt: skip
+
+    def _stages(self, m: Module, name: str, valid: Value, row: Value) -> tuple[Value, list[Value]]:
+        """The row in each of three clocks, and whether the last is one that exists and is wanted."""
+        valid, rows = valid & ~at_least(row, self._shape.rows), []
+        for stage in range(1, 4):
+            valid = remembered(m, valid, f"{name}_s{stage}", reset=True)
+            rows.append(row := remembered(m, row, f"{name}_row_s{stage}"))
+        return valid, rows
+
+    def _sweep(self, m: Module) -> Value:
+        position = Signal(len(self.row), name="position")
+        if self.sweep_clocks:
+            m.d.sync += position.eq(position + self.sweeping)
+            m.d.sync += self.sweeping.eq(self.sweeping & (position != self._depth - 1))
+        return position
+
+    def elaborate(self, platform: Any) -> Module:
+        m, request, bits = Module(), self.counter, self._shape.hardware.counters
+        counts, epochs = _Table(m, "counts", bits + 1, self._depth), _Table(m, "epochs", 1, self._depth)
+        position, taken = self._sweep(m), request.valid & request.ready
+
+        def write(table: _Table, enable: Value, row: Value, word: Value) -> None:
+            m.d.comb += Cat(table.write).eq(Mux(self.sweeping, Cat(1, position), Cat(enable, row, word)))
+
+        counting, hit_rows = self._stages(m, "hit", self.hit, self.row)
+        stored, epoch = counts.read(hit_rows, "hit_count"), epochs.read(hit_rows, "hit_epoch")
+        more = Mux(stored[-1] == epoch, stored[:-1] + ~stored[:-1].all(), 1)[:bits]
+        counted = named(m, Cat(more, epoch), "counted")
+        write(counts, counting, hit_rows[-1], counted)
+
+        exists, rows = self._stages(m, "asked", taken, request.p.row)
+        answering, clearing = taken, request.p.clear
+        for stage in range(1, 4):
+            answering = remembered(m, answering, f"answering_s{stage}", reset=True)
+            clearing = remembered(m, clearing, f"clearing_s{stage}")
+        coincides = counting & (hit_rows[-1] == rows[-1])
+        latest = named(m, Mux(coincides, counted, counts.read(rows, "asked_count")), "latest")
+        write(epochs, exists & clearing, rows[-1], ~latest[-1])
+        is_current = exists & (latest[-1] == epochs.read(rows, "asked_epoch"))
+        m.d.sync += [self.hits.valid.eq(answering), self.hits.p.count.eq(Mux(is_current, latest[:-1], 0))]
+        m.d.comb += request.ready.eq(~self.sweeping)
+        return m

@@ -1,0 +1,60 @@
+"""The streams of an engine, and the register in which a result can wait."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream
+from amaranth.lib.wiring import In, Out
+
+from tcamgen.design.shape import Shape
+
+
+def _stream(always_ready: bool, **parts: int) -> stream.Signature:
+    return stream.Signature(data.StructLayout(parts), always_ready=always_ready)
+
+
+def query_members(shape: Shape) -> dict[str, Any]:
+    tag, flows = {"tag": shape.hardware.tag_bits} if shape.hardware.tag_bits else {}, shape.hardware.no_stall
+    return {
+        "query": In(_stream(flows, data=shape.query_starts[-1], **tag)),
+        "result": Out(_stream(flows, **shape.result_bits, **tag)),
+    }
+
+
+def command_members(shape: Shape) -> dict[str, Any]:
+    if not shape.programmable:
+        return {}
+    members = {"command": In(_stream(False, op=3, address=shape.address_bits, data=shape.data_bits))}
+    return members | ({"readback": Out(_stream(True, **shape.readback_bits))} if shape.readback_bits else {})
+
+
+def counter_members(shape: Shape) -> dict[str, Any]:
+    if not shape.hardware.counters:
+        return {}
+    return {
+        "counter": In(_stream(False, row=shape.result_bits["first"], clear=1)),
+        "hits": Out(_stream(True, count=shape.hardware.counters)),
+    }
+
+
+def drive_ready(m: Module, source: Any, ready: Value) -> None:
+    """A stream that never stalls has no such wire."""
+    if not isinstance(source.ready, Const):
+        m.d.comb += source.ready.eq(ready)
+
+
+class Offer(NamedTuple):
+    valid: Value
+    payload: Value
+    waiting: Value  # a register
+
+
+def skid(m: Module, emerging: Value, payload: Value, ready: Value) -> Offer:
+    """A result that is not taken waits here, so that its source can stop a clock later.
+
+    Nothing may emerge while one is waiting.
+    """
+    waiting, kept = Signal(name="waiting"), Signal(len(payload), name="kept", reset_less=True)
+    offer = Offer(waiting | emerging, Mux(waiting, kept, payload), waiting)
+    m.d.sync += [waiting.eq(offer.valid & ~ready), kept.eq(offer.payload)]
+    return offer
