@@ -72,6 +72,19 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
     return luts + 64 * blocks + _binner(codec)
 
 
+def _blocks(words: int, width: int, family: Family) -> int:
+    blocks = max(words * width / family.block_bits, width / family.block_width)
+    return math.ceil(blocks) * (words > family.shallow)
+
+
+def _counters(rows: int, bits: int, family: Family) -> _Cost:
+    """Both of their memories are there twice, for the hits and for the requests."""
+    blocks = 2 * (_blocks(rows, bits + 1, family) + _blocks(rows, 1, family))
+    words, luts_a_bit = family.lut_ram
+    in_luts = 0 if blocks else 2 * -(-rows // words) * (bits + 2) * luts_a_bit
+    return (5 * bits + 50) * family.logic + in_luts, blocks
+
+
 def _programmable(design: Design, family: Family) -> _Cost:
     shape, hardware, sums = design.shape, design.shape.hardware, design.shape.sums
     circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
@@ -84,9 +97,11 @@ def _programmable(design: Design, family: Family) -> _Cost:
     else:
         each = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
         logic += shape.rows * sum(each[result] for result in hardware.results)
-    width = shape.data_bits + 1  # of the copy for read-back
-    copy = max(shape.addresses * width / family.block_bits, width / family.block_width)
-    return array + logic * family.logic, blocks + math.ceil(copy) * (shape.addresses > family.shallow)
+    copy = _blocks(shape.addresses, shape.data_bits + 1, family)
+    if hardware.no_readback:
+        has_neighbours = shape.memory is not None and shape.memory.lanes > 1
+        copy = _blocks(shape.rows, shape.word_bits + 1, family) * has_neighbours
+    return array + logic * family.logic, blocks + copy
 
 
 def _tree(forks: Forks, values: tuple[int, ...]) -> float:
@@ -125,4 +140,7 @@ def estimate(design: Design) -> tuple[int, int]:
         luts, blocks = indexed_cost(design.shape)
     else:
         luts, blocks = (_programmable if design.shape.programmable else _fixed)(design, family)
+    if bits := design.shape.hardware.counters:
+        more_luts, more_blocks = _counters(design.rows, bits, family)
+        luts, blocks = luts + more_luts, blocks + more_blocks
     return round(luts), round(blocks)
