@@ -36,25 +36,31 @@ def _hardware(options: Namespace) -> Hardware:
     return Hardware(**chosen)
 
 
-def _error_line(design: Design) -> list[tuple[str, str]]:
-    units = design.image.units
-    return (
-        [("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding")] if units else []
-    )
+def _model_lines(design: Design) -> list[tuple[str, str]]:
+    units, reading, lines = design.image.units, design.image.reading, []
+    if reading.conversions:
+        widths = [
+            c.type.bits for c, each in zip(design.shape.codecs, reading.conversions) if not each or each.top
+        ]
+        said = f"{len(widths)} in use, of {min(widths, default=0)} to {max(widths, default=0)} bits"
+        lines.append(("inputs", f"{said}; {design.name}.md has their steps and offsets"))
+    if units:
+        lines.append(("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding"))
+    return lines + [("sample", str(reading.agreement))] * bool(reading.agreement)
 
 
-def _save(design: Design, options: Namespace) -> None:
+def _save(design: Design, folder: str) -> None:
     from tcamgen.hdl import save
 
-    timing, shape = save(design, options.folder, arguments=options.arguments), design.shape
+    timing, shape = save(design, folder), design.shape
     luts, blocks = estimate(design)
     facts = [
-        ("wrote", Path(options.folder, f"{design.name}.v")),
+        ("wrote", Path(folder, f"{design.name}.v")),
         ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
         ("index", capacity(shape)) if isinstance(shape, IndexedShape) else ("cells", f"{design.cells} a row"),
         ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at {rate(timing.interval)}"),
         ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
-        *_error_line(design),
+        *_model_lines(design),
     ]
     print(aligned(facts, left=2))
     if warning := outgrown(design):
@@ -91,7 +97,7 @@ def core_command(options: Namespace) -> None:
         design = program(design, options.words)
     elif not design.shape.programmable:
         raise InputError("fixed storage cannot be written later, so it needs its rows now: --words FILE")
-    _save(design, options)
+    _save(design, options.folder)
 
 
 def compile_command(options: Namespace) -> None:
@@ -110,9 +116,10 @@ def compile_command(options: Namespace) -> None:
     design = compile(
         options.source, _hardware(options), features=options.features, leaf_bits=options.leaf_bits,
         output=options.output, match=match, room=room, categories=options.categories,
-        missing=options.missing, all_trees=bool(options.all_trees),
+        missing=options.missing, all_trees=bool(options.all_trees), order=options.order,
+        sample=options.sample,
     )  # fmt: skip
-    _save(design, options)
+    _save(design, options.folder)
 
 
 def _is_reload(changes: list[Command]) -> bool:
@@ -149,13 +156,15 @@ def program_command(options: Namespace) -> None:
         categories=options.categories,
         missing=options.missing,
         all_trees=options.all_trees,
+        order=options.order,
+        sample=options.sample,
     )
     changes = save_image(new, options.folder)
     facts = [
         ("wrote", Path(options.folder, "image.hex")),
         ("rows", f"{len(new.used)} of {new.rows} in use"),
         ("update", f"{_extent(changes)}, in {Path(options.folder, 'update.hex')}"),
-        *_error_line(new),
+        *_model_lines(new),
     ]
     print(aligned(facts, left=2))
     if new.shape.hardware.preload and not is_preloaded(new, Path(options.folder)):

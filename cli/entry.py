@@ -26,7 +26,6 @@ class _Formatter(logging.Formatter):
 
 def _run(arguments: Sequence[str] | None) -> int:
     options = make_parser().parse_args(arguments)
-    options.arguments = sys.argv[1:] if arguments is None else arguments
     module, function = options.handler
     try:
         getattr(import_module(module, __package__), function)(options)

@@ -109,6 +109,16 @@ def _model_file(group: Any) -> None:
         "--missing", type=float, metavar="V", help="the value that XGBoost was told is missing"
     )
     group.add_argument("--all-trees", action=argparse.BooleanOptionalAction, help="ignore a best iteration")
+    group.add_argument(
+        "--sample", metavar="FILE", help="inputs on which to compare the design with the model"
+    )
+
+
+def _order(parser: Any) -> None:
+    parser.add_argument(
+        "--order", choices=("first", "longest", "highest", "lowest"),
+        help="which matching rule wins: by place, by prefix length, or by the priority column",
+    )  # fmt: skip
 
 
 def _encoding_commands(add: Any) -> None:
@@ -151,9 +161,11 @@ def _design_commands(add: Any) -> None:
     p.add_argument(
         "source",
         metavar="SOURCE",
-        help="CSV, .xlsx, ClassBench, a list of prefixes, XGBoost, LightGBM, .skops or ONNX",
+        help="rules: CSV, .xlsx, prefixes, ClassBench, DPDK or P4; a model: XGBoost, LightGBM, "
+        "CatBoost, .skops, ONNX or conifer",
     )
     _hardware(p)
+    _order(p)
     p.add_argument(
         "--match", action="append", default=[], metavar="FIELD=WAY",
         help="match a field as bits, bins, sets, series or mixed; may be repeated",
@@ -162,7 +174,8 @@ def _design_commands(add: Any) -> None:
     group.add_argument(
         "--features",
         metavar="T",
-        help="float32 (default), float64, uintN, intN, fixedN.F, or a file of types",
+        help="float32 (default), float64, uintN, intN, fixedN.F, a file of types, or auto with --sample; "
+        "for P4 entries, the key, as in dst:ipv4,port:u16",
     )
     _number(
         group,
@@ -184,6 +197,7 @@ def _design_commands(add: Any) -> None:
 
     p = add("program", ".designs", "replace a design's image; its Verilog stays", folder=True)
     p.add_argument("source", metavar="SOURCE", help=f"rules, a model, or a core's words. {_WORDS}")
+    _order(p)
     _model_file(p.add_argument_group("models; each stays as it was unless it is given"))
 
 
@@ -199,6 +213,7 @@ def _hardware_commands(add: Any) -> None:
         help="model (default); rtl, icarus or verilator; or a serial port",
     )
     p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
+    _flag(p, "--probabilities", "add each class's probability, as the model's library gives it")
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
     _number(p, "--baud", "of the serial port", 115_200)
 

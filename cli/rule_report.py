@@ -35,14 +35,14 @@ def _warnings(design: Design, numbers: list[int]) -> dict[int, str]:
     """By rule. One that cannot match has no row."""
     found = dict.fromkeys(set(range(1, max(numbers, default=0))) - set(numbers), "can never match")
     if len(numbers) <= _MOST_COMPARED:
-        hidden = hidden_rows(list(design.conditions.values()))
+        hidden = hidden_rows([design.conditions[k] for k in design.ranked])
         found |= {numbers[k]: f"is hidden by rule {numbers[earlier]}" for k, earlier in hidden.items()}
     return dict(sorted(found.items()))
 
 
 def rule_section(design: Design) -> str:
     shape, actions = design.shape, design.image.labelled
-    rows = {k: row for k, row in enumerate(design.image.rows) if row}
+    rows = design.ranked
     warnings = _warnings(design, [row.rule for row in rows.values()])
     head = [
         "Rule",

@@ -2,16 +2,19 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from tqdm import tqdm
 
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import load
 from tcamgen.encodings.errors import CheckError, InputError
+from tcamgen.readers.queries.inputs import Batch
 from tcamgen.sim import run_rtl, verify
 from tcamgen.sim.golden import golden_of
-from tcamgen.sim.results import Columns
+from tcamgen.sim.reducers import Answers
+from tcamgen.sim.results import Columns, with_probabilities
 from tcamgen.sim.running import in_parts
 
 from .output import print_csv
@@ -39,18 +42,33 @@ def run_command(options: Namespace) -> None:
             raise InputError(f"--on {options.on} and --simulator {options.simulator} name two simulators")
         options.on, options.simulator = "rtl", options.on
     if options.on == "rtl":
-        print_csv([run_rtl(options.folder, options.inputs, simulator=options.simulator, waves=options.waves)])
+        print_csv(
+            [
+                run_rtl(
+                    options.folder,
+                    options.inputs,
+                    simulator=options.simulator,
+                    waves=options.waves,
+                    probabilities=options.probabilities,
+                )
+            ]
+        )
         return
     if options.waves or options.simulator:
         raise InputError("--waves and --simulator go with --on rtl")
     design = load(options.folder)
+
+    def show(answer: Callable[[Batch], Answers]) -> None:
+        parts = _counted(in_parts(design, options.inputs, answer))
+        print_csv(map(partial(with_probabilities, design), parts) if options.probabilities else parts)
+
     if options.on == "model":
-        print_csv(_counted(in_parts(design, options.inputs, golden_of(design))))
+        show(golden_of(design))
         return
     from tcamgen.boards import Board
 
     with Board(design, options.on, baud=options.baud) as board:
-        print_csv(_counted(in_parts(design, options.inputs, board.answer)))
+        show(board.answer)
         if design.shape.hardware.counters:
             _show_hits(design, board.hits())
 

@@ -1,27 +1,36 @@
 """From a source to a Design."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.reading import ModelOptions
+from tcamgen.design.origin import flags, made_by, portable
+from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
 from tcamgen.design.table import Rules
+from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError, about
-from tcamgen.readers.feature_types import feature_types
+from tcamgen.readers.feature_types import Features, feature_types, key_types
+from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.source import read_source, source_name
 
 from .cores import program_core
 from .indexed.tables import compile_indexed_rules, program_indexed_rules
 from .indexed.updates import indexed_update
-from .models import compile_model, field_names, program_model
+from .living import empty_list, own_key
+from .losses import warn_of_new_features
+from .models import compile_model, field_names, program_model, reading_of
+from .narrowing import choose_conversions, narrowed, type_of
 from .rules import compile_rules, program_rules
+from .samples import read_sample, with_agreement
 from .updates import row_writes
 
 _HARDWARE, _ROOM = Hardware(), Room()
@@ -35,16 +44,39 @@ def _refuse_room(room: Room, names: Sequence[str], what: str) -> None:
             raise InputError(f"{what} has no room for {name.replace('_', ' ')} to reserve")
 
 
-def _refuse_model_options(options: ModelOptions) -> None:
-    if options != ModelOptions():
-        raise InputError("--categories, --missing and --all-trees are for models")
+def _refuse_model_options(options: SourceOptions, sample: object) -> None:
+    if options != SourceOptions(order=options.order) or sample is not None:
+        raise InputError("--categories, --missing, --all-trees and --sample are for models")
+
+
+def _refuse_order(options: SourceOptions) -> None:
+    if options.order:
+        raise InputError("--order is for rule tables")
+
+
+def _remembering(design: Design, options: SourceOptions) -> Design:
+    return replace(design, image=replace(design.image, reading=Reading(options=options)))
+
+
+def _flags(options: SourceOptions, room: Room, match: Mapping[str, str]) -> Iterator[str]:
+    for field, way in match.items():
+        yield from flags({"match": f"{field}={way}"})
+    bare = ("alternatives", "action_bits", "score_bits")
+    yield from flags({"max_" * (name not in bare) + name: n for name, n in vars(room).items() if n})
+    yield from flags(vars(options))
+
+
+def _sampled(model: Model, options: SourceOptions, sample: object) -> list[np.ndarray] | None:
+    if sample is None:
+        return None
+    return read_sample(sample, model, field_names(model, model.features), reading_of(model, options, ()))
 
 
 def compile(
     source: object,
     hardware: Hardware = _HARDWARE,
     *,
-    features: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    features: Features | None = None,
     leaf_bits: int | None = None,
     output: str = "class",
     match: Mapping[str, str] | None = None,
@@ -52,26 +84,70 @@ def compile(
     categories: str | None = None,
     missing: float | None = None,
     all_trees: bool = False,
+    order: str | None = None,
+    sample: object = None,
 ) -> Design:
-    """A rule table or a tree model as a design. `source` is a path or a trained model."""
-    options = ModelOptions(categories=categories, missing=missing, all_trees=all_trees)
-    parsed, name = read_source(source, options, hardware.most_rows), source_name(source)
+    """A rule table or a tree model as a design. `source` is a path or a trained model.
+
+    `sample` is inputs as `run` takes them. `features="auto"` chooses types from it.
+    """
+    options = SourceOptions(categories=categories, missing=missing, all_trees=all_trees, order=order)
+    parsed = read_source(source, options, hardware.most_rows, partial(key_types, features))
+    name = source_name(source)
+    arguments = ["compile", portable(source, "MODEL"), *_flags(options, room, match or {})]
+    arguments += flags({
+        "features": features and portable(features, "TYPES"), "leaf_bits": leaf_bits,
+        "output": output != "class" and output, "sample": sample is not None and portable(sample, "SAMPLE"),
+    })  # fmt: skip
     if not STORAGES[hardware.storage].programmable:
         _refuse_room(room, list(vars(room)), "fixed storage")
     if isinstance(parsed, Rules):
         with about(name):
             _refuse_room(room, _MODEL_ROOM, "a rule table")
-            _refuse_model_options(options)
-            if features is not None:
+            _refuse_model_options(options, sample)
+            if features is not None and not parsed.is_positional:
                 raise InputError("a rule table gives its types in its header, not by --features")
-            return (compile_indexed_rules if hardware.indexed else compile_rules)(
-                parsed, name, hardware, room, match or {}
+            if not (parsed.lines or room.rules):
+                raise InputError("it has a header but no rules; for an empty table, give --max-rules")
+            make = compile_indexed_rules if hardware.indexed else compile_rules
+            return made_by(_remembering(make(parsed, name, hardware, room, match or {}), options), *arguments)
+
+    names, columns = (
+        field_names(parsed, max(parsed.features, room.features)),
+        _sampled(parsed, options, sample),
+    )
+    if features == "auto":
+        if columns is None or len(names) > parsed.features:
+            raise InputError(
+                "--features auto needs --sample FILE, and data for every feature to choose types from"
             )
-    names = field_names(parsed, max(parsed.features, room.features))
-    types = feature_types(features or "float32", names)
+        conversions = choose_conversions(on_doubles(parsed), columns)
+        model, types = narrowed(on_doubles(parsed), conversions, columns), tuple(map(type_of, conversions))
+    else:
+        model, types = parsed, feature_types(features or "float32", names)
     with about(name):
         _refuse_room(room, _RULE_ROOM, "a model")
-        return compile_model(parsed, options, hardware, room, match or {}, types, leaf_bits, output)
+        _refuse_order(options)
+        design = compile_model(model, options, hardware, room, match or {}, types, leaf_bits, output)
+    design = made_by(design, *arguments)
+    return with_agreement(design, on_doubles(parsed), sample, columns) if columns else design
+
+
+def _program_model(
+    design: Design, parsed: Model, options: SourceOptions, name: str, sample: object
+) -> Design:
+    model, columns = parsed, _sampled(parsed, options, sample)
+    with about(name):
+        _refuse_order(options)
+        if conversions := design.image.reading.conversions:  # whatever feeds the hardware still uses them
+            if len(conversions) != parsed.features:
+                raise InputError(
+                    f"does not fit: the hardware's types were chosen for {len(conversions)} features"
+                )
+            model = narrowed(on_doubles(parsed), conversions, columns)
+            warn_of_new_features(parsed, design)
+        design = program_model(design, model, options)
+    return with_agreement(design, on_doubles(parsed), sample, columns) if columns else design
 
 
 def program(
@@ -82,32 +158,46 @@ def program(
     categories: str | None = None,
     missing: float | None = None,
     all_trees: bool | None = None,
+    order: str | None = None,
+    sample: object = None,
 ) -> Design:
     """The same hardware with a new image.
 
     For a core, `source` is a file of words, or a list with, for each row, None, a word or a
-    Function for each comparator; `payloads` goes with such a list. A model's options stay as they
+    Function for each comparator; `payloads` goes with such a list. Options stay as they
     were, unless they are given.
     """
     shape = design.shape
-    given: dict[str, Any] = {"categories": categories, "missing": missing, "all_trees": all_trees}
+    given: dict[str, Any] = {
+        "categories": categories,
+        "missing": missing,
+        "all_trees": all_trees,
+        "order": order,
+    }
     options = replace(design.image.reading.options, **{k: v for k, v in given.items() if v is not None})
     if not shape.sums:
-        _refuse_model_options(options)
+        _refuse_model_options(options, sample)
     if shape.kind == "core":
-        return program_core(design, source, payloads)
+        _refuse_order(options)
+        design = program_core(design, source, payloads)
+        if (shape.hardware.preload or not shape.programmable) and "--words" not in shape.arguments:
+            return made_by(design, *shape.arguments, "--words", portable(source, "WORDS"))
+        return design
     if not shape.programmable:
         raise InputError("fixed storage cannot be programmed; compile anew, or with --storage lutram")
-    parsed, name = read_source(source, options, shape.hardware.most_rows), source_name(source)
+    key = [(codec.field.name, codec.type) for codec in shape.codecs]
+    parsed = read_source(source, options, shape.hardware.most_rows, partial(own_key, key), empty_list(shape))
+    name = source_name(source)
+    if isinstance(parsed, Rules) == bool(shape.sums):
+        raise InputError(
+            f"{name}: does not fit: the hardware was compiled for {'a model' if shape.sums else 'rules'}"
+        )
+    if not isinstance(parsed, Rules):
+        return _program_model(design, parsed, options, name, sample)
     with about(name):
-        if isinstance(parsed, Rules) == bool(shape.sums):
-            held = "a model" if shape.sums else "rules"
-            raise InputError(f"does not fit: the hardware was compiled for {held}")
-        if not isinstance(parsed, Rules):
-            return program_model(design, parsed, options)
         if isinstance(design, IndexedDesign):
-            return program_indexed_rules(design, parsed, name)
-        return program_rules(design, parsed, name)
+            return _remembering(program_indexed_rules(design, parsed, name), options)
+        return _remembering(program_rules(design, parsed, name), options)
 
 
 def update(old: Design, new: Design) -> list[Command]:

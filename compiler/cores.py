@@ -11,6 +11,7 @@ from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.origin import flags, made_by
 from tcamgen.design.shape import Shape
 from tcamgen.encodings.encoding import holds
 from tcamgen.encodings.errors import InputError, about
@@ -35,7 +36,10 @@ def _empty(hardware: Hardware, fields: list[Field], rows: int, payload_bits: int
 
 def core(rows: int, cells: int, hardware: Hardware = _HARDWARE, *, payload_bits: int = 0) -> Design:
     """A bare CAM, with every row empty."""
-    return _empty(hardware, [Field("word", "", "word", cells)], rows, payload_bits)
+    design = _empty(hardware, [Field("word", "", "word", cells)], rows, payload_bits)
+    return made_by(
+        design, "core", *flags({"rows": rows, "cells": cells, "payload_bits": payload_bits or None})
+    )
 
 
 def comparators(
@@ -56,7 +60,9 @@ def comparators(
         else:
             construction = encode(family, q, hardware.scenario).construction
             fields.append(Field(f"x{k}", type_, "compare", q, family, construction))
-    return _empty(hardware, fields, rows, payload_bits)
+    listed = ",".join(f"{family}:{q}" for family, q in families)
+    options = {"rows": rows, "compare": listed, "series": series, "payload_bits": payload_bits or None}
+    return made_by(_empty(hardware, fields, rows, payload_bits), "core", *flags(options))
 
 
 def _tests(shape: Shape, functions: object) -> tuple[tuple[int, Accept], ...]:

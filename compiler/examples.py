@@ -40,10 +40,11 @@ def _keys(design: Design, row: Conditions, nudged: bool, rng: random.Random) -> 
 
 
 def _match_parts(design: Design, rows: list[int]) -> dict[str, int]:
-    first = design.image.rows[rows[0]] if rows else None
+    held = {k: row for k in rows if (row := design.image.rows[k])}
+    first = min(rows, key=lambda k: held[k].rank if design.shape.indexed else k, default=0)
     return {
-        "hit": bool(rows), "first": min(rows, default=0), "multiple": len(rows) > 1, "count": len(rows),
-        "vector": sum(1 << row for row in rows), "payload": first.payload if first else 0,
+        "hit": bool(rows), "first": first, "multiple": len(rows) > 1, "count": len(rows),
+        "vector": sum(1 << row for row in rows), "payload": held[first].payload if rows else 0,
     }  # fmt: skip
 
 

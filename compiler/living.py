@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules
+from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
+from tcamgen.readers.rules.prefixes import FIELD
 
 log = logging.getLogger("tcamgen")
 
@@ -48,3 +50,17 @@ def in_field_order(rules: Rules, shape: Shape) -> Rules:
     if given != present:
         rows = [{moved[k]: accept for k, accept in row.items()} for row in rows]
     return replace(rules, table=shape.table(rows))
+
+
+def own_key(fields: list[tuple[str, FieldType]], count: int) -> list[tuple[str, FieldType]]:
+    """For a file that does not describe its `count` fields."""
+    if count not in (0, len(fields)):
+        raise InputError(f"does not fit: its entries have {count} fields, and the hardware has {len(fields)}")
+    return fields
+
+
+def empty_list(shape: Shape) -> Rules | None:
+    """What an empty file means for a bare list. For a table with a header, it is more likely an accident."""
+    if shape.kind != "rules" or [field.name for field in shape.fields] != [FIELD]:
+        return None
+    return Rules(shape.table([]), [], [] if shape.payload_bits else None, is_list=True)

@@ -3,8 +3,9 @@
 import logging
 import math
 
+from tcamgen.design.design import Design
 from tcamgen.design.image import Image
-from tcamgen.design.reading import ModelOptions
+from tcamgen.design.reading import SourceOptions
 from tcamgen.design.trees import Model
 from tcamgen.design.types import FieldType, parse_type
 
@@ -36,7 +37,9 @@ def warn_of_types(
     narrow = [
         k
         for k in range(model.features)
-        if types[k].name != "float64" and (model.double or not types[k].is_float)
+        if types[k].name != "float64"
+        and (model.double or not types[k].is_float)
+        and not (model.conversions and model.conversions[k])
     ]
     merged = {k: counts for k in narrow if (counts := _merged_thresholds(model, k, types[k]))[0]}
     remedy = "--features float64 keeps them" if model.double else "--features float32 keeps them"
@@ -87,7 +90,7 @@ def warn_of_small_targets(model: Model, trees: list[Pruned], rounded: Rounded, l
 
 
 def warn_of_categories(
-    model: Model, options: ModelOptions, names: tuple[str, ...], old: Image | None
+    model: Model, options: SourceOptions, names: tuple[str, ...], old: Image | None
 ) -> None:
     if options.categories == "values" and not any(model.categories):
         log.warning(
@@ -106,3 +109,14 @@ def warn_of_categories(
         log.warning("the model's lists of categories change, and their codes with them")
     if old and old.labels and model.labels and old.labels != model.labels:
         log.warning("the classes' numbers now stand for other labels, as the data sheet lists them")
+
+
+def warn_of_new_features(model: Model, old: Design) -> None:
+    """Of those that --features auto gave no room, since the first model did not test them."""
+    kept = zip(old.shape.fields, old.image.reading.conversions, model.tests)
+    if lost := [
+        field.name for field, conversion, tests in kept if tests and conversion and not conversion.top
+    ]:
+        log.warning(
+            "the hardware gets no value of %s, which this model tests; compile it anew", _listed(lost)
+        )

@@ -11,7 +11,7 @@ from tcamgen.design.forks import Forks
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.indexed.shape import IndexedShape
-from tcamgen.design.reading import ModelOptions, Reading
+from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.room import Room, Shortfall, refuse_any, short_of
 from tcamgen.design.shape import Shape
@@ -44,7 +44,7 @@ def field_names(model: Model, count: int) -> tuple[str, ...]:
 
 def compile_model(
     model: Model,
-    options: ModelOptions,
+    options: SourceOptions,
     hardware: Hardware,
     room: Room,
     match: Mapping[str, str],
@@ -87,7 +87,7 @@ def compile_model(
     return design
 
 
-def program_model(old: Design, model: Model, options: ModelOptions) -> Design:
+def program_model(old: Design, model: Model, options: SourceOptions) -> Design:
     shape, sums = old.shape, old.shape.sums
     assert sums
     refuse_any(short_of("features", model.features, len(shape.fields), "--max-features"))
@@ -140,7 +140,7 @@ def _place(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[
     return places, lacks
 
 
-def _reading(model: Model, options: ModelOptions, types: tuple[FieldType, ...]) -> Reading:
+def reading_of(model: Model, options: SourceOptions, types: tuple[FieldType, ...]) -> Reading:
     def edges(tests: set[Test], type_: FieldType) -> tuple[float, ...]:
         found = {edge for test in tests for edge in test.edges} if type_.name == "float32" else set()
         return tuple(sorted(filter(math.isfinite, found)))
@@ -151,11 +151,12 @@ def _reading(model: Model, options: ModelOptions, types: tuple[FieldType, ...]) 
         edges=tuple(map(edges, model.tests, types)) if model.double else (),
         categories=model.categories if any(model.categories) else (),
         unplaced=model.unplaced,
+        conversions=model.conversions,
     )
 
 
 def _fill(
-    shape: Shape, model: Model, options: ModelOptions, trees: list[Pruned], table: Table, rounded: Rounded
+    shape: Shape, model: Model, options: SourceOptions, trees: list[Pruned], table: Table, rounded: Rounded
 ) -> Design:
     assert shape.sums
     if isinstance(shape, IndexedShape):
@@ -168,7 +169,7 @@ def _fill(
 def _image(
     sums: Sums,
     model: Model,
-    options: ModelOptions,
+    options: SourceOptions,
     trees: list[Pruned],
     table: Table,
     rounded: Rounded,
@@ -195,5 +196,5 @@ def _image(
         offsets=rounded.offsets,
         units=rounded.units,
         trees=tuple(forks),
-        reading=_reading(model, options, table.types),
+        reading=reading_of(model, options, table.types),
     )

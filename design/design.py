@@ -82,6 +82,12 @@ class Design:
         """The rows in use."""
         return [k for k, row in enumerate(self.image.rows) if row]
 
+    @property
+    def ranked(self) -> dict[int, Row]:
+        """The rows in use, in the order in which they win."""
+        rows = [(k, row) for k, row in enumerate(self.image.rows) if row]
+        return dict(sorted(rows, key=lambda each: each[1].rank) if self.shape.indexed else rows)
+
     @cached_property
     def leaves(self) -> list[dict[int, list[int]]]:
         """For each tree, its rows in use with their value for each of its scores."""

@@ -11,7 +11,8 @@ from .conditions import Accept
 from .forks import Forks
 from .reading import Reading
 
-LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted")
+# From scores to a regression's values, or to a classifier's probabilities. A margin gives none of those.
+LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted", "softmax", "margin")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,12 @@ class Row:
     rule: int = 0  # its number in the rule table, from 1
     tests: tuple[tuple[int, Accept], ...] = ()
     word: str | None = None
+    place: int = 0  # in indexed storage, where rules do not win in their file's order: its own, from 1
+
+    @property
+    def rank(self) -> int:
+        """Of the rules that match, the one with the lowest wins."""
+        return self.place or self.rule
 
 
 @dataclass(frozen=True)

@@ -133,7 +133,8 @@ class Sums:
             raise InputError("the image lacks a label for each class")
         if image.numbers:
             raise InputError("classes are numbered in their order")
-        if {len(image.reading.edges), len(image.reading.categories)} - {0, len(image.names)}:
+        reading = image.reading
+        if {len(reading.edges), len(reading.categories), len(reading.conversions)} - {0, len(image.names)}:
             raise InputError("the image has thresholds or categories for other inputs")
         trees = self.leaves(image)
         if [forks.count(None) for forks in image.trees] != list(map(len, trees)):

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from typing import ClassVar
@@ -33,6 +33,7 @@ class Shape:
     rows: int
     payload_bits: int = 0
     sums: Sums | None = None
+    arguments: tuple[str, ...] = field(default=(), compare=False)  # of its command, but for `hardware`
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
@@ -64,7 +65,7 @@ class Shape:
 
     @cached_property
     def codecs(self) -> list[Codec]:
-        return [codec_for(field, self.hardware.scenario) for field in self.fields]
+        return [codec_for(each, self.hardware.scenario) for each in self.fields]
 
     @cached_property
     def rail_starts(self) -> list[int]:
@@ -148,7 +149,7 @@ class Shape:
 
         Hardware in the field reports this number, so a stored shape must always give the same.
         """
-        fields = [list(asdict(field).values())[1:] for field in self.fields]
+        fields = [list(asdict(each).values())[1:] for each in self.fields]
         sides = [self.hardware.inputs, self.hardware.states]
         sums = self.sums and asdict(self.sums)
         return digest([self.kind, sides, fields, self.rows, self.result_bits, sums])

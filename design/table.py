@@ -33,13 +33,17 @@ class Table:
 
 @dataclass(frozen=True)
 class Rules:
-    """A rule table as every reader delivers it. Where several rules match, the earliest wins."""
+    """A rule table as every reader delivers it. Once it is in order, the earliest rule that matches wins."""
 
     table: Table
     lines: list[int]  # where each rule stands in its file
     actions: list[str] | None
     numbers: list[int] | None = None  # of each rule, from 1, where they are not in the file's order
     is_list: bool = False  # whether it is a bare list of prefixes
+    is_positional: bool = False  # whether the file leaves its fields' names and types to its user
+    priorities: list[int] | None = None  # as the file gives them
+    order: str = ""  # which rule wins by the file's format, where it says
+    has_default: bool = False  # whether the last rule stays last in any order
 
     def number(self, rule: int) -> int:
         return self.numbers[rule] if self.numbers else rule + 1

@@ -3,13 +3,14 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from tcamgen.encodings.errors import InputError, about
 
 from . import limits
-from .reading import Categories
+from .reading import Categories, Conversion
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class Model:
     marker: float | None = None  # what the model itself says stands for a missing value
     categories: tuple[Categories, ...] = ()  # of each feature, where the file names any
     unplaced: tuple[Categories, ...] = ()  # see Reading
+    conversions: tuple[Conversion | None, ...] = ()  # of each feature, where its tests are on whole steps
     double: bool = False  # whether the library compares doubles, not float32
     boundary: float = 0.0  # a single score above this means the second class
     inclusive: bool = False  # ... and so does a score exactly on it
@@ -116,6 +118,13 @@ class Model:
                 if isinstance(node, Split):
                     found[node.feature].add(node.test)
         return found
+
+    def with_splits(self, change: Callable[[Split], Split], **others: Any) -> "Model":
+        trees = [
+            replace(tree, nodes={k: change(n) if isinstance(n, Split) else n for k, n in tree.walk()})
+            for tree in self.trees
+        ]
+        return replace(self, trees=trees, **others)
 
     def _check(self, tree: Tree) -> None:
         if not tree.scores or not all(0 <= score < len(self.base) for score in tree.scores):

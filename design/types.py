@@ -9,6 +9,7 @@ from functools import cache
 from tcamgen.encodings.errors import InputError
 
 _FLOATS = {"float32": ("<f", "<I", 23), "float64": ("<d", "<Q", 52)}  # as a number, as bits, its mantissa
+_ADDRESSES = {"ipv4": 32, "ipv6": 128, "mac": 48}
 
 
 def float32(value: float) -> float:
@@ -41,7 +42,7 @@ class FieldType:
 
     @property
     def is_address(self) -> bool:
-        return self.name in ("ipv4", "ipv6")
+        return self.name in _ADDRESSES
 
     @property
     def size(self) -> int:
@@ -72,6 +73,8 @@ class FieldType:
 
     def show(self, key: int) -> str:
         """The value as a user would write it."""
+        if self.name == "mac":
+            return key.to_bytes(6).hex(":")
         if self.is_address:
             import ipaddress
 
@@ -93,8 +96,8 @@ def parse_type(text: str) -> FieldType:
     name = text.strip().lower()
     if found := re.fullmatch(r"(?:f|float)(32|64)", name):
         return FieldType(f"float{found[1]}", int(found[1]))
-    if name in ("ipv4", "ipv6"):
-        return FieldType(name, 32 if name == "ipv4" else 128)
+    if name in _ADDRESSES:
+        return FieldType(name, _ADDRESSES[name])
     if found := re.fullmatch(r"(u|uint|i|int)([0-9]{1,4})", name):
         bits, signed = int(found[2]), found[1][0] == "i"
         if 1 <= bits <= 128:
@@ -105,5 +108,5 @@ def parse_type(text: str) -> FieldType:
             return FieldType(f"{found[1]}fixed{bits}.{fraction}", bits, not found[1], fraction)
     raise InputError(
         f"{text[:40]!r} is no type; there are uintN or uN and intN or iN (N up to 128), float32, float64, "
-        "fixedN.F and ufixedN.F (N bits up to 48, F of them after the point), ipv4 and ipv6"
+        "fixedN.F and ufixedN.F (N bits up to 48, F of them after the point), ipv4, ipv6 and mac"
     )

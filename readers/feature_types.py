@@ -1,4 +1,4 @@
-"""A type for each feature of a model, from an option, a mapping or a file."""
+"""A type for each feature of a model or each field of a P4 key, from an option, a mapping or a file."""
 
 import os
 import re
@@ -12,7 +12,9 @@ from tcamgen.encodings.errors import InputError, about
 from .text.lines import content, lines_of, read_bytes, text_of
 from .text.notes import Notes
 
-_TYPE = r"(?:u|i|uint|int|f|float|u?fixed|ipv)[\d.]+"
+Features = str | os.PathLike[str] | Mapping[str, str]
+
+_TYPE = r"(?:u|i|uint|int|f|float|u?fixed|ipv)[\d.]+|mac"
 
 
 def _is_type(text: str) -> bool:
@@ -67,9 +69,7 @@ def _assign(entries: list[tuple[str, str | None, str]], names: tuple[str, ...]) 
     return [given.get(name) or given["*"] for name in names]
 
 
-def feature_types(
-    features: str | os.PathLike[str] | Mapping[str, str], names: tuple[str, ...]
-) -> tuple[FieldType, ...]:
+def feature_types(features: Features, names: tuple[str, ...]) -> tuple[FieldType, ...]:
     """From one type for all, a mapping, or a file."""
     if isinstance(features, Mapping):
         with about("features"):
@@ -80,3 +80,34 @@ def feature_types(
             return (parse_type(str(features)),) * len(names)
     with about(path):
         return tuple(_assign(list(_entries(read_bytes(path), names, Notes(path))), names))
+
+
+def _key_entries(features: Features, count: int) -> list[tuple[str, str | None, str]]:
+    if isinstance(features, Mapping):
+        return [(repr(name), name, type_) for name, type_ in features.items()]
+    if _is_type(str(features)):
+        return [("", None, str(features))] * max(count, 1)
+    is_list = re.search("[,:=]", str(features)) and not Path(features).exists()
+    return list(
+        _entries(str(features).encode() if is_list else read_bytes(Path(features)), (), Notes(features))
+    )
+
+
+def key_types(features: Features | None, count: int) -> list[tuple[str, FieldType]]:
+    """Names and types for the `count` fields of a key that its file does not describe."""
+    if features is None:
+        raise InputError(
+            f"P4's table_add does not say what its key holds; give the {count} fields' types in order, as in "
+            "--features dst:ipv4,port:u16"
+        )
+    with about("--features"):
+        found = [
+            (name or f"f{k}", parse_type(t)) for k, (_, name, t) in enumerate(_key_entries(features, count))
+        ]
+        if not found or count not in (0, len(found)):
+            raise InputError(f"the entries have {count} fields, not {len(found)}")
+        if len({name.casefold() for name, _ in found}) < len(found):
+            raise InputError("two fields have the same name")
+        if unfit := [type_.name for _, type_ in found if type_.is_float or type_.fraction]:
+            raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {unfit[0]}")
+    return found

@@ -10,9 +10,9 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec, Cuts
 from tcamgen.readers.queries.inputs import Batch, bits_array
+from tcamgen.readers.queries.keys import sortable_keys
 
 from .indexed.golden import IndexedGolden
-from .keys import sortable_keys
 from .reducers import REDUCERS, Answers
 
 _CHUNK_ENTRIES = 2**22

@@ -7,6 +7,7 @@ import numpy as np
 
 from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape
+from tcamgen.encodings.errors import InputError
 from tcamgen.readers.queries.inputs import Batch
 
 from .reducers import Answers, choose_class
@@ -21,6 +22,8 @@ _LINKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "square": lambda x: x * np.abs(x),
     "step": lambda x: (x > 0).astype(int),
     "sorted": np.sort,
+    "softmax": lambda x: np.exp(x - np.logaddexp.reduce(x, axis=1, keepdims=True)),
+    "margin": lambda x: x,
 }
 
 
@@ -106,3 +109,23 @@ def to_columns(design: Design, answers: Answers) -> Columns:
 
 def no_answers(shape: Shape) -> Answers:
     return {name: values[:0] for name, values in unpack_results(shape, [0]).items()}
+
+
+def with_probabilities(design: Design, columns: Columns) -> Columns:
+    """Adds a column for each class, in the order of the labels."""
+    units, library = design.image.units, design.image.reading.library
+    if not (units and design.image.labels):
+        raise InputError("--probabilities is for classifiers, and this design has no classes")
+    if not library:
+        raise InputError(
+            "this folder does not record how scores become probabilities; compile or program it again"
+        )
+    if units.link == "margin":
+        raise InputError(f"{library} gives no probabilities for this model, only its scores")
+    scores = np.array([values for name, values in columns.items() if name.startswith("score_")]).T
+    with np.errstate(over="ignore"):
+        shares = _LINKS[units.link](units.gain * scores)
+    shares = np.hstack([1 - shares, shares]) if shares.shape[1] == 1 else shares
+    if units.link == "identity":  # rounding can move a share past its bounds
+        shares = np.where(np.abs(shares - shares.clip(0, 1)) <= units.error, shares.clip(0, 1), shares)
+    return columns | {f"probability_{k}": column for k, column in enumerate(shares.T.tolist())}

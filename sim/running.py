@@ -1,6 +1,5 @@
 """Inputs in, columns of results out."""
 
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -8,20 +7,12 @@ from typing import Any
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.verilog_text import is_preloaded
-from tcamgen.readers.queries.files import read_inputs
+from tcamgen.readers.queries.batches import batches_of
 from tcamgen.readers.queries.inputs import Batch
-from tcamgen.readers.queries.values import from_values
 
 from .golden import golden_of
 from .reducers import Answers
-from .results import Columns, no_answers, pack_queries, to_columns, unpack_results
-
-
-def batches_of(design: Design, inputs: Any) -> Iterator[Batch]:
-    if isinstance(inputs, str | os.PathLike):
-        yield from read_inputs(design, Path(inputs))
-    elif len((batch := from_values(design, inputs))[0]):
-        yield batch
+from .results import Columns, no_answers, pack_queries, to_columns, unpack_results, with_probabilities
 
 
 def in_parts(design: Design, inputs: Any, answer: Callable[[Batch], Answers]) -> Iterator[Columns]:
@@ -42,26 +33,34 @@ def joined(parts: Iterator[Columns]) -> Columns:
     return columns
 
 
-def run(design: Design, inputs: Any) -> Columns:
+def run(design: Design, inputs: Any, *, probabilities: bool = False) -> Columns:
     """The golden model's results, as the columns that `tcamgen run` prints.
 
     `inputs` is a file, an array, a data frame or a list of rows. None stands for no match.
     """
-    return joined(in_parts(design, inputs, golden_of(design)))
+    columns = joined(in_parts(design, inputs, golden_of(design)))
+    return with_probabilities(design, columns) if probabilities else columns
 
 
 def run_rtl(
-    folder: StrPath, inputs: Any, *, simulator: str | None = None, waves: StrPath | None = None
+    folder: StrPath,
+    inputs: Any,
+    *,
+    simulator: str | None = None,
+    waves: StrPath | None = None,
+    probabilities: bool = False,
 ) -> Columns:
     """The same from a folder's Verilog, preloaded or programmed through its own ports. `waves` gets a VCD."""
     from .rtl import simulate, verilog_path
 
     design = load(folder)
     shape, source = design.shape, verilog_path(design, Path(folder))
-    queries = [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]
-    if not queries:
-        return to_columns(design, no_answers(shape))
-    commands = [] if is_preloaded(design, Path(folder)) else design.commands()
-    steps, vcd = [(commands, queries)], Path(waves) if waves else None
-    (results,) = simulate(design, [source], steps, simulator=simulator, waves=vcd)
-    return to_columns(design, unpack_results(shape, results))
+    answers = no_answers(shape)
+    if probabilities:  # a refusal comes before the simulation
+        with_probabilities(design, to_columns(design, answers))
+    if queries := [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]:
+        commands = [] if is_preloaded(design, Path(folder)) else design.commands()
+        steps, vcd = [(commands, queries)], Path(waves) if waves else None
+        answers = unpack_results(shape, simulate(design, [source], steps, simulator=simulator, waves=vcd)[0])
+    columns = to_columns(design, answers)
+    return with_probabilities(design, columns) if probabilities else columns

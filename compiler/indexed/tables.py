@@ -42,7 +42,15 @@ def _use(sketch: IndexedShape, rows: list[Row], ways: list[str], is_list: bool =
 
 def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
     tests = rules.table.rows
-    return [Row(actions.payloads[k], rules.number(k), tuple(sorted(tests[k].items()))) for k in kept]
+    return [
+        Row(
+            actions.payloads[k],
+            rules.number(k),
+            tuple(sorted(tests[k].items())),
+            place=(k + 1) * bool(rules.numbers),
+        )
+        for k in kept
+    ]
 
 
 def _design(
@@ -114,7 +122,7 @@ def program_exact_core(old: IndexedDesign, rows: Sequence[Row | None]) -> Indexe
 
 def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
     """What a core or a rule table in another storage would become."""
-    shape, rows = design.shape, sorted(filter(None, design.image.rows), key=lambda row: row.rule)
+    shape, rows = design.shape, list(design.ranked.values())
     if shape.kind == "core":
         return exact_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
     fields = [Field(field.name, field.type, "key") for field in shape.fields]

@@ -13,7 +13,7 @@ def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
     """Whether just one row comes, goes or gets another payload, so that no table lies between the two."""
 
     def rows(design: IndexedDesign) -> list[tuple[object, int]]:
-        used = sorted(filter(None, design.image.rows), key=lambda row: row.rule)
+        used = design.ranked.values()
         return [(row.word or row.tests, row.payload) for row in used]
 
     before, after = rows(old), rows(new)

@@ -23,6 +23,7 @@ class _Row:
     rule: int = 0
     tests: tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...] = ()
     word: str | None = None
+    place: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def _stored_row(row: Row) -> dict[str, Any]:
     """Members that say nothing are left out."""
     tests = [(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests]
     members = {"payload": row.payload, "rule": row.rule or None, "tests": tests or None, "word": row.word}
+    members["place"] = row.place or None
     return {name: value for name, value in members.items() if value is not None}
 
 
@@ -78,7 +80,9 @@ def read_image(shape: Shape, document: dict[str, Any]) -> Image:
         return Accept(ranges, patterns)
 
     def row_of(row: _Row) -> Row:
-        return Row(row.payload, row.rule, tuple((test[0], accept(*test)) for test in row.tests), row.word)
+        return Row(
+            row.payload, row.rule, tuple((test[0], accept(*test)) for test in row.tests), row.word, row.place
+        )
 
     stored = unsealed(_Image, document, "image")
     rows = tuple(row_of(row) if row else None for row in stored.rows)

@@ -63,7 +63,7 @@ def _result(shape: Shape, said: dict[str, str]) -> list[str]:
         isinstance(shape, IndexedShape) and shape.index.use == "hashed"
     ):
         numbered = " `image.json` has each row's rule number." * (shape.kind == "rules")
-        winner = "the one that comes first in the table" if shape.indexed else "the lowest"
+        winner = "the one that comes first in the table's order" if shape.indexed else "the lowest"
         parts.append(f"Where several rows match, {winner} wins." + numbered)
     return parts
 

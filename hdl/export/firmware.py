@@ -100,11 +100,29 @@ def _labels(design: Design) -> Iterator[str]:
     yield "    default: return NULL;\n    }\n}\n\n"
 
 
+def _conversions(design: Design) -> str:
+    rows = (
+        f"        {{{c.step!r}, {c.offset!r}, {c.top}u, {c.missing or 0}u}},"
+        if c
+        else "        {0.0, 0.0, 0u, 0u},"
+        for c in design.image.reading.conversions
+    )
+    named = (f"{row} /* {string(field.name)} */" for row, field in zip(rows, design.shape.fields))
+    return filled("features.h", name=design.name, count=len(design.image.names), rows="\n".join(named))
+
+
 def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
     name, image = design.name, design.image
-    yield f"/* The image of {name}: tcamgen_load(base, {name}_image()). Written by tcamgen. */\n"
-    yield f'#ifndef TCAMGEN_{name}_IMAGE_H\n#define TCAMGEN_{name}_IMAGE_H\n\n#include "{name}.h"\n\n'
-    yield from _commands(design, f"{name}_image", design.each_command())
+    guard = f"#ifndef TCAMGEN_{name}_IMAGE_H\n#define TCAMGEN_{name}_IMAGE_H\n\n"
+    if design.shape.programmable:
+        yield f"/* The image of {name}: tcamgen_load(base, {name}_image()). Written by tcamgen. */\n"
+        yield f'{guard}#include "{name}.h"\n\n'
+        yield from _commands(design, f"{name}_image", design.each_command())
+    else:
+        yield f"/* What the inputs and results of {name} mean. Written by tcamgen. */\n"
+        yield f"{guard}#include <stddef.h>\n#include <stdint.h>\n\n"
+    if image.reading.conversions:
+        yield _conversions(design)
     if update is not None:
         yield "/* From the image before this one. */\n"
         yield from _commands(design, f"{name}_update", update)

@@ -20,6 +20,21 @@ def _numbers(design: Design) -> list[str]:
     return [table(("Payload", "Action"), rows), plain] if labels else [plain]
 
 
+def _conversions(design: Design, names: list[str]) -> list[str]:
+    rows = [
+        (name, each.step, each.offset, each.top, "refused" if each.missing is None else each.missing)
+        if each.top else (name, "", "", "not used: send 0", "")
+        for name, each in zip(names, design.image.reading.conversions)
+        if each
+    ]  # fmt: skip
+    rule = (
+        "For a value x of these fields, or a category's code, the wires carry floor((x - offset) / step + "
+        "0.5), "
+        "held between 0 and the top."
+    )
+    return [rule, table(("Field", "Step", "Offset", "Top", "Missing"), rows)] if rows else []
+
+
 def _inputs(design: Design) -> list[str]:
     reading, parts = design.image.reading, []
     names = [text(name or field.name) for name, field in zip(design.image.names, design.shape.fields)]
@@ -30,6 +45,9 @@ def _inputs(design: Design) -> list[str]:
     ]
     if codes:
         parts += ["The wires carry a category's code.", table(("Field", "Category", "Code"), codes)]
+    if codes and reading.library == "pipeline":
+        parts.append("Any other category has the code after its field's last.")
+    parts += _conversions(design, names)
     if reading.options.missing is not None:
         parts.append(f"The value {reading.options.missing:g} counts as missing.")
     if any(reading.edges):
@@ -46,9 +64,11 @@ def _inputs(design: Design) -> list[str]:
 def _scores(design: Design) -> list[str]:
     if not (units := design.image.units):
         return []
+    agreement = design.image.reading.agreement
     return [
         f"A score is scale x sum + bias, with scale = {units.scale!r} and bias = {units.bias!r}. That is the "
-        f"library's raw score, before its link function, to within {units.error:.3g}."
+        f"library's raw score, before its link function, to within {units.error:.3g} for leaf rounding.",
+        *[f"On the sample, {agreement}."] * bool(agreement),
     ]
 
 

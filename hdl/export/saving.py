@@ -1,7 +1,7 @@
 """A design as the files that its users take away."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from tcamgen.compiler.api import update
 from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
+from tcamgen.design.origin import command_line
 from tcamgen.design.progress import ticking
 from tcamgen.design.stored.documents import design_json
 from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
@@ -27,13 +28,12 @@ from .edits import keep_if_edited, sealed
 from .firmware import driver_header, image_header
 from .fusesoc import fusesoc_core
 from .image_sheet import with_image_section
-from .origin import origin
 from .ports import all_ports, captions
 from .testbench import testbench
 from .verilog import to_verilog
 
 
-def _rendered(design: Design, arguments: Sequence[str] = ()) -> tuple[str, str, Timing]:
+def _rendered(design: Design) -> tuple[str, str, Timing]:
     top, shape = top_of(design), design.shape
     axi = shape.hardware.bus == "axi"
     size = "behind an index" if shape.indexed else f"of {design.cells} cells"
@@ -43,7 +43,7 @@ def _rendered(design: Design, arguments: Sequence[str] = ()) -> tuple[str, str, 
         f"// {rate(top.timing.interval).capitalize()}; each result follows {top.timing.latency} clocks later"
         f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
         f"{preload_line(design) if shape.hardware.preload else ''}"
-        f"// {origin(shape.hardware, arguments)}\n"
+        f"// Made by: {command_line(shape)}\n"
     )
     sheet = data_sheet(design, top.timing, ports := all_ports(top, axi=axi))
     with ticking("writing the Verilog"):
@@ -75,6 +75,7 @@ def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Tex
     if design.shape.programmable:
         files[f"{design.name}.h"] = driver_header(design)
         files["image.hex"] = commands_hex(design.shape, design.each_command())
+    if design.shape.programmable or design.image.reading.conversions:
         files[f"{design.name}_image.h"] = image_header(design, changes)
     if changes is not None:
         files["update.hex"] = commands_hex(design.shape, changes)
@@ -87,12 +88,9 @@ def _keep_edits(folder: Path, replaced: Iterable[str], files: Mapping[str, Text]
             keep_if_edited(folder / name, str(files.get(name, "")))
 
 
-def save(design: Design, folder: StrPath, *, arguments: Sequence[str] = ()) -> Timing:
-    """Writes the Verilog, its data sheet, the design and its image: all of them, or none.
-
-    `arguments` are those of the `tcamgen` command that the Verilog is to name as its maker.
-    """
-    text, sheet, timing = _rendered(design, arguments)
+def save(design: Design, folder: StrPath) -> Timing:
+    """Writes the Verilog, its data sheet, the design and its image: all of them, or none."""
+    text, sheet, timing = _rendered(design)
     name = design.name
     files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
     files |= _image_files(design, None)

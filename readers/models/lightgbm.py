@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from tcamgen.design import limits
-from tcamgen.design.reading import ModelOptions
+from tcamgen.design.reading import SourceOptions
 from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
@@ -24,9 +24,10 @@ _OBJECTIVE_OPTIONS = ("sigmoid", "num_class", "sqrt")
 _LINKS = {
     "identity": (
         "regression", "regression_l1", "huber", "fair", "quantile", "mape", "lambdarank",
-        "rank_xendcg", "multiclass", "multiclassova", "custom",
+        "rank_xendcg", "custom",
     ),
-    "sigmoid": ("binary", "cross_entropy", "xentropy"),
+    "softmax": ("multiclass",),
+    "sigmoid": ("binary", "multiclassova", "cross_entropy", "xentropy"),
     "softplus": ("cross_entropy_lambda", "xentlambda"),
     "exp": ("poisson", "gamma", "tweedie"),
 }  # fmt: skip
@@ -165,7 +166,7 @@ def read_lightgbm(lines: Iterable[Line]) -> Model:
     )
 
 
-def read_lightgbm_object(estimator: Any, options: ModelOptions) -> Model:
+def read_lightgbm_object(estimator: Any, options: SourceOptions) -> Model:
     booster = getattr(estimator, "booster_", estimator)
     text = booster.model_to_string(num_iteration=-1 if options.all_trees else None)
     model = read_lightgbm(lines_of(text.encode()))

@@ -4,19 +4,26 @@ import math
 from dataclasses import replace
 from functools import cache
 
-from tcamgen.design.trees import Model, Split, Test
+from tcamgen.design.reading import SourceOptions
+from tcamgen.design.trees import Model, Test
 from tcamgen.design.types import float32
+from tcamgen.encodings.errors import InputError
 
 
-def with_marker(model: Model, marker: float) -> Model:
+def _with_marker(model: Model, marker: float) -> Model:
     marker = marker if model.double else float32(marker)
 
     @cache
     def marked(test: Test) -> Test:
         return Test.of(lambda x: test(math.nan if x == marker else x), [*test.edges, marker])
 
-    trees = []
-    for tree in model.trees:
-        nodes = {k: replace(n, test=marked(n.test)) if isinstance(n, Split) else n for k, n in tree.walk()}
-        trees.append(replace(tree, nodes=nodes))
-    return replace(model, trees=trees)
+    return model.with_splits(lambda split: replace(split, test=marked(split.test)))
+
+
+def with_missing(model: Model, given: float | None) -> Model:
+    """With the marker that the model names, or that its user does."""
+    own = SourceOptions(missing=model.marker).missing
+    if own is not None and given not in (None, own):
+        raise InputError(f"it takes {own:g} for a missing value, not {given:g} (--missing)")
+    marker = own if given is None else given
+    return replace(model if marker is None else _with_marker(model, marker), marker=marker)

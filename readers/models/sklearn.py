@@ -1,7 +1,6 @@
-"""scikit-learn's trees and ensembles, as objects or in .skops files."""
+"""scikit-learn's trees and ensembles."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,6 @@ from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.encodings.errors import InputError
 
 from .estimators import plain_labels
-
-_HISTOGRAM = "sklearn.ensemble._hist_gradient_boosting"
-# What these models hold beyond the types that skops trusts by itself. None runs code on loading.
-_TRUSTED = (
-    "sklearn.tree._tree.Tree", f"{_HISTOGRAM}.predictor.TreePredictor", f"{_HISTOGRAM}.binning._BinMapper",
-    "functools.partial", "sklearn.utils.validation.check_array", "numpy.dtype",
-)  # fmt: skip
 
 _NODE_MEMBERS = {
     "left_child", "right_child", "feature", "threshold", "impurity", "n_node_samples",
@@ -30,22 +22,6 @@ _HISTOGRAM_NODE_MEMBERS = {
 _REGRESSION_LINKS = {"IdentityLink": "identity", "LogLink": "exp", "LogitLink": "sigmoid"}
 _CLASSIFICATION_LINKS = ("LogitLink", "HalfLogitLink", "MultinomialLogit")
 _BOOSTING_LOSSES = ("squared_error", "absolute_error", "huber", "quantile", "log_loss", "exponential")
-
-
-def load_skops(data: bytes) -> Any:
-    try:
-        import skops.io
-    except ImportError:
-        raise InputError("reading .skops files needs tcamgen's `sklearn` extra installed") from None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            unknown = skops.io.get_untrusted_types(data=data)
-            strange = [n for n in unknown if n not in _TRUSTED and not n.startswith("sklearn._loss.")]
-            if not strange:
-                return skops.io.loads(data, trusted=unknown)
-    except Exception as error:  # skops has no error type for a damaged file
-        raise InputError(f"the .skops file is damaged: {error}") from None
-    raise InputError(f"it holds {strange[0]}, which is no part of a tree model and was not loaded")
 
 
 def _check_members(nodes: np.ndarray, known: set[str]) -> None:
@@ -67,7 +43,13 @@ def _at_most(threshold: float, missing: bool) -> Test:
     return Test.of(lambda x: missing if math.isnan(x) else x <= threshold, [threshold])
 
 
-def _tree(estimator: Any, scores: tuple[int, ...], weight: float, shares: bool) -> Tree:
+def leaf_values(estimator: Any, *, shares: bool) -> np.ndarray:
+    """A row for each node. Those of a classifier are its classes' `shares`."""
+    values = _checked(estimator).value.reshape(estimator.tree_.node_count, -1)
+    return np.asarray(values / values.sum(axis=1, keepdims=True) if shares else values)
+
+
+def _checked(estimator: Any) -> Any:
     tree = estimator.tree_
     if type(tree).__module__ != "sklearn.tree._tree":
         raise InputError(f"{type(tree).__name__} may have oblique splits, which cannot be compiled")
@@ -78,15 +60,24 @@ def _tree(estimator: Any, scores: tuple[int, ...], weight: float, shares: bool) 
     _check_members(stored, _NODE_MEMBERS)
     if "split_kind" in stored.dtype.names and stored["split_kind"][stored["left_child"] != -1].any():
         raise InputError("a tree has categorical splits, which cannot be compiled")
-    values = tree.value.reshape(tree.node_count, -1)
-    values = weight * (values / values.sum(axis=1, keepdims=True) if shares else values)
+    return tree
+
+
+def tree_of(estimator: Any, scores: tuple[int, ...], values: np.ndarray, features: Any = None) -> Tree:
+    """With a row of `values` for each node. `features` are those that it was trained on, if not all."""
+    tree = _checked(estimator)
     columns = (tree.children_left, tree.children_right, tree.feature, tree.threshold, tree.missing_go_to_left)
     nodes: dict[int, Node] = {}
     for k, (left, right, feature, threshold, missing) in enumerate(zip(*(c.tolist() for c in columns))):
         if left == -1:
             nodes[k] = tuple(values[k].tolist())
         else:
-            nodes[k] = Split(feature, _at_most(threshold, bool(missing)), left, right)
+            nodes[k] = Split(
+                feature if features is None else int(features[feature]),
+                _at_most(threshold, bool(missing)),
+                left,
+                right,
+            )
     return Tree(nodes, scores)
 
 
@@ -140,6 +131,31 @@ def _histogram_link(model: Any, classifier: bool) -> str:
     return "identity" if classifier else _REGRESSION_LINKS[name]
 
 
+def refuse_own_methods(model: Any) -> None:
+    for method in ("predict", "predict_proba", "decision_function"):
+        own = getattr(type(model), method, refuse_own_methods)
+        if not own.__module__.startswith(("sklearn.", __name__)):
+            raise InputError(f"{type(model).__name__} has a {method} of its own, which cannot be compiled")
+
+
+def labels_of(model: Any) -> tuple[str | int | float, ...]:
+    """None for a regression."""
+    if not hasattr(model, "n_features_in_"):
+        raise InputError(f"this {type(model).__name__} is not fitted")
+    if not hasattr(model, "classes_"):
+        return ()
+    if getattr(model, "n_outputs_", 1) > 1:
+        raise InputError("a classifier with several outputs cannot be compiled")
+    if len(labels := plain_labels(np.asarray(model.classes_).tolist())) == 1:
+        raise InputError("it was trained on a single class")
+    return labels
+
+
+def model_of(estimator: Any, **parts: Any) -> Model:
+    names = tuple(map(str, getattr(estimator, "feature_names_in_", ())))
+    return Model(features=int(estimator.n_features_in_), names=names, library="sklearn", **parts)
+
+
 def read_sklearn(model: Any) -> Model:
     from sklearn import dummy, ensemble, tree
 
@@ -153,21 +169,12 @@ def read_sklearn(model: Any) -> Model:
     )
     if not (single or forest or boosted or histogram):
         raise InputError(
-            f"{kind} cannot be compiled; give a decision tree, a random forest, extra trees or "
-            "gradient boosting by itself"
+            f"{kind} cannot be compiled; give decision trees: one, a forest, boosting, bagging or an "
+            f"isolation "
+            "forest, alone or in a pipeline or a search"
         )
-    for method in ("predict", "predict_proba", "decision_function"):
-        if not getattr(type(model), method, read_sklearn).__module__.startswith(("sklearn.", __name__)):
-            raise InputError(f"{kind} has a {method} of its own, which cannot be compiled")
-    if not hasattr(model, "n_features_in_"):
-        raise InputError(f"this {kind} is not fitted")
-    classifier = hasattr(model, "classes_")
-    if classifier and getattr(model, "n_outputs_", 1) > 1:
-        raise InputError("a classifier with several outputs cannot be compiled")
-    labels = plain_labels(np.asarray(model.classes_).tolist() if classifier else ())
-    if len(labels) == 1:
-        raise InputError("it was trained on a single class")
-
+    labels = labels_of(model)
+    classifier, gain = bool(labels), 1.0
     link = "identity"
     categories: tuple[Categories, ...] = ()
     if histogram:
@@ -182,21 +189,21 @@ def read_sklearn(model: Any) -> Model:
             raise InputError(f"its init estimator, {type(model.init_).__name__}, is no constant")
         base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0].tolist()
         rate = model.learning_rate
-        trees = [_tree(e, (k,), rate, False) for row in model.estimators_ for k, e in enumerate(row)]
+        trees = [
+            tree_of(e, (k,), rate * leaf_values(e, shares=False))
+            for row in model.estimators_
+            for k, e in enumerate(row)
+        ]
     else:
         _refuse_preprocessing(model)
         members = model.estimators_ if forest else [model]
         base = [0.0] * (len(labels) or model.n_outputs_)
-        trees = [_tree(e, tuple(range(len(base))), 1 / len(members), classifier) for e in members]
-    return Model(
-        features=int(model.n_features_in_),
-        names=tuple(map(str, getattr(model, "feature_names_in_", ()))),
-        trees=trees,
-        base=tuple(base),
-        labels=labels,
-        link=link,
-        library="sklearn",
-        categories=categories,
-        double=histogram,
-        inclusive=boosted,
-    )
+        scores, share = tuple(range(len(base))), 1 / len(members)
+        trees = [tree_of(e, scores, share * leaf_values(e, shares=classifier)) for e in members]
+    if classifier and (histogram or boosted):
+        link = "softmax" if len(base) > 1 else "sigmoid"
+        gain = 2.0 if type(model._loss.link).__name__ == "HalfLogitLink" else 1.0
+    return model_of(
+        model, trees=trees, base=tuple(base), labels=labels, link=link, gain=gain, categories=categories,
+        double=histogram, inclusive=boosted,
+    )  # fmt: skip

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.reading import Categories, ModelOptions
+from tcamgen.design.reading import Categories, SourceOptions
 from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
@@ -22,8 +22,9 @@ _LINKS = {
     "identity": (
         "reg:squarederror", "reg:linear", "reg:squaredlogerror", "reg:pseudohubererror",
         "reg:absoluteerror", "reg:quantileerror", "reg:expectileerror", "rank:pairwise", "rank:ndcg",
-        "rank:map", "binary:logitraw", "multi:softmax", "multi:softprob",
+        "rank:map", "binary:logitraw",
     ),
+    "softmax": ("multi:softmax", "multi:softprob"),
     "step": ("binary:hinge",),
     "sigmoid": ("binary:logistic", "reg:logistic"),
     "exp": ("count:poisson", "reg:gamma", "reg:tweedie", "survival:cox", "survival:aft"),
@@ -147,11 +148,7 @@ def _as_estimator(model: Model, wrapper: dict[str, Any]) -> Model:
     return model
 
 
-def read_xgboost(document: Any, options: ModelOptions) -> Model:
-    if not isinstance(document, dict) or "learner" not in document:
-        raise InputError(
-            "this JSON is no XGBoost model; write one with save_model('model.json'), not with dump_model"
-        )
+def read_xgboost(document: Any, options: SourceOptions) -> Model:
     learner, version = document["learner"], tuple(map(int, document.get("version", ())))
     booster, parameters = learner["gradient_booster"], learner["learner_model_param"]
     if booster["name"] not in ("gbtree", "dart"):
@@ -189,7 +186,7 @@ def read_xgboost(document: Any, options: ModelOptions) -> Model:
     return replace(_as_estimator(bare, wrapper), marker=wrapper.get("missing"))  # 1.x records it
 
 
-def read_xgboost_object(estimator: Any, options: ModelOptions) -> Model:
+def read_xgboost_object(estimator: Any, options: SourceOptions) -> Model:
     if not hasattr(estimator, "get_booster"):
         return read_xgboost(parse_ubjson(bytes(estimator.save_raw("ubj"))), options)
     document = parse_ubjson(bytes(estimator.get_booster().save_raw("ubj")))

@@ -34,7 +34,7 @@ class Codes:
             spell(str(v)): c for c, v in coded if isinstance(v, bool) for spell in (str.lower, str.upper)
         }
         self._typed = {value for _, value in coded if isinstance(value, str | bool)}
-        self._numbers = reading.options.categories
+        self._numbers = reading.options.categories or ("values" if reading.library == "pipeline" else None)
         self._warned: set[str] = set()
 
     def names(self, text: str) -> bool:
@@ -70,6 +70,9 @@ class Codes:
             )
         if self._library == "xgboost":  # which refuses it too
             raise InputError(unknown)
+        if self._library == "pipeline":
+            self._warn("unknown", f"{unknown}, so it gets the code {len(self._categories)}, for any other")
+            return len(self._categories)
         self._warn("unknown", f"{unknown}, so it counts as missing, as it does in the model's library")
         return None
 

@@ -1,6 +1,5 @@
 """Input files, in batches: CSV matched by name or by position, and ClassBench traces."""
 
-import logging
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -14,50 +13,30 @@ from tcamgen.encodings.errors import InputError, about
 from ..rules.classbench import CLASSBENCH
 from ..text.comments import Comments, Layout
 from ..text.lines import Line, content, stream_lines
+from ..text.names import NAMES
 from ..text.notes import Notes
-from ..text.numbers import SIGNS
-from ..text.tables import WHITESPACE, Record, find_table, trimmed
+from ..text.numbers import MAC, SIGNS
+from ..text.tables import WHITESPACE, Record, find_table, split, trimmed
 from ..words import LITERAL
+from .headers import exact_header, loosest, numbers_the_columns, positions
 from .inputs import Batch, Input, bits_array, filled, inputs_of
-from .numbers import GROUPED, MISSING, NUMBER
-
-log = logging.getLogger("tcamgen")
+from .numbers import GROUPED, MISSING, NUMBER, TRUTHS
 
 _BATCH = 4096
 
 
 def _is_value(cell: str) -> bool:
     cell = cell.translate(SIGNS).lower()
-    return cell in MISSING or bool(
-        NUMBER.fullmatch(cell.replace(",", ".", 1))
-        or LITERAL.fullmatch(cell)
-        or re.fullmatch(r"[01*r]+|-?0[xb][0-9a-f_]+|[0-9.]{7,}|[0-9a-f]*:[0-9a-f.]*:[0-9a-f:.]*", cell)
-    )
-
-
-def _positions(number: int, header: list[str], names: list[str], named: bool) -> list[int]:
-    """The column of each input."""
-    exact = all(name in header for name in names)
-    keys = header if exact else [cell.casefold() for cell in header]
-    if not exact:  # the header of a rule table will do, and so will LightGBM's underscores
-        keys = [key if key in map(str.casefold, names) else _plain(key) for key in keys]
-    wanted = names if exact else [name.casefold() for name in names]
-    missing = [name for name, key in zip(names, wanted) if key not in keys]
-    if not named and len(missing) > len(names) - 1 and len(trimmed(header)) == len(names):
-        log.warning("the model has no feature names, so the columns are taken in order")
-        return list(range(len(names)))
-    if missing:
-        raise InputError(
-            f"line {number}: no column is named {missing[0]!r}; name all {len(names)} inputs, or "
-            "leave the header out and give them in order"
+    return (
+        cell in MISSING
+        or cell in TRUTHS
+        or bool(
+            MAC.fullmatch(cell)
+            or NUMBER.fullmatch(cell.replace(",", ".", 1))
+            or LITERAL.fullmatch(cell)
+            or re.fullmatch(r"[01*r]+|-?0[xb][0-9a-f_]+|[0-9.]{7,}|[0-9a-f]*:[0-9a-f.]*:[0-9a-f:.]*", cell)
         )
-    if twice := [key for key in wanted if keys.count(key) > 1 or wanted.count(key) > 1]:
-        raise InputError(f"line {number}: two columns are named {twice[0]!r}")
-    return [keys.index(key) for key in wanted]
-
-
-def _plain(cell: str) -> str:
-    return re.sub(r"\s*:\s*(u|i|uint|int|ipv)\d+$", "", cell).replace(" ", "_")
+    )
 
 
 def _trace(records: Iterator[Record], count: int) -> Iterator[Record]:
@@ -99,10 +78,12 @@ def _open(
     classbench = not design.shape.sums and names == list(CLASSBENCH)[: max(len(names), 5)]
 
     def is_value(cell: str) -> bool:
-        return _is_value(cell) or any(each.codes and each.codes.names(cell) for each in inputs)
+        is_name = design.shape.kind == "rules" and cell.lower() in NAMES
+        return is_name or _is_value(cell) or any(each.codes and each.codes.names(cell) for each in inputs)
 
     def is_header(cells: list[str]) -> bool:
-        hits = folded & {key for cell in cells for key in (cell.casefold(), _plain(cell.casefold()))}
+        keys = set(map(loosest, cells))
+        hits = [name for name in names if loosest(name) in keys]
         words = [cell for cell in cells if not is_value(cell)]
         return 2 * len(hits) > len(names) or (not named and len(words) >= max(len(names), 2))
 
@@ -113,6 +94,16 @@ def _open(
 
     lines = stream_lines(path)
     head = list(islice(lines, 1000))
+    if named and (exact := exact_header(head, names)):
+        at, delimiter, header = exact
+        with about(f"line {head[at][0]}"):
+            columns = positions(header, names, named)
+        return (
+            delimiter,
+            columns,
+            len(trimmed(header)),
+            split(chain(head[at + 1 :], lines), delimiter, comments),
+        )
     delimiter = _delimiter(head, len(names))
     found = find_table(
         chain(head, lines),
@@ -131,29 +122,33 @@ def _open(
         )
     delimiter, records = found
     number, first_cells = next(records)
-    if is_header(first_cells) and not (is_data(first_cells) and folded - set(first_cells)):
-        positions = _positions(number, first_cells, names, named)
-        return delimiter, positions, len(trimmed(first_cells)), records
+    below = [line for line in content(head) if line[0] > number]
+    is_numbered = (
+        bool(design.shape.sums) and not named and numbers_the_columns(first_cells, len(names), below)
+    )
+    if is_numbered and first_cells[0]:
+        comments.notes.warn("header", f"line {number}", "this is read as a header that numbers the columns")
+    if is_numbered or (is_header(first_cells) and not (is_data(first_cells) and folded - set(first_cells))):
+        with about(f"line {number}"):
+            return delimiter, positions(first_cells, names, named), len(trimmed(first_cells)), records
     records = chain([(number, first_cells)], records)
-    if not named and trimmed(first_cells) == [str(k) for k in range(len(names))] and len(names) > 3:
-        comments.notes.warn("header", f"line {number}", "this is read as values, though it may be a header")
     if classbench and delimiter == WHITESPACE and "." not in first_cells[0]:
         records = _trace(records, len(names))
     return delimiter, list(range(len(names))), len(names), records
 
 
-def _layout(inputs: list[Input], positions: list[int], width: int) -> Layout:
-    categorical = [k for k, each in zip(positions, inputs) if each.codes]
+def _layout(inputs: list[Input], columns: list[int], width: int) -> Layout:
+    categorical = [k for k, each in zip(columns, inputs) if each.codes]
 
     def is_row(cells: list[str]) -> bool:
         def fits(cell: str, input_: Input) -> bool:
-            return _is_value(cell) or bool(input_.codes and input_.codes.names(cell))
+            return _is_value(cell) or cell.lower() in NAMES or bool(input_.codes and input_.codes.names(cell))
 
-        return any(cells[k] for k in positions) and all(
-            fits(cells[k], each) for k, each in zip(positions, inputs)
+        return any(cells[k] for k in columns) and all(
+            fits(cells[k], each) for k, each in zip(columns, inputs)
         )
 
-    text_columns = {*range(width)} - {*positions} | {*categorical}
+    text_columns = {*range(width)} - {*columns} | {*categorical}
     lone_float = width == 1 and inputs[0].codec.type.is_float
     return Layout(width, text_columns, categorical, is_row, ids=True, blank_could_be_row=lone_float)
 
@@ -199,14 +194,14 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
             yield number, cells
 
     with about(path):
-        delimiter, positions, width, records = _open(design, inputs, path, comments)
-        comments.layout = _layout(inputs, positions, width)
+        delimiter, columns, width, records = _open(design, inputs, path, comments)
+        comments.layout = _layout(inputs, columns, width)
         records, mark = rows(records, width), ""
         while batch := list(islice(records, _BATCH)):
             mark = mark or _decimal_mark(delimiter, batch[:500], floats)
             table = list(zip(*(cells for _, cells in batch)))
-            columns = [
+            raws = [
                 _column(each, table[k], mark, batch, f"column {k + 1} ({each.name!r})")
-                for each, k in zip(inputs, positions)
+                for each, k in zip(inputs, columns)
             ]
-            yield filled(design, columns, len(batch))
+            yield filled(design, raws, len(batch))

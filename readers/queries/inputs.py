@@ -11,10 +11,11 @@ from tcamgen.design.matching.codec import Codec
 from tcamgen.design.reading import Reading
 from tcamgen.encodings.errors import InputError
 
+from ..text.names import NAMES
 from ..text.numbers import SIGNS, parse_key
 from ..words import parse_word
 from .categories import Codes
-from .numbers import NUMBER, exact_bits, float_bits, integer_bits, parse_number, to_double
+from .numbers import NUMBER, converted, exact_bits, float_bits, integer_bits, parse_number, to_double
 
 Batch = list[np.ndarray]  # for each field, the raw bits of every query
 
@@ -24,14 +25,18 @@ def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
 
 
 class Input:
-    def __init__(self, name: str, codec: Codec, reading: Reading, number: int) -> None:
-        self.name, self.codec = name, codec
+    def __init__(self, name: str, codec: Codec, reading: Reading, number: int, takes_names: bool) -> None:
+        """`takes_names` is of protocols and ports."""
+        self.name, self.codec, self._takes_names = name, codec, takes_names
         self._edges = np.array(reading.edges[number] if reading.edges else ())
+        self._conversion = reading.conversions[number] if reading.conversions else None
         categories = reading.categories[number] if reading.categories else ()
         self.codes = Codes(name, categories, reading) if categories else None
 
     def of_plain(self, value: Any) -> int:
         """A number as the hardware is to get it, or None for a missing one."""
+        if self._conversion:
+            return int(converted(np.array([to_double(value)]), self._conversion)[0])
         if not self.codec.type.is_float:
             return exact_bits(self.codec, value)
         return int(float_bits(np.array([to_double(value)]), self.codec.type.bits, self._edges)[0])
@@ -42,7 +47,7 @@ class Input:
             if len(word := parse_word(lower, codec.field.q)) != codec.field.q:
                 raise InputError(f"the word has {len(word)} cells, and a row has {codec.field.q}")
             return pack(word, codec.scenario.inputs)
-        if codec.type.is_address:
+        if codec.type.is_address or (self._takes_names and lower in NAMES):
             return parse_key(lower, codec.type)
         if not self.codes:
             return self.of_plain(parse_number(text, mark))
@@ -66,6 +71,8 @@ class Input:
             return None
         try:
             doubles = np.array(values, dtype=np.float64)
+            if self._conversion:
+                return converted(doubles, self._conversion)
             if not self.codec.type.is_float:
                 return integer_bits(self.codec, doubles)
             return None if np.isinf(doubles).any() else float_bits(doubles, self.codec.type.bits, self._edges)
@@ -75,7 +82,10 @@ class Input:
 
 def inputs_of(design: Design) -> list[Input]:
     named = enumerate(zip(design.image.names, design.shape.codecs))
-    return [Input(name or codec.field.name, codec, design.image.reading, k) for k, (name, codec) in named]
+    return [
+        Input(name or codec.field.name, codec, design.image.reading, k, design.shape.kind == "rules")
+        for k, (name, codec) in named
+    ]
 
 
 def filled(design: Design, columns: Batch, count: int) -> Batch:

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.reading import Conversion
 from tcamgen.encodings.errors import InputError
 
 from ..text.numbers import SIGNS, parse_integer
 
 MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "?"))
+TRUTHS = {"false": 0, "true": 1}
 NUMBER = re.compile(r"[-+]?(inf(inity)?|([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?)")
 GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -25,6 +27,8 @@ def parse_number(text: str, mark: str) -> Decimal | int | None:
     lower = text.translate(SIGNS).lower()
     if lower in MISSING:
         return None
+    if lower in TRUTHS:
+        return TRUTHS[lower]
     if GROUPED.fullmatch(lower) and mark not in lower:
         raise InputError(
             f"{text} could be a decimal or a thousand; write it without the separator, or with "
@@ -88,6 +92,14 @@ def exact_bits(codec: Codec, value: Any) -> int:
         step = f"a multiple of {2.0**-type_.fraction}" if type_.fraction else "a whole number"
         raise InputError(f"{value} is not {step}, as {type_.name} needs")
     return type_.raw(int(scaled) + type_.offset)
+
+
+def converted(doubles: np.ndarray, conversion: Conversion) -> np.ndarray:
+    if conversion.missing is None and np.isnan(doubles).any():
+        raise InputError("the value is missing, and none was in the sample from which its type was chosen")
+    with np.errstate(over="ignore"):
+        steps = np.clip(np.floor((doubles - conversion.offset) / conversion.step + 0.5), 0, conversion.top)
+    return np.where(np.isnan(doubles), conversion.missing or 0, steps).astype(np.uint64)
 
 
 def integer_bits(codec: Codec, doubles: np.ndarray) -> np.ndarray | None:

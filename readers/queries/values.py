@@ -11,6 +11,7 @@ from tcamgen.design.reading import Reading
 from tcamgen.encodings.errors import InputError, about
 
 from .categories import Codes
+from .headers import columns_of
 from .inputs import Batch, Input, bits_array, filled, inputs_of
 
 
@@ -45,15 +46,9 @@ def _category_column(input_: Input, column: Any, reading: Reading, unplaced: Ite
 def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
     """The label of each input's column. A model with no names takes them in order."""
     labels = list(frame.columns)
-    texts = [str(label) for label in labels]
-    if design.image.reading.library == "lightgbm":
-        texts = [text.replace(" ", "_") for text in texts]
-    if twice := [each.name for each in inputs if texts.count(each.name) > 1]:
-        raise InputError(f"two columns are named {twice[0]!r}")
-    if not (absent := [each.name for each in inputs if each.name not in texts]):
-        return [labels[texts.index(each.name)] for each in inputs]
-    if any(design.image.names):
-        raise InputError(f"no column is named {absent[0]!r}")
+    texts, names = list(map(str, labels)), [each.name for each in inputs]
+    if any(design.image.names) or set(names) <= set(texts):
+        return [labels[k] for k in columns_of(texts, names)]
     if len(labels) != len(inputs):
         raise InputError(f"inputs must be rows of {len(inputs)} values, not of shape {frame.shape}")
     return labels

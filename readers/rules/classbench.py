@@ -1,4 +1,4 @@
-"""ClassBench filter files."""
+"""ClassBench filter files, and the ACL files of DPDK's l3fwd, which add routes to them."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,37 +14,60 @@ from .table import rules_from_records
 
 CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
 
+_START = re.compile(r'"?(@\s*(\d|[0-9a-f]*:)|R\s*[0-9a-f.:]+/\d+[\s,;"]+[0-9a-f.:]+/\d)', re.IGNORECASE)
+_DENIED = "drop"  # what l3fwd does on a line that starts with @
 
-def _classbench_records(lines: Iterable[Line]) -> Iterator[Record]:
-    width = 0
-    for number, text in lines:
-        line = re.sub(r'[",;]', " ", text).strip()  # as a spreadsheet saves it
-        cells = re.sub(r"\s*/\s*", "/", re.sub(r"\s*:\s*", "..", line.removeprefix("@"))).split()
-        if not line.startswith("@") or len(cells) not in ((width,) if width else (5, 6)):
+
+def _cells(line: str) -> list[str]:
+    """After the line's mark. The two addresses may hold colons of their own."""
+    *addresses, rest = re.sub(r"\s*/\s*", "/", line[1:]).split(None, 2) or [""]
+    return [*addresses, *re.sub(r"\s*:\s*", "..", rest).split()]
+
+
+def _condition(number: int, column: int, cell: str) -> str:
+    if (".." if column in (2, 3) else "/") not in cell:
+        form = "low : high" if column in (2, 3) else "value/mask" if column > 3 else "address/length"
+        raise InputError(f"line {number}, column {column + 1}: {cell[:60]!r} is not {form}")
+    value, _, mask = cell.partition("/")
+    return f"{value}/{int(mask):#x}" if column > 3 and re.fullmatch("[0-9]{1,5}", mask) else cell
+
+
+def _records(lines: Iterable[Line]) -> Iterator[Record]:
+    tidied = [
+        (number, re.sub(r'[",;]', " ", text).strip()) for number, text in lines
+    ]  # as a spreadsheet saves it
+    has_routes = any(line.startswith(("R", "r")) for _, line in tidied)
+    width = 5 if has_routes else 0
+    for number, line in tidied:
+        cells, is_route = _cells(line), line.startswith(("R", "r"))
+        if is_route and len(cells) != 6:
+            raise InputError(
+                f"line {number}: a route of DPDK's ACL has 6 fields (src, dst, sport, dport, proto and the "
+                f"port to go out of), not {len(cells)}"
+            )
+        if not is_route and (not line.startswith("@") or len(cells) not in ((width,) if width else (5, 6))):
             raise InputError(
                 f"line {number}: a ClassBench rule starts with @ and has {width or '5 or 6'} "
                 f"fields (src, dst, sport, dport, proto, flags), not {len(cells)}"
             )
-        if not width:
-            width = len(cells)
-            yield number, [f"{name}:{type_}" for name, type_ in CLASSBENCH.items()][:width]
-        for k, cell in enumerate(cells):
-            if (".." if k in (2, 3) else "/") not in cell:
-                form = "low : high" if k in (2, 3) else "value/mask" if k > 3 else "address/length"
-                raise InputError(f"line {number}, column {k + 1}: {cell[:60]!r} is not {form}")
-        yield number, cells
+        if number == tidied[0][0]:
+            width, address = width or len(cells), "ipv6" if ":" in cells[0] else "ipv4"
+            header = [f"{name}:{type_.replace('ipv4', address)}" for name, type_ in CLASSBENCH.items()]
+            yield number, header[:width] + ["action"] * has_routes
+        if is_route and not re.fullmatch("[0-9]{1,5}", cells[5]):
+            raise InputError(f"line {number}, column 6: {cells[5][:60]!r} is no number of a port")
+        action = [cells[5] if is_route else _DENIED] * has_routes
+        yield number, [_condition(number, k, cell) for k, cell in enumerate(cells[:width])] + action
 
 
 def read_classbench(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:
     lines = content(lines)
     head = list(islice(lines, 4))
-    starts = [bool(re.match(r'"?@\s*\d', line)) for _, line in head]
+    starts = [bool(_START.match(line)) for _, line in head]
     if True not in starts:
         return None
     for number, line in head[: starts.index(True)]:
         if re.search(r"\d/\d", line) and ":" in line:
             raise InputError(f"line {number}: a ClassBench rule starts with @")
         comments.notes.title(number, line)
-    return rules_from_records(
-        _classbench_records(chain(head[starts.index(True) :], lines)), comments, most_rules
-    )
+    return rules_from_records(_records(chain(head[starts.index(True) :], lines)), comments, most_rules)

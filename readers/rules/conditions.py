@@ -9,18 +9,30 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
 
-from ..text.numbers import SIGNS, parse_key
-from .masks import slashed, starred
+from ..text.names import NAMES
+from ..text.numbers import MAC, SIGNS, parse_key
+from .masks import slashed, starred, starred_address
 
 _PATTERN = re.compile(r"0b[01*_]{1,256}|0x[0-9a-f*_]{1,64}")
 
 
 def _key(text: str, type_: FieldType, doubts: list[str]) -> int:
     key = parse_key(text, type_)
-    if re.fullmatch(r"0+[1-9][0-9]+", text):
+    if re.fullmatch(r"0+[1-9][0-9]+", text) and type_.name != "mac":
         others = f"0x{text}" + f", or for binary 0b{text}" * (not text.strip("01"))
         doubts.append(f"{text} is read as the decimal {int(text)}; for hexadecimal write {others}")
     return key
+
+
+def _ends(text: str, type_: FieldType) -> list[str]:
+    """Of a range, as a..b or a-b, and for numbers as a:b. Nothing if it is none."""
+    if ".." in text or text in NAMES or (type_.name == "mac" and MAC.fullmatch(text)):
+        return text.split("..", 1) * (".." in text)
+    signs = "-" if type_.is_address else "-:"
+    found = re.fullmatch(r"(.+?)\s+-\s+(.+)", text) or re.fullmatch(
+        rf"(-?[^{signs}]+)[{signs}](\s*-?[^{signs}]+)", text
+    )
+    return list(found.groups()) if found else []
 
 
 def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
@@ -38,10 +50,10 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         key = _key(rest, type_, doubts)
         span = {"<": (0, key - 1), "<=": (0, key), ">": (key + 1, size), ">=": (key, size)}[sign]
         return Accept(Function.from_spans(size, [span]))
-    if text == "*":
+    if text in ("*", "any", "all"):
         return Accept.everything(size)
-    if ".." in text:
-        low, high = (_key(end.strip(), type_, doubts) for end in text.split("..", 1))
+    if ends := _ends(text, type_):
+        low, high = (_key(end.strip(), type_, doubts) for end in ends)
         if low > high:
             raise InputError(f"the range {text} is reversed")
         return Accept(Function.interval(size, low, high))
@@ -49,6 +61,8 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         return Accept.of(size, [], [slashed(text, type_, doubts)])
     if "*" in text and _PATTERN.fullmatch(text):
         return Accept.of(size, [], [starred(text, type_)])
+    if "*" in text and (pattern := starred_address(text, type_)):
+        return Accept.of(size, [], [pattern])
     return Accept(Function.eq(size, _key(text, type_, doubts)))
 
 
@@ -76,14 +90,32 @@ def _check_union(parts: list[str], options: list[Accept], type_: FieldType, doub
         )
 
 
+def _parts(text: str, type_: FieldType, doubts: list[str]) -> list[str]:
+    """Commas part a list, unless they belong to a number."""
+    text = text[1:-1] if text[0] + text[-1] == "{}" else text
+    if re.fullmatch(r"[-+]?\d+,0{1,2}", text):
+        doubts.append(f"{text} is read as the one number {text.partition(',')[0]}; for a list write |")
+        return [text]
+    if re.search(r"\d,0\d\d(?![\d.:])", text) and not type_.is_address:
+        raise InputError(
+            f"{text[:60]} could be a list or have separators of thousands; write |, or leave them out"
+        )
+    for number in re.findall(r"(?<![\w.,:])[1-9]\d{0,2}(?:,\d{3})+(?![\w.,:])", text):
+        if (whole := int(number.replace(",", ""))) < type_.size:
+            doubts.append(f"{number} is read as a list; write | to say so, or {whole} for the one number")
+    return [part.strip() for part in re.split("[|,]", text)]
+
+
 def read_condition(text: str, type_: FieldType) -> tuple[Accept, list[str]]:
     """One cell of a rule, and what to warn of where it may mean something else."""
     if not text:
         return Accept.everything(type_.size), []
-    parts = [part.strip() for part in text.translate(SIGNS).lower().split("|")]
+    doubts: list[str] = []
+    parts = _parts(text.translate(SIGNS).lower(), type_, doubts)
     if "" in parts:
         raise InputError(f"{text[:60]!r} has an empty alternative")
-    doubts: list[str] = []
+    if "," in text and len(parts) > 1 and all(re.match("[<>]|!=", part) for part in parts):
+        raise InputError(f"in {text[:60]}, the comma could mean and, or or; write a range a..b, or | for or")
     options = [_alternative(part, type_, doubts) for part in parts]
     if len(parts) > 1:
         _check_union(parts, options, type_, doubts)

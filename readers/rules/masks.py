@@ -1,10 +1,12 @@
 """Conditions with a slash or with stars, and the ways in which people mean something else by them."""
 
+import re
+
 from tcamgen.design.conditions import Pattern
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
-from ..text.numbers import parse_integer, parse_key
+from ..text.numbers import MAC, parse_integer, parse_key
 
 
 def starred(text: str, type_: FieldType) -> Pattern:
@@ -15,6 +17,16 @@ def starred(text: str, type_: FieldType) -> Pattern:
     if (value | free) >= type_.size:
         raise InputError(f"{text} has more than the {type_.bits} bits of {type_.name}")
     return value ^ type_.offset, type_.size - 1 - free
+
+
+def starred_address(text: str, type_: FieldType) -> Pattern | None:
+    """`10.1.*.*` or `02:00:00:*:*:*`."""
+    if not re.fullmatch(r"(\*|\w+)([.:-](\*|\w+))+", text) or type_.name not in ("ipv4", "mac"):
+        return None
+    value = parse_key(text.replace("*", "0"), type_)
+    return value, type_.size - 1 - (
+        parse_key(text.replace("*", "255" if type_.bits == 32 else "ff"), type_) ^ value
+    )
 
 
 def _shown(bits: int, type_: FieldType) -> str:
@@ -54,7 +66,7 @@ def _check_prefix(
 ) -> None:
     text, as_read = f"{left}/{length}", f"{_shown(bits & prefix, type_)}/{length}"
     if type_.is_address:
-        if parse_integer(left) is not None and bits and not bits & prefix and length:
+        if type_.name != "mac" and parse_integer(left) is not None and bits and not bits & prefix and length:
             whole = f"{left.partition('.')[0]}.0.0.0" if type_.bits == 32 else f"{left}::"
             raise InputError(
                 f"{text} is read as {type_.show(bits)}/{length}; write {whole}/{length}, or else {as_read}"
@@ -77,7 +89,7 @@ def _check_prefix(
 def slashed(text: str, type_: FieldType, doubts: list[str]) -> Pattern:
     """`value/mask` or a prefix, as (value, mask) on the key. It adds to `doubts` what may be a slip."""
     left, right = (part.strip() for part in text.split("/", 1))
-    raw = parse_integer(left) if left[:2] in ("0x", "0b") else None
+    raw = parse_integer(left) if left[:2] in ("0x", "0b") and not MAC.fullmatch(left) else None
     bits = raw if raw is not None and raw < type_.size else parse_key(left, type_) ^ type_.offset
     if right.isdecimal() and (length := int(right[:64])) <= type_.bits:
         mask = type_.size - (type_.size >> length)

@@ -24,6 +24,7 @@ _PLAIN = re.compile(
     r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
 )
 _REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # block lists put a semicolon before theirs
+_DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")  # before a route of l3fwd
 _VALUE = re.compile(r'"([^"]*)"|([^\t,;"]*)')
 _TITLE_LINES = 4
 
@@ -33,7 +34,7 @@ def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
         if ";" in line and re.fullmatch(r"\s*[\da-f.:]+/\d+\s+;\s+\d+\s*", line):
             text = "the number after ' ; ' is read as a remark; for a value, leave out the semicolon"
             notes.warn("remark", f"line {number}", text, most=1)
-        text = _REMARK.sub("", line).strip().rstrip(",; \t")
+        text = _DPDK_MARK.sub("", _REMARK.sub("", line).strip().rstrip(",; \t"))
         if text and not (is_comment(text) or text.startswith((";", "sep="))):
             yield number, text
 
@@ -92,11 +93,8 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
             raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
     limits.check("rules", len(accepts), most_rules)
     _refuse_address_ranges(accepts, values, numbers)
-    order = sorted(range(len(accepts)), key=lambda k: accepts[k].ranges.edges[1] - accepts[k].ranges.edges[0])
-    rows = [{} if accepts[k].is_everything else {0: accepts[k]} for k in order]
-    actions = one_spelling([values[k] for k in order]) if values[0] else None
-    table = Table((FIELD,), (type_,), rows)
-    return Rules(table, [numbers[k] for k in order], actions, [k + 1 for k in order], is_list=True)
+    table = Table((FIELD,), (type_,), [{} if accept.is_everything else {0: accept} for accept in accepts])
+    return Rules(table, numbers, one_spelling(values) if values[0] else None, is_list=True, order="longest")
 
 
 def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: list[int]) -> None:

@@ -14,14 +14,20 @@ from tcamgen.design.types import FieldType, parse_type
 from tcamgen.encodings.errors import InputError, about
 
 from ..text.comments import Comments, Layout
-from ..text.lines import SPREADSHEET_ERROR, Line
+from ..text.lines import SPREADSHEET_ERROR, Line, content
+from ..text.numbers import parse_integer
 from ..text.tables import Record, find_table, trimmed
 from .conditions import read_condition
 
 log = logging.getLogger("tcamgen")
 
-_TYPED = re.compile(r".+:\s*(u|i|uint|int|ipv|f|float|u?fixed)[\d.]+", re.IGNORECASE | re.DOTALL)
-_REMARKS = ("comment", "description", "note", "remark")
+_TYPED = re.compile(r".+:\s*((u|i|uint|int|ipv|f|float|u?fixed)[\d.]+|mac)", re.IGNORECASE | re.DOTALL)
+# Columns for people. One that could change a rule's meaning, such as `enabled` or `seq`, is not among them.
+_REMARKS = re.compile(
+    r"(rule[ _-]?)?(comment|description|note|remark|id|name|no\.?|nr|number|index|title|owner|ticket)s?|rule|"
+    r"unnamed: 0"
+)
+_UNTYPED = ("action", "priority")
 
 
 def is_header(cells: list[str]) -> bool:
@@ -31,19 +37,22 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType | None]]:
-    """The name and type of each column in use. The action has no type."""
+    """The name and type of each column in use. The action and the priority have no type."""
     columns: dict[int, tuple[str, FieldType | None]] = {}
     for k, cell in enumerate(header):
-        if not cell or cell.lower().removesuffix("s") in _REMARKS:
+        if not cell or _REMARKS.fullmatch(cell.lower()):
             continue
         with about(f"line {number}, column {k + 1}"):
             name, colon, type_name = (part.strip() for part in cell.rpartition(":"))
-            if cell.lower() == "action":
-                name, type_ = "action", None
+            if cell.lower() in _UNTYPED:
+                name, type_ = cell.lower(), None
             elif not colon or not name:
-                raise InputError(f"{cell[:60]!r} must be `action`, `comment`, or name:type as in port:u16")
+                raise InputError(
+                    f"{cell[:60]!r} must be `action`, `priority`, `id`, `comment`, or name:type as in "
+                    f"port:u16"
+                )
             elif (type_ := parse_type(type_name)).is_float or type_.fraction:
-                raise InputError(f"a rule's field is uN, iN, ipv4 or ipv6, not {type_name}")
+                raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {type_name}")
             elif name.lower() == "action":
                 raise InputError("the action column has no type")
             if name.casefold() in (other.casefold() for other, _ in columns.values()):
@@ -71,13 +80,22 @@ def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> b
     return not given or bool(re.match(r"(#+|//)\s", given))
 
 
+def _priority(number: int, column: int, text: str) -> int:
+    if (value := parse_integer(text)) is None:
+        raise InputError(
+            f"line {number}, column {column + 1}: a priority is a whole number, not {text[:60]!r}"
+        )
+    return value
+
+
 def rules_from_records(records: Iterator[Record], comments: Comments, most_rules: int) -> Rules:
     number, header = next(records)
     header, notes = trimmed(header), comments.notes
     limits.check("columns", len(header), limits.FIELDS)
     columns = _columns(number, header)
     fields = {k: (name, type_) for k, (name, type_) in columns.items() if type_}
-    action = next((k for k in columns if k not in fields), None)
+    untyped = {name: k for k, (name, type_) in columns.items() if not type_}
+    action, priority = map(untyped.get, _UNTYPED)
     if not fields:
         raise InputError(f"line {number}: the header names no field")
     condition = cache(read_condition)
@@ -117,9 +135,10 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
             f"line {filled[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
 
-    rows, lines, actions = [], [], []
+    rows, lines, actions, priorities = [], [], [], []
     for number, cells in filled:
-        if extra := [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]:
+        extra = [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]
+        if extra := extra[extra[:1] == [0] and cells[0].isdecimal() :]:  # pandas numbers its rows there
             raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
         if _is_remark(cells, list(fields), action):
             notes.warn(
@@ -128,6 +147,8 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
             continue
         rows.append(conditions_of(number, cells))
         lines.append(number)
+        if priority is not None:
+            priorities.append(_priority(number, priority, cells[priority]))
         if action is not None:
             if SPREADSHEET_ERROR.fullmatch(cells[action]):
                 raise InputError(f"line {number}, column {action + 1}: {cells[action]} is no action")
@@ -135,10 +156,24 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
                 text = f"this rule matches all and gives {cells[action][:40]!r}; a remark starts with #"
                 notes.warn("remark", f"line {number}", text)
             actions.append(cells[action])
-    if not rows:
-        raise InputError("it has a header but no rules")
     names, types = zip(*fields.values())
-    return Rules(Table(names, types, rows), lines, None if action is None else one_spelling(actions))
+    return Rules(
+        Table(names, types, rows),
+        lines,
+        None if action is None else one_spelling(actions),
+        priorities=None if priority is None else priorities,
+    )
+
+
+def refuse_unknown_types(lines: Iterable[Line]) -> None:
+    """For a file in which no header was found: one that has only types that we lack."""
+    for number, line in islice(content(lines), 4):
+        if re.search(r"\d[./]\d|::", line):  # the entries have begun
+            return
+        for k, cell in enumerate(re.split(r"[,;\t]", line), 1):
+            if found := re.fullmatch(r'[\s"]*[^\W\d][\w .-]*:([a-z][\w<>]*)[\s"]*', cell, re.IGNORECASE):
+                with about(f"line {number}, column {k}"):
+                    parse_type(found[1])
 
 
 def read_rule_text(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:

@@ -23,6 +23,9 @@ class Notes:
         elif self._counts[kind] == most + 1 and most > 1:
             log.warning("%s: %s: and more like that from here on", self._source, place)
 
+    def remark(self, text: str) -> None:
+        log.info("%s: %s", self._source, text)
+
     def title(self, number: int, line: str) -> None:
         """A line above the first entry. Unless it reads as prose, it may be a mistyped entry."""
         text = f"{line[:60]!r} is passed over as a title"

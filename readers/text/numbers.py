@@ -6,11 +6,23 @@ import re
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
+from .names import named_number
+
 # What word processors and spreadsheets make of plain signs.
 SIGNS = str.maketrans({
     "\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">=", "\u2260": "!=", "\u2026": "..",
 })  # fmt: skip
 _INTEGER = re.compile(r"([-+]?)(?:0x([0-9a-f_]{1,64})|0b([01_]{1,256})|([0-9]{1,64})(?:[.,]0{1,2})?)")
+MAC = re.compile(
+    r"[0-9a-f]{1,2}([:-])[0-9a-f]{1,2}(\1[0-9a-f]{1,2}){4}|[0-9a-f]{4}([.-]?)[0-9a-f]{4}\3[0-9a-f]{4}"
+)
+
+
+def _mac(text: str) -> int:
+    """Twelve digits are hexadecimal, so a decimal number is none."""
+    if not (found := MAC.fullmatch(text.lower())):
+        raise InputError(f"{text[:60]!r} is no mac address, such as 02:00:00:00:00:0a")
+    return int("".join(part.zfill(2) for part in re.split("[:.-]", found[0])), 16)
 
 
 def parse_integer(text: str) -> int | None:
@@ -22,8 +34,11 @@ def parse_integer(text: str) -> int | None:
 
 def parse_key(text: str, type_: FieldType) -> int:
     """The key of one integer or address."""
+    if type_.name == "mac" and not text.lower().startswith("0x"):
+        return _mac(text)
     value = parse_integer(text)
-    if value is None and type_.is_address:
+    value = named_number(text, type_) if value is None else value
+    if value is None and type_.name in ("ipv4", "ipv6"):
         try:
             if "%" not in text:
                 kind = ipaddress.IPv4Address if type_.bits == 32 else ipaddress.IPv6Address
@@ -32,7 +47,7 @@ def parse_key(text: str, type_: FieldType) -> int:
             pass
         raise InputError(f"{text[:60]!r} is no {type_.name} address")
     if value is None:
-        hint = "; a range is written a..b" if re.fullmatch(r"\d+\s*[-:]\s*\d+", text) else ""
+        hint = "; for every protocol write any" * (text.lower() == "ip")
         raise InputError(f"{text[:60]!r} is no whole number{hint}")
     if not 0 <= value + type_.offset < type_.size:
         raise InputError(f"{text} is outside {type_.name}, which holds {type_.bounds}")

@@ -6,8 +6,7 @@ from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.search import level_name, level_sizes
 from tcamgen.readers.queries.inputs import Batch
-
-from ..keys import sortable_keys
+from tcamgen.readers.queries.keys import sortable_keys
 
 Parts = dict[str, np.ndarray]  # of some words
 

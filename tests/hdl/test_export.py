@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds, tcamgen
-from tcamgen.compiler import Hardware, core
+from tcamgen.compiler import Hardware, core, load
 from tcamgen.hdl import save, verilog
 
 AWKWARD = [
@@ -139,8 +139,9 @@ def test_the_verilog_can_be_reviewed(arguments, tmp_path):
     nets = re.findall(r"^ *(?:input +|output )?(?:wire|reg) (?:\[\d+:\d+\] )?(\S+?)[ ,;]", text, re.M)
     nameless = [net for net in nets if re.search(r"^[_\\]|\$|_t(_\d+)?$", net)]
     assert len(nameless) < len(nets) / 10
-    words = [getattr(word, "name", word) for word in arguments]
-    assert f"// Made by: tcamgen {' '.join(map(str, words))} -o DIR\n" in text[:500]
+    words = [str(getattr(word, "name", word)) for word in arguments]
+    assert sorted(re.search(r"// Made by: tcamgen (.*) -o DIR\n", text[:500])[1].split()) == sorted(words)
+    assert verilog(load(tmp_path)) == text
     for attributes in re.findall(r"(.*\n(?: *`endif\n)?) *reg \S+ \w+ \[", text):
         assert re.search(r"r.m_style = .* r.mstyle = .* syn_r.mstyle = ", attributes)
 

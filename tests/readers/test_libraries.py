@@ -315,20 +315,20 @@ def test_a_data_frame_is_matched_by_name():
 
 
 def test_what_cannot_be_compiled_is_refused_by_name(tmp_path):
+    from sklearn.decomposition import PCA
     from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
 
     x, y = dataset(0, "value", missing=False)
-    scaled = make_pipeline(StandardScaler(), tree.DecisionTreeRegressor(max_depth=2)).fit(x, y)
+    scaled = make_pipeline(PCA(), tree.DecisionTreeRegressor(max_depth=2)).fit(x, y)
     onnx.save(skl2onnx.to_onnx(scaled, x[:1]), tmp_path / "scaled.onnx")
     skops.io.dump({"run": json.dumps}, tmp_path / "code.skops")
     for source, cause in [
         (lgb.LGBMRegressor(linear_tree=True, verbose=-1).fit(x, y), "linear leaves"),
         (xgb.XGBRegressor(booster="gblinear").fit(x, y), "gblinear"),
         (linear_model.Ridge().fit(x, y), "Ridge cannot be compiled"),
-        (scaled, "Pipeline cannot be compiled"),
+        (scaled, "step PCA cannot be folded"),
         (tree.DecisionTreeRegressor(), "not fitted"),
-        (tmp_path / "scaled.onnx", "operator Scaler"),
+        (tmp_path / "scaled.onnx", "operator MatMul"),
         (tmp_path / "code.skops", "json.dumps, which is no part of a tree model"),
     ]:
         with pytest.raises(InputError, match=cause):

@@ -132,7 +132,7 @@ def test_bad_inputs(features, text, message, tmp_path):
         ("10.0.0.0/33,*,*,a", "column 1.*at most 32 bits"),
         ("10.0.0.256,*,*,a", "column 1.*no ipv4 address"),
         ("010.0.0.1,*,*,a", "column 1.*no ipv4 address"),
-        ("*,80-90,*,a", "column 2.*a range is written a..b"),
+        ("*,90-80,*,a", "column 2.*reversed"),
         ("*,1.024,*,a", "column 2.*no whole number"),
         ("*,22|,*,a", "column 2.*empty alternative"),
         ("*,4/12,*,a", "column 2.*a mask or a prefix"),
@@ -149,7 +149,7 @@ def test_bad_rules(row, message, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [("a:u8,b,action\n1,2,3", "column 2: 'b' must be"), ("a:u8,A:u8\n1,2", "named twice"),
-     ("a:float32\n1", "uN, iN, ipv4 or ipv6"), ("a:u8\n", "no rules"), ("a,b\n1,2", "each field's type"),
+     ("a:float32\n1", "uN, iN, ipv4, ipv6 or mac"), ("a:u8\n", "no rules"), ("a,b\n1,2", "each field's type"),
      ("1,2\na:u8,b:u8\n3,4", "line 1: this looks like a row"), ("", "it is empty"),
      ("@1.0.0.0/8 2.0.0.0/8 0 : 9 5 : 5 0x06/0xFF\n@1.0.0.0/8 2.0.0.0/8 0 : 9", "line 2: a ClassBench rule")],
 )  # fmt: skip

@@ -168,10 +168,14 @@ def test_files_that_are_large_only_on_paper(tmp_path):
 
 
 def test_too_little_address_space_gets_one_line(tmp_path):
-    done = limited(
-        "-m", "tcamgen.cli", "compile", FIREWALL / "rules.csv", "-o", tmp_path, memory=4_096_000_000
+    command, memory = ["-m", "tcamgen.cli"], 4_096_000_000
+    assert limited(*command, "compile", FIREWALL / "rules.csv", "-o", tmp_path, memory=memory).returncode == 0
+    done = limited(*command, "synth", tmp_path, "--target", "xc7", memory=memory)
+    assert (
+        done.returncode == 1
+        and "ulimit -v" in done.stderr.splitlines()[-1]
+        and "Traceback" not in done.stderr
     )
-    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1) and "ulimit -v" in done.stderr
 
 
 @pytest.mark.parametrize(

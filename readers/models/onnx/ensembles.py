@@ -22,7 +22,6 @@ _ATTRIBUTES = {
         "nodeids", "splits", "treeids", "trueleafs", "truenodeids", "values",
     )),
 }  # fmt: skip
-_DOUBLE = 11  # TensorProto.DOUBLE
 
 Votes = dict[int, dict[int, float]]  # by leaf and score
 
@@ -33,50 +32,6 @@ def _test(mode: str, values: list[float], missing: bool) -> Test:
     if mode not in _COMPARE:
         raise InputError(f"the node mode {mode!r} is not one that tcamgen knows")
     return Test.of(lambda x: _COMPARE[mode](x, values[0]) or (missing and math.isnan(x)), values)
-
-
-def _ensemble(graph: Any) -> tuple[str, dict[str, Any], Any]:
-    """The one tree operator, its attributes, and the type of its input."""
-    from onnx import TensorProto, helper, numpy_helper
-
-    found = [node for node in graph.node if node.op_type.startswith("TreeEnsemble")]
-    if len(found) != 1:
-        raise InputError(f"the graph must hold one tree ensemble, not {len(found)}")
-    sources = {value.name: value.type.tensor_type for value in graph.input}
-    plain = {
-        t.name for t in graph.initializer if not t.external_data and (numpy_helper.to_array(t) == 1).all()
-    }
-    for node in graph.node:
-        reads_input = bool(node.input) and node.input[0] in sources
-        if node.op_type == "Identity" and reads_input:
-            sources[node.output[0]] = sources[node.input[0]]
-        elif node not in found and (
-            reads_input
-            or not (
-                node.op_type in ("Identity", "Cast", "ZipMap", "Reshape", "Squeeze", "Unsqueeze")
-                or (node.op_type in ("Mul", "Div") and node.input[1] in plain)
-            )
-        ):
-            raise InputError(f"the operator {node.op_type} beside the trees cannot be compiled")
-    casts = [a.i for node in graph.node if node.op_type == "Cast" for a in node.attribute if a.name == "to"]
-    if found[0].op_type != "TreeEnsembleClassifier" and set(casts) - {TensorProto.FLOAT, _DOUBLE}:
-        raise InputError("the operator Cast rounds what the trees give, which cannot be compiled")
-    if found[0].input[0] not in sources:
-        raise InputError("the trees do not read the graph's input")
-
-    def unpacked(value: Any) -> Any:
-        if isinstance(value, TensorProto):
-            if value.external_data:
-                raise InputError("an attribute is stored in another file")
-            return numpy_helper.to_array(value).ravel().tolist()
-        if isinstance(value, list):
-            return list(map(unpacked, value))
-        return value.decode(errors="replace") if isinstance(value, bytes) else value
-
-    attributes = {
-        a.name.removesuffix("_as_tensor"): unpacked(helper.get_attribute_value(a)) for a in found[0].attribute
-    }
-    return found[0].op_type, attributes, sources[found[0].input[0]]
 
 
 def _columns(a: dict[str, Any], prefix: str, *names: str) -> zip:
@@ -146,17 +101,17 @@ def _unified(a: dict[str, Any]) -> list[tuple[dict[int, Node], Votes, int]]:
     return trees
 
 
-def read_onnx(data: bytes) -> Model:
-    try:
-        import onnx
-        from google.protobuf.message import DecodeError
-    except ImportError:
-        raise InputError("reading ONNX files needs tcamgen's `onnx` extra installed") from None
-    try:
-        graph = onnx.load_model_from_string(data).graph
-    except DecodeError:
-        raise InputError("the ONNX file is cut short or damaged") from None
-    kind, a, input_type = _ensemble(graph)
+def _link(transform: str, labels: tuple[Any, ...], lone: bool, is_share: bool) -> tuple[str, float]:
+    """With its gain. A lone score s that is no share stands for the two scores -s and s."""
+    if transform == "LOGISTIC":
+        return "sigmoid", 1.0
+    if transform == "SOFTMAX" and not is_share:
+        return ("sigmoid", 2.0) if lone else ("softmax", 1.0)
+    return "identity" if not labels or (transform == "NONE" and lone == is_share) else "margin", 1.0
+
+
+def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> Model:
+    """`a` are the operator's attributes. With no count of features, it has as many as it tests."""
     if kind not in _OPERATORS:
         raise InputError(f"the operator {kind} is not one that tcamgen knows")
     if unknown := sorted(set(a) - _ATTRIBUTES):
@@ -189,15 +144,17 @@ def read_onnx(data: bytes) -> Model:
         used = tuple(sorted({score for vote in votes.values() for score in vote})) or (0,)
         leaves = {k: tuple(weight * vote.get(s, 0.0) for s in used) for k, vote in votes.items()}
         trees.append(Tree({**splits, **leaves}, (0,) if lone else used, root))
-    dims = input_type.shape.dim
+    is_share = lone and min(a["class_weights"]) >= 0
+    link, gain = _link(transform, labels, lone, is_share)
     return Model(
-        features=(dims[-1].dim_value if dims else 0) or max(a["nodes_featureids"]) + 1,
+        features=features or max(a["nodes_featureids"]) + 1,
         names=(),
         trees=trees,
         base=tuple(base),
         labels=labels,
-        link="sigmoid" if transform == "LOGISTIC" else "identity",
+        link=link,
+        gain=gain,
         library="onnx",
-        double=input_type.elem_type == _DOUBLE,
-        boundary=0.5 if lone and min(a["class_weights"]) >= 0 else 0.0,
+        double=double,
+        boundary=0.5 * is_share,
     )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tcamgen.design.types import FieldType
-from tcamgen.readers.queries.inputs import bits_array
+
+from .inputs import bits_array
 
 
 def sortable_keys(type_: FieldType, raw: np.ndarray) -> np.ndarray:

@@ -1,0 +1,106 @@
+"""A user's data through a model and through its design."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.design import Design
+from tcamgen.design.field import Field
+from tcamgen.design.forks import Forks
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.image import Image, Row, Units
+from tcamgen.design.reading import Agreement, Reading
+from tcamgen.design.reductions import Slot, Sums
+from tcamgen.design.shape import Shape
+from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.encodings.errors import InputError
+from tcamgen.readers.queries.batches import batches_of
+from tcamgen.readers.queries.inputs import bits_array
+from tcamgen.readers.queries.keys import sortable_keys
+
+
+def _columns(design: Design, sample: Any) -> list[np.ndarray]:
+    if not (batches := list(batches_of(design, sample))):
+        raise InputError("the sample holds no inputs")
+    return list(map(np.concatenate, zip(*batches)))
+
+
+def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Reading) -> list[np.ndarray]:
+    """A column of doubles for each feature. They are read as the inputs of a design with no trees."""
+    fields = tuple(Field(name, "float64", "bins", q=1, family="interval") for name in names[: model.features])
+    shape = Shape("model", Hardware(storage="fixed"), fields, 1, 1, Sums((Slot(1, (0,)),), 1, 1, 1, False))
+    image = Image(
+        (Row(),), ((),) * len(fields), model.names or ("",) * len(fields), offsets=(0,),
+        units=Units(1, 0, 0, "identity", 1), trees=((None,),),
+        reading=replace(reading, edges=(), conversions=()),
+    )  # fmt: skip
+    return [column.view(np.float64) for column in _columns(Design(shape, image), sample)]
+
+
+def goes_left(test: Test, values: np.ndarray) -> np.ndarray:
+    flips = np.searchsorted(test.edges, values, side="right") % 2
+    return np.where(np.isnan(values), test.missing, flips != test.lowest)
+
+
+def visits(tree: Tree, columns: list[np.ndarray]) -> Iterator[tuple[Node, np.ndarray]]:
+    """Each node that some inputs reach, with their numbers. The tests must be on doubles."""
+    waiting = [(tree.root, np.arange(len(columns[0])))]
+    while waiting:
+        number, rows = waiting.pop()
+        yield (node := tree.nodes[number]), rows
+        if isinstance(node, Split):
+            left = goes_left(node.test, columns[node.feature][rows])
+            waiting += (side for side in ((node.left, rows[left]), (node.right, rows[~left])) if len(side[1]))
+
+
+def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
+    scores = np.tile(model.base, (len(columns[0]), 1))
+    for tree in model.trees:
+        for node, rows in visits(tree, columns):
+            if not isinstance(node, Split):
+                scores[rows[:, None], tree.scores] += node
+    return scores
+
+
+def _leaf_rows(design: Design, forks: Forks, keys: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """For each leaf of a tree, the inputs that end there."""
+    waiting = [np.arange(len(keys[0]))]
+    for fork in forks:
+        rows = waiting.pop()
+        if fork:
+            edges = [edge for edge in fork.left.edges if edge < fork.left.q]
+            edges_array = bits_array(edges, design.shape.codecs[fork.field].type.bits)
+            left = np.searchsorted(edges_array, keys[fork.field][rows], side="right") % 2 == 1
+            waiting += (rows[~left], rows[left])
+        else:
+            yield rows
+
+
+def _design_sums(design: Design, sample: Any) -> np.ndarray:
+    assert design.shape.sums
+    keys = [
+        sortable_keys(codec.type, raw) for codec, raw in zip(design.shape.codecs, _columns(design, sample))
+    ]
+    sums = np.tile(design.image.offsets, (len(keys[0]), 1))
+    for slot, forks, leaves in zip(design.shape.sums.slots, design.image.trees, design.leaves):
+        for rows, values in zip(_leaf_rows(design, forks, keys), leaves.values()):
+            sums[rows[:, None], slot.scores] += values
+    return sums
+
+
+def with_agreement(design: Design, model: Model, sample: Any, columns: list[np.ndarray]) -> Design:
+    """`model` is the unrounded one, and `columns` are the sample as it reads them."""
+    units, scores, sums = design.image.units, _model_scores(model, columns), _design_sums(design, sample)
+    assert units
+    if scores.shape[1] > 1:
+        differs = scores.argmax(axis=1) != sums.argmax(axis=1)
+    else:
+        second = scores[:, 0] >= model.boundary if model.inclusive else scores[:, 0] > model.boundary
+        differs = second != (sums[:, 0] >= units.threshold)
+    error = float(np.abs(sums * units.scale + units.bias - scores).max())
+    agreement = Agreement(len(scores), int(differs.sum()) if model.labels else None, error)
+    return replace(
+        design, image=replace(design.image, reading=replace(design.image.reading, agreement=agreement))
+    )

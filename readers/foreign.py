@@ -1,0 +1,95 @@
+"""Files that cannot be read, named for what they are, with what to do."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from tcamgen.encodings.errors import InputError
+
+XGBOOST_EXPORT = "save the model with its save_model('model.json')"
+LIGHTGBM_EXPORT = "save the model with booster_.save_model('model.txt')"
+CATBOOST_EXPORT = "save the model with save_model('model.json', format='json')"
+
+_AS_TABLE = "write its rules as a CSV table with a header such as src:ipv4,dst:ipv4,proto:u8,port:u16,action"
+_XGBOOST_DUMP = f"this is a dump of XGBoost, which lacks the base score and the objective; {XGBOOST_EXPORT}"
+_P4RUNTIME = (
+    "these are P4Runtime entries, whose fields have no widths and whose highest priority wins; write them "
+    "as a "
+    "CSV table with a priority column, and compile that with --order highest"
+)
+_PICKLE = (
+    "this is a pickle, and loading one can run any code, so tcamgen never does; export the model "
+    "with save_model('model.json') for XGBoost, booster_.save_model('model.txt') for LightGBM, "
+    "save_model('model.json', format='json') for CatBoost, or skops.io.dump(model, 'model.skops') for "
+    "scikit-learn"
+)
+_PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".sav", ".dill")
+_OLD_XGBOOST = "this is XGBoost's old binary format; load it there and save it as .json"
+
+_BY_START = {
+    rb"\x80[\x02-\x05]|c[\w.]+\n\w+\np\d": _PICKLE,
+    rb"CBM1": f"this is CatBoost's binary format; load it there, and {CATBOOST_EXPORT}",
+    rb"binf|CONFIG-offset": _OLD_XGBOOST,
+    rb"\xd0\xcf\x11\xe0": "this is an old .xls workbook; save it as .xlsx or CSV",
+    rb"\x89HDF": "this is an HDF5 file, as Keras saves a neural network; only tree models can be compiled",
+    rb"PAR1|ARROW1|\x93NUMPY": "this is a file of data, not a model; save a rule table as CSV",
+    rb"root\0": "this is a ROOT file; convert a TMVA model with conifer, and save that as JSON",
+}
+_BY_LINE = {
+    r"(ip(v6)?\s+)?(access|prefix)-list\s+\S+\s|(\w+\s+)?ip\s+access\s+list\s|"
+    r"(\d+\s+)?(permit|deny)\s+(ip|ipv6|tcp|udp|icmp|any|host)\s": (
+        f"this is a router's access list, as Cisco's are written; {_AS_TABLE}, and turn each wildcard mask "
+        f"into "
+        "a prefix"
+    ),
+    r"set\s+firewall\s|firewall\s*\{": f"this is a router's access list, in Juniper's form; {_AS_TABLE}",
+    r"(sudo\s+)?ip6?tables\s+-|-[ai]\s+\S+\s.*-j\s|\*(filter|nat|mangle|raw)$|chain\s+\S+\s+\(policy": (
+        f"these are iptables rules, whose chains and states no CAM holds; for one chain, {_AS_TABLE}"
+    ),
+    r"(add\s+)?table\s+(ip6?|inet|bridge)\s": f"these are nftables rules; for one chain, {_AS_TABLE}",
+    r"table_entry\s*\{": _P4RUNTIME,
+    r"booster\[\d+\]:|0:\[.*\]\s+yes=|0:leaf=": _XGBOOST_DUMP,
+    r"\|--- |digraph\s+\w*\s*\{": (
+        "this is a drawing of a tree, with rounded thresholds; save the model itself, for scikit-learn with "
+        "skops.io.dump(model, 'model.skops')"
+    ),
+    r"(class|static\s+const\s+struct)\s+catboost_?model": f"this is CatBoost's code; {CATBOOST_EXPORT}",
+    r"(<\?xml.*)?<pmml\b": "this is PMML; save the model in its own library's format, or as ONNX",
+    r"(<\?xml.*)?<methodsetup\b": "this is a TMVA model; convert it with conifer, and save that as JSON",
+}
+
+
+def refuse_binary(data: bytes, suffix: str) -> None:
+    if suffix in _PICKLE_SUFFIXES:
+        raise InputError(_PICKLE)
+    if suffix in (".model", ".bin") and b"gbtree" in data[:400] and data[:1] != b"{":
+        raise InputError(_OLD_XGBOOST)
+    for start, message in _BY_START.items():
+        if re.match(start, data):
+            raise InputError(message)
+
+
+def refuse_text(head: Sequence[str]) -> None:
+    """`head` is the first lines, in lower case."""
+    for line in head:
+        for start, message in _BY_LINE.items():
+            if re.match(start, line):
+                raise InputError(message)
+
+
+def what_json_is(document: Any) -> str:
+    first = document[0] if isinstance(document, list) and document else document
+    keys = set(first) if isinstance(first, dict) else set()
+    if "tree_info" in keys:
+        return f"this is LightGBM's dump_model, which LightGBM cannot load either; {LIGHTGBM_EXPORT}"
+    if "nodeid" in keys or (isinstance(first, str) and "nodeid" in first):
+        return f"{_XGBOOST_DUMP}, not with dump_model"
+    if keys & {"table_entries", "tableEntry", "table_entry", "entities", "updates", "match"}:
+        return _P4RUNTIME
+    if keys & {"pipelines", "header_types", "pkgInfo"}:
+        return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
+    return (
+        "this JSON is no model of XGBoost, CatBoost or conifer; write one with its library's save_model or "
+        "save, "
+        "not with dump_model"
+    )

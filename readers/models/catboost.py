@@ -1,0 +1,140 @@
+"""CatBoost's JSON export, for models with numeric features."""
+
+import json
+import math
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tcamgen.design import limits
+from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.types import float32
+from tcamgen.encodings.errors import InputError, about
+
+from .estimators import plain_labels
+
+_CLASSIFIERS = {
+    "Logloss": "sigmoid",
+    "CrossEntropy": "sigmoid",
+    "MultiClass": "softmax",
+    "MultiClassOneVsAll": "sigmoid",
+}
+_REGRESSORS = {
+    **dict.fromkeys(("Poisson", "Tweedie"), "exp"),
+    **dict.fromkeys((
+        "RMSE", "MAE", "MAPE", "Quantile", "Huber", "Lq", "Expectile", "LogCosh", "MultiRMSE",
+        "MultiRMSEWithMissingValues", "MultiQuantile", "YetiRank", "YetiRankPairwise", "PairLogit",
+        "PairLogitPairwise", "QueryRMSE", "QuerySoftMax", "LambdaMart",
+    ), "identity"),
+}  # fmt: skip
+_MISSING_GOES_LEFT = {"AsIs": True, "AsFalse": True, "AsTrue": False}
+_DEEPEST = 16  # of a symmetric tree, as in CatBoost
+
+
+@cache
+def _at_most(border: float, missing: bool) -> Test:
+    return Test.of(lambda x: missing if math.isnan(x) else x <= border, [border])
+
+
+class _Trees:
+    def __init__(self, features: list[dict[str, Any]], scale: float, scores: int) -> None:
+        self._features, self._scale, self._scores = features, scale, tuple(range(scores))
+
+    def _split(self, split: dict[str, Any], left: int, right: int) -> Split:
+        if split["split_type"] != "FloatFeature":
+            raise InputError(f"its split type {split['split_type']!r} is not one that tcamgen knows")
+        if not 0 <= (feature := split["float_feature_index"]) < len(self._features):
+            raise InputError(f"it tests feature {feature} of {len(self._features)}")
+        if (nan := self._features[feature].get("nan_value_treatment", "AsIs")) not in _MISSING_GOES_LEFT:
+            raise InputError(f"its treatment of NaN, {nan!r}, is not one that tcamgen knows")
+        return Split(feature, _at_most(float32(split["border"]), _MISSING_GOES_LEFT[nan]), left, right)
+
+    def symmetric(self, tree: dict[str, Any]) -> Tree:
+        """Split k gives bit k of a leaf's number. Node n has the children 2n and 2n + 1."""
+        splits, values, width = tree["splits"] or [], tree["leaf_values"], len(self._scores)
+        limits.check("its depth", len(splits), _DEEPEST, least=0)
+        if len(values) != width << len(splits):
+            raise InputError(f"it has {len(values)} values, for {1 << len(splits)} leaves of {width}")
+        nodes: dict[int, Node] = {
+            n: self._split(splits[-n.bit_length()], 2 * n, 2 * n + 1) for n in range(1, 1 << len(splits))
+        }
+        for leaf in range(1 << len(splits)):
+            nodes[leaf + (1 << len(splits))] = tuple(self._scale * v for v in values[leaf * width :][:width])
+        return Tree(nodes, self._scores, root=1)
+
+    def nested(self, tree: dict[str, Any]) -> Tree:
+        nodes: dict[int, Node] = {}
+        waiting = [(1, tree)]
+        while waiting:
+            n, node = waiting.pop()
+            if "split" in node:
+                nodes[n] = self._split(node["split"], 2 * n, 2 * n + 1)
+                waiting += ((2 * n, node["left"]), (2 * n + 1, node["right"]))
+            else:
+                values = node["value"] if isinstance(node["value"], list) else [node["value"]]
+                nodes[n] = tuple(self._scale * value for value in values)
+        return Tree(nodes, self._scores, root=1)
+
+
+def _member(info: dict[str, Any], key: str) -> Any:
+    """Some releases keep these as text."""
+    value = info.get(key, {})
+    return json.loads(value) if isinstance(value, str) else value
+
+
+def _labels(info: dict[str, Any], scores: int) -> tuple[str | int | float, ...]:
+    classes = _member(info, "class_params") or _member(info, "multiclass_params")
+    numbers, names = classes.get("class_to_label") or range(max(scores, 2)), classes.get("class_names")
+    return plain_labels(names[int(number)] if names else int(number) for number in numbers)
+
+
+def read_catboost(document: dict[str, Any]) -> Model:
+    if others := [
+        kind for kind, listed in document["features_info"].items() if listed and kind != "float_features"
+    ]:
+        raise InputError(
+            f"this CatBoost model has {others[0].replace('_', ' ')}, which it hashes or counts; encode those "
+            "columns as numbers, and train again"
+        )
+    features, info = document["features_info"]["float_features"], document["model_info"]
+    loss = _member(info, "params")["loss_function"]["type"]
+    if not (link := _CLASSIFIERS.get(loss) or _REGRESSORS.get(loss)):
+        raise InputError(f"the loss {loss!r} is not one that tcamgen knows")
+    scale, bias = document.get("scale_and_bias", (1, 0))
+    symmetric, scores = document.get("oblivious_trees"), len(bias) if isinstance(bias, list) and bias else 1
+    if symmetric:
+        scores = len(symmetric[0]["leaf_values"]) >> len(symmetric[0]["splits"] or ())
+    limits.check("scores", scores, limits.SCORES)
+    reader, trees = _Trees(features, scale, scores), []
+    for k, tree in enumerate(symmetric or document["trees"]):
+        with about(f"tree {k}"):
+            trees.append(reader.symmetric(tree) if symmetric else reader.nested(tree))
+    names = tuple(feature.get("feature_id") or str(k) for k, feature in enumerate(features))
+    least = float(info.get("binclass_probability_threshold", 0.5))
+    return Model(
+        features=len(features),
+        names=() if names == tuple(map(str, range(len(names)))) else names,
+        trees=trees,
+        base=tuple(map(float, bias if isinstance(bias, list) and bias else [bias or 0] * scores)),
+        labels=_labels(info, scores) if loss in _CLASSIFIERS else (),
+        link=link,
+        library="catboost",
+        boundary=math.log(least / (1 - least)),
+    )
+
+
+def read_catboost_object(model: Any) -> Model:
+    if not model.is_fitted():
+        raise InputError(f"this {type(model).__name__} is not fitted")
+    if (
+        model.get_cat_feature_indices()
+        or model.get_text_feature_indices()
+        or model.get_embedding_feature_indices()
+    ):
+        raise InputError(
+            "it has features that are no numbers; encode those columns as numbers, and train again"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        model.save_model(str(path := Path(folder, "model.json")), format="json")
+        return read_catboost(json.loads(path.read_bytes()))

@@ -1,0 +1,159 @@
+"""What happens to single columns on their way to the trees, folded into the trees' tests."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from tcamgen.design.reading import Categories
+from tcamgen.design.trees import Model, Split, Test
+from tcamgen.encodings.errors import InputError
+
+Function = Callable[[np.ndarray], Any]
+
+_SIGN = np.uint64(1 << 63)
+
+
+def _keys(doubles: np.ndarray) -> np.ndarray:
+    bits = doubles.view(np.uint64)
+    return np.where(bits & _SIGN, ~bits, bits | _SIGN)
+
+
+def _doubles(keys: np.ndarray) -> np.ndarray:
+    return np.where(keys & _SIGN, keys ^ _SIGN, ~keys).view(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Monotone:
+    """A function that never falls, or never rises. It may give NaN below some value, as a logarithm does."""
+
+    function: Function
+    rises: bool = True
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.asarray(self.function(values.copy()), np.float64)
+
+    def points(self, edges: Sequence[float]) -> list[float]:
+        """The doubles at which it crosses these, by bisection with its own arithmetic."""
+        targets = np.array([-math.inf, *edges])
+        low, high = (_keys(np.full(len(targets), end)) for end in (-math.inf, math.inf))
+        while (low < high).any():
+            middle = low + (high - low) // np.uint64(2)
+            values = self(_doubles(middle))
+            crossed = (values >= targets if self.rises else values < targets) | (low == high)
+            low, high = np.where(crossed, low, middle + np.uint64(1)), np.where(crossed, middle, high)
+        return list(_doubles(low).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """Replaces some values, and NaN. Any other becomes `otherwise`, or with None stays as it is."""
+
+    table: Mapping[float, float]
+    missing: float = math.nan
+    otherwise: float | None = None
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        def replaced(x: float) -> float:
+            return (
+                self.missing if x != x else self.table.get(x, x if self.otherwise is None else self.otherwise)
+            )
+
+        return np.array(list(map(replaced, values.tolist())), np.float64)
+
+    def points(self, edges: Sequence[float]) -> list[float]:
+        return [*self.table, *(edges if self.otherwise is None else ())]
+
+
+Step = Monotone | Lookup
+TO_FLOAT32 = Monotone(lambda x: x.astype(np.float32))
+
+
+@dataclass(frozen=True)
+class Column:
+    """One input of the user's, after some steps. In a column of text, `fill` stands for a missing value."""
+
+    source: int
+    steps: tuple[Step, ...] = ()
+    fill: str | None = None
+
+    def then(self, *steps: Step) -> "Column":
+        return replace(self, steps=(*self.steps, *steps))
+
+
+class Texts:
+    """The categories of the inputs that are text. On the wires each is its place among them."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, list[str]] = {}
+
+    def encoded(self, column: Column, table: Mapping[str, float], missing: float, otherwise: float) -> Column:
+        if column.steps:
+            raise InputError("an encoder of text reads a column that was made a number before")
+        known = self._known.setdefault(column.source, [])
+        known += (text for text in table if text not in set(known))
+        codes = {float(code): table[text] for code, text in enumerate(known) if text in table}
+        missing = missing if column.fill is None else table.get(column.fill, otherwise)
+        return Column(column.source, (Lookup(codes, missing, otherwise),))
+
+    def categories(self, count: int) -> tuple[Categories, ...]:
+        return tuple(tuple(self._known.get(source, ())) for source in range(count))
+
+
+def _pulled(step: Step, tests: Sequence[Test]) -> list[Test]:
+    """What each test asks of the step's input. The step is called for all of them at once."""
+    edges = sorted({edge for test in tests for edge in test.edges})
+    points = step.points(edges)
+    tried = [-math.inf, *points, *(math.nextafter(point, math.inf) for point in points)]
+    *outputs, for_nan = step(np.array([*tried, math.nan])).tolist()
+    output_of, crossing = dict(zip(tried, outputs)), dict(zip(edges, points[1:]))
+
+    def pulled(test: Test) -> Test:
+        own = [points[0], *map(crossing.__getitem__, test.edges)] if isinstance(step, Monotone) else None
+        return Test.of(lambda x: test(output_of[x] if x == x else for_nan), own or step.points(test.edges))
+
+    return list(map(pulled, tests))
+
+
+def _own_categories(
+    model: Model, columns: Sequence[Column], named: Sequence[Categories]
+) -> tuple[Categories, ...]:
+    """With those that the trees' library keeps, for the columns that reach it untouched."""
+    found = list(named)
+    for column, categories in zip(columns, model.categories):
+        if categories and (column.steps or column.fill or found[column.source]):
+            raise InputError("its trees name the categories of a column that an earlier step changes")
+        found[column.source] = found[column.source] or categories
+    return tuple(found) if any(found) else ()
+
+
+def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories], **changes: Any) -> Model:
+    """A model on the inputs that `columns` are made from. `named` has each input's categories."""
+    if len(columns) != model.features:
+        raise InputError(f"its steps give {len(columns)} columns, and its trees take {model.features}")
+
+    @cache
+    def tests_of(feature: int) -> dict[Test, Test]:
+        tests = own = list(model.tests[feature])
+        for step in reversed(columns[feature].steps):
+            tests = _pulled(step, tests)
+        return dict(zip(own, tests))
+
+    def moved(split: Split) -> Split:
+        return replace(split, feature=columns[split.feature].source, test=tests_of(split.feature)[split.test])
+
+    categories = _own_categories(model, columns, named)
+    return model.with_splits(moved, features=len(named), categories=categories, **changes)
+
+
+def on_doubles(model: Model) -> Model:
+    """The same model, with its library's rounding to float32 inside its tests."""
+    if model.double:
+        return model
+    columns = [Column(k, (TO_FLOAT32,)) for k in range(model.features)]
+    rounded = folded(replace(model, categories=()), columns, [()] * model.features, double=True)
+    return replace(rounded, categories=model.categories)

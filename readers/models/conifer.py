@@ -1,0 +1,85 @@
+"""conifer's JSON, read as its own decision_function does, before any fixed-point rounding."""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+from tcamgen.design import limits
+from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.encodings.errors import InputError, about
+
+from ..text.notes import Notes
+
+_LEAF = -2  # in place of a feature
+_LISTS = ("feature", "threshold", "value", "children_left", "children_right")
+
+
+@cache
+def _test(threshold: float, inclusive: bool) -> Test:
+    return Test.of(lambda x: x <= threshold if inclusive else x < threshold, [threshold])
+
+
+def _tree(tree: dict[str, Any], score: int, norm: float, inclusive: bool) -> Tree:
+    if len({len(tree[key]) for key in _LISTS}) > 1:
+        raise InputError("its lists of nodes differ in length")
+    nodes: dict[int, Node] = {}
+    for k, (feature, threshold, value, left, right) in enumerate(zip(*(tree[key] for key in _LISTS))):
+        if feature == _LEAF:
+            nodes[k] = (norm * value,)
+            continue
+        if "weight" in tree:  # it decides, and `feature` does not
+            used = [(number, weight) for number, weight in enumerate(tree["weight"][k]) if weight]
+            if [weight for _, weight in used] != [1]:
+                raise InputError(f"node {k} is an oblique split, which cannot be compiled")
+            feature = used[0][0]
+        nodes[k] = Split(feature, _test(float(threshold), inclusive), left, right)
+    return Tree(nodes, (score,))
+
+
+def _names(document: dict[str, Any]) -> tuple[str, ...]:
+    places = document.get("feature_map") or {}
+    names = tuple(sorted(places, key=places.__getitem__))
+    is_default = all(re.fullmatch(rf"(feat_|f){k}", name) for k, name in enumerate(names))
+    return () if is_default or sorted(places.values()) != list(range(document["n_features"])) else names
+
+
+def _say_precision(config: dict[str, Any], notes: Notes) -> None:
+    keys = ("input_precision", "InputPrecision", "precision", "Precision")
+    given = next((str(config[key]) for key in keys if config.get(key)), "")
+    if found := re.match(r"ap_(u?)fixed<\s*(\d{1,2})\s*,\s*(\d{1,2})", given):
+        ours = f"{found[1]}fixed{found[2]}.{int(found[2]) - int(found[3])}"
+        notes.remark(f"its inputs are {given[:40]} in conifer, which here is --features {ours}")
+
+
+def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
+    classes, norm = int(document["n_classes"]), float(document.get("norm", 1))
+    limits.check("classes", classes, limits.SCORES)
+    scores, base = 1 if classes == 2 else classes, list(document["init_predict"])
+    if (convention := document.get("splitting_convention", "<=")) not in ("<", "<="):
+        raise InputError(f"its splitting convention {convention!r} is not one that tcamgen knows")
+    trees: list[Tree] = []
+    for k, round_ in enumerate(document["trees"]):
+        with about(f"round {k}"):
+            if len(round_) != scores:
+                raise InputError(f"it has {len(round_)} trees for {scores} scores")
+            trees += (_tree(tree, score, norm, convention == "<=") for score, tree in enumerate(round_))
+    if len(document["trees"]) != document["n_trees"] or not math.isfinite(norm):
+        raise InputError(f"it holds {len(document['trees'])} rounds of trees, and says {document['n_trees']}")
+    # Of a random forest, conifer keeps the first class's share, and a zero for each class.
+    is_share = len(base) > scores and document.get("library", "sklearn") == "sklearn"
+    if len(base) < scores or len(set(base[scores - 1 :])) > 1:
+        raise InputError(f"it has {len(base)} initial scores for {scores}")
+    _say_precision(document.get("config") or {}, notes)
+    return Model(
+        features=int(document["n_features"]),
+        names=_names(document),
+        trees=trees,
+        base=tuple(norm * value for value in base[:scores]),
+        labels=(1, 0) if is_share else tuple(range(classes)) * (classes > 1),
+        link="margin",
+        library="conifer",
+        double=True,
+        boundary=0.5 * is_share,
+        inclusive=is_share,
+    )

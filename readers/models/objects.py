@@ -1,0 +1,43 @@
+"""Trained models as Python objects."""
+
+from typing import Any
+
+from tcamgen.design.reading import SourceOptions
+from tcamgen.design.trees import Model
+from tcamgen.encodings.errors import InputError
+
+from .catboost import read_catboost_object
+from .lightgbm import read_lightgbm_object
+from .missing import with_missing
+from .xgboost import read_xgboost_object
+
+
+def _scikit_learn(model: Any, options: SourceOptions) -> Model:
+    from .ensembles import ENSEMBLES
+    from .pipelines import read_pipeline
+    from .sklearn import read_sklearn, refuse_own_methods
+
+    kinds = {kind.__name__ for kind in type(model).__mro__}
+    refuse_own_methods(model)
+    if "BaseSearchCV" in kinds:
+        if not hasattr(model, "best_estimator_"):
+            raise InputError(f"this {type(model).__name__} has no best estimator; fit it with refit=True")
+        return read_object(model.best_estimator_, options)
+    if "FrozenEstimator" in kinds:
+        return read_object(model.estimator, options)
+    if "Pipeline" in kinds:
+        return read_pipeline(model, with_missing(read_object(model.steps[-1][1], options), None))
+    return next((ENSEMBLES[kind] for kind in kinds if kind in ENSEMBLES), read_sklearn)(model)
+
+
+def read_object(model: Any, options: SourceOptions) -> Model:
+    libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
+    if "xgboost" in libraries:
+        return read_xgboost_object(model, options)
+    if "lightgbm" in libraries:
+        return read_lightgbm_object(model, options)
+    if "catboost" in libraries:
+        return read_catboost_object(model)
+    if "sklearn" in libraries:
+        return _scikit_learn(model, options)
+    raise InputError("a source is a path, or a model of XGBoost, LightGBM, CatBoost or scikit-learn")

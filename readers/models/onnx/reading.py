@@ -1,0 +1,44 @@
+"""From an ONNX file to a model on the graph's own inputs."""
+
+from typing import Any
+
+from tcamgen.design.trees import Model
+from tcamgen.encodings.errors import InputError
+
+from ..columns import folded
+from .back import joined_trees, with_ending
+from .ensembles import read_ensemble
+from .front import STRING, Front
+from .graph import attributes, load_graph
+
+
+def _on_inputs(node: Any, front: Front, has_names: bool) -> Model:
+    if node.input[0] not in front.tensors or front.tensors[node.input[0]].kind == STRING:
+        raise InputError("the trees do not read numbers that come from the graph's input")
+    columns = front.tensors[node.input[0]].columns
+    model = read_ensemble(node.op_type, attributes(node), len(columns), front.double)
+    if not columns:
+        return model
+    named = front.texts.categories(len(front.names))
+    library = "pipeline" if any(named) else "onnx"
+    return folded(model, columns, named, names=tuple(front.names) * has_names, library=library)
+
+
+def read_onnx(data: bytes) -> Model:
+    graph = load_graph(data)
+    ensembles = [node for node in graph.nodes if node.op_type.startswith("TreeEnsemble")]
+    if not ensembles:
+        raise InputError("the graph holds no tree ensemble")
+    front, after, answers = Front(graph), [], {name for node in ensembles for name in node.output}
+    for node in graph.nodes:
+        if node.op_type.startswith("TreeEnsemble"):
+            continue
+        if answers.intersection(node.input):
+            after.append(node)
+            answers.update(node.output)
+        else:
+            front.follow(node)
+    models = [_on_inputs(node, front, len(graph.inputs) > 1) for node in ensembles]
+    return (
+        joined_trees(models, graph, ensembles, after) if models[1:] else with_ending(models[0], graph, after)
+    )

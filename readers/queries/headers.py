@@ -1,0 +1,77 @@
+"""Which column of a file or a frame is which input."""
+
+import csv
+import logging
+import re
+from collections.abc import Callable, Sequence
+
+from tcamgen.encodings.errors import InputError
+
+from ..text.lines import Line, is_comment
+from ..text.tables import trimmed
+
+log = logging.getLogger("tcamgen")
+
+_INDEX = ("", "unnamed: 0")  # what pandas calls the column of its row numbers
+
+
+def _untyped(cell: str) -> str:
+    return re.sub(r"\s*:\s*((u|i|uint|int|ipv)\d+|mac)$", "", cell.casefold())
+
+
+def loosest(cell: str) -> str:
+    """As in the header of a rule table, or as LightGBM and ONNX replace spaces and marks."""
+    return re.sub(r"\W", "_", _untyped(cell.strip()))
+
+
+_SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.strip, lambda cell: cell.strip().casefold(), loosest)
+
+
+def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> list[int]:
+    """By the strictest spelling under which all the names are there."""
+    for spell in _SPELLINGS:
+        keys, wanted = list(map(spell, header)), list(map(spell, names))
+        if not (absent := [name for name, key in zip(names, wanted) if key not in keys]):
+            if twice := [
+                name for name, key in zip(names, wanted) if keys.count(key) > 1 or wanted.count(key) > 1
+            ]:
+                raise InputError(f"two columns are named {twice[0]!r}")
+            return list(map(keys.index, wanted))
+    raise InputError(f"no column is named {absent[0]!r}{how}")
+
+
+def positions(header: list[str], names: list[str], named: bool) -> list[int]:
+    """A model with no names takes the columns in order, but for an index."""
+    start = int(header[0].casefold() in _INDEX and len(trimmed(header)) == len(names) + 1)
+    is_foreign = not {*map(loosest, header)} & {*map(loosest, names)}
+    if not named and is_foreign and len(trimmed(header)) == len(names) + start:
+        if trimmed(header)[start:] != list(map(str, range(len(names)))):
+            log.warning("the model has no feature names, so the columns are taken in order")
+        return list(range(start, start + len(names)))
+    return columns_of(
+        header, names, f"; name all {len(names)} inputs, or leave the header out and give them in order"
+    )
+
+
+def exact_header(head: Sequence[Line], names: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """Its place in `head`, its delimiter and its cells, if the first line of content has every name.
+
+    The names may then look like comments or like values.
+    """
+    wanted = {name.strip() for name in names}
+    for k, (_, line) in enumerate(head):
+        for delimiter in ",;\t" if len(names) > 1 and len(line) < csv.field_size_limit() else "":
+            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+            if wanted <= set(cells) and (cells[0] in wanted or not is_comment(line)):
+                return k, delimiter, cells
+        if line.strip() and not is_comment(line):
+            break
+    return None
+
+
+def numbers_the_columns(cells: list[str], count: int, below: Sequence[Line]) -> bool:
+    """Whether a first row 0, 1, 2, ... is pandas's header, for a frame with no names."""
+    numbers = list(map(str, range(count)))
+    if trimmed(cells) == ["", *numbers]:
+        return True
+    return trimmed(cells) == numbers and (count > 3 or (count > 1 and any("." in line for _, line in below)))
