@@ -10,6 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from designs import PARTS, Ours, Subject
+from exports import export_part
 from indexed import indexed_part, storages_part
 from pages import publish
 from plot import plot_area_against_latency
@@ -22,7 +23,7 @@ COLUMNS = {
     "ns": "ns", "right": "% right",
 }  # fmt: skip
 
-_OWN_TABLES = {"indexed": indexed_part, "storages": storages_part}
+_OWN_TABLES = {"indexed": indexed_part, "storages": storages_part, "export": export_part}
 
 Figures = dict[str, float]
 

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -67,6 +67,8 @@ def _works(public: Path) -> list[Work]:
     if (public / "rules").exists():
         routes = partial(_from_lines, first_routes(public, 32768), INDEXED)
         works.append(Work("32,768 prefixes of ipasn", routes, 2500, 190, routed=True))
+        unread = partial(_from_lines, first_routes(public, 32768), replace(INDEXED, no_readback=True))
+        works.append(Work("The same, `--no-readback`", unread, routed=True))
         for name in ("acl1_10k", "acl3_10k", "fw1_10k", "ipc1_10k"):
             make = partial(compile, public / "rules" / name, INDEXED)
             works.append(Work(name, make, 15000, 220, routed=name == "acl1_10k"))

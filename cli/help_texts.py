@@ -20,6 +20,7 @@ _EXAMPLES = {
     "synth": "synth build/firewall --target ecp5",
     "build": "build build/firewall --board ulx3s",
     "report": "report build/firewall",
+    "export": "export rules.csv --format p4 --max-cells 80",
 }
 
 

@@ -201,6 +201,18 @@ def _design_commands(add: Any) -> None:
     _model_file(p.add_argument_group("models; each stays as it was unless it is given"))
 
 
+def _export_command(add: Any) -> None:
+    p = add("export", ".exporting", "print rules or a model as entries for a CAM that already exists")
+    p.add_argument("source", metavar="SOURCE", help="whatever compile takes")
+    _choice(p, "--format", ("json", "p4"), "p4 is table_add lines")
+    _scenario(p)
+    _number(p, "--max-cells", "the key width to fit; ranges are expanded into more rows until it does", None)
+    _order(p)
+    p.add_argument("--features", metavar="T", help="the types of a model's features, or of a P4 key")
+    p.add_argument("--missing", type=float, metavar="V", help="the value that XGBoost was told is missing")
+    _flag(p, "--all-trees", "ignore a best iteration")
+
+
 def _hardware_commands(add: Any) -> None:
     p = add("run", ".running", "print a CSV line of results for each input", folder=True)
     p.add_argument(
@@ -259,6 +271,6 @@ def make_parser() -> argparse.ArgumentParser:
             command.add_argument("folder", metavar="DIR", help="a design's folder")
         return command
 
-    for register in (_encoding_commands, _design_commands, _hardware_commands):
+    for register in (_encoding_commands, _design_commands, _hardware_commands, _export_command):
         register(add)
     return parser

@@ -8,8 +8,9 @@ from tcamgen.design.stored.folder import load
 
 from .api import compile, program, update
 from .cores import comparators, core
+from .exporting.entries import Entries, export
 
 __all__ = [
-    "Command", "Design", "Hardware", "Op", "Room",
-    "comparators", "compile", "core", "load", "pack", "program", "update",
+    "Command", "Design", "Entries", "Hardware", "Op", "Room",
+    "comparators", "compile", "core", "export", "load", "pack", "program", "update",
 ]  # fmt: skip

@@ -44,14 +44,19 @@ def _refuse_room(room: Room, names: Sequence[str], what: str) -> None:
             raise InputError(f"{what} has no room for {name.replace('_', ' ')} to reserve")
 
 
-def _refuse_model_options(options: SourceOptions, sample: object) -> None:
+def refuse_model_options(options: SourceOptions, sample: object) -> None:
     if options != SourceOptions(order=options.order) or sample is not None:
         raise InputError("--categories, --missing, --all-trees and --sample are for models")
 
 
-def _refuse_order(options: SourceOptions) -> None:
+def refuse_order(options: SourceOptions) -> None:
     if options.order:
         raise InputError("--order is for rule tables")
+
+
+def refuse_types(rules: Rules, features: Features | None) -> None:
+    if features is not None and not rules.is_positional:
+        raise InputError("a rule table gives its types in its header, not by --features")
 
 
 def _remembering(design: Design, options: SourceOptions) -> Design:
@@ -104,9 +109,8 @@ def compile(
     if isinstance(parsed, Rules):
         with about(name):
             _refuse_room(room, _MODEL_ROOM, "a rule table")
-            _refuse_model_options(options, sample)
-            if features is not None and not parsed.is_positional:
-                raise InputError("a rule table gives its types in its header, not by --features")
+            refuse_model_options(options, sample)
+            refuse_types(parsed, features)
             if not (parsed.lines or room.rules):
                 raise InputError("it has a header but no rules; for an empty table, give --max-rules")
             make = compile_indexed_rules if hardware.indexed else compile_rules
@@ -127,7 +131,7 @@ def compile(
         model, types = parsed, feature_types(features or "float32", names)
     with about(name):
         _refuse_room(room, _RULE_ROOM, "a model")
-        _refuse_order(options)
+        refuse_order(options)
         design = compile_model(model, options, hardware, room, match or {}, types, leaf_bits, output)
     design = made_by(design, *arguments)
     return with_agreement(design, on_doubles(parsed), sample, columns) if columns else design
@@ -138,7 +142,7 @@ def _program_model(
 ) -> Design:
     model, columns = parsed, _sampled(parsed, options, sample)
     with about(name):
-        _refuse_order(options)
+        refuse_order(options)
         if conversions := design.image.reading.conversions:  # whatever feeds the hardware still uses them
             if len(conversions) != parsed.features:
                 raise InputError(
@@ -176,9 +180,9 @@ def program(
     }
     options = replace(design.image.reading.options, **{k: v for k, v in given.items() if v is not None})
     if not shape.sums:
-        _refuse_model_options(options, sample)
+        refuse_model_options(options, sample)
     if shape.kind == "core":
-        _refuse_order(options)
+        refuse_order(options)
         design = program_core(design, source, payloads)
         if (shape.hardware.preload or not shape.programmable) and "--words" not in shape.arguments:
             return made_by(design, *shape.arguments, "--words", portable(source, "WORDS"))

@@ -1,22 +1,22 @@
 """The fewest cells for any set of functions."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from . import sat
-from .encoding import FAMILIES, Encoding, Words, check_q, holds, probed_rails
+from .encoding import Encoding, Words, check_q, probed_rails
 from .errors import CheckError, InputError
-from .families import encode
 from .functions import Function
-from .general import cell_per_function
-from .symbols import ALPHABETS, TCAM, Scenario, to_rails
+from .heuristic import WORK, shortest_found
+from .symbols import TCAM, Scenario, to_rails
 
 __all__ = ["Solution", "solve"]
 
 _MAX_ENTRIES = 2**16
 _MAX_VARIABLES = 2**22
+_WORK_A_SECOND = 20_000  # of the time limit, which gives the heuristic about a hundredth of it
 
 
 @dataclass(frozen=True)
@@ -31,45 +31,8 @@ class Solution:
         return self.encoding.cells == self.lower_bound
 
 
-def _binary(tables: list[str]) -> tuple[list[str], list[str]]:
-    """A binary row accepts one word, so values share a word exactly when a function joins them."""
-    owners = [[i for i, t in enumerate(tables) if t[x] == "1"] for x in range(len(tables[0]))]
-    for x, owner in enumerate(owners):
-        if len(owner) > 1:
-            raise InputError(
-                f"a binary CAM cannot do these functions: {tables[owner[0]]} and "
-                f"{tables[owner[1]]} differ but both accept x = {x}, and a row of 0s and 1s "
-                "accepts just one input word; use ternary inputs or states"
-            )
-    cells = max((len(tables) - all(owners)).bit_length(), 1)
-    codes = [f"{k:0{cells}b}" for k in range(len(tables) + 1)]
-    return [codes[owner[0] if owner else -1] for owner in owners], codes[:-1]
-
-
-def _known(members: list[Function], scenario: Scenario) -> Iterator[Encoding]:
-    q = members[0].q
-    yield cell_per_function(members, scenario)
-    for family in FAMILIES:
-        if all(holds(family, f) for f in members):
-            yield encode(family, q, scenario)
-    tables = {f.table for f in members}
-    candidates = (f"{k:0{q}b}" for k in range(min(2**q, len(members) + q + 2)))
-    if absent := [table for table in candidates if table not in tables]:
-        g = Function.from_table(min(absent, key=lambda table: table.count("1") in (1, q)))
-        yield encode("any", q, scenario, without=g)
-
-
-def _lower_bound(tables: list[str], scenario: Scenario) -> int:
-    """Distinct rows and columns need distinct words, and zeros that are apart, distinct rails."""
-    cells = max((len(sat.apart(tables)) + 1) // 2, 1)
-    sides = ((len(set(zip(*tables))), scenario.inputs), (len(tables), scenario.states))
-    while any(len(ALPHABETS[alphabet]) ** cells < words for words, alphabet in sides):
-        cells += 1
-    return cells
-
-
 def solve(functions: Sequence[Function], scenario: Scenario = TCAM, *, time_limit: float = 60) -> Solution:
-    """Shortens the best known construction until that is impossible or `time_limit` s are up."""
+    """Shortens the best construction, or what a heuristic finds, while it can within `time_limit` s."""
     deadline = time.monotonic() + time_limit
     members = list(dict.fromkeys(functions))
     if len({f.q for f in members}) != 1:
@@ -82,14 +45,12 @@ def solve(functions: Sequence[Function], scenario: Scenario = TCAM, *, time_limi
             f"either and {_MAX_ENTRIES:,} entries in all"
         )
     tables = [f.table for f in members]
-    if scenario == Scenario("binary", "binary"):
-        inputs, states = _binary(tables)
-        name, bound = "binary", len(inputs[0])
-    else:
-        start = min(_known(members, scenario), key=lambda encoding: encoding.cells)
-        inputs = [start.input_word(x) for x in range(q)]
-        states = [start.state_word(f) for f in members]
-        name, bound = start.construction, _lower_bound(tables, scenario)
+    inputs, states, name, bound = shortest_found(
+        members, scenario, min(WORK, int(time_limit * _WORK_A_SECOND))
+    )
+    if not inputs[0]:  # the one function accepts everything, and a row has at least one cell
+        inputs, states = ["0"] * q, ["0"]
+    bound = max(bound, (len(sat.apart(tables)) + 1) // 2, 1)
 
     def attempt(cells: int, until: float) -> None:
         nonlocal inputs, states, name, bound

@@ -26,7 +26,7 @@ class _Table:
     """A memory whose word comes two clocks after its address, with every write of those clocks in it."""
 
     def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
-        self._m, self._name = m, name
+        self._m = m
         m.submodules[name] = self._memory = Memory(shape=width, depth=depth, init=[])
         port = self._memory.write_port()
         self.write = _Write(

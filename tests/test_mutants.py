@@ -21,6 +21,7 @@ TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 
 # name: (file, right, wrong, the test that must fail)
+COUNTERS = "tests/hdl/test_options.py::test_counters_are_exact_in_every_clock[ff]"
 MUTANTS = {
     "rails swapped": (
         "hdl/cells.py",
@@ -120,7 +121,7 @@ MUTANTS = {
     ),
     "no clear after reset": (
         "hdl/arrays/programmer.py",
-        '"clearing": Out(1, init=1)',
+        '"clearing": Out(1, init=shape.hardware.reset_clears)',
         '"clearing": Out(1)',
         f"{CORE}[lutram]",
     ),
@@ -186,8 +187,8 @@ MUTANTS = {
         f"{TABLE}[ranges-]",
     ),
     "a waiting result overwritten": (
-        "hdl/indexed/engine.py",
-        "kept.eq(result.payload)",
+        "hdl/streams.py",
+        "kept.eq(offer.payload)",
         "kept.eq(payload)",
         f"{TABLE}[ranges-]",
     ),
@@ -227,25 +228,34 @@ MUTANTS = {
         "hdl/indexed/forest.py",
         "following >= pace",
         "following >= pace >> 1",
-        f"{MODELS}[loops-True-24-True]",
+        f"{MODELS}[loops-True-24-live_writes]",
     ),
     "the wrong leaf on the left": (
         "hdl/indexed/loops.py",
         "leaf & ~right, place",
         "0, place",
-        f"{MODELS}[loops-True-24-True]",
+        f"{MODELS}[loops-True-24-live_writes]",
     ),
     "missing values always right": (
         "hdl/indexed/feed.py",
         "~node.missing_left",
         "1",
-        f"{MODELS}[loops-True-24-True]",
+        f"{MODELS}[loops-True-24-live_writes]",
     ),
     "a query read while it is written": (
         "hdl/indexed/feed.py",
         "Cat(ports.beat, ~ports.half)",
         "Cat(ports.beat, ports.half)",
-        f"{MODELS}[levels-True-3-False]",
+        f"{MODELS}[levels-True-3-]",
+    ),
+    "a count that wraps": ("hdl/counters.py", "~stored[:-1].all()", "1", COUNTERS),
+    "a hit lost to the one before": ("hdl/counters.py", "Mux(overtaken, write.word, word)", "word", COUNTERS),
+    "a hit lost to a clear": ("hdl/counters.py", "counting & (hit_rows[-1] == rows[-1])", "0", COUNTERS),
+    "a preloaded cut out of place": (
+        "hdl/arrays/keys.py",
+        "start - 1 + (2 * j + 1 << k)",
+        "start + (2 * j + 1 << k)",
+        "tests/hdl/test_options.py::test_a_preloaded_design_needs_no_command[bins]",
     ),
 }
 

@@ -90,8 +90,7 @@ class _Reader:
         elif isinstance(cell, _nir.AssignmentList):
             node.operands = [self._assigned(node.block, cell)]
         elif isinstance(cell, _nir.Part):
-            assert cell.width == cell.stride == 1 and len(cell.value) == 1 << len(cell.offset)
-            node.op, operands = "index", [cell.offset, cell.value]
+            self._select(node, cell)
         elif isinstance(cell, _nir.Instance):
             kind = cell.type.rpartition("__")[2]
             name = kind if "$" in cell.name else cell.name
@@ -107,6 +106,16 @@ class _Reader:
                 assert not cell.transparent_for
                 node.op, operands = "word", [cell.addr, [cell.en]]
         node.operands += map(self._value, operands)
+
+    def _select(self, node: Node, cell: Any) -> None:
+        """A part of a value at a varying place: one bit by its index, or else a shift."""
+        value, offset = self._value(cell.value), self._value(cell.offset)
+        if cell.width == cell.stride == 1 and len(value) == 1 << len(offset):
+            node.op, node.operands = "index", [offset, value]
+            return
+        assert cell.stride.bit_count() == 1 and len(value) >= cell.width and not cell.value_signed
+        places = [LOW] * (cell.stride.bit_length() - 1) + offset
+        node.operands = [self._node("u>>", len(value), node.block, value, places).bits[: cell.width]]
 
     def _test(self, block: Block, net: Any) -> Bit:
         """Whether a switch's value has a case's pattern."""

@@ -1,0 +1,86 @@
+"""`tcamgen export` on public tables under each scenario, and its heuristic beside SAT's optimum."""
+
+import random
+import re
+import subprocess
+import sys
+import time
+from concurrent.futures import Executor
+from pathlib import Path
+
+from pages import publish
+from tcamgen.encodings.functions import Function
+from tcamgen.encodings.heuristic import shortest_found
+from tcamgen.encodings.solver import solve
+from tcamgen.encodings.symbols import SCENARIOS, TCAM, Scenario
+
+TARGETS = {"netbeacon_packet.csv": 119, "netbeacon_flow.csv": 185, "fw1_1k": 124}  # cells, in a minute
+WIDTHS = {"netbeacon_packet.csv": (96, 80, 64), "netbeacon_flow.csv": (160, 128, 96)}
+SETS, INTERVALS, BINS = 25, 14, 14
+
+
+def _exported(path: Path, scenario: Scenario, *options: str) -> tuple[list[int], float]:
+    """The numbers that the command gives on standard error, and its seconds."""
+    arguments = ["export", str(path), "--inputs", scenario.inputs, "--states", scenario.states, *options]
+    start = time.monotonic()
+    done = subprocess.run(
+        [sys.executable, "-m", "tcamgen.cli", *arguments], capture_output=True, text=True, check=True
+    )
+    summary = " ".join(done.stderr.splitlines()[-3:]).replace(",", "")
+    return list(map(int, re.findall(r"\d+", summary))), time.monotonic() - start
+
+
+def _gap(scenario: Scenario) -> list[object]:
+    rng, pairs = random.Random(0), []
+    for _ in range(SETS):
+        ends = (sorted(rng.choices(range(BINS), k=2)) for _ in range(INTERVALS))
+        functions = list(dict.fromkeys(Function.interval(BINS, *each) for each in ends))
+        if (solution := solve(functions, scenario, time_limit=5)).optimal:
+            pairs.append((shortest_found(functions, scenario, 200_000).cells, solution.encoding.cells))
+    found, least = map(sum, zip(*pairs))
+    return [str(scenario), len(pairs), sum(a == b for a, b in pairs), found, least]
+
+
+def export_part(public: Path, pool: Executor) -> list[str]:
+    gaps = [_gap(scenario) for scenario in SCENARIOS[1:]]
+    head = ["(Inputs, states)", "Sets proved", "Heuristic is optimal", "Its cells in all", "SAT's"]
+    publish("benchmarks.md", "gap", [head, *gaps])
+    if not (public / "rules").exists():
+        return []
+    jobs = {
+        (name, s): pool.submit(_exported, public / "rules" / name, s)
+        for name in TARGETS
+        for s in SCENARIOS[1:]
+    }
+    narrow = {
+        (name, most): pool.submit(_exported, public / "rules" / name, TCAM, "--max-cells", str(most))
+        for name, widths in WIDTHS.items()
+        for most in widths
+    }
+    rows, missed = [], []
+    for name, target in TARGETS.items():
+        (count, cells, codes, least, _, thermometer, prefixes, bits), seconds = jobs[name, TCAM].result()
+        missed += [name] * (cells > target or seconds > 60)
+        others = [thermometer, f"{prefixes:,} rows of {bits}", round(seconds)]
+        rows.append(
+            [name, count, cells, least, codes, *others, f"{target}" + "; **missed**" * (name in missed)]
+        )
+        for most in WIDTHS.get(name, ()):
+            (count, cells, codes, *_), seconds = narrow[name, most].result()
+            rows.append([f"`--max-cells {most}`", count, cells, "", codes, "", "", round(seconds), ""])
+    head = [
+        "Table",
+        "Rows",
+        "Cells",
+        "Lower bound",
+        "Codes",
+        "Thermometer",
+        "Prefix expansion",
+        "s",
+        "Target",
+    ]
+    publish("benchmarks.md", "export", [head, *rows])
+    cells_of = {key: "{1} ({3})".format(*job.result()[0]) for key, job in jobs.items()}
+    rows = [[str(scenario), *(cells_of[name, scenario] for name in TARGETS)] for scenario in SCENARIOS[1:]]
+    publish("benchmarks.md", "scenarios", [["(Inputs, states)", *TARGETS], *rows])
+    return missed

@@ -1,0 +1,88 @@
+"""A rule table or a model as rows of conditions, each with what it gives."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from tcamgen.design.table import Rules, Table
+from tcamgen.design.trees import Model
+from tcamgen.design.types import FieldType
+
+from ..actions import number_actions
+from ..hidden import hidden_rows
+from ..living import living_rules, warn_of_idle_rules
+from ..losses import warn_of_marker, warn_of_types
+from ..models import field_names
+from ..pruning import prune
+from ..rounding import round_leaves
+
+
+class Outcome(NamedTuple):
+    members: dict[str, Any]  # of its row in JSON
+    data: tuple[int, ...]  # the same as whole numbers, for a switch
+    table: str
+
+
+@dataclass(frozen=True)
+class Source:
+    table: Table
+    outcomes: list[Outcome]
+    parameters: dict[str, int]  # the names and bits of an outcome's data
+    legend: list[str]  # what those numbers mean
+    members: dict[str, Any] = field(default_factory=dict)  # of the JSON document
+    categories: tuple[tuple[Any, ...], ...] = ()
+
+
+def from_rules(rules: Rules, name: str) -> Source:
+    kept, actions = living_rules(rules), number_actions(rules, name)
+    table = Table(rules.table.names, rules.table.types, [rules.table.rows[k] for k in kept])
+    warn_of_idle_rules(rules, name, kept, hidden_rows(table.rows))
+    outcomes = []
+    for k in kept:
+        number, payload = rules.number(k), actions.payloads[k]
+        label = actions.labels.get(payload, str(payload))
+        action = None if rules.actions is None else payload if label == str(payload) else label
+        outcomes.append(Outcome({"rule": number, "action": action}, (number, payload), "rules"))
+    parameters = {"rule": len(rules.lines).bit_length() + 1, "number": max(actions.bits, 1)}
+    return Source(
+        table, outcomes, parameters, [f"Action {n} is {label!a}." for n, label in actions.labels.items()]
+    )
+
+
+def _class_of(model: Model, scores: list[float]) -> int:
+    if len(scores) > 1:
+        return scores.index(max(scores))
+    return int(scores[0] >= model.boundary if model.inclusive else scores[0] > model.boundary)
+
+
+def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
+    """The action of a lone classifying tree is its class. Any other leaf's is what it adds to the scores."""
+    trees, names = prune(model, types), field_names(model, model.features)
+    warn_of_types(model, names, types, trees)
+    warn_of_marker(model, names, types)
+    rounded, decides = round_leaves(model, trees, None), len(trees) == 1 and bool(model.labels)
+    outcomes: list[Outcome] = []
+    for number, (tree, pruned, codes) in enumerate(zip(model.trees, trees, rounded.codes)):
+        for values, own_codes in zip(pruned.values, codes):
+            scores, data = (
+                [dict(zip(tree.scores, each)).get(k, 0) for k in range(len(model.base))]
+                for each in (values, own_codes)
+            )
+            action: Any = scores if len(scores) > 1 else scores[0]
+            if decides:
+                data = [_class_of(model, [score + base for score, base in zip(scores, model.base)])]
+                action = model.labels[int(data[0])]
+            members = {"rule": len(outcomes) + 1, "action": action, "tree": number, "scores": scores}
+            outcomes.append(Outcome(members, tuple(map(int, data)), f"tree_{number}"))
+    if decides:
+        parameters = {"number": len(model.labels).bit_length()}
+        legend = [f"Class {n} is {label!a}." for n, label in enumerate(model.labels)]
+    else:
+        parameters, units = {f"score_{k}": rounded.leaf_bits for k in range(len(model.base))}, rounded.units
+        legend = [
+            f"Score {k} is {units.scale!r} * ({offset} + the trees' score_{k}) + {units.bias!r}, within "
+            f"{units.error:.3g}."
+            for k, offset in enumerate(rounded.offsets)
+        ]
+    table = Table(names, types, [row for tree in trees for row in tree.conditions])
+    members = {"base": list(model.base), "labels": list(model.labels)}
+    return Source(table, outcomes, parameters, legend, members, model.categories)

@@ -1,0 +1,172 @@
+"""Few cells for any zeros and ones, by a local search in which rows share rails.
+
+Each cell has two rails. A row that closes a rail rejects the values that the rail kills, so those must
+be zeros of the row, and each of its zeros must be killed on some rail that it closes. What a row needs
+of a rail leaves the other values free, so needs that do not clash share one, as in graph colouring.
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from .symbols import Scenario
+
+_EASY = 0.05  # the cost of losing a zero that has always found a rail, against 1 for each time it has not
+
+
+def members(values: int) -> Iterator[int]:
+    """The numbers of the bits that are set."""
+    while values:
+        lowest = values & -values
+        yield lowest.bit_length() - 1
+        values ^= lowest
+
+
+class _Rail:
+    """`needs` has the values that each row kills here. `spared` are the ones of those rows."""
+
+    def __init__(self) -> None:
+        self.needs: dict[int, int] = {}
+        self.killed = self.spared = 0
+
+
+class Sharing:
+    """Rows are sets of values, as the bits of integers. The states must not be binary.
+
+    Rails k and k ^ 1 are a cell. Unless inputs can reject, a value is killed on at most one of them; with
+    binary inputs, on one exactly. Unless states can reject, a row closes at most one.
+    """
+
+    def __init__(self, rows: Sequence[int], values: int, scenario: Scenario, seed: int = 0) -> None:
+        self._rows, self._values, self._rng = rows, values, random.Random(seed)
+        self._is_binary, self._kills_once = scenario.inputs == "binary", scenario.inputs != "reject"
+        self._closes_once = scenario.states != "reject"
+        self._rails: list[_Rail] = []
+        self._open = {k: zeros for k, row in enumerate(rows) if (zeros := (1 << values) - 1 & ~row)}
+        self._stuck: list[dict[int, int]] = [defaultdict(int) for _ in rows]  # how often each zero was
+        self._ever_stuck = [0] * len(rows)
+        self.work = 0
+
+    @property
+    def cells(self) -> int:
+        return len(self._rails) // 2
+
+    def _free(self, row: int, k: int) -> int:
+        """The values that a row could kill on a rail, with no harm to any need."""
+        rail, other, ones = self._rails[k], self._rails[k ^ 1], self._rows[row]
+        if ones & rail.killed or (self._closes_once and row in other.needs):
+            return 0
+        if self._is_binary and ones & other.spared:
+            return 0
+        return ~(rail.spared | other.killed) if self._kills_once else ~rail.spared
+
+    def _add(self, row: int, k: int, values: int) -> None:
+        rail = self._rails[k]
+        rail.needs[row] = rail.needs.get(row, 0) | values
+        rail.killed |= values
+        rail.spared |= self._rows[row]
+        if rest := self._open.pop(row) & ~values:
+            self._open[row] = rest
+
+    def _settle(self, row: int) -> None:
+        """Places what it can of a row's open zeros, where that constrains the rails least."""
+        ones, rails = self._rows[row], self._rails
+        self.work += len(rails)
+        offers = [(k, free) for k in range(len(rails)) if (free := self._free(row, k) & self._open[row])]
+        while offers:
+
+            def worth(offer: tuple[int, int]) -> float:
+                rail, values = rails[offer[0]], offer[1]
+                given = rail.killed | rails[offer[0] ^ 1].spared * self._is_binary
+                new = (ones & ~rail.spared).bit_count() + (values & ~given).bit_count()
+                return (values.bit_count() + 8 * (values & self._ever_stuck[row]).bit_count()) / (new + 0.5)
+
+            self._add(row, *max(offers, key=worth))
+            zeros = self._open.get(row, 0)
+            offers = [(k, free) for k, _ in offers if (free := self._free(row, k) & zeros)]
+            self.work += 3 * len(offers)
+
+    def _losses(self, row: int, value: int, k: int) -> Iterator[tuple[int, int, int]]:
+        """The rail, the row and the values of each need that gives way, if a row is to kill a value here."""
+        ones, rows = self._rows[row], self._rows
+        for other, kills in self._rails[k].needs.items():
+            if lost := kills if rows[other] & value else kills & ones:
+                yield k, other, lost
+        for other, kills in self._rails[k ^ 1].needs.items():
+            if (self._is_binary and rows[other] & ones) or (self._closes_once and other == row):
+                yield k ^ 1, other, kills
+            elif self._kills_once and kills & value:
+                yield k ^ 1, other, value
+
+    def _cheapest_rail(self, row: int, value: int) -> int:
+        best, least = 0, float("inf")
+        for k in range(len(self._rails)):
+            cost = self._rng.random() * _EASY
+            for _, other, lost in self._losses(row, value, k):
+                cost += _EASY + sum(
+                    map(self._stuck[other].__getitem__, members(lost & self._ever_stuck[other]))
+                )
+                self.work += 3
+                if cost >= least:
+                    break
+            else:
+                best, least = k, cost
+        return best
+
+    def _evict(self, losses: list[tuple[int, int, int]]) -> None:
+        for k, row, lost in losses:
+            needs = self._rails[k].needs
+            if rest := needs.pop(row) & ~lost:
+                needs[row] = rest
+            self._open[row] = self._open.get(row, 0) | lost
+        for rail in (self._rails[k] for k in {k for k, _, _ in losses}):
+            rail.killed = rail.spared = 0
+            for row, kills in rail.needs.items():
+                rail.killed |= kills
+                rail.spared |= self._rows[row]
+
+    def _force(self, row: int) -> None:
+        """One of a row's open zeros takes a rail from others, and is harder to evict from then on."""
+        number = self._rng.choice(zeros := list(members(self._open[row])))
+        self.work += len(zeros)
+        self._stuck[row][number] += 1
+        self._ever_stuck[row] |= (value := 1 << number)
+        k = self._cheapest_rail(row, value)
+        self._evict(list(self._losses(row, value, k)))
+        self._add(row, k, self._free(row, k) & self._open[row])
+
+    def fill(self) -> None:
+        """Places every row, the widest first, with new cells where the old will not do."""
+        for row in sorted(self._open, key=lambda row: -self._rows[row].bit_count()):
+            self._settle(row)
+            if row in self._open:
+                self._rails += (_Rail(), _Rail())
+                self._add(row, len(self._rails) - 2, self._open[row])
+
+    def shorten(self, work: int) -> bool:
+        """Drops the least used cell. Gives whether its needs found other rails before `work` was done."""
+        k = min(
+            range(0, len(self._rails), 2),
+            key=lambda k: len(self._rails[k].needs) + len(self._rails[k + 1].needs),
+        )
+        self._evict([(j, row, kills) for j in (k, k + 1) for row, kills in self._rails[j].needs.items()])
+        del self._rails[k : k + 2]
+        while self._open and self._rails and self.work < work:
+            row = self._rng.choice(list(self._open))
+            self._settle(row)
+            if row in self._open:
+                self._force(row)
+        return not self._open
+
+    def _input_symbols(self, first: _Rail, second: _Rail) -> str:
+        """Of one cell, for each value. A state of 0 closes the first rail, and so rejects an input of 1."""
+        ones = first.killed | second.spared if self._is_binary else first.killed
+        zeros = ~ones if self._is_binary else second.killed
+        return "".join("*10r"[(ones >> x & 1) + 2 * (zeros >> x & 1)] for x in range(self._values))
+
+    def words(self) -> tuple[list[str], list[str]]:
+        """For each value and for each row."""
+        cells, rows = list(zip(self._rails[::2], self._rails[1::2])), range(len(self._rows))
+        inputs = [self._input_symbols(*cell) for cell in cells]
+        states = ["".join("*01r"[(k in a.needs) + 2 * (k in b.needs)] for a, b in cells) for k in rows]
+        return ["".join(cell[x] for cell in inputs) for x in range(self._values)], states
