@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .graph import BITWISE, SOURCES, Bits, Block, Graph, Instance, Memory, Node, in_order, runs
+from .graph import BITWISE, SOURCES, Bits, Block, Graph, Instance, Memory, Node, in_order, nodes_in, runs
 
 Span = tuple[int, int]  # from a low bit to before a high one
 
 _DEEPEST = 12  # operators inside each other in one expression
 _MOST_SLICES = 8  # of an expression, each of which repeats it
+_LONG = 6  # operators, past which logic is not written inside an `always` block
 _SMALL = 3  # operators in an expression of one bit that is repeated rather than named
 
 
@@ -61,7 +62,7 @@ def _size(node: Node, most: int) -> int:
     size = int(node.op not in ("wire", "~"))
     for source in (run.node for bits in node.operands for run in runs(bits)):
         if source and not source.is_declared and size <= most:
-            size += max(_size(source, most - size - 1), source.op != "~")
+            size += max(_size(source, most - size), source.op != "~")
     return size + sum(len(runs(bits)) // 4 for bits in node.operands)
 
 
@@ -78,6 +79,24 @@ def _can_inline(node: Node, reads: list[_Read]) -> bool:
     return not node.name and node.width == 1 and _size(node, _SMALL) <= _SMALL
 
 
+def _name_next_values(graph: Graph) -> None:
+    """Long logic before a register becomes a wire, which simulators work out only when its inputs change."""
+    seen: set[Node] = set()
+    for register in [node for node in graph.nodes if node.op == "register"]:
+        waiting = [(register, 0)]
+        while waiting:
+            reader, place = waiting.pop()
+            bits = reader.operands[place]
+            sources = [node for node in nodes_in([bits]) if not node.is_declared]
+            if sources and all(node.op == "mux" for node in sources):
+                waiting += ((mux, k) for mux in sources if mux not in seen for k in (1, 2))
+                seen.update(sources)
+            elif _size(wire := Node("wire", len(bits), register.block, [bits]), _LONG) > _LONG:
+                wire.name, wire.is_declared = f"{register.name}_next", True
+                graph.nodes.append(wire)
+                reader.operands[place] = wire.bits
+
+
 class Layout:
     """A node that is left undeclared is written out wherever it is read.
 
@@ -88,6 +107,7 @@ class Layout:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.scopes = graph, defaultdict[Block, Scope](Scope)
         self._reads: dict[Node, list[_Read]] = defaultdict(list)
+        _name_next_values(graph)
         spans = _live_spans(graph)
         order, self.looped = in_order(node for node in graph.nodes if node in spans)
         order = [node for node in order if node in spans]

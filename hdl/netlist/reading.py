@@ -36,7 +36,7 @@ class _Reader:
         self.top = self._places[0][0]
 
     def _place(self, module: Any, origin: Any) -> tuple[Block, str]:
-        name, purpose = module.name[-1], getattr(origin, "purpose", "")
+        name, purpose = module.name[-1].replace("$", "_"), getattr(origin, "purpose", "")
         if module.parent is None:
             return Block(name), ""
         parent, prefix = self._places[module.parent]
