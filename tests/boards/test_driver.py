@@ -66,14 +66,16 @@ def test_rules_over_a_bad_line(tmp_path):
             set_faults(reset_after=5)
             assert board.predict(PACKETS).tolist() == ACTIONS
             set_faults(rate=0.004)
+            board._line.baudrate = 4 * BAUD
             board._timeout = 0.5
             assert board.predict(PACKETS * 20).tolist() == ACTIONS * 20
             set_faults(rate=1)
+            board._line.baudrate = 100 * BAUD
             board._timeout = 0.02
             with pytest.raises(CheckError, match="timed out"):
                 board.predict(PACKETS)
             set_faults()
-            board._timeout = 2
+            board._line.baudrate, board._timeout = BAUD, 2
             assert board.predict(PACKETS).tolist() == ACTIONS
         other = compile(FIREWALL / "rules.csv", match={"src": "bits"})
         with pytest.raises(InputError, match="does not fit the board's bitstream"):
@@ -139,7 +141,7 @@ def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
             assert board.predict(PACKETS * 3).tolist() == ACTIONS * 3
             assert board.hits() == [0, 3, 0, 3, 3, 0, 3, 0, 0, 3]
             board.clear_hits()
-        said = tcamgen("run", tmp_path / "design", FIREWALL / "packets.csv", "--on", port, "--baud", BAUD)[2]
+        said = tcamgen("run", tmp_path / "design", FIREWALL / "packets.csv", "--on", port, "--baud", 110)[2]
         assert re.search(r"row 4 \(rule 5\): [12] hits", said)
         with pytest.raises(InputError, match="does not fit"):
             Board(design.with_hardware(counters=0), port, baud=BAUD, timeout=2)
