@@ -44,11 +44,11 @@ class _Trees:
     def _split(self, split: dict[str, Any], left: int, right: int) -> Split:
         if split["split_type"] != "FloatFeature":
             raise InputError(f"its split type {split['split_type']!r} is not one that tcamgen knows")
-        if not 0 <= (feature := split["float_feature_index"]) < len(self._features):
+        if not 0 <= (feature := int(split["float_feature_index"])) < len(self._features):
             raise InputError(f"it tests feature {feature} of {len(self._features)}")
         if (nan := self._features[feature].get("nan_value_treatment", "AsIs")) not in _MISSING_GOES_LEFT:
             raise InputError(f"its treatment of NaN, {nan!r}, is not one that tcamgen knows")
-        return Split(feature, _at_most(float32(split["border"]), _MISSING_GOES_LEFT[nan]), left, right)
+        return Split(feature, _at_most(float32(float(split["border"])), _MISSING_GOES_LEFT[nan]), left, right)
 
     def symmetric(self, tree: dict[str, Any]) -> Tree:
         """Split k gives bit k of a leaf's number. Node n has the children 2n and 2n + 1."""
@@ -110,7 +110,7 @@ def read_catboost(document: dict[str, Any]) -> Model:
     for k, tree in enumerate(symmetric or document["trees"]):
         with about(f"tree {k}"):
             trees.append(reader.symmetric(tree) if symmetric else reader.nested(tree))
-    names = tuple(feature.get("feature_id") or str(k) for k, feature in enumerate(features))
+    names = tuple(str(feature.get("feature_id") or k) for k, feature in enumerate(features))
     least = float(info.get("binclass_probability_threshold", 0.5))
     return Model(
         features=len(features),

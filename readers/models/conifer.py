@@ -33,7 +33,7 @@ def _tree(tree: dict[str, Any], score: int, norm: float, inclusive: bool) -> Tre
             if [weight for _, weight in used] != [1]:
                 raise InputError(f"node {k} is an oblique split, which cannot be compiled")
             feature = used[0][0]
-        nodes[k] = Split(feature, _test(float(threshold), inclusive), left, right)
+        nodes[k] = Split(int(feature), _test(float(threshold), inclusive), int(left), int(right))
     return Tree(nodes, (score,))
 
 

@@ -81,6 +81,8 @@ def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> b
 
 
 def _priority(number: int, column: int, text: str) -> int:
+    if re.fullmatch(r"-?\d(\.\d{1,12})?e\+?\d{1,2}", text, re.IGNORECASE) and float(text).is_integer():
+        return int(float(text))
     if (value := parse_integer(text)) is None:
         raise InputError(
             f"line {number}, column {column + 1}: a priority is a whole number, not {text[:60]!r}"
