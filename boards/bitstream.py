@@ -21,6 +21,7 @@ from tcamgen.sim.tools import ToolFailed, log, version, working, yowasp
 from . import nextpnr
 from .catalogue import chip_of, family_of, find_board
 from .protocol import BAUD
+from .synthesis import before_recipe
 
 _RECORD = "tcamgen-build.json"
 _BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit"}
@@ -64,6 +65,8 @@ def _plan(design: Design, platform: Any, baud: int) -> Any:
     if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:
         raise InputError(f"a clock of {clock / 1e6:g} MHz cannot make {baud} baud; choose another --baud")
     options = {"nextpnr_opts": "--timing-allow-fail"} if family_of(platform) else {}
+    if family_of(platform) == "ice40":
+        options |= {"script_after_read": before_recipe("ice40", "top"), "synth_opts": "-run map_ram:"}
     # These go straight to the templates, since one board passes its keywords on twice.
     templates = partialmethod(TemplatedPlatform.toolchain_prepare, emit_src=False, **options)
     with (

@@ -1,10 +1,11 @@
+import json
 import re
 
 import pytest
 from amaranth.hdl import Fragment
 
 from support import refused, succeeds, tcamgen
-from tcamgen.boards import build, list_boards
+from tcamgen.boards import bitstream, build, list_boards
 from tcamgen.boards.bitstream import _plan
 from tcamgen.boards.catalogue import find_board
 from tcamgen.boards.top import BoardTop
@@ -104,3 +105,27 @@ def test_a_hopeless_design_is_refused_at_once_with_advice(tmp_path):
 def test_indexed_storage_on_a_board_with_no_reset(tmp_path):
     save(core(9, 6, Hardware(storage="indexed", states="binary")), tmp_path)
     assert b"LFE5U-25F" in build(tmp_path, "ulx3s-25f").bitstream.read_bytes()[:64]
+
+
+@pytest.mark.long
+def test_an_ice40_bitstream_keeps_every_preloaded_bit(tmp_path, monkeypatch):
+    """Yosys alone would leave some undefined, and those become zeros."""
+    netlists, real = [], bitstream.yowasp
+
+    def watched(tool, arguments, folder):
+        output = real(tool, arguments, folder)
+        netlists.append((folder / "top.json").read_text())
+        return output
+
+    monkeypatch.setattr(bitstream, "yowasp", watched)
+    (words := tmp_path / "words").write_text("01**\n1*1*\n***0\n0000\n1111\n")
+    options = ["--storage", "bram", "--target", "ice40", "--preload", "--words", words]
+    succeeds("core", "--rows", 5, "--cells", 4, *options, "-o", tmp_path)
+    succeeds("build", tmp_path, "--board", "icebreaker")
+    cells = json.loads(netlists[0])["modules"]["top"]["cells"]
+    (first,) = [
+        cell["parameters"]["INIT_0"]
+        for name, cell in cells.items()
+        if "lookup_0.0.0" in name and "RAM" in cell["type"]
+    ]
+    assert first.count("1") == 4 + 4 + 8 + 1 + 1 and "x" not in first

@@ -93,3 +93,12 @@ def test_an_interrupted_command_leaves_a_whole_design(owner, function, survivor,
         assert tcamgen("core", "--rows", 3, "--cells", 2, "-o", folder)[0] == 130
     assert load(folder).rows == survivor
     assert contents(folder) == contents(tmp_path / str(survivor))
+
+
+@pytest.mark.parametrize(
+    "fixture", sorted((ROOT / "tests/data/format-2").iterdir()), ids=lambda path: path.name
+)
+def test_folders_of_format_2_open_whole(fixture, tmp_path):
+    assert succeeds("run", fixture, fixture / "inputs.csv") == (fixture / "results.csv").read_text()
+    save(load(fixture), tmp_path)
+    assert (tmp_path / "image.hex").read_text() == (fixture / "image.hex").read_text()

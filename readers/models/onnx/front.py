@@ -150,7 +150,7 @@ class Front:
 
     def _labelled(self, node: Any, tensor: Tensor) -> Tensor:
         given = attributes(node)
-        keys = next((values for name, values in given.items() if name.startswith("keys_")), [])
+        keys: list[Any] = next((values for name, values in given.items() if name.startswith("keys_")), [])
         if "values_strings" in given or ("values_floats" in given) == ("values_int64s" in given):
             raise refusal(node)
         name, default, kind = ("float", -0.0, FLOAT) if "values_floats" in given else ("int64", -1, 7)
