@@ -71,7 +71,7 @@ def _works(public: Path) -> list[Work]:
         works.append(Work("The same, `--no-readback`", unread, routed=True))
         for name in ("acl1_10k", "acl3_10k", "fw1_10k", "ipc1_10k"):
             make = partial(compile, public / "rules" / name, INDEXED)
-            works.append(Work(name, make, 15000, 220, routed=name == "acl1_10k"))
+            works.append(Work(name, make, 15000, 220))
     return works
 
 
