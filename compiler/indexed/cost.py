@@ -17,6 +17,7 @@ from ..families import FAMILIES, XC7, Family
 
 _BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
 _SMALL_LUTS = 64  # up to which synthesis prefers LUT RAM to a block
+_WRITING = 0.15  # the share of a bank's port that is left without read-back
 _TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
 _PICK, _OR = 0.4, 0.21  # LUTs for each bit that enters a wide multiplexer, and a wide OR
 
@@ -113,7 +114,8 @@ def _port(bank: Bank) -> float:
 
 def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
     family, copies = family or FAMILIES[shape.hardware.target], _copies(shape)
-    logic = _LOGIC[shape.index.use](shape, shape.index) + sum(map(_port, shape.banks.values()))
+    ports = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
+    logic = _LOGIC[shape.index.use](shape, shape.index) + ports
     logic += 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
     luts, blocks = logic * family.indexed, 0.0
     for name, bank in shape.banks.items():
