@@ -41,6 +41,7 @@ def test_the_ulx3s_holds_its_esp32_back():
     assert "quickfeather" not in list_boards()  # Amaranth cannot build for it
 
 
+@pytest.mark.long
 def test_a_vendor_board_gets_project_files(tmp_path):
     save(SMALL, tmp_path)
     assert "were not run" in succeeds("build", tmp_path, "--board", "arty_a7")
@@ -55,6 +56,7 @@ def test_refusals(tmp_path):
     assert "cannot make 9000000 baud" in refused("build", tmp_path, "--board", "ulx3s", "--baud", 9000000)
 
 
+@pytest.mark.long
 def test_icebreaker_is_built_once_and_flashed_by_its_programmer(tmp_path, monkeypatch):
     save(SMALL, folder := tmp_path / "a design")
     result = build(folder, "icebreaker")

@@ -57,6 +57,7 @@ def simulated_board(design, folder, outcome=None):
             outcome["spoilt"] = running.result()
 
 
+@pytest.mark.long
 def test_rules_over_a_bad_line(tmp_path):
     design, outcome = compile(FIREWALL / "rules.csv"), {}
     save(design, tmp_path / "design")
@@ -94,6 +95,7 @@ def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
             Board(design, port, baud=BAUD, timeout=2)
 
 
+@pytest.mark.long
 def test_a_fixed_model_from_the_command_line(tmp_path):
     case = next(case for case in CASES if case.name == "xgb-missing")
     design = compile(case / "model.json", Hardware(storage="fixed"))
@@ -133,6 +135,7 @@ def test_indexed_storage_is_loaded_and_read_back(tmp_path):
         assert board.predict(["10.1.2.3", "10.2.0.1", "8.8.8.8"]).tolist() == [42, 7, None]
 
 
+@pytest.mark.long
 def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
     hardware = Hardware(storage="ff", no_stall=True, no_readback=True, counters=9)
     save(design := compile(FIREWALL / "rules.csv", hardware), tmp_path / "design")

@@ -61,6 +61,7 @@ def test_the_main_job(tmp_path):
 @pytest.mark.parametrize(
     ("folder", "features", "bits"), [(CANCER, "uint8", 4), (ROOT / "benchmarks/digits", "uint4", 4)]
 )
+@pytest.mark.long
 def test_the_fixed_benchmark_designs(folder, features, bits, tmp_path):
     save(
         compile(folder / "model.json", Hardware(storage="fixed"), features=features, leaf_bits=bits), tmp_path
@@ -105,6 +106,7 @@ def test_two_models_on_one_netlist(storage, bus, classes, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["acl1_1k", "fw1_1k"])
+@pytest.mark.long
 def test_classbench_in_rtl(name, tmp_path):
     rules = classbench_rules(path := shared(f"rules/{name}"))
     packets = classbench_packets(rules)
