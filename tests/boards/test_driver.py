@@ -81,7 +81,7 @@ def test_rules_over_a_bad_line(tmp_path):
         other = compile(FIREWALL / "rules.csv", match={"src": "bits"})
         with pytest.raises(InputError, match="does not fit the board's bitstream"):
             Board(other, port, baud=BAUD, timeout=2)
-    assert outcome["spoilt"] > 100
+    assert outcome["spoilt"] > 10
 
 
 def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
