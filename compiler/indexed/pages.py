@@ -26,7 +26,7 @@ _COPIES, _COPIES_WITH_ROOM = 64, 16  # each is a write when its rule changes
 
 
 class PageIndexer(Indexer):
-    """A row's number is its priority. A rule that another hides takes no slot."""
+    """A row's number is its priority."""
 
     @cached_property
     def _table(self) -> Table:
@@ -36,20 +36,20 @@ class PageIndexer(Indexer):
     def hidden(self) -> dict[int, int]:
         return hidden_rows(self._table.rows)
 
-    @property
-    def _shown(self) -> list[int]:
-        return [k for k in range(len(self.rows)) if k not in self.hidden]
+    def _stored(self, copies: int) -> list[int]:
+        """A hidden rule takes no slot, but in a table with room, where firmware may remove what hides it."""
+        return [k for k in range(len(self.rows)) if copies == _COPIES_WITH_ROOM or k not in self.hidden]
 
     def plan(self, room: Room, ways: Sequence[str]) -> Pages:
         forms = choose_forms(self._table, room, ways)
         copies = _COPIES_WITH_ROOM if room.rules else _COPIES
-        entries = list(entries_of(self._table, forms, self._shown))
+        entries = list(entries_of(self._table, forms, stored := self._stored(copies)))
 
         def price_of(lane: Lane) -> float:
             one, two = (replace(self.sketch, index=Pages(forms, (lane,) * n, copies)) for n in (1, 2))
             return price(two) - price(one)
 
-        growth = room.rules and max(room.rules / max(len(self._shown), 1), 1)
+        growth = room.rules and max(room.rules / max(len(stored), 1), 1)
         rules = max(round(len(entries) * growth), room.rules)
         return Pages(
             forms, plan_lanes(Boxes.of(entries, len(forms)), growth, rules, copies, price_of), copies
@@ -70,7 +70,7 @@ class PageIndexer(Indexer):
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
         index, memories = pages_of(shape), empty_memories(list(shape.banks.values()))
-        entries = list(entries_of(self._table, index.forms, self._shown))
+        entries = list(entries_of(self._table, index.forms, self._stored(index.copies)))
         boxes, words = Boxes.of(entries, len(index.forms)), self._words(shape, entries, numbers)
         shares, left_over = deal_all(boxes, index.lanes, index.copies)
         if left_over:
@@ -96,7 +96,8 @@ class PageIndexer(Indexer):
         index = pages_of(old.shape)
         layout = index.entry(old.shape)
         present = {row.tests for word in held_words(old) if (row := old.image.rows[layout.part(word, "row")])}
-        rules = [k for k, row in enumerate(self.rows) if k not in self.hidden or row.tests in present]
+        staying = {k for k, row in enumerate(self.rows) if row.tests in present}
+        rules = sorted({*self._stored(index.copies), *staying})
         return set(self._words(old.shape, list(entries_of(self._table, index.forms, rules)), numbers))
 
     @staticmethod

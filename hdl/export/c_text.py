@@ -1,6 +1,7 @@
 """Users' text as C literals and names."""
 
 import re
+import struct
 from collections import Counter
 from collections.abc import Mapping
 
@@ -22,6 +23,11 @@ def string(text: object) -> str:
     data = str(text).encode(errors="replace")
     plain = (chr(b) if (chr(b).isalnum() and b < 128) or b in b" _-." else f"\\{b:03o}" for b in data)
     return '"' + "".join(plain) + '"'
+
+
+def words(number: int, count: int) -> str:
+    """As that many literals of 32 bits, lowest first."""
+    return "u, ".join(map(hex, struct.unpack(f"<{count}I", number.to_bytes(4 * count, "little")))) + "u"
 
 
 def macro_names(labels: Mapping[int, object]) -> dict[int, str]:

@@ -1,19 +1,20 @@
 """C headers: a driver for the registers, and an image for it to load."""
 
-import struct
 from collections.abc import Iterable, Iterator
 
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import INSERT, REMOVE
 from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.shape import Shape
 
 from ..buses.registers import CLEARS, COUNTER_REGISTERS, MAGIC, MASKED, REGISTERS
-from .c_text import macro_names, string
+from .c_rules import rule_functions
+from .c_rules.ranges import starting_list
+from .c_text import macro_names, string, words
 from .filling import filled
-from .rule_encoder import rule_functions
 
 
 def _defines(values: dict[str, int]) -> str:
@@ -45,7 +46,7 @@ def _features(shape: Shape) -> Iterator[str]:
         yield filled("counters.h", name=hardware.name, most=most, clears=hex(CLEARS), **offsets)
     if isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed):
         yield _by_key(shape, shape.index)
-    elif shape.kind == "rules":
+    if shape.kind == "rules":
         yield rule_functions(shape)
 
 
@@ -79,8 +80,7 @@ def _commands(design: Design, name: str, commands: Iterable[Command]) -> Iterato
     yield f"static inline const struct tcamgen_image *{name}(void)\n{{\n"
     yield "    static const uint32_t commands[] = {\n"
     for op, address, data in commands:
-        words = struct.unpack(f"<{shape.data_words}I", data.to_bytes(4 * shape.data_words, "little"))
-        yield "    " + "u, ".join(map(hex, (op, address, *words))) + "u,\n"
+        yield f"    {op:#x}u, {address:#x}u, {words(data, shape.data_words)},\n"
         count += 1
     if not count:
         yield "    0x0u,\n"  # C has no empty arrays
@@ -121,6 +121,8 @@ def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
     else:
         yield f"/* What the inputs and results of {name} mean. Written by tcamgen. */\n"
         yield f"{guard}#include <stddef.h>\n#include <stdint.h>\n\n"
+    if isinstance(design.shape, IndexedShape) and isinstance(design.shape.index, Ranges):
+        yield starting_list(design, design.shape)
     if image.reading.conversions:
         yield _conversions(design)
     if update is not None:

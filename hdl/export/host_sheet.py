@@ -7,7 +7,6 @@ from ..buses.registers import patience, registers_of
 from ..counters import ANSWER_CLOCKS
 from ..timing import Timing
 from .markdown import table
-from .rule_encoder import lacks_encoder
 
 
 def _unloaded(shape: Shape) -> str:
@@ -81,9 +80,8 @@ def _from_c(shape: Shape) -> list[str]:
     if shape.hardware.bus == "native":
         return []
     parts = [f"From C, `tcamgen_load(base, {name}_image())` in `{name}_image.h` sends the same commands."]
-    if shape.kind == "rules" and not lacks_encoder(shape):
-        inserts = f", `{name}_insert`" * (not shape.hardware.no_readback)
-        parts.append(f"`{name}_put`{inserts} and `{name}_remove` in `{name}.h` change single rules.")
+    if shape.kind == "rules":
+        parts.append(f"`{name}_insert` and `{name}_remove` in `{name}.h` change single rules.")
     return [" ".join(parts)]
 
 

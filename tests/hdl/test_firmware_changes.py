@@ -1,0 +1,307 @@
+"""Firmware adds and removes rules in every kind of table, and a linear search says what must then match."""
+
+import copy
+import subprocess
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from support import run_bench, written
+from tables import TYPES, RandomTable
+from tcamgen.compiler import Hardware, Room, compile, program
+from tcamgen.design.image import Row
+from tcamgen.encodings.symbols import from_rails
+from tcamgen.hdl.export.firmware import driver_header, image_header
+from tcamgen.sim import run
+
+PRINTING_BUS = r"""
+#define TCAMGEN_READ(base, at) bus_read((uint32_t)(base) + (at))
+#define TCAMGEN_WRITE(base, at, value) bus_write((uint32_t)(base) + (at), value)
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+static uint32_t bus_read(uint32_t at);
+static void bus_write(uint32_t at, uint32_t value);
+#include "tcam_image.h"
+static uint32_t words[tcam_ADDRESSES][tcam_WORDS], used[tcam_ADDRESSES], data[tcam_WORDS], address, status;
+static uint32_t bus_read(uint32_t at) {
+    const uint32_t fixed[] = {TCAMGEN_MAGIC, 1, tcam_SHAPE, 0, 0, tcam_WORDS, status | UNREAD << 3, address};
+    return at < 0x20 ? fixed[at / 4] : data[(at - 0x40) / 4];
+}
+static void bus_write(uint32_t at, uint32_t value) {
+    if (at == 0x1c) { address = value; return; }
+    if (at == 0x20 && value == TCAMGEN_OP_CLEAR) return;
+    if (at == 0x20 && value == TCAMGEN_OP_READ) {
+        memcpy(data, words[address], sizeof data);
+        status = 2 * used[address];
+        return;
+    }
+    if (at == 0x20) memset(data, 0, sizeof data);
+    else if (data[(at - 0x40) / 4] = value, at != 0x3c + 4 * tcam_WORDS) return;
+    memcpy(words[address], data, sizeof data);
+    used[address] = at != 0x20;
+    if (INDEXED) used[address] = memcmp(data, (uint32_t[tcam_WORDS]){0}, sizeof data) != 0;
+    printf("%x %x ", (unsigned)address, (unsigned)used[address]);
+    for (int k = tcam_WORDS; k--;) printf("%08x", (unsigned)data[k]);
+    puts("");
+}
+#define DONE(fault) printf("done %d\n", fault)
+"""
+RTL_BUS = r"""
+#include <stdint.h>
+#include <stdio.h>
+static uint32_t ask(uint32_t at, long long value) {
+    unsigned answer = 0;
+    printf(value < 0 ? "%u\n" : "%u %lld\n", (unsigned)at, value);
+    fflush(stdout);
+    return scanf("%u", &answer) == 1 ? answer : 0;
+}
+#define TCAMGEN_READ(base, at) ask((uint32_t)(base) + (at), -1)
+#define TCAMGEN_WRITE(base, at, value) ask((uint32_t)(base) + (at), value)
+#include "tcam_image.h"
+#define DONE(fault) if (fault) return 1
+"""
+NO_ROOM = 10
+ACCESS = [("ipv4", "prefix prefix one any"), ("i12", "range one any"), ("u8", "one mask range any")]
+RANGES = [("u8", "range one any"), ("i12", "range one any")]
+SETS = [("u8", "either not one"), ("u16", "range any")]
+INDEXED = {"storage": "indexed"}
+BINS = {"*": "bins"}
+
+# name: the columns, the hardware, --match, and other room
+TABLES = {
+    "cells": (ACCESS, {}, {"f2": "mixed"}, {}),
+    "cells unread": (ACCESS, {"storage": "ff", "no_readback": True}, {"f2": "mixed"}, {}),
+    "pages": (ACCESS, INDEXED, {"f2": "mixed"}, {}),
+    "pages unread": (ACCESS, {**INDEXED, "no_readback": True}, {"f2": "mixed"}, {}),
+    "wide pages": ([("ipv6", "prefix range"), ("u64", "mask one any")], INDEXED, {"f1": "bits"}, {}),
+    "routes": ([("ipv4", "prefix prefix one any")], INDEXED, {}, {}),
+    "crowded ranges": ([("u8", "range range one")], INDEXED, {}, {}),
+    "signed ranges unread": ([("i12", "range")], {**INDEXED, "no_readback": True}, {}, {}),
+    "wide ranges": ([("ipv6", "prefix range")], {**INDEXED, "live_writes": True}, {}, {}),
+    "bins beside cells": (RANGES, {}, {"f0": "bins", "f1": "series"}, {"bins": 49}),
+    "bins unread": (RANGES, {"storage": "ff", "no_readback": True}, BINS, {"bins": 49}),
+    "sets": (SETS, {}, {"f0": "sets", "f1": "bins"}, {"bins": 200}),
+}
+for names in ("ternary binary", "ternary ternary", "reject ternary", "ternary reject", "reject reject"):
+    inputs, states = names.split()
+    scenario = {"inputs": inputs, "states": states}
+    TABLES[f"bins {names}"] = (RANGES, scenario, BINS, {"bins": 49})
+TABLES["sets ternary ternary"] = (SETS, {"inputs": "ternary"}, {"*": "sets"}, {"bins": 200})
+
+
+def terms(text, type_):
+    def number(value):
+        return f"{{{value % 2**64}ull, {value >> 64 if TYPES[type_] > 64 else 0}ull}}"
+
+    if text.startswith("!="):
+        value, most = int(text[2:]), 2 ** TYPES[type_] - 1
+        text = "|".join([f"0..{value - 1}"] * (value > 0) + [f"{value + 1}..{most}"] * (value < most))
+    for part in text.split("|") if text != "*" else ():
+        kind, ends = ("MASK", part.split("/")) if "/" in part else ("RANGE", part.split(".."))
+        yield f"{{TCAMGEN_TERM_{kind}, {', '.join(number(int(end, 0)) for end in ends)}}}"
+
+
+def literal(table, rule):
+    conditions, action = rule
+    fields = ((k, ", ".join(terms(c[0], t))) for k, (c, (t, _)) in enumerate(zip(conditions, table.columns)))
+    members = "".join(f".f{k} = {{{text}}}, " for k, text in fields if text)
+    return f"&(struct tcam_rule){{{members}.action = {action}}}"
+
+
+def built(folder, design, bus, steps):
+    """A program that loads the image and takes the steps. Each is a call that gives a fault."""
+    hardware = design.shape.hardware
+    (folder / "tcam.h").write_text(driver_header(design))
+    (folder / "tcam_image.h").write_text("".join(image_header(design, None)))
+    start = ["tcamgen_load(0, tcam_image())", *["tcam_remember(tcam_image())"] * hardware.no_readback]
+    names = ["struct tcam_words tcam_copy;"] * hardware.no_readback + ["uint32_t row;"]
+    if is_listed(design):
+        start, names = [*start, "tcam_start_list(&list)"], [*names, "static struct tcam_list list;"]
+    calls = "\n".join(f"fault = {step}; DONE(fault);" for step in [" || ".join(start), *steps])
+    flags = f"#define UNREAD {hardware.no_readback:d}\n#define INDEXED {design.shape.indexed:d}\n"
+    (folder / "main.c").write_text(f"{flags}{bus}{' '.join(names)} int main(void) {{ int fault; {calls} }}")
+    strict = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run(["c++", "-x", "c++", "-fsyntax-only", *strict, "tcam_image.h"], cwd=folder, check=True)
+    checked = ["-fsanitize=undefined,bounds", "-fno-sanitize-recover"]
+    subprocess.run(["c++", "-x", "c", "-std=c99", *checked, *strict, "main.c"], cwd=folder, check=True)
+    return folder / "a.out"
+
+
+def is_listed(design):
+    return design.shape.indexed and design.shape.index.use == "ranges"
+
+
+def insertion(design, place, rule):
+    return f"tcam_insert(0, {'&list, ' * is_listed(design)}{place}, {rule}, &row)"
+
+
+def removal(design, place):
+    if is_listed(design):
+        return f"tcam_remove(0, &list, tcam_row_of(&list, {place}))"
+    return f"tcam_row_of(0, {place}, &row) || tcam_remove(0, row)"
+
+
+def changes(design, table, count):
+    """The calls, and the table before each and after the last. It fills up, and is then refused a rule."""
+    steps, tables = [], [copy.copy(table)]
+    for _ in range(count):
+        rules, place = list(tables[-1].rules), table.rng.randrange(len(tables[-1].rules) + 1)
+        if place < len(rules) and table.rng.random() < 0.35:
+            steps.append(removal(design, place))
+            del rules[place]
+        else:
+            steps.append(insertion(design, place, literal(table, rule := table.new_rule())))
+            rules[place:place] = [rule] * (len(rules) < design.rows)
+        tables.append(copy.copy(table))
+        tables[-1].rules = rules
+    return steps, tables
+
+
+def holding(design, words):
+    """The design as it is with these words at its addresses."""
+    shape = design.shape
+    if shape.indexed:
+        banks = shape.banks.items()
+        memories = {n: [words.get(shape.starts[n] + k, 0) for k in range(bank.depth)] for n, bank in banks}
+        rows = tuple(Row(0, 1) for _ in design.image.rows)
+        return replace(design, image=replace(design.image, memories=memories, rows=rows))
+
+    def row(data):
+        payload, wires = divmod(data, 1 << shape.word_bits)
+        if shape.hardware.states == "binary":
+            return Row(payload, 1, word=f"{wires:0{shape.cells}b}"[::-1])
+        return Row(payload, 1, word=from_rails(wires, shape.cells))
+
+    rows = tuple(row(words[k]) if k in words else None for k in range(shape.rows))
+    cuts = tuple(
+        tuple(words[k] for k in range(*ends)) for ends in zip(shape.cut_starts, shape.cut_starts[1:])
+    )
+    return replace(design, image=replace(design.image, rows=rows, cuts=cuts))
+
+
+def steps_of(executable):
+    """For each call, its fault, and the words of the hardware after each of its writes."""
+    words, moments = {}, []
+    for line in subprocess.check_output([executable], text=True).splitlines():
+        if line.startswith("done"):
+            yield int(line.split()[1]), moments or [words]
+            moments = []
+            continue
+        address, used, data = (int(part, 16) for part in line.split())
+        words = {at: word for at, word in words.items() if at != address} | ({address: data} if used else {})
+        moments.append(words)
+
+
+def compiled(name, tmp_path, rules, most, **more):
+    columns, hardware, match, room = TABLES[name]
+    table, room = RandomTable(11, columns, rules), Room(rules=most, action_bits=8, **room)
+    return table, compile(
+        table.write(tmp_path / "rules.csv"), Hardware(**hardware, **more), room=room, match=match
+    )
+
+
+def each_of(names):
+    """The other scenarios are left to the long tests."""
+    return [pytest.param(n, marks=[pytest.mark.long] * ("inputs" in TABLES[n][1])) for n in names]
+
+
+@pytest.mark.parametrize("name", each_of(TABLES))
+def test_a_run_of_changes(name, tmp_path):
+    table, design = compiled(name, tmp_path, 14, 24)
+    steps, tables = changes(design, table, 70)
+    outcomes = list(steps_of(built(tmp_path, design, PRINTING_BUS, steps)))
+    refusals = [NO_ROOM * (before.rules == after.rules) for before, after in pairwise(tables)]
+    assert [fault for fault, _ in outcomes] == [0, *refusals] and NO_ROOM in refusals
+    for before, after, (_, moments) in zip(tables, tables[1:], outcomes[1:]):
+        queries = before.queries(1) + after.queries(2)
+        old, new = (each.search(queries)["action"] for each in (before, after))
+        assert run(holding(design, moments[-1]), queries)["action"] == new
+        if not any(codec.cuts for codec in design.shape.codecs):
+            for words in table.rng.sample(moments, min(len(moments), 3)):
+                found = run(holding(design, words), queries)["action"]
+                assert all(action in either for action, *either in zip(found, old, new))
+
+
+@pytest.mark.parametrize("name", each_of(name for name in TABLES if len(TABLES[name][0]) > 1))
+def test_the_words_are_those_of_the_compiler(name, tmp_path):
+    table, design = compiled(name, tmp_path, 20, 24)
+    empty = program(
+        design, written(tmp_path, (tmp_path / "rules.csv").read_text().splitlines()[0], "empty.csv")
+    )
+    steps = [f"tcam_put(0, {row}, {literal(table, rule)})" for row, rule in zip(design.used, table.rules)]
+    if design.shape.indexed:  # the searches stay, and the rules go
+        steps, empty = [*(f"tcam_remove(0, {row})" for row in design.used), *steps], design
+    elif any(codec.cuts for codec in design.shape.codecs):
+        cuts = tuple((0,) * codec.cuts for codec in design.shape.codecs)
+        empty = replace(empty, image=replace(empty.image, cuts=cuts))
+    *_, (fault, moments) = steps_of(built(tmp_path, empty, PRINTING_BUS, steps))
+    if design.shape.indexed:
+        assert not fault and set(moments[-1].values()) - {1} == set(design.entries.values()) - {1}
+    else:
+        assert not fault and moments[-1] == design.entries
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["pages", "routes", "bins beside cells"])
+def test_on_the_rtl(name, tmp_path):
+    table, design = compiled(name, tmp_path, 5, 8, bus="wishbone")
+    steps, tables = changes(design, table, 4)
+    queries = [query for each in tables for query in each.queries(1)]
+    types, starts = [codec.type for codec in design.shape.codecs], design.shape.query_starts
+    packed = [sum(x % t.size << start for x, t, start in zip(query, types, starts)) for query in queries]
+    firmware = str(built(tmp_path, design, RTL_BUS, steps))
+    results = run_bench(design, tmp_path / "rtl", "firmware", program=firmware, queries=packed)
+    assert [result >> 4 if result & 1 else None for result in results] == tables[-1].search(queries)["action"]
+
+
+def test_routes_take_their_place_by_length(tmp_path):
+    path = written(tmp_path, "10.0.0.0/8 1\n10.1.2.0/24 2\n", "routes.txt")
+    design = compile(path, Hardware(storage="indexed"), room=Room(rules=5))
+    member = design.shape.fields[0].name
+
+    def route(second, length, action):
+        prefix = f"TCAMGEN_PREFIX(TCAMGEN_IPV4(10, {second}, 0, 0), {length})"
+        rule = f"&(struct tcam_rule){{.{member} = {{{prefix}}}, .action = {action}}}"
+        return f"tcam_place_of_prefix(&list, {rule}, &row)", rule
+
+    (find_16, longer), (find_0, default), (find_8, _) = route(1, 16, 3), route(0, 0, 4), route(0, 8, 0)
+    steps = [
+        f"{find_16} || {insertion(design, 'row', longer)}",
+        f"{find_0} || {insertion(design, 'row', default)}",
+    ]
+    steps.append(f"{find_8} || {removal(design, 'row')}")
+    found = [
+        run(holding(design, moments[-1]), ["10.1.2.3", "10.1.9.9", "10.2.0.0", "8.8.8.8"])["action"]
+        for _, moments in steps_of(built(tmp_path, design, PRINTING_BUS, steps))
+    ]
+    assert found == [[2, 1, 1, None], [2, 3, 1, None], [2, 3, 1, 4], [2, 3, 4, 4]]
+
+
+@pytest.mark.parametrize(
+    "head", ["x:u8,action\n1..9|20..29,1\n3..25,2\n5,3", "x:u8,y:u1,action\n1..29,*,1\n3..25,*,2"]
+)
+def test_a_hidden_rule_shows_once_firmware_removes_what_hid_it(head, tmp_path):
+    design = compile(written(tmp_path, head), Hardware(storage="indexed"), room=Room(rules=4))
+    *_, (fault, moments) = steps_of(built(tmp_path, design, PRINTING_BUS, [removal(design, 0)]))
+    queries = [[x, 0][: len(design.shape.fields)] for x in (1, 5, 22, 29)]
+    assert not fault and run(holding(design, moments[-1]), queries)["action"] == [None, 2, 2, None]
+
+
+@pytest.mark.long
+def test_rules_of_exact_keys_on_the_rtl(tmp_path):
+    path = written(tmp_path, "a:u8,b:i4,action\n1,-2,5\n2,3,6\n")
+    design = compile(path, Hardware(storage="indexed", bus="axi"), room=Room(rules=4, action_bits=4))
+
+    def rule(a, b, action=0):
+        return f"&(struct tcam_rule){{.a = {{{a}}}, .b = {{TCAMGEN_IS({b})}}, .action = {action}}}"
+
+    steps = [
+        f"tcam_put(0, 3, {rule('TCAMGEN_IS(9)', -8, 7)})",
+        f"tcam_withdraw(0, {rule('TCAMGEN_IS(1)', -2)})",
+        f"tcam_put(0, 0, {rule('TCAMGEN_RANGE(1, 2)', 0)}) != TCAMGEN_UNFIT",
+    ]
+    firmware = str(built(tmp_path, design, RTL_BUS, steps))
+    results = run_bench(design, tmp_path / "rtl", "firmware", program=firmware, queries=[0x809, 0xE01, 0x302])
+    assert [result >> 3 if result & 1 else None for result in results] == [7, None, 6]
