@@ -44,16 +44,23 @@ def mask(span: Span) -> int:
 
 
 def _live_spans(graph: Graph) -> dict[Node, Span]:
-    """The bits of each node that the outputs depend on."""
-    spans: dict[Node, Span] = {}
-    wanted = [(node, (0, node.width)) for node in (*graph.inputs, *graph.outputs)]
-    while wanted:
-        node, span = wanted.pop()
-        span = node.whole_span(*_joined([span, spans.get(node, span)]))
-        if spans.get(node) != span:
-            spans[node] = span
-            for bits in (*node.sources(*span), *(node.part.operands if node.part else ())):
-                wanted += ((source, (low, high)) for source, low, high, _ in runs(bits) if source)
+    """The bits of each node that the outputs depend on.
+
+    It goes in waves, so that a wide node whose readers each want a few bits is not followed anew for each.
+    """
+    spans = {node: (0, node.width) for node in (*graph.inputs, *graph.outputs)}
+    grown = list(spans)
+    while grown:
+        wave, grown = dict.fromkeys(grown), []
+        for node in wave:
+            operands = (*node.sources(*spans[node]), *(node.part.operands if node.part else ()))
+            for source, low, high, _ in (run for bits in operands for run in runs(bits)):
+                if not source:
+                    continue
+                span = source.whole_span(*_joined([(low, high), spans.get(source, (low, high))]))
+                if spans.get(source) != span:
+                    spans[source] = span
+                    grown.append(source)
     return spans
 
 
