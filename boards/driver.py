@@ -155,16 +155,20 @@ class Board:
         names = ("action" if shape.payload_bits else "rule", "row", "hit")
         return np.array(next(columns[name] for name in names if name in columns), dtype=object)
 
+    def _counts(self, *, clear: bool) -> list[int]:
+        shape = self._design.shape
+        if not shape.hardware.counters:
+            raise InputError("this design has no counters; compile it with --counters")
+        flag = clear << shape.result_bits["first"]
+        return self._ready(Request.COUNT, [row | flag for row in range(shape.rows)])
+
     def hits(self) -> list[int]:
         """For a design with counters: how often each row has been the first match."""
-        if not self._design.shape.hardware.counters:
-            raise InputError("this design has no counters; compile it with --counters")
-        return self._ready(Request.COUNT, range(self._design.rows))
+        return self._counts(clear=False)
 
     def clear_hits(self) -> None:
         """Starts every count again from 0."""
-        clear = 1 << self._design.shape.result_bits.get("first", 0)
-        self._ready(Request.COUNT, [row | clear for row in range(len(self.hits()))])
+        self._counts(clear=True)
 
     def close(self) -> None:
         self._line.close()

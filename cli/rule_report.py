@@ -19,8 +19,6 @@ def _span(type_: FieldType, low: int, high: int) -> str:
         return type_.show(low)
     if type_.is_address and high - low + 1 == 1 << free and low >> free == high >> free:
         return f"{type_.show(low)}/{type_.bits - free}"
-    if type_.is_float:
-        low, high = max(low, type_.size - type_.missing), min(high, type_.missing - 1)
     return f"{type_.show(low)}..{type_.show(high)}"
 
 

@@ -42,17 +42,11 @@ def run_command(options: Namespace) -> None:
             raise InputError(f"--on {options.on} and --simulator {options.simulator} name two simulators")
         options.on, options.simulator = "rtl", options.on
     if options.on == "rtl":
-        print_csv(
-            [
-                run_rtl(
-                    options.folder,
-                    options.inputs,
-                    simulator=options.simulator,
-                    waves=options.waves,
-                    probabilities=options.probabilities,
-                )
-            ]
-        )
+        columns = run_rtl(
+            options.folder, options.inputs,
+            simulator=options.simulator, waves=options.waves, probabilities=options.probabilities,
+        )  # fmt: skip
+        print_csv([columns])
         return
     if options.waves or options.simulator:
         raise InputError("--waves and --simulator go with --on rtl")

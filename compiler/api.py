@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
@@ -17,6 +15,7 @@ from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
 from tcamgen.design.table import Rules
 from tcamgen.design.trees import Model
+from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError, about
 from tcamgen.readers.feature_types import Features, feature_types, key_types
 from tcamgen.readers.models.columns import on_doubles
@@ -30,7 +29,7 @@ from .losses import warn_of_new_features
 from .models import compile_model, field_names, program_model, reading_of
 from .narrowing import choose_conversions, narrowed, type_of
 from .rules import compile_rules, program_rules
-from .samples import read_sample, with_agreement
+from .samples import Sample, read_sample, with_agreement
 from .updates import row_writes
 
 _HARDWARE, _ROOM = Hardware(), Room()
@@ -71,10 +70,24 @@ def _flags(options: SourceOptions, room: Room, match: Mapping[str, str]) -> Iter
     yield from flags(vars(options))
 
 
-def _sampled(model: Model, options: SourceOptions, sample: object) -> list[np.ndarray] | None:
+def _sampled(model: Model, options: SourceOptions, sample: object) -> Sample | None:
     if sample is None:
         return None
     return read_sample(sample, model, field_names(model, model.features), reading_of(model, options, ()))
+
+
+def _typed(
+    model: Model, count: int, features: Features | None, sample: Sample | None
+) -> tuple[Model, tuple[FieldType, ...]]:
+    """The model as the wires will feed it, and the types of `count` features."""
+    if features != "auto":
+        return model, feature_types(features or "float32", field_names(model, count))
+    if sample is None or count > model.features:
+        raise InputError(
+            "--features auto needs --sample FILE, and data for every feature to choose types from"
+        )
+    conversions = choose_conversions(sample.model, sample.columns)
+    return narrowed(sample.model, conversions, sample.columns), tuple(map(type_of, conversions))
 
 
 def compile(
@@ -116,31 +129,20 @@ def compile(
             make = compile_indexed_rules if hardware.indexed else compile_rules
             return made_by(_remembering(make(parsed, name, hardware, room, match or {}), options), *arguments)
 
-    names, columns = (
-        field_names(parsed, max(parsed.features, room.features)),
-        _sampled(parsed, options, sample),
-    )
-    if features == "auto":
-        if columns is None or len(names) > parsed.features:
-            raise InputError(
-                "--features auto needs --sample FILE, and data for every feature to choose types from"
-            )
-        conversions = choose_conversions(on_doubles(parsed), columns)
-        model, types = narrowed(on_doubles(parsed), conversions, columns), tuple(map(type_of, conversions))
-    else:
-        model, types = parsed, feature_types(features or "float32", names)
+    sampled = _sampled(parsed, options, sample)
+    model, types = _typed(parsed, max(parsed.features, room.features), features, sampled)
     with about(name):
         _refuse_room(room, _RULE_ROOM, "a model")
         refuse_order(options)
         design = compile_model(model, options, hardware, room, match or {}, types, leaf_bits, output)
     design = made_by(design, *arguments)
-    return with_agreement(design, on_doubles(parsed), sample, columns) if columns else design
+    return with_agreement(design, sampled) if sampled else design
 
 
 def _program_model(
     design: Design, parsed: Model, options: SourceOptions, name: str, sample: object
 ) -> Design:
-    model, columns = parsed, _sampled(parsed, options, sample)
+    model, sampled = parsed, _sampled(parsed, options, sample)
     with about(name):
         refuse_order(options)
         if conversions := design.image.reading.conversions:  # whatever feeds the hardware still uses them
@@ -148,10 +150,11 @@ def _program_model(
                 raise InputError(
                     f"does not fit: the hardware's types were chosen for {len(conversions)} features"
                 )
-            model = narrowed(on_doubles(parsed), conversions, columns)
+            exact, columns = (sampled.model, sampled.columns) if sampled else (on_doubles(parsed), None)
+            model = narrowed(exact, conversions, columns)
             warn_of_new_features(parsed, design)
         design = program_model(design, model, options)
-    return with_agreement(design, on_doubles(parsed), sample, columns) if columns else design
+    return with_agreement(design, sampled) if sampled else design
 
 
 def program(

@@ -4,10 +4,12 @@ import logging
 from dataclasses import replace
 
 from tcamgen.design.shape import Shape
-from tcamgen.design.table import Rules
+from tcamgen.design.table import Rules, Table
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.rules.prefixes import FIELD
+
+from .hidden import hidden_rows
 
 log = logging.getLogger("tcamgen")
 
@@ -33,6 +35,14 @@ def warn_of_idle_rules(rules: Rules, source: str, living: list[int], hidden: dic
         log.warning("%s: line %d: rule %d %s", source, rules.lines[k], rules.number(k), warnings[k])
     if len(warnings) > _MOST_WARNINGS:
         log.warning("%s: %d more rules are hidden or never match", source, len(warnings) - _MOST_WARNINGS)
+
+
+def live_table(rules: Rules, source: str) -> tuple[Table, list[int]]:
+    """The rules that can match, with their indices. Warns of those that never win."""
+    table, kept = rules.table, living_rules(rules)
+    live = Table(table.names, table.types, [table.rows[k] for k in kept])
+    warn_of_idle_rules(rules, source, kept, hidden_rows(live.rows))
+    return live, kept
 
 
 def in_field_order(rules: Rules, shape: Shape) -> Rules:

@@ -13,8 +13,7 @@ from tcamgen.design.table import Rules, Table
 
 from .actions import Actions, action_bits, number_actions
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
-from .hidden import hidden_rows
-from .living import in_field_order, living_rules, warn_of_idle_rules
+from .living import in_field_order, live_table
 from .updates import place, row_contents, spread
 
 
@@ -38,18 +37,10 @@ def _ways(column: Column) -> tuple[str, ...]:
     return _ways_for_change(column) if room.rules else ("bits", "series", "mixed", "bins")
 
 
-def _live(rules: Rules, source: str) -> tuple[Table, list[int]]:
-    """The rules that can match, with their indices. Warns of those that never win."""
-    table, kept = rules.table, living_rules(rules)
-    live = Table(table.names, table.types, [table.rows[k] for k in kept])
-    warn_of_idle_rules(rules, source, kept, hidden_rows(live.rows))
-    return live, kept
-
-
 def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
-    table, kept = _live(rules, source)
+    table, kept = live_table(rules, source)
     fields = choose_fields(table, hardware, room, match, _ways)
     actions = number_actions(rules, source)
     hardware = replace(hardware, results=("first", *hardware.results))
@@ -61,7 +52,7 @@ def compile_rules(
 
 def program_rules(design: Design, rules: Rules, source: str) -> Design:
     rules = in_field_order(rules, design.shape)
-    table, kept = _live(rules, source)
+    table, kept = live_table(rules, source)
     return _fill(design.shape, rules, number_actions(rules, source, design), table, kept, design)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.shape import Shape
 from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.encodings.errors import InputError
+from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
 from tcamgen.readers.queries.inputs import bits_array
 from tcamgen.readers.queries.keys import sortable_keys
@@ -27,8 +28,14 @@ def _columns(design: Design, sample: Any) -> list[np.ndarray]:
     return list(map(np.concatenate, zip(*batches)))
 
 
-def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Reading) -> list[np.ndarray]:
-    """A column of doubles for each feature. They are read as the inputs of a design with no trees."""
+class Sample(NamedTuple):
+    given: Any  # as `run` takes it
+    columns: list[np.ndarray]  # of doubles, for each feature
+    model: Model  # unrounded, and with its tests on those doubles
+
+
+def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Reading) -> Sample:
+    """It is read as the inputs of a design with no trees."""
     fields = tuple(Field(name, "float64", "bins", q=1, family="interval") for name in names[: model.features])
     shape = Shape("model", Hardware(storage="fixed"), fields, 1, 1, Sums((Slot(1, (0,)),), 1, 1, 1, False))
     image = Image(
@@ -36,7 +43,8 @@ def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Read
         units=Units(1, 0, 0, "identity", 1), trees=((None,),),
         reading=replace(reading, edges=(), conversions=()),
     )  # fmt: skip
-    return [column.view(np.float64) for column in _columns(Design(shape, image), sample)]
+    columns = [column.view(np.float64) for column in _columns(Design(shape, image), sample)]
+    return Sample(sample, columns, on_doubles(model))
 
 
 def goes_left(test: Test, values: np.ndarray) -> np.ndarray:
@@ -90,15 +98,12 @@ def _design_sums(design: Design, sample: Any) -> np.ndarray:
     return sums
 
 
-def with_agreement(design: Design, model: Model, sample: Any, columns: list[np.ndarray]) -> Design:
-    """`model` is the unrounded one, and `columns` are the sample as it reads them."""
-    units, scores, sums = design.image.units, _model_scores(model, columns), _design_sums(design, sample)
+def with_agreement(design: Design, sample: Sample) -> Design:
+    model, units = sample.model, design.image.units
     assert units
-    if scores.shape[1] > 1:
-        differs = scores.argmax(axis=1) != sums.argmax(axis=1)
-    else:
-        second = scores[:, 0] >= model.boundary if model.inclusive else scores[:, 0] > model.boundary
-        differs = second != (sums[:, 0] >= units.threshold)
+    scores, sums = _model_scores(model, sample.columns), _design_sums(design, sample.given)
+    chosen = sums.argmax(axis=1) if sums.shape[1] > 1 else sums[:, 0] >= units.threshold
+    differs = chosen != list(map(model.class_of, scores.tolist()))
     error = float(np.abs(sums * units.scale + units.bias - scores).max())
     agreement = Agreement(len(scores), int(differs.sum()) if model.labels else None, error)
     return replace(

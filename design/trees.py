@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -118,6 +118,12 @@ class Model:
                 if isinstance(node, Split):
                     found[node.feature].add(node.test)
         return found
+
+    def class_of(self, scores: Sequence[float]) -> int:
+        """The number of the class that these scores mean."""
+        if len(scores) > 1:
+            return scores.index(max(scores))
+        return int(scores[0] >= self.boundary if self.inclusive else scores[0] > self.boundary)
 
     def with_splits(self, change: Callable[[Split], Split], **others: Any) -> "Model":
         trees = [

@@ -39,8 +39,7 @@ def _binary(functions: Sequence[Function], rows: list[int]) -> Found:
             first, second = [f.table if f.q <= 64 else describe(f) for f in functions if f(x)][:2]
             raise InputError(
                 f"a binary CAM cannot do these functions: {first} and {second} differ but both accept x = "
-                f"{x}, "
-                "and a row of 0s and 1s accepts just one input word; use ternary inputs or states"
+                f"{x}, and a row of 0s and 1s accepts just one input word; use ternary inputs or states"
             )
     cells = (len(rows) - all(owners)).bit_length()
     codes = [f"{k:0{cells}b}"[:cells] for k in range(len(rows) + 1)]

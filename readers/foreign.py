@@ -14,8 +14,7 @@ _AS_TABLE = "write its rules as a CSV table with a header such as src:ipv4,dst:i
 _XGBOOST_DUMP = f"this is a dump of XGBoost, which lacks the base score and the objective; {XGBOOST_EXPORT}"
 _P4RUNTIME = (
     "these are P4Runtime entries, whose fields have no widths and whose highest priority wins; write them "
-    "as a "
-    "CSV table with a priority column, and compile that with --order highest"
+    "as a CSV table with a priority column, and compile that with --order highest"
 )
 _PICKLE = (
     "this is a pickle, and loading one can run any code, so tcamgen never does; export the model "
@@ -39,8 +38,7 @@ _BY_LINE = {
     r"(ip(v6)?\s+)?(access|prefix)-list\s+\S+\s|(\w+\s+)?ip\s+access\s+list\s|"
     r"(\d+\s+)?(permit|deny)\s+(ip|ipv6|tcp|udp|icmp|any|host)\s": (
         f"this is a router's access list, as Cisco's are written; {_AS_TABLE}, and turn each wildcard mask "
-        f"into "
-        "a prefix"
+        "into a prefix"
     ),
     r"set\s+firewall\s|firewall\s*\{": f"this is a router's access list, in Juniper's form; {_AS_TABLE}",
     r"(sudo\s+)?ip6?tables\s+-|-[ai]\s+\S+\s.*-j\s|\*(filter|nat|mangle|raw)$|chain\s+\S+\s+\(policy": (
@@ -90,6 +88,5 @@ def what_json_is(document: Any) -> str:
         return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
     return (
         "this JSON is no model of XGBoost, CatBoost or conifer; write one with its library's save_model or "
-        "save, "
-        "not with dump_model"
+        "save, not with dump_model"
     )

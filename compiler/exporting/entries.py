@@ -113,11 +113,10 @@ class Entries:
         prefixes = sum(prod(len(accept.as_patterns) for accept in row.values()) for row in table.rows)
         return [
             f"{self.rows:,} rows of {self.cells:,} cells, and {sum(len(c.table) for c in codings):,} "
-            f"entries in code tables",
+            "entries in code tables",
             f"the lower bound, with a row for each rule, is {sum(c.lower_bound for c in codings):,} cells",
             f"the thermometer code would take {len(table.rows):,} rows of {thermometer:,} cells, and prefix "
-            f"expansion "
-            f"{prefixes:,} rows of {sum(type_.bits for type_ in table.types):,}",
+            f"expansion {prefixes:,} rows of {sum(type_.bits for type_ in table.types):,}",
         ]
 
 
@@ -155,14 +154,10 @@ def export(
     all_trees: bool = False,
 ) -> Entries:
     """A rule table or a tree model as entries for a plain CAM. `source` is as for `compile`."""
-    scenario, options = (
-        Scenario(inputs, states),
-        SourceOptions(missing=missing, all_trees=all_trees, order=order),
-    )
-    parsed, name = (
-        read_source(source, options, limits.ROWS, partial(key_types, features)),
-        source_name(source),
-    )
+    scenario = Scenario(inputs, states)
+    options = SourceOptions(missing=missing, all_trees=all_trees, order=order)
+    parsed = read_source(source, options, limits.ROWS, partial(key_types, features))
+    name = source_name(source)
     types = (
         ()
         if isinstance(parsed, Rules)

@@ -74,10 +74,8 @@ def _declarations(
 def p4_lines(
     source: Source, codings: Sequence[Coding], rows: Iterable[tuple[Sequence[str], Outcome]]
 ) -> Iterator[str]:
-    names, tables = (
-        _names(source.table.names),
-        list(dict.fromkeys(outcome.table for outcome in source.outcomes)),
-    )
+    names = _names(source.table.names)
+    tables = list(dict.fromkeys(outcome.table for outcome in source.outcomes))
     yield "# By tcamgen, for bmv2's CLI, where the lowest priority wins. No P4 compiler has checked it."
     yield "# The entries assume these declarations:"
     yield from (f"#   {line}" for line in _declarations(source, codings, names, tables))

@@ -8,8 +8,7 @@ from tcamgen.design.trees import Model
 from tcamgen.design.types import FieldType
 
 from ..actions import number_actions
-from ..hidden import hidden_rows
-from ..living import living_rules, warn_of_idle_rules
+from ..living import live_table
 from ..losses import warn_of_marker, warn_of_types
 from ..models import field_names
 from ..pruning import prune
@@ -33,9 +32,7 @@ class Source:
 
 
 def from_rules(rules: Rules, name: str) -> Source:
-    kept, actions = living_rules(rules), number_actions(rules, name)
-    table = Table(rules.table.names, rules.table.types, [rules.table.rows[k] for k in kept])
-    warn_of_idle_rules(rules, name, kept, hidden_rows(table.rows))
+    (table, kept), actions = live_table(rules, name), number_actions(rules, name)
     outcomes = []
     for k in kept:
         number, payload = rules.number(k), actions.payloads[k]
@@ -46,12 +43,6 @@ def from_rules(rules: Rules, name: str) -> Source:
     return Source(
         table, outcomes, parameters, [f"Action {n} is {label!a}." for n, label in actions.labels.items()]
     )
-
-
-def _class_of(model: Model, scores: list[float]) -> int:
-    if len(scores) > 1:
-        return scores.index(max(scores))
-    return int(scores[0] >= model.boundary if model.inclusive else scores[0] > model.boundary)
 
 
 def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
@@ -69,7 +60,7 @@ def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
             )
             action: Any = scores if len(scores) > 1 else scores[0]
             if decides:
-                data = [_class_of(model, [score + base for score, base in zip(scores, model.base)])]
+                data = [model.class_of([score + base for score, base in zip(scores, model.base)])]
                 action = model.labels[int(data[0])]
             members = {"rule": len(outcomes) + 1, "action": action, "tree": number, "scores": scores}
             outcomes.append(Outcome(members, tuple(map(int, data)), f"tree_{number}"))

@@ -74,10 +74,9 @@ def programming(shape: Shape, timing: Timing) -> list[str]:
         "## Programming",
         _addresses(shape),
         *_row_layout(shape),
-        f"A write or a delete takes {clocks(timing.write)}, and {waits}. A query that overlaps it sees the "
-        f"old "
-        "row or the new one" + ", with its own payload" * bool(shape.payload_bits) + ". One taken once the "
-        "next command could be taken sees the new row."
+        f"A write or a delete takes {clocks(timing.write)}, and {waits}. A query that overlaps it sees "
+        f"the old row or the new one{', with its own payload' * bool(shape.payload_bits)}. One taken once "
+        "the next command could be taken sees the new row."
         + " The addresses past the rows change at once, so let queries drain before writing "
         "them." * has_settings
         + " A write ends only as results are taken." * bool(shape.payload_bits and not hardware.no_stall),

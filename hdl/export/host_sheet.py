@@ -48,10 +48,9 @@ def counters(shape: Shape) -> list[str]:
         asking = f"Write a row to COUNTER and read HITS, or call `{hardware.name}_hits`."
     return [
         "## Counters",
-        f"Each row has a count of the results in which it was the first match, up to "
-        f"{2**hardware.counters - 1:,}, "
-        f"where it stays. {asking} A request that clears gives the count so far, and no hit is lost. Counts "
-        "belong to rows: writing or moving a rule leaves them. They are 0 "
+        "Each row has a count of the results in which it was the first match, up to "
+        f"{2**hardware.counters - 1:,}, where it stays. {asking} A request that clears gives the count so "
+        "far, and no hit is lost. Counts belong to rows: writing or moving a rule leaves them. They are 0 "
         + ("after reset." if hardware.reset_clears else "at power-up, and reset keeps them."),
     ]
 
@@ -62,8 +61,7 @@ def registers(shape: Shape, timing: Timing) -> list[str]:
         "## Registers",
         table(("Offset", "Name", "Access", "Meaning"), rows),
         f"DATA has {shape.data_words} word{'s' * (shape.data_words > 1)} and SHAPE is "
-        f"{shape.identity:#010x}. To "
-        "write an address, write ADDRESS and then each word of DATA. Writes, and "
+        f"{shape.identity:#010x}. To write an address, write ADDRESS and then each word of DATA. Writes, and "
         "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
         f"No access waits more than {patience(timing)} clocks. After that a write goes ahead if no "
         "command is queued, and anything else is refused.",

@@ -29,8 +29,7 @@ def _conversions(design: Design, names: list[str]) -> list[str]:
     ]  # fmt: skip
     rule = (
         "For a value x of these fields, or a category's code, the wires carry floor((x - offset) / step + "
-        "0.5), "
-        "held between 0 and the top."
+        "0.5), held between 0 and the top."
     )
     return [rule, table(("Field", "Step", "Offset", "Top", "Missing"), rows)] if rows else []
 

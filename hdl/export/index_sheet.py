@@ -79,9 +79,8 @@ def _by_key(shape: IndexedShape, name: str, timing: Timing) -> list[str]:
         "## Entries by key",
         f"Write an entry to address {shape.starts[INSERT]} to insert it, or to change the one with its key. "
         f"Write a key to address {shape.starts[REMOVE]} to remove it. Either takes the place of one "
-        f"query{waits}, "
-        f"and about {timing.commit + timing.read + 2} clocks; lookups go on, and see the entry whole or not "
-        "at all."
+        f"query{waits}, and about {timing.commit + timing.read + 2} clocks; lookups go on, "
+        "and see the entry whole or not at all."
         + " Its `row` is any number that you wish to get back as `first`."
         * ("first" in shape.result_bits),
         f"The answer comes {'on `readback_used`' if is_native else 'in bit 1 of STATUS'}. High "
@@ -101,8 +100,9 @@ def programming(shape: IndexedShape, timing: Timing) -> list[str]:
         "A write or a delete takes 1 clock, and a query that is taken after it sees it."
         + f" A read takes {timing.read} clocks, and stops queries for 2." * (not shape.hardware.no_readback)
         + f" A clear takes up to {timing.clear:,}. A commit ends when all earlier queries have their "
-        f"results: in "
-        f"up to {timing.commit} clocks" + ", if results are taken" * (not shape.hardware.no_stall) + ".",
+        f"results: in up to {timing.commit} clocks"
+        + ", if results are taken" * (not shape.hardware.no_stall)
+        + ".",
         _loading(shape, timing),
         "An update that starts with a clear is a reload. During any other, queries can flow.",
         "A memory that is read in the clock of a write to the same address must give the old data. The "

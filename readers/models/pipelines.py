@@ -173,8 +173,7 @@ class _Walk:
                 return list(kinds[kind](step, columns))
         raise InputError(
             f"its step {kind} cannot be folded into thresholds; only steps that scale, select, impute or "
-            f"encode "
-            "single columns can, so compile the last estimator and give it the transformed values"
+            "encode single columns can, so compile the last estimator and give it the transformed values"
         )
 
 

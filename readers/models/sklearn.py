@@ -170,8 +170,7 @@ def read_sklearn(model: Any) -> Model:
     if not (single or forest or boosted or histogram):
         raise InputError(
             f"{kind} cannot be compiled; give decision trees: one, a forest, boosting, bagging or an "
-            f"isolation "
-            "forest, alone or in a pipeline or a search"
+            "isolation forest, alone or in a pipeline or a search"
         )
     labels = labels_of(model)
     classifier, gain = bool(labels), 1.0

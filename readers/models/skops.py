@@ -32,7 +32,7 @@ def _refusal(names: list[str]) -> InputError:
         if export := _EXPORTS.get(name.partition(".")[0]):
             return InputError(
                 f"it holds {name}, which is not loaded from a .skops file; {export}, or compile it from "
-                f"Python"
+                "Python"
             )
     advice = "; save the search's best_estimator_ alone" * names[0].startswith("scipy.stats")
     return InputError(f"it holds {names[0]}, which is no part of a tree model and was not loaded{advice}")

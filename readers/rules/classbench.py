@@ -33,9 +33,8 @@ def _condition(number: int, column: int, cell: str) -> str:
 
 
 def _records(lines: Iterable[Line]) -> Iterator[Record]:
-    tidied = [
-        (number, re.sub(r'[",;]', " ", text).strip()) for number, text in lines
-    ]  # as a spreadsheet saves it
+    # A spreadsheet saves it with these marks.
+    tidied = [(number, re.sub(r'[",;]', " ", text).strip()) for number, text in lines]
     has_routes = any(line.startswith(("R", "r")) for _, line in tidied)
     width = 5 if has_routes else 0
     for number, line in tidied:

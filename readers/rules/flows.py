@@ -20,8 +20,7 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
         if not _FLOW.fullmatch(line):
             raise InputError(
                 f"line {number}: an exact route of DPDK is R, dst, src, dport, sport, proto and the port to "
-                f"go "
-                "out of"
+                "go out of"
             )
         yield number, line[1:].split()
 

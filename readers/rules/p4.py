@@ -96,8 +96,7 @@ def _kinds(entries: list[_Entry]) -> list[str]:
         line = next(entry.line for entry in entries if entry.table == tables[1])
         raise InputError(
             f"line {line}: it fills the tables {tables[0][:60]!r} and {tables[1][:60]!r}, and a design "
-            f"holds one; "
-            "give each a file of its own"
+            "holds one; give each a file of its own"
         )
     keyed = [(entry.line, list(map(_kind, entry.keys))) for entry in entries if entry.keys]
     for line, kinds in keyed:
@@ -122,10 +121,8 @@ def read_p4(lines: Iterable[Line], notes: Notes, key: Key, most_rules: int) -> R
     kinds = _kinds(entries)
     names, types = zip(*key(len(kinds)))
     has_priority = bool({"ternary", "range"} & set(kinds))
-    keyed, defaults = (
-        [entry for entry in entries if entry.keys],
-        [entry for entry in entries if not entry.keys],
-    )
+    keyed = [entry for entry in entries if entry.keys]
+    defaults = [entry for entry in entries if not entry.keys]
     rows = []
     for entry in keyed:
         row = {}

@@ -49,7 +49,7 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
             elif not colon or not name:
                 raise InputError(
                     f"{cell[:60]!r} must be `action`, `priority`, `id`, `comment`, or name:type as in "
-                    f"port:u16"
+                    "port:u16"
                 )
             elif (type_ := parse_type(type_name)).is_float or type_.fraction:
                 raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {type_name}")
