@@ -71,13 +71,14 @@ class Programmer(wiring.Component):
         self._is_row = ~at_least(self.command.p.address, shape.rows)
         self._loading, self._settling = Signal(name="loading"), Signal(name="settling")
 
-    def _symbols(self, op: Value, word: Value) -> Value:
+    def _symbols(self, m: Module, op: Value, word: Value) -> Value:
         """A masked write's value and mask, as rails."""
         cells = self._shape.cells
         if not self._shape.maskable:
             return word
         value, mask = word[:cells], word[cells : 2 * cells]
-        rails = Cat(interleave(~value | ~mask, value | ~mask), word[2 * cells :])
+        takes_0, takes_1 = named(m, ~value | ~mask, "takes_0"), named(m, value | ~mask, "takes_1")
+        rails = Cat(interleave(takes_0, takes_1), word[2 * cells :])
         return Mux(op == Op.WRITE_MASKED, rails, word)
 
     def _hold_command(self, m: Module) -> Value:
@@ -85,7 +86,7 @@ class Programmer(wiring.Component):
         shape, command = self._shape, self.command.p
         is_write = (command.op == Op.WRITE) | (command.op == Op.WRITE_MASKED if shape.maskable else 0)
         writes = is_write & ~self.clearing
-        entry = named(m, Cat(Mux(writes, self._symbols(command.op, command.data), 0), writes), "entry")
+        entry = named(m, Cat(Mux(writes, self._symbols(m, command.op, command.data), 0), writes), "entry")
         m.d.comb += self.storing.eq(self._taken & (is_write | (command.op == Op.DELETE)))
         m.d.sync += self.store.eq(self.storing & self._exists)
         with m.If(self._taken):
