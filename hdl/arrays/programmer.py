@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
@@ -62,7 +62,7 @@ class Programmer(wiring.Component):
             "rewriting": Out(1),  # from a row's `store` until the storage holds it
             "filling": Out(1),
             "position": Out(range(max(self.clear_clocks, *self._phases, 2))),
-            "group": Out(data.ArrayLayout(shape.word_bits + 1, sweep.lanes if sweep else 1)),
+            "group": Out(shape.word_bits + 1).array(sweep.lanes if sweep else 1),
             "delivered": In(1),
         })  # fmt: skip
         self._taken = self.command.valid & self.command.ready
@@ -154,11 +154,11 @@ class Programmer(wiring.Component):
 
     def _load_group(self, m: Module, copy: Value) -> None:
         """Rows shift in from the top. The first words to come are stale, and fall out at the bottom."""
-        group = Signal(len(self.group.as_value()), reset_less=True)
-        lane = Cat(copy[: self._shape.word_bits], copy[-1])
+        lanes = [Signal(len(port), name=f"lane{k}", reset_less=True) for k, port in enumerate(self.group)]
+        arriving = Cat(copy[: self._shape.word_bits], copy[-1])
         with m.If(self._loading):
-            m.d.sync += group.eq(Cat(group[len(lane) :], lane))
-        m.d.comb += self.group.eq(group)
+            m.d.sync += [lane.eq(above) for lane, above in zip(lanes, [*lanes[1:], arriving])]
+        m.d.comb += [port.eq(lane) for port, lane in zip(self.group, lanes)]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

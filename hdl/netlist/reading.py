@@ -8,8 +8,11 @@ from typing import Any
 from amaranth import Signal
 from amaranth.hdl import Format, Fragment, _ir, _nir
 
+from tcamgen.encodings.errors import InputError
+
 from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node
 
+_WIDEST = 2**16  # bits of one cell of the netlist. All inputs and its two constants are one cell.
 _OPERATORS = {"m": "mux", "b": "r|"}
 _Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
 
@@ -18,11 +21,25 @@ def _plain(name: str) -> str:
     return re.sub(r"\W+|__", "_", name).replace("_signature", "port").strip("_")
 
 
+def _check_width(bits: int) -> None:
+    if bits > _WIDEST:
+        raise InputError(
+            f"this design needs a word of {bits:,} bits, and Amaranth takes at most {_WIDEST:,}; "
+            "it needs fewer cells in a row, fewer rows, or --storage indexed"
+        )
+
+
+class _Netlist(_nir.Netlist):
+    def add_value_cell(self, width: int, cell: Any) -> Any:
+        _check_width(width)
+        return super().add_value_cell(width, cell)
+
+
 class _Reader:
     """A part of the design may have a `purpose`, in words, and say that it `is_inlined` in its parent."""
 
     def __init__(self, design: Any) -> None:
-        self._netlist = _nir.Netlist()
+        self._netlist = _Netlist()
         self._emitter = _ir.NetlistEmitter(self._netlist, design)
         self._emitter.emit_fragment(design.fragment, None)
         self._cells, self.nodes = self._netlist.cells, list[Node]()
@@ -191,6 +208,7 @@ class _Reader:
 
 def read_graph(wrapper: Any, name: str, ports: Sequence[tuple[bool, Signal]], platform: Any) -> Graph:
     """`ports` say of each wire whether it is an input, and start with the clock."""
+    _check_width(2 + sum(len(wire) for is_input, wire in ports if is_input))
     ways = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
     listed = [(wire.name, wire, ways[is_input]) for is_input, wire in ports]
     return _Reader(Fragment.get(wrapper, platform).prepare(ports=listed, hierarchy=(name,))).graph()

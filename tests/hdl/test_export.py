@@ -60,6 +60,23 @@ def test_two_cores_in_one_design_as_their_data_sheets_instantiate_them(tmp_path)
         assert_lint_clean(tmp_path / "both.v", "--top-module", user)
 
 
+@pytest.mark.long
+def test_rows_whose_neighbours_together_pass_the_widest_word(tmp_path):
+    save(core(8, 4200), tmp_path)
+    assert_lint_clean(tmp_path / "tcam.v")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--rows 2 --cells 30000 --storage ff",
+        pytest.param("--rows 66000 --cells 1 --results vector", marks=pytest.mark.long),
+    ],
+)
+def test_a_word_that_is_too_wide_is_refused(options, tmp_path):
+    assert "at most 65,536" in refused("core", *options.split(), "-o", tmp_path)
+
+
 def test_results_that_are_not_asked_for_are_not_there():
     plain = verilog(core(20, 4, Hardware(results=())))
     assert "result_hit" in plain
