@@ -11,6 +11,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.room import Room
 from tcamgen.design.table import Rules, folded
 from tcamgen.encodings.errors import InputError
+from tcamgen.readers.text.numbers import without_exponent
 
 log = logging.getLogger("tcamgen")
 
@@ -31,7 +32,7 @@ def action_bits(rules: Rules, actions: Actions, room: Room) -> int:
 
 def _number(action: str) -> int | None:
     """A whole number from 0 up, also as a column of floats writes it."""
-    whole = re.sub(r"(?<=\d)[.,]0{1,2}$", "", action)
+    whole = re.sub(r"(?<=\d)[.,]0{1,2}$", "", without_exponent(action))
     if whole.isdecimal() and len(whole) > 2 * limits.PAYLOAD_BITS:
         return 1 << limits.PAYLOAD_BITS  # too wide, and Python would not convert it
     try:

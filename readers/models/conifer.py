@@ -25,8 +25,8 @@ def _tree(tree: dict[str, Any], score: int, norm: float, inclusive: bool) -> Tre
         raise InputError("its lists of nodes differ in length")
     nodes: dict[int, Node] = {}
     for k, (feature, threshold, value, left, right) in enumerate(zip(*(tree[key] for key in _LISTS))):
-        if feature == _LEAF:
-            nodes[k] = (norm * value,)
+        if int(feature) == _LEAF:
+            nodes[k] = (norm * float(value),)
             continue
         if "weight" in tree:  # it decides, and `feature` does not
             used = [(number, weight) for number, weight in enumerate(tree["weight"][k]) if weight]
@@ -55,7 +55,7 @@ def _say_precision(config: dict[str, Any], notes: Notes) -> None:
 def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
     classes, norm = int(document["n_classes"]), float(document.get("norm", 1))
     limits.check("classes", classes, limits.SCORES)
-    scores, base = 1 if classes == 2 else classes, list(document["init_predict"])
+    scores, base = 1 if classes == 2 else classes, list(map(float, document["init_predict"]))
     if (convention := document.get("splitting_convention", "<=")) not in ("<", "<="):
         raise InputError(f"its splitting convention {convention!r} is not one that tcamgen knows")
     trees: list[Tree] = []
@@ -64,7 +64,9 @@ def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
             if len(round_) != scores:
                 raise InputError(f"it has {len(round_)} trees for {scores} scores")
             trees += (_tree(tree, score, norm, convention == "<=") for score, tree in enumerate(round_))
-    if len(document["trees"]) != document["n_trees"] or not math.isfinite(norm):
+    if not math.isfinite(norm):
+        raise InputError("its norm is not finite")
+    if len(document["trees"]) != int(document["n_trees"]):
         raise InputError(f"it holds {len(document['trees'])} rounds of trees, and says {document['n_trees']}")
     # Of a random forest, conifer keeps the first class's share, and a zero for each class.
     is_share = len(base) > scores and document.get("library", "sklearn") == "sklearn"

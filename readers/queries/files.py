@@ -24,6 +24,9 @@ from .numbers import GROUPED, MISSING, NUMBER, TRUTHS
 
 _BATCH = 4096
 
+# The delimiter, each input's column, a row's width, and the rows.
+_Opened = tuple[str, list[int], int, Iterator[Record]]
+
 
 def _is_value(cell: str) -> bool:
     cell = cell.translate(SIGNS).lower()
@@ -69,10 +72,7 @@ def _delimiter(head: list[Line], columns: int) -> str:
     return WHITESPACE if columns > 1 else ","
 
 
-def _open(
-    design: Design, inputs: list[Input], path: Path, comments: Comments
-) -> tuple[str, list[int], int, Iterator[Record]]:
-    """The delimiter, each input's column, a row's width, and the rows."""
+def _open(design: Design, inputs: list[Input], path: Path, comments: Comments) -> _Opened:
     names, named = [each.name for each in inputs], any(design.image.names)
     folded = {name.casefold() for name in names}
     classbench = not design.shape.sums and names == list(CLASSBENCH)[: max(len(names), 5)]
@@ -85,24 +85,27 @@ def _open(
         keys = set(map(loosest, cells))
         hits = [name for name in names if loosest(name) in keys]
         words = [cell for cell in cells if not is_value(cell)]
-        return 2 * len(hits) > len(names) or (not named and len(words) >= max(len(names), 2))
+        follows_index = len(cells) > 2 and ["", *words] == cells
+        return 2 * len(hits) > len(names) or (
+            not named and (len(words) >= max(len(names), 2) or follows_index)
+        )
 
     def is_data(cells: list[str]) -> bool:
         present = [cell for cell in cells if cell]
         enough = len(cells) >= min(len(names), 5 if classbench else 2)
         return enough and 2 * sum(map(is_value, present)) > len(present)
 
+    def below_header(number: int, header: list[str], delimiter: str, records: Iterator[Record]) -> _Opened:
+        with about(f"line {number}"):
+            columns = positions(header, names, named)
+        return delimiter, columns, len(trimmed(header)), records
+
     lines = stream_lines(path)
     head = list(islice(lines, 1000))
     if named and (exact := exact_header(head, names)):
         at, delimiter, header = exact
-        with about(f"line {head[at][0]}"):
-            columns = positions(header, names, named)
-        return (
-            delimiter,
-            columns,
-            len(trimmed(header)),
-            split(chain(head[at + 1 :], lines), delimiter, comments),
+        return below_header(
+            head[at][0], header, delimiter, split(chain(head[at + 1 :], lines), delimiter, comments)
         )
     delimiter = _delimiter(head, len(names))
     found = find_table(
@@ -129,8 +132,7 @@ def _open(
     if is_numbered and first_cells[0]:
         comments.notes.warn("header", f"line {number}", "this is read as a header that numbers the columns")
     if is_numbered or (is_header(first_cells) and not (is_data(first_cells) and folded - set(first_cells))):
-        with about(f"line {number}"):
-            return delimiter, positions(first_cells, names, named), len(trimmed(first_cells)), records
+        return below_header(number, first_cells, delimiter, records)
     records = chain([(number, first_cells)], records)
     if classbench and delimiter == WHITESPACE and "." not in first_cells[0]:
         records = _trace(records, len(names))
@@ -178,20 +180,26 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
     floats = all(codec.type.is_float for codec in design.shape.codecs)
 
     def rows(records: Iterator[Record], width: int) -> Iterator[Record]:
+        """Empty rows at the end are passed over, since no later result can slip to another row."""
+        empty, doubt = 0, "this could be an empty row, or a query with every value missing"
         for number, cells in records:
             if not any(cells) and not (floats and len(cells) >= width):
                 continue
             if not any(cells) and width > 1:
-                raise InputError(
-                    f"line {number}: this could be an empty row, or a query with every value "
-                    "missing; remove it, or write nan in a cell"
-                )
+                empty = empty or number
+                continue
+            if empty:
+                raise InputError(f"line {empty}: {doubt}; remove it, or write nan in a cell")
             if len(cells) < width or any(cells[width:]):
                 count = len(trimmed(cells)) if cells[width:] else len(cells)
                 raise InputError(
                     f"line {number}, column {min(count, width) + 1}: the row has {count} cells, not {width}"
                 )
             yield number, cells
+        if empty:
+            comments.notes.warn(
+                "empty", f"line {empty}", f"{doubt}; it gets no result, unless a cell says nan"
+            )
 
     with about(path):
         delimiter, columns, width, records = _open(design, inputs, path, comments)

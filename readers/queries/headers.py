@@ -42,15 +42,19 @@ def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> li
 
 def positions(header: list[str], names: list[str], named: bool) -> list[int]:
     """A model with no names takes the columns in order, but for an index."""
-    start = int(header[0].casefold() in _INDEX and len(trimmed(header)) == len(names) + 1)
+    in_order = list(range(header[0].casefold() in _INDEX, len(trimmed(header))))
     is_foreign = not {*map(loosest, header)} & {*map(loosest, names)}
-    if not named and is_foreign and len(trimmed(header)) == len(names) + start:
-        if trimmed(header)[start:] != list(map(str, range(len(names)))):
-            log.warning("the model has no feature names, so the columns are taken in order")
-        return list(range(start, start + len(names)))
-    return columns_of(
-        header, names, f"; name all {len(names)} inputs, or leave the header out and give them in order"
-    )
+    if named or not is_foreign:
+        how = f"; name all {len(names)} inputs, or leave the header out and give them in order"
+        return columns_of(header, names, how)
+    if len(in_order) != len(names):
+        raise InputError(
+            f"the header names {len(in_order)} columns, and the model has {len(names)} features with no "
+            f"names; give just those in order, or call them {names[0]}, ..., {names[-1]}"
+        )
+    if [header[k] for k in in_order] != list(map(str, range(len(names)))):
+        log.warning("the model has no feature names, so the columns are taken in order")
+    return in_order
 
 
 def exact_header(head: Sequence[Line], names: Sequence[str]) -> tuple[int, str, list[str]] | None:

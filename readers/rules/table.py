@@ -15,7 +15,7 @@ from tcamgen.encodings.errors import InputError, about
 
 from ..text.comments import Comments, Layout
 from ..text.lines import SPREADSHEET_ERROR, Line, content
-from ..text.numbers import parse_integer
+from ..text.numbers import parse_integer, without_exponent
 from ..text.tables import Record, find_table, trimmed
 from .conditions import read_condition
 
@@ -77,13 +77,11 @@ def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> b
     if any(cells[k] for k in conditions if k < len(cells)):
         return False
     given = cells[action] if action is not None and action < len(cells) else ""
-    return not given or bool(re.match(r"(#+|//)\s", given))
+    return not given or bool(re.match(r"(#+|//)\s|-+$", given))
 
 
 def _priority(number: int, column: int, text: str) -> int:
-    if re.fullmatch(r"-?\d(\.\d{1,12})?e\+?\d{1,2}", text, re.IGNORECASE) and float(text).is_integer():
-        return int(float(text))
-    if (value := parse_integer(text)) is None:
+    if (value := parse_integer(without_exponent(text))) is None:
         raise InputError(
             f"line {number}, column {column + 1}: a priority is a whole number, not {text[:60]!r}"
         )

@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+from decimal import Decimal
 
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
@@ -23,6 +24,13 @@ def _mac(text: str) -> int:
     if not (found := MAC.fullmatch(text.lower())):
         raise InputError(f"{text[:60]!r} is no mac address, such as 02:00:00:00:00:0a")
     return int("".join(part.zfill(2) for part in re.split("[:.-]", found[0])), 16)
+
+
+def without_exponent(text: str) -> str:
+    """A whole number that a column of floats wrote as 1.2e+01, in plain digits. Other text stays."""
+    if re.fullmatch(r"-?\d(\.\d{1,20})?e\+\d{1,2}", text, re.IGNORECASE) and float(text).is_integer():
+        return str(int(Decimal(text)))
+    return text
 
 
 def parse_integer(text: str) -> int | None:

@@ -104,7 +104,10 @@ def test_more_forms_of_inputs(text, model, tmp_path):
         ("float32", "1,2,1e39,4\n", "outside float32"),
         ("float32", "f0,f1,f2,f3\n1,2,3\n", "line 2, column 4: the row has 3 cells, not 4"),
         ("float32", "f0,f1,f2,f3\n1,5,2,3,4\n", "line 2, column 5"),
-        ("float32", "1,2,3,4\n,,,\n", "line 2: this could be an empty row"),
+        ("float32", "1,2,3,4\n,,,\n1,2,3,4\n", "line 2: this could be an empty row"),
+        ("float32", ",a,b,c\n0,1,2,3\n", "line 1: the header names 3 columns, and the model has 4"),
+        ("float32", "Unnamed: 0,a,b,c\n0,1,2,3\n", "line 1: the header names 3 columns"),
+        ("float32", "a,b,c,d,\n1,5,2,3,4\n1,5,2,3,4\n", "line 2, column 5"),
         ("float32", "1,2,3,4\n#DIV/0!,2,3,4\n", "line 2, column 1"),
         ("float32", "1,2,3,4\n1_0,2,3,4\n", "line 2, column 1"),
         ("float32", "x1,2,3,4\n1,2,3,4\n", "line 1, column 1"),
@@ -119,6 +122,17 @@ def test_more_forms_of_inputs(text, model, tmp_path):
 def test_bad_inputs(features, text, message, tmp_path):
     with pytest.raises(InputError, match=f"file.csv: .*{message}"):
         run(compile(XGBOOST / "model.json", features=features), written(tmp_path, text))
+
+
+def test_empty_rows_at_the_end_are_no_inputs(caplog, tmp_path):
+    design = compile(XGBOOST / "model.json")
+    assert run(design, written(tmp_path, "1,2,3,4\n,,,\n,,,\n")) == run(design, [[1, 2, 3, 4]])
+    assert "line 2: this could be an empty row" in caplog.text
+
+
+def test_a_row_of_dashes_is_no_rule_and_an_exponent_is_no_label(tmp_path):
+    design = compile(written(tmp_path, "x:u8,action\n,-\n1,1.200000000000000000e+01\n2,1e5\n"))
+    assert [row.payload for row in design.ranked.values()] == [12, 0]
 
 
 @pytest.mark.parametrize(
