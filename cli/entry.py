@@ -1,5 +1,6 @@
 """Runs a command, and turns its errors into one message and an exit status."""
 
+import gc
 import io
 import logging
 import os
@@ -13,6 +14,10 @@ from tcamgen.encodings.errors import CheckError, InputError
 from .parser import make_parser
 
 log = logging.getLogger("tcamgen")
+
+# New objects between two searches for cycles. A large table is millions that all stay alive, and at
+# Python's own rate those searches take a third of the time.
+_COLLECTION_THRESHOLD = 100_000
 
 
 class _Formatter(logging.Formatter):
@@ -56,8 +61,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler.setFormatter(_Formatter())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_COLLECTION_THRESHOLD)
     try:
         return _run(arguments)
     finally:
+        gc.set_threshold(*thresholds)
         log.removeHandler(handler)
         log.setLevel(level)
