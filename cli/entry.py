@@ -16,7 +16,7 @@ from .parser import make_parser
 log = logging.getLogger("tcamgen")
 
 # New objects between two searches for cycles. A large table is millions that all stay alive, and at
-# Python's own rate those searches take a third of the time.
+# Python's own rate those searches take a quarter of the time.
 _COLLECTION_THRESHOLD = 100_000
 
 

@@ -19,9 +19,10 @@ MODELS = f"{INDEXED}::test_models_take_over_from_each_other"
 KEYS = f"{INDEXED}::test_keys_come_and_go_until_the_table_is_full"
 TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
+COUNTERS = "tests/hdl/test_options.py::test_counters_are_exact_in_every_clock[ff]"
+FIRMWARE = "tests/hdl/test_firmware_changes.py::test_a_run_of_changes"
 
 # name: (file, right, wrong, the test that must fail)
-COUNTERS = "tests/hdl/test_options.py::test_counters_are_exact_in_every_clock[ff]"
 MUTANTS = {
     "rails swapped": (
         "hdl/cells.py",
@@ -127,8 +128,8 @@ MUTANTS = {
     ),
     "a mask inverted": (
         "hdl/arrays/programmer.py",
-        "~value | ~mask, value | ~mask",
-        "~value | mask, value | mask",
+        "mask = word[:cells], word[cells",
+        "mask = word[:cells], ~word[cells",
         f"{CORE}[lutram]",
     ),
     "a commit on the first word": (
@@ -256,6 +257,31 @@ MUTANTS = {
         "start - 1 + (2 * j + 1 << k)",
         "start + (2 * j + 1 << k)",
         "tests/hdl/test_options.py::test_a_preloaded_design_needs_no_command[bins]",
+    ),
+    "firmware misses a page": (
+        "hdl/export/templates/pages.h.in",
+        "!tcamgen_less(last_left, keys->high)",
+        "!tcamgen_less(last_left, keys->low)",
+        f"{FIRMWARE}[pages]",
+    ),
+    "firmware takes back the boundary that it just made": (
+        "hdl/export/templates/ranges.h.in",
+        "high, &before, fault",
+        "high, NULL, fault",
+        f"{FIRMWARE}[crowded ranges]",
+    ),
+    "firmware leaves a route's keys with no answer for a moment": (
+        "hdl/export/templates/ranges.h.in",
+        "%%{name}_paint(base, list, from, to, list->spans[n].answer, 0, &fault);",
+        "%%{name}_paint(base, list, from, to, NULL, 0, &fault), "
+        "%%{name}_paint(base, list, from, to, list->spans[n].answer, 1, &fault);",
+        f"{FIRMWARE}[routes]",
+    ),
+    "firmware does not renumber the bins": (
+        "hdl/export/templates/cuts.h.in",
+        " - (home < k && k < spare)",
+        "",
+        f"{FIRMWARE}[bins unread]",
     ),
 }
 
