@@ -84,7 +84,7 @@ MUTANTS = {
     "a negative NaN as a number": (
         "hdl/arrays/keys.py",
         "missing.replicate(len(raw))",
-        "(missing & ~sign).replicate(len(raw))",
+        "(missing & ~raw[-1]).replicate(len(raw))",
         f"{VERIFY}[lutram]",
     ),
     "ties to the higher class": (
@@ -292,7 +292,7 @@ def run_test(folder, file, text, test):
         shutil.copytree(ROOT / package, folder / "tcamgen" / package)
     (folder / "tcamgen" / "__init__.py").touch()  # so that it wins over the installed namespace
     (folder / "tcamgen" / file).write_text(text)
-    command = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider", str(ROOT / test)]
+    command = [sys.executable, "-m", "pytest", "-x", "-m", "", "-p", "no:cacheprovider", str(ROOT / test)]
     env = {**os.environ, "PYTHONPATH": str(folder)}
     return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
 
@@ -318,6 +318,5 @@ def test_the_fault_is_caught(name, tmp_path):
     assert done.returncode == 1, done.stdout[-2000:]
     # A wrong answer must fail it, not a mutant that does not even build.
     causes = [line for line in done.stdout.splitlines() if line.startswith("E  ")]
-    assert any(sign in causes[0] for sign in ("assert", "AssertionError", "the simulation failed")), causes[
-        :5
-    ]
+    signs = ("assert", "AssertionError", "the simulation failed")
+    assert any(sign in causes[0] for sign in signs), causes[:5]
