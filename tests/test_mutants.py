@@ -173,7 +173,7 @@ MUTANTS = {
         "boards/uart.py",
         "crc.match_detected & ",
         "",
-        "tests/boards/test_driver.py::test_rules_over_a_bad_line",
+        "tests/boards/test_driver.py::test_a_query_that_the_line_changes_is_not_answered",
     ),
     "a cut off by one": (
         "hdl/indexed/search.py",

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds, tcamgen
-from tcamgen.boards import Board
+from tcamgen.boards import Board, protocol
 from tcamgen.boards.top import SerialEngine
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import CheckError, InputError
@@ -82,6 +82,23 @@ def test_rules_over_a_bad_line(tmp_path):
         with pytest.raises(InputError, match="does not fit the board's bitstream"):
             Board(other, port, baud=BAUD, timeout=2)
     assert outcome["spoilt"] > 10
+
+
+@pytest.mark.long
+def test_a_query_that_the_line_changes_is_not_answered(tmp_path, monkeypatch):
+    (rules := tmp_path / "rules.csv").write_text("x:u4,action\n1,5\n2,6\n")
+    design, frame, flips = compile(rules, Hardware(storage="ff")), protocol.frame, [3]
+
+    def spoilt_once(body):
+        data = bytearray(frame(body))
+        if body[0] == protocol.Request.QUERY and flips:
+            data[1 + protocol.REQUEST_HEAD] ^= flips.pop()
+        return bytes(data)
+
+    monkeypatch.setattr(protocol, "frame", spoilt_once)
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD, timeout=2) as board:
+        board._sequence = 0  # so that no byte before the query is escaped
+        assert board.predict([[1]]).tolist() == [5] and not flips
 
 
 def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
