@@ -208,7 +208,8 @@ class _Reader:
 
 def read_graph(wrapper: Any, name: str, ports: Sequence[tuple[bool, Signal]], platform: Any) -> Graph:
     """`ports` say of each wire whether it is an input, and start with the clock."""
+    fragment = Fragment.get(wrapper, platform)  # first, or Amaranth warns of unused parts at a refusal
     _check_width(2 + sum(len(wire) for is_input, wire in ports if is_input))
     ways = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
     listed = [(wire.name, wire, ways[is_input]) for is_input, wire in ports]
-    return _Reader(Fragment.get(wrapper, platform).prepare(ports=listed, hierarchy=(name,))).graph()
+    return _Reader(fragment.prepare(ports=listed, hierarchy=(name,))).graph()
