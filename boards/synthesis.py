@@ -105,7 +105,7 @@ def _speed(folder: Path, verilog: str, top: str, target: str) -> dict[str, Any]:
 
 def _record(verilog: str, target: str, step: str) -> Path:
     tools = [version("yosys")] + ([version(f"nextpnr-{target}"), _DEVICES[target]] if step == "speed" else [])
-    return cache_folder(verilog, RECIPES[target], tools, metadata.version("tcamgen")) / f"{step}.json"
+    return cache_folder(verilog, _recipe(target, "top"), tools, metadata.version("tcamgen")) / f"{step}.json"
 
 
 def _measured(verilog: str, top: str, target: str, step: str) -> Any:

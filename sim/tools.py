@@ -84,12 +84,18 @@ def version(tool: str) -> str:
         raise CheckError(f"{tool} is not installed; install tcamgen's `boards` extra") from None
 
 
+def _yowasp_cache() -> Path:
+    """Where YoWASP keeps compiled tools. Jobs share it whatever their TCAMGEN_CACHE, so the lock is there."""
+    return Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP", appauthor=False))
+
+
 @cache
 def prepared(tool: str) -> list[str]:
     """The command for a YoWASP tool. Its first run compiles it, which parallel jobs must not all do."""
     package, function = _YOWASP[tool]
     command = [sys.executable, "-c", f"import sys, {package} as p; sys.exit(p.{function}(sys.argv[1:]))"]
-    folder = cache_folder(tool, version(tool))
+    folder = _yowasp_cache() / f"tcamgen-{tool}-{version(tool)}"
+    folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "lock"):
         if not (folder / "ready").exists():
             log.info("preparing %s; the first time, this takes about a minute", tool)

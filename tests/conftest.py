@@ -11,6 +11,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def cache_of_this_run(tmp_path_factory, worker_id):
+    """No result of an earlier run, or of the user's own work, may answer in place of a tool."""
+    folder = tmp_path_factory.getbasetemp()
+    shared_by_workers = folder if worker_id == "master" else folder.parent
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TCAMGEN_CACHE", str(shared_by_workers / "cache"))
+        yield
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    """For a test that needs Yosys to start, whatever the tests before it have synthesised."""
+    monkeypatch.setenv("TCAMGEN_CACHE", str(tmp_path / "cache"))
+
+
 @pytest.fixture
 def walked_by(monkeypatch):
     """Makes the compiler take one way to walk trees and to keep the query, whatever they cost."""

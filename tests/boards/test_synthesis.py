@@ -20,8 +20,7 @@ def test_sites_count_memories_and_carries_that_no_lut_drives():
     assert netlist.count(cells) == {"luts": 3 + 2 + 4, "lut_ram": 4, "ffs": 1, "block_ram": 2, "depth": 3}
 
 
-def test_each_target_as_json_and_as_a_table(tmp_path, monkeypatch):
-    monkeypatch.setenv("TCAMGEN_CACHE", str(tmp_path / "cache"))
+def test_each_target_as_json_and_as_a_table(tmp_path, empty_cache):
     save(core(4, 6, Hardware(storage="ff")), folder := tmp_path / "a core")
     costs = json.loads(succeeds("synth", folder, "--json", "--no-fmax"))
     assert [(c["target"], c["rows"], c["cells"]) for c in costs] == [
