@@ -27,12 +27,13 @@ class Score:
 def _leaders(terms: list[Diagram], sharing_levels: int) -> set[int]:
     """The terms that get LUTs of their own, and so give the first wires that others are added to.
 
-    Their bits pass one LUT more. Where large trees and adders must fit one clock, the smallest do it.
+    Their bits pass one LUT more. Where large trees and adders must fit one clock, the smaller half does
+    it, so that each tree of the larger half finds a wire to be added to.
     """
     large = [k for k, term in enumerate(terms) if leaves(term) > SMALL_TREE and sharing_levels == 1]
     others = [k for k in range(len(terms)) if k not in large]
     large.sort(key=lambda k: leaves(terms[k]))
-    return {*others[:: sharing_levels + 1], *large[: -(-len(large) // 3)]}
+    return {*others[:: sharing_levels + 1], *large[: -(-len(large) // 2)]}
 
 
 def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
