@@ -9,7 +9,7 @@ PACKAGES := encodings design readers compiler hdl sim boards cli
 # Other people's files that `make bench` measures if they are there.
 PUBLIC ?= ../shared/public
 
-.PHONY: help sim soc test synth verilog lint format formal optimality mutants installs bench sweep pins clean
+.PHONY: help sim soc test further synth verilog lint format formal optimality mutants installs bench sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
@@ -33,6 +33,9 @@ soc: $(READY) ## Let PicoRV32 load a firewall, add a rule and read counters; nee
 
 test: $(READY) ## Run the tests
 	$(PYTEST)
+
+further: $(READY) ## Run the other cases of the slow tests that `make test` samples
+	$(PYTEST) -m further
 
 verilog: $(READY) ## Write a 256 x 40 core and the example firewall under build/
 	$(TCAMGEN) core --rows 256 --cells 40 -o build/core

@@ -42,6 +42,7 @@ CORES = {
 
 
 @pytest.mark.parametrize("name", CORES)
+@pytest.mark.sampled
 def test_random_writes_searches_stalls_and_resets(name, tmp_path):
     rows, cells, payload_bits, options = CORES[name]
     design = core(rows, cells, Hardware(**options), payload_bits=payload_bits)
@@ -83,6 +84,7 @@ def check_comparators(families, rows, inputs, hardware, folder, **options):
 
 @pytest.mark.parametrize("storage", ["ff", "lutram"])
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=str)
+@pytest.mark.sampled
 def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
     families = [("eq", 11), ("ne", 5), ("ge", 7), ("le", 7), ("ge-le", 7), ("interval", 6), ("any", 3)]
     families = families if scenario != SCENARIOS[0] else [("eq", 11), ("ne", 2)]
@@ -105,6 +107,7 @@ def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
     [("ff", "reject", "reject"), ("lutram", "binary", "ternary"), ("bram", "ternary", "binary"),
      ("fixed", "ternary", "reject"), ("fixed", "reject", "ternary")],
 )  # fmt: skip
+@pytest.mark.sampled
 def test_wide_comparators_in_series(storage, inputs, states, tmp_path):
     families = [("ne", 1000), ("ge", 2**9), ("le", 2**16), ("interval", 2**32), ("eq", 2**12)]
     rng, rows, queries = random.Random(4), [], []

@@ -64,6 +64,7 @@ def through_updates(designs, inputs, folder, clocks=40):
     ],
     ids=lambda value: value if isinstance(value, str) else "-".join(value),
 )
+@pytest.mark.sampled
 def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
     table, path = RandomTable(11, KINDS[kind][1], 24), tmp_path / "rules.csv"
     designs = [

@@ -101,6 +101,7 @@ def test_keys_wait_for_a_gap_where_queries_cannot_wait(tmp_path):
     ],
     ids=["rules", "bins", "indexed rules", "model", "indexed model"],
 )
+@pytest.mark.sampled
 def test_a_preloaded_design_needs_no_command(arguments, tmp_path):
     model = ROOT / "tests/data/cases/xgb-class-base-scores/model.ubj"
     succeeds(
@@ -143,6 +144,7 @@ def test_an_unloaded_model_answers_as_its_sheet_says(storage, tmp_path):
     ],
     ids=["lutram", "quick", "axi", "wishbone", "indexed"],
 )  # fmt: skip
+@pytest.mark.sampled
 def test_the_timing_diagrams_are_true(options, count, tmp_path):
     run_bench(core(5, 6, Hardware(**options), payload_bits=2), tmp_path, "diagrams", diagrams=count)
 

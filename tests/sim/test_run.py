@@ -37,6 +37,7 @@ HARDWARE = [
 
 @pytest.mark.parametrize("fixed", [False, True], ids=["programmable", "fixed"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+@pytest.mark.sampled
 def test_each_case_in_rtl(case, fixed, tmp_path):
     hardware = Hardware(storage="fixed") if fixed else HARDWARE[CASES.index(case) % 4]
     save(design := compile(next(case.glob("model.*")), hardware), tmp_path)
