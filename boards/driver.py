@@ -61,11 +61,13 @@ class Board:
         """The frames that come in, None for a damaged one, until the line has been silent."""
         pending, quiet_until = b"", time.monotonic() + patience
         give_up = quiet_until + 120 * self._timeout  # on a device that never stops talking
-        while time.monotonic() < min(quiet_until, give_up):
+        while (now := time.monotonic()) < give_up:
             if data := self._line.read(self._line.in_waiting or 1):
                 *whole, pending = (pending + data).split(bytes([END]))
                 yield from map(protocol.unframe, filter(None, whole))
                 quiet_until = time.monotonic() + self._timeout
+            elif now >= quiet_until:  # only an empty read shows silence: the host may have been held up
+                return
 
     def _attempt(self, request: Request, items: bytes, answer_bytes: int) -> bytes | None:
         self._sequence = (self._sequence + 1) % 2**32

@@ -2,6 +2,7 @@
 
 The test changes faults.json as it goes: `rate` is the chance that a byte is lost, changed or
 doubled; `reset_after` resets the board after so many more bytes from the host.
+The file `clock` grows by a byte in the time that the line takes for one.
 """
 
 import json
@@ -24,13 +25,11 @@ async def bridge(dut):
     folder, bit, rng = Path(job["folder"]), 10 * job["divisor"], random.Random(1)
     ours, theirs = os.openpty()
     tty.setraw(theirs)
-    faults, spoilt = {}, 0
+    faults = {}
 
     def through_line(byte):
-        nonlocal spoilt
         if rng.random() >= faults.get("rate", 0):
             return [byte]
-        spoilt += 1
         return rng.choice([[], [byte ^ 1 << rng.randrange(8)], [byte, byte], [0xC0], [0xDB]])
 
     async def reset():
@@ -48,7 +47,14 @@ async def bridge(dut):
                 byte |= int(dut.tx.value) << k
             os.write(ours, bytes(through_line(byte & 255) if byte >> 8 else []))
 
+    async def keep_time():
+        with (folder / "clock").open("wb", buffering=0) as clock:
+            while True:
+                await Timer(10 * bit, "ns")
+                clock.write(b".")
+
     dut.rx.value = 1
+    cocotb.start_soon(keep_time())
     Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
     await reset()
     cocotb.start_soon(from_board())
@@ -67,4 +73,3 @@ async def bridge(dut):
                 if not faults["reset_after"]:
                     await reset()
         await Timer(20 * bit, "ns")
-    Path("answer.json").write_text(json.dumps(spoilt))

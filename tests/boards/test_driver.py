@@ -2,16 +2,17 @@
 
 import json
 import os
-import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds, tcamgen
-from tcamgen.boards import Board, protocol
+from tcamgen.boards import Board, driver, protocol
 from tcamgen.boards.top import SerialEngine
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import CheckError, InputError
@@ -20,7 +21,7 @@ from tcamgen.hdl.export.verilog import to_verilog
 from tcamgen.sim.runner import Simulation, choose
 
 DIVISOR = 8
-BAUD = 1200  # about what the simulated line manages, so that the driver waits long enough
+BAUD = 1200  # slow, so that the driver's half second of silence takes few clocks to simulate
 ACTIONS = ["allow", "allow", "alarm", "log", "drop"]
 PACKETS = [line.split(",") for line in (FIREWALL / "packets.csv").read_text().split()[1:]]
 
@@ -35,8 +36,11 @@ def wait_for(condition, running):
 
 
 @contextmanager
-def simulated_board(design, folder, outcome=None):
-    """Gives the port's name, and a function that sets the line's faults."""
+def simulated_board(design, folder):
+    """Gives the port's name, and a function that sets the line's faults.
+
+    The driver goes by the simulation's time, in which the line makes BAUD however busy the machine is.
+    """
     (source := folder / "board.v").write_text(to_verilog(SerialEngine(design, DIVISOR), "board"))
 
     def set_faults(**faults):
@@ -44,44 +48,54 @@ def simulated_board(design, folder, outcome=None):
         (folder / "next").rename(folder / "faults.json")
         wait_for(lambda: not (folder / "faults.json").exists(), running)
 
+    line_time = SimpleNamespace(monotonic=lambda: (folder / "clock").stat().st_size * 10 / BAUD)
     with Simulation([source], "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
         running = pool.submit(
             simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR}
         )
         try:
             wait_for((folder / "port").exists, running)
-            yield str(folder / "port"), set_faults
+            with patch.object(driver, "time", line_time):
+                yield str(folder / "port"), set_faults
         finally:
             (folder / "stop").touch()
-        if outcome is not None:
-            outcome["spoilt"] = running.result()
+        running.result()
+
+
+@pytest.fixture
+def replies(monkeypatch):
+    """The reply to each frame that the driver sends; None where it got none."""
+    seen, attempt = [], Board._attempt
+
+    def noted(*arguments):
+        seen.append(attempt(*arguments))
+        return seen[-1]
+
+    monkeypatch.setattr(Board, "_attempt", noted)
+    return seen
 
 
 @pytest.mark.long
-def test_rules_over_a_bad_line(tmp_path):
-    design, outcome = compile(FIREWALL / "rules.csv"), {}
-    save(design, tmp_path / "design")
-    with simulated_board(design, tmp_path, outcome) as (port, set_faults):
-        with Board(tmp_path / "design", port, baud=BAUD, timeout=2) as board:
+def test_rules_over_a_bad_line(tmp_path, replies):
+    save(design := compile(FIREWALL / "rules.csv"), tmp_path / "design")
+    with simulated_board(design, tmp_path) as (port, set_faults):
+        with Board(tmp_path / "design", port, baud=BAUD) as board:
             assert board.predict(PACKETS * 12).tolist() == ACTIONS * 12  # more than one frame
+            assert None not in replies
             set_faults(reset_after=5)
             assert board.predict(PACKETS).tolist() == ACTIONS
             set_faults(rate=0.004)
-            board._line.baudrate = 4 * BAUD
-            board._timeout = 0.5
+            replies.clear()
             assert board.predict(PACKETS * 20).tolist() == ACTIONS * 20
+            assert None in replies
             set_faults(rate=1)
-            board._line.baudrate = 100 * BAUD
-            board._timeout = 0.02
             with pytest.raises(CheckError, match="timed out"):
                 board.predict(PACKETS)
             set_faults()
-            board._line.baudrate, board._timeout = BAUD, 2
             assert board.predict(PACKETS).tolist() == ACTIONS
         other = compile(FIREWALL / "rules.csv", match={"src": "bits"})
         with pytest.raises(InputError, match="does not fit the board's bitstream"):
-            Board(other, port, baud=BAUD, timeout=2)
-    assert outcome["spoilt"] > 10
+            Board(other, port, baud=BAUD)
 
 
 @pytest.mark.long
@@ -96,7 +110,7 @@ def test_a_query_that_the_line_changes_is_not_answered(tmp_path, monkeypatch):
         return bytes(data)
 
     monkeypatch.setattr(protocol, "frame", spoilt_once)
-    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD, timeout=2) as board:
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
         board._sequence = 0  # so that no byte before the query is escaped
         assert board.predict([[1]]).tolist() == [5] and not flips
 
@@ -109,7 +123,7 @@ def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
     )
     with simulated_board(design, tmp_path) as (port, _):
         with pytest.raises(CheckError, match="address 1 does not hold what was written"):
-            Board(design, port, baud=BAUD, timeout=2)
+            Board(design, port, baud=BAUD)
 
 
 @pytest.mark.long
@@ -120,16 +134,11 @@ def test_a_fixed_model_from_the_command_line(tmp_path):
     with simulated_board(design, tmp_path) as (port, _):
         printed = succeeds("run", tmp_path / "design", case / "inputs.csv", "--on", port, "--baud", BAUD)
         inputs = np.genfromtxt(case / "inputs.csv", delimiter=",", skip_header=1)[:20]
-        with Board(design, port, baud=BAUD, timeout=2) as board:
+        with Board(design, port, baud=BAUD) as board:
             assert np.allclose(scores_of(board.run(inputs)), expected_scores(case)[:20], atol=1e-3)
             assert board.predict(inputs).tolist() == (expected_scores(case)[:20, 0] > 0).tolist()
         with pytest.raises(InputError, match="does not fit"):
-            Board(
-                compile(case / "model.json", Hardware(storage="fixed"), leaf_bits=15),
-                port,
-                baud=BAUD,
-                timeout=2,
-            )
+            Board(compile(case / "model.json", Hardware(storage="fixed"), leaf_bits=15), port, baud=BAUD)
     scores = [float(line.split(",")[0]) for line in printed.split()[1:]]
     assert np.allclose(scores, expected_scores(case)[:, 0], atol=1e-3)
 
@@ -145,10 +154,27 @@ def test_a_silent_port_and_a_missing_one(tmp_path):
     os.close(theirs)
 
 
+def test_a_host_that_was_held_up_reads_the_reply_that_waits(tmp_path, replies):
+    (rules := tmp_path / "rules.csv").write_text("x:u4,action\n1,5\n2,6\n")
+    design = compile(rules, Hardware(storage="ff"))
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
+        line_time = driver.time.monotonic
+
+        def after_a_long_pause():
+            now = line_time()
+            while line_time() < now + 1:
+                time.sleep(0.01)
+            return now
+
+        with patch.object(driver.time, "monotonic", after_a_long_pause):
+            assert board.predict([[2]]).tolist() == [6]
+    assert None not in replies
+
+
 def test_indexed_storage_is_loaded_and_read_back(tmp_path):
     (source := tmp_path / "routes").write_text("10.0.0.0/8 7\n10.1.0.0/16 42\n")
     design = compile(source, Hardware(storage="indexed", live_writes=True))
-    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD, timeout=2) as board:
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
         assert board.predict(["10.1.2.3", "10.2.0.1", "8.8.8.8"]).tolist() == [42, 7, None]
 
 
@@ -157,11 +183,11 @@ def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
     hardware = Hardware(storage="ff", no_stall=True, no_readback=True, counters=9)
     save(design := compile(FIREWALL / "rules.csv", hardware), tmp_path / "design")
     with simulated_board(design, tmp_path) as (port, _):
-        with Board(design, port, timeout=30) as board:  # a frame that is sent again counts twice
+        with Board(design, port, baud=BAUD) as board:
             assert board.predict(PACKETS * 3).tolist() == ACTIONS * 3
             assert board.hits() == [0, 3, 0, 3, 3, 0, 3, 0, 0, 3]
             board.clear_hits()
-        said = tcamgen("run", tmp_path / "design", FIREWALL / "packets.csv", "--on", port, "--baud", 110)[2]
-        assert re.search(r"row 4 \(rule 5\): [12] hits", said)
+        said = tcamgen("run", tmp_path / "design", FIREWALL / "packets.csv", "--on", port, "--baud", BAUD)[2]
+        assert "row 4 (rule 5): 1 hits" in said
         with pytest.raises(InputError, match="does not fit"):
-            Board(design.with_hardware(counters=0), port, baud=BAUD, timeout=2)
+            Board(design.with_hardware(counters=0), port, baud=BAUD)
