@@ -22,6 +22,17 @@ def pytest_collection_modifyitems(items):
             seen[item.function] += 1
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call():
+    """scikit-learn draws from numpy's own generator where a model has no `random_state`."""
+    import numpy as np  # not before OMP_NUM_THREADS is set
+
+    np.random.seed(int(os.environ.get("TEST_SEED", 0)))
+
+
+pytest_runtest_setup = pytest_collectstart = pytest_runtest_call  # for models in fixtures and modules
+
+
 @pytest.fixture(scope="session", autouse=True)
 def cache_of_this_run(tmp_path_factory, worker_id):
     """No result of an earlier run, or of the user's own work, may answer in place of a tool."""
