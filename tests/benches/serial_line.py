@@ -62,6 +62,7 @@ async def bridge(dut):
     while not (folder / "stop").exists():
         if (folder / "faults.json").exists():
             faults = json.loads((folder / "faults.json").read_text())
+            rng.seed(1)  # the first fault falls on the same byte, whatever was sent before
             (folder / "faults.json").unlink()
         data = os.read(ours, 4096) if select.select([ours], [], [], 0)[0] else b""
         for byte in (byte for sent in data for byte in through_line(sent)):
