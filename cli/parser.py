@@ -229,7 +229,7 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
     _number(p, "--baud", "of the serial port", 115_200)
 
-    p = add("verify", ".running", "check a design's Verilog against its golden model", folder=True)
+    p = add("verify", ".running", "check a design's Verilog against its rules or trees", folder=True)
     _flag(p, "--netlist", "check the synthesised netlist")
     p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
 

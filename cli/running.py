@@ -77,5 +77,6 @@ def verify_command(options: Namespace) -> None:
     print(f"{verdict.inputs:,} inputs hit {verdict.rows_hit:,} of {verdict.rows_reachable:,} reachable rows")
     if verdict.mismatch:
         print(f"mismatch: {verdict.mismatch}")
-        raise CheckError(f"{options.folder}: the Verilog and the golden model differ")
-    print(f"the {'netlist' if options.netlist else 'Verilog'} agrees with the golden model")
+        raise CheckError(f"{options.folder}: the design does not do what its source says")
+    checked = "netlist" if options.netlist else "Verilog"
+    print(f"the {checked} agrees with the golden model, and both agree with the source")

@@ -67,7 +67,8 @@ def _fill(
     )
     cuts = cuts_for(table, shape, old.image.cuts if old else ())
     new = [
-        Row(payloads[k], rules.number(k), tuple(sorted(tests.items()))) for k, tests in zip(kept, table.rows)
+        Row(payloads[k], rules.number(k), tuple(sorted(tests.items())), place=k + 1)
+        for k, tests in zip(kept, table.rows)
     ]
 
     def at(places: Iterable[int]) -> Design:

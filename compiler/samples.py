@@ -8,7 +8,6 @@ import numpy as np
 
 from tcamgen.design.design import Design
 from tcamgen.design.field import Field
-from tcamgen.design.forks import Forks
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row, Units
 from tcamgen.design.reading import Agreement, Reading
@@ -18,8 +17,8 @@ from tcamgen.design.trees import Model, Node, Split, Test, Tree
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
-from tcamgen.readers.queries.inputs import bits_array
-from tcamgen.readers.queries.keys import sortable_keys
+
+from .reference import keys_of, tree_sums
 
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:
@@ -72,36 +71,11 @@ def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
     return scores
 
 
-def _leaf_rows(design: Design, forks: Forks, keys: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """For each leaf of a tree, the inputs that end there."""
-    waiting = [np.arange(len(keys[0]))]
-    for fork in forks:
-        rows = waiting.pop()
-        if fork:
-            edges = [edge for edge in fork.left.edges if edge < fork.left.q]
-            edges_array = bits_array(edges, design.shape.codecs[fork.field].type.bits)
-            left = np.searchsorted(edges_array, keys[fork.field][rows], side="right") % 2 == 1
-            waiting += (rows[~left], rows[left])
-        else:
-            yield rows
-
-
-def _design_sums(design: Design, sample: Any) -> np.ndarray:
-    assert design.shape.sums
-    keys = [
-        sortable_keys(codec.type, raw) for codec, raw in zip(design.shape.codecs, _columns(design, sample))
-    ]
-    sums = np.tile(design.image.offsets, (len(keys[0]), 1))
-    for slot, forks, leaves in zip(design.shape.sums.slots, design.image.trees, design.leaves):
-        for rows, values in zip(_leaf_rows(design, forks, keys), leaves.values()):
-            sums[rows[:, None], slot.scores] += values
-    return sums
-
-
 def with_agreement(design: Design, sample: Sample) -> Design:
     model, units = sample.model, design.image.units
     assert units
-    scores, sums = _model_scores(model, sample.columns), _design_sums(design, sample.given)
+    scores = _model_scores(model, sample.columns)
+    sums = tree_sums(design, keys_of(design, _columns(design, sample.given)))
     chosen = sums.argmax(axis=1) if sums.shape[1] > 1 else sums[:, 0] >= units.threshold
     differs = chosen != list(map(model.class_of, scores.tolist()))
     error = float(np.abs(sums * units.scale + units.bias - scores).max())

@@ -84,9 +84,14 @@ class Design:
 
     @property
     def ranked(self) -> dict[int, Row]:
-        """The rows in use, in the order in which they win."""
+        """The rows in use, in the order in which their source wants them to win.
+
+        Rows without a place win by their rule's number in indexed storage, and by their own in the others.
+        """
         rows = [(k, row) for k, row in enumerate(self.image.rows) if row]
-        return dict(sorted(rows, key=lambda each: each[1].rank) if self.shape.indexed else rows)
+        if self.shape.indexed:
+            return dict(sorted(rows, key=lambda each: each[1].rank))
+        return dict(sorted(rows, key=lambda each: each[1].place))
 
     @cached_property
     def leaves(self) -> list[dict[int, list[int]]]:

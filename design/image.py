@@ -26,7 +26,7 @@ class Row:
     rule: int = 0  # its number in the rule table, from 1
     tests: tuple[tuple[int, Accept], ...] = ()
     word: str | None = None
-    place: int = 0  # in indexed storage, where rules do not win in their file's order: its own, from 1
+    place: int = 0  # in the order in which the rules win, from 1; see Design.ranked for rows without one
 
     @property
     def rank(self) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, First, RisingEdge, Timer
 
 PERIOD = 10  # ns
@@ -63,10 +64,12 @@ class Bench:
     async def high(self, signal: Any) -> None:
         """Waits for the falling edge of a clock in which the signal is high."""
         await self.fall
-        while not int(signal.value):
-            timeout = Timer(self.job["patience"] * PERIOD, "ns")
-            if await First(RisingEdge(signal), timeout) is timeout:
+        deadline = round(get_sim_time("ns")) + self.job["patience"] * PERIOD
+        while not int(signal.value):  # It may also rise and fall again between two falling edges.
+            time_left = deadline - round(get_sim_time("ns"))
+            if time_left <= 0:
                 raise TimeoutError(f"{signal._name} stayed low")
+            await First(RisingEdge(signal), Timer(time_left, "ns"))
             await self.fall
 
     async def _offer(self, valids: Iterable[Any], ready: Any, sample: Any = None) -> int:

@@ -5,14 +5,27 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
+from cocotb.triggers import Timer
 
-from tcamgen.sim.bench import Bench, read_job
+from .bench import PERIOD, Bench, read_job
+from .watchdog import HEARTBEAT
+
+_CLOCKS_A_BEAT = 16
+
+
+async def _show_progress() -> None:
+    with open(HEARTBEAT, "ab", buffering=0) as file:
+        while True:
+            file.write(b".")
+            await Timer(_CLOCKS_A_BEAT * PERIOD, "ns")
 
 
 @cocotb.test()
 async def replay(dut: Any) -> None:
     job = read_job()
-    await (bench := Bench(dut, job)).start()
+    cocotb.start_soon(_show_progress())
+    bench = Bench(dut, job)
+    await bench.start()
     answers = []
     for commands, queries in job["steps"]:
         await bench.program(commands)

@@ -14,6 +14,7 @@ from tcamgen.encodings.errors import InputError
 
 from .runner import Simulation, choose
 from .tools import working
+from .watchdog import allowed_stall
 
 Step = tuple[Sequence[Command], Sequence[int]]  # commands, and the queries that follow them
 
@@ -67,10 +68,11 @@ def simulate(
         for commands, queries in steps
     ]
     work = _work(design, steps) * (20 if sources[1:] else 1)
+    stall_seconds = allowed_stall(sources)
     chosen = choose(simulator, heavy=work > _HEAVY)
     with (
         working(f"simulating {design.name} with {chosen.capitalize()}"),
         Simulation(sources, design.name, chosen, waves=waves, defines=defines) as simulation,
     ):
-        answers = simulation.run("tcamgen.sim.replay", job)
+        answers = simulation.run("tcamgen.sim.replay", job, stall_seconds=stall_seconds)
     return [[int(result, 16) for result in results] for results in answers]

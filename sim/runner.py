@@ -14,6 +14,7 @@ from tcamgen.encodings.errors import CheckError, InputError
 
 from .tools import ToolFailed, find, run
 from .verilating import compile_all, compiler, includes, is_usable, runtime, verilator
+from .watchdog import run_watched
 
 SIMULATORS = ("icarus", "verilator")
 
@@ -93,9 +94,10 @@ class Simulation:
         )
         return [folder / "sim", *["--trace"] * waves]
 
-    def run(self, bench: str, job: Any = None, *, test: str = "") -> Any:
+    def run(self, bench: str, job: Any = None, *, test: str = "", stall_seconds: int = 0) -> Any:
         """Runs a module of cocotb tests, which finds `job` in job.json. Gives its answer.json.
 
+        With `stall_seconds`, the tests must keep up the heartbeat that watchdog.py describes.
         cocotb's own exit status says nothing of its tests, so the results file is read.
         """
         import find_libpython
@@ -121,7 +123,10 @@ class Simulation:
             "COCOTB_TRUST_INERTIAL_WRITES": str(int(self.simulator == "verilator")),
         }
         try:
-            output = run(self._command, self.folder, env)
+            if stall_seconds:
+                output = run_watched(self._command, self.folder, env, stall_seconds)
+            else:
+                output = run(self._command, self.folder, env)
         finally:
             if self.waves and (self.folder / "dump.vcd").exists():
                 shutil.move(self.folder / "dump.vcd", self.waves)

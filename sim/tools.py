@@ -50,9 +50,9 @@ def find(name: str, remedy: str) -> str:
     return path
 
 
-def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None = None, name: str = "") -> str:
-    """Runs a tool in `folder`. Gives all that it printed, or raises with the end of that."""
-    done = subprocess.run(
+def start(command: Sequence[object], folder: Path, env: Mapping[str, str] | None) -> subprocess.Popen[str]:
+    """Starts a tool in `folder`, with both of its outputs in one pipe."""
+    return subprocess.Popen(
         list(map(str, command)),
         cwd=folder,
         env={**os.environ, "PATH": search_path(), **(env or {})},
@@ -62,9 +62,18 @@ def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None =
         encoding="utf-8",
         errors="replace",
     )
-    if done.returncode:
-        raise ToolFailed(name or Path(str(command[0])).name, done.stdout)
-    return done.stdout
+
+
+def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None = None, name: str = "") -> str:
+    """Runs a tool in `folder`. Gives all that it printed, or raises with the end of that."""
+    with start(command, folder, env) as process:
+        try:
+            output, _ = process.communicate()
+        finally:
+            process.kill()  # It still runs only if the user has interrupted.
+    if process.returncode:
+        raise ToolFailed(name or Path(str(command[0])).name, output)
+    return output
 
 
 class ToolFailed(CheckError):

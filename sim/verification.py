@@ -1,4 +1,4 @@
-"""Checks the Verilog and the image that are on disk against the golden model."""
+"""Checks the Verilog and the image that are on disk against the source, and the golden model likewise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,8 +17,10 @@ from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.symbols import from_rails
 from tcamgen.readers.queries.inputs import Batch
 
+from .expected import expected_answers, method_of
 from .golden import Golden, golden_of
 from .indexed.trials import indexed_trial
+from .reducers import Answers
 from .results import pack_queries, unpack_results
 from .rtl import Step, simulate, verilog_path
 from .stimulus import Trial, derive_inputs
@@ -27,7 +29,7 @@ from .tools import log
 
 @dataclass(frozen=True)
 class Verdict:
-    """`mismatch` describes the first input on which the two differ, or is None."""
+    """`mismatch` describes the first input that gets a wrong result, or is None."""
 
     inputs: int
     rows_hit: int
@@ -82,30 +84,43 @@ def check(
     steps: list[Step] = [([], queries)] * is_preloaded(design, folder)
     steps.append((commands, queries))
     answers = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
-    mismatches = (_mismatch(design, trial.batch, results) for results in answers)
-    return Verdict(len(queries), trial.rows_hit, trial.rows_reachable, next(filter(None, mismatches), None))
+    candidates = [("the Verilog", unpack_results(shape, results)) for results in answers]
+    candidates.append(("the golden model", golden_of(design)(trial.batch)))
+    mismatch = _first_mismatch(design, trial.batch, candidates)
+    return Verdict(len(queries), trial.rows_hit, trial.rows_reachable, mismatch)
 
 
-def _mismatch(design: Design, batch: Batch, results: list[int]) -> str | None:
-    expected, got = golden_of(design)(batch), unpack_results(design.shape, results)
-    wrong = [
-        (int(rows[0]), name)
-        for name in expected
-        if len(rows := np.flatnonzero((expected[name] != got[name]).reshape(len(results), -1).any(axis=1)))
-    ]
-    if not wrong:
-        return None
-    k, name = min(wrong)
-    values = ", ".join(
-        f"{c.field.name!r}: {_shown(c, int(x[k]))}" for c, x in zip(design.shape.codecs, batch)
-    )
-    theirs, ours = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
-    return f"for the input {{{values}}}, the Verilog gives {name} = {theirs}, and the golden model {ours}"
+def _first_difference(expected: Answers, got: Answers) -> tuple[int, str] | None:
+    """Gives the number of the first input whose results differ, and the name of the part that does."""
+    differences = []
+    for name, values in expected.items():
+        differs = (values != got[name]).reshape(len(values), -1).any(axis=1)
+        if differs.any():
+            differences.append((int(differs.argmax()), name))
+    return min(differences, default=None)
+
+
+def _first_mismatch(design: Design, batch: Batch, candidates: Sequence[tuple[str, Answers]]) -> str | None:
+    """Each candidate is a name for people, and the answers that must equal those of the source."""
+    expected = expected_answers(design, batch)
+    for candidate, got in candidates:
+        difference = _first_difference(expected, got)
+        if difference is None:
+            continue
+        k, name = difference
+        fields = zip(design.shape.codecs, batch)
+        values = ", ".join(f"{codec.field.name!r}: {_shown(codec, int(raw[k]))}" for codec, raw in fields)
+        wrong, right = (np.asarray(side[name][k]).astype(object).tolist() for side in (got, expected))
+        return (
+            f"for the input {{{values}}}, {candidate} gives {name} = {wrong}, and {method_of(design)} {right}"
+        )
+    return None
 
 
 def verify(folder: StrPath, *, simulator: str | None = None) -> Verdict:
     """Simulates a folder's Verilog, programmed from its image.hex, on inputs derived from its rows.
 
+    The results must be those of a plain search of the rules, or of a plain walk of the trees.
     A preloaded image is tried first as it is at power-up.
     """
     design = load(folder)

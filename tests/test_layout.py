@@ -40,7 +40,7 @@ def test_imports_point_down(path):
     level = ORDER.index(path.relative_to(ROOT).parts[0])
     for name in imports(path):
         top, _, rest = name.partition(".")
-        assert top != "tcamgen" or ORDER.index(rest.partition(".")[0]) < level or name == "tcamgen.sim.bench"
+        assert top != "tcamgen" or ORDER.index(rest.partition(".")[0]) < level
         assert top != "amaranth" or level >= ORDER.index("hdl")
 
 

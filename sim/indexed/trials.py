@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tcamgen.compiler.reference import walk_trees
 from tcamgen.compiler.sampling import keys_near, random_keys
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.forest import sums_of
-from tcamgen.readers.queries.inputs import Batch
+from tcamgen.readers.queries.inputs import Batch, bits_array
 
+from ..expected import rule_search
 from ..stimulus import Trial, batch_of
-from .golden import IndexedGolden
-from .memories import whole
 from .witnesses import Keys, find_witnesses
 
 _RANDOM = 500  # inputs, where one takes one clock
@@ -27,42 +26,22 @@ def _at_the_edge(row: Conditions, keys: Keys, sizes: list[int], rng: random.Rand
         yield from ([*keys[:k], key, *keys[k + 1 :]] for key in rng.sample(near, min(len(near), 2)))
 
 
+def _columns(design: IndexedDesign, tried: list[Keys]) -> list[np.ndarray]:
+    return [bits_array(keys, codec.type.bits) for keys, codec in zip(zip(*tried), design.shape.codecs)]
+
+
 def _table_trial(design: IndexedDesign, sizes: list[int], rng: random.Random) -> Trial:
-    golden, rows = IndexedGolden(design), design.conditions
-    owners = {design.image.rows[k].word: k for k in reversed(design.used)}  # type: ignore[union-attr]
+    rows = design.conditions
+    search = rule_search(design)
 
     def winners(tried: list[Keys]) -> list[int]:
-        answers = golden(batch_of(design, tried, [], rng))
-        if "first" in answers:
-            return list(np.where(answers["hit"], answers["first"], -1).tolist())
-        words = (f"{key:0{design.cells}b}"[::-1] for (key,) in tried)  # a core that gives no row
-        return [owners[word] if hit else -1 for word, hit in zip(words, answers["hit"])]
+        return list(search.winners(_columns(design, tried)).tolist())
 
     found, open_ = find_witnesses(design, winners, rng)
     edges = [edge for k, keys in found.items() for edge in _at_the_edge(rows[k], keys, sizes, rng)]
     donors = list(rows.values())
     mixed = [random_keys(donors, sizes, rng) for _ in range(_RANDOM)]
     return Trial(batch_of(design, [*found.values(), *edges], mixed, rng), len(found), len(found) + len(open_))
-
-
-def _leaves_reached(design: IndexedDesign, tried: list[Keys]) -> Iterator[int]:
-    """By the trees themselves, not by the memories."""
-    keys = whole(np.array(tried, object), max(codec.type.bits for codec in design.shape.codecs) + 1)
-    for forks, row in zip(design.image.trees, sums_of(design.shape).starts):
-        waiting = [keys]
-        for fork in forks:
-            here = waiting.pop()
-            if fork and len(here):
-                left = (
-                    np.searchsorted(np.array(fork.left.edges, keys.dtype), here[:, fork.field], "right") % 2
-                    == 1
-                )
-                waiting += (here[~left], here[left])
-            elif fork:
-                waiting += (here, here)
-            else:
-                yield from [row] * bool(len(here))
-                row += 1
 
 
 def _corner(row: Conditions, others: Keys, rng: random.Random) -> Keys:
@@ -76,7 +55,7 @@ def _model_trial(design: IndexedDesign, sizes: list[int], rng: random.Random) ->
     while unreached:
         aims = rng.sample(sorted(unreached), min(len(unreached), max(_LEAVES_A_ROUND, len(unreached) // 50)))
         corners = [_corner(rows[k], random_keys(donors, sizes, rng), rng) for k in aims]
-        reached = set(_leaves_reached(design, corners))
+        reached = {row for _, row, _ in walk_trees(design, _columns(design, corners))}
         if not reached & unreached:
             break
         unreached -= reached
