@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 
-from .arrays import ARRAYS
+from .arrays import array_for
 from .counters import Counters
 from .indexed.engine import assemble_indexed
 from .logic import named
@@ -72,7 +72,7 @@ class Engine(wiring.Component):
             return assemble_indexed(m, self, self._design, registers, counters)
         advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")
         pipe = Pipeline(m, advance, registers)
-        storage = ARRAYS[shape.hardware.storage](self._design, pipe)
+        storage = array_for(shape)(self._design, pipe)
         storage.connect(self)
 
         found = REDUCERS[shape.reduction.name](storage, Staged(query.p.data))

@@ -50,8 +50,8 @@ MUTANTS = {
     ),
     "a dropped memory": (
         "hdl/arrays/memories.py",
-        "in _parts(terms, ",
-        "in _parts(terms[1:], ",
+        "in _parts(terms)",
+        "in _parts(terms[1:])",
         f"{CORE}[lutram]",
     ),
     "empty rows match": ("hdl/arrays/filling.py", "rails) & used", "rails)", f"{CORE}[lutram-reject]"),

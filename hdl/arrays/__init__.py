@@ -1,5 +1,7 @@
 """The storages. Each is a Storage in a file of its own, and is listed here."""
 
+from tcamgen.design.shape import Shape
+
 from .block_ram import BlockRamArray
 from .constants import ConstantArray
 from .flip_flops import FlipFlopArray
@@ -9,3 +11,10 @@ from .storage import Storage
 ARRAYS: dict[str, type[Storage]] = {
     "ff": FlipFlopArray, "lutram": LutRamArray, "bram": BlockRamArray, "fixed": ConstantArray,
 }  # fmt: skip
+
+
+def array_for(shape: Shape) -> type[Storage]:
+    """A row of no cells has nothing to look up in RAM. A flip-flop must still say whether it is in use."""
+    if shape.memory and not shape.cells:
+        return FlipFlopArray
+    return ARRAYS[shape.hardware.storage]

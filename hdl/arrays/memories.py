@@ -5,7 +5,7 @@ from abc import abstractmethod
 from functools import partial
 from typing import Any, ClassVar
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.memory import Memory
 
 from tcamgen.compiler.lookups import into_lookups, lookups
@@ -21,13 +21,13 @@ from .programmable import ProgrammableArray
 from .programmer import Sweep
 
 
-def _parts(terms: list[Value], width: int) -> list[Value]:
+def _parts(terms: list[Value]) -> list[Value]:
     """The first half of an AND of vectors in two stages that fill 6-input LUTs."""
     full, rest = divmod(len(terms), 6)
     groups = chunks(terms, 6)
     if full + rest <= 6:  # the second stage has inputs to spare
         groups = groups[:full] + chunks(terms[6 * full :], 1)
-    return [balanced(operator.and_, group) for group in groups] or [~Const(0, width)]
+    return [balanced(operator.and_, group) for group in groups]
 
 
 class MemoryArray(ProgrammableArray):
@@ -48,7 +48,7 @@ class MemoryArray(ProgrammableArray):
         self._circuit = into_lookups(shape.circuit(self.memory.address_bits), self.memory.address_bits)
         self._lookups = {lookup: key_bits(lookup) for lookup in lookups(self._circuit)}
         self._lanes = min(self.memory.lanes, 1 << (shape.rows - 1).bit_length())
-        sweep = Sweep(self._lanes, 1 << max(map(len, self._lookups.values()), default=0))
+        sweep = Sweep(self._lanes, 1 << max(map(len, self._lookups.values())))
         super().__init__(design, pipe, sweep)
         with pipe.block("filler", "Works out what a written row puts at each address of the lookups.") as m:
             self._filler = Filler(m, shape, self.programmer, self._lookups)
@@ -85,7 +85,7 @@ class MemoryArray(ProgrammableArray):
             port_is_free = self.live | ~ports.write.any()
             answers[lookup] = self._read(m, memory, address, pipe.advance & port_is_free)[:rows]
         terms = [evaluate(term, answers.__getitem__, rows) for term in factors(self._circuit)]
-        parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms, rows)]
+        parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms)]
         whole = pipe.combine(lambda *values: balanced(operator.and_, values), *parts)
         m.d.comb += ports.result.eq(pipe.register(whole, "matches").value)
 
