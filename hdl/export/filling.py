@@ -1,13 +1,18 @@
-"""The files in templates/, filled in."""
+"""Fills in the Jinja2 templates of templates/.
 
-from importlib.resources import files
-from string import Template
+No template escapes anything by itself. Users' text must first pass through c_text.py or markdown.py.
+"""
 
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-class _Template(Template):
-    delimiter = "%%"  # Verilog has a use of its own for the dollar
+_ENVIRONMENT = Environment(
+    loader=PackageLoader(__package__),
+    undefined=StrictUndefined,
+    keep_trailing_newline=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def filled(template: str, /, **values: object) -> str:
-    text = files(__package__).joinpath("templates", f"{template}.in").read_text()
-    return _Template(text).substitute(values)
+    return _ENVIRONMENT.get_template(f"{template}.j2").render(values)
