@@ -99,6 +99,11 @@ class Hardware:
         return STORAGES[self.storage].indexed
 
     @property
+    def swaps(self) -> bool:
+        """Whether the table has two copies, of which one is loaded while the other answers."""
+        return self.indexed and self.live_writes
+
+    @property
     def most_rows(self) -> int:
         return limits.INDEXED_ROWS if self.indexed else limits.ROWS
 

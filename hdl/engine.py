@@ -4,7 +4,7 @@
 
 from typing import Any
 
-from amaranth import Const, Module
+from amaranth import Const, Module, Signal
 from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 
@@ -37,6 +37,9 @@ class Engine(wiring.Component):
     def __init__(self, design: Design) -> None:
         self._design, shape = design, design.shape
         super().__init__({**query_members(shape), **command_members(shape), **counter_members(shape)})
+        # These two are for the STATUS register of a bus. They are not ports.
+        self.swap_pending = Signal(name="swap_pending")
+        self.half_loaded = Signal(name="half_loaded")
         registers = self._placed(shape.hardware.latency) if shape.hardware.latency else None
         self._module = Module()  # built at once, since building it is what gives the timing
         self.timing, _, _ = self._build(self._module, registers)

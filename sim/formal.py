@@ -1,7 +1,8 @@
 """Proves properties of a small design's exported Verilog.
 
 SymbiYosys with Yices checks the first clocks and reaches the cover statements. ABC's PDR then
-proves the assertions for all time. Every register and memory of the core starts with any value.
+proves the assertions for all time. Every register and memory of the core starts with any value,
+unless the design is preloaded.
 """
 
 import re
@@ -21,7 +22,7 @@ _PREPARE = """read_verilog tcam.v
 hierarchy -top tcam
 proc
 memory -nordff
-setattr -unset init w:*
+{forget_first_values}
 read_verilog -formal -sv {defines} properties.sv
 prep -flatten -top properties
 """
@@ -73,7 +74,11 @@ class Proof:
         self.timing = save(design, folder)
         values = _index_sizes(shape) if isinstance(shape, IndexedShape) else _core_sizes(shape, self.timing)
         values["ADDRESS_BITS"] = shape.address_bits
-        self.script = _PREPARE.format(defines=" ".join(f"-D{k}={v}" for k, v in values.items()))
+        values["PRELOAD"] = int(shape.hardware.preload)
+        self.script = _PREPARE.format(
+            defines=" ".join(f"-D{k}={v}" for k, v in values.items()),
+            forget_first_values="" if shape.hardware.preload else "setattr -unset init w:*",
+        )
         (folder / "properties.sv").write_text(files(__package__).joinpath(properties).read_text())
 
     def _sby(self, mode: str, depth: int) -> str:

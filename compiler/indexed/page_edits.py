@@ -28,6 +28,12 @@ def held_words(design: IndexedDesign) -> dict[int, list[_Slot]]:
     return held
 
 
+def omitted_rows(design: IndexedDesign) -> set[int]:
+    """Gives the rows whose rules are in the table but in no page. Earlier rules hide them."""
+    layout = pages_of(design.shape).entry(design.shape)
+    return set(design.used) - {layout.part(word, "row") for word in held_words(design)}
+
+
 class _Editor:
     def __init__(self, old: IndexedDesign, held: dict[int, list[_Slot]]) -> None:
         self.script, self._index, self._held = Script(old), pages_of(old.shape), held

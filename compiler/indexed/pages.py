@@ -1,8 +1,10 @@
 """Any rule table as pages of entries behind search trees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 from tcamgen.design.indexed.banks import Memories, empty_memories
 from tcamgen.design.indexed.design import IndexedDesign
@@ -11,6 +13,7 @@ from tcamgen.design.indexed.search import complement, level_name
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, Shortfall, refuse_any
 from tcamgen.design.table import Table
+from tcamgen.encodings.errors import InputError
 
 from ..hidden import hidden_rows
 from ..updates import place, spread
@@ -19,8 +22,10 @@ from .cutting import NO_CUT, Boxes
 from .entries import Entry, choose_forms, entries_of
 from .indexer import Indexer
 from .lanes import deal_all, plan_lanes
-from .page_edits import edit_pages, held_words, pages_of
+from .page_edits import edit_pages, held_words, omitted_rows, pages_of
 from .script import Script
+
+T = TypeVar("T")
 
 _COPIES, _COPIES_WITH_ROOM = 64, 16  # each is a write when its rule changes
 
@@ -36,14 +41,28 @@ class PageIndexer(Indexer):
     def hidden(self) -> dict[int, int]:
         return hidden_rows(self._table.rows)
 
-    def _stored(self, copies: int) -> list[int]:
-        """A hidden rule takes no slot, but in a table with room, where firmware may remove what hides it."""
-        return [k for k in range(len(self.rows)) if copies == _COPIES_WITH_ROOM or k not in self.hidden]
+    @property
+    def _every_rule(self) -> list[int]:
+        return list(range(len(self.rows)))
+
+    @property
+    def _visible_rules(self) -> list[int]:
+        return [k for k in self._every_rule if k not in self.hidden]
+
+    def _with_hidden_rules_if_they_fit(self, attempt: Callable[[list[int]], T]) -> T:
+        """A hidden rule is stored too, since firmware may remove the rule that hides it."""
+        if self.hidden:
+            with suppress(InputError):
+                return attempt(self._every_rule)
+        return attempt(self._visible_rules)
 
     def plan(self, room: Room, ways: Sequence[str]) -> Pages:
+        return self._with_hidden_rules_if_they_fit(partial(self._plan, room, ways))
+
+    def _plan(self, room: Room, ways: Sequence[str], stored: list[int]) -> Pages:
         forms = choose_forms(self._table, room, ways)
         copies = _COPIES_WITH_ROOM if room.rules else _COPIES
-        entries = list(entries_of(self._table, forms, stored := self._stored(copies)))
+        entries = list(entries_of(self._table, forms, stored))
 
         def price_of(lane: Lane) -> float:
             one, two = (replace(self.sketch, index=Pages(forms, (lane,) * n, copies)) for n in (1, 2))
@@ -69,8 +88,11 @@ class PageIndexer(Indexer):
         ]
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
+        return self._with_hidden_rules_if_they_fit(partial(self._fill, shape, numbers))
+
+    def _fill(self, shape: IndexedShape, numbers: Sequence[int], stored: list[int]) -> Memories:
         index, memories = pages_of(shape), empty_memories(list(shape.banks.values()))
-        entries = list(entries_of(self._table, index.forms, self._stored(index.copies)))
+        entries = list(entries_of(self._table, index.forms, stored))
         boxes, words = Boxes.of(entries, len(index.forms)), self._words(shape, entries, numbers)
         shares, left_over = deal_all(boxes, index.lanes, index.copies)
         if left_over:
@@ -92,13 +114,11 @@ class PageIndexer(Indexer):
         return memories
 
     def content(self, old: IndexedDesign, numbers: Sequence[int]) -> set[int]:
-        """A rule that has just been hidden stays, so that one new rule makes few writes."""
-        index = pages_of(old.shape)
-        layout = index.entry(old.shape)
-        present = {row.tests for word in held_words(old) if (row := old.image.rows[layout.part(word, "row")])}
-        staying = {k for k, row in enumerate(self.rows) if row.tests in present}
-        rules = sorted({*self._stored(index.copies), *staying})
-        return set(self._words(old.shape, list(entries_of(self._table, index.forms, rules)), numbers))
+        """A hidden rule that had no room before is left out again, so that an edit stays an edit."""
+        forms = pages_of(old.shape).forms
+        omitted = {row.tests for number in omitted_rows(old) if (row := old.image.rows[number])}
+        rules = [k for k, row in enumerate(self.rows) if k not in self.hidden or row.tests not in omitted]
+        return set(self._words(old.shape, list(entries_of(self._table, forms, rules)), numbers))
 
     @staticmethod
     def content_of(design: IndexedDesign) -> set[int]:

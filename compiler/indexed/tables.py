@@ -1,5 +1,6 @@
 """Rule tables and cores in indexed storage: which index suits them, and their images."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules
@@ -21,9 +23,12 @@ from ..fitting import ways_asked
 from ..living import in_field_order, living_rules, warn_of_idle_rules
 from .hashed import HashIndexer, exact_key
 from .indexer import Indexer
+from .page_edits import omitted_rows
 from .pages import PageIndexer
 from .ranges import RangeIndexer
 from .script import NoRoom
+
+log = logging.getLogger("tcamgen")
 
 INDEXERS: dict[str, type[Indexer]] = {"ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer}
 
@@ -59,7 +64,7 @@ def _design(
     """Adds the rows and the memories to `image`. Where there is room, the old memories are edited."""
     memories = None
     if old:
-        with suppress(NoRoom):
+        with suppress(NoRoom, InputError):  # If the rows do not fit at all, `fill` says why.
             script = indexer.edit(old, indexer.content(old, numbers))
             if len(script.commands) <= max(len(old.entries), 64):  # else a fresh index is no slower to load
                 memories = script.memories
@@ -72,7 +77,14 @@ def _rule_design(
 ) -> IndexedDesign:
     names, labels = tuple(field.name for field in shape.fields), actions.labels
     image = Image((), ((),) * len(names), names, tuple(labels.values()), numbers=tuple(labels))
-    return _design(shape, indexer, indexer.numbers(old), image, old)
+    design = _design(shape, indexer, indexer.numbers(old), image, old)
+    if isinstance(shape.index, Pages) and (omitted := omitted_rows(design)):
+        log.warning(
+            "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
+            "take the hidden rules out of the table to allow that",
+            len(omitted),
+        )
+    return design
 
 
 def compile_indexed_rules(

@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-from tcamgen.design.commands import Command
+from tcamgen.design.commands import Command, Op
+from tcamgen.design.indexed.banks import COMMIT
 from tcamgen.design.indexed.design import IndexedDesign
 
 from .script import NoRoom
@@ -24,6 +25,11 @@ def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
     return len(before) + len(after) <= 1 or (len(before) == len(after) == 1 and before[0][0] == after[0][0])
 
 
+def _abort(design: IndexedDesign) -> list[Command]:
+    """An edit is for the table in use. After a reload that was cut short, it would go to the spare copy."""
+    return [Command(Op.DELETE, design.shape.starts[COMMIT])] if design.shape.hardware.swaps else []
+
+
 def indexed_update(old: IndexedDesign, new: IndexedDesign) -> list[Command]:
     if old.image.memories == new.image.memories:
         return []
@@ -32,5 +38,5 @@ def indexed_update(old: IndexedDesign, new: IndexedDesign) -> list[Command]:
         with suppress(NoRoom):
             script = indexer.edit(old, indexer.content_of(new))
             if script.memories == new.image.memories:
-                return script.commands
+                return _abort(new) + script.commands
     return new.commands()

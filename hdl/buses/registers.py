@@ -1,6 +1,7 @@
 """The 32-bit registers through which a bus programs an engine."""
 
 import operator
+from enum import IntFlag
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -20,6 +21,41 @@ MASKED = CLEARS = 1 << 31
 DATA = 0x40
 _SLACK = 256  # clocks for which results may be left waiting before an access gives up
 
+
+class Status(IntFlag):
+    """The bits of the register STATUS."""
+
+    BUSY = 1
+    USED = 2
+    REFUSED = 4
+    NO_READBACK = 8
+    SWAP_PENDING = 16
+    HALF_LOADED = 32
+    REPORTS_SWAPS = 64
+
+    @property
+    def position(self) -> int:
+        return self.bit_length() - 1
+
+
+def status_meanings(shape: Shape) -> dict[Status, str]:
+    """Gives the bits of STATUS that this design has. The others are always 0."""
+    hardware = shape.hardware
+    meanings = {Status.BUSY: "busy"}
+    if not hardware.no_readback:
+        meanings[Status.USED] = "the address last read is in use"
+    elif shape.readback_bits:
+        meanings[Status.USED] = "the last insert or remove was done"
+    meanings[Status.REFUSED] = "a write was refused"
+    if hardware.no_readback:
+        meanings[Status.NO_READBACK] = "always set, as nothing can be read back"
+    if hardware.swaps:
+        meanings[Status.SWAP_PENDING] = "a swap is pending"
+        meanings[Status.HALF_LOADED] = "a swap is pending, and the spare copy may hold a part of an image"
+        meanings[Status.REPORTS_SWAPS] = "always set, as this hardware reports a swap and can abort it"
+    return meanings
+
+
 # name: (byte offset, access, meaning)
 REGISTERS = {
     "MAGIC": (0x00, "r", f"{MAGIC:#010x}, the letters TCAM"),
@@ -28,7 +64,7 @@ REGISTERS = {
     "ROWS": (0x0C, "r", "rows"),
     "CELLS": (0x10, "r", "cells in a row"),
     "WORDS": (0x14, "r", "32-bit words of DATA"),
-    "STATUS": (0x18, "r", "bit 0: busy; bit 1: the address last read is in use; bit 2: a write was refused"),
+    "STATUS": (0x18, "r", "the bits of Status"),
     "ADDRESS": (0x1C, "rw", "the address for the next command; bit 31: DATA is value and mask"),
     "COMMAND": (0x20, "w", f"{Op.DELETE} deletes, {Op.CLEAR} clears, {Op.READ} reads into DATA"),
     "COUNTER": (0x24, "w", "a row, whose hits this fetches; bit 31: also clears them, and loses none"),
@@ -45,12 +81,9 @@ def registers_of(shape: Shape) -> dict[str, tuple[int, str, str]]:
     found = {
         name: each for name, each in REGISTERS.items() if hardware.counters or name not in COUNTER_REGISTERS
     }
+    status = "; ".join(f"bit {bit.position}: {meaning}" for bit, meaning in status_meanings(shape).items())
+    found["STATUS"] = (*found["STATUS"][:2], status)
     if hardware.no_readback:
-        done = "bit 1: the last insert or remove was done; " * bool(shape.readback_bits)
-        status = (
-            f"bit 0: busy; {done}bit 2: a write was refused; bit 3: always set, as nothing can be read back"
-        )
-        found["STATUS"] = (*found["STATUS"][:2], status)
         found["COMMAND"] = (*found["COMMAND"][:2], f"{Op.DELETE} deletes, {Op.CLEAR} clears")
     if not shape.maskable:
         found["ADDRESS"] = (*found["ADDRESS"][:2], "the address for the next command")
@@ -92,6 +125,7 @@ class Registers(wiring.Component):
             "request": In(1), "write": In(1), "address": In(address_bits(shape)),
             "write_data": In(32), "strobes": In(4),
             "done": Out(1), "error": Out(1), "read_data": Out(32),
+            "swap_pending": In(1), "half_loaded": In(1),
             **engine,
         })  # fmt: skip
         self._data = Signal(shape.data_bits, name="data")
@@ -103,12 +137,25 @@ class Registers(wiring.Component):
     def _at(self, offset: int) -> Value:
         return self.address[2:] == offset >> 2
 
+    def _status(self, busy: Value) -> Value:
+        hardware = self._shape.hardware
+        bits = {
+            Status.BUSY: busy,
+            Status.USED: self._used,
+            Status.REFUSED: self._refused,
+            Status.NO_READBACK: hardware.no_readback,
+            Status.SWAP_PENDING: self.swap_pending,
+            Status.HALF_LOADED: self.half_loaded,
+            Status.REPORTS_SWAPS: hardware.swaps,
+        }
+        return Cat(bits[bit] for bit in Status)
+
     def _read(self, m: Module, busy: Value) -> None:
         shape = self._shape
         readable = {
             "MAGIC": MAGIC, "FORMAT": COMMAND_FORMAT, "SHAPE": shape.identity, "ROWS": shape.rows,
             "CELLS": shape.cells, "WORDS": shape.data_words,
-            "STATUS": Cat(busy, self._used, self._refused, shape.hardware.no_readback),
+            "STATUS": self._status(busy),
             "ADDRESS": self.command.p.address | self._masked << 31,
         }  # fmt: skip
         if shape.hardware.counters:
@@ -186,4 +233,9 @@ def attach(m: Module, shape: Shape, engine: Engine) -> Registers:
     m.submodules.registers = registers = Registers(shape, patience(engine.timing))
     for name in _engine_members(shape):
         wiring.connect(m, getattr(registers, name), getattr(engine, name))
+    if shape.hardware.swaps:
+        m.d.comb += [
+            registers.swap_pending.eq(engine.swap_pending),
+            registers.half_loaded.eq(engine.half_loaded),
+        ]
     return registers

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
 from tcamgen.design.design import Design
-from tcamgen.design.indexed.banks import INSERT, REMOVE
+from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.shape import Shape
 
-from ..buses.registers import CLEARS, COUNTER_REGISTERS, MAGIC, MASKED, REGISTERS
+from ..buses.registers import CLEARS, COUNTER_REGISTERS, MAGIC, MASKED, REGISTERS, Status
 from .c_rules import rule_functions
 from .c_rules.ranges import starting_list
 from .c_text import macro_names, string, words
@@ -30,14 +30,37 @@ def _by_key(shape: IndexedShape, index: Hashed) -> str:
         key_words=-(-entry.widths["key"] // 32),
         payload_words=-(-shape.payload_bits // 32),
         row_start=entry.starts["row"],
+        swaps=shape.hardware.swaps,
         insert=shape.starts[INSERT],
         remove=shape.starts[REMOVE],
     )
 
 
-def _features(shape: Shape) -> Iterator[str]:
-    """The parts of the header that only some designs have."""
+def _checked_commands(shape: Shape) -> str:
+    starts = shape.starts if isinstance(shape, IndexedShape) else {}
+    return filled(
+        "commands.h",
+        name=shape.hardware.name,
+        Status=Status,
+        maskable=shape.maskable,
+        swaps=shape.hardware.swaps,
+        by_key=INSERT in starts,
+        **{order: starts.get(order) for order in (COMMIT, INSERT, REMOVE)},
+    )
+
+
+def _flush(shape: Shape) -> str:
     hardware = shape.hardware
+    index = shape.index.use if isinstance(shape, IndexedShape) else ""
+    keeps_copy = hardware.no_readback and shape.kind == "rules" and index != "hashed"
+    return filled("flush.h", name=hardware.name, index=index, swaps=hardware.swaps, keeps_copy=keeps_copy)
+
+
+def _features(design: Design) -> Iterator[str]:
+    """The parts of the header that differ from design to design."""
+    shape = design.shape
+    hardware = shape.hardware
+    yield _checked_commands(shape)
     if hardware.no_readback:
         yield filled("unread.h", name=hardware.name)
     if hardware.counters:
@@ -47,7 +70,8 @@ def _features(shape: Shape) -> Iterator[str]:
     if isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed):
         yield _by_key(shape, shape.index)
     if shape.kind == "rules":
-        yield rule_functions(shape)
+        yield rule_functions(design)
+    yield _flush(shape)
 
 
 def driver_header(design: Design) -> str:
@@ -66,10 +90,8 @@ def driver_header(design: Design) -> str:
     }
     return filled(
         "driver.h",
-        features="".join(f"\n{part}" for part in _features(shape)),
+        features="".join(f"\n{part}" for part in _features(design)),
         name=design.name,
-        shape=f"{shape.identity:#x}u",
-        lacking=f"address >= {shape.addresses}u" + " || op == TCAMGEN_OP_WRITE_MASKED" * (not shape.maskable),
         registers=_defines(registers),
         constants=_defines({f"{design.name}_{key}": value for key, value in constants.items()}),
     )

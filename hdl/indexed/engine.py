@@ -98,6 +98,8 @@ def assemble_indexed(
         loader.entering.eq(lookup.entering),
         loader.leaving.eq(at_the_end(loader.token, "token")),
         loader.crowded.eq(query.valid & never_stalls),
+        engine.swap_pending.eq(loader.spare),
+        engine.half_loaded.eq(loader.half_loaded),
         loader.barred.eq(counters.sweeping if counters else 0),
     ]
     with pipe.block("reader", "Gathers the answer to a command."):

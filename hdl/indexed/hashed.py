@@ -68,7 +68,7 @@ class HashLookup(Lookup):
         """The answer's `used` says whether a slot was written."""
         m, loader, banks = self.m, self._loader, self.banks
         slot = named(m, Mux(hits.any() | loader.removing, hits, self._free_slot(used)), "slot")
-        m.d.sync += self._writes.eq(Mux(loader.placing[-2], slot, 0))
+        m.d.sync += self._writes.eq(Mux(loader.placing[-2] & loader.seeking, slot, 0))
         done = self.pipe.held(self._writes.any(), loader.placing[-1], "placed", reset=True)
         echoing = remembered(m, banks.addressed(INSERT) | banks.addressed(REMOVE), "echoing")
         committed = remembered(m, banks.addressed(COMMIT), "committed")
@@ -76,7 +76,7 @@ class HashLookup(Lookup):
 
     def answer(self, query: Value) -> dict[str, Staged]:
         pipe, loader, bank = self.pipe, self._loader, self.shape.banks[slot_name(0, 0)]
-        placing = named(self.m, loader.token & loader.keyed, "placing")
+        placing = named(self.m, loader.token & loader.seeking, "placing")
         key = pipe.register(Staged(Mux(placing, loader.data[: len(query)], query), delay=1), "key")
         elsewhere = pipe.register(Staged(placing & loader.spare), "elsewhere").value
         live = Taps(pipe, self.banks.live.map(lambda live: (live ^ elsewhere)[: len(live)]), "live")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,23 +10,32 @@ from tcamgen.design.commands import Op
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..logic import named
+from ..logic import at_least, named
 from ..streams import command_members
 
 PLACING_CLOCKS = 4  # from the token's exit until a key's slot is written
 
 
 class Loader(wiring.Component):
-    """A write takes one clock. The other commands hold the port, and some send a token down the pipeline.
+    """Carries out commands on the banks.
 
-    read     fetching, restoring: queries stand still while the banks read `address`, then their own again
-    clear    the token, while queries wait; then `address` counts through all banks at once
-    commit   the token; what was loaded since a clear becomes `live` as it enters
-    insert   the token, with the key in a query's place; `placing`; an answer as for a read
+    A write takes one clock. The other commands hold the port, and some send a token down the pipeline.
+    When the token leaves the pipeline, all queries from before it have left too.
 
-    When the token leaves, so have all queries from before it. With live writes, a clear takes
-    no token: it turns to the copy that is not live. Reset starts a clear of the live one, unless the image
-    is preloaded.
+    command          states          what happens
+    read             answer          The queries stand still while the banks read `address`.
+    clear            drain, sweep    New queries wait for the token. Then all banks are zeroed at once.
+    commit           token           A copy that was loaded since a clear becomes live as the token enters.
+    insert, remove   token, answer   The token takes a query's place and carries the key. A slot is written.
+
+    With live writes, a clear sends no token. It sweeps the spare copy, and a swap is then pending. A delete
+    at the address of the commit aborts that swap.
+
+    A delete at the address of an insert or a remove cancels the one that is under way. It does so as soon
+    as it is offered, since the port is held until then.
+
+    Reset starts a clear of the live copy. With a preloaded image it keeps both copies instead, and also a
+    pending swap, so that the host can go on with its reload.
     """
 
     purpose = "The command port. It writes the banks, and sends tokens down the pipeline."
@@ -36,82 +45,123 @@ class Loader(wiring.Component):
         self.sweep_clocks = max(bank.depth for bank in shape.banks.values())
         super().__init__({
             **command_members(shape),
-            "address": Out(shape.address_bits),
-            "data": Out(shape.data_bits),
-            "store": Out(1),
-            "sweeping": Out(1),
+            "address": Out(shape.address_bits),  # of the last command, or of the sweep
+            "data": Out(shape.data_bits),  # the word to write, which is zero for a delete or a sweep
+            "store": Out(1),  # `data` is to be written at `address`
+            "sweeping": Out(1),  # every bank is to write `data` at `address`
             "live": Out(1),  # the copy for the query that entered last
-            "spare": Out(1),  # commands go to the other copy
+            "spare": Out(1),  # a swap is pending, so commands go to the other copy
+            "half_loaded": Out(1),  # a swap is pending, and that copy may hold a part of an image
             "holding": Out(1),  # no query may enter
             "freezing": Out(1),  # the pipeline must stand still in the next clock
-            "fetching": Out(1),
-            "restoring": Out(1),
+            "fetching": Out(1),  # the banks are to read `address`
+            "restoring": Out(1),  # the banks are to read again what the queries had addressed
             "asking": Out(1),  # the banks' words are to go to `readback`
-            "token": Out(1),
-            "committing": Out(1),
+            "token": Out(1),  # a token enters the pipeline if `entering` is high
+            "committing": Out(1),  # the token of a commit is under way
             "keyed": Out(1),  # the command is an insert or a remove
-            "removing": Out(1),
-            "placing": Out(PLACING_CLOCKS),
-            "entering": In(1),
-            "leaving": In(1),
+            "removing": Out(1),  # it is a remove
+            "seeking": Out(1),  # it is an insert or a remove, and has not been cancelled
+            "placing": Out(PLACING_CLOCKS),  # bit k: the token of a key left k + 1 clocks ago
+            "entering": In(1),  # the pipeline takes a query or a gap in this clock
+            "leaving": In(1),  # the token is leaving the pipeline
             "crowded": In(1),  # a query that cannot wait has the place that a key needs
             "barred": In(1),  # no command may be taken
             "answer": In(2 + shape.data_bits),  # valid, used, and the word
         })  # fmt: skip
         self._pending = Signal(name="token_pending")
+        self._cancelled = Signal(name="cancelled")
 
-    def _orders(self, name: str) -> Value:
-        command, address = self.command.p, self._shape.starts.get(name)
-        return (command.op == Op.WRITE) & (command.address == address if address is not None else 0)
+    def _offers(self, op: Op, *names: str) -> Value:
+        """Whether the command on the port has this op, and the address of one of these names."""
+        command = self.command.p
+        addresses = [self._shape.starts[name] for name in names if name in self._shape.starts]
+        if not addresses:
+            return Const(0)
+        return (command.op == op) & Cat(command.address == address for address in addresses).any()
 
     def _take(self, m: Module) -> None:
-        command, live_writes = self.command.p, self._shape.hardware.live_writes
-        keyed = self._orders(INSERT) | self._orders(REMOVE)
+        command = self.command.p
+        hardware = self._shape.hardware
+        keyed = self._offers(Op.WRITE, INSERT, REMOVE)
         m.d.sync += [
             self.address.eq(Mux(command.op == Op.CLEAR, 0, command.address)),
             self.store.eq((command.op == Op.WRITE) | (command.op == Op.DELETE)),
             self.keyed.eq(keyed),
-            self.removing.eq(self._orders(REMOVE)),
+            self.removing.eq(self._offers(Op.WRITE, REMOVE)),
+            self._cancelled.eq(0),
         ]
-        with m.If((command.op == Op.READ) & (not self._shape.hardware.no_readback)):
+        with m.If((command.op == Op.READ) & (not hardware.no_readback)):
             m.d.comb += self.freezing.eq(1)
             m.d.sync += self.fetching.eq(1)
             m.next = "answer"
         with m.If(command.op == Op.CLEAR):
-            m.d.sync += self.spare.eq(1) if live_writes else self._pending.eq(1)
-            m.next = "sweep" if live_writes else "drain"
-        with m.If(keyed | self._orders(COMMIT)):
+            if hardware.live_writes:
+                m.next = "sweep"
+            else:
+                m.d.sync += self._pending.eq(1)
+                m.next = "drain"
+        with m.If(keyed | self._offers(Op.WRITE, COMMIT)):
             m.d.sync += self._pending.eq(1)
             m.next = "token"
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.d.sync += [self.store.eq(0), self.fetching.eq(0), self.restoring.eq(self.fetching)]
-        m.d.sync += [self.placing.eq(self.placing << 1), self.asking.eq(self.fetching | self.placing[-1])]
-        hardware = self._shape.hardware
-        live = Signal(name="live", reset_less=hardware.preload)
-        m.d.comb += [
-            self.freezing.eq(self.fetching),
-            self.live.eq(live),
-            self.token.eq(self._pending & ~(self.keyed & self.crowded)),
-        ]
-        if self._shape.readback_bits:
-            m.d.comb += Cat(self.readback.valid, self.readback.payload).eq(self.answer)
-        taken, op = self.command.valid & self.command.ready, self.command.p.op
-        writes, empties = named(m, taken & (op == Op.WRITE), "writes"), (op == Op.DELETE) | (op == Op.CLEAR)
+    def _hold_data(self, m: Module, taken: Value) -> None:
+        op = self.command.p.op
+        writes = named(m, taken & (op == Op.WRITE), "writes")
+        empties = (op == Op.DELETE) | (op == Op.CLEAR)
         emptying = named(m, taken & empties | ResetSignal(allow_reset_less=True), "emptying")
         data = Signal.like(self.data, name="data", reset_less=True)
         m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
         m.d.comb += self.data.eq(data)
+
+    def _swap_copies(self, m: Module, taken: Value, sweep_ends: Value) -> None:
+        """These registers describe the memories, so reset keeps them if it keeps the memories."""
+        survives_reset = self._shape.hardware.preload
+        live = Signal(name="live", reset_less=survives_reset)
+        spare = Signal(name="spare", reset_less=survives_reset)
+        written = Signal(name="written", reset_less=survives_reset)
+        m.d.comb += [self.live.eq(live), self.spare.eq(spare), self.half_loaded.eq(spare & written)]
+        with m.If(self.token & self.entering & spare & ~self.keyed):
+            m.d.sync += [live.eq(~live), spare.eq(0)]
+        with m.If(sweep_ends):
+            m.d.sync += written.eq(0)
+        with m.If(self.store & ~at_least(self.address, self._shape.starts[COMMIT])):
+            m.d.sync += written.eq(1)
+        with m.If(taken & ~ResetSignal(allow_reset_less=True)):
+            with m.If(self.command.p.op == Op.CLEAR):
+                m.d.sync += [spare.eq(1), written.eq(1)]  # It holds an older table until it is swept.
+            with m.If(self._offers(Op.DELETE, COMMIT)):
+                m.d.sync += spare.eq(0)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        hardware = self._shape.hardware
+        m.d.sync += [
+            self.store.eq(0),
+            self.fetching.eq(0),
+            self.restoring.eq(self.fetching),
+            self.placing.eq(self.placing << 1),
+            self.asking.eq(self.fetching | self.placing[-1]),
+        ]
+        m.d.comb += [
+            self.freezing.eq(self.fetching),
+            self.seeking.eq(self.keyed & ~self._cancelled),
+            self.token.eq(self._pending & ~(self.seeking & self.crowded)),
+        ]
+        if self._shape.readback_bits:
+            m.d.comb += Cat(self.readback.valid, self.readback.payload).eq(self.answer)
+        taken = self.command.valid & self.command.ready
+        at_last_word = self.address == self.sweep_clocks - 1
+        self._hold_data(m, taken)
+        if hardware.live_writes:
+            self._swap_copies(m, taken, self.sweeping & at_last_word)
         with m.If(self.token & self.entering):
             m.d.sync += self._pending.eq(0)
-            with m.If(self.spare & ~self.keyed):
-                m.d.sync += [live.eq(~live), self.spare.eq(0)]
         with m.FSM(init="sweep" if hardware.reset_clears else "idle"):
             with m.State("sweep"):
                 m.d.comb += [self.sweeping.eq(1), self.holding.eq(~self.spare)]
                 m.d.sync += self.address.eq(self.address + 1)
-                with m.If(self.address == self.sweep_clocks - 1):
+                with m.If(at_last_word):
                     m.next = "idle"
             with m.State("idle"), m.If(~self.barred):
                 m.d.comb += self.command.ready.eq(1)
@@ -122,7 +172,9 @@ class Loader(wiring.Component):
                 with m.If(self.leaving):
                     m.next = "sweep"
             with m.State("token"):
-                m.d.comb += [self.committing.eq(~self.keyed), self.holding.eq(self.keyed & self.token)]
+                m.d.comb += [self.committing.eq(~self.keyed), self.holding.eq(self.seeking & self.token)]
+                with m.If(self.command.valid & self._offers(Op.DELETE, INSERT, REMOVE)):
+                    m.d.sync += self._cancelled.eq(1)
                 with m.If(self.leaving & self.keyed):
                     m.d.sync += self.placing.eq(1)
                     m.next = "answer"

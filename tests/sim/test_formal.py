@@ -70,7 +70,10 @@ def test_a_wrong_claim_is_refuted(method, tmp_path):
 
 def indexed_proof(name, folder):
     """A search among four ranges with live writes, or two ways of two buckets for four keys."""
-    hardware = Hardware(storage="indexed", states="binary", tag_bits=1, live_writes=name == "swap")
+    name, _, preload = name.partition("-")
+    hardware = Hardware(
+        storage="indexed", states="binary", tag_bits=1, live_writes=name == "swap", preload=bool(preload)
+    )
     if name == "swap":
         design, index = compile(written(folder, "key:u2\n1..2"), hardware), Ranges(4)
     else:
@@ -81,13 +84,13 @@ def indexed_proof(name, folder):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["swap", "keys"])
+@pytest.mark.parametrize("name", ["swap", "swap-preloaded", "keys"])
 def test_indexed_storage_for_all_time(name, tmp_path):
     indexed_proof(name, tmp_path).unbounded()
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["swap", "keys"])
+@pytest.mark.parametrize("name", ["swap", "swap-preloaded", "keys"])
 def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
     """Each cover statement, claimed never to hold, must be refuted. Yices is too slow for these."""
     proof, path = indexed_proof(name, tmp_path), tmp_path / "properties.sv"

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from tcamgen.design.indexed.banks import INSERT, Layout, bits_for
+from tcamgen.compiler.indexed.page_edits import omitted_rows
+from tcamgen.design.indexed.banks import INSERT, REMOVE, Layout, bits_for
+from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.pages import Pages, field_part, lane_name, line_name
 from tcamgen.design.indexed.search import level_name
@@ -53,7 +55,8 @@ def _lanes(shape: IndexedShape, index: Pages) -> Iterator[str]:
     yield from ("    {0, 0, 0, NULL},", "};")
 
 
-def page_parts(shape: IndexedShape) -> list[str]:
+def page_parts(design: IndexedDesign) -> list[str]:
+    shape = design.shape
     index = shape.index
     assert isinstance(index, Pages)
     entry, node = index.entry(shape), index.node(shape)
@@ -62,6 +65,8 @@ def page_parts(shape: IndexedShape) -> list[str]:
     pages = filled(
         "pages.h",
         **_sizes(shape, entry),
+        swaps=shape.hardware.swaps,
+        omits_rules=bool(omitted_rows(design)),
         copies=index.copies,
         lanes=indented(_lanes(shape, index)),
         cut_bits=node.widths["cut"],
@@ -71,8 +76,14 @@ def page_parts(shape: IndexedShape) -> list[str]:
     return [*_describing(shape, entry, kinds, counts, starts), *access(shape), pages, places]
 
 
-def key_parts(shape: IndexedShape) -> list[str]:
+def key_parts(design: IndexedDesign) -> list[str]:
+    shape = design.shape
     assert isinstance(shape.index, Hashed)
     entry, fields = shape.index.entry(shape), len(shape.fields)
     describing = _describing(shape, entry, ["value"] * fields, [1] * fields, shape.query_starts)
-    return [*describing, filled("key_rules.h", **_sizes(shape, entry), insert=shape.starts[INSERT])]
+    return [
+        *describing,
+        filled(
+            "key_rules.h", **_sizes(shape, entry), insert=shape.starts[INSERT], remove=shape.starts[REMOVE]
+        ),
+    ]
