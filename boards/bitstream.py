@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -15,7 +16,9 @@ from tcamgen.compiler.advice import COMMON, remedies
 from tcamgen.compiler.cost import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.errors import CheckError, InputError, about
+from tcamgen.sim.rtl import verilog_path
 from tcamgen.sim.tools import ToolFailed, log, version, working, yowasp
 
 from . import nextpnr
@@ -39,9 +42,17 @@ class Build:
     utilisation: dict[str, tuple[int, int]] | None = None  # used, and present
 
 
-def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> CheckError:
+class _TooLarge(CheckError):
+    """The design does not fit the board's device."""
+
+
+class _TooSlow(CheckError):
+    """The design misses the board's clock."""
+
+
+def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> _TooLarge:
     chip = chip_of(platform) or COMMON[design.shape.hardware.target]
-    return CheckError(f"the design does not fit {board}: {cause}; {remedies(design, chip)}")
+    return _TooLarge(f"the design does not fit {board}: {cause}; {remedies(design, chip)}")
 
 
 def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
@@ -55,10 +66,22 @@ def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
         raise _does_not_fit(design, board, platform, cause)
 
 
-def _plan(design: Design, platform: Any, baud: int) -> Any:
+def _add_verilog(design: Design, verilog: bytes, platform: Any) -> Any:
+    """Adds the design's file to the project, and gives its instance. The name `top` is the board's."""
+    from .instance import VerilogEngine
+
+    module = design.name
+    if module.lower() == "top":
+        module = "top__design"
+        verilog = re.sub(rb"(?m)^module %s\b" % design.name.encode(), b"module top__design", verilog)
+    platform.add_file(f"{module}.v", verilog)
+    return VerilogEngine(design, verilog.decode(errors="replace"), module)
+
+
+def _plan(design: Design, verilog: bytes, platform: Any, baud: int) -> Any:
     from amaranth.build.plat import TemplatedPlatform
 
-    from .top import BoardTop
+    from .top import BoardTop, SerialEngine
 
     clock = platform.default_clk_frequency
     divisor = round(clock / baud) if baud > 0 else 0
@@ -73,7 +96,8 @@ def _plan(design: Design, platform: Any, baud: int) -> Any:
         mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"),
         mock.patch.object(TemplatedPlatform, "toolchain_prepare", templates),
     ):
-        return platform.prepare(BoardTop(design, divisor), "top")
+        engine = _add_verilog(design, verilog, platform)
+        return platform.prepare(BoardTop(SerialEngine(design, engine, divisor)), "top")
 
 
 def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[str, Any]:
@@ -94,7 +118,7 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
             raise
     report = (folder / "top.tim").read_text()
     if (fmax := nextpnr.fmax(report) or 0) < clock:
-        raise CheckError(
+        raise _TooSlow(
             f"the design misses the clock of {board}: it reaches {fmax:g} MHz of {clock:g}; try "
             "narrower fields, fewer rows, or a board with a slower clock or a faster device"
         )
@@ -139,26 +163,70 @@ def _flash(platform: Any, folder: Path) -> None:
         ) from None
 
 
-def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False) -> Build:
-    """Writes a bitstream to `folder/board`, unless the one there is still right."""
-    design, (board, platform) = load(folder), find_board(board)
-    family, output = family_of(platform), Path(folder) / board
-    with about(folder):
-        design = design.with_hardware(target=family or "xc7")
-    if flash and not family:
-        raise InputError(f"{board} needs vendor tools, so there is no bitstream to flash")
-    _refuse_the_hopeless(design, board, platform)
-    with working(f"generating {design.name} for {board}"):
-        plan = _plan(design, platform, baud)
+def _make(design: Design, verilog: bytes, board: str, baud: int, output: Path) -> dict[str, Any]:
+    """Builds in `output`, unless what is there is still right. Gives the record of that build."""
+    _, platform = find_board(board)  # A platform can be prepared only once.
+    family = family_of(platform)
+    with working(f"generating the top of {design.name} for {board}"):
+        plan = _plan(design, verilog, platform, baud)
     tools = [version("yosys"), version(f"nextpnr-{family}")] if family else []
-    stamp, record = [plan.digest().hex(), *tools], _old_record(output)
+    stamp = [plan.digest().hex(), *tools]
+    record = _old_record(output)
     if record.get("stamp") == stamp and all((output / name).exists() for name in record["files"]):
         log.info("%s is up to date", output)
-    else:
-        with about(output, only=OSError), tempfile.TemporaryDirectory(dir=folder, prefix=".") as scratch:
-            plan.extract(scratch)
-            record = _execute(design, board, platform, Path(scratch)) if family else {}
-            _publish(Path(scratch), output, {**record, "stamp": stamp})
+        return record
+    with about(output, only=OSError), tempfile.TemporaryDirectory(dir=output.parent, prefix=".") as scratch:
+        plan.extract(scratch)
+        record = _execute(design, board, platform, Path(scratch)) if family else {}
+        _publish(Path(scratch), output, {**record, "stamp": stamp})
+    return record
+
+
+def _make_from_folder(design: Design, folder: Path, board: str, target: str, baud: int) -> dict[str, Any]:
+    """Falls back on new Verilog only if that in the folder fails, and another form of it may succeed."""
+    from tcamgen.hdl import verilog
+
+    hardware = design.shape.hardware
+    if hardware.preload and not is_preloaded(design, folder):
+        log.warning(
+            "the bitstream starts with the image that the Verilog was compiled with, not with this one"
+        )
+    leanest = design.with_hardware(target=target, bus="native", tag_bits=0)
+    changes = []
+    if leanest.shape.memory != design.shape.memory:
+        changes.append(f"--target {target}")
+    if hardware.bus != "native":
+        changes.append("--bus native")
+    if hardware.tag_bits:
+        changes.append("no --tag-bits")
+    source = verilog_path(design, folder).read_bytes()
+    try:
+        return _make(design.with_hardware(target=target), source, board, baud, folder / board)
+    except (_TooLarge, _TooSlow):
+        if not changes:
+            raise
+    record = _make(leanest, verilog(leanest).encode(), board, baud, folder / board)
+    log.warning(
+        "%s.v is too large or too slow for %s, so the bitstream is of Verilog that was generated anew; to "
+        "build what `verify` checks, compile with %s",
+        design.name, board, " and ".join(changes),
+    )  # fmt: skip
+    return record
+
+
+def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False) -> Build:
+    """Writes a bitstream of the folder's Verilog to `folder/board`, unless the one there is still right."""
+    design = load(folder)
+    board, platform = find_board(board)
+    family = family_of(platform)
+    output = Path(folder) / board
+    target = family or "xc7"
+    with about(folder):
+        retargeted = design.with_hardware(target=target)
+    if flash and not family:
+        raise InputError(f"{board} needs vendor tools, so there is no bitstream to flash")
+    _refuse_the_hopeless(retargeted, board, platform)
+    record = _make_from_folder(design, Path(folder), board, target, baud)
     clock = platform.default_clk_frequency / 1e6
     if not family:
         return Build(output, clock)

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.design import Design
-from tcamgen.hdl import Engine
 from tcamgen.hdl.streams import drive_ready
 
+from .instance import VerilogEngine
 from .protocol import REPLY_HEAD, REQUEST_HEAD, Request, buffer_bytes, identity, item_sizes
 from .uart import Receiver, Sender, Uart
 
@@ -18,14 +18,16 @@ from .uart import Receiver, Sender, Uart
 class SerialEngine(wiring.Component):
     """Takes a whole request, checks it, and then answers its items one by one."""
 
-    def __init__(self, design: Design, divisor: int) -> None:
-        self._design, self._divisor = design.with_hardware(tag_bits=0), divisor
+    def __init__(self, design: Design, engine: VerilogEngine, divisor: int) -> None:
+        self._design = design.with_hardware(tag_bits=0)
+        self._engine = engine
+        self._divisor = divisor
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
         m, shape = Module(), self._design.shape
         sizes = item_sizes(shape)
-        m.submodules.engine = engine = Engine(self._design)
+        m.submodules.engine = engine = self._engine
         m.submodules.uart = uart = Uart(self._divisor)
         m.submodules.receiver = receiver = Receiver(buffer_bytes(shape))
         m.submodules.sender = sender = Sender()
@@ -125,13 +127,13 @@ class SerialEngine(wiring.Component):
 class BoardTop(Elaboratable):
     """A SerialEngine on a board's first UART."""
 
-    def __init__(self, design: Design, divisor: int) -> None:
-        self._design, self._divisor = design, divisor
+    def __init__(self, serial: SerialEngine) -> None:
+        self._serial = serial
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         pins = platform.request("uart", min(n for name, n in platform.resources if name == "uart"), dir="-")
-        m.submodules.serial = serial = SerialEngine(self._design, self._divisor)
+        m.submodules.serial = serial = self._serial
         m.submodules.rx = rx = io.Buffer("i", pins.rx)
         m.submodules.tx = tx = io.Buffer("o", pins.tx)
         m.d.comb += [serial.rx.eq(rx.i), tx.o.eq(serial.tx)]

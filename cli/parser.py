@@ -11,6 +11,7 @@ from .help_texts import ending
 _ALPHABETS = ("binary", "ternary", "reject")
 _TARGETS = ("xc7", "ecp5", "ice40")
 SIMULATORS = ("icarus", "verilator")
+BAUD = 115_200
 _WORDS = (
     "A plain word has cell 0, the lowest bit, first: 1100**** matches 8'b00000011. "
     "0b1100xxxx, 0xC0/0xF0 and 8'b1100_???? have the highest bit first"
@@ -216,7 +217,9 @@ def _export_command(add: Any) -> None:
 def _hardware_commands(add: Any) -> None:
     p = add("run", ".running", "print a CSV line of results for each input", folder=True)
     p.add_argument(
-        "inputs", metavar="INPUTS", help=f"a CSV file, a ClassBench trace, or a core's words. {_WORDS}"
+        "inputs",
+        metavar="INPUTS",
+        help=f"a CSV file, a ClassBench trace, a sparse .npz matrix, or a core's words. {_WORDS}",
     )
     p.add_argument(
         "--on",
@@ -227,7 +230,7 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
     _flag(p, "--probabilities", "add each class's probability, as the model's library gives it")
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
-    _number(p, "--baud", "of the serial port", 115_200)
+    _number(p, "--baud", "of the serial port", BAUD)
 
     p = add("verify", ".running", "check a design's Verilog against its rules or trees", folder=True)
     _flag(p, "--netlist", "check the synthesised netlist")
@@ -243,7 +246,7 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument("--board", metavar="NAME", help="such as icebreaker or ulx3s")
     _flag(p, "--list", "list the boards")
     _flag(p, "--flash", "load it with the board's own programmer")
-    _number(p, "--baud", "of the serial port", 115_200)
+    _number(p, "--baud", "of the serial port", BAUD)
 
     add("report", ".report", "write one HTML page on a design", folder=True)
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from tqdm import tqdm
 
+from tcamgen.compiler.no_effect import warn_of_no_effect
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import load
 from tcamgen.encodings.errors import CheckError, InputError
@@ -18,7 +19,7 @@ from tcamgen.sim.results import Columns, with_probabilities
 from tcamgen.sim.running import in_parts
 
 from .output import print_csv
-from .parser import SIMULATORS
+from .parser import BAUD, SIMULATORS
 
 log = logging.getLogger("tcamgen")
 
@@ -41,6 +42,8 @@ def run_command(options: Namespace) -> None:
         if options.simulator not in (None, options.on):
             raise InputError(f"--on {options.on} and --simulator {options.simulator} name two simulators")
         options.on, options.simulator = "rtl", options.on
+    if options.on in ("model", "rtl") and options.baud != BAUD:
+        warn_of_no_effect("--baud", "it is for a board, and --on names no serial port")
     if options.on == "rtl":
         columns = run_rtl(
             options.folder, options.inputs,

@@ -28,6 +28,7 @@ from .living import empty_list, own_key
 from .losses import warn_of_new_features
 from .models import compile_model, field_names, program_model, reading_of
 from .narrowing import choose_conversions, narrowed, type_of
+from .no_effect import warn_of_compile_options
 from .rules import compile_rules, program_rules
 from .samples import Sample, read_sample, with_agreement
 from .updates import row_writes
@@ -127,7 +128,9 @@ def compile(
             if not (parsed.lines or room.rules):
                 raise InputError("it has a header but no rules; for an empty table, give --max-rules")
             make = compile_indexed_rules if hardware.indexed else compile_rules
-            return made_by(_remembering(make(parsed, name, hardware, room, match or {}), options), *arguments)
+            design = _remembering(make(parsed, name, hardware, room, match or {}), options)
+        warn_of_compile_options(design, room, leaf_bits, output)
+        return made_by(design, *arguments)
 
     sampled = _sampled(parsed, options, sample)
     model, types = _typed(parsed, max(parsed.features, room.features), features, sampled)
@@ -135,6 +138,7 @@ def compile(
         _refuse_room(room, _RULE_ROOM, "a model")
         refuse_order(options)
         design = compile_model(model, options, hardware, room, match or {}, types, leaf_bits, output)
+    warn_of_compile_options(design, room, leaf_bits, output)
     design = made_by(design, *arguments)
     return with_agreement(design, sampled) if sampled else design
 

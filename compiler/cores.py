@@ -22,6 +22,7 @@ from tcamgen.readers.source import source_name
 from tcamgen.readers.words import parse_word, read_words
 
 from .indexed.tables import exact_core, program_exact_core
+from .no_effect import warn_of_core_options, warn_of_no_effect
 
 _HARDWARE = Hardware()
 
@@ -37,6 +38,7 @@ def _empty(hardware: Hardware, fields: list[Field], rows: int, payload_bits: int
 def core(rows: int, cells: int, hardware: Hardware = _HARDWARE, *, payload_bits: int = 0) -> Design:
     """A bare CAM, with every row empty."""
     design = _empty(hardware, [Field("word", "", "word", cells)], rows, payload_bits)
+    warn_of_core_options(design.shape)
     return made_by(
         design, "core", *flags({"rows": rows, "cells": cells, "payload_bits": payload_bits or None})
     )
@@ -62,7 +64,11 @@ def comparators(
             fields.append(Field(f"x{k}", type_, "compare", q, family, construction))
     listed = ",".join(f"{family}:{q}" for family, q in families)
     options = {"rows": rows, "compare": listed, "series": series, "payload_bits": payload_bits or None}
-    return made_by(_empty(hardware, fields, rows, payload_bits), "core", *flags(options))
+    design = _empty(hardware, fields, rows, payload_bits)
+    warn_of_core_options(design.shape)
+    if series and not any(field.method == "series" for field in fields):
+        warn_of_no_effect("--series", "the families eq and any have no digits in series")
+    return made_by(design, "core", *flags(options))
 
 
 def _tests(shape: Shape, functions: object) -> tuple[tuple[int, Accept], ...]:

@@ -1,19 +1,21 @@
 """Chooses how each field of a Table is matched, and checks a later Table against that choice."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 from tcamgen.design import limits
 from tcamgen.design.conditions import Accept
 from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.matching import WAYS, codec_for
-from tcamgen.design.matching.codec import Cuts, Way
+from tcamgen.design.matching.codec import Codec, Cuts, Way
 from tcamgen.design.room import Room, Shortfall
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Table
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.symbols import Scenario
 
 from .cost import field_cost
 
@@ -46,25 +48,48 @@ def ways_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
     return [forced.get(name.casefold(), forced.get("*", "")) for name in names]
 
 
+def _proposals(name: str, column: Column, ways: Sequence[str], scenario: Scenario) -> list[Codec]:
+    """Gives the field in each of these ways that can hold it."""
+    codecs = []
+    reasons = []
+    for way in ways:
+        try:
+            field = WAYS[way].propose(name, column.type, column.conditions, scenario, column.room)
+            codecs.append(codec_for(field, scenario))
+        except InputError as error:
+            reasons.append(f"as {way}: {error}")
+    if not codecs:
+        raise InputError(f"{name!r} cannot be matched {'; '.join(reasons)}")
+    return codecs
+
+
 def choose_fields(
     table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
 ) -> tuple[Field, ...]:
     """For each field the way that `match` names, or else the cheapest. `*` names all others."""
     forced = _by_name(table.names, match)
-    rows, scenario, fields = max(len(table.rows), room.rules), hardware.scenario, []
-    for name, type_, column in zip(table.names, table.types, table.columns):
+    rows = max(len(table.rows), room.rules)
+
+    @cache
+    def cost(nameless: Field) -> float:
+        """Wide fields are slow to price, and a table that has many of them has many alike."""
+        return field_cost(codec_for(nameless, hardware.scenario), rows, hardware)
+
+    fields = []
+    rails = 0
+    for name, type_, conditions in zip(table.names, table.types, table.columns):
+        column = Column(type_, conditions, room, forced.get("*", ""))
         named = forced.get(name.casefold())
-        options, reasons = [], []
-        for way in (named,) if named else shortlist(Column(type_, column, room, forced.get("*", ""))):
-            try:
-                options.append(codec_for(WAYS[way].propose(name, type_, column, scenario, room), scenario))
-            except InputError as error:
-                reasons.append(f"as {way}: {error}")
-        if not options:
-            raise InputError(f"{name!r} cannot be matched {'; '.join(reasons)}")
-        if len(options) > 1:
-            options.sort(key=lambda codec: field_cost(codec, rows, hardware))
-        fields.append(options[0].field)
+        codecs = _proposals(name, column, (named,) if named else shortlist(column), hardware.scenario)
+        if len(codecs) > 1:
+            codecs.sort(key=lambda codec: cost(replace(codec.field, name="")))
+        fields.append(codecs[0].field)
+        rails += codecs[0].rails
+        if rails > 2 * limits.CELLS:
+            raise InputError(
+                f"the cells of a row must be between 0 and {limits.CELLS:,}, and the fields up to {name!r} "
+                "already take more"
+            )
     return tuple(fields)
 
 

@@ -9,8 +9,6 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.rules.prefixes import FIELD
 
-from .hidden import hidden_rows
-
 log = logging.getLogger("tcamgen")
 
 _MOST_WARNINGS = 20
@@ -37,12 +35,10 @@ def warn_of_idle_rules(rules: Rules, source: str, living: list[int], hidden: dic
         log.warning("%s: %d more rules are hidden or never match", source, len(warnings) - _MOST_WARNINGS)
 
 
-def live_table(rules: Rules, source: str) -> tuple[Table, list[int]]:
-    """The rules that can match, with their indices. Warns of those that never win."""
+def live_table(rules: Rules) -> tuple[Table, list[int]]:
+    """The rules that can match, with their indices."""
     table, kept = rules.table, living_rules(rules)
-    live = Table(table.names, table.types, [table.rows[k] for k in kept])
-    warn_of_idle_rules(rules, source, kept, hidden_rows(live.rows))
-    return live, kept
+    return Table(table.names, table.types, [table.rows[k] for k in kept]), kept
 
 
 def in_field_order(rules: Rules, shape: Shape) -> Rules:

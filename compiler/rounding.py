@@ -83,6 +83,9 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> R
     most = [total + offset for total, offset in zip(most, offsets)]
 
     boundary = (Fraction(model.boundary) - bias) / exact_scale
+    if model.has_inputs_on_boundary and (leaf_bits or LEAF_BITS) >= LEAF_BITS:
+        # Rounding must not take those inputs below it. With fewer bits, this would move too many others.
+        boundary += Fraction(shifts[0] + under[0]) / exact_scale
     threshold = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
     threshold = min(max(threshold, 0), most[0] + 1) if len(most) == 1 and model.labels else 0
     units = Units(scale, float(bias), max(worst), model.link, model.gain, threshold)

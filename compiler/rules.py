@@ -13,7 +13,8 @@ from tcamgen.design.table import Rules, Table
 
 from .actions import Actions, action_bits, number_actions
 from .fitting import Column, choose_fields, cuts_for, field_shortfalls
-from .living import in_field_order, live_table
+from .hidden import hidden_rows
+from .living import in_field_order, live_table, warn_of_idle_rules
 from .updates import place, row_contents, spread
 
 
@@ -40,19 +41,21 @@ def _ways(column: Column) -> tuple[str, ...]:
 def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
-    table, kept = live_table(rules, source)
+    table, kept = live_table(rules)
     fields = choose_fields(table, hardware, room, match, _ways)
     actions = number_actions(rules, source)
     hardware = replace(hardware, results=("first", *hardware.results))
     shape = Shape(
         "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
     )
+    warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))  # slow, so after the limits
     return _fill(shape, rules, actions, table, kept, None)
 
 
 def program_rules(design: Design, rules: Rules, source: str) -> Design:
     rules = in_field_order(rules, design.shape)
-    table, kept = live_table(rules, source)
+    table, kept = live_table(rules)
+    warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
     return _fill(design.shape, rules, number_actions(rules, source, design), table, kept, design)
 
 

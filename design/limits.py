@@ -19,6 +19,7 @@ FIXED_DEPTH = 2**8
 LATENCY = 2**16
 PAYLOAD_BITS = 2**10
 COUNTER_BITS = 64
+WORD_BITS = 2**16  # of any one value in Amaranth's netlist, where all inputs together are one
 
 # Of indexed storage.
 INDEXED_ROWS = 2**21
@@ -34,6 +35,14 @@ def check(what: str, value: int, most: int, least: int = 1) -> None:
     if not least <= value <= most:
         shown = f"{value:,}" if abs(value) < 10**30 else "more"
         raise InputError(f"{what} must be between {least:,} and {most:,}, not {shown}")
+
+
+def check_word_width(bits: int) -> None:
+    if bits > WORD_BITS:
+        raise InputError(
+            f"this design needs a word of {bits:,} bits, and Amaranth takes at most {WORD_BITS:,}; "
+            "it needs fewer cells in a row, fewer rows, or --storage indexed"
+        )
 
 
 def choose(what: str, value: str, choices: tuple[str, ...]) -> None:

@@ -92,6 +92,7 @@ class Model:
     double: bool = False  # whether the library compares doubles, not float32
     boundary: float = 0.0  # a single score above this means the second class
     inclusive: bool = False  # ... and so does a score exactly on it
+    has_inputs_on_boundary: bool = False  # whether real inputs have that very score
 
     def __post_init__(self) -> None:
         limits.check("features", self.features, limits.FIELDS)

@@ -36,7 +36,7 @@ def joined(parts: Iterator[Columns]) -> Columns:
 def run(design: Design, inputs: Any, *, probabilities: bool = False) -> Columns:
     """The golden model's results, as the columns that `tcamgen run` prints.
 
-    `inputs` is a file, an array, a data frame or a list of rows. None stands for no match.
+    `inputs` is a file, an array, a sparse matrix, a data frame or a list of rows. None stands for no match.
     """
     columns = joined(in_parts(design, inputs, golden_of(design)))
     return with_probabilities(design, columns) if probabilities else columns

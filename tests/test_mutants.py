@@ -1,4 +1,4 @@
-"""Plants one fault at a time in a copy of the hardware, and sees that the tests catch it."""
+"""Plants one fault at a time in a copy of the package, and sees that the tests catch it."""
 
 import os
 import shutil
@@ -21,6 +21,8 @@ TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
 COUNTERS = "tests/hdl/test_options.py::test_counters_are_exact_in_every_clock[ff]"
 FIRMWARE = "tests/hdl/test_firmware_changes.py::test_a_run_of_changes"
+FAULTS = "tests/hdl/test_firmware_faults.py"
+EDITS = "tests/sim/test_verify.py::test_filled_and_edited_tables"
 
 # name: (file, right, wrong, the test that must fail)
 MUTANTS = {
@@ -283,6 +285,85 @@ MUTANTS = {
         "",
         f"{FIRMWARE}[bins unread]",
     ),
+    "a reset forgets a pending swap": (
+        "hdl/indexed/loader.py",
+        'Signal(name="spare", reset_less=survives_reset)',
+        'Signal(name="spare")',
+        f"{FAULTS}::test_a_reload_goes_on_after_a_reset[ranges]",
+    ),
+    "the same, by the proof": (
+        "hdl/indexed/loader.py",
+        'Signal(name="spare", reset_less=survives_reset)',
+        'Signal(name="spare")',
+        "tests/sim/test_formal.py::test_indexed_storage_for_all_time[swap-preloaded]",
+    ),
+    "a cancelled insert is carried out": (
+        "hdl/indexed/hashed.py",
+        "loader.placing[-2] & loader.seeking",
+        "loader.placing[-2]",
+        f"{FAULTS}::test_a_change_by_key_that_times_out_is_never_carried_out",
+    ),
+    "an empty row of no cells matches": (
+        "hdl/arrays/flip_flops.py",
+        "line.used & ~ports.clear",
+        "~ports.clear",
+        "tests/hdl/test_degenerate.py::test_an_empty_row_of_no_cells_matches_nothing[3-lutram]",
+    ),
+    # `verify` alone must find those from here on, which are the compiler's.
+    "the compiler puts a boundary one key late": (
+        "compiler/indexed/ranges.py",
+        "complement(starts[step], bits)",
+        "complement(starts[step] + 1, bits)",
+        f"{EDITS}[routes-indexed]",
+    ),
+    "an edit keeps the old answers": (
+        "compiler/indexed/ranges.py",
+        "            if low < stop:\n",
+        "            if low == stop:\n",
+        f"{EDITS}[routes-indexed]",
+    ),
+    "the compiler gives a key its neighbour's payload": (
+        "compiler/indexed/hashed.py",
+        "payload=self.rows[k].payload",
+        "payload=self.rows[k - 1].payload",
+        f"{EDITS}[keys-indexed]",
+    ),
+    "an edit does not change a key's payload": (
+        "compiler/indexed/hashed.py",
+        "memories[bank][bucket] = word\n            script",
+        "memories[bank][bucket] = held.get(key, word)\n            script",
+        f"{EDITS}[keys-indexed]",
+    ),
+    "the compiler cuts a search tree one rank early": (
+        "compiler/indexed/pages.py",
+        "boxes.keys[field][rank]",
+        "boxes.keys[field][max(rank - 1, 1)]",
+        f"{EDITS}[access-indexed]",
+    ),
+    "an edit leaves a removed rule in its pages": (
+        "compiler/indexed/page_edits.py",
+        "self.script.write(bank, page, new)",
+        "self.script.write(bank, page, new or old)",
+        f"{EDITS}[access-indexed]",
+    ),
+    "the compiler takes a prefix for its first key": (
+        "design/indexed/terms.py",
+        '"prefix": low + high + 1',
+        '"prefix": 2 * low + 1',
+        f"{EDITS}[access-indexed]",
+    ),
+    "an edit puts rows in the wrong order": (
+        "compiler/updates.py",
+        "return places[:-1]",
+        "return places[-2::-1]",
+        f"{EDITS}[access-ff]",
+    ),
+    "the compiler gives a tree its leaves in reverse": (
+        "compiler/indexed/models.py",
+        "[row.payload for row in image.rows[start:stop] if row]",
+        "[row.payload for row in image.rows[start:stop] if row][::-1]",
+        f"{INDEXED}::test_verify_reaches_every_row_through_a_bus[axi]",
+    ),
 }
 
 
@@ -318,5 +399,5 @@ def test_the_fault_is_caught(name, tmp_path):
     assert done.returncode == 1, done.stdout[-2000:]
     # A wrong answer must fail it, not a mutant that does not even build.
     causes = [line for line in done.stdout.splitlines() if line.startswith("E  ")]
-    signs = ("assert", "AssertionError", "the simulation failed")
+    signs = ("assert", "AssertionError", "the simulation failed", "a counterexample")
     assert any(sign in causes[0] for sign in signs), causes[:5]

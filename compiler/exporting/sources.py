@@ -8,7 +8,8 @@ from tcamgen.design.trees import Model
 from tcamgen.design.types import FieldType
 
 from ..actions import number_actions
-from ..living import live_table
+from ..hidden import hidden_rows
+from ..living import live_table, warn_of_idle_rules
 from ..losses import warn_of_marker, warn_of_types
 from ..models import field_names
 from ..pruning import prune
@@ -32,7 +33,9 @@ class Source:
 
 
 def from_rules(rules: Rules, name: str) -> Source:
-    (table, kept), actions = live_table(rules, name), number_actions(rules, name)
+    table, kept = live_table(rules)
+    warn_of_idle_rules(rules, name, kept, hidden_rows(table.rows))
+    actions = number_actions(rules, name)
     outcomes = []
     for k in kept:
         number, payload = rules.number(k), actions.payloads[k]

@@ -89,4 +89,9 @@ def programming(shape: Shape, timing: Timing) -> list[str]:
             "A memory that is read in the clock of a write to the same address must give the old data. "
             "The Verilog says so; do not let synthesis drop that rule, as `no_rw_check` does."
         )
+    if hardware.storage == "lutram" and not hardware.live_writes:
+        parts.append(
+            "The lookup memories are never read in the clock of a write, so they alone ask Quartus for "
+            "`no_rw_check`."
+        )
     return parts

@@ -20,13 +20,20 @@ def reset(shape: Shape) -> list[str]:
     hardware, dropped = shape.hardware, "Reset drops the queries under way"
     if not shape.programmable:
         return ["## Reset", f"{dropped}."]
+    cleared = "After a clear and a commit" if hardware.swaps else "After a clear"
+    reload = ""
+    if hardware.swaps:
+        reload = (
+            " Reset also keeps a pending swap, and what was written to the spare copy. A reload can "
+            "therefore go on where it stopped; a host that starts afresh sends a clear or an abort first."
+        )
     if hardware.preload:
         return [
             "## Reset",
             "The image that the design was compiled with is there at power-up, as the first contents of its "
             f"memories and registers. {dropped}, and keeps the table as it is, with all changes; only "
             "configuring the FPGA again brings that image back. If reset cuts a command short, send the "
-            f"command again. After a clear {_unloaded(shape)}.",
+            f"command again.{reload} {cleared} {_unloaded(shape)}.",
         ]
     waits = ""
     if shape.indexed:
@@ -67,10 +74,27 @@ def registers(shape: Shape, timing: Timing) -> list[str]:
         "command is queued, and anything else is refused.",
         "Partial writes, unknown registers and addresses past the last are refused too, with a bus "
         "error. A refused write sets bit 2 of STATUS. Until ADDRESS is written again, DATA "
-        "and every command but a clear are then refused as well."
-        + " A master with no ERR input must take `wb_ack_o | wb_err_o` for its ACK."
-        * (shape.hardware.bus == "wishbone"),
+        "and every command but a clear are then refused as well.",
+        *(_wishbone() if shape.hardware.bus == "wishbone" else []),
     ]
+
+
+def _wishbone() -> list[str]:
+    """Gives the facts that the Wishbone specification asks a data sheet to state."""
+    facts = [
+        ("Revision", "Wishbone B4"),
+        ("Interface", "A slave, with classic single read and write cycles"),
+        ("Signals", "`clk` is CLK_I, `rst` is RST_I, `wb_cyc_i` is CYC_I, and so on"),
+        ("Port size, granularity and operand size", "32 bits; a write must set all four bits of `wb_sel_i`"),
+        ("Addresses", "Of bytes; the two lowest bits are ignored"),
+        ("Data order", "A value of several words has its lowest word at the lowest address"),
+        (
+            "ERR_O",
+            "Ends a refused access. A master with no ERR input must take `wb_ack_o \\| wb_err_o` for its ACK",
+        ),
+        ("RTY_O, STALL_O and tags", "Not used"),
+    ]
+    return ["## Wishbone", table(("", "This design"), facts)]
 
 
 def _from_c(shape: Shape) -> list[str]:
@@ -80,6 +104,11 @@ def _from_c(shape: Shape) -> list[str]:
     parts = [f"From C, `tcamgen_load(base, {name}_image())` in `{name}_image.h` sends the same commands."]
     if shape.kind == "rules":
         parts.append(f"`{name}_insert` and `{name}_remove` in `{name}.h` change single rules.")
+    parts.append(f"`{name}_flush` empties the table that queries see.")
+    if shape.hardware.swaps:
+        parts.append(
+            f"`{name}_commit` and `{name}_abort` end a pending swap, and `{name}_swap_pending` finds one."
+        )
     return [" ".join(parts)]
 
 

@@ -37,8 +37,9 @@ def _conversions(design: Design, names: list[str]) -> list[str]:
 def _inputs(design: Design) -> list[str]:
     reading, parts = design.image.reading, []
     names = [text(name or field.name) for name, field in zip(design.image.names, design.shape.fields)]
+    unnamed = "(Python's None, which is not NaN)" if reading.library == "pipeline" else "(its name is lost)"
     codes = [
-        (name, "(its name is lost)" if value is None else text(value), code)
+        (name, unnamed if value is None else text(value), code)
         for name, categories in zip(names, reading.categories)
         for code, value in enumerate(categories)
     ]

@@ -60,10 +60,12 @@ def _address_table(shape: IndexedShape) -> str:
 def _loading(shape: IndexedShape, timing: Timing) -> str:
     if shape.hardware.live_writes:
         return (
-            "Every bank has two copies. A clear empties the one that is not in use, and turns "
-            "commands to it, while queries go on with the other. The next commit makes it take over between "
-            "two queries, so no query sees a mixture. Without a clear before them, writes go to the copy "
-            "in use."
+            "Every bank has two copies. A clear empties the spare one, and turns all commands to it. A swap "
+            "is then pending: queries go on with the old table, and see neither the clear nor any write or "
+            "insert after it. The next commit makes the spare copy take over between two queries, so no "
+            f"query sees a mixture. A delete at address {shape.starts[COMMIT]} is an abort, which gives the "
+            "swap up. To empty the table in use, send a clear and then a commit. While no swap is pending, "
+            "commands go to the copy in use."
         )
     return (
         "A clear lets the queries under way finish, and holds new ones back until it is done. Hold them back "
@@ -88,6 +90,8 @@ def _by_key(shape: IndexedShape, name: str, timing: Timing) -> list[str]:
         "remove; nothing has changed then."
         + f" From C, call `{name}_insert` and `{name}_remove`."
         * (not is_native),
+        "To cancel an insert or a remove that still waits, offer a delete at the same address. The answer "
+        "then says whether it was too late for that. The C functions do so before they give TCAMGEN_TIMEOUT.",
     ]
 
 

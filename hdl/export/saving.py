@@ -9,10 +9,12 @@ from amaranth.hdl import Fragment
 
 from tcamgen.compiler.api import update
 from tcamgen.compiler.indexed.summary import rate
+from tcamgen.design import limits
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.origin import command_line
 from tcamgen.design.progress import ticking
+from tcamgen.design.shape import Shape
 from tcamgen.design.stored.documents import design_json
 from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
 from tcamgen.design.stored.hex_files import commands_hex
@@ -33,7 +35,16 @@ from .testbench import testbench
 from .verilog import to_verilog
 
 
+def _check_ports(shape: Shape) -> None:
+    """The writer would find the same, but only after all the work of building the engine."""
+    limits.check_word_width(shape.query_starts[-1])
+    limits.check_word_width(max(shape.result_bits.values()))
+    if shape.programmable:
+        limits.check_word_width(shape.data_bits)
+
+
 def _rendered(design: Design) -> tuple[str, str, Timing]:
+    _check_ports(design.shape)
     top, shape = top_of(design), design.shape
     axi = shape.hardware.bus == "axi"
     size = "behind an index" if shape.indexed else f"of {design.cells} cells"

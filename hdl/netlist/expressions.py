@@ -33,12 +33,13 @@ class Expressions:
     """Amaranth has made the operands of each operator as wide as its result, so nesting changes no width.
 
     `tables` gathers the constants that are indexed, by name, and `read` the bits of each node that the text
-    has read so far.
+    has read so far. A memory that is in `lane_names` is read as those arrays side by side.
     """
 
     def __init__(self, names: Mapping[object, str], spans: Mapping[Node, Span]) -> None:
         self._names, self._spans = names, spans
         self.tables: dict[str, Run] = {}
+        self.lane_names: dict[object, list[str]] = {}
         self.read: dict[Node, int] = defaultdict(int)
 
     def name(self, node: Node, span: Span) -> str:
@@ -84,7 +85,8 @@ class Expressions:
         if op == "index":
             return self._indexed(*operands)
         if op in ("read", "word"):
-            return f"{self._names[node.part]}[{self.value(operands[0])}]"
+            arrays = self.lane_names.get(node.part) or [self._names[node.part]]
+            return _gathered([f"{array}[{self.value(operands[0])}]" for array in arrays])
         if op in _UNARY:
             return _UNARY[op] + self._operand(operands[0])
         if op == "mux":

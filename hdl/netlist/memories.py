@@ -1,12 +1,16 @@
 """Memories in the forms that vendors' tools infer, with the attributes that each of them reads."""
 
+from dataclasses import replace
 from itertools import groupby
 
 from .expressions import Expressions, bit_range, guarded, initially, literal
 from .graph import HIGH, Bit, Memory, Node
+from .layout import Span
 
 GOWIN = "TCAMGEN_GOWIN"  # Gowin and Lattice read the same attribute, and differ in its values
+QUARTUS = "ALTERA_RESERVED_QIS"  # Quartus defines it by itself
 
+_NARROWEST_LANE = 4  # bits; only the memories of --target ice40 have narrower lanes
 _SMALL = 64  # words, up to which LUTs are asked for where the design leaves the choice open
 _LONGEST_LOOP = 4096  # Quartus stops unrolling at 5,000
 
@@ -19,12 +23,54 @@ _STYLES = {
 }
 
 
+def _lanes(memory: Memory) -> list[Span]:
+    """Gives the parts of a word that have a write enable of their own."""
+    lanes = []
+    low = 0
+    for _, bits in groupby(memory.operands[2] if memory.operands else []):
+        lanes.append((low, low + len(list(bits))))
+        low = lanes[-1][1]
+    return lanes
+
+
+def lanes_apart(memory: Memory) -> list[Memory]:
+    """Gives a memory for each lane of one that is written in parts, and nothing for any other.
+
+    Intel's guide infers byte enables only from SystemVerilog's packed arrays. In Verilog-2005, memories that
+    are each written whole do the same.
+    """
+    lanes = _lanes(memory)
+    if len(lanes) < 2 or lanes[0][1] < _NARROWEST_LANE:
+        return []
+    address, data, enables = memory.operands
+    return [
+        replace(
+            memory,
+            width=high - low,
+            init=memory.init and [word >> low & (1 << high - low) - 1 for word in memory.init],
+            operands=[address, data[low:high], enables[low:high]],
+        )
+        for low, high in lanes
+    ]
+
+
+def _is_lut_ram_with_one_port(memory: Memory, reads: list[Node]) -> bool:
+    """Such a memory is never read in the clock of a write, since the write has its address."""
+    return (
+        memory.style == "distributed"
+        and bool(memory.operands)
+        and all(read.op == "read" and list(read.operands[0]) == list(memory.operands[0]) for read in reads)
+    )
+
+
 def _attributes(memory: Memory, reads: list[Node]) -> list[str]:
     """Yosys obeys the first that it knows, and Vivado alone has a word for an open choice."""
     kind, style = "ram" if memory.operands else "rom", memory.style
     fits_luts = memory.depth <= _SMALL or any(read.op == "read" for read in reads)
     by_size = "distributed" if fits_luts else "block"
     vivado, quartus, *others = _STYLES[kind, style if (kind, style) in _STYLES else by_size]
+    if _is_lut_ram_with_one_port(memory, reads):
+        quartus += ", no_rw_check"  # Without it, an MLAB cannot be read asynchronously.
     first = f'ram_style = "{style}"' if kind == "ram" else f'rom_block = "{style}", rom_style = "{vivado}"'
     lattice, gowin = (f'(* {first}, {kind}style = "{quartus}", syn_{kind}style = "{v}" *)' for v in others)
     return [lattice] if lattice == gowin else [f"`ifdef {GOWIN}", gowin, "`else", lattice, "`endif"]
@@ -51,19 +97,24 @@ def _enabled(text: Expressions, enable: Bit, statement: str) -> list[str]:
     return [statement] if enable == HIGH else guarded(f"if ({text.value([enable])})", [statement])
 
 
-def clocked(memory: Memory, name: str, reads: list[Node], text: Expressions) -> list[str]:
-    """The statements of its ports. A read in the clock of a write gives the old word."""
-    lines, low = [], 0
-    if memory.operands:
+def writes(memory: Memory, name: str, text: Expressions) -> list[str]:
+    """Gives the statements of its write port."""
+    lines = []
+    for low, high in _lanes(memory):
         address, data, enables = memory.operands
-        for enable, lane in groupby(enables):
-            high = low + len(list(lane))
-            target = f"{name}[{text.value(address)}]" + bit_range((low, high)) * (high - low < memory.width)
-            lines += _enabled(text, enable, f"{target} <= {text.value(data[low:high])};")
-            low = high
-    for read in (read for read in reads if read.op == "word"):
-        whole = (0, read.width)
-        lines += _enabled(
-            text, read.operands[1][0], f"{text.name(read, whole)} <= {text.logic(read, whole)};"
-        )
+        target = f"{name}[{text.value(address)}]"
+        if high - low < memory.width:
+            target += bit_range((low, high))
+        lines += _enabled(text, enables[low], f"{target} <= {text.value(data[low:high])};")
+    return lines
+
+
+def clocked_reads(reads: list[Node], text: Expressions) -> list[str]:
+    """Gives the statements of the read ports that have a register. During a write they get the old word."""
+    lines = []
+    for read in reads:
+        if read.op == "word":
+            whole = (0, read.width)
+            statement = f"{text.name(read, whole)} <= {text.logic(read, whole)};"
+            lines += _enabled(text, read.operands[1][0], statement)
     return lines

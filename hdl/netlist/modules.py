@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from tcamgen.design.names import KEYWORDS
@@ -59,6 +60,7 @@ class _Module:
             _Module(layout, child, {}) for child in sorted(scope.children, key=lambda b: b.place)
         ]
         self._parts = list(dict.fromkeys(node.part for node in scope.own if node.part))
+        self._memories = [part for part in self._parts if isinstance(part, Memory)]
         self.names = self._allot_names()
         self._text = Expressions(self.names, scope.spans)
 
@@ -126,9 +128,16 @@ class _Module:
             if node not in ports and not (self._is_assigned(node) and node not in self._layout.looped):
                 yield f"{self._declaration(node)};" + f"  // {node.note}" * bool(node.note)
 
-    def _memories(self) -> Iterator[str]:
-        for memory in (part for part in self._parts if isinstance(part, Memory)):
-            yield from memories.declaration(memory, self.names[memory], self._reads(memory))
+    def _arrays(self, memory: Memory) -> list[tuple[Memory, str]]:
+        """Gives the arrays that stand for a memory in the text, each with its name."""
+        if memory in self._text.lane_names:
+            return list(zip(memories.lanes_apart(memory), self._text.lane_names[memory]))
+        return [(memory, self.names[memory])]
+
+    def _memory_declarations(self) -> Iterator[str]:
+        for memory in self._memories:
+            for array, name in self._arrays(memory):
+                yield from memories.declaration(array, name, self._reads(memory))
 
     def _is_assigned(self, node: Node) -> bool:
         return node.block is self._block and node.op not in ("input", "register", "word", "result")
@@ -161,8 +170,9 @@ class _Module:
             span = self._scope.spans[node]
             own = self._text.statements(node, span[0], node.sources(*span)[0])
             lines.append(own or [f"{self.names[node]} <= {self._text.value(node.bits[slice(*span)])};"])
-        for memory in (part for part in self._parts if isinstance(part, Memory)):
-            lines.append(memories.clocked(memory, self.names[memory], self._reads(memory), self._text))
+        for memory in self._memories:
+            writes = [memories.writes(array, name, self._text) for array, name in self._arrays(memory)]
+            lines.append([*chain(*writes), *memories.clocked_reads(self._reads(memory), self._text)])
         for own in filter(None, lines):
             head = f"always @(posedge {self._clock})"
             yield from [f"{head} {own[0]}"] if len(own) == 1 else guarded(head, own)
@@ -179,19 +189,36 @@ class _Module:
             yield "// These bits come with a port or a whole word, and this module has no use for them."
             yield f"wire {_UNUSED} = &{{1'b0, {', '.join(unread)}}};"
 
-    def lines(self) -> Iterator[str]:
+    def _body(self) -> Iterator[str]:
         logic = [list(part()) for part in (self._wires, self._instances, self._clocked, self._unused)]
         tables = [
             f"localparam [{run.high - 1}:0] {name} = {literal(run.low, run.high)};"
             for name, run in self._text.tables.items()
         ]
+        contents = [*self._memory_declarations(), *self._first_values()]
+        sections = [section for section in (tables, [*self._declarations()], contents, *logic) if section]
+        for number, section in enumerate(sections):
+            if number:
+                yield ""
+            yield from (f"  {line}" for line in section)
+
+    def lines(self) -> Iterator[str]:
         yield from ("", *self._head())
-        for k, part in enumerate(
-            filter(
-                None, (tables, [*self._declarations()], [*self._memories(), *self._first_values()], *logic)
-            )
-        ):
-            yield from [""] * (k > 0) + [f"  {line}" for line in part]
+        lane_names = {
+            memory: [f"{self.names[memory]}__lane{k}" for k in range(len(lanes))]
+            for memory in self._memories
+            if (lanes := memories.lanes_apart(memory))
+        }
+        if lane_names:
+            yield f"`ifndef {memories.QUARTUS}"
+            yield from self._body()
+            yield "`else"
+            yield "  // The same for Quartus, with a memory for each lane of a word."
+            self._text.lane_names.update(lane_names.items())
+            yield from self._body()
+            yield "`endif"
+        else:
+            yield from self._body()
         yield "endmodule"
         for child in self._children:
             yield from child.lines()

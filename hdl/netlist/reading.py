@@ -8,11 +8,10 @@ from typing import Any
 from amaranth import Signal
 from amaranth.hdl import Format, Fragment, _ir, _nir
 
-from tcamgen.encodings.errors import InputError
+from tcamgen.design import limits
 
 from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node
 
-_WIDEST = 2**16  # bits of one cell of the netlist. All inputs and its two constants are one cell.
 _OPERATORS = {"m": "mux", "b": "r|"}
 _Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
 
@@ -21,17 +20,9 @@ def _plain(name: str) -> str:
     return re.sub(r"\W+|__", "_", name).replace("_signature", "port").strip("_")
 
 
-def _check_width(bits: int) -> None:
-    if bits > _WIDEST:
-        raise InputError(
-            f"this design needs a word of {bits:,} bits, and Amaranth takes at most {_WIDEST:,}; "
-            "it needs fewer cells in a row, fewer rows, or --storage indexed"
-        )
-
-
 class _Netlist(_nir.Netlist):
     def add_value_cell(self, width: int, cell: Any) -> Any:
-        _check_width(width)
+        limits.check_word_width(width)
         return super().add_value_cell(width, cell)
 
 
@@ -209,7 +200,7 @@ class _Reader:
 def read_graph(wrapper: Any, name: str, ports: Sequence[tuple[bool, Signal]], platform: Any) -> Graph:
     """`ports` say of each wire whether it is an input, and start with the clock."""
     fragment = Fragment.get(wrapper, platform)  # first, or Amaranth warns of unused parts at a refusal
-    _check_width(2 + sum(len(wire) for is_input, wire in ports if is_input))
+    limits.check_word_width(2 + sum(len(wire) for is_input, wire in ports if is_input))
     ways = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
     listed = [(wire.name, wire, ways[is_input]) for is_input, wire in ports]
     return _Reader(fragment.prepare(ports=listed, hierarchy=(name,))).graph()

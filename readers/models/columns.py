@@ -75,33 +75,67 @@ TO_FLOAT32 = Monotone(lambda x: x.astype(np.float32))
 
 @dataclass(frozen=True)
 class Column:
-    """One input of the user's, after some steps. In a column of text, `fill` stands for a missing value."""
+    """One input of the user's, after some steps.
+
+    In a column of text, an imputer may put `fill` in place of NaN, and `none_fill` in place of Python's None.
+    """
 
     source: int
     steps: tuple[Step, ...] = ()
     fill: str | None = None
+    none_fill: str | None = None
 
     def then(self, *steps: Step) -> "Column":
         return replace(self, steps=(*self.steps, *steps))
 
 
 class Texts:
-    """The categories of the inputs that are text. On the wires each is its place among them."""
+    """The categories of the inputs that are text. On the wires each is its place among them.
+
+    None is listed last, and only for an input where some step treats it otherwise than NaN.
+    """
 
     def __init__(self) -> None:
         self._known: dict[int, list[str]] = {}
+        self._tells_none_apart: set[int] = set()
+        self._outputs_for_none: list[tuple[int, dict[float, float], float]] = []
 
-    def encoded(self, column: Column, table: Mapping[str, float], missing: float, otherwise: float) -> Column:
+    def encoded(
+        self,
+        column: Column,
+        table: Mapping[str, float],
+        missing: float,
+        otherwise: float,
+        none: float | None = None,
+    ) -> Column:
+        """The encoder gives `missing` for NaN, and also for None unless `none` says otherwise."""
         if column.steps:
             raise InputError("an encoder of text reads a column that was made a number before")
         known = self._known.setdefault(column.source, [])
         known += (text for text in table if text not in set(known))
         codes = {float(code): table[text] for code, text in enumerate(known) if text in table}
-        missing = missing if column.fill is None else table.get(column.fill, otherwise)
+        if none is None:
+            none = missing
+        if column.fill is not None:
+            missing = table.get(column.fill, otherwise)
+        if column.none_fill is not None:
+            none = table.get(column.none_fill, otherwise)
+        if not np.array_equal(none, missing, equal_nan=True):
+            self._tells_none_apart.add(column.source)
+        self._outputs_for_none.append((column.source, codes, none))
         return Column(column.source, (Lookup(codes, missing, otherwise),))
 
+    def tell_none_apart(self, column: Column) -> None:
+        self._tells_none_apart.add(column.source)
+
     def categories(self, count: int) -> tuple[Categories, ...]:
-        return tuple(tuple(self._known.get(source, ())) for source in range(count))
+        """Is called once all encoders are known, since only then has None its code."""
+        found: list[Categories] = [tuple(self._known.get(source, ())) for source in range(count)]
+        for source, codes, none in self._outputs_for_none:
+            if source in self._tells_none_apart:
+                codes[float(len(self._known[source]))] = none
+                found[source] = (*self._known[source], None)
+        return tuple(found)
 
 
 def _pulled(step: Step, tests: Sequence[Test]) -> list[Test]:
@@ -125,7 +159,7 @@ def _own_categories(
     """With those that the trees' library keeps, for the columns that reach it untouched."""
     found = list(named)
     for column, categories in zip(columns, model.categories):
-        if categories and (column.steps or column.fill or found[column.source]):
+        if categories and (column.steps or column.fill or column.none_fill or found[column.source]):
             raise InputError("its trees name the categories of a column that an earlier step changes")
         found[column.source] = found[column.source] or categories
     return tuple(found) if any(found) else ()

@@ -50,6 +50,12 @@ def _say_precision(config: dict[str, Any], notes: Notes) -> None:
     if found := re.match(r"ap_(u?)fixed<\s*(\d{1,2})\s*,\s*(\d{1,2})", given):
         ours = f"{found[1]}fixed{found[2]}.{int(found[2]) - int(found[3])}"
         notes.remark(f"its inputs are {given[:40]} in conifer, which here is --features {ours}")
+    if any(re.match(r"ap_u?(fixed|int)<", str(value)) for value in config.values()):
+        text = (
+            "conifer's emulation cuts thresholds and leaves to these fixed-point types, and tcamgen does "
+            "not, so its scores and classes can differ from ours by more than the error that is printed"
+        )
+        notes.warn("precision", "its configuration", text)
 
 
 def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
@@ -72,7 +78,7 @@ def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
     is_share = len(base) > scores and document.get("library", "sklearn") == "sklearn"
     if len(base) < scores or len(set(base[scores - 1 :])) > 1:
         raise InputError(f"it has {len(base)} initial scores for {scores}")
-    _say_precision(document.get("config") or {}, notes)
+    _say_precision(document.get("config") or document.get("Config") or {}, notes)
     return Model(
         features=int(document["n_features"]),
         names=_names(document),

@@ -11,6 +11,8 @@ from tcamgen.encodings.errors import InputError
 
 from .sklearn import labels_of, leaf_values, model_of, refuse_own_methods, tree_of
 
+_SUMMING_ERROR = 1e-12  # of a score in doubles, by the order in which its terms are added
+
 
 def _members(model: Any) -> list[Any]:
     from sklearn.tree import BaseDecisionTree
@@ -86,9 +88,15 @@ def _isolation(model: Any) -> Model:
         lengths = _depths(member) + _mean_path(member.tree_.n_node_samples)
         some = features if len(features) < model.n_features_in_ else None  # with all, their order is ignored
         trees.append(tree_of(member, (0,), lengths[:, None] / usual, some))
-    boundary = -math.log2(-model.offset_)
     return model_of(
-        model, trees=trees, base=(0.0,), labels=(-1, 1), link="margin", boundary=boundary, inclusive=True
+        model,
+        trees=trees,
+        base=(0.0,),
+        labels=(-1, 1),
+        link="margin",
+        boundary=-math.log2(-model.offset_) - _SUMMING_ERROR,
+        inclusive=True,
+        has_inputs_on_boundary=model.contamination != "auto",  # the offset is then a training input's score
     )
 
 

@@ -150,7 +150,7 @@ def read_lightgbm(lines: Iterable[Line]) -> Model:
     names = head.list_of("feature_names", str, features)
     classes = objective in ("binary", "multiclass", "multiclassova")
     infos = head.text("feature_infos").split()
-    categories, unplaced = placed_categories(head.text("pandas_categorical"), infos, features)
+    categories, unplaced = placed_categories(head.text("pandas_categorical"), infos, names)
     return Model(
         features=features,
         names=() if names == [f"Column_{k}" for k in range(features)] else tuple(names),

@@ -37,8 +37,21 @@ def _features(lists: tuple[Categories, ...], infos: list[str]) -> tuple[int, ...
     return best.get(len(lists), (0, None))[1]
 
 
+def _ordered_rival(chosen: tuple[int, ...], lists: tuple[Categories, ...], infos: list[str]) -> int | None:
+    """Gives a numeric feature that could have one of the lists too, as an ordered column.
+
+    The categorical feature that got the list would then be a column of integers that was declared so.
+    """
+    bounds = (-1, *chosen, len(infos))
+    for place, listed in enumerate(lists):
+        for feature in range(bounds[place] + 1, bounds[place + 2]):
+            if feature != chosen[place] and infos[feature] == f"[0:{len(listed) - 1}]":
+                return feature
+    return None
+
+
 def placed_categories(
-    text: str, infos: list[str], features: int
+    text: str, infos: list[str], names: list[str]
 ) -> tuple[tuple[Categories, ...], tuple[Categories, ...]]:
     """Each feature's categories, or else the lists as they are."""
     lists = tuple(map(tuple, json.loads(text or "null") or ()))
@@ -46,11 +59,19 @@ def placed_categories(
         raise InputError("pandas_categorical holds a category that is neither text nor a number")
     if not lists:
         return (), ()
+    features = len(names)
     if len(infos) != features or (chosen := _features(lists, infos)) is None:
         log.warning(
             "the file does not show which features its %d lists of categories belong to; outside a "
             "data frame, give each category as its code in the training data", len(lists),
         )  # fmt: skip
         return (), lists
+    rival = _ordered_rival(chosen, lists, infos)
+    if rival is not None:
+        log.warning(
+            "the file does not show for certain which features its lists of categories belong to; they are "
+            "taken to be %s. If %r was an ordered category column, give a data frame, or give codes",
+            ", ".join(repr(names[k]) for k in chosen), names[rival],
+        )  # fmt: skip
     by_feature = dict(zip(chosen, lists))
     return tuple(by_feature.get(k, ()) for k in range(features)), ()

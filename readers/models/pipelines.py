@@ -15,11 +15,31 @@ from tcamgen.encodings.errors import InputError
 from .columns import Column, Lookup, Monotone, Texts, folded, on_doubles
 
 _UNSEEN = "\0"  # a category that no encoder knows
-_RISING = (np.log, np.log1p, np.log2, np.log10, np.sqrt, np.cbrt, np.exp, np.expm1, np.arcsinh, np.tanh)
+RISING_FUNCTIONS = (
+    np.log,
+    np.log1p,
+    np.log2,
+    np.log10,
+    np.sqrt,
+    np.cbrt,
+    np.exp,
+    np.expm1,
+    np.arcsinh,
+    np.tanh,
+)
 
 
 def _is_missing(value: object) -> bool:
     return value is None or (str(value) in ("nan", "<NA>") and not isinstance(value, str))
+
+
+def _with_fill(column: Column, text: str, marker: object) -> Column:
+    """An imputer for NaN keeps None, and one for None keeps NaN. One for pandas's NA fills both."""
+    if marker is not None:
+        column = replace(column, fill=column.fill or text)
+    if not isinstance(marker, float):
+        column = replace(column, none_fill=column.none_fill or text)
+    return column
 
 
 def _standard(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
@@ -66,7 +86,7 @@ class _Walk:
     def _function(self, step: Any, columns: list[Column]) -> list[Column]:
         if step.func is None:
             return columns
-        if step.kw_args or not any(step.func is function for function in _RISING):
+        if step.kw_args or not any(step.func is function for function in RISING_FUNCTIONS):
             name = getattr(step.func, "__name__", "its function")
             raise InputError(f"a FunctionTransformer with {name} cannot be folded into thresholds")
         return [column.then(Monotone(step.func)) for column in columns]
@@ -77,7 +97,7 @@ class _Walk:
             raise InputError(f"its SimpleImputer takes {marker!r} for missing; write those cells as NaN")
         for column, value in zip(columns, step.statistics_.tolist()):
             if isinstance(value, str):
-                found.append(replace(column, fill=column.fill or value))
+                found.append(_with_fill(column, value, marker))
             elif not _is_missing(value):  # else the column is dropped
                 found.append(
                     column.then(Lookup({}, value) if _is_missing(marker) else Lookup({marker: value}))
@@ -87,6 +107,9 @@ class _Walk:
     def _indicators(self, step: Any, columns: list[Column]) -> list[Column]:
         marker = step.missing_values
         flag = Lookup({}, 1, 0) if _is_missing(marker) else Lookup({marker: 1}, 0, 0)
+        if isinstance(marker, float):  # it does not flag a None among text
+            for k in step.features_:
+                self.texts.tell_none_apart(columns[k])
         return [columns[k].then(flag) for k in step.features_]
 
     def _binned(self, step: Any, columns: list[Column]) -> Iterator[Column]:
@@ -119,11 +142,19 @@ class _Walk:
             except ValueError:
                 unseen = np.full(outputs.shape[1], 0 if widths else math.nan)
             missing = outputs[-1] if len(known) < len(values) else unseen
+            none = outputs[values.index(None)] if None in values else unseen
+            if is_text and values[-1] is None:
+                missing = unseen
+                if column.fill is None:  # None is what an empty cell of a file was in training
+                    known.setdefault("", len(values) - 1)
             width = widths[k] if widths else outputs.shape[1] // len(columns)
             for j in range(start, start := start + width):
                 table = {(str if is_text else float)(value): outputs[n, j] for value, n in known.items()}
-                parts: Any = (table, missing[j], unseen[j])
-                yield self.texts.encoded(column, *parts) if is_text else column.then(Lookup(*parts))
+                parts: tuple[Any, float, float] = (table, missing[j], unseen[j])
+                if is_text:
+                    yield self.texts.encoded(column, *parts, none=none[j])
+                else:
+                    yield column.then(Lookup(*parts))
 
     def _by_column(self, step: Any, columns: list[Column]) -> list[Column]:
         found, weights = [], step.transformer_weights or {}
@@ -194,7 +225,7 @@ def read_pipeline(pipeline: Any, last: Model) -> Model:
         raise InputError("this Pipeline is not fitted")
     walk, count = _Walk(), int(steps[0].n_features_in_)
     columns = walk.chain(pipeline.steps[:-1], list(map(Column, range(count))))
-    if any(column.fill for column in columns):
+    if any(column.fill or column.none_fill for column in columns):
         raise InputError("a column of text is imputed, and then not encoded")
     if walk.is_sparse and last.library == "xgboost":  # to which the zeros of a sparse matrix are missing
         columns = [column.then(Lookup({0.0: math.nan})) for column in columns]

@@ -1,54 +1,123 @@
-"""Loads a .skops file, if it holds only types that run no code."""
+"""Loads a .skops file, and lets it choose nothing that is called.
 
+skops builds only the types that it or we trust. That is not enough: a file could name a trusted function as
+the constructor of an object, or store it where an estimator calls it. So the schema is checked before the
+load, and the objects after it, in skops_objects.py.
+"""
+
+import io
+import json
 import re
 import warnings
+import zipfile
+from collections.abc import Iterator
+from importlib import metadata
 from typing import Any
 
 from tcamgen.encodings.errors import InputError
 
 from ..foreign import CATBOOST_EXPORT, LIGHTGBM_EXPORT, XGBOOST_EXPORT
 
+_OLDEST_SKOPS = (0, 15)
+
 _HISTOGRAM = "sklearn.ensemble._hist_gradient_boosting"
-_SCORES = "(f_classif|f_regression|r_regression|chi2)"
-# What these models hold beyond the types that skops trusts by itself. None runs code on loading, and the
-# functions among them are never called.
-_TRUSTED = (
-    r"sklearn.tree._tree.Tree", f"{_HISTOGRAM}.predictor.TreePredictor", f"{_HISTOGRAM}.binning._BinMapper",
-    r"sklearn._loss.[\w.]+", "functools.partial", "sklearn.utils.validation.check_array", "numpy.dtype",
-    r"sklearn.metrics._scorer._(Passthrough|Multimetric)?Scorer",
-    r"sklearn.metrics._(classification|regression|ranking).\w+_(score|loss|error|deviance)",
+_LOSSES = (
+    "HalfSquaredError|AbsoluteError|PinballLoss|HuberLoss|HalfPoissonLoss|HalfGammaLoss|HalfTweedieLoss|"
+    "HalfTweedieLossIdentity|HalfBinomialLoss|HalfMultinomialLoss|ExponentialLoss"
+)
+# The classes and the functions that tree models hold, beyond those that skops trusts by itself.
+_CLASSES = (
+    "numpy.dtype",
+    "sklearn.tree._tree.Tree",
+    f"{_HISTOGRAM}.predictor.TreePredictor",
+    f"{_HISTOGRAM}.binning._BinMapper",
+    f"sklearn._loss.loss.({_LOSSES})",
+    f"(sklearn._loss.)?_loss.Cy({_LOSSES})",
+    "sklearn._loss.link.(Interval|IdentityLink|LogLink|LogitLink|HalfLogitLink|MultinomialLogit)",
+    "sklearn.metrics._scorer._(Passthrough|Multimetric)?Scorer",
     r"sklearn.model_selection._split.\w*(KFold|Split|Out)",
-    r"sklearn.model_selection._search_successive_halving._SubsampleMetaSplitter",
-    f"sklearn.feature_selection._univariate_selection.{_SCORES}",
-    r"sklearn.feature_selection._mutual_info.mutual_info_(classif|regression)",
-    r"sklearn.compose._column_transformer.(make_column_selector|_RemainderColsList)",
-    r"sklearn.utils._bunch.Bunch",
-)  # fmt: skip
+    "sklearn.model_selection._search_successive_halving._SubsampleMetaSplitter",
+    "sklearn.compose._column_transformer.(make_column_selector|_RemainderColsList)",
+    "sklearn.utils._bunch.Bunch",
+)
+_FUNCTIONS = (
+    "sklearn.utils.validation.check_array",
+    r"sklearn.metrics._(classification|regression|ranking).\w+_(score|loss|error|deviance)",
+    "sklearn.feature_selection._univariate_selection.(f_classif|f_regression|r_regression|chi2)",
+    "sklearn.feature_selection._mutual_info.mutual_info_(classif|regression)",
+)
+_PARTIAL = "functools.partial"
 _EXPORTS = {"lightgbm": LIGHTGBM_EXPORT, "xgboost": XGBOOST_EXPORT, "catboost": CATBOOST_EXPORT}
 
 
-def _refusal(names: list[str]) -> InputError:
-    for name in names:
-        if export := _EXPORTS.get(name.partition(".")[0]):
-            return InputError(
+def _is_among(name: str, patterns: tuple[str, ...]) -> bool:
+    return any(re.fullmatch(pattern.replace(".", r"\."), name) for pattern in patterns)
+
+
+def _refuse_strange_types(names: list[str]) -> None:
+    strange = [name for name in names if not _is_among(name, (*_CLASSES, *_FUNCTIONS, _PARTIAL))]
+    for name in strange:
+        export = _EXPORTS.get(name.partition(".")[0])
+        if export:
+            raise InputError(
                 f"it holds {name}, which is not loaded from a .skops file; {export}, or compile it from "
                 "Python"
             )
-    advice = "; save the search's best_estimator_ alone" * names[0].startswith("scipy.stats")
-    return InputError(f"it holds {names[0]}, which is no part of a tree model and was not loaded{advice}")
+    if strange:
+        message = f"it holds {strange[0]}, which is no part of a tree model and was not loaded"
+        if strange[0].startswith("scipy.stats"):
+            message += "; save the search's best_estimator_ alone"
+        raise InputError(message)
 
 
-def load_skops(data: bytes) -> Any:
+def _nodes(schema: Any) -> Iterator[dict[str, Any]]:
+    """Gives each part of the schema from which skops builds an object."""
+    waiting = [schema]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, dict):
+            if "__loader__" in part:
+                yield part
+            waiting += part.values()
+        elif isinstance(part, list):
+            waiting += part
+
+
+def _refuse_calls(data: bytes) -> None:
+    """All loaders but these two call the name that they are given."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        schema = json.loads(archive.read("schema.json"))
+    for node in _nodes(schema):
+        name = f"{node.get('__module__')}.{node.get('__class__')}"
+        only_loader = "PartialNode" if name == _PARTIAL else "FunctionNode"
+        if _is_among(name, (*_FUNCTIONS, _PARTIAL)) and node["__loader__"] != only_loader:
+            raise InputError(f"it asks for {name} to be called while it is loaded, which no model does")
+
+
+def _import_skops() -> Any:
     try:
         import skops.io
     except ImportError:
         raise InputError("reading .skops files needs tcamgen's `sklearn` extra installed") from None
-    trusted = re.compile("|".join(_TRUSTED).replace(".", r"\."))
+    version = metadata.version("skops")
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_SKOPS:
+        raise InputError(f"skops {version} can be made to run code from a file; install skops 0.15 or later")
+    return skops.io
+
+
+def load_skops(data: bytes) -> Any:
+    skops_io = _import_skops()
+    from .skops_objects import make_safe
+
     try:
         with warnings.catch_warnings(action="ignore"):
-            unknown = skops.io.get_untrusted_types(data=data)
-            if not (strange := [name for name in unknown if not trusted.fullmatch(name)]):
-                return skops.io.loads(data, trusted=unknown)
+            unknown = skops_io.get_untrusted_types(data=data)
+            _refuse_strange_types(unknown)
+            _refuse_calls(data)
+            model = skops_io.loads(data, trusted=unknown)
+    except InputError:
+        raise
     except Exception as error:  # skops has no error type for a damaged file
         raise InputError(f"the .skops file is damaged: {error}") from None
-    raise _refusal(strange)
+    make_safe(model)
+    return model

@@ -6,14 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from tcamgen.design.design import Design
+from tcamgen.encodings.errors import about
 
 from .files import read_inputs
 from .inputs import Batch
+from .sparse import dense_blocks, is_sparse, is_sparse_file, load_sparse
 from .values import from_values
 
 
 def batches_of(design: Design, inputs: Any) -> Iterator[Batch]:
-    if isinstance(inputs, str | os.PathLike):
+    if isinstance(inputs, str | os.PathLike) and is_sparse_file(Path(inputs)):
+        matrix = load_sparse(Path(inputs))
+        with about(inputs):
+            yield from batches_of(design, matrix)
+    elif isinstance(inputs, str | os.PathLike):
         yield from read_inputs(design, Path(inputs))
-    elif len((batch := from_values(design, inputs))[0]):
-        yield batch
+    elif is_sparse(inputs):
+        for block in dense_blocks(inputs, design.image.reading):
+            yield from_values(design, block)
+    else:
+        batch = from_values(design, inputs)
+        if len(batch[0]):
+            yield batch

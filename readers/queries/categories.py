@@ -1,6 +1,8 @@
 """From a category as people name it to the code that a model was trained on."""
 
 import logging
+import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -20,22 +22,46 @@ def _number(category: object) -> float | None:
     return category if isinstance(category, int | float) and not isinstance(category, bool) else None
 
 
+_AMBIGUOUS = -1  # in place of a code, where several categories have one spelling
+
+
+def _by_spelling(spellings: Iterable[tuple[Any, int]]) -> dict[Any, int]:
+    codes: dict[Any, int] = {}
+    for spelling, code in spellings:
+        codes[spelling] = code if codes.get(spelling, code) == code else _AMBIGUOUS
+    return codes
+
+
 class Codes:
-    """The categories of one input. Each warning is given once."""
+    """The categories of one input. Each warning is given once.
+
+    A file's cell finds its category by its exact text, else without spaces around it, else as a number.
+    """
 
     def __init__(self, name: str, categories: Categories, reading: Reading) -> None:
-        self._input, self._categories, self._library = name, categories, reading.library
+        self._input = name
+        self._categories = categories
+        self._library = reading.library
         coded = [(code, value) for code, value in enumerate(categories) if value is not None]
-        self._by_number = {number: code for code, value in coded if (number := _number(value)) is not None}
-        self._by_text = {str(value).strip(): code for code, value in coded} | {
-            str(v): code for code, v in coded
-        }
-        self._by_text |= {
-            spell(str(v)): c for c, v in coded if isinstance(v, bool) for spell in (str.lower, str.upper)
-        }
+        self._by_number = _by_spelling((_number(value), code) for code, value in coded)
+        self._by_number.pop(None, None)
+        self._by_text = _by_spelling((str(value).strip(), code) for code, value in coded)
+        for code, value in coded:
+            self._by_text[str(value)] = code
+            if isinstance(value, bool):
+                self._by_text[str(value).lower()] = self._by_text[str(value).upper()] = code
         self._typed = {value for _, value in coded if isinstance(value, str | bool)}
         self._numbers = reading.options.categories or ("values" if reading.library == "pipeline" else None)
+        self._has_read_codes = False
         self._warned: set[str] = set()
+        # A pipeline lists None where it treats None otherwise than NaN. XGBoost's None is a lost name.
+        is_listed = reading.library == "pipeline" and None in categories
+        self.of_none = categories.index(None) if is_listed else None
+
+    @property
+    def padded(self) -> list[str]:
+        """The categories that begin or end with a space."""
+        return [value for value in self._categories if isinstance(value, str) and value != value.strip()]
 
     def names(self, text: str) -> bool:
         """Whether a cell is one of the categories, and cannot be a code."""
@@ -45,9 +71,24 @@ class Codes:
         """The same for a Python value: text and truth values are never codes."""
         return isinstance(value, str | bool) and value in self._typed
 
+    def _is_no_code(self, text: str) -> bool:
+        """Whether a cell is a category, and is not the way in which any code is written."""
+        is_code = re.fullmatch(r"(0|[1-9][0-9]{0,9})([.,]0*)?", text)
+        if is_code and _number(text.replace(",", ".")) in range(len(self._categories)):
+            return False
+        return text in self._by_text or _number(text) in self._by_number
+
     def look_at(self, texts: list[str]) -> None:
-        """A column that names some categories, as in 2, 4 and `more`, holds no codes."""
-        if self._numbers is None and any(map(self.names, texts)) and self._by_number:
+        """A column that names some categories, as in 2, 4 and `more`, or in 70 and 85, holds no codes."""
+        if self._numbers is not None or not self._by_number:
+            return
+        category = next(filter(self._is_no_code, texts), None)
+        if category is not None and self._has_read_codes:
+            raise InputError(
+                f"{category[:40]!r} is a category, and the numbers before it were read as codes; compile or "
+                "program with --categories values"
+            )
+        if category is not None:
             self._numbers = "values"
 
     def _warn(self, kind: str, text: str) -> None:
@@ -60,11 +101,26 @@ class Codes:
         code = self._by_text.get(str(value))
         if code is None and (number := _number(value)) is not None:
             code = self._by_number.get(number)
+        if code == _AMBIGUOUS:
+            raise InputError(
+                f"{str(value)[:40]!r} could be several categories, which differ only in spaces or in how a "
+                "number is written; write it exactly as in the training data"
+            )
         if code is not None or value is None or str(value).lower() in MISSING:
             return code
+        return self._of_unknown(value)
+
+    def of_frames_value(self, value: object) -> int | None:
+        """The same for a value of a data frame. The library takes its text as it is, spaces and all."""
+        is_unlisted_text = isinstance(value, str) and not self.holds(value)
+        if is_unlisted_text and all(isinstance(category, str | None) for category in self._categories):
+            return self._of_unknown(value)
+        return self.of_value(value)
+
+    def _of_unknown(self, value: object) -> int | None:
         known = ", ".join(map(repr, self._categories[:5])) + ", ..." * (len(self._categories) > 5)
         unknown = f"{str(value)[:40]!r} is none of the categories {known}"
-        if None in self._categories:
+        if None in self._categories and self._library != "pipeline":
             raise InputError(
                 f"{unknown}; XGBoost before 3.4 cuts off those after non-ASCII text, so give codes"
             )
@@ -80,6 +136,7 @@ class Codes:
         """The code of a plain number, which could be a code already."""
         if self._numbers == "values":
             return self.of_value(number)
+        self._has_read_codes = True
         if self._numbers is None and any(value != code for value, code in self._by_number.items()):
             values = ", ".join(f"{value:g}" for value in list(self._by_number)[:5])
             self._warn(

@@ -12,6 +12,7 @@ from tcamgen.encodings.errors import InputError, about
 
 from ..rules.classbench import CLASSBENCH
 from ..text.comments import Comments, Layout
+from ..text.doubts import doubts_about
 from ..text.lines import Line, content, stream_lines
 from ..text.names import NAMES
 from ..text.notes import Notes
@@ -159,7 +160,8 @@ def _column(input_: Input, cells: tuple[str, ...], mark: str, rows: list[Record]
     """Each distinct text is converted once: all together if they are plain, or else one by one."""
     texts = list(dict.fromkeys(cells))
     if input_.codes:
-        input_.codes.look_at(texts)
+        with about(f"from line {rows[0][0]}, {place}"):
+            input_.codes.look_at(texts)
     plain = not re.search("_" if mark == "." else "[_.]", "".join(texts))
     raw = input_.of_column([text or "nan" for text in texts]) if plain else None
     if raw is None:
@@ -174,9 +176,22 @@ def _column(input_: Input, cells: tuple[str, ...], mark: str, rows: list[Record]
     return raw[np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))]
 
 
+def _warn_of_doubts(
+    input_: Input, cells: tuple[str, ...], rows: list[Record], place: str, notes: Notes
+) -> None:
+    """Identifiers in hexadecimal without 0x can look like other numbers."""
+    if not re.search("[bBeEpP]", "".join(cells)):
+        return
+    for text in dict.fromkeys(cells):
+        for doubt in doubts_about(text, input_.codec.type):
+            notes.warn("value", f"line {rows[cells.index(text)][0]}, {place}", doubt, most=3)
+
+
 def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
     """The queries of a file, matched by name or, with no header, by position."""
-    inputs, comments = inputs_of(design), Comments(Notes(path))
+    inputs = inputs_of(design)
+    padded = {text for each in inputs if each.codes for text in each.codes.padded}
+    comments = Comments(Notes(path), kept_whole=padded)
     floats = all(codec.type.is_float for codec in design.shape.codecs)
 
     def rows(records: Iterator[Record], width: int) -> Iterator[Record]:
@@ -208,8 +223,10 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
         while batch := list(islice(records, _BATCH)):
             mark = mark or _decimal_mark(delimiter, batch[:500], floats)
             table = list(zip(*(cells for _, cells in batch)))
-            raws = [
-                _column(each, table[k], mark, batch, f"column {k + 1} ({each.name!r})")
-                for each, k in zip(inputs, columns)
-            ]
+            raws = []
+            for each, k in zip(inputs, columns):
+                place = f"column {k + 1} ({each.name!r})"
+                raws.append(_column(each, table[k], mark, batch, place))
+                if not (design.shape.sums or design.shape.bare):
+                    _warn_of_doubts(each, table[k], batch, place, comments.notes)
             yield filled(design, raws, len(batch))

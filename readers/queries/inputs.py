@@ -42,6 +42,8 @@ class Input:
         return int(float_bits(np.array([to_double(value)]), self.codec.type.bits, self._edges)[0])
 
     def of_text(self, text: str, mark: str = ".") -> int:
+        if not (self.codes and self.codes.holds(text)):
+            text = text.strip()  # Its spaces were kept for a category of another column.
         codec, lower = self.codec, text.translate(SIGNS).lower()
         if codec.takes_words:
             if len(word := parse_word(lower, codec.field.q)) != codec.field.q:
@@ -57,6 +59,8 @@ class Input:
 
     def of_value(self, value: Any) -> int:
         value = value.item() if isinstance(value, np.generic) else value
+        if self.codes and value is None:
+            return self.of_plain(self.codes.of_none)
         if self.codes and self.codes.holds(value):
             return self.of_plain(self.codes.of_value(value))
         if self.codec.takes_words or not isinstance(value, int | float | None):
@@ -64,6 +68,12 @@ class Input:
         if self.codes and value is not None and value == value:
             value = self.codes.of_number(value)
         return self.of_plain(value)
+
+    def of_frames_value(self, value: Any) -> int:
+        """As `of_value`, but text that could be no number is a category as it stands."""
+        if self.codes and isinstance(value, str) and not NUMBER.fullmatch(value):
+            return self.of_plain(self.codes.of_frames_value(value))
+        return self.of_value(value)
 
     def of_column(self, values: Any) -> np.ndarray | None:
         """Plain numbers all at once, or None where any of them needs a closer look."""

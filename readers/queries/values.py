@@ -1,6 +1,6 @@
 """Queries from Python: rows of values, an array or a data frame."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -28,19 +28,30 @@ def _plain_column(input_: Input, column: np.ndarray) -> np.ndarray:
     return _each(input_, column.tolist(), input_.of_value) if raw is None else raw
 
 
-def _category_column(input_: Input, column: Any, reading: Reading, unplaced: Iterator[Any]) -> np.ndarray:
+def _category_column(input_: Input, column: Any, library: str) -> np.ndarray:
     """XGBoost and LightGBM go by the training data's codes, or by the frame's own if they kept none."""
-    codes = input_.codes or (
-        Codes(input_.name, listed, reading) if (listed := next(unplaced, None)) else None
-    )
-    if not codes and reading.library not in ("xgboost", "lightgbm"):
+    codes = input_.codes
+    if not codes and library not in ("xgboost", "lightgbm"):
         return _plain_column(input_, np.array(column, dtype=object))
     values = column.cat.categories.tolist()
 
     def code_of(own: int) -> int:
-        return input_.of_plain(None if own < 0 else codes.of_value(values[own]) if codes else own)
+        if own < 0:
+            return input_.of_plain(None)
+        return input_.of_plain(codes.of_frames_value(values[own]) if codes else own)
 
     return _each(input_, column.cat.codes.tolist(), cache(code_of))
+
+
+def _hand_out_lists(inputs: list[Input], is_category: list[bool], reading: Reading) -> None:
+    """LightGBM gives its lists of categories to a frame's category columns in order, whatever those are."""
+    lists = reading.unplaced or [listed for listed in reading.categories if listed]
+    if reading.library != "lightgbm" or not (reading.unplaced or sum(is_category) == len(lists)):
+        return
+    waiting = iter(lists)
+    for input_, takes_list in zip(inputs, is_category):
+        listed = next(waiting, None) if takes_list else None
+        input_.codes = Codes(input_.name, listed, reading) if listed else None
 
 
 def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
@@ -55,15 +66,21 @@ def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
 
 
 def _from_frame(design: Design, inputs: list[Input], frame: Any) -> Batch:
-    reading, columns = design.image.reading, []
-    unplaced = iter(reading.unplaced)
-    for input_, label in zip(inputs, _frame_labels(frame, design, inputs)):
-        column = frame[label]
-        if str(column.dtype) == "category":
-            columns.append(_category_column(input_, column, reading, unplaced))
+    reading = design.image.reading
+    series = [frame[label] for label in _frame_labels(frame, design, inputs)]
+    is_category = [str(column.dtype) == "category" for column in series]
+    _hand_out_lists(inputs, is_category, reading)
+    columns = []
+    for input_, column, has_categories in zip(inputs, series, is_category):
+        if has_categories:
+            columns.append(_category_column(input_, column, reading.library))
+            continue
+        is_numpys = isinstance(column.dtype, np.dtype)  # else pandas would make floats of large integers
+        values = np.array(column, dtype=None if is_numpys else object)
+        if input_.codes:
+            columns.append(_each(input_, values.tolist(), input_.of_frames_value))
         else:
-            plain = isinstance(column.dtype, np.dtype)  # else pandas would make floats of large integers
-            columns.append(_plain_column(input_, np.array(column, dtype=None if plain else object)))
+            columns.append(_plain_column(input_, values))
     return columns
 
 

@@ -9,6 +9,7 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
 
+from ..text.doubts import doubts_about
 from ..text.names import NAMES
 from ..text.numbers import MAC, SIGNS, parse_key
 from .masks import slashed, starred, starred_address
@@ -54,8 +55,13 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         return Accept.everything(size)
     if ends := _ends(text, type_):
         low, high = (_key(end.strip(), type_, doubts) for end in ends)
+        as_mask = ""
+        if ":" in text and not type_.is_address and re.search("0[xb]", text):  # as CAN tools write a filter
+            as_mask = f"; for a value and its mask write {ends[0].strip()}/{ends[1].strip()}"
         if low > high:
-            raise InputError(f"the range {text} is reversed")
+            raise InputError(f"the range {text} is reversed{as_mask}")
+        if as_mask:
+            doubts.append(f"{text} is read as a range; write .. to say so{as_mask}")
         return Accept(Function.interval(size, low, high))
     if "/" in text:
         return Accept.of(size, [], [slashed(text, type_, doubts)])
@@ -110,7 +116,7 @@ def read_condition(text: str, type_: FieldType) -> tuple[Accept, list[str]]:
     """One cell of a rule, and what to warn of where it may mean something else."""
     if not text:
         return Accept.everything(type_.size), []
-    doubts: list[str] = []
+    doubts = doubts_about(text, type_)
     parts = _parts(text.translate(SIGNS).lower(), type_, doubts)
     if "" in parts:
         raise InputError(f"{text[:60]!r} has an empty alternative")

@@ -70,6 +70,19 @@ def _bits(text: str, type_: FieldType) -> int:
     return parse_key(text, parse_type(f"u{type_.bits}"))
 
 
+def _padding(type_: FieldType) -> int:
+    """bmv2 keeps a field in whole bytes, with so many zeros above it."""
+    return -type_.bits % 8
+
+
+def _prefix_length(text: str, type_: FieldType) -> int:
+    """bmv2 counts the length from the top of the first byte, so the zeros there are a part of it."""
+    longest = type_.bits + _padding(type_)
+    if not re.fullmatch("[0-9]{1,3}", text) or int(text) > longest:
+        raise InputError(f"a prefix of {type_.name} has 0 to {longest} bits, not {text[:20]}")
+    return max(int(text) - _padding(type_), 0)
+
+
 def _condition(key: str, type_: FieldType) -> Accept:
     kind, every = _kind(key), type_.size - 1
     left, *right = re.split("&&&|->|/", key, maxsplit=1)
@@ -84,9 +97,7 @@ def _condition(key: str, type_: FieldType) -> Accept:
         return Accept.of(type_.size, [(value, high)], [])
     mask = _bits(right[0], type_) if kind == "ternary" else every
     if kind == "lpm":
-        if not re.fullmatch("[0-9]{1,3}", right[0]) or int(right[0]) > type_.bits:
-            raise InputError(f"a prefix of {type_.name} has 0 to {type_.bits} bits, not {right[0][:20]}")
-        mask = every - (every >> int(right[0]))
+        mask = every - (every >> _prefix_length(right[0], type_))
     return Accept.of(type_.size, [], [(value ^ type_.offset, mask)])
 
 
@@ -123,6 +134,11 @@ def read_p4(lines: Iterable[Line], notes: Notes, key: Key, most_rules: int) -> R
     has_priority = bool({"ternary", "range"} & set(kinds))
     keyed = [entry for entry in entries if entry.keys]
     defaults = [entry for entry in entries if not entry.keys]
+    for number, (kind, type_) in enumerate(zip(kinds, types), 1):
+        if kind == "lpm" and _padding(type_):
+            whole = type_.bits + _padding(type_)
+            text = f"bmv2 counts a prefix of {type_.name} from the top of {whole} bits; /{whole} is exact"
+            notes.warn("padding", f"line {keyed[0].line}, key {number}", text)
     rows = []
     for entry in keyed:
         row = {}

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from tcamgen.design import limits
 from tcamgen.design.conditions import Accept
 from tcamgen.design.table import Rules, Table
 from tcamgen.design.types import FieldType, parse_type
@@ -82,8 +81,13 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
             raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
         notes.title(number, text)
     type_ = parse_type("ipv6" if ":" in re.split(r"[\s,;]", head[start][1])[0] else "ipv4")
+    listed = list(islice(chain(head[start:], entries), most_rules + 1))
+    if len(listed) > most_rules:  # before the slow part
+        raise InputError(
+            f"line {listed[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
+        )
     accepts, numbers, values = [], [], []
-    for number, text in chain(head[start:], entries):
+    for number, text in listed:
         if not (entry := _ENTRY.fullmatch(text)):
             raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
         accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
@@ -91,8 +95,9 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         values.append(_value(number, entry[2] or "", entry[3] or ""))
         if bool(values[-1]) != bool(values[0]):
             raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
-    limits.check("rules", len(accepts), most_rules)
     _refuse_address_ranges(accepts, values, numbers)
+    if not any("/" in text for _, text in listed):
+        _doubt_lengths(accepts, values, type_, f"line {numbers[0]}", notes)
     table = Table((FIELD,), (type_,), [{} if accept.is_everything else {0: accept} for accept in accepts])
     return Rules(table, numbers, one_spelling(values) if values[0] else None, is_list=True, order="longest")
 
@@ -106,3 +111,21 @@ def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: li
             f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the "
             "table a header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"
         )
+
+
+def _doubt_lengths(
+    accepts: list[Accept], values: list[str], type_: FieldType, place: str, notes: Notes
+) -> None:
+    """Single addresses whose values would make them networks are more likely prefixes with their lengths."""
+    if not all(re.fullmatch("[0-9]{1,3}", value) and int(value) <= type_.bits for value in values):
+        return
+    sizes = [type_.size >> int(value) for value in values]
+    networks = sum(accept.ranges.edges[0] % size == 0 for accept, size in zip(accepts, sizes))
+    text = (
+        "the number after each address could be its value, or the length of a prefix; write a prefix as in "
+        f"10.0.0.0/8, or put /{type_.bits} after a single address"
+    )
+    if networks == len(accepts) and max(sizes) > 1:
+        raise InputError(f"{place}: {text}")
+    if 2 * networks > len(accepts):
+        notes.warn("length", place, text)

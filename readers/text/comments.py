@@ -31,10 +31,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 class Comments:
-    """Until a reader sets `layout`, whatever looks like a comment is one."""
+    """Until a reader sets `layout`, whatever looks like a comment is one.
 
-    def __init__(self, notes: Notes) -> None:
+    Cells lose the spaces around them, unless their whole text is in `kept_whole`.
+    """
+
+    def __init__(self, notes: Notes, kept_whole: Collection[str] = ()) -> None:
         self.notes = notes
+        self.kept_whole = kept_whole
         self.layout: Layout | None = None
 
     def _could_be_row(self, cells: list[str]) -> bool:
@@ -43,25 +47,50 @@ class Comments:
             layout and first in layout.text_columns and len(cells) >= layout.needed and layout.is_row(cells)
         )
 
-    def note_skipped(self, number: int, cells: list[str], remedy: str) -> None:
-        if self._could_be_row(cells):
-            start = next(filter(None, cells))[:40]
-            text = f"{start!r} makes this a comment, though it could be a row; if it is one, {remedy}"
-            self.notes.warn("comment", f"line {number}", text)
+    def starts_a_row(self, number: int, cells: list[str]) -> bool:
+        """Whether a quoted cell or a sheet's cell that starts like a comment is data.
+
+        It is if a column for values is filled beside it. A wrong value there is then reported, not dropped.
+        """
+        layout = self.layout
+        filled = [k for k, cell in enumerate(cells) if cell]
+        if not layout or not filled or filled[0] not in layout.text_columns or len(cells) < layout.needed:
+            return False
+        has_values = any(k not in layout.text_columns for k in filled if k < layout.needed)
+        if has_values or (filled[1:] and layout.is_row(cells)):
+            self._note_data(number, cells[filled[0]])
+            return True
+        return False
+
+    def _note_data(self, number: int, start: str) -> None:
+        text = (
+            f"{start[:40]!r} starts a whole row, so it is data; a comment in text starts '# ', with no quotes"
+        )
+        self.notes.warn("id", f"line {number}", text, most=1)
 
     def skips(self, number: int, line: str, delimiter: str) -> bool:
         """Whether a whole line is a comment."""
         if not is_comment(line):
             return False
-        if not self.layout or not self._could_be_row(cells := _cells(line, delimiter)):
+        if not self.layout:
             return True
-        quoted = line.lstrip().startswith('"')
-        if (self.layout.ids or quoted) and not re.match(r"(#+|//)\s", cells[0]):
-            text = f"{cells[0][:40]!r} starts a whole row, so such lines are data; for a comment write '# '"
-            self.notes.warn("id", f"line {number}", text, most=1)
+        cells = _cells(line, delimiter)
+        is_quoted = line.lstrip().startswith('"')
+        if is_quoted and self.starts_a_row(number, cells):
             return False
-        self.note_skipped(number, cells, "quote that cell, and leave no space after the mark")
+        if not self._could_be_row(cells):
+            return True
+        if (self.layout.ids or is_quoted) and not re.match(r"(#+|//)\s", cells[0]):
+            self._note_data(number, cells[0])
+            return False
+        self.note_skipped(number, cells, "quote that cell")
         return True
+
+    def note_skipped(self, number: int, cells: list[str], remedy: str) -> None:
+        if self._could_be_row(cells):
+            start = next(filter(None, cells))[:40]
+            text = f"{start!r} makes this a comment, though it could be a row; if it is one, {remedy}"
+            self.notes.warn("comment", f"line {number}", text)
 
     def without_trailing(self, number: int, line: str, delimiter: str) -> str:
         """The line up to a comment at its end."""

@@ -117,7 +117,7 @@ def _records(sheet: _Sheet, header: int, comments: Comments) -> Iterator[Record]
     for number in (number for number in sheet.rows if number >= header):
         cells = sheet.plain(number)
         cells += [""] * (width - len(cells))
-        if is_remark(number):
+        if is_remark(number) and not comments.starts_a_row(number, cells):
             comments.note_skipped(number, cells, "start that cell with something else")
             continue
         for k, cell in sheet.rows[number].items():

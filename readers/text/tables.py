@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice
 
 from tcamgen.design import limits
@@ -16,9 +16,18 @@ Record = tuple[int, list[str]]
 WHITESPACE = " "
 
 
+def _with_padding(cells: list[str], lines: list[str], delimiter: str, kept: Collection[str]) -> list[str]:
+    """Reads a record again with all its spaces, and takes from there the cells that are in `kept`."""
+    whole = next(csv.reader(lines, delimiter=delimiter))
+    if len(whole) != len(cells):  # a space before a quotation mark has changed what it means
+        whole = cells
+    return [next((text for text in pair if text in kept), pair[1].strip()) for pair in zip(whole, cells)]
+
+
 def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator[Record]:
     """Each record's first line and trimmed cells. Comments and blank lines are left out."""
     start = 0
+    record_lines: list[str] = []
     padding = re.compile(rf'"[^\S\t]+(?={delimiter}|$)')
 
     def feed() -> Iterator[str]:
@@ -36,6 +45,7 @@ def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator
                 if blank:
                     comments.note_blank(blank)
                 start, blank = number, 0
+            record_lines.append(line + "\n")
             yield (padding.sub('"', line) if '"' in line else line) + "\n"
 
     csv.field_size_limit(limits.LINE_CHARACTERS)
@@ -44,8 +54,11 @@ def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator
     try:
         for cells in spaced if delimiter == WHITESPACE else reader:
             number, start = start, 0
-            if cells:
+            if cells and comments.kept_whole and delimiter != WHITESPACE:
+                yield number, _with_padding(cells, record_lines, delimiter, comments.kept_whole)
+            elif cells:
                 yield number, list(map(str.strip, cells))
+            record_lines.clear()
     except csv.Error:
         raise InputError(f"line {start}: a quotation mark is not closed where its cell ends") from None
 

@@ -8,19 +8,22 @@ from support import refused, succeeds, tcamgen
 from tcamgen.boards import bitstream, build, list_boards
 from tcamgen.boards.bitstream import _plan
 from tcamgen.boards.catalogue import find_board
-from tcamgen.boards.top import BoardTop
+from tcamgen.boards.instance import VerilogEngine
+from tcamgen.boards.top import BoardTop, SerialEngine
 from tcamgen.compiler import Hardware, core, program
 from tcamgen.encodings.errors import CheckError
-from tcamgen.hdl import save, save_image
+from tcamgen.hdl import save, save_image, verilog
 
 SMALL = core(2, 3, Hardware(storage="ff"))
+SMALL_VERILOG = verilog(SMALL).encode()
 
 
 def test_every_open_board_has_the_pins_that_the_top_wants():
     names = [name for name, text in list_boards().items() if "open tools" in text]
     assert {"icebreaker", "ulx3s", "ulx3s-12f", "icestick"} < set(names)
     for name in names:
-        assert Fragment.get(BoardTop(SMALL, 104), find_board(name)[1]).subfragments
+        top = BoardTop(SerialEngine(SMALL, VerilogEngine(SMALL, SMALL_VERILOG.decode(), "tcam"), 104))
+        assert Fragment.get(top, find_board(name)[1]).subfragments
 
 
 @pytest.mark.parametrize(
@@ -29,12 +32,14 @@ def test_every_open_board_has_the_pins_that_the_top_wants():
 )
 def test_every_listed_board_prepares(name):
     platform = find_board(name)[1]
-    plan = _plan(SMALL, platform, round(platform.default_clk_frequency / 100))
+    plan = _plan(SMALL, SMALL_VERILOG, platform, round(platform.default_clk_frequency / 100))
     assert any("uart_0__rx" in str(text) for text in plan.files.values())
+    assert plan.files["tcam.v"] == SMALL_VERILOG
+    assert any("tcam.v" in text for text in plan.files.values() if isinstance(text, str))
 
 
 def test_the_ulx3s_holds_its_esp32_back():
-    files = _plan(SMALL, find_board("ulx3s")[1], 115_200).files
+    files = _plan(SMALL, SMALL_VERILOG, find_board("ulx3s")[1], 115_200).files
     assert 'COMP "esp32_0__gpio0__io" SITE "L2"' in files["top.lpf"]
     buffer = re.search(r"^module .top.esp32_gpio0\n.*?^end", files["top.il"], re.MULTILINE | re.DOTALL)[0]
     assert re.search(r"connect .o\S* 1'1", buffer)
@@ -47,6 +52,28 @@ def test_a_vendor_board_gets_project_files(tmp_path):
     assert "were not run" in succeeds("build", tmp_path, "--board", "arty_a7")
     assert {"top.v", "top.xdc", "top.tcl"} < {path.name for path in (tmp_path / "arty-a7").iterdir()}
     assert "no bitstream to flash" in refused("build", tmp_path, "--board", "arty_a7", "--flash")
+
+
+@pytest.mark.parametrize("name", ["tcam", "top"])
+def test_the_project_holds_the_verilog_of_the_folder_with_its_attributes(name, tmp_path):
+    save(core(16, 8, Hardware(name=name, bus="axi")), tmp_path)
+    source = tmp_path / f"{name}.v"
+    source.write_text(source.read_text() + "// edited\n")
+    project = build(tmp_path, "arty-a7").folder
+    module = {"tcam": "tcam", "top": "top__design"}[name]
+    copy = (project / f"{module}.v").read_text()
+    assert copy == source.read_text().replace(f"module {name} (", f"module {module} (")
+    assert 'ram_style = "distributed"' in copy
+    assert re.search(rf"^ *{module} \S*instance", (project / "top.v").read_text(), re.M)
+    assert f"{module}.v" in (project / "top.tcl").read_text()
+
+
+@pytest.mark.long
+def test_memories_for_another_family_are_generated_anew_only_if_they_do_not_fit(tmp_path):
+    succeeds("core", "--rows", 16, "--cells", 136, "--storage", "bram", "--no-readback", "-o", tmp_path)
+    status, _, err = tcamgen("build", tmp_path, "--board", "icebreaker")
+    assert (tmp_path / "icebreaker/tcam.v").read_text() != (tmp_path / "tcam.v").read_text()
+    assert status == 0 and "generated anew" in err and "--target ice40" in err
 
 
 def test_refusals(tmp_path):

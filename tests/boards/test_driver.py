@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -10,14 +11,15 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from amaranth.back.verilog import convert
 
 from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds, tcamgen
 from tcamgen.boards import Board, driver, protocol
+from tcamgen.boards.instance import VerilogEngine
 from tcamgen.boards.top import SerialEngine
-from tcamgen.compiler import Hardware, compile
+from tcamgen.compiler import Hardware, compile, core, program
 from tcamgen.encodings.errors import CheckError, InputError
-from tcamgen.hdl import save
-from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.hdl import save, verilog
 from tcamgen.sim.runner import Simulation, choose
 
 DIVISOR = 8
@@ -41,7 +43,13 @@ def simulated_board(design, folder):
 
     The driver goes by the simulation's time, in which the line makes BAUD however busy the machine is.
     """
-    (source := folder / "board.v").write_text(to_verilog(SerialEngine(design, DIVISOR), "board"))
+    sources = [folder / "board.v", folder / "engine.v"]
+    sources[1].write_text(text := verilog(design))
+    top = SerialEngine(design, VerilogEngine(design, text, design.name), DIVISOR)
+    with patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
+        text = convert(top, name="board")
+    # Yosys starts each `always @*` by a first value, which Icarus takes for no event.
+    sources[0].write_text(re.sub(r"reg (\\\$auto\S+) += 0;", r"reg \1 ; initial \1 <= 0;", text))
 
     def set_faults(**faults):
         (folder / "next").write_text(json.dumps(faults))
@@ -49,7 +57,7 @@ def simulated_board(design, folder):
         wait_for(lambda: not (folder / "faults.json").exists(), running)
 
     line_time = SimpleNamespace(monotonic=lambda: (folder / "clock").stat().st_size * 10 / BAUD)
-    with Simulation([source], "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
+    with Simulation(sources, "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
         running = pool.submit(
             simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR}
         )
@@ -191,3 +199,24 @@ def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
         assert "row 4 (rule 5): 1 hits" in said
         with pytest.raises(InputError, match="does not fit"):
             Board(design.with_hardware(counters=0), port, baud=BAUD)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"bus": "wishbone", "storage": "ff", "tag_bits": 2},
+        {"bus": "axi", "storage": "lutram"},
+        {"bus": "axi", "storage": "indexed", "no_stall": True, "live_writes": True, "no_readback": True},
+    ],
+    ids=lambda options: f"{options['bus']}-{options['storage']}",
+)
+def test_a_design_is_reached_through_its_own_bus(options, tmp_path):
+    hardware = Hardware(states="binary", counters=33, **options)
+    design = program(core(2, 36, hardware, payload_bits=3), ["0x800000001", "0x2"], payloads=[5, 6])
+    save(design, tmp_path / "design")
+    with simulated_board(design, tmp_path) as (port, _), Board(tmp_path / "design", port, baud=BAUD) as board:
+        assert board.run(["0x2", "0x800000001", "0x1", "0x2"])["payload"] == [6, 5, None, 6]
+        assert board.hits() == [1, 2]
+        board.clear_hits()
+        assert board.hits() == [0, 0]

@@ -23,6 +23,8 @@ from tcamgen.sim import verify
 from tcamgen.sim.results import pack_queries, to_columns, unpack_results
 from tcamgen.sim.rtl import simulate
 
+pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")  # of refused options
+
 # Each table has the fields a:u3 and b:u1. Beside its rules stands the number of the rule that must win.
 TABLES = {
     "one rule for all": ("*,*,7", lambda a, b: 1),

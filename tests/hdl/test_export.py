@@ -12,7 +12,9 @@ import pytest
 
 from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds, tcamgen
 from tcamgen.compiler import Hardware, core, load
+from tcamgen.compiler.sampling import with_random_rows
 from tcamgen.hdl import save, verilog
+from tcamgen.sim.verification import check
 
 AWKWARD = [
     'say "hi"',
@@ -166,3 +168,23 @@ def test_the_verilog_can_be_reviewed(arguments, tmp_path):
 def test_the_modules_follow_the_block_diagram():
     modules = re.findall(r"^module tcam__(\w+)", verilog(core(16, 8, payload_bits=2)), re.M)
     assert {"programmer", "array", "first_match", "payload"} <= set(modules)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"live_writes": True}, {"storage": "bram", "preload": True}], ids=str
+)
+def test_quartus_gets_memories_that_are_written_whole(options, tmp_path):
+    design = with_random_rows(core(12, 6, Hardware(**options)))
+    save(design, tmp_path)
+    source = tmp_path / "tcam.v"
+    assert_lint_clean(source, "-DALTERA_RESERVED_QIS")
+    assert check(design, tmp_path, [source], "icarus", ["ALTERA_RESERVED_QIS"]).mismatch is None
+    seen = subprocess.check_output(["iverilog", "-E", "-DALTERA_RESERVED_QIS", "-o", "-", source], text=True)
+    part_of_a_word = r"\]\[\d+:\d+\] <="
+    assert re.search(part_of_a_word, source.read_text()) and not re.search(part_of_a_word, seen)
+    assert ('"MLAB, no_rw_check"' in " ".join(seen.split())) == (not options)
+
+
+def test_the_data_sheet_names_wishbone_and_its_revision(tmp_path):
+    save(core(4, 4, Hardware(bus="wishbone")), tmp_path)
+    assert "| Revision | Wishbone B4 |" in (tmp_path / "tcam.md").read_text()

@@ -66,7 +66,7 @@ def test_read_as_written_with_a_warning_or_none(kind, cell, warning, inside, tmp
         ("note,p:u8,action\n# note,,\n# one, two, three\nx,*,allow", ["allow"], ""),
         ("note,p:u8,action\n#41,1,deny\nx,*,allow", ["allow"], "line 2"),
         ('note,p:u8,action\n"#41",1,deny\nx,*,allow', ["deny"], "line 2"),
-        ('note,p:u8,action\n"# old, unused",1,deny\nx,*,allow', ["allow"], "line 2"),
+        ('note,p:u8,action\n"# old, unused",1,deny\nx,*,allow', ["deny"], "line 2"),
         ("note,p:u8,action\nticket # 41,1,deny\nx,*,allow", ["deny"], ""),
         ("action,p:u8\n#f00,1\nallow,*", ["allow"], "line 2"),
         ("p:u8,action\n1,queue # 1", ["queue"], "line 2"),
@@ -136,7 +136,7 @@ def sheet_with(tmp_path, change):
             "line 2, column 2: the sheet shows 22,443",
         ),
         (lambda sheet: setattr(sheet["B2"], "font", Font(strike=True)), "line 2, column 2: it is struck out"),
-        (lambda sheet: sheet.cell(2, 1, "#41"), "line 2: '#41' makes this a comment"),
+        (lambda sheet: sheet.cell(2, 1, "#41"), "line 2: '#41' starts a whole row"),
         (
             lambda sheet: sheet.parent.create_sheet("More").append([80, "deny"]),
             "sheet 'More': it has no header",

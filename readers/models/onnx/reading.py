@@ -5,20 +5,22 @@ from typing import Any
 from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
-from ..columns import folded
+from ..columns import TO_FLOAT32, folded
 from .back import joined_trees, with_ending
 from .ensembles import read_ensemble
-from .front import STRING, Front
+from .front import DOUBLE, FLOAT, STRING, Front
 from .graph import attributes, load_graph
 
 
 def _on_inputs(node: Any, front: Front, has_names: bool) -> Model:
     if node.input[0] not in front.tensors or front.tensors[node.input[0]].kind == STRING:
         raise InputError("the trees do not read numbers that come from the graph's input")
-    columns = front.tensors[node.input[0]].columns
+    tensor = front.tensors[node.input[0]]
+    is_integer = tensor.kind not in (FLOAT, DOUBLE)  # ONNX Runtime then rounds it to float32 to compare it
+    if not tensor.columns:
+        return read_ensemble(node.op_type, attributes(node), 0, front.double and not is_integer)
+    columns = [column.then(TO_FLOAT32) if is_integer else column for column in tensor.columns]
     model = read_ensemble(node.op_type, attributes(node), len(columns), front.double)
-    if not columns:
-        return model
     named = front.texts.categories(len(front.names))
     library = "pipeline" if any(named) else "onnx"
     return folded(model, columns, named, names=tuple(front.names) * has_names, library=library)

@@ -1,0 +1,77 @@
+"""Warns of options that change nothing in a design. They are never refused, since scripts may pass them."""
+
+import logging
+from collections.abc import Iterator
+
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.matching.alternatives import Alternatives
+from tcamgen.design.room import Room
+from tcamgen.design.shape import Shape
+
+log = logging.getLogger("tcamgen")
+
+_Reason = tuple[str, str]  # an option, and why it has no effect
+
+
+def warn_of_no_effect(option: str, reason: str) -> None:
+    log.warning("%s has no effect: %s", option, reason)
+
+
+def _of_hardware(shape: Shape) -> Iterator[_Reason]:
+    hardware = shape.hardware
+    if hardware.clocks > 1 and not shape.sums:
+        yield "--clocks", "only a model gets smaller at a lower rate, and this takes a query in every clock"
+    if hardware.live_writes and hardware.storage == "ff":
+        yield "--live-writes", "a write to ff storage never holds queries back"
+    if shape.indexed and shape.kind != "core":
+        for side in ("inputs", "states"):
+            if getattr(hardware, side) != getattr(Hardware(), side):
+                yield f"--{side}", "indexed storage has no CAM cells"
+
+
+def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
+    if isinstance(shape, IndexedShape):
+        use = shape.index.use
+        has_bins = use not in ("hashed", "pages")
+        has_alternatives = use == "pages" or (use == "ranges" and room.rules > 0)
+    else:
+        has_bins = any(field.method == "bins" for field in shape.fields)
+        has_alternatives = any(isinstance(codec, Alternatives) for codec in shape.codecs)
+    if room.bins and not has_bins:
+        yield "--max-bins", "no field is matched in bins; see --match"
+    if room.alternatives and not has_alternatives:
+        yield (
+            "--alternatives",
+            "no field of this design keeps room for alternatives; see --match and --max-rules",
+        )
+    if room.action_bits and not shape.payload_bits:
+        yield "--action-bits", "the table has no action column"
+
+
+def _of_model_options(design: Design, leaf_bits: int | None, output: str) -> Iterator[_Reason]:
+    if not design.shape.sums:
+        if leaf_bits is not None:
+            yield "--leaf-bits", "a rule table has no leaves"
+        if output != "class":
+            yield "--output", "a rule table has no scores; see --results"
+        return
+    reading = design.image.reading
+    if output != "class" and not design.image.labels:
+        yield "--output", "a regression gives only scores"
+    if reading.options.categories == "codes" and not (reading.categories or reading.unplaced):
+        yield "--categories", "the model does not name any categories"
+    if reading.options.all_trees and reading.library in ("sklearn", "catboost", "onnx", "conifer"):
+        yield "--all-trees", "this model has no best iteration"
+
+
+def warn_of_core_options(shape: Shape) -> None:
+    for option, reason in _of_hardware(shape):
+        warn_of_no_effect(option, reason)
+
+
+def warn_of_compile_options(design: Design, room: Room, leaf_bits: int | None, output: str) -> None:
+    warn_of_core_options(design.shape)
+    for option, reason in (*_of_room(design.shape, room), *_of_model_options(design, leaf_bits, output)):
+        warn_of_no_effect(option, reason)
