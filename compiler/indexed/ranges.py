@@ -22,7 +22,7 @@ _FARTHEST = 32  # that an empty range is fetched from; past that, a reload sprea
 _NOBODY = -1
 
 
-def _bounds(design: IndexedDesign) -> list[int]:
+def stored_bounds(design: IndexedDesign) -> list[int]:
     """Range k runs from bound k to the next. Spare ranges are empty."""
     memories, bits = design.image.memories, design.shape.codecs[0].type.bits
     count = len(memories[ANSWERS])
@@ -32,7 +32,7 @@ def _bounds(design: IndexedDesign) -> list[int]:
 
 class _Editor:
     def __init__(self, old: IndexedDesign) -> None:
-        self.script, self.bounds = Script(old), _bounds(old)
+        self.script, self.bounds = Script(old), stored_bounds(old)
         self._answers, self._bits = self.script.memories[ANSWERS], old.shape.codecs[0].type.bits
 
     def _widen(self, empty: int, neighbour: int, bound: int) -> None:
@@ -134,7 +134,7 @@ class RangeIndexer(Indexer):
 
     @staticmethod
     def content_of(design: IndexedDesign) -> _Steps:
-        starts, answers, bounds = list[int](), list[int](), _bounds(design)
+        starts, answers, bounds = list[int](), list[int](), stored_bounds(design)
         for low, stop, answer in zip(bounds, bounds[1:], design.image.memories[ANSWERS]):
             if low < stop and answers[-1:] != [answer]:
                 starts.append(low)

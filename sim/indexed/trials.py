@@ -13,6 +13,7 @@ from tcamgen.readers.queries.inputs import Batch, bits_array
 
 from ..expected import rule_search
 from ..stimulus import Trial, batch_of
+from .suspects import suspect_keys
 from .witnesses import Keys, find_witnesses
 
 _RANDOM = 500  # inputs, where one takes one clock
@@ -41,7 +42,8 @@ def _table_trial(design: IndexedDesign, sizes: list[int], rng: random.Random) ->
     edges = [edge for k, keys in found.items() for edge in _at_the_edge(rows[k], keys, sizes, rng)]
     donors = list(rows.values())
     mixed = [random_keys(donors, sizes, rng) for _ in range(_RANDOM)]
-    return Trial(batch_of(design, [*found.values(), *edges], mixed, rng), len(found), len(found) + len(open_))
+    exact = [*found.values(), *edges, *suspect_keys(design)]
+    return Trial(batch_of(design, exact, mixed, rng), len(found), len(found) + len(open_))
 
 
 def _corner(row: Conditions, others: Keys, rng: random.Random) -> Keys:

@@ -74,6 +74,13 @@ def test_a_lost_word_is_found_in_every_index(kind, tmp_path):
     assert "the Verilog gives" in verify(tmp_path).mismatch
 
 
+@pytest.mark.parametrize("rules", ["a:ipv4\n0..9\n{}", "a:ipv4,b:u8\n0..9,*\n{},5", "a:ipv4\n9\n{}"])
+def test_a_stored_rule_that_the_source_lacks_is_found(rules, tmp_path):
+    design = compile(written(tmp_path, rules.format("192.0.2.77")), INDEXED)
+    save(replace(design, image=replace(design.image, rows=(design.image.rows[0], None))), tmp_path)
+    assert "192.0.2.77" in verify(tmp_path).mismatch
+
+
 @pytest.mark.parametrize("storage", ["ff", "fixed"])
 def test_a_wrong_encoding_is_found_in_dense_storage(storage, tmp_path, monkeypatch):
     encode = Bits._encode_term
