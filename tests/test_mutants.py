@@ -334,10 +334,10 @@ MUTANTS = {
         "memories[bank][bucket] = held.get(key, word)\n            script",
         f"{EDITS}[keys-indexed]",
     ),
-    "the compiler cuts a search tree one rank early": (
+    "the compiler cuts a search tree one key late": (
         "compiler/indexed/pages.py",
         "boxes.keys[field][rank]",
-        "boxes.keys[field][max(rank - 1, 1)]",
+        "boxes.keys[field][rank] + 1",
         f"{EDITS}[access-indexed]",
     ),
     "an edit leaves a removed rule in its pages": (
