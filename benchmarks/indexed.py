@@ -15,11 +15,11 @@ from pages import ROOT, publish
 from tcamgen.boards import synthesise
 from tcamgen.boards.synthesis import measure
 from tcamgen.compiler import Design, Hardware, Room, compile, core
-from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.compiler.indexed.hashed import free_slot
 from tcamgen.compiler.indexed.script import NoRoom
 from tcamgen.hdl import save
-from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.hdl.outputs.verilog import to_verilog
 from walker import PlainWalkers
 
 INDEXED = Hardware(storage="indexed")

@@ -21,7 +21,7 @@ from tcamgen.encodings.families import SUMMARY_COLUMNS as SCENARIOS
 from tcamgen.encodings.families import Encoding, encode
 from tcamgen.encodings.symbols import Scenario
 from tcamgen.hdl import InputEncoder, MatchLine
-from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.hdl.outputs.verilog import to_verilog
 from tcamgen.sim.tools import prepared
 
 ROWS = 16

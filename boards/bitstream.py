@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from tcamgen.compiler.advice import COMMON, remedies
-from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.chips.advice import COMMON, remedies
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.verilog_text import is_preloaded

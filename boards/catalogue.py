@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from tcamgen.compiler.advice import Chip
+from tcamgen.compiler.chips.advice import Chip
 from tcamgen.encodings.errors import CheckError, InputError
 
 # A bare name means the commonest size.

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 
 from tcamgen.design.design import Design
 from tcamgen.design.stored.verilog_text import ports_of
-from tcamgen.hdl.export.ports import all_ports
+from tcamgen.hdl.outputs.ports import all_ports
 from tcamgen.hdl.streams import command_members, counter_members, query_members
 
 from .register_master import RegisterMaster

@@ -5,12 +5,12 @@ from argparse import ArgumentTypeError, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from tcamgen.compiler.advice import outgrown
 from tcamgen.compiler.api import compile, program
+from tcamgen.compiler.chips.advice import outgrown
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.compiler.cores import comparators, core
-from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.dense.summary import prefix_expansion
 from tcamgen.compiler.indexed.summary import capacity, rate
-from tcamgen.compiler.summary import prefix_expansion
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware

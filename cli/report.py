@@ -10,15 +10,15 @@ from pathlib import Path
 from string import Template
 
 from tcamgen.boards.synthesis import known_costs
-from tcamgen.compiler.cost import estimate
-from tcamgen.compiler.summary import cells_under, prefix_expansion
+from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.dense.summary import cells_under, prefix_expansion
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.shape import KINDS
 from tcamgen.design.stored.folder import add_files, load
 from tcamgen.encodings.symbols import ALPHABETS, Scenario
-from tcamgen.hdl.export.saving import timing_on_disk
+from tcamgen.hdl.outputs.saving import timing_on_disk
 
 from .building import cost_table
 from .index_report import index_section

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from tcamgen.compiler.hidden import hidden_rows
+from tcamgen.compiler.rules.hidden import hidden_rows
 from tcamgen.design.conditions import Accept
 from tcamgen.design.design import Design
 from tcamgen.design.types import FieldType

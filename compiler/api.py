@@ -1,4 +1,4 @@
-"""From a source to a Design."""
+"""Turns a source into a design. This is the one place that picks a back end."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +8,6 @@ from typing import Any
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.origin import flags, made_by, portable
 from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.room import Room
@@ -21,42 +20,25 @@ from tcamgen.readers.feature_types import Features, feature_types, key_types
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.source import read_source, source_name
 
-from .cores import program_core
-from .indexed.tables import compile_indexed_rules, program_indexed_rules
-from .indexed.updates import indexed_update
-from .living import empty_list, own_key
-from .losses import warn_of_new_features
-from .models import compile_model, field_names, program_model, reading_of
-from .narrowing import choose_conversions, narrowed, type_of
+from .backend import Backend
+from .core_rows import read_core_rows
+from .dense.backend import DENSE
+from .indexed.backend import INDEXED
+from .models.auto_features import choose_conversions, narrowed, type_of
+from .models.sample import Sample, read_sample, with_agreement
+from .models.table import field_names, reading_of, table_for_new_hardware, table_for_old_hardware
+from .models.warnings import warn_of_categories, warn_of_new_features
 from .no_effect import warn_of_compile_options
-from .rules import compile_rules, program_rules
-from .samples import Sample, read_sample, with_agreement
-from .updates import row_writes
+from .options import refuse_model_options, refuse_order, refuse_room, refuse_types
+from .rules.fields import empty_list, own_key
 
 _HARDWARE, _ROOM = Hardware(), Room()
 _RULE_ROOM = ("rules", "action_bits")
 _MODEL_ROOM = ("trees", "leaves", "features", "score_bits")
 
 
-def _refuse_room(room: Room, names: Sequence[str], what: str) -> None:
-    for name in names:
-        if getattr(room, name):
-            raise InputError(f"{what} has no room for {name.replace('_', ' ')} to reserve")
-
-
-def refuse_model_options(options: SourceOptions, sample: object) -> None:
-    if options != SourceOptions(order=options.order) or sample is not None:
-        raise InputError("--categories, --missing, --all-trees and --sample are for models")
-
-
-def refuse_order(options: SourceOptions) -> None:
-    if options.order:
-        raise InputError("--order is for rule tables")
-
-
-def refuse_types(rules: Rules, features: Features | None) -> None:
-    if features is not None and not rules.is_positional:
-        raise InputError("a rule table gives its types in its header, not by --features")
+def backend_of(hardware: Hardware) -> Backend:
+    return INDEXED if hardware.indexed else DENSE
 
 
 def _remembering(design: Design, options: SourceOptions) -> Design:
@@ -119,25 +101,27 @@ def compile(
         "output": output != "class" and output, "sample": sample is not None and portable(sample, "SAMPLE"),
     })  # fmt: skip
     if not STORAGES[hardware.storage].programmable:
-        _refuse_room(room, list(vars(room)), "fixed storage")
+        refuse_room(room, list(vars(room)), "fixed storage")
     if isinstance(parsed, Rules):
         with about(name):
-            _refuse_room(room, _MODEL_ROOM, "a rule table")
+            refuse_room(room, _MODEL_ROOM, "a rule table")
             refuse_model_options(options, sample)
             refuse_types(parsed, features)
             if not (parsed.lines or room.rules):
                 raise InputError("it has a header but no rules; for an empty table, give --max-rules")
-            make = compile_indexed_rules if hardware.indexed else compile_rules
-            design = _remembering(make(parsed, name, hardware, room, match or {}), options)
+            design = backend_of(hardware).compile_rules(parsed, name, hardware, room, match or {})
+        design = _remembering(design, options)
         warn_of_compile_options(design, room, leaf_bits, output)
         return made_by(design, *arguments)
 
     sampled = _sampled(parsed, options, sample)
     model, types = _typed(parsed, max(parsed.features, room.features), features, sampled)
     with about(name):
-        _refuse_room(room, _RULE_ROOM, "a model")
+        refuse_room(room, _RULE_ROOM, "a model")
         refuse_order(options)
-        design = compile_model(model, options, hardware, room, match or {}, types, leaf_bits, output)
+        table = table_for_new_hardware(model, options, hardware, room, types, leaf_bits, output)
+        design = backend_of(hardware).compile_model(table, hardware, room, match or {})
+    warn_of_categories(model, options, table.table.names, None)
     warn_of_compile_options(design, room, leaf_bits, output)
     design = made_by(design, *arguments)
     return with_agreement(design, sampled) if sampled else design
@@ -157,8 +141,10 @@ def _program_model(
             exact, columns = (sampled.model, sampled.columns) if sampled else (on_doubles(parsed), None)
             model = narrowed(exact, conversions, columns)
             warn_of_new_features(parsed, design)
-        design = program_model(design, model, options)
-    return with_agreement(design, sampled) if sampled else design
+        table = table_for_old_hardware(model, options, design.shape)
+        new = backend_of(design.shape.hardware).program_model(design, table)
+    warn_of_categories(table.model, options, table.table.names, design.image)
+    return with_agreement(new, sampled) if sampled else new
 
 
 def program(
@@ -190,7 +176,9 @@ def program(
         refuse_model_options(options, sample)
     if shape.kind == "core":
         refuse_order(options)
-        design = program_core(design, source, payloads)
+        rows = read_core_rows(shape, source, payloads)
+        with about(source_name(source)):
+            design = backend_of(shape.hardware).program_core(design, rows)
         if (shape.hardware.preload or not shape.programmable) and "--words" not in shape.arguments:
             return made_by(design, *shape.arguments, "--words", portable(source, "WORDS"))
         return design
@@ -206,9 +194,7 @@ def program(
     if not isinstance(parsed, Rules):
         return _program_model(design, parsed, options, name, sample)
     with about(name):
-        if isinstance(design, IndexedDesign):
-            return _remembering(program_indexed_rules(design, parsed, name), options)
-        return _remembering(program_rules(design, parsed, name), options)
+        return _remembering(backend_of(shape.hardware).program_rules(design, parsed, name), options)
 
 
 def update(old: Design, new: Design) -> list[Command]:
@@ -219,6 +205,4 @@ def update(old: Design, new: Design) -> list[Command]:
     """
     if old.shape.identity != new.shape.identity:
         raise InputError("the two designs have different hardware")
-    if isinstance(old, IndexedDesign) and isinstance(new, IndexedDesign):
-        return indexed_update(old, new)
-    return row_writes(old, new)
+    return backend_of(old.shape.hardware).update(old, new)

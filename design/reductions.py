@@ -3,15 +3,29 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from tcamgen.encodings.errors import InputError
 
 from . import limits
+from .hardware import Hardware
 from .image import Image
 
-if TYPE_CHECKING:
-    from .shape import Shape
+
+class RowArray(Protocol):
+    """Has what a reduction needs to know of a shape."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def hardware(self) -> Hardware: ...
+
+    @property
+    def rows(self) -> int: ...
+
+    @property
+    def payload_bits(self) -> int: ...
 
 
 class Reduction(Protocol):
@@ -19,11 +33,11 @@ class Reduction(Protocol):
 
     name: ClassVar[str]
 
-    def check_shape(self, shape: "Shape") -> None: ...
+    def check_shape(self, shape: RowArray) -> None: ...
 
-    def check_image(self, shape: "Shape", image: Image) -> None: ...
+    def check_image(self, shape: RowArray, image: Image) -> None: ...
 
-    def result_bits(self, shape: "Shape") -> dict[str, int]:
+    def result_bits(self, shape: RowArray) -> dict[str, int]:
         """The parts of a result, from its lowest bit, with their widths."""
 
     def setting_bits(self) -> list[int]:
@@ -38,14 +52,14 @@ class Matches:
 
     name: ClassVar[str] = "matches"
 
-    def check_shape(self, shape: "Shape") -> None:
+    def check_shape(self, shape: RowArray) -> None:
         limits.check("payload bits", shape.payload_bits, limits.PAYLOAD_BITS, least=0)
         if (shape.payload_bits or shape.kind == "rules") and "first" not in shape.hardware.results:
             raise InputError("a payload or an action is that of the first match: add `first`")
         if shape.hardware.counters and "first" not in shape.hardware.results:
             raise InputError("--counters counts the first match: add `first` to --results")
 
-    def check_image(self, shape: "Shape", image: Image) -> None:
+    def check_image(self, shape: RowArray, image: Image) -> None:
         if image.numbers and not len(image.labels) == len(image.numbers) == len(set(image.numbers)):
             raise InputError("the actions and their numbers do not agree")
         if any(number >> shape.payload_bits for number in image.labelled):
@@ -53,7 +67,7 @@ class Matches:
         if image.trees or image.units:
             raise InputError("only a model has trees and scores")
 
-    def result_bits(self, shape: "Shape") -> dict[str, int]:
+    def result_bits(self, shape: RowArray) -> dict[str, int]:
         rows = shape.rows
         first = max((rows - 1).bit_length(), 1)
         widths = {"first": first, "multiple": 1, "count": rows.bit_length(), "vector": rows}
@@ -118,13 +132,13 @@ class Sums:
             for slot, start in zip(self.slots, self.starts)
         ]
 
-    def check_shape(self, shape: "Shape") -> None:
+    def check_shape(self, shape: RowArray) -> None:
         if (shape.rows, shape.payload_bits) != (self.starts[-1], self.payload_bits):
             raise InputError("the rows and payloads do not agree with the trees")
         if shape.hardware.counters:
             raise InputError("--counters counts the hits of rules and of a core's rows, and this is a model")
 
-    def check_image(self, shape: "Shape", image: Image) -> None:
+    def check_image(self, shape: RowArray, image: Image) -> None:
         if not image.units or len(image.offsets) != self.scores or min(image.offsets) < 0:
             raise InputError("the image lacks the scale or the offsets of its scores")
         if self.scores == 1 and image.offsets[0]:
@@ -146,7 +160,7 @@ class Sums:
         if max(*most, image.units.threshold) >> self.score_bits or image.units.threshold < 0:
             raise InputError(f"a sum would overflow its {self.score_bits} bits")
 
-    def result_bits(self, shape: "Shape") -> dict[str, int]:
+    def result_bits(self, shape: RowArray) -> dict[str, int]:
         class_bits = max((self.scores - 1).bit_length(), 1)
         return {"scores": self.scores * self.score_bits, "class": class_bits * self.decide}
 

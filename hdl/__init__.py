@@ -5,7 +5,7 @@ from .buses.wishbone import WishboneEngine
 from .cells import Cell, MatchLine
 from .encoders import InputEncoder
 from .engine import Engine
-from .export.saving import save, save_image, verilog
+from .outputs.saving import save, save_image, verilog
 from .timing import Timing
 
 __all__ = [

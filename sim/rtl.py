@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from tcamgen.compiler.cost import estimate
-from tcamgen.compiler.examples import longest_wait
+from tcamgen.compiler.checking.vectors import longest_wait
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign

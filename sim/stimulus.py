@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tcamgen.compiler.sampling import key_inside, keys_near, matchable_rows, random_keys
+from tcamgen.compiler.checking.random_inputs import key_inside, keys_near, matchable_rows, random_keys
 from tcamgen.design.commands import pack
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.design import Design

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tcamgen.compiler.hidden import hidden_rows
-from tcamgen.compiler.sampling import matchable_rows, with_random_rows
+from tcamgen.compiler.checking.random_inputs import matchable_rows, with_random_rows
+from tcamgen.compiler.rules.hidden import hidden_rows
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec

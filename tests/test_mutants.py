@@ -261,26 +261,26 @@ MUTANTS = {
         "tests/hdl/test_options.py::test_a_preloaded_design_needs_no_command[bins]",
     ),
     "firmware misses a page": (
-        "hdl/export/templates/pages.h.j2",
+        "hdl/outputs/templates/pages.h.j2",
         "!tcamgen_less(last_left, keys->high)",
         "!tcamgen_less(last_left, keys->low)",
         f"{FIRMWARE}[pages]",
     ),
     "firmware takes back the boundary that it just made": (
-        "hdl/export/templates/ranges.h.j2",
+        "hdl/outputs/templates/ranges.h.j2",
         "high, &before, fault",
         "high, NULL, fault",
         f"{FIRMWARE}[crowded ranges]",
     ),
     "firmware leaves a route's keys with no answer for a moment": (
-        "hdl/export/templates/ranges.h.j2",
+        "hdl/outputs/templates/ranges.h.j2",
         "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 0, &fault);",
         "{{ name }}_paint(base, list, from, to, NULL, 0, &fault), "
         "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 1, &fault);",
         f"{FIRMWARE}[routes]",
     ),
     "firmware does not renumber the bins": (
-        "hdl/export/templates/cuts.h.j2",
+        "hdl/outputs/templates/cuts.h.j2",
         " - (home < k && k < spare)",
         "",
         f"{FIRMWARE}[bins unread]",
@@ -353,7 +353,7 @@ MUTANTS = {
         f"{EDITS}[access-indexed]",
     ),
     "an edit puts rows in the wrong order": (
-        "compiler/updates.py",
+        "compiler/dense/updates.py",
         "return places[:-1]",
         "return places[-2::-1]",
         f"{EDITS}[access-ff]",

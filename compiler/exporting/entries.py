@@ -18,8 +18,8 @@ from tcamgen.encodings.symbols import Scenario
 from tcamgen.readers.feature_types import Features, feature_types, key_types
 from tcamgen.readers.source import read_source, source_name
 
-from ..api import refuse_model_options, refuse_order, refuse_types
-from ..models import field_names
+from ..models.table import field_names
+from ..options import refuse_model_options, refuse_order, refuse_types
 from .expanding import MOST_ROWS, within
 from .fields import Coding, best_coding, bin_starts, check
 from .p4 import p4_lines

@@ -7,13 +7,13 @@ from tcamgen.design.table import Rules, Table
 from tcamgen.design.trees import Model
 from tcamgen.design.types import FieldType
 
-from ..actions import number_actions
-from ..hidden import hidden_rows
-from ..living import live_table, warn_of_idle_rules
-from ..losses import warn_of_marker, warn_of_types
-from ..models import field_names
-from ..pruning import prune
-from ..rounding import round_leaves
+from ..models.pruning import prune
+from ..models.rounding import round_leaves
+from ..models.table import field_names
+from ..models.warnings import warn_of_marker, warn_of_types
+from ..rules.actions import number_actions
+from ..rules.hidden import hidden_rows
+from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
 
 
 class Outcome(NamedTuple):
@@ -33,7 +33,7 @@ class Source:
 
 
 def from_rules(rules: Rules, name: str) -> Source:
-    table, kept = live_table(rules)
+    table, kept = satisfiable_table(rules)
     warn_of_idle_rules(rules, name, kept, hidden_rows(table.rows))
     actions = number_actions(rules, name)
     outcomes = []

@@ -13,7 +13,7 @@ from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..families import FAMILIES, XC7, Family
+from ..chips.families import FAMILIES, XC7, Family
 
 _BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
 _SMALL_LUTS = 64  # up to which synthesis prefers LUT RAM to a block

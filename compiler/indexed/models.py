@@ -16,12 +16,12 @@ from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.reductions import Sums
-from tcamgen.design.room import Room, Shortfall
+from tcamgen.design.room import Room
 from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
-from ..fitting import ways_asked
-from ..pruning import Pruned
+from ..models.table import ModelTable
+from ..options import ways_asked
 from .cost import price
 from .feeding import Features
 from .levels import any_profile, own_profile, plan_levels, write_levels
@@ -69,13 +69,7 @@ def plan_model(
     return min(shapes, key=price)
 
 
-def feed_shortfalls(shape: IndexedShape, table: Table, trees: list[Pruned]) -> list[Shortfall]:
-    assert isinstance(shape.index, Forest)
-    features = Features((tree.forks for tree in trees), table.types)
-    return list(features.shortfalls(shape.index.feed, table.names))
-
-
-def model_design(shape: IndexedShape, image: Image) -> IndexedDesign:
+def _with_memories(shape: IndexedShape, image: Image) -> IndexedDesign:
     """Adds the memories to an image whose trees lie in their slots."""
     index, sums = shape.index, sums_of(shape)
     assert isinstance(index, Forest)
@@ -95,3 +89,18 @@ def model_design(shape: IndexedShape, image: Image) -> IndexedDesign:
     for k, value in enumerate(sums.settings(image)):
         memories[setting_name(k)][0] = value
     return IndexedDesign(shape, replace(image, memories=memories))
+
+
+def compile_model(
+    model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]
+) -> IndexedDesign:
+    image = model.image([])
+    return _with_memories(plan_model(model.sums, model.table, image, hardware, room, match), image)
+
+
+def program_model(old: IndexedDesign, model: ModelTable) -> IndexedDesign:
+    index = old.shape.index
+    assert isinstance(index, Forest)
+    features = Features((tree.forks for tree in model.trees), model.table.types)
+    shortfalls = list(features.shortfalls(index.feed, model.table.names))
+    return _with_memories(old.shape, model.image(shortfalls))

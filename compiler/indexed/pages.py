@@ -15,8 +15,8 @@ from tcamgen.design.room import Room, Shortfall, refuse_any
 from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
-from ..hidden import hidden_rows
-from ..updates import place, spread
+from ..rules.hidden import hidden_rows
+from ..rules.placement import place, spread
 from .cost import price
 from .cutting import NO_CUT, Boxes
 from .entries import Entry, choose_forms, entries_of

@@ -18,9 +18,10 @@ from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
-from ..actions import Actions, action_bits, number_actions
-from ..fitting import ways_asked
-from ..living import in_field_order, living_rules, warn_of_idle_rules
+from ..options import ways_asked
+from ..rules.actions import Actions, action_bits, number_actions
+from ..rules.fields import in_field_order
+from ..rules.satisfiable import satisfiable_rules, warn_of_idle_rules
 from .hashed import HashIndexer, exact_key
 from .indexer import Indexer
 from .page_edits import omitted_rows
@@ -90,7 +91,7 @@ def _rule_design(
 def compile_indexed_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
-    table, kept, actions = rules.table, living_rules(rules), number_actions(rules, source)
+    table, kept, actions = rules.table, satisfiable_rules(rules), number_actions(rules, source)
     ways, rows = ways_asked(table.names, match), _rows(rules, actions, kept)
     hardware = replace(hardware, results=("first",))
     fields = [Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types)]
@@ -104,7 +105,7 @@ def compile_indexed_rules(
 
 def program_indexed_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
     shape, rules = old.shape, in_field_order(rules, old.shape)
-    kept, actions = living_rules(rules), number_actions(rules, source, old)
+    kept, actions = satisfiable_rules(rules), number_actions(rules, source, old)
     refuse_any(
         short_of("rows", len(kept), shape.rows, "--max-rules")
         + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")

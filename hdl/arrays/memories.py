@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.memory import Memory
 
-from tcamgen.compiler.lookups import into_lookups, lookups
+from tcamgen.compiler.dense.ram_terms import into_lookups, lookups
 from tcamgen.design.circuit import factors, key_bits
 from tcamgen.design.design import Design
 

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterator
 
-from tcamgen.compiler.sampling import key_inside
+from tcamgen.compiler.checking.random_inputs import key_inside
 from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
 

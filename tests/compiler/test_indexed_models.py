@@ -9,8 +9,8 @@ from sklearn.tree import DecisionTreeRegressor
 
 from support import CASES, TYPICAL, expected_scores, scores_of
 from tcamgen.compiler import Hardware, Room, compile, program
-from tcamgen.compiler.advice import COMMON, Chip, outgrown, remedies
-from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.chips.advice import COMMON, Chip, outgrown, remedies
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
 

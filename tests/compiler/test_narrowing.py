@@ -12,7 +12,7 @@ from sklearn.datasets import load_breast_cancer
 
 from support import refused, scores_of, succeeds
 from tcamgen.compiler import Hardware, Room, compile, load, program
-from tcamgen.compiler.cost import estimate
+from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.readers.queries.values import from_values

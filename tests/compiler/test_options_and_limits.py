@@ -3,8 +3,9 @@
 import pytest
 
 from support import CANCER, CASES, refused, succeeds, tcamgen, written
-from tcamgen.compiler import fitting, rules
-from tcamgen.hdl.export import saving
+from tcamgen.compiler.dense import fields as dense_fields
+from tcamgen.compiler.dense import rules
+from tcamgen.hdl.outputs import saving
 from tcamgen.readers.rules import prefixes
 
 SOURCES = {
@@ -64,8 +65,8 @@ def test_a_list_that_is_too_long_is_refused_before_it_is_parsed(tmp_path, monkey
 @pytest.mark.parametrize(("fields", "said"), [(513, "the cells of a row"), (300, "a word of 76,800 bits")])
 def test_too_many_wide_fields_are_refused_before_each_is_priced(fields, said, tmp_path, monkeypatch):
     prices = []
-    field_cost = fitting.field_cost
-    monkeypatch.setattr(fitting, "field_cost", lambda *asked: prices.append(asked) or field_cost(*asked))
+    field_cost = dense_fields.field_cost
+    monkeypatch.setattr(dense_fields, "field_cost", lambda *asked: prices.append(asked) or field_cost(*asked))
     monkeypatch.setattr(saving, "top_of", never)
     header = ",".join(f"f{k}:u128" for k in range(fields))
     source = written(tmp_path, f"{header}\n{','.join(['0b1*1'] * fields)}\n")

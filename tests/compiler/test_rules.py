@@ -16,7 +16,7 @@ from support import (
     tcamgen,
 )
 from tcamgen.compiler import Hardware, Op, Room, compile, load, program, update
-from tcamgen.compiler.summary import prefix_expansion
+from tcamgen.compiler.dense.summary import prefix_expansion
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import SCENARIOS
 from tcamgen.sim import run

@@ -11,7 +11,7 @@ from tcamgen.compiler import Hardware, core
 from tcamgen.encodings.families import encode
 from tcamgen.encodings.symbols import ALPHABETS, SCENARIOS
 from tcamgen.hdl import Cell, Engine, InputEncoder, MatchLine
-from tcamgen.hdl.export.verilog import to_verilog
+from tcamgen.hdl.outputs.verilog import to_verilog
 from tcamgen.sim.runner import Simulation, choose
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds, tcamgen
 from tcamgen.compiler import Hardware, core, load
-from tcamgen.compiler.sampling import with_random_rows
+from tcamgen.compiler.checking.random_inputs import with_random_rows
 from tcamgen.hdl import save, verilog
 from tcamgen.sim.verification import check
 

@@ -18,7 +18,7 @@ from tcamgen.compiler import Hardware, Room, compile, core, program, update
 from tcamgen.design.indexed.banks import empty_memories
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save, save_image, verilog
-from tcamgen.hdl.export.saving import timing_of
+from tcamgen.hdl.outputs.saving import timing_of
 from tcamgen.readers.queries.values import from_values
 from tcamgen.sim import run, run_rtl, verify
 from tcamgen.sim.golden import golden_of

@@ -17,7 +17,7 @@ from tcamgen.design.shape import digest
 from tcamgen.design.types import parse_type
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
-from tcamgen.hdl.export.saving import timing_of
+from tcamgen.hdl.outputs.saving import timing_of
 from tcamgen.readers.feature_types import feature_types
 from tcamgen.readers.rules.conditions import read_condition
 from tcamgen.readers.truth_tables import read_truth_tables

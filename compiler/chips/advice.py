@@ -12,10 +12,10 @@ from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
 from tcamgen.encodings.errors import InputError
 
-from .cost import estimate
-from .indexed.cost import indexed_cost
-from .indexed.models import plan_model
-from .indexed.tables import plan_for_rows
+from ..indexed.cost import indexed_cost
+from ..indexed.models import plan_model
+from ..indexed.tables import plan_for_rows
+from .estimate import estimate
 
 _CLOCKS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 4096)
 _FULL = 0.85  # of a chip's LUTs, past which routing is unlikely to succeed

@@ -18,7 +18,7 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
 
-from .reference import keys_of, tree_sums
+from ..checking.reference import keys_of, tree_sums
 
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:

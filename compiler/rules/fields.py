@@ -1,44 +1,12 @@
-"""Which of a table's rules can ever win, and its fields in the hardware's order."""
+"""Lines up the fields of a new rule table with those of existing hardware."""
 
-import logging
 from dataclasses import replace
 
 from tcamgen.design.shape import Shape
-from tcamgen.design.table import Rules, Table
+from tcamgen.design.table import Rules
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.rules.prefixes import FIELD
-
-log = logging.getLogger("tcamgen")
-
-_MOST_WARNINGS = 20
-
-
-def living_rules(rules: Rules) -> list[int]:
-    """Those that can match."""
-    return [
-        k for k, row in enumerate(rules.table.rows) if not any(accept.is_empty for accept in row.values())
-    ]
-
-
-def warn_of_idle_rules(rules: Rules, source: str, living: list[int], hidden: dict[int, int]) -> None:
-    """`hidden` counts among the living rules."""
-    table, warnings = rules.table, {}
-    for k in set(range(len(table.rows))) - set(living):
-        empty = next(table.names[field] for field, accept in table.rows[k].items() if accept.is_empty)
-        warnings[k] = f"can never match: no {empty!r} meets its condition"
-    for k, earlier in hidden.items():
-        warnings[living[k]] = f"is hidden by rule {rules.number(living[earlier])}"
-    for k in sorted(warnings, key=rules.number)[:_MOST_WARNINGS]:
-        log.warning("%s: line %d: rule %d %s", source, rules.lines[k], rules.number(k), warnings[k])
-    if len(warnings) > _MOST_WARNINGS:
-        log.warning("%s: %d more rules are hidden or never match", source, len(warnings) - _MOST_WARNINGS)
-
-
-def live_table(rules: Rules) -> tuple[Table, list[int]]:
-    """The rules that can match, with their indices."""
-    table, kept = rules.table, living_rules(rules)
-    return Table(table.names, table.types, [table.rows[k] for k in kept]), kept
 
 
 def in_field_order(rules: Rules, shape: Shape) -> Rules:

@@ -1,9 +1,8 @@
-"""Area before synthesis, in the LUTs and RAM blocks of the design's target.
+"""Estimates the area of dense storage before synthesis.
 
 The factors are fitted to what `tcamgen synth` measures.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable
 
@@ -11,13 +10,11 @@ from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
 from tcamgen.design.forks import Fork, Forks, fold
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.storages import STORAGES, Geometry
 
-from .families import FAMILIES, XC7, Family
-from .indexed.cost import indexed_cost
-from .lookups import into_lookups, lookups
+from ..chips.families import XC7, Family, ram_blocks
+from .ram_terms import into_lookups, lookups
 
 _Cost = tuple[float, float]  # LUTs, and RAM blocks
 
@@ -72,19 +69,6 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
     return luts + 64 * blocks + _binner(codec)
 
 
-def _blocks(words: int, width: int, family: Family) -> int:
-    blocks = max(words * width / family.block_bits, width / family.block_width)
-    return math.ceil(blocks) * (words > family.shallow)
-
-
-def _counters(rows: int, bits: int, family: Family) -> _Cost:
-    """Both of their memories are there twice, for the hits and for the requests."""
-    blocks = 2 * (_blocks(rows, bits + 1, family) + _blocks(rows, 1, family))
-    words, luts_a_bit = family.lut_ram
-    in_luts = 0 if blocks else 2 * -(-rows // words) * (bits + 2) * luts_a_bit
-    return (5 * bits + 50) * family.logic + in_luts, blocks
-
-
 def _programmable(design: Design, family: Family) -> _Cost:
     shape, hardware, sums = design.shape, design.shape.hardware, design.shape.sums
     circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
@@ -97,10 +81,10 @@ def _programmable(design: Design, family: Family) -> _Cost:
     else:
         each = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
         logic += shape.rows * sum(each[result] for result in hardware.results)
-    copy = _blocks(shape.addresses, shape.data_bits + 1, family)
+    copy = ram_blocks(shape.addresses, shape.data_bits + 1, family)
     if hardware.no_readback:
         has_neighbours = shape.memory is not None and shape.memory.lanes > 1
-        copy = _blocks(shape.rows, shape.word_bits + 1, family) * has_neighbours
+        copy = ram_blocks(shape.rows, shape.word_bits + 1, family) * has_neighbours
     return array + logic * family.logic, blocks + copy
 
 
@@ -133,14 +117,5 @@ def _fixed(design: Design, family: Family) -> _Cost:
     return luts * family.trees, 0
 
 
-def estimate(design: Design) -> tuple[int, int]:
-    """LUTs and RAM blocks for the whole engine."""
-    family = FAMILIES[design.shape.hardware.target]
-    if isinstance(design, IndexedDesign):
-        luts, blocks = indexed_cost(design.shape)
-    else:
-        luts, blocks = (_programmable if design.shape.programmable else _fixed)(design, family)
-    if bits := design.shape.hardware.counters:
-        more_luts, more_blocks = _counters(design.rows, bits, family)
-        luts, blocks = luts + more_luts, blocks + more_blocks
-    return round(luts), round(blocks)
+def dense_area(design: Design, family: Family) -> _Cost:
+    return _programmable(design, family) if design.shape.programmable else _fixed(design, family)

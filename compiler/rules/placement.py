@@ -1,14 +1,15 @@
-"""Changes to running hardware: where edited rules go, and the writes that put them there."""
+"""Chooses the rows of rules, so that an edit of the table moves few of them.
+
+The rules that keep their order are a longest increasing subsequence of their old rows, which patience sorting
+finds. Those that also have room for the new rules between them stay, and the others are spread in the gaps.
+"""
 
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
-from tcamgen.design.commands import Command, Op
-from tcamgen.design.design import Design
 
-
-def _rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
+def _longest_rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
     """The longest run of (key, value) whose values rise."""
     ends: list[int] = []
     chains: list[tuple] = []  # chains[n] is a linked list of n + 1 pairs
@@ -23,16 +24,14 @@ def _rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
     return found
 
 
-def _kept(before: Mapping[int, Hashable], after: Mapping[int, Hashable]) -> dict[int, int]:
+def rows_kept_in_order(before: Mapping[int, Hashable], after: Mapping[int, Hashable]) -> dict[int, int]:
     """For as many rows of `after` as keep their order, the row of `before` that holds the same."""
     where: dict[Hashable, deque[int]] = {}
     for k, content in before.items():
         where.setdefault(content, deque()).append(k)
-    return _rising([(k, rows.popleft()) for k, content in after.items() if (rows := where.get(content))])
-
-
-def row_contents(design: Design) -> dict[int, int]:
-    return {k: design.entries[k] for k in design.used}
+    return _longest_rising(
+        [(k, rows.popleft()) for k, content in after.items() if (rows := where.get(content))]
+    )
 
 
 def spread(rules: Iterable[int], count: int, rows: int) -> list[int]:
@@ -46,9 +45,11 @@ def place(before: Mapping[int, Hashable], rules: Sequence[Hashable], total: int)
     spare = total - count
     # Rules i < j can both stay if the spare rows before j are no fewer than those before i.
     gaps = sorted(
-        (k, row - k) for k, row in _kept(before, dict(enumerate(rules))).items() if 0 <= row - k <= spare
+        (k, row - k)
+        for k, row in rows_kept_in_order(before, dict(enumerate(rules))).items()
+        if 0 <= row - k <= spare
     )
-    staying = _rising([(k, gap * count + k) for k, gap in gaps])
+    staying = _longest_rising([(k, gap * count + k) for k, gap in gaps])
     anchors = [(-1, -1), *sorted((k, k + v // count) for k, v in staying.items())]
     places = []
     for (i, top), (j, bottom) in zip(anchors, [*anchors[1:], (count, total)]):
@@ -58,13 +59,3 @@ def place(before: Mapping[int, Hashable], rules: Sequence[Hashable], total: int)
             rows = [top + (k - i) * (bottom - top) // (j - i) for k in range(i + 1, j)]
         places += [*rows, bottom]
     return places[:-1]
-
-
-def row_writes(old: Design, new: Design) -> list[Command]:
-    """Their order keeps each unchanged rule present, and in its order with the others, throughout."""
-    before, after = old.entries, new.entries
-    changed = {a for a in {*before, *after} if before.get(a) != after.get(a)}
-    moved = _kept(row_contents(old), row_contents(new))
-    upward = {k for k, origin in moved.items() if k < origin} & changed
-    order = sorted(upward) + sorted(changed - upward, reverse=True)
-    return [Command(Op.WRITE, a, after[a]) if a in after else Command(Op.DELETE, a) for a in order]

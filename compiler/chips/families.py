@@ -1,5 +1,6 @@
 """What logic and memory cost in each family of FPGAs."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -23,3 +24,8 @@ FAMILIES = {
     "ecp5": Family(4, 0.6, 1.4, (1.5, 1.5), 2.4, 18432, 36, 32, 2.4, (16, 2.0)),
     "ice40": Family(4, 0.6, 1.6, (0, 0), 2.2, 4096, 16, 4, 2.2, (1, 0.7)),
 }
+
+
+def ram_blocks(words: int, width: int, family: Family) -> int:
+    blocks = max(words * width / family.block_bits, width / family.block_width)
+    return math.ceil(blocks) * (words > family.shallow)

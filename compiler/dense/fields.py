@@ -17,6 +17,7 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import Scenario
 
+from ..options import methods_by_field
 from .cost import field_cost
 
 
@@ -31,21 +32,6 @@ class Column:
 
 
 Shortlist = Callable[[Column], tuple[str, ...]]  # the ways among which the cheapest is taken
-
-
-def _by_name(names: Sequence[str], match: Mapping[str, str]) -> dict[str, str]:
-    known = {name.casefold() for name in names} | {"*"}
-    for name, way in match.items():
-        limits.choose(f"the way to match {name!r}", way, tuple(WAYS))
-        if name.casefold() not in known:
-            raise InputError(f"--match names {name!r}, which is no field")
-    return {name.casefold(): way for name, way in match.items()}
-
-
-def ways_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
-    """What `match` says of each field, if anything."""
-    forced = _by_name(names, match)
-    return [forced.get(name.casefold(), forced.get("*", "")) for name in names]
 
 
 def _proposals(name: str, column: Column, ways: Sequence[str], scenario: Scenario) -> list[Codec]:
@@ -67,7 +53,7 @@ def choose_fields(
     table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
 ) -> tuple[Field, ...]:
     """For each field the way that `match` names, or else the cheapest. `*` names all others."""
-    forced = _by_name(table.names, match)
+    forced = methods_by_field(table.names, match)
     rows = max(len(table.rows), room.rules)
 
     @cache

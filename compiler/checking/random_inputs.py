@@ -9,7 +9,7 @@ from tcamgen.design.field import Field
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import ALPHABETS
 
-from .api import program
+from ..api import program
 
 _MOST_CORNERS = 4  # of a condition, whose neighbours are tried
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from tcamgen.compiler.examples import examples, longest_wait
-from tcamgen.compiler.sampling import with_random_rows
+from tcamgen.compiler.checking.random_inputs import with_random_rows
+from tcamgen.compiler.checking.vectors import examples, longest_wait
 from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape
 from tcamgen.design.stored.verilog_text import ports_of

@@ -9,7 +9,7 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.loops import Loops
 from tcamgen.design.matching.codec import Codec
 
-from .sampling import key_inside, keys_near
+from .random_inputs import key_inside, keys_near
 
 _FEWEST, _MOST = 6, 64  # queries
 _WORK = 500_000  # rows looked at, which decides between those

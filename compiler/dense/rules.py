@@ -11,11 +11,13 @@ from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules, Table
 
-from .actions import Actions, action_bits, number_actions
-from .fitting import Column, choose_fields, cuts_for, field_shortfalls
-from .hidden import hidden_rows
-from .living import in_field_order, live_table, warn_of_idle_rules
-from .updates import place, row_contents, spread
+from ..rules.actions import Actions, action_bits, number_actions
+from ..rules.fields import in_field_order
+from ..rules.hidden import hidden_rows
+from ..rules.placement import place, spread
+from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
+from .fields import Column, choose_fields, cuts_for, field_shortfalls
+from .updates import row_contents
 
 
 def _ways_for_change(column: Column) -> tuple[str, ...]:
@@ -41,7 +43,7 @@ def _ways(column: Column) -> tuple[str, ...]:
 def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
-    table, kept = live_table(rules)
+    table, kept = satisfiable_table(rules)
     fields = choose_fields(table, hardware, room, match, _ways)
     actions = number_actions(rules, source)
     hardware = replace(hardware, results=("first", *hardware.results))
@@ -54,7 +56,7 @@ def compile_rules(
 
 def program_rules(design: Design, rules: Rules, source: str) -> Design:
     rules = in_field_order(rules, design.shape)
-    table, kept = live_table(rules)
+    table, kept = satisfiable_table(rules)
     warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
     return _fill(design.shape, rules, number_actions(rules, source, design), table, kept, design)
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from tcamgen.design.image import Units
 from tcamgen.design.trees import Model
 
+from .leaf_steps import whole_steps
 from .pruning import Pruned
-from .steps import whole_steps
 
 LEAF_BITS = 16  # unless the user names them
 _MOST_EXACT_BITS = 20  # any float32 leaves are multiples of something, so this stays below their 24

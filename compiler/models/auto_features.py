@@ -11,7 +11,7 @@ from tcamgen.design.reading import Conversion
 from tcamgen.design.trees import Model, Split, Test
 from tcamgen.design.types import FieldType, parse_type
 
-from .samples import visits
+from .sample import visits
 
 _MOST_BITS = 24  # a feature that needs more stays a float
 _PHASES = 32  # offsets that are tried within one step

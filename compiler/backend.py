@@ -1,0 +1,36 @@
+"""What api.py needs of a back end that makes hardware. dense/ and indexed/ each provide one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tcamgen.design.commands import Command
+from tcamgen.design.design import Design
+from tcamgen.design.field import Field
+from tcamgen.design.hardware import Hardware
+from tcamgen.design.image import Row
+from tcamgen.design.room import Room
+from tcamgen.design.table import Rules
+
+from .chips.families import Family
+from .models.table import ModelTable
+
+Match = Mapping[str, str]  # what --match says: a method for each field that it names
+OwnDesign = Any  # a design that the same back end has made, of whichever class it uses
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backend:
+    """Each `compile` function makes new hardware. Each `program` function gives old hardware a new image.
+
+    The string after a rule table is the name of its source, for messages.
+    """
+
+    compile_rules: Callable[[Rules, str, Hardware, Room, Match], Design]
+    program_rules: Callable[[OwnDesign, Rules, str], Design]
+    compile_model: Callable[[ModelTable, Hardware, Room, Match], Design]
+    program_model: Callable[[OwnDesign, ModelTable], Design]
+    compile_core: Callable[[Hardware, Sequence[Field], int, int], Design]  # with its rows and payload bits
+    program_core: Callable[[OwnDesign, Sequence[Row | None]], Design]
+    update: Callable[[OwnDesign, OwnDesign], list[Command]]  # from the first image to the second
+    area: Callable[[OwnDesign, Family], tuple[float, float]]  # LUTs and RAM blocks, without counters

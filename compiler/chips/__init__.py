@@ -1,0 +1,1 @@
+"""Families of FPGAs, estimates of area, and advice on what would fit."""

@@ -1,0 +1,24 @@
+"""Estimates the area of a design before synthesis, in the LUTs and RAM blocks of its target."""
+
+from tcamgen.design.design import Design
+
+from ..api import backend_of
+from .families import FAMILIES, Family, ram_blocks
+
+
+def _counters(rows: int, bits: int, family: Family) -> tuple[float, float]:
+    """Both of their memories are there twice, for the hits and for the requests."""
+    blocks = 2 * (ram_blocks(rows, bits + 1, family) + ram_blocks(rows, 1, family))
+    words, luts_a_bit = family.lut_ram
+    in_luts = 0 if blocks else 2 * -(-rows // words) * (bits + 2) * luts_a_bit
+    return (5 * bits + 50) * family.logic + in_luts, blocks
+
+
+def estimate(design: Design) -> tuple[int, int]:
+    """LUTs and RAM blocks for the whole engine."""
+    family = FAMILIES[design.shape.hardware.target]
+    luts, blocks = backend_of(design.shape.hardware).area(design, family)
+    if bits := design.shape.hardware.counters:
+        more_luts, more_blocks = _counters(design.rows, bits, family)
+        luts, blocks = luts + more_luts, blocks + more_blocks
+    return round(luts), round(blocks)

@@ -1,0 +1,19 @@
+"""The functions of the dense back end, as api.py takes them."""
+
+from ..backend import Backend
+from .cores import compile_core, program_core
+from .cost import dense_area
+from .models import compile_model, program_model
+from .rules import compile_rules, program_rules
+from .updates import row_writes
+
+DENSE = Backend(
+    compile_rules=compile_rules,
+    program_rules=program_rules,
+    compile_model=compile_model,
+    program_model=program_model,
+    compile_core=compile_core,
+    program_core=program_core,
+    update=row_writes,
+    area=dense_area,
+)

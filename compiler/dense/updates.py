@@ -1,0 +1,20 @@
+"""Changes to running hardware: where edited rules go, and the writes that put them there."""
+
+from tcamgen.design.commands import Command, Op
+from tcamgen.design.design import Design
+
+from ..rules.placement import rows_kept_in_order
+
+
+def row_contents(design: Design) -> dict[int, int]:
+    return {k: design.entries[k] for k in design.used}
+
+
+def row_writes(old: Design, new: Design) -> list[Command]:
+    """Their order keeps each unchanged rule present, and in its order with the others, throughout."""
+    before, after = old.entries, new.entries
+    changed = {a for a in {*before, *after} if before.get(a) != after.get(a)}
+    moved = rows_kept_in_order(row_contents(old), row_contents(new))
+    upward = {k for k, origin in moved.items() if k < origin} & changed
+    order = sorted(upward) + sorted(changed - upward, reverse=True)
+    return [Command(Op.WRITE, a, after[a]) if a in after else Command(Op.DELETE, a) for a in order]
