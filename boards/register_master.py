@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
 from tcamgen.design.shape import Shape
-from tcamgen.hdl.buses.registers import REGISTERS, Status, address_bits
+from tcamgen.hdl.buses.register_map import CLEAR_BIT, MASKED_BIT, Register, Status, offset_bits
 from tcamgen.hdl.streams import command_members, counter_members
 
 
@@ -28,7 +28,7 @@ class RegisterMaster(wiring.Component):
             **counter_members(shape),
             "request": Out(1),  # an access is wanted; it is held until `done`
             "write": Out(1),  # it is a write
-            "offset": Out(address_bits(shape)),  # the register's byte address
+            "offset": Out(offset_bits(shape)),  # the register's byte address
             "write_data": Out(32),
             "done": In(1),  # the access ends in this clock
             "read_data": In(32),  # valid with `done`
@@ -36,9 +36,9 @@ class RegisterMaster(wiring.Component):
         self._word = Signal(range(max(shape.data_words, 2)), name="word")
         self._is_counting = Signal(name="is_counting")
 
-    def _access(self, m: Module, register: str, value: Value | None = None) -> None:
+    def _access(self, m: Module, register: Register, value: Value | None = None) -> None:
         """Asks for a write of `value`, or else for a read. In DATA it is of the word whose turn it is."""
-        offset = REGISTERS[register][0] + (4 * self._word if register == "DATA" else 0)
+        offset = register.value + (4 * self._word if register is Register.DATA else 0)
         m.d.comb += [self.request.eq(1), self.offset.eq(offset)]
         if value is not None:
             m.d.comb += [self.write.eq(1), self.write_data.eq(value)]
@@ -53,17 +53,19 @@ class RegisterMaster(wiring.Component):
         command = self.command.p
         is_masked = command.op == Op.WRITE_MASKED
         with m.State("address"):
-            self._access(m, "ADDRESS", Mux(command.op == Op.CLEAR, 0, command.address) | is_masked << 31)
+            self._access(
+                m, Register.ADDRESS, Mux(command.op == Op.CLEAR, 0, command.address) | is_masked << MASKED_BIT
+            )
             with m.If(self.done & ((command.op == Op.WRITE) | is_masked)):
                 m.next = "write_data"
             with m.Elif(self.done):
                 m.next = "command"
         with m.State("write_data"):
-            self._access(m, "DATA", command.data.word_select(self._word, 32))
+            self._access(m, Register.DATA, command.data.word_select(self._word, 32))
             with m.If(self.done):
                 self._next_word(m, "poll")
         with m.State("command"):
-            self._access(m, "COMMAND", command.op)
+            self._access(m, Register.COMMAND, command.op)
             with m.If(self.done):
                 m.next = "poll"
 
@@ -71,7 +73,7 @@ class RegisterMaster(wiring.Component):
         words = Signal(32 * self._shape.data_words, name="words", reset_less=True)
         m.d.comb += self.readback.p.data.eq(words)
         with m.State("read_data"):
-            self._access(m, "DATA")
+            self._access(m, Register.DATA)
             with m.If(self.done):
                 m.d.sync += words.eq(Cat(words[32:], self.read_data))
                 self._next_word(m, "answer_read")
@@ -82,16 +84,16 @@ class RegisterMaster(wiring.Component):
     def _counter_states(self, m: Module) -> None:
         count = self.hits.p.count
         with m.State("counter"):
-            self._access(m, "COUNTER", self.counter.p.row | self.counter.p.clear << 31)
+            self._access(m, Register.COUNTER, self.counter.p.row | self.counter.p.clear << CLEAR_BIT)
             with m.If(self.done):
                 m.next = "poll"
         with m.State("hits"):
-            self._access(m, "HITS")
+            self._access(m, Register.HITS)
             with m.If(self.done):
                 m.d.sync += count[:32].eq(self.read_data)
                 m.next = "hits_high"
         with m.State("hits_high"):
-            self._access(m, "HITS_HIGH")
+            self._access(m, Register.HITS_HIGH)
             with m.If(self.done):
                 m.d.sync += count[32:].eq(self.read_data)
                 m.next = "answer_hits"
@@ -115,7 +117,7 @@ class RegisterMaster(wiring.Component):
                         m.d.sync += self._is_counting.eq(1)
                         m.next = "counter"
             with m.State("poll"):
-                self._access(m, "STATUS")
+                self._access(m, Register.STATUS)
                 with m.If(self.done & ~self.read_data[Status.BUSY.position]):
                     m.next = "idle"
                     if has_readback:

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.shape import Shape
 
-from .logic import at_least, named
+from .logic import named
 from .pipeline import remembered
 from .streams import counter_members
 
@@ -68,7 +68,7 @@ class Counters(wiring.Component):
 
     def _stages(self, m: Module, name: str, valid: Value, row: Value) -> tuple[Value, list[Value]]:
         """The row in each of three clocks, and whether the last is one that exists and is wanted."""
-        valid, rows = valid & ~at_least(row, self._shape.rows), []
+        valid, rows = valid & (row < self._shape.rows), []
         for stage in range(1, 4):
             valid = remembered(m, valid, f"{name}_s{stage}", reset=True)
             rows.append(row := remembered(m, row, f"{name}_row_s{stage}"))

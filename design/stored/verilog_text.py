@@ -29,5 +29,5 @@ def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
     module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
     if not module:
         raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")
-    found = re.findall(r"^\s*(input|output) +(?:wire )?(?:\[(\d+):0\] )?(\w+)", module[0], re.M)
+    found = re.findall(r"^\s*(input|output) +(?:wire |reg )?(?:\[(\d+):0\] )?(\w+)", module[0], re.M)
     return [(name, direction == "input", int(high or 0) + 1) for direction, high, name in found]

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.design.commands import Op
 from tcamgen.design.design import Design
 
-from ..logic import at_least, interleave, named
+from ..logic import interleave, named
 from ..pipeline import remembered
 from ..streams import command_members
 from .copy import copied
@@ -65,13 +65,13 @@ class Programmer(wiring.Component):
             "group": Out(shape.word_bits + 1).array(sweep.lanes if sweep else 1),
             "delivered": In(1),
         })  # fmt: skip
-        self._taken = self.command.valid & self.command.ready
+        self._taken = Signal(name="taken")
         self._next_position = self.position + 1
-        self._exists = ~at_least(self.command.p.address, shape.addresses)
-        self._is_row = ~at_least(self.command.p.address, shape.rows)
+        self._exists = Signal(name="address_exists")
+        self._is_row = Signal(name="address_is_row")
         self._loading, self._settling = Signal(name="loading"), Signal(name="settling")
 
-    def _symbols(self, m: Module, op: Value, word: Value) -> Value:
+    def _symbols(self, m: Module, is_masked: Value, word: Value) -> Value:
         """A masked write's value and mask, as rails."""
         cells = self._shape.cells
         if not self._shape.maskable:
@@ -79,25 +79,28 @@ class Programmer(wiring.Component):
         value, mask = word[:cells], word[cells : 2 * cells]
         takes_0, takes_1 = named(m, ~value | ~mask, "takes_0"), named(m, value | ~mask, "takes_1")
         rails = Cat(interleave(takes_0, takes_1), word[2 * cells :])
-        return Mux(op == Op.WRITE_MASKED, rails, word)
+        return Mux(is_masked, rails, word)
 
     def _hold_command(self, m: Module) -> Value:
         """Gives what the command on the port would store, `present` on top. In a clear that is zero."""
         shape, command = self._shape, self.command.p
-        is_write = (command.op == Op.WRITE) | (command.op == Op.WRITE_MASKED if shape.maskable else 0)
-        writes = is_write & ~self.clearing
-        entry = named(m, Cat(Mux(writes, self._symbols(m, command.op, command.data), 0), writes), "entry")
-        m.d.comb += self.storing.eq(self._taken & (is_write | (command.op == Op.DELETE)))
+        is_masked = named(m, (command.op == Op.WRITE_MASKED) & shape.maskable, "is_masked")
+        is_write = named(m, (command.op == Op.WRITE) | is_masked, "is_write")
+        is_delete = named(m, command.op == Op.DELETE, "is_delete")
+        writes = named(m, is_write & ~self.clearing, "writes")
+        entry = named(m, Cat(Mux(writes, self._symbols(m, is_masked, command.data), 0), writes), "entry")
+        m.d.comb += self.storing.eq(self._taken & (is_write | is_delete))
         m.d.sync += self.store.eq(self.storing & self._exists)
         with m.If(self._taken):
             m.d.sync += [self.address.eq(command.address), Cat(self.data, self.present).eq(entry)]
         return entry
 
-    def _count_through(self, m: Module, phase: Value, clocks: int, following: Value | None = None) -> None:
+    def _count_through(self, m: Module, phase: Signal, clocks: int, following: Value | None = None) -> None:
         """While `phase` is high, `position` counts so many clocks. Then the next phase starts."""
+        ends = named(m, phase & (self.position == clocks - 1), f"{phase.name}_ends")
         with m.If(phase):
             m.d.sync += self.position.eq(self._next_position)
-            with m.If(self.position == clocks - 1):
+            with m.If(ends):
                 m.d.sync += [self.position.eq(0), phase.eq(0)]
                 if following is not None:
                     m.d.sync += following.eq(1)
@@ -106,7 +109,7 @@ class Programmer(wiring.Component):
         """The phases of a clear and of a row's write, and `ready` once they are over."""
         storing_row, row_stored = self.storing & self._is_row, Signal(name="row_stored")
         m.d.sync += row_stored.eq(storing_row)
-        with m.If(self._taken & (self.command.p.op == Op.CLEAR)):
+        with m.If(named(m, self._taken & (self.command.p.op == Op.CLEAR), "clear_taken")):
             m.d.sync += self.clearing.eq(1)
         self._count_through(m, self.clearing, self.clear_clocks)
         if self.sweep:
@@ -134,8 +137,8 @@ class Programmer(wiring.Component):
         address = Signal(range(max(addresses, 2)), name="copy_address")
         others = Mux(self._loading, neighbour, self.command.p.address)
         m.d.comb += address.eq(Mux(self.clearing, self.position, others))
-        storing = self.storing & ~at_least(self.command.p.address, addresses)
-        enable = named(m, storing | self.clearing & ~at_least(self.position, addresses), "copy_write")
+        storing = self.storing & (self.command.p.address < addresses)
+        enable = named(m, storing | self.clearing & (self.position < addresses), "copy_write")
         words = {
             k: word & (1 << bits) - 1 | 1 << bits for k, word in self._preloaded.items() if k < addresses
         }
@@ -146,7 +149,7 @@ class Programmer(wiring.Component):
         fetching, found = Signal(name="fetching"), Signal(name="found")
         existed = remembered(m, self._exists, "existed", reset=True)
         m.d.sync += [
-            fetching.eq(self._taken & (self.command.p.op == Op.READ)),
+            fetching.eq(named(m, self._taken & (self.command.p.op == Op.READ), "read_taken")),
             self.readback.valid.eq(fetching),
             found.eq(existed),
         ]
@@ -162,7 +165,13 @@ class Programmer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        shape, entry = self._shape, self._hold_command(m)
+        shape = self._shape
+        m.d.comb += [
+            self._taken.eq(self.command.valid & self.command.ready),
+            self._exists.eq(self.command.p.address < shape.addresses),
+            self._is_row.eq(self.command.p.address < shape.rows),
+        ]
+        entry = self._hold_command(m)
         self._pace(m)
         if shape.readback_bits:
             self._read_back(m, copy := self._keep_copy(m, entry, shape.addresses, shape.data_bits))

@@ -13,7 +13,8 @@ from tcamgen.design.design import Design
 from ..engine import Engine
 from ..logic import named
 from ..streams import skid
-from .registers import Registers, address_bits, attach
+from .register_map import offset_bits
+from .registers import Registers, attach
 
 _SLVERR = 2
 
@@ -31,7 +32,7 @@ class AxiEngine(wiring.Component):
 
     def __init__(self, design: Design) -> None:
         self._design, shape = design, design.shape
-        tag, address = shape.hardware.tag_bits, address_bits(shape)
+        tag, address = shape.hardware.tag_bits, offset_bits(shape)
         self._engine = Engine(design.with_hardware(tag_bits=tag + 1))
         self.timing = self._engine.timing
         members: dict[str, Any] = {}

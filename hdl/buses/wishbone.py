@@ -12,7 +12,8 @@ from tcamgen.design.design import Design
 from tcamgen.encodings.errors import InputError
 
 from ..engine import Engine
-from .registers import address_bits, attach
+from .register_map import offset_bits
+from .registers import attach
 
 
 class WishboneEngine(wiring.Component):
@@ -27,7 +28,7 @@ class WishboneEngine(wiring.Component):
         super().__init__({
             "query": streams["query"], "result": streams["result"],
             "wb_cyc_i": In(1), "wb_stb_i": In(1), "wb_we_i": In(1),
-            "wb_adr_i": In(address_bits(design.shape)), "wb_dat_i": In(32), "wb_sel_i": In(4),
+            "wb_adr_i": In(offset_bits(design.shape)), "wb_dat_i": In(32), "wb_sel_i": In(4),
             "wb_dat_o": Out(32), "wb_ack_o": Out(1), "wb_err_o": Out(1),
         })  # fmt: skip
 

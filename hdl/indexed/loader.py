@@ -1,6 +1,6 @@
 """The command port of indexed storage."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
@@ -10,10 +10,24 @@ from tcamgen.design.commands import Op
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..logic import at_least, named
+from ..logic import named
 from ..streams import command_members
 
 PLACING_CLOCKS = 4  # from the token's exit until a key's slot is written
+
+
+class _Offered(NamedTuple):
+    """Says what the command on the port is, whether or not it is valid."""
+
+    write: Value
+    delete: Value
+    clear: Value
+    read: Value
+    commit: Value
+    abort: Value
+    keyed: Value  # It is an insert or a remove.
+    remove: Value
+    cancel: Value
 
 
 class Loader(wiring.Component):
@@ -72,66 +86,76 @@ class Loader(wiring.Component):
         self._pending = Signal(name="token_pending")
         self._cancelled = Signal(name="cancelled")
 
-    def _offers(self, op: Op, *names: str) -> Value:
-        """Whether the command on the port has this op, and the address of one of these names."""
+    def _decode(self, m: Module) -> _Offered:
         command = self.command.p
-        addresses = [self._shape.starts[name] for name in names if name in self._shape.starts]
-        if not addresses:
-            return Const(0)
-        return (command.op == op) & Cat(command.address == address for address in addresses).any()
 
-    def _take(self, m: Module) -> None:
-        command = self.command.p
-        hardware = self._shape.hardware
-        keyed = self._offers(Op.WRITE, INSERT, REMOVE)
+        def is_at(*names: str) -> Value:
+            starts = self._shape.starts
+            return Cat(command.address == starts[name] for name in names if name in starts).any()
+
+        is_write = named(m, command.op == Op.WRITE, "is_write")
+        is_delete = named(m, command.op == Op.DELETE, "is_delete")
+        return _Offered(
+            write=is_write,
+            delete=is_delete,
+            clear=named(m, command.op == Op.CLEAR, "is_clear"),
+            read=named(m, (command.op == Op.READ) & (not self._shape.hardware.no_readback), "is_read"),
+            commit=named(m, is_write & is_at(COMMIT), "is_commit"),
+            abort=named(m, is_delete & is_at(COMMIT), "is_abort"),
+            keyed=named(m, is_write & is_at(INSERT, REMOVE), "is_keyed"),
+            remove=named(m, is_write & is_at(REMOVE), "is_remove"),
+            cancel=named(m, is_delete & is_at(INSERT, REMOVE), "is_cancel"),
+        )
+
+    def _take(self, m: Module, offered: _Offered) -> None:
         m.d.sync += [
-            self.address.eq(Mux(command.op == Op.CLEAR, 0, command.address)),
-            self.store.eq((command.op == Op.WRITE) | (command.op == Op.DELETE)),
-            self.keyed.eq(keyed),
-            self.removing.eq(self._offers(Op.WRITE, REMOVE)),
+            self.address.eq(Mux(offered.clear, 0, self.command.p.address)),
+            self.store.eq(offered.write | offered.delete),
+            self.keyed.eq(offered.keyed),
+            self.removing.eq(offered.remove),
             self._cancelled.eq(0),
         ]
-        with m.If((command.op == Op.READ) & (not hardware.no_readback)):
+        with m.If(offered.read):
             m.d.comb += self.freezing.eq(1)
             m.d.sync += self.fetching.eq(1)
             m.next = "answer"
-        with m.If(command.op == Op.CLEAR):
-            if hardware.live_writes:
+        with m.If(offered.clear):
+            if self._shape.hardware.live_writes:
                 m.next = "sweep"
             else:
                 m.d.sync += self._pending.eq(1)
                 m.next = "drain"
-        with m.If(keyed | self._offers(Op.WRITE, COMMIT)):
+        with m.If(offered.keyed | offered.commit):
             m.d.sync += self._pending.eq(1)
             m.next = "token"
 
-    def _hold_data(self, m: Module, taken: Value) -> None:
-        op = self.command.p.op
-        writes = named(m, taken & (op == Op.WRITE), "writes")
-        empties = (op == Op.DELETE) | (op == Op.CLEAR)
+    def _hold_data(self, m: Module, taken: Value, offered: _Offered) -> None:
+        writes = named(m, taken & offered.write, "writes")
+        empties = offered.delete | offered.clear
         emptying = named(m, taken & empties | ResetSignal(allow_reset_less=True), "emptying")
         data = Signal.like(self.data, name="data", reset_less=True)
         m.d.sync += data.eq(Mux(emptying, 0, Mux(writes, self.command.p.data, data)))
         m.d.comb += self.data.eq(data)
 
-    def _swap_copies(self, m: Module, taken: Value, sweep_ends: Value) -> None:
+    def _swap_copies(self, m: Module, taken: Value, offered: _Offered, sweep_ends: Value) -> None:
         """These registers describe the memories, so reset keeps them if it keeps the memories."""
         survives_reset = self._shape.hardware.preload
         live = Signal(name="live", reset_less=survives_reset)
         spare = Signal(name="spare", reset_less=survives_reset)
         written = Signal(name="written", reset_less=survives_reset)
         m.d.comb += [self.live.eq(live), self.spare.eq(spare), self.half_loaded.eq(spare & written)]
-        with m.If(self.token & self.entering & spare & ~self.keyed):
+        swapping = named(m, self.token & self.entering & spare & ~self.keyed, "swapping")
+        with m.If(swapping):
             m.d.sync += [live.eq(~live), spare.eq(0)]
         with m.If(sweep_ends):
             m.d.sync += written.eq(0)
-        with m.If(self.store & ~at_least(self.address, self._shape.starts[COMMIT])):
+        with m.If(self.store & (self.address < self._shape.starts[COMMIT])):
             m.d.sync += written.eq(1)
-        with m.If(taken & ~ResetSignal(allow_reset_less=True)):
-            with m.If(self.command.p.op == Op.CLEAR):
-                m.d.sync += [spare.eq(1), written.eq(1)]  # It holds an older table until it is swept.
-            with m.If(self._offers(Op.DELETE, COMMIT)):
-                m.d.sync += spare.eq(0)
+        accepted = named(m, taken & ~ResetSignal(allow_reset_less=True), "accepted")
+        with m.If(accepted & offered.clear):
+            m.d.sync += [spare.eq(1), written.eq(1)]  # It holds an older table until it is swept.
+        with m.If(accepted & offered.abort):
+            m.d.sync += spare.eq(0)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -140,7 +164,7 @@ class Loader(wiring.Component):
             self.store.eq(0),
             self.fetching.eq(0),
             self.restoring.eq(self.fetching),
-            self.placing.eq(self.placing << 1),
+            self.placing.eq(Cat(Const(0, 1), self.placing[:-1])),
             self.asking.eq(self.fetching | self.placing[-1]),
         ]
         m.d.comb += [
@@ -150,11 +174,12 @@ class Loader(wiring.Component):
         ]
         if self._shape.readback_bits:
             m.d.comb += Cat(self.readback.valid, self.readback.payload).eq(self.answer)
-        taken = self.command.valid & self.command.ready
-        at_last_word = self.address == self.sweep_clocks - 1
-        self._hold_data(m, taken)
+        offered = self._decode(m)
+        taken = named(m, self.command.valid & self.command.ready, "taken")
+        at_last_word = named(m, self.address == self.sweep_clocks - 1, "at_last_word")
+        self._hold_data(m, taken, offered)
         if hardware.live_writes:
-            self._swap_copies(m, taken, self.sweeping & at_last_word)
+            self._swap_copies(m, taken, offered, self.sweeping & at_last_word)
         with m.If(self.token & self.entering):
             m.d.sync += self._pending.eq(0)
         with m.FSM(init="sweep" if hardware.reset_clears else "idle"):
@@ -166,14 +191,14 @@ class Loader(wiring.Component):
             with m.State("idle"), m.If(~self.barred):
                 m.d.comb += self.command.ready.eq(1)
                 with m.If(self.command.valid):
-                    self._take(m)
+                    self._take(m, offered)
             with m.State("drain"):
                 m.d.comb += self.holding.eq(1)
                 with m.If(self.leaving):
                     m.next = "sweep"
             with m.State("token"):
                 m.d.comb += [self.committing.eq(~self.keyed), self.holding.eq(self.seeking & self.token)]
-                with m.If(self.command.valid & self._offers(Op.DELETE, INSERT, REMOVE)):
+                with m.If(self.command.valid & offered.cancel):
                     m.d.sync += self._cancelled.eq(1)
                 with m.If(self.leaving & self.keyed):
                     m.d.sync += self.placing.eq(1)

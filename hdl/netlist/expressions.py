@@ -32,13 +32,13 @@ def bit_range(span: Span) -> str:
 class Expressions:
     """Amaranth has made the operands of each operator as wide as its result, so nesting changes no width.
 
-    `tables` gathers the constants that are indexed, by name, and `read` the bits of each node that the text
+    `constants` gathers the declaration of each `localparam`, and `read` the bits of each node that the text
     has read so far. A memory that is in `lane_names` is read as those arrays side by side.
     """
 
     def __init__(self, names: Mapping[object, str], spans: Mapping[Node, Span]) -> None:
         self._names, self._spans = names, spans
-        self.tables: dict[str, Run] = {}
+        self.constants: dict[str, str] = {}
         self.lane_names: dict[object, list[str]] = {}
         self.read: dict[Node, int] = defaultdict(int)
 
@@ -74,8 +74,24 @@ class Expressions:
         (run,) = runs(table)
         if run.node:
             return f"{self.value(table)}[{self.value(index)}]"
-        self.tables[name := f"TABLE{len(index)}_{run.low:X}"] = run
+        name = self._constant(f"TABLE{len(index)}_{run.low:X}", run.low, run.high)
         return f"{name}[{self.value(index)}]"
+
+    def _constant(self, name: str, value: int, width: int) -> str:
+        self.constants[name] = f"localparam [{width - 1}:0] {name} = {literal(value, width)};"
+        return name
+
+    def number(self, value: int, width: int, owner: Node) -> str:
+        """Gives a constant that `owner` holds, by its name if it is a state."""
+        if width == owner.width and value in owner.states:
+            return self._constant(owner.states[value], value, width)
+        return literal(value, width)
+
+    def _state(self, bits: Bits, owner: Node | None) -> str | None:
+        """Gives the name of the state that these bits are, if `owner` holds states and they are constant."""
+        if not (owner and owner.states) or any(source for source, _ in bits):
+            return None
+        return self.number(runs(bits)[0].low, len(bits), owner)
 
     def logic(self, node: Node, span: Span) -> str:
         """What a node's bits are made from."""
@@ -90,13 +106,16 @@ class Expressions:
         if op in _UNARY:
             return _UNARY[op] + self._operand(operands[0])
         if op == "mux":
-            select, chosen = (self._operand(bits, "~") for bits in operands[:2])
-            return f"{select} ? {chosen} : {self._operand(operands[2], '~', 'mux')}"
+            select = self._operand(operands[0], "~")
+            chosen = self._state(operands[1], node) or self._operand(operands[1], "~")
+            other = self._state(operands[2], node) or self._operand(operands[2], "~", "mux")
+            return f"{select} ? {chosen} : {other}"
         if op in ("s<", "s<=", "s>", "s>="):
             return f" {op[1:]} ".join(f"$signed({self.value(bits)})" for bits in operands)
         assert op in (*_CHAINING, "-", "*", "==", "!=", "<<", "u>>", "u<", "u<=", "u>", "u>="), op
         left = self._operand(operands[0], "~", *[op] * (op in _CHAINING))
-        return f"{left} {op.removeprefix('u')} {self._operand(operands[1], '~')}"
+        right = self._state(operands[1], operands[0][0][0]) if op in ("==", "!=") else None
+        return f"{left} {op.removeprefix('u')} {right or self._operand(operands[1], '~')}"
 
     def _choice(self, register: Node, low: int, select: Bits, chosen: Bits, other: Bits) -> list[str]:
         first, second = self.statements(register, low, chosen), self.statements(register, low, other)
@@ -121,7 +140,7 @@ class Expressions:
             at += size
         if len(parts) > 1 and all((own := self._inlined(part)) and own[0].op == "mux" for _, part in parts):
             return [line for at, part in parts for line in self.statements(register, low + at, part)]
-        return [f"{self.name(register, span)} <= {self.value(bits)};"]
+        return [f"{self.name(register, span)} <= {self._state(bits, register) or self.value(bits)};"]
 
 
 def _is_one_if(lines: list[str]) -> bool:

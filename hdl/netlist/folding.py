@@ -57,6 +57,8 @@ def _mux(node: Node) -> Bits | None:
     (select,), chosen, other = node.operands
     if select == HIGH or chosen == other:
         return chosen
+    if list(chosen) == [HIGH] and list(other) == [LOW]:
+        return [select]
     return other if select == LOW else None
 
 
@@ -112,3 +114,14 @@ def fold(graph: Graph) -> None:
         choices = node.operands[1]  # Verilog can index only a name
         graph.nodes.append(Node("wire", len(choices), node.block, [choices], "choices", is_declared=True))
         node.operands[1] = graph.nodes[-1].bits
+    _merge_outputs(graph)
+
+
+def _merge_outputs(graph: Graph) -> None:
+    """Makes a net of the top the output port itself, where the port would only repeat it under its name."""
+    for place, port in enumerate(graph.outputs):
+        source = port.operands[0][0][0]
+        is_twin = source and source.name == port.name and source.block is graph.top and source.is_declared
+        if source and is_twin and list(port.operands[0]) == source.bits:
+            graph.outputs[place] = source
+            graph.nodes.remove(port)

@@ -50,7 +50,7 @@ class Node:
     name: str = ""
     is_declared: bool = False  # else it may become part of an expression
     init: int = 0
-    note: str = ""
+    states: dict[int, str] = field(default_factory=dict)  # the name of each value, in a state machine
     place: int = 0  # of a register, in the order in which the design made them
     part: "Memory | Instance | None" = None
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tcamgen.design.names import KEYWORDS
 
 from . import memories
-from .expressions import Expressions, guarded, initially, literal
+from .expressions import Expressions, guarded, initially
 from .graph import Block, Instance, Memory, Node
 from .layout import Layout, Span, mask
 
@@ -97,7 +97,7 @@ class _Module:
         settings = []
         for node in (node for node in self._scope.own if node.op == "register"):
             span = self._scope.spans[node]
-            value = literal((node.init & mask(span)) >> span[0], span[1] - span[0])
+            value = self._text.number((node.init & mask(span)) >> span[0], span[1] - span[0], node)
             settings.append(f"{self.names[node]} = {value};")
         yield from initially(settings)
 
@@ -106,7 +106,7 @@ class _Module:
         yield f"module {self.name} ("
         outputs, group = set(self._outputs), ""
         for node in self.ports:
-            caption = self._captions.get(node.name, Caption(meaning=node.note))
+            caption = self._captions.get(node.name, Caption())
             if caption.group != group:
                 yield from [""] * bool(group) + [f"  // {caption.group}"]
                 group = caption.group
@@ -126,7 +126,7 @@ class _Module:
         ports = set(self.ports)
         for node in self._scope.spans:
             if node not in ports and not (self._is_assigned(node) and node not in self._layout.looped):
-                yield f"{self._declaration(node)};" + f"  // {node.note}" * bool(node.note)
+                yield f"{self._declaration(node)};"
 
     def _arrays(self, memory: Memory) -> list[tuple[Memory, str]]:
         """Gives the arrays that stand for a memory in the text, each with its name."""
@@ -191,12 +191,9 @@ class _Module:
 
     def _body(self) -> Iterator[str]:
         logic = [list(part()) for part in (self._wires, self._instances, self._clocked, self._unused)]
-        tables = [
-            f"localparam [{run.high - 1}:0] {name} = {literal(run.low, run.high)};"
-            for name, run in self._text.tables.items()
-        ]
         contents = [*self._memory_declarations(), *self._first_values()]
-        sections = [section for section in (tables, [*self._declarations()], contents, *logic) if section]
+        constants = list(self._text.constants.values())
+        sections = [section for section in (constants, [*self._declarations()], contents, *logic) if section]
         for number, section in enumerate(sections):
             if number:
                 yield ""

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby, pairwise
 from typing import Any
 
 from amaranth import Signal
-from amaranth.hdl import Format, Fragment, _ir, _nir
+from amaranth.hdl import Fragment, _ir, _nir
 
 from tcamgen.design import limits
 
-from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node
+from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node, nodes_in
 
 _OPERATORS = {"m": "mux", "b": "r|"}
 _Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
@@ -18,6 +19,27 @@ _Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each w
 
 def _plain(name: str) -> str:
     return re.sub(r"\W+|__", "_", name).replace("_signature", "port").strip("_")
+
+
+def _state_names(signal: Any, prefix: str) -> dict[int, str]:
+    names = {}
+    for value in range(1 << len(signal)):
+        with suppress(KeyError):  # Some values are no state.
+            state = signal.decoder(value).partition("/")[0]
+            names[value] = f"{prefix}_{state}".upper()
+    return names
+
+
+def _mark_states(register: Node, states: dict[int, str]) -> None:
+    """Marks a state register, and the multiplexers that choose its next value, as holding these states."""
+    waiting = [register] if states else []
+    while waiting:
+        node = waiting.pop()
+        node.states = states
+        choices = node.operands[1:] if node.op == "mux" else node.operands
+        for source in nodes_in(choices):
+            if source.op in ("mux", "wire") and source.width == register.width and not source.states:
+                waiting.append(source)
 
 
 class _Netlist(_nir.Netlist):
@@ -72,8 +94,9 @@ class _Reader:
         block, prefix = self._places[drivers[0].module_idx if drivers else 0]
         node = self._node("wire", len(nets), block)
         node.name, node.is_declared = prefix + _plain(signal.name), "__" not in signal.name
-        if isinstance(signal._format, Format.Enum):
-            node.note = ", ".join(f"{value} {name}" for value, name in signal._format._variants.items())
+        if signal.decoder:  # Amaranth gives one to the register of a state machine.
+            node.name = node.name.removeprefix("fsm_")
+            node.states = _state_names(signal, node.name)
         self._bits.update(zip(nets, node.bits))
         return node
 
@@ -142,6 +165,14 @@ class _Reader:
             return ()
         return (*self._path(self._cells[condition.cell].en), (condition.cell, condition.bit))
 
+    def _has_exclusive_cases(self, switch: int) -> bool:
+        """Tells whether at most one case can hold, as in a state machine. Their order is then free."""
+        tests = self._cells[switch].inputs
+        if any(net.is_const for net in tests):
+            return False
+        patterns = [pattern for net in tests for pattern in self._cells[net.cell].patterns]
+        return len(set(patterns)) == len(patterns) and "-" not in "".join(patterns)
+
     def _switched(self, block: Block, assignments: Sequence[tuple[_Path, Bits]], value: Bits) -> Bits:
         """What `value` is after the assignments, as multiplexers."""
         for switch, group in groupby(assignments, lambda each: each[0] and each[0][0][0]):
@@ -152,6 +183,8 @@ class _Reader:
             before = value
             for case in reversed(range(max(path[0][1] for path, _ in inside) + 1)):
                 own = [(path[1:], bits) for path, bits in inside if path[0][1] == case]
+                if not own and self._has_exclusive_cases(switch):
+                    continue
                 test = self._test(block, self._cells[switch].inputs[case])
                 value = self._node(
                     "mux", len(value), block, [test], self._switched(block, own, before), value
@@ -189,7 +222,9 @@ class _Reader:
             wire.operands = [self._value([netlist.connections[net] for net in nets])]
             for source, _ in wire.operands[0]:
                 if source and source.op == "register":
-                    source.name, source.note, source.is_declared = wire.name, wire.note, True
+                    source.name = wire.name
+                    source.is_declared = True
+                    _mark_states(source, wire.states)
                     source.place = place
         for name, nets in netlist.top.ports_o.items():
             outputs.append(self._node("wire", len(nets), self.top, self._value(nets)))

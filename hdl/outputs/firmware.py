@@ -10,7 +10,7 @@ from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.shape import Shape
 
-from ..buses.registers import CLEARS, COUNTER_REGISTERS, MAGIC, MASKED, REGISTERS, Status
+from ..buses.register_map import CLEAR_BIT, COUNTER_REGISTERS, MAGIC, MASKED_BIT, Register, Status
 from .c_rules import rule_functions
 from .c_rules.ranges import starting_list
 from .c_text import macro_names, string, words
@@ -64,9 +64,9 @@ def _features(design: Design) -> Iterator[str]:
     if hardware.no_readback:
         yield filled("unread.h", name=hardware.name)
     if hardware.counters:
-        offsets = {name: hex(REGISTERS[name][0]) for name in COUNTER_REGISTERS}
+        offsets = {r.name: hex(r) for r in COUNTER_REGISTERS}
         most = hex(2**hardware.counters - 1)
-        yield filled("counters.h", name=hardware.name, most=most, clears=hex(CLEARS), **offsets)
+        yield filled("counters.h", name=hardware.name, most=most, clears=hex(1 << CLEAR_BIT), **offsets)
     if isinstance(shape, IndexedShape) and isinstance(shape.index, Hashed):
         yield _by_key(shape, shape.index)
     if shape.kind == "rules":
@@ -76,11 +76,9 @@ def _features(design: Design) -> Iterator[str]:
 
 def driver_header(design: Design) -> str:
     shape = design.shape
-    registers = {
-        f"TCAMGEN_REG_{name}": at for name, (at, _, _) in REGISTERS.items() if name not in COUNTER_REGISTERS
-    }
+    registers = {f"TCAMGEN_REG_{r.name}": r.value for r in Register if r not in COUNTER_REGISTERS}
     registers |= {f"TCAMGEN_OP_{op.name}": op.value for op in Op}
-    registers |= {"TCAMGEN_MAGIC": MAGIC, "TCAMGEN_MASKED": MASKED}
+    registers |= {"TCAMGEN_MAGIC": MAGIC, "TCAMGEN_MASKED": 1 << MASKED_BIT}
     constants = {
         "SHAPE": shape.identity,
         "ROWS": shape.rows,

@@ -3,7 +3,7 @@
 from tcamgen.design.commands import Op
 from tcamgen.design.shape import Shape
 
-from ..buses.registers import patience, registers_of
+from ..buses.register_map import describe_registers, longest_access
 from ..counters import ANSWER_CLOCKS
 from ..timing import Timing
 from .markdown import table
@@ -63,14 +63,14 @@ def counters(shape: Shape) -> list[str]:
 
 
 def registers(shape: Shape, timing: Timing) -> list[str]:
-    rows = [(f"{at:#04x}", name, *rest) for name, (at, *rest) in registers_of(shape).items()]
+    rows = [(f"{r:#04x}", r.name, *rest) for r, rest in describe_registers(shape).items()]
     return [
         "## Registers",
         table(("Offset", "Name", "Access", "Meaning"), rows),
         f"DATA has {shape.data_words} word{'s' * (shape.data_words > 1)} and SHAPE is "
         f"{shape.identity:#010x}. To write an address, write ADDRESS and then each word of DATA. Writes, and "
         "reads of DATA, wait for the command under way; poll STATUS first to keep the bus free. "
-        f"No access waits more than {patience(timing)} clocks. After that a write goes ahead if no "
+        f"No access waits more than {longest_access(timing)} clocks. After that a write goes ahead if no "
         "command is queued, and anything else is refused.",
         "Partial writes, unknown registers and addresses past the last are refused too, with a bus "
         "error. A refused write sets bit 2 of STATUS. Until ADDRESS is written again, DATA "

@@ -9,7 +9,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape
 from tcamgen.design.stored.verilog_text import ports_of
 
-from ..buses.registers import REGISTERS, address_bits
+from ..buses.register_map import Register, offset_bits
 from ..netlist.expressions import literal
 from .edits import sealed
 from .filling import filled
@@ -20,9 +20,9 @@ _RANDOM_ROWS = 32  # that are written to a core with no image
 
 def _tasks(shape: Shape) -> str:
     """`send` and `finish_commands`, for the design's bus."""
-    values = {name: offset for name, (offset, _, _) in REGISTERS.items()} | {
+    values = {r.name: r.value for r in Register} | {
         "words": shape.data_words, "data_top": 32 * shape.data_words - 1, "used_top": shape.data_bits - 1,
-        "address_top": shape.address_bits - 1, "offset_top": address_bits(shape) - 1,
+        "address_top": shape.address_bits - 1, "offset_top": offset_bits(shape) - 1,
     }  # fmt: skip
     parts = [shape.hardware.bus, *["registers"] * (shape.hardware.bus != "native")]
     return "".join(filled(f"bench_{part}.v", **values) for part in parts if shape.programmable)

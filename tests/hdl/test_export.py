@@ -188,3 +188,15 @@ def test_quartus_gets_memories_that_are_written_whole(options, tmp_path):
 def test_the_data_sheet_names_wishbone_and_its_revision(tmp_path):
     save(core(4, 4, Hardware(bus="wishbone")), tmp_path)
     assert "| Revision | Wishbone B4 |" in (tmp_path / "tcam.md").read_text()
+
+
+def test_the_control_logic_can_be_reviewed():
+    hardware = Hardware(storage="indexed", states="binary", bus="axi", live_writes=True, counters=8)
+    text = verilog(core(20, 8, hardware))
+    assert "localparam [2:0] STATE_SWEEP" in text and "state <= STATE_IDLE" in text
+    assert not re.search(r"\bstate (==|<=|=) \d", text)
+    assert not re.search(r"\bs_axil_\w+_2\b", text)
+    assert re.search(r"address_exists = s_axil_wdata\[30:0\] < 31'\w+;", text)
+    for module in ("registers", "engine__loader"):
+        body = re.search(rf"^module tcam__{module} .*?^endmodule", text, re.M | re.S)[0]
+        assert not re.search(r"_t(_\d+)?\b", body)

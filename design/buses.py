@@ -1,0 +1,27 @@
+"""The facts about each bus that all packages share. Its hardware is the file of its name in hdl/buses/."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bus:
+    """Describes the ports that `--bus` chooses."""
+
+    name: str
+    has_registers: bool = False  # Commands then go through 32-bit registers, and not through `command_*`.
+    has_axi_streams: bool = False  # Queries and results are then AXI4-Stream, and not `query_*`, `result_*`.
+    clock: str = "clk"
+    reset: str = "rst"
+    reset_level: int = 1  # The reset port has this level while reset is active.
+
+    @property
+    def is_only_registers(self) -> bool:
+        """Tells whether the bus would add nothing to a design that cannot be programmed."""
+        return self.has_registers and not self.has_axi_streams
+
+
+NATIVE = Bus(name="native")
+AXI = Bus(name="axi", has_registers=True, has_axi_streams=True, clock="aclk", reset="aresetn", reset_level=0)
+WISHBONE = Bus(name="wishbone", has_registers=True)
+
+BUSES = {bus.name: bus for bus in (NATIVE, AXI, WISHBONE)}
