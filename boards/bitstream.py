@@ -195,7 +195,7 @@ def _make_from_folder(design: Design, folder: Path, board: str, target: str, bau
     changes = []
     if leanest.shape.memory != design.shape.memory:
         changes.append(f"--target {target}")
-    if hardware.bus != "native":
+    if hardware.bus != leanest.shape.hardware.bus:
         changes.append("--bus native")
     if hardware.tag_bits:
         changes.append("no --tag-bits")

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from tcamgen.design.buses import BUSES
+
 from .help_texts import ending
 
 _ALPHABETS = ("binary", "ternary", "reject")
@@ -80,7 +82,7 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         "where the rows live; indexed is for thousands",
     )
     _choice(group, "--target", _TARGETS, "the family whose memories to suit")
-    _choice(group, "--bus", ("native", "axi", "wishbone"), "the ports")
+    _choice(group, "--bus", tuple(BUSES), "the ports")
     group.add_argument("--name", default="tcam", help="the Verilog module (default: tcam)")
     group.add_argument(
         "--results", default="first", metavar="LIST",

@@ -93,6 +93,16 @@ class Design:
             return dict(sorted(rows, key=lambda each: each[1].rank))
         return dict(sorted(rows, key=lambda each: each[1].place))
 
+    @property
+    def interval(self) -> int:
+        """Gives the clocks from one query to the next, with this image."""
+        return 1
+
+    @property
+    def lag(self) -> int:
+        """Gives the clocks by which this image's latency exceeds the hardware's own."""
+        return 0
+
     @cached_property
     def leaves(self) -> list[dict[int, list[int]]]:
         """For each tree, its rows in use with their value for each of its scores."""

@@ -6,10 +6,10 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import Scenario
 
 from . import limits
+from .buses import BUSES, Bus
 from .names import check_module_name
 from .storages import STORAGES, TARGETS
 
-BUSES = ("native", "axi", "wishbone")
 RESULTS = ("first", "multiple", "count", "vector")
 
 
@@ -38,7 +38,7 @@ class Hardware:
         Scenario(self.inputs, self.states)
         limits.choose("storage", self.storage, tuple(STORAGES))
         limits.choose("target", self.target, TARGETS)
-        limits.choose("bus", self.bus, BUSES)
+        limits.choose("bus", self.bus, tuple(BUSES))
         for result in self.results:
             limits.choose("each of results", result, RESULTS)
         object.__setattr__(self, "results", tuple(r for r in RESULTS if r in self.results))
@@ -59,7 +59,7 @@ class Hardware:
 
     def _check_programming(self) -> None:
         asked = {
-            "--live-writes": self.live_writes, "--bus wishbone": self.bus == "wishbone",
+            "--live-writes": self.live_writes, f"--bus {self.bus}": self.ports.is_only_registers,
             "--no-readback": self.no_readback, "--preload": self.preload,
         }  # fmt: skip
         if not STORAGES[self.storage].programmable and any(asked.values()):
@@ -84,10 +84,15 @@ class Hardware:
 
     def _check_counters(self) -> None:
         limits.check("the bits of a counter", self.counters, limits.COUNTER_BITS, least=0)
-        if self.counters and self.bus == "axi" and not STORAGES[self.storage].programmable:
+        if self.counters and self.ports.has_registers and not STORAGES[self.storage].programmable:
             raise InputError("fixed storage has no registers to read --counters through; use --bus native")
         if self.counters and self.name.startswith(("counter_", "hits_")):
             raise InputError(f"the module name {self.name!r} is kept for the ports of --counters")
+
+    @property
+    def ports(self) -> Bus:
+        """Gives the facts about the bus that `bus` names."""
+        return BUSES[self.bus]
 
     @property
     def reset_clears(self) -> bool:

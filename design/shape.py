@@ -55,6 +55,16 @@ class Shape:
         return STORAGES[self.hardware.storage].programmable
 
     @property
+    def structure(self) -> str:
+        """Names what a query is looked up in: "array" for dense storage, or else the kind of index."""
+        return "array"
+
+    @property
+    def control_addresses(self) -> dict[str, int]:
+        """Gives the addresses that hold no data. A write to one starts an operation, such as a commit."""
+        return {}
+
+    @property
     def memory(self) -> Geometry | None:
         """The shape of the memories that hold the rows, where memories do."""
         return STORAGES[self.hardware.storage].memories[self.hardware.target]

@@ -14,6 +14,8 @@ from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, First, RisingEdge, Timer
 
+from tcamgen.design.buses import BUSES
+
 PERIOD = 10  # ns
 _QUIET = 32  # clocks after the last result in which no other may come
 
@@ -35,10 +37,12 @@ class Bench:
     """Clock, reset and a driver for each kind of port."""
 
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
-        self.dut, self.job, self.bus = dut, job, job["bus"]
-        self.clock = dut.aclk if self.bus == "axi" else dut.clk
+        self.dut = dut
+        self.job = job
+        self.bus = BUSES[job["bus"]]
+        self.clock = getattr(dut, self.bus.clock)
         self.rise, self.fall = RisingEdge(self.clock), FallingEdge(self.clock)
-        if self.bus == "axi":
+        if self.bus.has_axi_streams:
             self.query = (dut.s_axis_tvalid, self._ready("s_axis_tready"), dut.s_axis_tdata)
             self.result = (dut.m_axis_tvalid, self._ready("m_axis_tready"), [dut.m_axis_tdata])
         else:
@@ -56,10 +60,10 @@ class Bench:
         await self.reset()
 
     async def reset(self) -> None:
-        line, active = (self.dut.aresetn, 0) if self.bus == "axi" else (self.dut.rst, 1)
-        line.value = active
+        line = getattr(self.dut, self.bus.reset)
+        line.value = self.bus.reset_level
         await ClockCycles(self.clock, 2)
-        line.value = 1 - active
+        line.value = 1 - self.bus.reset_level
 
     async def high(self, signal: Any) -> None:
         """Waits for the falling edge of a clock in which the signal is high."""
@@ -83,12 +87,20 @@ class Bench:
         return value
 
     async def _access(self, offset: int, value: int | None = None) -> int:
-        """Writes a register, or reads it."""
+        """Writes a register, or reads it if there is no value. Each bus has a method of its name."""
+        read: int = await getattr(self, f"_access_{self.bus.name}")(offset, value)
+        return read
+
+    async def _access_wishbone(self, offset: int, value: int | None) -> int:
         dut = self.dut
-        if self.bus == "wishbone":
-            dut.wb_adr_i.value, dut.wb_dat_i.value, dut.wb_sel_i.value = offset, value or 0, 15
-            dut.wb_we_i.value = value is not None
-            return await self._offer((dut.wb_cyc_i, dut.wb_stb_i), dut.wb_ack_o, dut.wb_dat_o)
+        dut.wb_adr_i.value = offset
+        dut.wb_dat_i.value = value or 0
+        dut.wb_sel_i.value = 0b1111
+        dut.wb_we_i.value = value is not None
+        return await self._offer((dut.wb_cyc_i, dut.wb_stb_i), dut.wb_ack_o, dut.wb_dat_o)
+
+    async def _access_axi(self, offset: int, value: int | None) -> int:
+        dut = self.dut
         if value is None:
             dut.s_axil_araddr.value = offset
             await self._offer([dut.s_axil_arvalid], dut.s_axil_arready)
@@ -101,7 +113,7 @@ class Bench:
 
     async def command(self, op: int, address: int, data: int) -> None:
         dut = self.dut
-        if self.bus == "native":
+        if not self.bus.has_registers:
             dut.command_op.value, dut.command_address.value, dut.command_data.value = (op, address, data)
             await self._offer([dut.command_valid], dut.command_ready)
             return
@@ -116,7 +128,7 @@ class Bench:
         self.result[1].value = 1
         for op, address, data in commands:
             await self.command(op, address, int(data, 16))
-        if commands and self.bus == "native":
+        if commands and not self.bus.has_registers:
             await self.high(self.dut.command_ready)
             await self.rise
         elif commands:

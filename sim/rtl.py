@@ -35,7 +35,7 @@ def job_for(design: Design, source: Path) -> dict[str, Any]:
         "bus": shape.hardware.bus,
         "no_stall": shape.hardware.no_stall,
         "parts": list(shape.result_bits),
-        "inputs": [name for name in inputs if name not in ("clk", "aclk")],
+        "inputs": [name for name in inputs if name != shape.hardware.ports.clock],
         "words": shape.data_words,
         "patience": longest_wait(design),
     }

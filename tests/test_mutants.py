@@ -261,26 +261,26 @@ MUTANTS = {
         "tests/hdl/test_options.py::test_a_preloaded_design_needs_no_command[bins]",
     ),
     "firmware misses a page": (
-        "hdl/outputs/templates/pages.h.j2",
+        "hdl/outputs/c/templates/pages.h.j2",
         "!tcamgen_less(last_left, keys->high)",
         "!tcamgen_less(last_left, keys->low)",
         f"{FIRMWARE}[pages]",
     ),
     "firmware takes back the boundary that it just made": (
-        "hdl/outputs/templates/ranges.h.j2",
+        "hdl/outputs/c/templates/ranges.h.j2",
         "high, &before, fault",
         "high, NULL, fault",
         f"{FIRMWARE}[crowded ranges]",
     ),
     "firmware leaves a route's keys with no answer for a moment": (
-        "hdl/outputs/templates/ranges.h.j2",
+        "hdl/outputs/c/templates/ranges.h.j2",
         "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 0, &fault);",
         "{{ name }}_paint(base, list, from, to, NULL, 0, &fault), "
         "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 1, &fault);",
         f"{FIRMWARE}[routes]",
     ),
     "firmware does not renumber the bins": (
-        "hdl/outputs/templates/cuts.h.j2",
+        "hdl/outputs/c/templates/bins.h.j2",
         " - (home < k && k < spare)",
         "",
         f"{FIRMWARE}[bins unread]",

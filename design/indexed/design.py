@@ -37,13 +37,11 @@ class IndexedDesign(Design):
 
     @property
     def interval(self) -> int:
-        """The clocks from one query to the next, with this image."""
         index, (pace,) = self.shape.index, self.image.memories.get(PACE, [0])
         return max(index.interval if isinstance(index, Forest) else 1, pace + 1)
 
     @property
     def lag(self) -> int:
-        """The clocks by which this image's latency exceeds the hardware's own."""
         index = self.shape.index
         return index.copies * (self.interval - index.interval) if isinstance(index, Loops) else 0
 

@@ -35,6 +35,14 @@ class IndexedShape(Shape):
     def cells(self) -> int:
         return self.query_starts[-1]
 
+    @property
+    def structure(self) -> str:
+        return self.index.use
+
+    @property
+    def control_addresses(self) -> dict[str, int]:
+        return {name: self.starts[name] for name in self.index.orders}
+
     @cached_property
     def banks(self) -> dict[str, Bank]:
         return {bank.name: bank for bank in self.index.banks(self)}

@@ -1,8 +1,9 @@
 """A checksum in the Verilog's first lines, by which an edited file is kept from being lost."""
 
+import io
 import logging
 import re
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 
 from tcamgen.design.shape import digest
@@ -12,8 +13,10 @@ log = logging.getLogger("tcamgen")
 _SEAL = re.compile(r"// tcamgen checksum ([0-9a-f]{8})\n")
 
 
-def sealed(head: str, body: str) -> str:
-    return f"{head}// tcamgen checksum {digest(head + body):08x}\n{body}"
+def sealed(text: str) -> str:
+    """Adds the checksum after the comment lines with which the text starts."""
+    head = "".join(takewhile(lambda line: line.startswith("//"), io.StringIO(text, newline="")))
+    return f"{head}// tcamgen checksum {digest(text):08x}\n{text[len(head) :]}"
 
 
 def keep_if_edited(path: Path, new: str) -> None:

@@ -1,10 +1,12 @@
-"""The FuseSoC core file."""
+"""Writes NAME.core, by which FuseSoC finds the Verilog and runs its testbench."""
 
 from tcamgen.design.design import Design
 
-from .filling import filled
+from .templating import environment
+
+_TEMPLATES = environment()
 
 
 def fusesoc_core(design: Design) -> str:
-    image = "\n      - image.hex: {file_type: user, copyto: image.hex}" * design.shape.programmable
-    return filled("fusesoc.core", name=design.name, rows=design.rows, image=image)
+    template = _TEMPLATES.get_template("templates/fusesoc.core.j2")
+    return template.render(name=design.name, rows=design.rows, programmable=design.shape.programmable)

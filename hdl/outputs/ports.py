@@ -3,6 +3,7 @@
 from amaranth import Const, Signal, Value
 from amaranth.lib import data, wiring
 
+from tcamgen.design.buses import NATIVE, Bus
 from tcamgen.design.commands import Op
 from tcamgen.design.shape import Shape
 
@@ -63,10 +64,9 @@ _MEANINGS = {
 }
 
 
-def all_ports(component: wiring.Component, *, axi: bool = False) -> list[Port]:
+def all_ports(component: wiring.Component, bus: Bus = NATIVE) -> list[Port]:
     """Clock and reset, then a port for each member and for each field of a stream's payload."""
-    clocks = ("aclk", "aresetn") if axi else ("clk", "rst")
-    ports: list[Port] = [(name, True, Signal(name=name)) for name in clocks]
+    ports: list[Port] = [(name, True, Signal(name=name)) for name in (bus.clock, bus.reset)]
     for path, member, value in component.signature.flatten(component):
         is_input = member.flow == wiring.In
         if isinstance(value, data.View):
@@ -81,10 +81,10 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     lacking = {Op.WRITE_MASKED: not shape.maskable, Op.READ: shape.hardware.no_readback}
     ops = (op for op in Op if not lacking.get(op))
     reset = "clears every row" if shape.hardware.reset_clears else "drops the queries under way"
-    found = _MEANINGS | dict.fromkeys(("clk", "aclk"), "everything happens on its rising edge")
-    found |= {
-        "rst": f"synchronous, active high; {reset}",
-        "aresetn": f"synchronous, active low; {reset}",
+    bus = shape.hardware.ports
+    found = _MEANINGS | {
+        bus.clock: "everything happens on its rising edge",
+        bus.reset: f"synchronous, active {'high' if bus.reset_level else 'low'}; {reset}",
         "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in ops),
         "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
     }

@@ -25,14 +25,16 @@ from tcamgen.encodings.errors import InputError, about
 from ..buses import top_of
 from ..repeated import Library
 from ..timing import Timing
-from .datasheet import data_sheet
+from .c import driver_header, image_header
+from .datasheet import data_sheet, with_image_section
 from .edits import keep_if_edited, sealed
-from .firmware import driver_header, image_header
 from .fusesoc import fusesoc_core
-from .image_sheet import with_image_section
 from .ports import all_ports, captions
+from .templating import environment
 from .testbench import testbench
 from .verilog import to_verilog
+
+_TEMPLATES = environment()
 
 
 def _check_ports(shape: Shape) -> None:
@@ -44,22 +46,23 @@ def _check_ports(shape: Shape) -> None:
 
 
 def _rendered(design: Design) -> tuple[str, str, Timing]:
-    _check_ports(design.shape)
-    top, shape = top_of(design), design.shape
-    axi = shape.hardware.bus == "axi"
-    size = "behind an index" if shape.indexed else f"of {design.cells} cells"
-    head = (
-        f"// {design.name}: {design.rows} rows {size}, written by tcamgen. "
-        f"{design.name}.md describes the ports.\n"
-        f"// {rate(top.timing.interval).capitalize()}; each result follows {top.timing.latency} clocks later"
-        f"{', or more if a write catches it' * bool(top.timing.stall)}.\n"
-        f"{preload_line(design) if shape.hardware.preload else ''}"
-        f"// Made by: {command_line(shape)}\n"
+    """Gives the Verilog, its data sheet and its timing."""
+    shape = design.shape
+    _check_ports(shape)
+    top = top_of(design)
+    head = _TEMPLATES.get_template("templates/head.v.j2").render(
+        design=design,
+        timing=top.timing,
+        rate=rate(top.timing.interval),
+        preload_line=preload_line(design) if shape.hardware.preload else "",
+        command_line=command_line(shape),
     )
-    sheet = data_sheet(design, top.timing, ports := all_ports(top, axi=axi))
+    bus = shape.hardware.ports
+    ports = all_ports(top, bus)
+    sheet = data_sheet(design, top.timing, ports)
     with ticking("writing the Verilog"):
-        body = to_verilog(top, design.name, axi=axi, captions=captions(shape, top.timing, ports))
-    return sealed(head, body), sheet, top.timing
+        body = to_verilog(top, design.name, bus=bus, captions=captions(shape, top.timing, ports))
+    return sealed(head + body), sheet, top.timing
 
 
 def verilog(design: Design) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from amaranth import ClockDomain, Module, Signal
 from amaranth.lib import wiring
 
+from tcamgen.design.buses import NATIVE, Bus
+
 from ..netlist.folding import fold
 from ..netlist.layout import Layout
 from ..netlist.modules import Caption, modules_text
@@ -17,14 +19,14 @@ def _modules(
     component: wiring.Component,
     name: str,
     library: Library | None,
-    axi: bool,
+    bus: Bus,
     captions: Mapping[str, Caption],
 ) -> str:
-    m, ports, wires = Module(), all_ports(component, axi=axi), []
+    m, ports, wires = Module(), all_ports(component, bus), []
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = component
     clock, reset = ports[0][2], ports[1][2]
-    m.d.comb += [domain.clk.eq(clock), domain.rst.eq(~reset if axi else reset)]
+    m.d.comb += [domain.clk.eq(clock), domain.rst.eq(reset if bus.reset_level else ~reset)]
     for port, is_input, value in ports:
         wire = Signal(len(value), name=port)
         m.d.comb += value.eq(wire) if is_input else wire.eq(value)
@@ -37,12 +39,12 @@ def to_verilog(
     component: wiring.Component,
     name: str,
     *,
-    axi: bool = False,
+    bus: Bus = NATIVE,
     captions: Mapping[str, Caption] | None = None,
 ) -> str:
     """Every module's name starts with `name`, so that several files can share a design."""
     library = Library(name)
-    text = _modules(component, name, library, axi, captions or {})
+    text = _modules(component, name, library, bus, captions or {})
     return text + "".join(
-        _modules(make(), shared, None, False, {}) for shared, make in library.modules.items()
+        _modules(make(), shared, None, NATIVE, {}) for shared, make in library.modules.items()
     )

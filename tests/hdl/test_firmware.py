@@ -7,7 +7,7 @@ import pytest
 
 from support import written
 from tcamgen.compiler import Hardware, Room, compile, program
-from tcamgen.hdl.outputs.firmware import driver_header
+from tcamgen.hdl.outputs.c import driver_header
 
 FIELDS = {
     "src": ("ipv4", 32), "v6": ("ipv6", 128), "port": ("u16", 16), "int": ("i7", 7), "wide": ("u70", 70),

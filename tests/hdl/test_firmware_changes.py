@@ -12,7 +12,7 @@ from tables import TYPES, RandomTable
 from tcamgen.compiler import Hardware, Room, compile, program
 from tcamgen.design.image import Row
 from tcamgen.encodings.symbols import from_rails
-from tcamgen.hdl.outputs.firmware import driver_header, image_header
+from tcamgen.hdl.outputs.c import driver_header, image_header
 from tcamgen.sim import run
 
 PRINTING_BUS = r"""

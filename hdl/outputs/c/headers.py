@@ -1,0 +1,75 @@
+"""Writes NAME.h, which drives the registers, and NAME_image.h, which holds an image for it to load."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
+from tcamgen.design.design import Design
+from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
+
+from ...buses.register_map import CLEAR_BIT, COUNTER_REGISTERS, MAGIC, MASKED_BIT, Register, Status
+from ..templating import environment
+from . import text
+from .array import array_values
+from .indexes import hashed_values, pages_values, ranges_values, spans_of_image
+from .members import Values
+
+_TEMPLATES = environment(
+    braces=text.braces,
+    hex=text.hex_literal,
+    string_literal=text.string_literal,
+    word_count=text.word_count,
+    words=text.words,
+)
+_TEMPLATES.globals.update(
+    CLEAR_BIT=CLEAR_BIT,
+    COMMAND_FORMAT=COMMAND_FORMAT,
+    MAGIC=MAGIC,
+    MASKED_BIT=MASKED_BIT,
+    Op=Op,
+    Register=Register,
+    Status=Status,
+    common_registers=[register for register in Register if register not in COUNTER_REGISTERS],
+)
+
+# Firmware can change single entries of these structures. Each has a template of its name.
+_EDITABLE: dict[str, Callable[[Any], Values]] = {
+    "array": array_values,
+    "hashed": hashed_values,
+    "pages": pages_values,
+    "ranges": ranges_values,
+}
+
+
+def driver_header(design: Design) -> str:
+    shape = design.shape
+    values: Values = {
+        "name": design.name,
+        "shape": shape,
+        "hardware": shape.hardware,
+        "swaps": shape.hardware.swaps,
+        "by_key": INSERT in shape.control_addresses,
+        **{name: shape.control_addresses.get(name) for name in (COMMIT, INSERT, REMOVE)},
+    }
+    template = "driver"
+    if shape.kind == "rules" or values["by_key"]:
+        template = shape.structure
+        values |= _EDITABLE[template](design)
+    return _TEMPLATES.get_template(f"c/templates/{template}.h.j2").render(values)
+
+
+def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
+    """Gives the header in pieces, since an image can be large. `update` leads to it from the last image."""
+    labels = {number: label for number, label in design.image.labelled.items() if number < 2**32}
+    pieces = _TEMPLATES.get_template("c/templates/image.h.j2").stream(
+        name=design.name,
+        shape=design.shape,
+        image=design.image,
+        load=design.each_command(),
+        update=update,
+        spans=spans_of_image(design),
+        labels=labels,
+        macro_names=text.macro_names(labels),
+    )
+    pieces.enable_buffering(256)
+    return iter(pieces)
