@@ -71,7 +71,7 @@ def run_part(part: str, subjects: list[Subject], results: list[list[Figures]]) -
                     subject.name,
                     by,
                     *cells(figures),
-                    targets + f"; **misses {', '.join(lacks)}**" * bool(lacks),
+                    targets + (f"; **misses {', '.join(lacks)}**" if lacks else ""),
                 ]
             )
             missed += [f"{subject.name}, {by}: {name}" for name in lacks]
@@ -102,7 +102,8 @@ def main() -> None:
     parser.add_argument("--public", type=Path, required=True, help="the folder of other people's files")
     options = parser.parse_args()
     parts = options.parts or every
-    if unknown := set(parts) - set(every):
+    unknown = set(parts) - set(every)
+    if unknown:
         parser.error(f"there is no part {unknown.pop()!r}, only {', '.join(every)}")
     logging.basicConfig(format="%(message)s", level=logging.INFO)
     if "times" in parts:  # first, while nothing else runs

@@ -93,7 +93,8 @@ def cores(public: Path) -> list[Subject]:
 
 
 def small_models(public: Path) -> list[Subject]:
-    cancer, digits = ROOT / "examples/cancer", ROOT / "benchmarks/digits"
+    cancer = ROOT / "examples/cancer"
+    digits = ROOT / "benchmarks/digits"
 
     def fixed(folder: Path, features: str, bits: int, ours: list[Ours], peers: dict) -> Subject:
         name = f"{folder.name}, `fixed`, {bits} leaf bits"
@@ -124,7 +125,8 @@ def small_models(public: Path) -> list[Subject]:
 def mnist(public: Path) -> list[Subject]:
     def accuracy(features: str) -> Callable[[Design], float | None]:
         def measure(design: Design) -> float | None:
-            if not (images := public / f"mnist/{features}.csv.gz").exists():
+            images = public / f"mnist/{features}.csv.gz"
+            if not images.exists():
                 return None
             labels = np.loadtxt(public / "mnist/labels.csv", skiprows=1)
             return _share_right(design, np.loadtxt(images, np.uint8, delimiter=",", skiprows=1), labels)
@@ -164,7 +166,8 @@ def typical(public: Path) -> list[Subject]:
 
 
 def rules(public: Path) -> list[Subject]:
-    if not (path := public / "rules/fw1_1k").exists():
+    path = public / "rules/fw1_1k"
+    if not path.exists():
         return []
     return [
         Subject(

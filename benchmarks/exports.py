@@ -16,7 +16,9 @@ from tcamgen.encodings.symbols import SCENARIOS, TCAM, Scenario
 
 TARGETS = {"netbeacon_packet.csv": 119, "netbeacon_flow.csv": 185, "fw1_1k": 124}  # cells, in a minute
 WIDTHS = {"netbeacon_packet.csv": (96, 80, 64), "netbeacon_flow.csv": (160, 128, 96)}
-SETS, INTERVALS, BINS = 25, 14, 14
+SETS = 25
+INTERVALS = 14
+BINS = 14
 
 
 def _exported(path: Path, scenario: Scenario, *options: str) -> tuple[list[int], float]:
@@ -31,11 +33,13 @@ def _exported(path: Path, scenario: Scenario, *options: str) -> tuple[list[int],
 
 
 def _gap(scenario: Scenario) -> list[object]:
-    rng, pairs = random.Random(0), []
+    rng = random.Random(0)
+    pairs = []
     for _ in range(SETS):
         ends = (sorted(rng.choices(range(BINS), k=2)) for _ in range(INTERVALS))
         functions = list(dict.fromkeys(Function.interval(BINS, *each) for each in ends))
-        if (solution := solve(functions, scenario, time_limit=5)).optimal:
+        solution = solve(functions, scenario, time_limit=5)
+        if solution.optimal:
             pairs.append((shortest_found(functions, scenario, 200_000).cells, solution.encoding.cells))
     found, least = map(sum, zip(*pairs))
     return [str(scenario), len(pairs), sum(a == b for a, b in pairs), found, least]
@@ -57,13 +61,22 @@ def export_part(public: Path, pool: Executor) -> list[str]:
         for name, widths in WIDTHS.items()
         for most in widths
     }
-    rows, missed = [], []
+    rows = []
+    missed = []
     for name, target in TARGETS.items():
         (count, cells, codes, least, _, thermometer, prefixes, bits), seconds = jobs[name, TCAM].result()
-        missed += [name] * (cells > target or seconds > 60)
+        missed += [name] if cells > target or seconds > 60 else []
         others = [thermometer, f"{prefixes:,} rows of {bits}", round(seconds)]
         rows.append(
-            [name, count, cells, least, codes, *others, f"{target}" + "; **missed**" * (name in missed)]
+            [
+                name,
+                count,
+                cells,
+                least,
+                codes,
+                *others,
+                f"{target}" + ("; **missed**" if name in missed else ""),
+            ]
         )
         for most in WIDTHS.get(name, ()):
             (count, cells, codes, *_), seconds = narrow[name, most].result()

@@ -37,18 +37,21 @@ class Work:
 
 
 def _typical(clocks: int) -> Design:
-    hardware, room = Hardware(storage="indexed", clocks=clocks), Room(trees=100, leaves=64, bins=258)
+    hardware = Hardware(storage="indexed", clocks=clocks)
+    room = Room(trees=100, leaves=64, bins=258)
     return compile(ROOT / "benchmarks/typical/model.json", hardware, room=room)
 
 
 def _cancer(clocks: int) -> Design:
-    hardware, room = Hardware(storage="indexed", clocks=clocks), Room(leaves=16)
+    hardware = Hardware(storage="indexed", clocks=clocks)
+    room = Room(leaves=16)
     return compile(ROOT / "examples/cancer/model.json", hardware, features="uint8", leaf_bits=8, room=room)
 
 
 def _from_lines(lines: list[str], hardware: Hardware) -> Design:
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "rules")).write_text("".join(lines))
+        path = Path(folder, "rules")
+        path.write_text("".join(lines))
         return compile(path, hardware)
 
 
@@ -78,7 +81,8 @@ def _works(public: Path) -> list[Work]:
 def _row(work: Work) -> list[object]:
     design = work.make()
     with tempfile.TemporaryDirectory() as folder:
-        timing, cost = save(design, folder), synthesise(folder, "xc7")
+        timing = save(design, folder)
+        cost = synthesise(folder, "xc7")
         mhz = synthesise(folder, "ecp5").fmax_mhz if work.routed else None
     limits = [(cost.luts, work.luts, "LUTs"), (cost.block_ram, work.blocks, "BRAM18")]
     target = ", ".join(f"{most:,} {what}" for _, most, what in limits if most)
@@ -95,23 +99,27 @@ def _row(work: Work) -> list[object]:
 
 
 def _plain_row(name: str, by: str, *sizes: int) -> list[object]:
-    verilog = to_verilog(walkers := PlainWalkers(*sizes), "plain")
+    walkers = PlainWalkers(*sizes)
+    verilog = to_verilog(walkers, "plain")
     cost = measure(verilog, "plain", "xc7", fmax=False)
     mhz = round(measure(verilog, "plain", "ecp5", fmax=True)["fmax_mhz"])
     return [name, by, walkers.clocks, "", cost["luts"], cost["ffs"], cost["block_ram"], mhz, "", ""]
 
 
 def _keys_until_refused(design: Design, keys: Callable[[int], int]) -> int:
-    memories, count = {name: list(words) for name, words in design.image.memories.items()}, 0
+    memories = {name: list(words) for name, words in design.image.memories.items()}
+    count = 0
     with suppress(NoRoom):
         while True:
             bank, bucket = free_slot(design.shape.index, memories, keys(count))
-            memories[bank][bucket], count = 1, count + 1
+            memories[bank][bucket] = 1
+            count = count + 1
     return count
 
 
 def _fill_rows() -> list[list[object]]:
-    design, rng = core(4096, 48, EXACT), random.Random(0)
+    design = core(4096, 48, EXACT)
+    rng = random.Random(0)
     steps = {
         "Consecutive": lambda: 1,
         "In steps of a power of two": lambda: 1 << rng.randrange(1, 35),
@@ -147,7 +155,8 @@ def indexed_part(public: Path, pool: Executor) -> list[str]:
 
 def _area(make: Callable[[], Design]) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        latency, cost = save(make(), folder).latency, synthesise(folder, "xc7")
+        latency = save(make(), folder).latency
+        cost = synthesise(folder, "xc7")
     return f"{cost.luts:,} / {cost.ffs:,} / {cost.block_ram} / {latency}"
 
 
@@ -155,7 +164,8 @@ def storages_part(public: Path, pool: Executor) -> list[str]:
     """The same work in the default storage and in indexed, around the size where they cross."""
     if not (public / "rules").exists():
         return []
-    rules, routes = (public / "rules/acl1_1k").read_text().splitlines(True), first_routes(public, 2**15)
+    rules = (public / "rules/acl1_1k").read_text().splitlines(True)
+    routes = first_routes(public, 2**15)
 
     def both(make: Callable[[Hardware], Design], states: str = "ternary") -> list[Callable[[], Design]]:
         return [partial(make, Hardware(storage=storage, states=states)) for storage in ("lutram", "indexed")]

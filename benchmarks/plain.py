@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 
 def _compare(family: str, x: Value, state: Value) -> Value:
-    low, high = state[: len(x)], state[len(x) :]
+    low = state[: len(x)]
+    high = state[len(x) :]
     if family == "any":
         return state.bit_select(x, 1)
     if family == "ge-le":
@@ -22,7 +23,8 @@ class PlainArray(wiring.Component):
     """Rows of `fields` comparators on x in 0..q-1, with a write port and a match vector."""
 
     def __init__(self, rows: int, fields: int, family: str, q: int) -> None:
-        self._family, self._bits = family, (q - 1).bit_length()
+        self._family = family
+        self._bits = (q - 1).bit_length()
         self._fields = fields
         self._state_bits = {"any": q, "interval": 2 * self._bits, "ge-le": self._bits + 1}.get(
             family, self._bits
@@ -33,7 +35,8 @@ class PlainArray(wiring.Component):
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
-        m, query = Module(), Signal.like(self.query, reset_less=True)
+        m = Module()
+        query = Signal.like(self.query, reset_less=True)
         m.d.sync += query.eq(self.query)
         for row, match in enumerate(self.match):
             state = Signal.like(self.data, reset_less=True)

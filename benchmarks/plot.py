@@ -21,7 +21,8 @@ def _draw(panel, rows: list[dict[str, str]], figure: str) -> None:
             panel.plot(int(clocks), size, "s", color="#d55e00")
         else:  # its latency is not recorded
             panel.axhline(size, color="#d55e00", linestyle=":", linewidth=1)
-        place, offset = (int(clocks or 3), size), (6 if clocks else -4, -11 if k else 4)
+        place = (int(clocks or 3), size)
+        offset = (6 if clocks else -4, -11 if k else 4)
         panel.annotate(by, place, offset, textcoords="offset points", color="#a34700", fontsize=8)
     panel.set_ylim(0, 1.2 * max(size for _, _, size in known))
     panel.set_xlim(0, max(ours[-1][0], 6) + 1)
@@ -38,10 +39,11 @@ def plot_area_against_latency() -> None:
     pyplot.rcParams.update({"svg.hashsalt": "tcamgen", "svg.fonttype": "none", "font.size": 10})
     picture, axes = pyplot.subplots(2, len(PANELS), figsize=(13, 5.5), layout="constrained")
     for (design, part), top, bottom in zip(PANELS.items(), *axes):
-        if rows := [row for row in published("benchmarks.md", part) if row["Design"] == design]:
+        rows = [row for row in published("benchmarks.md", part) if row["Design"] == design]
+        if rows:
             _draw(top, rows, "LUTs")
             _draw(bottom, rows, "FFs")
-        top.set_title("MNIST " * (part == "mnist") + design.replace("`", ""), fontsize=10)
+        top.set_title(("MNIST " if part == "mnist" else "") + design.replace("`", ""), fontsize=10)
         bottom.set_xlabel("clocks of latency")
     axes[0][0].set_ylabel("LUTs")
     axes[1][0].set_ylabel("flip-flops")

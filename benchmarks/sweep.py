@@ -41,7 +41,8 @@ class CellArray(wiring.Component):
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
-        m, word = Module(), Signal.like(self._encoder.word, reset_less=True)
+        m = Module()
+        word = Signal.like(self._encoder.word, reset_less=True)
         m.submodules += [self._encoder, *self._lines]
         m.d.comb += self._encoder.x.eq(self.query)
         m.d.sync += word.eq(self._encoder.word)

@@ -27,20 +27,23 @@ def timed(*arguments: object) -> list[str]:
 
 
 def random_rules(path: Path, count: int) -> Path:
-    rng, lines = random.Random(0), ["src:ipv4,dst:ipv4,port:u16,proto:u8,action"]
+    rng = random.Random(0)
+    lines = ["src:ipv4,dst:ipv4,port:u16,proto:u8,action"]
     for _ in range(count):
         src, dst = (
             ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in range(2)
         )
         low = rng.randrange(60000)
-        ports, proto = f"{low}..{low + rng.randrange(5000)}", rng.choice(("6", "17", "*"))
+        ports = f"{low}..{low + rng.randrange(5000)}"
+        proto = rng.choice(("6", "17", "*"))
         lines.append(f"{src},{dst},{ports},{proto},a{rng.randrange(4)}")
     path.write_text("\n".join(lines))
     return path
 
 
 def _indexed_rows(scratch: Path, public: Path) -> Iterator[list[object]]:
-    options = ["--storage", "indexed", "-o", out := scratch / "indexed"]
+    out = scratch / "indexed"
+    options = ["--storage", "indexed", "-o", out]
     for count in (10_000, 100_000):
         rules = random_rules(scratch / "rules.csv", count)
         yield [f"`compile`, {count:,} random rules, `indexed`", *timed("compile", rules, *options)]
@@ -51,14 +54,17 @@ def _indexed_rows(scratch: Path, public: Path) -> Iterator[list[object]]:
         return
     yield ["`compile`, acl3_10k, `indexed`", *timed("compile", public / "rules/acl3_10k", *options)]
     for count in (51_262, 512_621):
-        (scratch / "routes").write_text("".join(routes := first_routes(public, count)))
+        routes = first_routes(public, count)
+        (scratch / "routes").write_text("".join(routes))
         yield [f"`compile`, {count:,} prefixes of ipasn", *timed("compile", scratch / "routes", *options)]
     (scratch / "addresses").write_text("".join(line.partition("/")[0] + "\n" for line in routes[:500_000:5]))
     yield ["`run`, 100,000 addresses on all of those", *timed("run", out, scratch / "addresses")]
 
 
 def time_rows(scratch: Path, public: Path) -> list[list[object]]:
-    out, rng, digits = scratch / "timed", random.Random(0), ROOT / "benchmarks/digits"
+    out = scratch / "timed"
+    rng = random.Random(0)
+    digits = ROOT / "benchmarks/digits"
     rows: list[list[object]] = [["Job", "Seconds", "MB"]]
     for count in (1024, 10240):
         rows.append(
@@ -78,7 +84,8 @@ def time_rows(scratch: Path, public: Path) -> list[list[object]]:
                 *timed("compile", random_rules(scratch / "rules.csv", count), "-o", out),
             ]
         )
-    if (airline := public / "models/lgb_airline/model.txt").exists():
+    airline = public / "models/lgb_airline/model.txt"
+    if airline.exists():
         rows.append(["`compile`, lgb_airline (3,100 leaves)", *timed("compile", airline, "-o", out)])
     for storage in ("fixed", "lutram"):
         figures = timed("compile", ROOT / "benchmarks/typical/model.json", "--storage", storage, "-o", out)

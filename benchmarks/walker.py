@@ -18,7 +18,9 @@ class PlainWalkers(wiring.Component):
     """
 
     def __init__(self, trees: int, depth: int, features: int, key_bits: int, leaf_bits: int) -> None:
-        self._walkers, self._depth, self._leaf_bits = -(-trees // TREES_EACH), depth, leaf_bits
+        self._walkers = -(-trees // TREES_EACH)
+        self._depth = depth
+        self._leaf_bits = leaf_bits
         self.clocks = TREES_EACH * (depth + 1)
         super().__init__({
             "load": In(1), "feature": In(range(features)), "value": In(key_bits),
@@ -28,11 +30,16 @@ class PlainWalkers(wiring.Component):
         })  # fmt: skip
 
     def _walker(self, m: Module, write: Value, tree: Value, at_root: Value, half: Value) -> Value:
-        m.submodules += (nodes := Memory(shape=len(self.word), depth=1 << len(self.address), init=[]))
-        m.submodules += (query := Memory(shape=len(self.value), depth=2 << len(self.feature), init=[]))
-        store, node = nodes.write_port(), nodes.read_port()
-        load, feature = query.write_port(), query.read_port(domain="comb")
-        place, following = Signal(self._depth + 1), Signal(self._depth + 1)
+        nodes = Memory(shape=len(self.word), depth=1 << len(self.address), init=[])
+        m.submodules += nodes
+        query = Memory(shape=len(self.value), depth=2 << len(self.feature), init=[])
+        m.submodules += query
+        store = nodes.write_port()
+        node = nodes.read_port()
+        load = query.write_port()
+        feature = query.read_port(domain="comb")
+        place = Signal(self._depth + 1)
+        following = Signal(self._depth + 1)
         m.d.comb += [
             store.en.eq(write), store.addr.eq(self.address), store.data.eq(self.word),
             load.en.eq(self.load), load.addr.eq(Cat(self.feature, ~half)), load.data.eq(self.value),
@@ -44,18 +51,24 @@ class PlainWalkers(wiring.Component):
         return node.data[: self._leaf_bits]
 
     def elaborate(self, platform: Any) -> Module:
-        m, half = Module(), Signal()
-        level, tree = Signal(range(self._depth + 1)), Signal(range(TREES_EACH))
-        at_root, at_leaf = level == 0, level == self._depth
+        m = Module()
+        half = Signal()
+        level = Signal(range(self._depth + 1))
+        tree = Signal(range(TREES_EACH))
+        at_root = level == 0
+        at_leaf = level == self._depth
         m.d.sync += [level.eq(Mux(at_leaf, 0, level + 1)), tree.eq(tree + at_leaf)]
         m.d.sync += half.eq(half ^ (at_leaf & tree.all()))
         sums = [self._walker(m, write, tree, at_root, half) for write in self.write]
-        arriving, ending = at_root, at_root & (tree == 0)  # the leaves of the tree before
+        # the leaves of the tree before
+        arriving = at_root
+        ending = at_root & (tree == 0)
         while len(sums) > 1:
             pairs = [sum(sums[k + 1 : k + 2], sums[k]) for k in range(0, len(sums), 2)]
             *sums, later_arriving, later_ending = (Signal(len(v)) for v in (*pairs, arriving, ending))
             m.d.sync += [Cat(sums).eq(Cat(pairs)), later_arriving.eq(arriving), later_ending.eq(ending)]
-            arriving, ending = later_arriving, later_ending
+            arriving = later_arriving
+            ending = later_ending
         m.d.sync += self.done.eq(ending)
         with m.If(self.done):
             m.d.sync += self.score.eq(0)

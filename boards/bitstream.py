@@ -57,7 +57,8 @@ def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> _Too
 
 def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
     """Synthesis would take long to say the same."""
-    (luts, blocks), chip = estimate(design), chip_of(platform)
+    (luts, blocks) = estimate(design)
+    chip = chip_of(platform)
     if chip and not chip.holds(luts / _HOPELESS, blocks / _HOPELESS):
         cause = (
             f"it needs about {luts:,} LUTs and {blocks:,} RAM blocks, and the device has {chip.luts:,} and "
@@ -109,7 +110,8 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
                 yowasp(tool, arguments, folder)
         except ToolFailed:
             report = (folder / "top.tim").read_text() if (folder / "top.tim").exists() else ""
-            if short := nextpnr.shortage(report):
+            short = nextpnr.shortage(report)
+            if short:
                 raise _does_not_fit(design, board, platform, short[1]) from None
             if "legal placement" in report or "Unable to place" in report:
                 raise _does_not_fit(
@@ -117,7 +119,8 @@ def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[st
                 ) from None
             raise
     report = (folder / "top.tim").read_text()
-    if (fmax := nextpnr.fmax(report) or 0) < clock:
+    fmax = nextpnr.fmax(report) or 0
+    if fmax < clock:
         raise _TooSlow(
             f"the design misses the clock of {board}: it reaches {fmax:g} MHz of {clock:g}; try "
             "narrower fields, fewer rows, or a board with a slower clock or a faster device"
@@ -134,7 +137,8 @@ def _old_record(folder: Path) -> dict[str, Any]:
 
 
 def _publish(scratch: Path, folder: Path, record: dict[str, Any]) -> None:
-    ours, made = _old_record(folder)["files"], sorted(path.name for path in scratch.iterdir())
+    ours = _old_record(folder)["files"]
+    made = sorted(path.name for path in scratch.iterdir())
     for name in made:
         if name not in ours and os.path.lexists(folder / name):
             raise InputError(f"{folder / name}: tcamgen did not write this, and will not replace it")

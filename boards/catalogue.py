@@ -61,7 +61,8 @@ def _boards_in(module: str) -> dict[str, type]:
         if inspect.isclass(kind) and issubclass(kind, Platform) and not inspect.isabstract(kind)
         if kind.__module__.endswith(f".{module}") and not name.startswith("_")
     }
-    shared, found = module.lower().replace("_", ""), {}
+    shared = module.lower().replace("_", "")
+    found = {}
     while not all(name.startswith(shared) for name in classes):
         shared = shared[:-1]
     for name, kind in classes.items():

@@ -41,8 +41,11 @@ class Board:
         import serial
 
         self._design = design if isinstance(design, Design) else load(design)
-        self._port, self._timeout = port, timeout
-        self._sequence, self._token, self._loaded = secrets.randbits(32), 0, False
+        self._port = port
+        self._timeout = timeout
+        self._sequence = secrets.randbits(32)
+        self._token = 0
+        self._loaded = False
         self._room = protocol.buffer_bytes(self._design.shape) - REQUEST_HEAD - CHECKSUM
         self._budget = self._room  # bytes of items in a frame; less on a bad line
         try:
@@ -59,10 +62,12 @@ class Board:
 
     def _frames(self, patience: float) -> Iterator[bytes | None]:
         """The frames that come in, None for a damaged one, until the line has been silent."""
-        pending, quiet_until = b"", time.monotonic() + patience
+        pending = b""
+        quiet_until = time.monotonic() + patience
         give_up = quiet_until + 120 * self._timeout  # on a device that never stops talking
         while (now := time.monotonic()) < give_up:
-            if data := self._line.read(self._line.in_waiting or 1):
+            data = self._line.read(self._line.in_waiting or 1)
+            if data:
                 *whole, pending = (pending + data).split(bytes([END]))
                 yield from map(protocol.unframe, filter(None, whole))
                 quiet_until = time.monotonic() + self._timeout
@@ -98,32 +103,39 @@ class Board:
         while True:
             part = items[done : done + max(self._budget // max(size, answer_size), 1)]
             body = b"".join(item.to_bytes(size, "big") for item in part)
-            if (reply := self._attempt(request, body, len(part) * answer_size)) is None:
-                self._budget, failures = max(self._budget // 2, 1), failures + 1
+            reply = self._attempt(request, body, len(part) * answer_size)
+            if reply is None:
+                self._budget = max(self._budget // 2, 1)
+                failures = failures + 1
                 if failures == _TRIES:
                     raise CheckError(
                         f"{self._port}: timed out: no valid answer in {_TRIES} tries; check that the "
                         f"board is flashed, and that it was built for {self._line.baudrate} baud"
                     )
                 continue
-            self._budget, failures = min(self._budget + self._budget // 4 + 1, self._room), 0
+            self._budget = min(self._budget + self._budget // 4 + 1, self._room)
+            failures = 0
             answers += (
                 int.from_bytes(reply[k : k + answer_size], "big")
                 for k in range(0, len(reply), answer_size or 1)
             )
-            if (done := done + len(part)) >= len(items):
+            done = done + len(part)
+            if done >= len(items):
                 return answers
 
     def _load(self) -> None:
         """Every later reply must carry the token claimed here, which a reset wipes."""
-        shape, self._token = self._design.shape, secrets.randbits(32) | 1
+        shape = self._design.shape
+        self._token = secrets.randbits(32) | 1
         self._exchange(Request.IDENTIFY, [])
         self._exchange(Request.CLAIM, [self._token])
-        if commands := self._design.commands():
+        commands = self._design.commands()
+        if commands:
             packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
         if commands and not shape.hardware.no_readback:
-            written, addresses = self._design.entries, self._design.readable
+            written = self._design.entries
+            addresses = self._design.readable
             for address, answer in zip(addresses, self._exchange(Request.READ, addresses)):
                 if (answer >> 1 if answer & 1 else None) != written.get(address):
                     raise CheckError(f"{self._port}: address {address} does not hold what was written")
@@ -150,7 +162,8 @@ class Board:
 
     def predict(self, inputs: Any) -> np.ndarray:
         """For each input, a model's class or value, a rule's action or number, or a core's row."""
-        columns, shape = self.run(inputs), self._design.shape
+        columns = self.run(inputs)
+        shape = self._design.shape
         if shape.sums:
             predictions = [values for name, values in columns.items() if name.startswith("prediction")]
             return np.array(predictions[0]) if len(predictions) == 1 else np.array(predictions).T

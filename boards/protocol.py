@@ -6,8 +6,14 @@ from enum import IntEnum
 from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape, digest
 
-END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD  # SLIP, RFC 1055
-REQUEST_HEAD, REPLY_HEAD, CHECKSUM = 5, 13, 4
+# SLIP, RFC 1055
+END = 0xC0
+ESCAPE = 0xDB
+ESCAPED_END = 0xDC
+ESCAPED_ESCAPE = 0xDD
+REQUEST_HEAD = 5
+REPLY_HEAD = 13
+CHECKSUM = 4
 BAUD = 115_200
 
 
@@ -47,7 +53,8 @@ def identity(design: Design) -> int:
     """Fixed storage has its image in its logic, so there that counts. So does what changes the requests."""
     hardware = design.shape.hardware
     number = design.shape.identity if design.shape.programmable else design.checksum
-    return digest([number, *options]) if any(options := (hardware.no_readback, hardware.counters)) else number
+    options = (hardware.no_readback, hardware.counters)
+    return digest([number, *options]) if any(options) else number
 
 
 def frame(body: bytes) -> bytes:
@@ -60,5 +67,6 @@ def unframe(data: bytes) -> bytes | None:
     """The body of what came between two ENDs, or None if it is damaged."""
     data = data.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
     data = data.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))
-    body, checksum = data[:-CHECKSUM], int.from_bytes(data[-CHECKSUM:], "little")
+    body = data[:-CHECKSUM]
+    checksum = int.from_bytes(data[-CHECKSUM:], "little")
     return body if body and zlib.crc32(body) == checksum else None

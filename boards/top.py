@@ -25,7 +25,8 @@ class SerialEngine(wiring.Component):
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, shape = Module(), self._design.shape
+        m = Module()
+        shape = self._design.shape
         sizes = item_sizes(shape)
         m.submodules.engine = engine = self._engine
         m.submodules.uart = uart = Uart(self._divisor)
@@ -37,9 +38,14 @@ class SerialEngine(wiring.Component):
         # Numbers are big-endian: bytes enter the inbox at its bottom and leave the outbox at its top.
         longest_in = max(REQUEST_HEAD, *(size for size, _ in sizes.values()))
         longest_out = max(REPLY_HEAD, *(size for _, size in sizes.values()))
-        inbox, outbox = (Signal(8 * longest_in, reset_less=True), Signal(8 * longest_out, reset_less=True))
-        wanted, unsent = Signal(range(longest_in + 1)), Signal(range(longest_out + 1))
-        request, started, token, at = Signal(8), Signal(), Signal(32), receiver.address
+        inbox = Signal(8 * longest_in, reset_less=True)
+        outbox = Signal(8 * longest_out, reset_less=True)
+        wanted = Signal(range(longest_in + 1))
+        unsent = Signal(range(longest_out + 1))
+        request = Signal(8)
+        started = Signal()
+        token = Signal(32)
+        at = receiver.address
         m.d.comb += [
             uart.rx.eq(self.rx),
             self.tx.eq(uart.tx),
@@ -100,7 +106,8 @@ class SerialEngine(wiring.Component):
                     reply(engine.result.payload.as_value(), sizes[Request.QUERY][1])
                 for kind, name in ((Request.READ, "readback"), (Request.COUNT, "hits")):
                     if kind in sizes:
-                        with m.Elif((request == kind) & (answer := getattr(engine, name)).valid):
+                        answer = getattr(engine, name)
+                        with m.Elif((request == kind) & answer.valid):
                             reply(answer.payload.as_value(), sizes[kind][1])
                 if shape.programmable:
                     with m.Elif((request == Request.WRITE) & command.ready):

@@ -25,9 +25,12 @@ class Uart(wiring.Component):
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
-        m, line = Module(), Signal(init=1)
+        m = Module()
+        line = Signal(init=1)
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1)
-        timer, left, byte = Signal(range(self._divisor)), Signal(range(11)), self.received.payload
+        timer = Signal(range(self._divisor))
+        left = Signal(range(11))
+        byte = self.received.payload
         m.d.sync += [timer.eq(timer - 1), self.received.valid.eq(0)]
         with m.If(left == 0):
             m.d.sync += [timer.eq(self._divisor // 2 - 1), left.eq(Mux(line, 0, 10))]
@@ -40,7 +43,9 @@ class Uart(wiring.Component):
             with m.Else():
                 m.d.sync += byte.eq(Cat(byte[1:], line))
 
-        pace, unsent, bits = Signal(range(self._divisor)), Signal(range(11)), Signal(9, init=511)
+        pace = Signal(range(self._divisor))
+        unsent = Signal(range(11))
+        bits = Signal(9, init=511)
         m.d.comb += [self.tx.eq(bits[0]), self.send.ready.eq(unsent == 0)]
         m.d.sync += pace.eq(pace - 1)
         with m.If(self.send.ready & self.send.valid):
@@ -65,11 +70,16 @@ class Receiver(wiring.Component):
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
-        m, byte, valid = Module(), self.received.payload, self.received.valid
+        m = Module()
+        byte = self.received.payload
+        valid = self.received.valid
         m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
         m.submodules.buffer = buffer = Memory(shape=8, depth=self._size, init=[])
-        write, read = buffer.write_port(), buffer.read_port()
-        count, escaped, spoilt = Signal(range(self._size + 1)), Signal(), Signal()
+        write = buffer.write_port()
+        read = buffer.read_port()
+        count = Signal(range(self._size + 1))
+        escaped = Signal()
+        spoilt = Signal()
         plain = Mux(escaped, Mux(byte == ESCAPED_END, END, ESCAPE), byte)
         m.d.comb += [write.addr.eq(count), write.data.eq(plain), crc.data.eq(plain)]
         m.d.comb += [read.addr.eq(self.address), read.en.eq(self.full), self.data.eq(read.data)]
@@ -98,9 +108,12 @@ class Sender(wiring.Component):
         super().__init__({"body": In(bytes_), "finish": In(1), "finished": Out(1), "send": Out(bytes_)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, send = Module(), self.send
+        m = Module()
+        send = self.send
         m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
-        opened, escaped, trailer = Signal(), Signal(), Signal(range(CHECKSUM + 1))
+        opened = Signal()
+        escaped = Signal()
+        trailer = Signal(range(CHECKSUM + 1))
         byte = Mux(self.finish, crc.crc.word_select(trailer[:2], 8), self.body.payload)
         special = (byte == END) | (byte == ESCAPE)
         m.d.comb += [send.valid.eq(self.body.valid | self.finish), crc.data.eq(self.body.payload)]

@@ -36,8 +36,10 @@ def synth_command(options: Namespace) -> None:
 
     def measure(target: str) -> Cost:
         fmax = not options.no_fmax and target != "xc7"
-        if fmax and not (fmax := installed(f"nextpnr-{target}")):
-            log.warning("no Fmax for %s: nextpnr comes with tcamgen's `boards` extra", target)
+        if fmax:
+            fmax = installed(f"nextpnr-{target}")
+            if not fmax:
+                log.warning("no Fmax for %s: nextpnr comes with tcamgen's `boards` extra", target)
         return synthesise(options.folder, target, fmax=fmax)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

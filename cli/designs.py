@@ -37,7 +37,9 @@ def _hardware(options: Namespace) -> Hardware:
 
 
 def _model_lines(design: Design) -> list[tuple[str, str]]:
-    units, reading, lines = design.image.units, design.image.reading, []
+    units = design.image.units
+    reading = design.image.reading
+    lines = []
     if reading.conversions:
         widths = [
             c.type.bits for c, each in zip(design.shape.codecs, reading.conversions) if not each or each.top
@@ -46,24 +48,26 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
         lines.append(("inputs", f"{said}; {design.name}.md has their steps and offsets"))
     if units:
         lines.append(("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding"))
-    return lines + [("sample", str(reading.agreement))] * bool(reading.agreement)
+    return lines + ([("sample", str(reading.agreement))] if reading.agreement else [])
 
 
 def _save(design: Design, folder: str) -> None:
     from tcamgen.hdl import save
 
-    timing, shape = save(design, folder), design.shape
+    timing = save(design, folder)
+    shape = design.shape
     luts, blocks = estimate(design)
     facts = [
         ("wrote", Path(folder, f"{design.name}.v")),
         ("rows", f"{design.rows}" + (f" ({len(shape.sums.slots)} trees)" if shape.sums else "")),
         ("index", capacity(shape)) if isinstance(shape, IndexedShape) else ("cells", f"{design.cells} a row"),
-        ("latency", f"{timing.latency} clock{'s' * (timing.latency > 1)}, at {rate(timing.interval)}"),
+        ("latency", f"{timing.latency} clock{'s' if timing.latency > 1 else ''}, at {rate(timing.interval)}"),
         ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
         *_model_lines(design),
     ]
     print(aligned(facts, left=2))
-    if warning := outgrown(design):
+    warning = outgrown(design)
+    if warning:
         log.warning("%s", warning)
     if shape.kind == "rules" and not shape.indexed:
         total, each = prefix_expansion(design)
@@ -85,7 +89,8 @@ def _families(text: str) -> list[tuple[str, int]]:
 
 
 def core_command(options: Namespace) -> None:
-    hardware, payload = _hardware(options), options.payload_bits
+    hardware = _hardware(options)
+    payload = options.payload_bits
     if options.compare is not None:
         families = _families(options.compare)
         design = comparators(options.rows, families, hardware, series=options.series, payload_bits=payload)
@@ -137,7 +142,7 @@ def _extent(changes: list[Command]) -> str:
 def _warn_of_indexed_update(new: IndexedDesign, changes: list[Command]) -> None:
     hardware = new.shape.hardware
     if new.lag:
-        remedy = f"; compile it anew for --clocks {hardware.clocks}" * (new.interval > hardware.clocks)
+        remedy = f"; compile it anew for --clocks {hardware.clocks}" if new.interval > hardware.clocks else ""
         slower = f"{rate(new.interval)}, with {new.lag} more clocks of latency"
         log.warning("this model's trees are deeper, so the hardware slows to %s%s", slower, remedy)
     if _is_reload(changes) and not hardware.live_writes:

@@ -19,14 +19,17 @@ from .output import aligned
 
 log = logging.getLogger("tcamgen")
 
-_MOST_WORDS, _MOST_SYMBOLS = 2**17, 2**26  # that are listed without being asked for one by one
+# that are listed without being asked for one by one
+_MOST_WORDS = 2**17
+_MOST_SYMBOLS = 2**26
 _LONGEST_TABLE = 2**12
 
 
 def _function(text: str, family: str, q: int) -> tuple[str, Function]:
     if family == "any":
         return f"f = {text}", Function.from_table(text)
-    if found := re.fullmatch(r"([0-9]{1,40})\.\.([0-9]{1,40})", text):
+    found = re.fullmatch(r"([0-9]{1,40})\.\.([0-9]{1,40})", text)
+    if found:
         return f"{found[1]} <= x <= {found[2]}", Function.interval(q, int(found[1]), int(found[2]))
     signs = {"==": "eq", "!=": "ne", ">=": "ge", "<=": "le"}
     found = re.fullmatch(r"(==|!=|>=|<=|)([0-9]{1,40})", text)
@@ -52,14 +55,16 @@ def _print(title: str, document: dict[str, Any], as_json: bool) -> None:
         print(json.dumps(document))
         return
     print(title)
-    if inputs := document.get("chosen_inputs") or dict(enumerate(document.get("inputs", ()))):
+    inputs = document.get("chosen_inputs") or dict(enumerate(document.get("inputs", ())))
+    if inputs:
         print("\n" + aligned([("x", "u(x)"), *inputs.items()], left=2))
-    if states := document.get("states"):
+    states = document.get("states")
+    if states:
         print("\n" + aligned([("function", "state"), *((s["function"], s["word"]) for s in states)], left=2))
 
 
 def _cells(count: int) -> str:
-    return f"{count:,} cell{'s' * (count != 1)}"
+    return f"{count:,} cell{'s' if count != 1 else ''}"
 
 
 def _wiring(series: Series) -> list[list[dict[str, Any]]]:
@@ -76,7 +81,9 @@ def _wiring(series: Series) -> list[list[dict[str, Any]]]:
 
 
 def encode_command(options: Namespace) -> None:
-    family, q, scenario = options.family, options.q, Scenario(options.inputs, options.states)
+    family = options.family
+    q = options.q
+    scenario = Scenario(options.inputs, options.states)
     if options.series and options.without is not None:
         raise InputError("--without is for the family any, which has no digits in series")
     encoding: Encoding | Series
@@ -88,7 +95,8 @@ def encode_command(options: Namespace) -> None:
         without = None if options.without is None else Function.from_table(options.without)
         encoding = encode(family, q, scenario, without=without)
         encoding.short_enough()
-        how, extra = encoding.construction, {}
+        how = encoding.construction
+        extra = {}
 
     def listable(words: int, what: str, flag: str) -> bool:
         fits = words <= _MOST_WORDS and words * encoding.cells <= _MOST_SYMBOLS

@@ -25,4 +25,4 @@ _EXAMPLES = {
 
 
 def ending(command: str) -> str:
-    return f"{_TERMS}\n" * (command in _WITH_TERMS) + f"example:\n  tcamgen {_EXAMPLES[command]}"
+    return (f"{_TERMS}\n" if command in _WITH_TERMS else "") + f"example:\n  tcamgen {_EXAMPLES[command]}"

@@ -6,18 +6,20 @@ from tcamgen.compiler.indexed.summary import Filled, capacity, parts_of_index
 from tcamgen.design.indexed.design import IndexedDesign
 
 _MOST_PARTS = 64  # that are drawn
-_HEIGHT, _STEP, _BAR = 64, 18, 14  # pixels
-_INDEX_COLOUR, _ROW_COLOUR = "#0072b2", "#e69f00"
+# pixels
+_HEIGHT = 64
+_STEP = 18
+_BAR = 14
+_INDEX_COLOUR = "#0072b2"
+_ROW_COLOUR = "#e69f00"
 
 
 def _bar(place: int, filled: Filled, deepest: int) -> str:
     """Its height goes by the logarithm of its words."""
     bank, used = filled
     height = 6 + (_HEIGHT - 6) * bank.index_bits / max(deepest, 1)
-    colour, full = (
-        _INDEX_COLOUR if bank.holds in ("nodes", "cuts") else _ROW_COLOUR,
-        height * used / bank.depth,
-    )
+    colour = _INDEX_COLOUR if bank.holds in ("nodes", "cuts") else _ROW_COLOUR
+    full = height * used / bank.depth
     words = f"{bank.name}: {used:,} of {bank.depth:,} words of {bank.layout.bits} bits"
 
     def rectangle(height: float, style: str) -> str:
@@ -47,7 +49,7 @@ def index_section(design: IndexedDesign) -> str:
         size = f'width="{len(banks) * _STEP}" height="{_HEIGHT + 2}"'
         picture = f'<svg role="img" aria-label="The banks of {name}" {size}>{bars}</svg>'
         cards.append(f"<figure>{picture}<figcaption><b>{name}</b><br>{_share(banks)}</figcaption></figure>")
-    more = f"<p>And {len(parts) - _MOST_PARTS:,} more parts.</p>" * (len(parts) > _MOST_PARTS)
+    more = f"<p>And {len(parts) - _MOST_PARTS:,} more parts.</p>" if len(parts) > _MOST_PARTS else ""
     every = [filled for banks in parts.values() for filled in banks]
     return (
         f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p><p>A bar is a "

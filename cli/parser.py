@@ -22,7 +22,8 @@ _WORDS = (
 
 def count(text: str) -> int:
     """A whole number, also as a power: 2^32."""
-    if found := re.fullmatch(r"([0-9]{1,3})(?:\^|\*\*)([0-9]{1,3})", text):
+    found = re.fullmatch(r"([0-9]{1,3})(?:\^|\*\*)([0-9]{1,3})", text)
+    if found:
         return int(int(found[1]) ** int(found[2]))
     if not re.fullmatch(r"[0-9_]{0,63}[0-9]", text):
         raise argparse.ArgumentTypeError(f"{text[:70]!r} is no whole number from 0 up")

@@ -37,7 +37,8 @@ def _bins(codec: Codec, cuts: Sequence[int]) -> str:
 
 
 def _row_labels(design: Design) -> list[str | None]:
-    shape, image = design.shape, design.image
+    shape = design.shape
+    image = design.image
     labels: list[str | None] = [None] * shape.rows
     if shape.sums and image.units:
         for tree, leaves in enumerate(design.leaves):
@@ -49,13 +50,16 @@ def _row_labels(design: Design) -> list[str | None]:
     for k, row in enumerate(image.rows):
         if row:
             payload = actions.get(row.payload, row.payload)
-            parts = [f"rule {row.rule}"] * bool(row.rule) + [f"gives {payload}"] * bool(shape.payload_bits)
+            parts = ([f"rule {row.rule}"] if row.rule else []) + (
+                [f"gives {payload}"] if shape.payload_bits else []
+            )
             labels[k] = ", ".join(parts)
     return labels
 
 
 def _picture(design: Design) -> str:
-    shape, stride = design.shape, -(-design.cells // 4)
+    shape = design.shape
+    stride = -(-design.cells // 4)
     states = (design.states.of_row(k) if row else 0 for k, row in enumerate(design.image.rows))
     rails = b"".join(state.to_bytes(stride, "little") for state in states)
     fields = [(start, c.rails, c.field.name) for c, start in zip(shape.codecs, shape.rail_starts) if c.rails]
@@ -68,10 +72,14 @@ def _picture(design: Design) -> str:
 
 
 def _tiles(design: Design, folder: Path) -> str:
-    shape, timing = design.shape, timing_on_disk(design, folder)
-    used, size, lag = len(design.used), (f"{design.cells:,}", "cells in a row"), 0
+    shape = design.shape
+    timing = timing_on_disk(design, folder)
+    used = len(design.used)
+    size = (f"{design.cells:,}", "cells in a row")
+    lag = 0
     if isinstance(design, IndexedDesign):
-        size, lag = (f"{design.interval:,}", f"clock{'s' * (design.interval > 1)} a query"), design.lag
+        size = (f"{design.interval:,}", f"clock{'s' if design.interval > 1 else ''} a query")
+        lag = design.lag
     tiles = [
         (f"{design.rows:,}", f"rows, {used:,} in use"),
         size,
@@ -103,7 +111,8 @@ def _template(name: str) -> Template:
 
 
 def _array_parts(design: Design) -> dict[str, str]:
-    shape, hardware = design.shape, design.shape.hardware
+    shape = design.shape
+    hardware = design.shape.hardware
     choices = f"{hardware.inputs} inputs, {hardware.states} states, {hardware.storage} storage"
     fields = [
         (c.field.name, c.type.name, c.summary, f"{c.rails / 2:g}", _bins(c, cuts))

@@ -39,27 +39,28 @@ def _warnings(design: Design, numbers: list[int]) -> dict[int, str]:
 
 
 def rule_section(design: Design) -> str:
-    shape, actions = design.shape, design.image.labelled
+    shape = design.shape
+    actions = design.image.labelled
     rows = design.ranked
     warnings = _warnings(design, [row.rule for row in rows.values()])
     head = [
         "Rule",
         "Row",
         *(field.name for field in shape.fields),
-        *["Action"] * bool(shape.payload_bits),
+        *(["Action"] if shape.payload_bits else []),
         "",
     ]
     lines: list[list[object]] = [[*head]]
     for k, row in list(rows.items())[:_MOST_LISTED]:
         tests = (_condition(codec.type, design.conditions[k].get(f)) for f, codec in enumerate(shape.codecs))
-        action = [actions.get(row.payload, row.payload)] * bool(shape.payload_bits)
+        action = [actions.get(row.payload, row.payload)] if shape.payload_bits else []
         warning = Markup(f"<mark>{escape(warnings[row.rule])}</mark>") if row.rule in warnings else ""
         lines.append([row.rule, k, *tests, *action, warning])
     listed = "".join(f"<li>Rule {n} {text}.</li>" for n, text in list(warnings.items())[:_MOST_LISTED])
-    count = f"{len(warnings):,} warning{'s' * (len(warnings) > 1)}"
+    count = f"{len(warnings):,} warning{'s' if len(warnings) > 1 else ''}"
     opening = "<details open>" if len(warnings) <= 10 else "<details>"
     summary = f"{opening}<summary><mark>{count}</mark></summary><ul>{listed}</ul></details>"
-    more = f"<p>And {len(rows) - _MOST_LISTED:,} more rules.</p>" * (len(rows) > _MOST_LISTED)
+    more = f"<p>And {len(rows) - _MOST_LISTED:,} more rules.</p>" if len(rows) > _MOST_LISTED else ""
     return (
         f"<h2>Rules</h2><p>The first that matches wins.</p>{summary * bool(warnings)}"
         f'<section id="rules">{table(lines)}</section>{more}'

@@ -41,7 +41,8 @@ def run_command(options: Namespace) -> None:
     if options.on in SIMULATORS:
         if options.simulator not in (None, options.on):
             raise InputError(f"--on {options.on} and --simulator {options.simulator} name two simulators")
-        options.on, options.simulator = "rtl", options.on
+        options.simulator = options.on
+        options.on = "rtl"
     if options.on in ("model", "rtl") and options.baud != BAUD:
         warn_of_no_effect("--baud", "it is for a board, and --on names no serial port")
     if options.on == "rtl":

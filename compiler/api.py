@@ -32,7 +32,8 @@ from .no_effect import warn_of_compile_options
 from .options import refuse_model_options, refuse_order, refuse_room, refuse_types
 from .rules.fields import empty_list, own_key
 
-_HARDWARE, _ROOM = Hardware(), Room()
+_HARDWARE = Hardware()
+_ROOM = Room()
 _RULE_ROOM = ("rules", "action_bits")
 _MODEL_ROOM = ("trees", "leaves", "features", "score_bits")
 
@@ -49,7 +50,7 @@ def _flags(options: SourceOptions, room: Room, match: Mapping[str, str]) -> Iter
     for field, way in match.items():
         yield from flags({"match": f"{field}={way}"})
     bare = ("alternatives", "action_bits", "score_bits")
-    yield from flags({"max_" * (name not in bare) + name: n for name, n in vars(room).items() if n})
+    yield from flags({("max_" if name not in bare else "") + name: n for name, n in vars(room).items() if n})
     yield from flags(vars(options))
 
 
@@ -130,10 +131,12 @@ def compile(
 def _program_model(
     design: Design, parsed: Model, options: SourceOptions, name: str, sample: object
 ) -> Design:
-    model, sampled = parsed, _sampled(parsed, options, sample)
+    model = parsed
+    sampled = _sampled(parsed, options, sample)
     with about(name):
         refuse_order(options)
-        if conversions := design.image.reading.conversions:  # whatever feeds the hardware still uses them
+        conversions = design.image.reading.conversions
+        if conversions:  # whatever feeds the hardware still uses them
             if len(conversions) != parsed.features:
                 raise InputError(
                     f"does not fit: the hardware's types were chosen for {len(conversions)} features"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from tcamgen.design import limits
-from tcamgen.design.matching import WAYS
+from tcamgen.design.matching import METHODS
 from tcamgen.design.reading import SourceOptions
 from tcamgen.design.room import Room
 from tcamgen.design.table import Rules
@@ -34,14 +34,14 @@ def refuse_types(rules: Rules, features: Features | None) -> None:
 
 def methods_by_field(names: Sequence[str], match: Mapping[str, str]) -> dict[str, str]:
     known = {name.casefold() for name in names} | {"*"}
-    for name, way in match.items():
-        limits.choose(f"the way to match {name!r}", way, tuple(WAYS))
+    for name, method in match.items():
+        limits.choose(f"the method to match {name!r}", method, tuple(METHODS))
         if name.casefold() not in known:
             raise InputError(f"--match names {name!r}, which is no field")
-    return {name.casefold(): way for name, way in match.items()}
+    return {name.casefold(): method for name, method in match.items()}
 
 
-def ways_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
+def methods_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
     """What `match` says of each field, if anything."""
     forced = methods_by_field(names, match)
     return [forced.get(name.casefold(), forced.get("*", "")) for name in names]

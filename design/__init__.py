@@ -1,1 +1,1 @@
-"""The data that every other package speaks in, and its form on disk."""
+"""Holds the data that all other packages share, and its form on disk."""

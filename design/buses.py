@@ -1,4 +1,4 @@
-"""The facts about each bus that all packages share. Its hardware is the file of its name in hdl/buses/."""
+"""Declares the facts about each bus. The bus's hardware is the file of its name in hdl/buses/."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
-"""A match line as an expression: cells on parts of the keys, in parallel and in series.
+"""Describes a match line as an expression: cells on parts of the keys, in parallel and in series.
 
-States are counted in rails, two to a cell, since with reject on both sides a cell's rails can
-serve different fields.
+States are counted in rails, and a cell has two. The reason is that, with reject symbols on both sides, the
+two rails of one cell can serve different fields.
 """
 
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from tcamgen.encodings.families import Encoding
 
 
 @dataclass(frozen=True)
-class Block:
-    """Cells from `rail` on that see u(x), where x is `width` bits of a key from `bit` up."""
+class CellGroup:
+    """Stands for the cells from `rail` on. They see u(x), where x is `width` bits of a key from `bit` up."""
 
     field: int
     bit: int
@@ -24,7 +24,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Wires:
-    """Cells whose inputs are key bits. A binary bit has two rails; otherwise a bit is a rail."""
+    """Stands for cells whose inputs are key bits. A binary bit has two rails; otherwise a bit is one rail."""
 
     field: int
     bit: int
@@ -42,21 +42,21 @@ class Wires:
 
 
 @dataclass(frozen=True)
-class Lookup:
-    """A part of the match line that a memory answers, addressed by the key bits that it reads."""
+class RamTerm:
+    """Stands for a part of the match line that a memory answers. Its key bits are the memory's address."""
 
     circuit: "Circuit"
 
 
 @dataclass(frozen=True)
 class Gate:
-    """All of the terms (cells in parallel), or any of them (blocks in series)."""
+    """Needs all of its terms, as cells in parallel do, or any of them, as blocks in series do."""
 
     needs_all: bool
     terms: tuple["Circuit", ...]
 
 
-Circuit = Block | Wires | Lookup | Gate
+Circuit = CellGroup | Wires | RamTerm | Gate
 
 
 def gate(needs_all: bool, *terms: Circuit) -> Circuit:
@@ -75,11 +75,11 @@ def any_of(*terms: Circuit) -> Circuit:
 
 
 def factors(circuit: Circuit) -> tuple[Circuit, ...]:
-    """The terms whose AND is the circuit."""
+    """Returns the terms whose AND is the circuit."""
     return circuit.terms if isinstance(circuit, Gate) and circuit.needs_all else (circuit,)
 
 
-def leaves(circuit: Circuit) -> Iterator[Block | Wires | Lookup]:
+def leaves(circuit: Circuit) -> Iterator[CellGroup | Wires | RamTerm]:
     if isinstance(circuit, Gate):
         for term in circuit.terms:
             yield from leaves(term)
@@ -87,15 +87,15 @@ def leaves(circuit: Circuit) -> Iterator[Block | Wires | Lookup]:
         yield circuit
 
 
-def cell_leaves(circuit: Circuit) -> list[Block | Wires]:
-    return [leaf for leaf in leaves(circuit) if not isinstance(leaf, Lookup)]
+def cell_leaves(circuit: Circuit) -> list[CellGroup | Wires]:
+    return [leaf for leaf in leaves(circuit) if not isinstance(leaf, RamTerm)]
 
 
 def key_bits(circuit: Circuit) -> list[tuple[int, int]]:
-    """Each (field, bit) that the circuit reads, in order."""
+    """Returns each (field, bit) that the circuit reads, in order."""
     found: set[tuple[int, int]] = set()
     for leaf in leaves(circuit):
-        if isinstance(leaf, Lookup):
+        if isinstance(leaf, RamTerm):
             found.update(key_bits(leaf.circuit))
         else:
             found.update((leaf.field, leaf.bit + k) for k in range(leaf.width))

@@ -1,17 +1,17 @@
-"""What the hardware's command port takes."""
+"""Defines the commands that the hardware's command port takes."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 from tcamgen.encodings.symbols import check_word, to_rails
 
-# The meaning of addresses and data, which hardware reports in FORMAT and on the serial line.
-# It is apart from the version of a design's folder, and changes only if a command's meaning does.
+# This number names the meaning of addresses and data. Hardware reports it in FORMAT and on the serial line.
+# It is not the version of a design's folder, and it changes only if the meaning of a command does.
 COMMAND_FORMAT = 1
 
 
 class Op(IntEnum):
-    """What a command does."""
+    """Says what a command does."""
 
     WRITE = 0
     WRITE_MASKED = 1
@@ -27,6 +27,6 @@ class Command(NamedTuple):
 
 
 def pack(word: str, alphabet: str) -> int:
-    """A word as it is on wires: one a cell for the binary alphabet, else two rails."""
+    """Returns a word as it is on wires. A binary cell has one wire, and any other cell has two rails."""
     check_word(word, alphabet)
     return int(word[::-1] or "0", 2) if alphabet == "binary" else to_rails(word)

@@ -1,24 +1,25 @@
-"""What a row asks of a field."""
+"""Describes the condition that a row puts on one field."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from tcamgen.encodings.functions import Function
 
-Pattern = tuple[int, int]  # (value, mask): the key's bits under the mask equal the value's
+Pattern = tuple[int, int]  # A key matches (value, mask) if it equals the value under the mask.
 
 
 @dataclass(frozen=True)
 class Accept:
-    """The keys that a row accepts in one field: ranges, and patterns that are no range."""
+    """Holds the keys that a row accepts in one field, as ranges and as patterns that are not ranges."""
 
     ranges: Function
     patterns: tuple[Pattern, ...] = ()
 
     @classmethod
     def of(cls, size: int, spans: list[tuple[int, int]], patterns: list[Pattern]) -> "Accept":
-        """The union, with prefixes held as ranges so that equal conditions compare equal."""
-        spans, scattered = list(spans), set()
+        """Returns the union. Prefixes are held as ranges, so that equal conditions compare equal."""
+        spans = list(spans)
+        scattered = set()
         for value, mask in patterns:
             free = size - 1 - mask
             if free & (free + 1):
@@ -50,14 +51,15 @@ class Accept:
 
     @property
     def corners(self) -> list[tuple[int, int]]:
-        """The lowest and the highest key of each range and pattern."""
+        """Returns the lowest and the highest key of each range and each pattern."""
         every = self.ranges.q - 1
         return self.ranges.spans + [(value, value | every - mask) for value, mask in self.patterns]
 
     @cached_property
     def as_patterns(self) -> list[Pattern]:
-        """Prefix expansion: what an ordinary TCAM needs."""
-        every, found = self.ranges.q - 1, list(self.patterns)
+        """Returns the prefix expansion, which is what an ordinary TCAM needs."""
+        every = self.ranges.q - 1
+        found = list(self.patterns)
         for low, high in self.ranges.spans:
             while low <= high:
                 step = min(low & -low or every + 1, 1 << (high - low + 1).bit_length() - 1)
@@ -67,7 +69,7 @@ class Accept:
 
     @cached_property
     def as_ranges(self) -> Function | None:
-        """The same keys as ranges alone, or None where a pattern makes too many."""
+        """Returns the same keys as ranges alone, or None if a pattern makes too many ranges."""
         spans = self.ranges.spans
         for value, mask in self.patterns:
             run = (mask & -mask) - 1
@@ -77,18 +79,18 @@ class Accept:
             part = 0
             for _ in range(1 << free.bit_count()):
                 spans.append((value | part, value | part | run))
-                part = (part - free) & free  # the next subset of `free`
+                part = (part - free) & free  # This is the next subset of `free`.
         return Function.from_spans(self.ranges.q, spans) if self.patterns else self.ranges
 
 
-Conditions = dict[int, Accept]  # by field; a row names only the fields that it tests
+Conditions = dict[int, Accept]  # The keys are field numbers. A row names only the fields that it tests.
 
 
 def has_masks(column: list[Accept]) -> bool:
-    """Whether some condition is a mask that is no prefix."""
+    """Tells whether some condition is a mask that is not a prefix."""
     return any(accept.patterns for accept in column)
 
 
 def has_ranges(column: list[Accept]) -> bool:
-    """Whether some condition is a range that is no prefix."""
+    """Tells whether some condition is a range that is not a prefix."""
     return any(len(accept.as_patterns) > len(accept.corners) for accept in column)

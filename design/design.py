@@ -1,4 +1,4 @@
-"""The Design: a shape and an image that fits it."""
+"""Defines the Design, which is a shape together with an image that fits it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ from tcamgen.encodings.symbols import check_word, from_rails
 
 from .commands import Command, Op, pack
 from .conditions import Conditions
-from .forks import leaf_conditions
 from .image import Image, Row
 from .shape import Shape, digest
+from .splits import leaf_conditions
 from .states import States, decode_words
 
 
@@ -27,13 +27,14 @@ def check_row(shape: Shape, row: Row) -> None:
 
 @dataclass(frozen=True)
 class Design:
-    """One validated value from which the hardware, the golden model and the report derive."""
+    """Is validated when it is made. The hardware, the golden model and the report all derive from it."""
 
     shape: Shape
     image: Image
 
     def __post_init__(self) -> None:
-        shape, image = self.shape, self.image
+        shape = self.shape
+        image = self.image
         if (len(image.rows), len(image.cuts)) != (shape.rows, len(shape.fields)):
             raise InputError("the image has other rows or fields than the hardware")
         if len(image.names) > len(shape.fields):
@@ -50,7 +51,7 @@ class Design:
 
     @property
     def name(self) -> str:
-        """The Verilog module's name."""
+        """Returns the name of the Verilog module."""
         return self.shape.hardware.name
 
     @property
@@ -59,16 +60,16 @@ class Design:
 
     @property
     def cells(self) -> int:
-        """The CAM cells of one row."""
+        """Returns the number of CAM cells in one row."""
         return self.shape.cells
 
     @property
     def words(self) -> list[str | None]:
-        """Each row's state word, or None for an empty row."""
+        """Returns the state word of each row, or None for an empty row."""
         return [self.word(k) if row else None for k, row in enumerate(self.image.rows)]
 
     def commands(self) -> list[Command]:
-        """What loads the image: a clear, the cuts and biases, and then the rows."""
+        """Returns the commands that load the image: a clear, the cuts and biases, and then the rows."""
         return list(self.each_command())
 
     # The members from here on are for tcamgen's own packages.
@@ -79,19 +80,22 @@ class Design:
 
     @cached_property
     def used(self) -> list[int]:
-        """The rows in use."""
+        """Returns the numbers of the rows in use."""
         return [k for k, row in enumerate(self.image.rows) if row]
 
     @property
     def ranked(self) -> dict[int, Row]:
-        """The rows in use, in the order in which their source wants them to win.
-
-        Rows without a place win by their rule's number in indexed storage, and by their own in the others.
-        """
+        """Returns the rows in use, from the highest priority to the lowest."""
         rows = [(k, row) for k, row in enumerate(self.image.rows) if row]
-        if self.shape.indexed:
-            return dict(sorted(rows, key=lambda each: each[1].rank))
-        return dict(sorted(rows, key=lambda each: each[1].place))
+        return dict(sorted(rows, key=lambda each: self._source_rank(each[1])))
+
+    def _source_rank(self, row: Row) -> int:
+        """Rows that have no place all rank alike, and so they stay in the order of their own numbers."""
+        return row.place
+
+    def hardware_rank(self, number: int) -> int:
+        """Of the rows that match, the hardware reports the one for which this is lowest."""
+        return number
 
     @property
     def interval(self) -> int:
@@ -105,7 +109,7 @@ class Design:
 
     @cached_property
     def leaves(self) -> list[dict[int, list[int]]]:
-        """For each tree, its rows in use with their value for each of its scores."""
+        """Returns, for each tree, its rows in use and the value that each adds to each score."""
         return self.shape.sums.leaves(self.image) if self.shape.sums else []
 
     @cached_property
@@ -114,15 +118,15 @@ class Design:
 
     @cached_property
     def _tests(self) -> dict[int, Conditions]:
-        """The conditions of the rows that were not given as words."""
+        """Returns the conditions of the rows that were not given as words."""
         found = {k: dict(row.tests) for k, row in enumerate(self.image.rows) if row and row.word is None}
-        for rows, forks in zip(self.leaves, self.image.trees):
-            found.update(zip(rows, leaf_conditions(forks)))
+        for rows, splits in zip(self.leaves, self.image.trees):
+            found.update(zip(rows, leaf_conditions(splits)))
         return found
 
     @cached_property
     def conditions(self) -> dict[int, Conditions]:
-        """For each row in use, the values that it accepts in the fields that it tests."""
+        """Returns, for each row in use, the values that it accepts in the fields that it tests."""
         found = self._tests | decode_words(self.shape, self.image.cuts, self._given_words)
         return dict(sorted(found.items()))
 
@@ -132,7 +136,7 @@ class Design:
 
     def check_conditions(self) -> None:
         """Refuses a condition that its field cannot hold."""
-        self.states  # noqa: B018  (deriving them does that)
+        self.states  # noqa: B018  (Deriving the states raises the error.)
 
     def word(self, row: int) -> str:
         return from_rails(self.states.of_row(row), self.cells)
@@ -150,16 +154,16 @@ class Design:
 
     @cached_property
     def entries(self) -> dict[int, int]:
-        """The data of each address in use."""
+        """Returns the data of each address in use."""
         return dict(self._row_entries()) | dict(self._other_entries())
 
     @property
     def readable(self) -> Sequence[int]:
-        """The addresses that hold data."""
+        """Returns the addresses that hold data."""
         return range(self.shape.addresses)
 
     def each_command(self) -> Iterator[Command]:
-        """As `commands`, with one row's word in memory at a time."""
+        """Yields the same as `commands`, but keeps only one row's word in memory at a time."""
         if self.shape.programmable:
             yield Command(Op.CLEAR)
             for entries in (self._other_entries(), self._row_entries()):

@@ -1,13 +1,13 @@
-"""One input of a design, as design.json holds it."""
+"""Describes one input of a design, as design.json holds it."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Field:
-    """`method` names a way of matching, whose class in matching/ says what the rest means.
+    """`method` names a method of matching. Its class in matching/ says what the other members mean.
 
-    Every member but the name is part of a shape's identity, which hardware in the field reports.
+    Every member but the name is part of a shape's identity, which deployed hardware reports.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""The user's choices of hardware."""
+"""Holds the user's choices of hardware."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ RESULTS = ("first", "multiple", "count", "vector")
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
-    """The choices that cores, rule tables and models share."""
+    """Holds the choices that cores, rule tables and models share. Each is the option of its name."""
 
     name: str = "tcam"
     inputs: str = "binary"
@@ -26,12 +26,12 @@ class Hardware:
     results: tuple[str, ...] = ("first",)
     tag_bits: int = 0
     live_writes: bool = False
-    latency: int | None = None  # at most so many clocks from a query to its result
-    clocks: int = 1  # a query in so many clocks is enough
-    no_stall: bool = False  # queries and results have no ready
+    latency: int | None = None  # A result follows its query after at most this many clocks.
+    clocks: int = 1  # A throughput of one query in this many clocks is enough.
+    no_stall: bool = False  # There is no back-pressure: queries and results have no ready signal.
     no_readback: bool = False
-    preload: bool = False  # the image is there at power-up, and reset keeps it
-    counters: int = 0  # the bits of each row's count of hits
+    preload: bool = False  # The image is there at power-up, and reset keeps it.
+    counters: int = 0  # This is the width of each row's hit counter.
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -49,7 +49,8 @@ class Hardware:
         storage = STORAGES[self.storage]
         if self.clocks > 1 and not storage.indexed:
             raise InputError("--clocks goes with --storage indexed; the others take a query every clock")
-        if storage.indexed and (extra := set(self.results) - {"first"}):
+        extra = set(self.results) - {"first"}
+        if storage.indexed and extra:
             raise InputError(f"indexed storage sees only the first match, so it has no result `{min(extra)}`")
         if self.target not in storage.memories:
             raise InputError(f"{self.target} has no {storage.needs}; use --storage bram")
@@ -96,7 +97,7 @@ class Hardware:
 
     @property
     def reset_clears(self) -> bool:
-        """Whether a reset empties the table."""
+        """Tells whether a reset empties the table."""
         return STORAGES[self.storage].programmable and not self.preload
 
     @property
@@ -105,7 +106,7 @@ class Hardware:
 
     @property
     def swaps(self) -> bool:
-        """Whether the table has two copies, of which one is loaded while the other answers."""
+        """Tells whether the table has two copies, of which one is loaded while the other answers."""
         return self.indexed and self.live_writes
 
     @property

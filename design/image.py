@@ -1,4 +1,4 @@
-"""The Image: the table that a design holds, and what the host needs to read its results."""
+"""Defines the Image: the table that a design holds, and what the host needs to read its results."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,10 +8,11 @@ from tcamgen.encodings.errors import InputError
 
 from . import limits
 from .conditions import Accept
-from .forks import Forks
 from .reading import Reading
+from .splits import FlatTree
 
-# From scores to a regression's values, or to a classifier's probabilities. A margin gives none of those.
+# A link function turns scores into a regression's values or a classifier's probabilities. A margin has
+# neither.
 LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted", "softmax", "margin")
 
 
@@ -23,27 +24,27 @@ class Row:
     """
 
     payload: int = 0
-    rule: int = 0  # its number in the rule table, from 1
+    rule: int = 0  # This is its number in the rule table, from 1.
     tests: tuple[tuple[int, Accept], ...] = ()
     word: str | None = None
-    place: int = 0  # in the order in which the rules win, from 1; see Design.ranked for rows without one
+    place: int = 0  # This is its position in priority order, from 1. Design.ranked explains rows with none.
 
     @property
     def rank(self) -> int:
-        """Of the rules that match, the one with the lowest wins."""
+        """Of the rules that match, the one with the lowest rank wins."""
         return self.place or self.rule
 
 
 @dataclass(frozen=True)
 class Units:
-    """What the host needs to read a model's results: a score is `scale * sum + bias`."""
+    """Tells the host how to read a model's results: a score is `scale * sum + bias`."""
 
     scale: float
     bias: float
-    error: float  # the most that leaf rounding can move a score
+    error: float  # Leaf rounding can move a score by at most this much.
     link: str
-    gain: float  # scores are multiplied by this before the link function
-    threshold: int = 0  # a single sum from here up means the second class
+    gain: float  # Scores are multiplied by this before the link function.
+    threshold: int = 0  # A single sum from this value up means the second class.
 
     def __post_init__(self) -> None:
         limits.choose("link", self.link, LINKS)
@@ -54,17 +55,18 @@ class Units:
 @dataclass(frozen=True)
 class Image:
     rows: tuple[Row | None, ...]
-    cuts: tuple[tuple[int, ...], ...]  # of each field
-    names: tuple[str, ...] = ()  # of the inputs in use; empty strings where a model has none
-    labels: tuple[str | int | float, ...] = ()  # of the classes or actions
-    offsets: tuple[int, ...] = ()  # what each score's sum starts from
+    cuts: tuple[tuple[int, ...], ...]  # Each field has its own cuts.
+    names: tuple[str, ...] = ()  # These name the inputs in use. They are empty if a model has no names.
+    labels: tuple[str | int | float, ...] = ()  # These name the classes or the actions.
+    offsets: tuple[int, ...] = ()  # Each score's sum starts from its offset.
     units: Units | None = None
-    trees: tuple[Forks, ...] = ()  # of each slot
-    numbers: tuple[int, ...] = ()  # the payload of each action's label; by default, its place
+    trees: tuple[FlatTree, ...] = ()  # Each slot has one tree.
+    numbers: tuple[int, ...] = ()  # Each action has this payload. By default it is the label's position.
     reading: Reading = Reading()  # noqa: RUF009  (it is frozen)
-    memories: Mapping[str, Sequence[int]] = field(default_factory=dict, hash=False)  # of indexed storage
+    # Only indexed storage has memories.
+    memories: Mapping[str, Sequence[int]] = field(default_factory=dict, hash=False)
 
     @property
     def labelled(self) -> dict[int, str | int | float]:
-        """The label of each number that has one."""
+        """Returns the label of each number that has one."""
         return dict(zip(self.numbers or range(len(self.labels)), self.labels))

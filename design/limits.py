@@ -1,4 +1,4 @@
-"""Sizes past which tcamgen refuses at once. docs/formats.md lists them for users."""
+"""Lists the sizes past which tcamgen refuses at once. docs/formats.md lists them for users."""
 
 from tcamgen.encodings.errors import InputError
 
@@ -19,9 +19,9 @@ FIXED_DEPTH = 2**8
 LATENCY = 2**16
 PAYLOAD_BITS = 2**10
 COUNTER_BITS = 64
-WORD_BITS = 2**16  # of any one value in Amaranth's netlist, where all inputs together are one
+WORD_BITS = 2**16  # This limits each value in Amaranth's netlist. There, all inputs together are one value.
 
-# Of indexed storage.
+# These are the limits of indexed storage.
 INDEXED_ROWS = 2**21
 INDEXED_WORDS = 2**23
 INDEXED_LINES = 2**8

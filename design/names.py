@@ -1,4 +1,4 @@
-"""Module names that Verilog, SystemVerilog, C and file systems all take as they are."""
+"""Checks that a module's name is valid in Verilog, SystemVerilog, C and file systems."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Signs of life during long steps, shown only on a terminal."""
+"""Shows the progress of long steps, if the output is a terminal."""
 
 import logging
 import sys
@@ -9,7 +9,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_PATIENCE = 1  # seconds before anything is shown
+_PATIENCE = 1  # Nothing is shown during this many seconds.
 
 
 def _is_watched() -> bool:
@@ -39,7 +39,8 @@ def ticking(task: str) -> Iterator[None]:
             while not done.wait(0.5):
                 bar.update(0)
 
-        (thread := threading.Thread(target=tick, daemon=True)).start()
+        thread = threading.Thread(target=tick, daemon=True)
+        thread.start()
         try:
             yield
         finally:

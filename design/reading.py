@@ -1,4 +1,4 @@
-"""What the host must know to give a model its inputs as the model's own library would."""
+"""Holds what the host must know to give a model its inputs as the model's own library would."""
 
 import math
 from dataclasses import dataclass
@@ -7,18 +7,18 @@ from tcamgen.encodings.errors import InputError
 
 from . import limits
 
-Category = str | bool | int | float | None  # None is one whose name the model's file has lost
-Categories = tuple[Category, ...]  # each at its code
+Category = str | bool | int | float | None  # None is a category whose name the model's file has lost.
+Categories = tuple[Category, ...]  # A category's position is its code.
 
 
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions:
-    """What a user says of a source. `program` remembers them."""
+    """Holds what a user says about a source. `program` remembers these options."""
 
-    categories: str | None = None  # whether a number in a categorical column is a code or a value
-    missing: float | None = None  # a value that counts as missing, beside NaN
+    categories: str | None = None  # It says whether a number in a categorical column is a code or a value.
+    missing: float | None = None  # This value counts as missing, as NaN does.
     all_trees: bool = False
-    order: str | None = None  # which of the rules that match wins
+    order: str | None = None  # It says which of the matching rules wins.
 
     def __post_init__(self) -> None:
         if self.order is not None:
@@ -38,7 +38,7 @@ class Conversion:
     step: float
     offset: float
     top: int
-    missing: int | None = None  # what they carry for a missing value, if they can
+    missing: int | None = None  # The wires carry this for a missing value, if they can.
 
     def __post_init__(self) -> None:
         if not (0 < self.step < math.inf and math.isfinite(self.offset) and self.top >= 0):
@@ -47,11 +47,11 @@ class Conversion:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of a design with its model, on a sample."""
+    """Says how well a design agrees with its model on a sample."""
 
     inputs: int
-    changed: int | None  # predicted classes; None for a regression
-    error: float  # the largest in a score
+    changed: int | None  # This many predicted classes differ. It is None for a regression.
+    error: float  # This is the largest error in a score.
 
     def __str__(self) -> str:
         classes = ""
@@ -67,8 +67,10 @@ class Reading:
 
     options: SourceOptions = SourceOptions()
     library: str = ""
-    edges: tuple[tuple[float, ...], ...] = ()  # the doubles where an answer changes, if the wires are float32
+    # If the wires are float32, these are the doubles at which an answer changes.
+    edges: tuple[tuple[float, ...], ...] = ()
     categories: tuple[Categories, ...] = ()
-    unplaced: tuple[Categories, ...] = ()  # of a frame's category columns, where the file does not say which
+    # These are the categories of a data frame's columns, if the file does not say which column has which.
+    unplaced: tuple[Categories, ...] = ()
     conversions: tuple[Conversion | None, ...] = ()
     agreement: Agreement | None = None

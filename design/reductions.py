@@ -1,4 +1,4 @@
-"""What becomes of the match lines: the parts of a result, and what an image must hold for them."""
+"""Describes how the match lines are reduced to a result, and what an image must hold for that."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,7 +29,7 @@ class RowArray(Protocol):
 
 
 class Reduction(Protocol):
-    """`name` finds its hardware in hdl/reducers/ and its golden model in sim/reducers.py."""
+    """Under `name`, its hardware is listed in hdl/reducers/ and its golden model in sim/reducers.py."""
 
     name: ClassVar[str]
 
@@ -38,17 +38,17 @@ class Reduction(Protocol):
     def check_image(self, shape: RowArray, image: Image) -> None: ...
 
     def result_bits(self, shape: RowArray) -> dict[str, int]:
-        """The parts of a result, from its lowest bit, with their widths."""
+        """Returns the parts of a result from its lowest bit, with their widths."""
 
     def setting_bits(self) -> list[int]:
-        """The width of each value that is programmed beside the rows and the cuts."""
+        """Returns the width of each setting, which is programmed beside the rows and the cuts."""
 
     def settings(self, image: Image) -> list[int]:
-        """Those values."""
+        """Returns the value of each setting."""
 
 
 class Matches:
-    """Which rows match: the first with its payload, whether several do, how many, or all."""
+    """Reports which rows match: the first with its payload, whether several do, how many, or all."""
 
     name: ClassVar[str] = "matches"
 
@@ -83,7 +83,7 @@ class Matches:
 
 @dataclass(frozen=True)
 class Slot:
-    """Rows for the leaves of one tree, each with a value for these scores."""
+    """Reserves rows for the leaves of one tree. Each leaf has a value for each of these scores."""
 
     rows: int
     scores: tuple[int, ...]
@@ -113,7 +113,7 @@ class Sums:
 
     @cached_property
     def starts(self) -> list[int]:
-        """Each slot's first row, and then the number of rows."""
+        """Returns the first row of each slot, and then the number of rows."""
         return [0, *accumulate(slot.rows for slot in self.slots)]
 
     @property
@@ -121,7 +121,7 @@ class Sums:
         return self.leaf_bits * max(len(slot.scores) for slot in self.slots)
 
     def leaves(self, image: Image) -> list[dict[int, list[int]]]:
-        """For each tree, its rows in use with their value for each of its scores."""
+        """Returns, for each tree, its rows in use and the value that each adds to each score."""
         mask = (1 << self.leaf_bits) - 1
         return [
             {
@@ -151,7 +151,7 @@ class Sums:
         if {len(reading.edges), len(reading.categories), len(reading.conversions)} - {0, len(image.names)}:
             raise InputError("the image has thresholds or categories for other inputs")
         trees = self.leaves(image)
-        if [forks.count(None) for forks in image.trees] != list(map(len, trees)):
+        if [splits.count(None) for splits in image.trees] != list(map(len, trees)):
             raise InputError("the trees have other leaves than the rows")
         most = list(image.offsets)
         for slot, leaves in zip(self.slots, trees):
@@ -162,12 +162,14 @@ class Sums:
 
     def result_bits(self, shape: RowArray) -> dict[str, int]:
         class_bits = max((self.scores - 1).bit_length(), 1)
-        return {"scores": self.scores * self.score_bits, "class": class_bits * self.decide}
+        return {"scores": self.scores * self.score_bits, "class": class_bits if self.decide else 0}
 
     def setting_bits(self) -> list[int]:
-        return [self.score_bits] * (self.scores if self.scores > 1 else self.decide)
+        if self.scores > 1:
+            return [self.score_bits] * self.scores
+        return [self.score_bits] if self.decide else []
 
     def settings(self, image: Image) -> list[int]:
-        """An offset for each of several scores, or the threshold that decides on a single one."""
+        """Returns an offset for each of several scores, or the threshold that decides on a single score."""
         assert image.units
-        return list(image.offsets) if self.scores > 1 else [image.units.threshold] * self.decide
+        return list(image.offsets) if self.scores > 1 else ([image.units.threshold] if self.decide else [])

@@ -1,4 +1,4 @@
-"""Spare room in the hardware, and how a lack of it is told."""
+"""Describes spare room in the hardware, and reports a lack of it."""
 
 import shlex
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from . import limits
 
 @dataclass(frozen=True, kw_only=True)
 class Room:
-    """What to reserve beyond the source's needs, so that later ones fit the same hardware."""
+    """Says what to reserve beyond the source's needs, so that later sources fit the same hardware."""
 
     rules: int = 0
     trees: int = 0
@@ -34,11 +34,11 @@ class Room:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """A reason why a source does not fit, and the option of `compile` that removes it."""
+    """Gives a reason why a source does not fit, and the option of `compile` that removes it."""
 
     option: str
     cause: str
-    value: int = 0  # of the option, where it takes a number
+    value: int = 0  # This is the option's value, if it takes a number.
 
 
 def short_of(what: str, needed: int, present: int, option: str) -> list[Shortfall]:
@@ -46,12 +46,12 @@ def short_of(what: str, needed: int, present: int, option: str) -> list[Shortfal
     return [Shortfall(option, cause, needed)] if needed > present else []
 
 
-def match_option(name: str, way: str) -> str:
-    return "--match " + shlex.quote(f"{name}={way}")
+def match_option(name: str, method: str) -> str:
+    return "--match " + shlex.quote(f"{name}={method}")
 
 
 def refuse_any(shortfalls: Iterable[Shortfall]) -> None:
-    """One message names all that is short, with the largest need for each option."""
+    """Raises one error that names all shortfalls, with the largest need for each option."""
     worst: dict[str, Shortfall] = {}
     for lack in shortfalls:
         if lack.value >= worst.get(lack.option, lack).value:

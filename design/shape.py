@@ -1,4 +1,4 @@
-"""The Shape: everything that fixes a design's hardware."""
+"""Defines the Shape, which is everything that fixes a design's hardware."""
 
 import hashlib
 import json
@@ -33,7 +33,8 @@ class Shape:
     rows: int
     payload_bits: int = 0
     sums: Sums | None = None
-    arguments: tuple[str, ...] = field(default=(), compare=False)  # of its command, but for `hardware`
+    # These are the arguments of the command that made it, except for those in `hardware`.
+    arguments: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
@@ -66,7 +67,7 @@ class Shape:
 
     @property
     def memory(self) -> Geometry | None:
-        """The shape of the memories that hold the rows, where memories do."""
+        """Returns the geometry of the memories that hold the rows, or None if no memories do."""
         return STORAGES[self.hardware.storage].memories[self.hardware.target]
 
     @property
@@ -79,10 +80,12 @@ class Shape:
 
     @cached_property
     def rail_starts(self) -> list[int]:
-        """Each field's first rail. Fields that end in half a cell come after all the others."""
-        starts, rail = [0] * len(self.fields), 0
+        """Returns each field's first rail. Fields that end in half a cell come after all the others."""
+        starts = [0] * len(self.fields)
+        rail = 0
         for k in sorted(range(len(starts)), key=lambda k: self.codecs[k].rails % 2):
-            starts[k], rail = rail, rail + self.codecs[k].rails
+            starts[k] = rail
+            rail += self.codecs[k].rails
         return starts
 
     @cached_property
@@ -94,7 +97,7 @@ class Shape:
         return (self.rails + 1) // 2
 
     def table(self, rows: list[Conditions]) -> Table:
-        """These rows on the hardware's fields."""
+        """Returns a table of these rows on the hardware's fields."""
         names, types = zip(*((codec.field.name, codec.type) for codec in self.codecs))
         return Table(names, types, rows)
 
@@ -104,31 +107,31 @@ class Shape:
 
     @cached_property
     def query_starts(self) -> list[int]:
-        """Each field's lowest bit in a query, and then the query's width."""
+        """Returns each field's lowest bit in a query, and then the query's width."""
         return [0, *accumulate(codec.type.bits for codec in self.codecs)]
 
     @property
     def word_bits(self) -> int:
-        return self.cells << (self.hardware.states != "binary")
+        return self.cells if self.hardware.states == "binary" else 2 * self.cells
 
     @property
     def bare(self) -> bool:
-        """Whether a query is an input word."""
+        """Tells whether a query is an input word."""
         return self.codecs[0].takes_words
 
     @property
     def maskable(self) -> bool:
-        """Whether a row can be written as value and mask."""
+        """Tells whether a row can be written as a value and a mask."""
         return self.bare and self.hardware.states != "binary"
 
     @property
     def readback_bits(self) -> dict[str, int]:
-        """The parts of an answer to a command. There may be no answers."""
+        """Returns the parts of an answer to a command. It is empty if no command is answered."""
         return {} if self.hardware.no_readback else {"used": 1, "data": self.data_bits}
 
     @cached_property
     def cut_starts(self) -> list[int]:
-        """Addresses run through the rows, each field's cuts, and then the reduction's settings."""
+        """Returns the address of each field's first cut. The rows come before, and the settings after."""
         return list(accumulate((codec.cuts for codec in self.codecs), initial=self.rows))
 
     @cached_property
@@ -150,14 +153,14 @@ class Shape:
 
     @cached_property
     def result_bits(self) -> dict[str, int]:
-        """The parts of a result, from its lowest bit, with their widths."""
+        """Returns the parts of a result from its lowest bit, with their widths."""
         return {name: width for name, width in self.reduction.result_bits(self).items() if width}
 
     @cached_property
     def identity(self) -> int:
-        """32 bits that differ wherever an image or a result would be read differently.
+        """Returns 32 bits that differ whenever an image or a result would be read differently.
 
-        Hardware in the field reports this number, so a stored shape must always give the same.
+        Deployed hardware reports this number, so a stored shape must always give the same one.
         """
         fields = [list(asdict(each).values())[1:] for each in self.fields]
         sides = [self.hardware.inputs, self.hardware.states]
@@ -166,6 +169,6 @@ class Shape:
 
 
 def digest(value: object) -> int:
-    """A 32-bit name, never 0, for what JSON can hold."""
+    """Returns a 32-bit hash of anything that JSON can hold. It is never 0."""
     text = json.dumps(value, sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big") or 1

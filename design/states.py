@@ -1,4 +1,4 @@
-"""State words, derived from the rows' conditions for the storages that hold words."""
+"""Derives state words from the rows' conditions, for the storages that hold words."""
 
 from collections.abc import Mapping
 
@@ -10,12 +10,13 @@ from .shape import Shape
 
 
 class States:
-    """Each distinct condition is encoded once, so memory follows the tests and not rows x cells."""
+    """Encodes each distinct condition once, so memory grows with the tests and not with rows x cells."""
 
     def __init__(
         self, shape: Shape, cuts: tuple[Cuts, ...], tests: Mapping[int, Conditions], words: Mapping[int, str]
     ) -> None:
-        self._shape, self._tests = shape, tests
+        self._shape = shape
+        self._tests = tests
         self._words = {row: to_rails(word) for row, word in words.items()}
         self._encoded: list[dict[Accept, int]] = [{} for _ in shape.fields]
         testers = [0] * len(shape.fields)
@@ -29,11 +30,11 @@ class States:
             codec.encode(Accept.everything(codec.domain), cuts[k]) if testers[k] < len(tests) else 0
             for k, codec in enumerate(shape.codecs)
         ]
-        spare_rail = shape.rails % 2 << shape.rails  # it is don't-care
+        spare_rail = shape.rails % 2 << shape.rails  # A spare rail is a don't-care.
         self._blank = sum(s << start for s, start in zip(self._untested, shape.rail_starts)) | spare_rail
 
     def of_row(self, row: int) -> int:
-        """The rails of the row's whole word."""
+        """Returns the rails of the row's whole word."""
         if row in self._words:
             return self._words[row]
         rails = self._blank
@@ -42,7 +43,7 @@ class States:
         return rails
 
     def of_field(self, row: int, field: int) -> int:
-        """The rails of one field's part of it."""
+        """Returns the rails of one field in the row's word."""
         if row in self._words:
             return _part(self._shape, self._words[row], field)
         accept = self._tests[row].get(field)
@@ -54,7 +55,7 @@ def _part(shape: Shape, rails: int, field: int) -> int:
 
 
 def decode_words(shape: Shape, cuts: tuple[Cuts, ...], words: Mapping[int, str]) -> dict[int, Conditions]:
-    """The conditions that each row's word tests."""
+    """Returns the conditions that each row's word tests."""
     rails = {row: to_rails(word) for row, word in words.items()}
     found: dict[int, Conditions] = {row: {} for row in words}
     for k, codec in enumerate(shape.codecs):

@@ -1,4 +1,4 @@
-"""What everyone must know of each storage. Its hardware is the file of its name in hdl/arrays/."""
+"""Declares the facts about each storage. A dense storage's hardware is listed in hdl/arrays/."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ TARGETS = ("xc7", "ecp5", "ice40")
 
 @dataclass(frozen=True)
 class Geometry:
-    """A memory: `width` rows side by side, written `lanes` at a time."""
+    """Describes a memory that holds `width` rows side by side. One write lane has `lanes` rows."""
 
     address_bits: int
     width: int
@@ -16,32 +16,32 @@ class Geometry:
 
 
 @dataclass(frozen=True)
-class Storage:
-    """`memories` lists the targets that have the storage, with the shape of its memories on each."""
+class StorageKind:
+    """`memories` lists the targets that have the storage, with the geometry of its memories on each."""
 
     memories: Mapping[str, Geometry | None]
     programmable: bool = True
-    needs: str = ""  # what the other targets lack
-    indexed: bool = False  # then its parts are in the `indexed` folder of each package
+    needs: str = ""  # This names what the other targets lack.
+    indexed: bool = False  # If set, its parts are in the `indexed` folder of each package.
 
 
 _IN_LOGIC = dict.fromkeys(TARGETS)
 
 STORAGES = {
-    "ff": Storage(_IN_LOGIC),
+    "ff": StorageKind(_IN_LOGIC),
     # LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
-    "lutram": Storage(
+    "lutram": StorageKind(
         {
             "xc7": Geometry(5, 64, 8),  # eight RAM32M, each with one port
             "ecp5": Geometry(4, 64, 4),  # sixteen DPR16X4
         },
         needs="LUT RAM",
     ),
-    "bram": Storage({
+    "bram": StorageKind({
         "xc7": Geometry(9, 32, 8),  # RAMB18, with byte enables
         "ecp5": Geometry(9, 32, 8),  # DP16KD, with byte enables
         "ice40": Geometry(8, 16, 1),  # SB_RAM40_4K, with a bit mask
     }),
-    "fixed": Storage(_IN_LOGIC, programmable=False),
-    "indexed": Storage(_IN_LOGIC, indexed=True),
+    "fixed": StorageKind(_IN_LOGIC, programmable=False),
+    "indexed": StorageKind(_IN_LOGIC, indexed=True),
 }  # fmt: skip

@@ -1,4 +1,4 @@
-"""The Table: what rules and trees both become before any encoding is chosen."""
+"""Defines the Table, which both rules and trees become before any encoding is chosen."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .types import FieldType
 
 @dataclass(frozen=True)
 class Table:
-    """Fields, and rows that accept some values of each."""
+    """Has fields, and rows that accept some values of each field."""
 
     names: tuple[str, ...]
     types: tuple[FieldType, ...]
@@ -18,7 +18,7 @@ class Table:
 
     @cached_property
     def columns(self) -> list[list[Accept]]:
-        """The distinct conditions on each field, `everything` included where a row has none."""
+        """Returns the distinct conditions on each field. A row with no condition counts as `everything`."""
         columns: list[dict[Accept, None]] = [{} for _ in self.names]
         counts = [0] * len(self.names)
         for row in self.rows:
@@ -33,22 +33,22 @@ class Table:
 
 @dataclass(frozen=True)
 class Rules:
-    """A rule table as every reader delivers it. Once it is in order, the earliest rule that matches wins."""
+    """Holds a rule table as every reader delivers it. Once it is ordered, the earliest matching rule wins."""
 
     table: Table
-    lines: list[int]  # where each rule stands in its file
+    lines: list[int]  # Each rule stands on this line of its file.
     actions: list[str] | None
-    numbers: list[int] | None = None  # of each rule, from 1, where they are not in the file's order
-    is_list: bool = False  # whether it is a bare list of prefixes
-    is_positional: bool = False  # whether the file leaves its fields' names and types to its user
-    priorities: list[int] | None = None  # as the file gives them
-    order: str = ""  # which rule wins by the file's format, where it says
-    has_default: bool = False  # whether the last rule stays last in any order
+    numbers: list[int] | None = None  # These number the rules from 1, if they are not in the file's order.
+    is_list: bool = False  # The file is a bare list of prefixes.
+    is_positional: bool = False  # The file leaves the names and types of its fields to the user.
+    priorities: list[int] | None = None  # These are as the file gives them.
+    order: str = ""  # This is the priority order that the file's format implies, if any.
+    has_default: bool = False  # The last rule stays last in any order.
 
     def number(self, rule: int) -> int:
         return self.numbers[rule] if self.numbers else rule + 1
 
 
 def folded(action: str) -> str:
-    """Actions that differ only in letter case or Unicode form are one."""
+    """Returns the same text for actions that differ only in letter case or Unicode form."""
     return unicodedata.normalize("NFKC", action).casefold()

@@ -1,4 +1,4 @@
-"""A tree model as every reader delivers it."""
+"""Defines a tree model as every reader delivers it."""
 
 import math
 from bisect import bisect_right
@@ -14,16 +14,16 @@ from .reading import Categories, Conversion
 
 
 @dataclass(frozen=True)
-class Test:
-    """Which values go left: those below the first edge if `lowest`, flipping at each edge."""
+class Predicate:
+    """Says which values go left. Those below the first edge do if `lowest`, and each edge flips the side."""
 
     lowest: bool
     edges: tuple[float, ...]
     missing: bool
 
     @classmethod
-    def of(cls, goes_left: Callable[[float], bool], points: Iterable[float]) -> "Test":
-        """From a library's own rule, which may change only at or just above one of `points`."""
+    def of(cls, goes_left: Callable[[float], bool], points: Iterable[float]) -> "Predicate":
+        """Samples a library's own rule, which may change only at or just above one of `points`."""
         points = list(points)
         if any(map(math.isnan, points)):
             raise InputError("a threshold is not a number")
@@ -42,12 +42,12 @@ class Test:
 @dataclass(frozen=True)
 class Split:
     feature: int
-    test: Test
+    test: Predicate
     left: int
     right: int
 
 
-Node = Split | tuple[float, ...]  # a leaf has a value for each of its tree's scores
+Node = Split | tuple[float, ...]  # A leaf has a value for each of its tree's scores.
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Tree:
     root: int = 0
 
     def walk(self) -> Iterator[tuple[int, Node]]:
-        """The nodes that hang from the root. A file may hold others, which mean nothing."""
+        """Yields the nodes that the root reaches. A file may hold other nodes, which mean nothing."""
         seen: set[int] = set()
         waiting = [(self.root, 0)]
         while waiting:
@@ -68,7 +68,8 @@ class Tree:
                 raise InputError(f"node {number} is reached twice: the tree is cyclic")
             seen.add(number)
             limits.check("its depth", depth, limits.DEPTH, least=0)
-            yield number, (node := self.nodes[number])
+            node = self.nodes[number]
+            yield number, node
             if isinstance(node, Split):
                 waiting += ((node.right, depth + 1), (node.left, depth + 1))
 
@@ -78,21 +79,21 @@ class Model:
     """Score k is `base[k]` plus what each tree's leaf adds to it."""
 
     features: int
-    names: tuple[str, ...]  # none where the model was trained without
+    names: tuple[str, ...]  # It is empty if the model was trained without names.
     trees: list[Tree]
     base: tuple[float, ...]
-    labels: tuple[str | int | float, ...] = ()  # none for regression
+    labels: tuple[str | int | float, ...] = ()  # It is empty for a regression.
     link: str = "identity"
     gain: float = 1.0
     library: str = ""
-    marker: float | None = None  # what the model itself says stands for a missing value
-    categories: tuple[Categories, ...] = ()  # of each feature, where the file names any
-    unplaced: tuple[Categories, ...] = ()  # see Reading
-    conversions: tuple[Conversion | None, ...] = ()  # of each feature, where its tests are on whole steps
-    double: bool = False  # whether the library compares doubles, not float32
-    boundary: float = 0.0  # a single score above this means the second class
-    inclusive: bool = False  # ... and so does a score exactly on it
-    has_inputs_on_boundary: bool = False  # whether real inputs have that very score
+    marker: float | None = None  # The model itself says that this stands for a missing value.
+    categories: tuple[Categories, ...] = ()  # Each feature has these, if the file names any.
+    unplaced: tuple[Categories, ...] = ()  # Reading explains these.
+    conversions: tuple[Conversion | None, ...] = ()  # A feature has one if its tests are on whole steps.
+    double: bool = False  # The library compares doubles, and not float32.
+    boundary: float = 0.0  # A single score above this means the second class.
+    inclusive: bool = False  # A score exactly on the boundary also means the second class.
+    has_inputs_on_boundary: bool = False  # Real inputs have exactly that score.
 
     def __post_init__(self) -> None:
         limits.check("features", self.features, limits.FIELDS)
@@ -111,9 +112,9 @@ class Model:
                 self._check(tree)
 
     @cached_property
-    def tests(self) -> list[set[Test]]:
-        """Those of each feature."""
-        found: list[set[Test]] = [set() for _ in range(self.features)]
+    def tests(self) -> list[set[Predicate]]:
+        """Returns the distinct tests of each feature."""
+        found: list[set[Predicate]] = [set() for _ in range(self.features)]
         for tree in self.trees:
             for _, node in tree.walk():
                 if isinstance(node, Split):
@@ -121,7 +122,7 @@ class Model:
         return found
 
     def class_of(self, scores: Sequence[float]) -> int:
-        """The number of the class that these scores mean."""
+        """Returns the number of the class that these scores mean."""
         if len(scores) > 1:
             return scores.index(max(scores))
         return int(scores[0] >= self.boundary if self.inclusive else scores[0] > self.boundary)

@@ -1,4 +1,4 @@
-"""Field types. A value travels as its raw bits, and is compared as a key that sorts like it."""
+"""Defines the field types. A value travels as raw bits, and is compared as a key that sorts like it."""
 
 import math
 import re
@@ -8,12 +8,13 @@ from functools import cache
 
 from tcamgen.encodings.errors import InputError
 
-_FLOATS = {"float32": ("<f", "<I", 23), "float64": ("<d", "<Q", 52)}  # as a number, as bits, its mantissa
+# Each has a struct format as a number, a struct format as bits, and the width of its mantissa.
+_FLOATS = {"float32": ("<f", "<I", 23), "float64": ("<d", "<Q", 52)}
 _ADDRESSES = {"ipv4": 32, "ipv6": 128, "mac": 48}
 
 
 def float32(value: float) -> float:
-    """The nearest float32."""
+    """Returns the nearest float32."""
     try:
         return float(struct.unpack("f", struct.pack("f", value))[0])
     except OverflowError:
@@ -37,7 +38,7 @@ class FieldType:
 
     @property
     def missing(self) -> int:
-        """The first key above all numbers. Those from here on are NaN, and every NaN gets the last."""
+        """Returns the first key above all numbers. Keys from here on are NaN; every NaN gets the last."""
         return self.size - (1 << self.mantissa_bits) + 1 if self.is_float else self.size
 
     @property
@@ -50,7 +51,7 @@ class FieldType:
 
     @property
     def offset(self) -> int:
-        """What turns an integer's value into its key: the sign bit, flipped."""
+        """Returns what to add to an integer to get its key. Adding it flips the sign bit."""
         return self.size >> 1 if self.signed else 0
 
     @property
@@ -61,7 +62,9 @@ class FieldType:
 
     def raw(self, key: int) -> int:
         if self.is_float:
-            key, sign = max(key, self.size - self.missing), self.size >> 1  # none is below -infinity
+            # No value is below minus infinity.
+            key = max(key, self.size - self.missing)
+            sign = self.size >> 1
             return key ^ (sign if key & sign else self.size - 1)
         return key ^ self.offset
 
@@ -72,7 +75,7 @@ class FieldType:
         return (key - self.offset) / 2**self.fraction if self.fraction else key - self.offset
 
     def show(self, key: int) -> str:
-        """The value as a user would write it."""
+        """Returns the value as a user would write it."""
         if self.name == "mac":
             return key.to_bytes(6).hex(":")
         if self.is_address:
@@ -82,28 +85,37 @@ class FieldType:
         return f"{self.value(key):.9g}" if self.name == "float32" else str(self.value(key))
 
     def first_key_from(self, edge: float, double: bool) -> int:
-        """The lowest key that a library sees as at least `edge`, after its own rounding."""
-        low, high = 0, self.missing
+        """Returns the lowest key that a library sees as at least `edge`, after its own rounding."""
+        low = 0
+        high = self.missing
         convert = float if double else float32
-        while low < high:  # bisect cannot count past 2**63
+        while low < high:  # The module bisect cannot count past 2**63.
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if convert(self.value(middle)) < edge else (low, middle)
+            if convert(self.value(middle)) < edge:
+                low = middle + 1
+            else:
+                high = middle
         return low
 
 
 @cache
 def parse_type(text: str) -> FieldType:
     name = text.strip().lower()
-    if found := re.fullmatch(r"(?:f|float)(32|64)", name):
+    found = re.fullmatch(r"(?:f|float)(32|64)", name)
+    if found:
         return FieldType(f"float{found[1]}", int(found[1]))
     if name in _ADDRESSES:
         return FieldType(name, _ADDRESSES[name])
-    if found := re.fullmatch(r"(u|uint|i|int)([0-9]{1,4})", name):
-        bits, signed = int(found[2]), found[1][0] == "i"
+    found = re.fullmatch(r"(u|uint|i|int)([0-9]{1,4})", name)
+    if found:
+        bits = int(found[2])
+        signed = found[1][0] == "i"
         if 1 <= bits <= 128:
             return FieldType(f"{'int' if signed else 'uint'}{bits}", bits, signed)
-    if found := re.fullmatch(r"(u?)fixed([0-9]{1,2})\.([0-9]{1,2})", name):
-        bits, fraction = int(found[2]), int(found[3])
+    found = re.fullmatch(r"(u?)fixed([0-9]{1,2})\.([0-9]{1,2})", name)
+    if found:
+        bits = int(found[2])
+        fraction = int(found[3])
         if 1 <= bits <= 48 and fraction <= 48:
             return FieldType(f"{found[1]}fixed{bits}.{fraction}", bits, not found[1], fraction)
     raise InputError(

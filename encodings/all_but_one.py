@@ -1,4 +1,4 @@
-"""Every function but g in q - 1 cells: the paper's appendix."""
+"""Encodes every function except g in q - 1 cells, as the paper's appendix does."""
 
 from .encoding import Words
 from .functions import Function
@@ -11,7 +11,7 @@ def _cyclic_input(q: int, x: int) -> str:
 
 
 def _cyclic_state(f: str) -> str:
-    """The lemma for g = 11...10."""
+    """Follows the lemma for g = 11...10."""
     n = len(f) - 1
     if "1" not in f:
         return "1" * n
@@ -19,13 +19,14 @@ def _cyclic_state(f: str) -> str:
 
 
 def all_but_one(g: Function) -> Words:
-    """Words for all functions other than g, which is not all ones.
+    """Returns words for all functions other than g. The function g must not be all ones.
 
     The appendix wants g's ones first, so x is renumbered to make it so. A base case covers those
     ones and the first zero, and each further zero adds a cell. Only a g with a single one needs
     reject inputs.
     """
-    q, table = g.q, g.table
+    q = g.q
+    table = g.table
     order = sorted(range(q), key=lambda x: table[x] == "0")
     place = {x: k for k, x in enumerate(order)}
     ones = table.count("1")

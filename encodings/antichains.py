@@ -1,4 +1,4 @@
-"""The largest antichains of words, numbered without being listed.
+"""Numbers the words of the largest antichains without listing them.
 
 With ternary symbols these are the words with floor(n / 3) don't-cares; with all four symbols,
 the words with as many rejects as don't-cares, which are those with n of their 2n rails high.
@@ -13,11 +13,14 @@ __all__ = ["rank", "size", "unrank"]
 
 
 def _unrank_subset(number: int, places: int, ones: int) -> int:
-    """The `number`-th smallest mask with `ones` bits set: the combinatorial number system."""
+    """Returns the `number`-th smallest mask with `ones` bits set, by the combinatorial number system."""
     mask = 0
     for place in reversed(range(places)):
-        if number >= (below := comb(place, ones)):
-            mask, number, ones = mask | 1 << place, number - below, ones - 1
+        below = comb(place, ones)
+        if number >= below:
+            mask |= 1 << place
+            number -= below
+            ones -= 1
     return mask
 
 
@@ -27,7 +30,7 @@ def _rank_subset(mask: int) -> int:
 
 
 def size(cells: int, alphabet: str) -> int:
-    """How many words the largest antichain has."""
+    """Returns the number of words in the largest antichain."""
     if alphabet == "reject":
         return comb(2 * cells, cells)
     if alphabet == "ternary":
@@ -36,7 +39,7 @@ def size(cells: int, alphabet: str) -> int:
 
 
 def unrank(number: int, cells: int, alphabet: str) -> str:
-    """The word with this number."""
+    """Returns the word with this number."""
     if not 0 <= number < size(cells, alphabet):
         raise InputError(f"number must be below {size(cells, alphabet)}, not {number}")
     if alphabet == "reject":
@@ -48,7 +51,7 @@ def unrank(number: int, cells: int, alphabet: str) -> str:
 
 
 def rank(word: str, alphabet: str) -> int:
-    """The number of this word."""
+    """Returns the number of this word."""
     size(len(word), alphabet)
     check_word(word, alphabet)
     if word.count("*") != (word.count("r") if alphabet == "reject" else len(word) // 3):

@@ -1,4 +1,4 @@
-"""The paper's constructions for eq, ne, ge, le and ge-le. Each takes q and gives its words."""
+"""Holds the paper's constructions for eq, ne, ge, le and ge-le. Each takes q and returns its words."""
 
 from collections.abc import Callable
 from itertools import count
@@ -13,7 +13,7 @@ Construction = Callable[[int], Words]
 
 
 def binary_eq(q: int) -> Words:
-    """eq: both words are the binary digits, the lowest first."""
+    """Encodes eq. Both words are the binary digits, with the lowest first."""
     n = (q - 1).bit_length()
 
     def digits(x: int) -> str:
@@ -23,7 +23,7 @@ def binary_eq(q: int) -> Words:
 
 
 def antichain_eq(q: int, alphabet: str) -> Words:
-    """eq with reject states: u(x) runs through an antichain, and theta(t) swaps its * and r."""
+    """Encodes eq with reject states. u(x) runs through an antichain, and theta(t) swaps * and r."""
     n = next(n for n in count(1) if antichains.size(n, alphabet) >= q)
     swap = str.maketrans("*r", "r*")
     return Words(
@@ -34,7 +34,7 @@ def antichain_eq(q: int, alphabet: str) -> Words:
 
 
 def thermometer(q: int) -> Words:
-    """ge, le, ge-le and interval with binary inputs: cell j tells whether x > j."""
+    """Encodes ge, le, ge-le and interval with binary inputs. Cell j tells whether x > j."""
     n = q - 1
 
     def theta(f: Function) -> str:
@@ -45,7 +45,7 @@ def thermometer(q: int) -> Words:
 
 
 def folded_ge(q: int) -> Words:
-    """ge under (ternary, ternary): a thermometer that rises through 1, then again through *."""
+    """Encodes ge under (ternary, ternary). A thermometer rises through 1, and then again through *."""
     n = (q + 1) // 2 if q <= 5 else q // 2
 
     def u(x: int) -> str:
@@ -61,7 +61,7 @@ def folded_ge(q: int) -> Words:
 
 
 def pairs_ge(q: int) -> Words:
-    """ge with reject states: two values a cell, and one more that is all don't-cares."""
+    """Encodes ge with reject states. Each cell serves two values, and one more value is all don't-cares."""
     n = q // 2
     pairs = _pairs(2 * n)
     return Words(
@@ -70,7 +70,7 @@ def pairs_ge(q: int) -> Words:
 
 
 def folded_ge_le(q: int) -> Words:
-    """ge-le under (ternary, ternary), for q <= 2n - 1: the first two cells tell the half."""
+    """Encodes ge-le under (ternary, ternary), for q <= 2n - 1. The first two cells tell x's half."""
     n = q // 2 + 1
 
     def u(x: int) -> str:
@@ -93,12 +93,12 @@ def folded_ge_le(q: int) -> Words:
 
 
 def transposed(family: str, construction: Construction) -> Construction:
-    """The same family with the alphabets exchanged, by the symmetry of T."""
+    """Encodes the same family with the two alphabets exchanged, which the symmetry of T allows."""
 
     def build(q: int) -> Words:
         words = construction(q)
 
-        def flip(x: int) -> int:  # x >= t is q-1-t >= q-1-x
+        def flip(x: int) -> int:  # x >= t is the same as q-1-t >= q-1-x.
             return q - 1 - x if family == "ge" else x
 
         return Words(
@@ -111,7 +111,7 @@ def transposed(family: str, construction: Construction) -> Construction:
 
 
 def mirrored(construction: Construction) -> Construction:
-    """le from a construction for ge, by counting x from the top."""
+    """Encodes le with a construction for ge, by counting x from the top."""
 
     def build(q: int) -> Words:
         words = construction(q)

@@ -1,4 +1,4 @@
-"""What an encoding is, and which functions each family holds."""
+"""Defines an encoding, and the functions that each family holds."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ MAX_CELLS = 2**20
 
 @dataclass(frozen=True)
 class Words:
-    """A construction at one size: the paper's n, x -> u(x) and f -> theta(f)."""
+    """Holds a construction at one size: the paper's n, x -> u(x) and f -> theta(f)."""
 
     cells: int
     u: Callable[[int], str]
@@ -24,7 +24,7 @@ class Words:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Words for which `match(input_word(x), state_word(f))` is f(x), for each f of the family."""
+    """Has words such that `match(input_word(x), state_word(f))` is f(x), for each f of the family."""
 
     family: str
     q: int
@@ -38,13 +38,13 @@ class Encoding:
         return self._words.cells
 
     def input_word(self, x: int) -> str:
-        """u(x)."""
+        """Returns the paper's u(x)."""
         if not 0 <= x < self.q:
             raise InputError(f"x must be in 0..{self.q - 1}, not {x}")
         return self.short_enough().u(x)
 
     def state_word(self, function: Function) -> str:
-        """theta(f)."""
+        """Returns the paper's theta(f)."""
         if function not in self:
             raise InputError(f"the family {self.family} with q = {self.q} does not hold {describe(function)}")
         return self.short_enough().theta(function)
@@ -65,23 +65,23 @@ class Encoding:
         return [probed_rails(self.input_word(x)) for x in range(self.q)]
 
     def accepted(self, state_rails: int) -> Function:
-        """The function that a state computes, found by trying every x."""
+        """Returns the function that a state computes, by trying every x."""
         closed = ~state_rails
         return Function.from_table("".join("0" if p & closed else "1" for p in self._probes))
 
 
 def probed_rails(input_word: str) -> int:
-    """The state rails that must be 1 for a match: T is an AND over exactly these."""
+    """Returns the state rails that must be 1 for a match. T is an AND over exactly these rails."""
     return to_rails(input_word.translate({ord("*"): "r", ord("r"): "*"}))
 
 
 def holds(family: str, f: Function) -> bool:
-    """Whether `family` holds f."""
+    """Tells whether `family` holds f."""
     if family == "any":
         return True
     if family == "ne":
         return holds("eq", ~f)
-    if family == "interval+missing":  # the last x stands for a missing value
+    if family == "interval+missing":  # The last x stands for a missing value.
         return bool(f.edges) and len(Function.from_spans(f.q - 1, f.spans).edges) <= 2
     if len(f.edges) != 2:
         return False
@@ -96,7 +96,7 @@ def holds(family: str, f: Function) -> bool:
 
 
 def listing(family: str, q: int) -> Iterator[tuple[str, Function]]:
-    """Each function of a family with its name, in the paper's order."""
+    """Yields each function of a family with its name, in the paper's order."""
     if family == "ge-le":
         yield from listing("ge", q)
         yield from listing("le", q)
@@ -115,9 +115,9 @@ def listing(family: str, q: int) -> Iterator[tuple[str, Function]]:
 
 
 def describe(f: Function) -> str:
-    """A function in words, for a message."""
+    """Describes a function for a message."""
     spans = [f"{low}" if low == high else f"{low}..{high}" for low, high in f.spans]
-    return "x in {" + ", ".join(spans[:8] + ["..."] * (len(spans) > 8)) + "}"
+    return "x in {" + ", ".join(spans[:8] + (["..."] if len(spans) > 8 else [])) + "}"
 
 
 def check_q(q: int) -> None:

@@ -1,4 +1,4 @@
-"""The two ways in which tcamgen says no."""
+"""Defines the two errors that tcamgen raises."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

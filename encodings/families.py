@@ -1,4 +1,4 @@
-"""The shortest known encoding of each family under each scenario."""
+"""Picks the shortest known encoding of each family under each scenario."""
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
@@ -16,13 +16,13 @@ __all__ = ["FAMILIES", "Encoding", "capacity", "encode", "functions"]
 _BB, _BT, _BR = (Scenario("binary", states) for states in ("binary", "ternary", "reject"))
 _TB, _TT, _TR = (Scenario("ternary", states) for states in ("binary", "ternary", "reject"))
 _RT, _RR = (Scenario("reject", states) for states in ("ternary", "reject"))
-SUMMARY_COLUMNS = (_TB, _BT, _TT, _RT, _TR, _RR)  # the scenarios of the paper's table, in its order
+SUMMARY_COLUMNS = (_TB, _BT, _TT, _RT, _TR, _RR)  # These are in the order of the paper's table.
 
 _Option = tuple[str, Scenario, paper.Construction]
 
 
 def _options(family: str, q: int) -> Iterator[_Option]:
-    """Each construction with its name and the least scenario that it needs.
+    """Yields each construction with its name and the least scenario that it needs.
 
     Stored designs refer to these names, so the words behind a name never change.
     """
@@ -63,7 +63,7 @@ def _options(family: str, q: int) -> Iterator[_Option]:
 
 @lru_cache(maxsize=4096)
 def construct(family: str, q: int, scenario: Scenario, construction: str = "") -> Encoding:
-    """The named construction, or else the first of the shortest."""
+    """Returns the named construction, or else the first of the shortest ones."""
     check_q(q)
     found: list[tuple[str, Words]] = [
         (name, make(q))
@@ -88,7 +88,7 @@ def _check_family(family: str) -> None:
 
 
 def encode(family: str, q: int, scenario: Scenario = TCAM, *, without: Function | None = None) -> Encoding:
-    """The shortest encoding known. `without` takes one function out of the family `any`."""
+    """Returns the shortest known encoding. `without` takes one function out of the family `any`."""
     _check_family(family)
     if without is None:
         return construct(family, q, scenario)
@@ -97,30 +97,33 @@ def encode(family: str, q: int, scenario: Scenario = TCAM, *, without: Function 
     if without.q != q:
         raise InputError(f"the table to go without has {without.q} entries, but q is {q}")
     whole = construct("any", q, scenario)
-    name, words = whole.construction, whole._words
+    name = whole.construction
+    words = whole._words
     ones = without.table.count("1")
     least = _RT if ones == 1 else _BT if q == 2 else _TT
     if ones < q and scenario.includes(least) and q - 1 < whole.cells:
-        name, words = "all-but-one", all_but_one(without)
+        name = "all-but-one"
+        words = all_but_one(without)
     return Encoding("any", q, scenario, name, words, lambda f: f != without)
 
 
 def functions(family: str, q: int) -> Iterator[tuple[str, Function]]:
-    """Each function of a family with its name, such as `x >= 3`, made one at a time."""
+    """Yields each function of a family with its name, such as `x >= 3`."""
     _check_family(family)
     check_q(q)
     return listing(family, q)
 
 
 def capacity(family: str, cells: int, scenario: Scenario = TCAM) -> int:
-    """The largest q that `cells` cells serve: the paper's summary table. 1 means none.
+    """Returns the largest q that `cells` cells serve, as in the paper's summary table. 1 means none.
 
     For `interval` under (ternary, ternary) this is the largest q known to be reachable.
     """
     _check_family(family)
     if not 1 <= cells <= 4096:
         raise InputError(f"cells must be between 1 and 4096, not {cells}")
-    n, sides = cells, {scenario.inputs, scenario.states}
+    n = cells
+    sides = {scenario.inputs, scenario.states}
     narrow = "binary" in sides
     if family == "eq":
         if narrow or "reject" not in sides:

@@ -1,4 +1,4 @@
-"""Boolean functions of x in 0..q-1, held as the points where they change."""
+"""Holds Boolean functions of x in 0..q-1 as the points where they change."""
 
 import itertools
 from bisect import bisect_right
@@ -12,9 +12,9 @@ __all__ = ["Function"]
 
 @dataclass(frozen=True)
 class Function:
-    """A function of x in 0..q-1. It starts at 0 and flips at each of the rising `edges`.
+    """Is a function of x in 0..q-1. It starts at 0, and flips at each of the rising `edges`.
 
-    Its size follows the number of runs of ones, so q may be as large as 2**128.
+    Its size grows with the number of runs of ones, so q may be as large as 2**128.
     """
 
     q: int
@@ -27,10 +27,11 @@ class Function:
 
     @classmethod
     def from_spans(cls, q: int, spans: Iterable[tuple[int, int]]) -> "Function":
-        """The union of inclusive ranges, cut to 0..q-1."""
+        """Returns the union of inclusive ranges, cut to 0..q-1."""
         edges: list[int] = []
         for low, high in sorted(spans):
-            low, stop = max(low, 0), min(high + 1, q)
+            low = max(low, 0)
+            stop = min(high + 1, q)
             if low >= stop:
                 continue
             if edges and low <= edges[-1]:
@@ -41,7 +42,7 @@ class Function:
 
     @classmethod
     def from_table(cls, table: str) -> "Function":
-        """The function whose value at x is `table[x]`, as in `00110`."""
+        """Returns the function whose value at x is `table[x]`, as in `00110`."""
         if not table or table.strip("01"):
             raise InputError(f"a truth table holds only 0 and 1, not {table[:80]!r}")
         flips = zip("0" + table, table + "0")
@@ -49,39 +50,39 @@ class Function:
 
     @classmethod
     def interval(cls, q: int, low: int, high: int) -> "Function":
-        """low <= x <= high."""
+        """Returns the function low <= x <= high."""
         if not 0 <= low <= high < q:
             raise InputError(f"bounds must be in order within 0..{q - 1}, not {low} and {high}")
         return cls(q, (low, high + 1))
 
     @classmethod
     def eq(cls, q: int, t: int) -> "Function":
-        """x == t."""
+        """Returns the function x == t."""
         return cls.interval(q, t, t)
 
     @classmethod
     def ne(cls, q: int, t: int) -> "Function":
-        """x != t."""
+        """Returns the function x != t."""
         return ~cls.eq(q, t)
 
     @classmethod
     def ge(cls, q: int, t: int) -> "Function":
-        """x >= t."""
+        """Returns the function x >= t."""
         return cls.interval(q, t, q - 1)
 
     @classmethod
     def le(cls, q: int, t: int) -> "Function":
-        """x <= t."""
+        """Returns the function x <= t."""
         return cls.interval(q, 0, t)
 
     @property
     def spans(self) -> list[tuple[int, int]]:
-        """The runs of ones, as inclusive ranges."""
+        """Returns the runs of ones, as inclusive ranges."""
         return [(low, stop - 1) for low, stop in zip(self.edges[::2], self.edges[1::2])]
 
     @property
     def table(self) -> str:
-        """The truth table, x = 0 first."""
+        """Returns the truth table, with x = 0 first."""
         bounds = (0, *self.edges, self.q)
         return "".join("01"[k % 2] * (bounds[k + 1] - bounds[k]) for k in range(len(bounds) - 1))
 

@@ -1,4 +1,4 @@
-"""The paper's three constructions that serve any set of functions."""
+"""Holds the paper's three constructions that serve any set of functions."""
 
 from collections.abc import Sequence
 
@@ -11,17 +11,17 @@ __all__ = ["cell_per_function", "cell_per_pair", "cell_per_value"]
 
 
 def _one_hot(q: int) -> Words:
-    """Binary inputs: cell x is 1, and its state is 0 where f(x) is."""
+    """Serves binary inputs. Cell x of u(x) is 1, and its state is 0 where f(x) is 0."""
     return Words(q, lambda x: ("0" * x + "1").ljust(q, "0"), lambda f: f.table.replace("1", "*"))
 
 
 def _truth_table(q: int) -> Words:
-    """Ternary inputs: the state is the truth table, and u(x) looks at cell x alone."""
+    """Serves ternary inputs. The state is the truth table, and u(x) looks only at cell x."""
     return Words(q, lambda x: ("*" * x + "1").ljust(q, "*"), lambda f: f.table)
 
 
 def _pairs(q: int) -> Words:
-    """The state's rails are the truth table, and u(x) looks at rail x alone."""
+    """Serves reject states. The state's rails are the truth table, and u(x) looks only at rail x."""
     n = (q + 1) // 2
     return Words(
         n,
@@ -37,7 +37,7 @@ def _require(scenario: Scenario, *least: Scenario) -> None:
 
 
 def cell_per_value(q: int, scenario: Scenario) -> Encoding:
-    """Every function in q cells."""
+    """Encodes every function in q cells."""
     check_q(q)
     _require(scenario, Scenario("binary", "ternary"), Scenario("ternary", "binary"))
     if scenario.inputs == "binary":
@@ -46,14 +46,14 @@ def cell_per_value(q: int, scenario: Scenario) -> Encoding:
 
 
 def cell_per_pair(q: int, scenario: Scenario) -> Encoding:
-    """Every function in ceil(q / 2) cells, with reject states."""
+    """Encodes every function in ceil(q / 2) cells, with reject states."""
     check_q(q)
     _require(scenario, Scenario("ternary", "reject"))
     return Encoding("any", q, scenario, "pairs", _pairs(q), lambda f: True)
 
 
 def cell_per_function(functions: Sequence[Function], scenario: Scenario) -> Encoding:
-    """The given functions, in one cell each."""
+    """Encodes the given functions in one cell each."""
     _require(scenario, Scenario("binary", "ternary"), Scenario("ternary", "binary"))
     members = list(dict.fromkeys(functions))
     if len({f.q for f in members}) != 1:

@@ -1,4 +1,7 @@
-"""Short words for hundreds of functions of hundreds of values, in seconds."""
+"""Finds short words for hundreds of functions of hundreds of values, in seconds.
+
+It runs the local search of sharing.py and tries the paper's constructions, and keeps the shorter result.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,14 +15,15 @@ from .general import cell_per_function
 from .sharing import Sharing
 from .symbols import Scenario
 
-# Steps of the search, some seconds' worth. Unlike a time limit, this gives the same words on every run.
+# This many steps of the search take some seconds. Unlike a time limit, a limit on steps gives the same words
+# on every run.
 WORK = 10_000_000
 
-_MOST_ENTRIES = 2**23  # functions x values, past which only the paper's constructions are tried
+_MOST_ENTRIES = 2**23  # With more functions x values than this, only the paper's constructions are tried.
 
 
 class Found(NamedTuple):
-    """A word for each value and for each function."""
+    """Holds a word for each value and a word for each function."""
 
     inputs: list[str]
     states: list[str]
@@ -56,13 +60,17 @@ def _known(functions: Sequence[Function], scenario: Scenario) -> Iterator[Encodi
         return
     tables = {f.table for f in functions}
     candidates = (f"{k:0{q}b}" for k in range(min(2**q, len(functions) + q + 2)))
-    if absent := [table for table in candidates if table not in tables]:
+    absent = [table for table in candidates if table not in tables]
+    if absent:
         g = Function.from_table(min(absent, key=lambda table: table.count("1") in (1, q)))
         yield encode("any", q, scenario, without=g)
 
 
 def _searched(rows: list[int], values: int, scenario: Scenario, least: int, work: int) -> Found:
-    """With binary states, functions and values change places. Values that no row parts are one."""
+    """Runs the search. With binary states, functions and values change places.
+
+    Values that no row tells apart are merged first.
+    """
     columns = transposed(rows, values)
     if scenario.states == "binary":
         found = _searched(columns, len(rows), Scenario(scenario.states, scenario.inputs), least, work)
@@ -79,12 +87,13 @@ def _searched(rows: list[int], values: int, scenario: Scenario, least: int, work
 
 
 def shortest_found(functions: Sequence[Function], scenario: Scenario, work: int = WORK) -> Found:
-    """The better of a search and the paper's constructions. The functions differ, and have one q."""
+    """Returns the shortest encoding found. The functions must differ, and must have the same q."""
     q = functions[0].q
     rows = [sum((2 << high) - (1 << low) for low, high in f.spans) for f in functions]
     if scenario == Scenario("binary", "binary"):
         return _binary(functions, rows)
-    least, found = lower_bound(rows, q, scenario), None
+    least = lower_bound(rows, q, scenario)
+    found = None
     if q * len(rows) <= _MOST_ENTRIES:
         found = _searched(rows, q, scenario, least, work)
     if q > 1:

@@ -1,7 +1,7 @@
-"""Constructions for a <= x <= b, which the paper does not treat. docs/encodings.md argues them.
+"""Holds constructions for a <= x <= b, which the paper does not treat. docs/encodings.md proves them.
 
-A state of 0 or 1 in a cell shuts out one window of x. An interval's state shuts out windows that
-cover everything below a and above b, and may use only one of each cell's two.
+A state of 0 or 1 in a cell rejects one window of x. An interval's state rejects windows that cover everything
+below a and above b. It may use only one of each cell's two windows.
 """
 
 import itertools
@@ -15,7 +15,7 @@ _TAILS = ("012", "01020", "0102101")
 
 
 def _windows(cells: int, q: int, windows: list[tuple[int, int]]) -> Words:
-    """Window k is half-open, and is shut out by a low rail k of the state."""
+    """Builds the words from half-open windows. A low rail k in the state rejects window k."""
     every = 4**cells - 1
 
     def u(x: int) -> str:
@@ -23,8 +23,10 @@ def _windows(cells: int, q: int, windows: list[tuple[int, int]]) -> Words:
         return from_rails(every ^ inside, cells)
 
     def cover(spans: list[tuple[int, int]], end: int) -> int:
-        """Rails that cover 0..end-1, chosen from the top. The window that reaches lowest goes
-        first; only in the irregular tail is a second choice ever needed."""
+        """Returns rails whose windows cover 0..end-1, chosen from the top.
+
+        The window that reaches lowest is tried first. Only the irregular tail ever needs a second choice.
+        """
         ending: dict[int, list[int]] = {}
         for k, (_, stop) in enumerate(spans):
             ending.setdefault(stop, []).append(k)
@@ -47,14 +49,14 @@ def _windows(cells: int, q: int, windows: list[tuple[int, int]]) -> Words:
 
 
 def two_wide(q: int) -> Words:
-    """(reject, ternary), q <= 2n - 1: the windows are {k - 1, k}, and neighbours share a cell."""
+    """Serves (reject, ternary) for q <= 2n - 1. The windows are {k - 1, k}, and neighbours share a cell."""
     n = q // 2 + 1
     size = 2 * n - 1
     return _windows(n, size, [(max(k - 1, 0), min(k + 1, size)) for k in range(2 * n)])
 
 
 def three_chains(q: int) -> Words:
-    """(ternary, ternary), q <= 2n - 2: three staggered chains of windows, each covering all x.
+    """Serves (ternary, ternary) for q <= 2n - 2. Three staggered chains of windows each cover all x.
 
     The boundaries between values are dealt to the chains in turn. The tail leaves each chain an
     even number of windows, so that neighbours can share a cell.
@@ -70,7 +72,7 @@ def three_chains(q: int) -> Words:
 
 
 def with_missing(interval: Construction) -> Construction:
-    """An interval of 0..q-2, or none, with or without q-1. One more cell tells the two apart."""
+    """Encodes an interval of 0..q-2, or none, with or without the value q-1. It takes one more cell."""
 
     def build(q: int) -> Words:
         words = interval(q - 1)

@@ -1,4 +1,4 @@
-"""Whether n cells can compute a set of functions, as a SAT problem.
+"""Decides with a SAT solver whether n cells can compute a set of functions.
 
 T is an AND over 2n rails. Each rail is probed by some inputs and closed by some states, and
 f(x) = 0 exactly where a rail is both. An alphabet limits a cell's two rails: never both for
@@ -11,11 +11,11 @@ from itertools import count
 
 from .symbols import Scenario, from_rails
 
-Zero = tuple[int, int]  # (function, x)
+Zero = tuple[int, int]  # It is (function, x), where the function is 0.
 
 
 def apart(tables: Sequence[str]) -> list[Zero]:
-    """Zeros of which no two can lie on one rail, found greedily: each needs a rail of its own."""
+    """Finds greedily a fooling set: zeros of which no two can lie on one rail."""
     zeros = [(i, x) for i, table in enumerate(tables) for x, bit in enumerate(table) if bit == "0"]
     zeros.sort(key=lambda z: tables[z[0]].count("0") + sum(t[z[1]] == "0" for t in tables))
     best: list[Zero] = []
@@ -31,14 +31,15 @@ def apart(tables: Sequence[str]) -> list[Zero]:
 def search(
     tables: Sequence[str], cells: int, scenario: Scenario, deadline: float = float("inf")
 ) -> tuple[list[str], list[str]] | None:
-    """Input and state words, or None where there are none. Raises TimeoutError at `deadline`."""
+    """Returns input and state words, or None if there are none. Raises TimeoutError at `deadline`."""
     from pysat.solvers import Cadical195
 
     def check_time() -> None:
         if time.monotonic() > deadline:
             raise TimeoutError
 
-    fresh, rails = count(1), range(2 * cells)
+    fresh = count(1)
+    rails = range(2 * cells)
     probes = [[next(fresh) for _ in rails] for _ in tables[0]]
     closes = [[next(fresh) for _ in rails] for _ in tables]
 
@@ -46,7 +47,7 @@ def search(
         add = solver.add_clause
 
         def at_least(left: list[int], right: list[int]) -> None:
-            """left >= right, read as binary numbers."""
+            """Adds clauses for left >= right, where both are read as binary numbers."""
             equal: list[int] = []
             for a, b in zip(left, right):
                 still = next(fresh)
@@ -89,7 +90,8 @@ def search(
         while True:
             check_time()
             solver.conf_budget(budget)
-            if (answer := solver.solve_limited()) is not None:
+            answer = solver.solve_limited()
+            if answer is not None:
                 break
         if not answer:
             return None

@@ -1,4 +1,4 @@
-"""Comparators on wide values, from small blocks in series: the paper's Discussion.
+"""Builds comparators on wide values from small blocks in series, as in the paper's Discussion.
 
 x is split into digits. For `x >= t`, the top digit either wins (it is greater than t's) or ties
 and leaves the answer to the digits below. For `x != t`, any digit may win. A range is two such
@@ -23,7 +23,7 @@ _MAX_RADIX = 32
 
 @dataclass(frozen=True)
 class Block:
-    """The cells from `start` on, which compare the digit `x // stride % encoding.q`."""
+    """Stands for the cells from `start` on, which compare the digit `x // stride % encoding.q`."""
 
     start: int
     stride: int
@@ -37,13 +37,14 @@ class Block:
 
 
 Chain = tuple[tuple[Block, Block | None], ...]
-"""(wins, ties) for each digit from the top: wins or (ties and the rest). None always ties."""
+"""Has (wins, ties) for each digit from the top. It computes wins or (ties and the rest). None always ties."""
 
 
 @cache
 def _strict(kind: str, radix: int, scenario: Scenario) -> Encoding:
-    """x > t or x < t. One of them is never true, which takes ge or le with one more value."""
-    wide, shift = construct(kind, radix + 1, scenario), int(kind == "le")
+    """Encodes x > t or x < t. One such function is never true, so it takes ge or le with one more value."""
+    wide = construct(kind, radix + 1, scenario)
+    shift = int(kind == "le")
 
     def theta(f: Function) -> str:
         t = sum(high - low + 1 for low, high in f.spans)
@@ -71,12 +72,12 @@ def _digit_function(family: str, radix: int, t: int) -> Function:
 
 @dataclass(frozen=True)
 class Series:
-    """Words for one row whose blocks are wired as `chains`, all of which must hold."""
+    """Has the words for one row whose blocks are wired as `chains`. All chains must hold."""
 
     family: str
     q: int
     scenario: Scenario
-    radices: tuple[int, ...]  # the top digit first
+    radices: tuple[int, ...]  # The top digit is first.
 
     @cached_property
     def chains(self) -> tuple[Chain, ...]:
@@ -85,7 +86,8 @@ class Series:
             strides.insert(0, strides[0] * radix)
         if self.family not in _CHAINS or strides[0] < self.q:
             raise InputError(f"digits {self.radices} cannot do {self.family} with q = {self.q}")
-        chains, start = [], 0
+        chains = []
+        start = 0
         for kind in _CHAINS[self.family]:
             chain = []
             for radix, stride in zip(self.radices, strides[1:]):
@@ -103,7 +105,7 @@ class Series:
 
     @property
     def blocks(self) -> list[tuple[str, Block]]:
-        """In the word's order, each with its chain's kind. Those of `le` hold a range's high end."""
+        """Returns the blocks in the word's order, each with its chain's kind. `le` holds a range's high end."""
         return [(kind, block) for kind, chain in zip(_CHAINS[self.family], self._blocks) for block in chain]
 
     @property
@@ -114,20 +116,20 @@ class Series:
         return function.q == self.q and holds(self.family, function)
 
     def input_word(self, x: int) -> str:
-        """u(x), block after block."""
+        """Returns u(x), block after block."""
         if not 0 <= x < self.q:
             raise InputError(f"x must be in 0..{self.q - 1}, not {x}")
         return "".join(b.encoding.input_word(b._digit(x)) for chain in self._blocks for b in chain)
 
     def state_word(self, function: Function) -> str:
-        """theta(f), block after block."""
+        """Returns theta(f), block after block."""
         if function not in self:
             raise InputError(f"the family {self.family} with q = {self.q} does not hold {describe(function)}")
         low, high = (~function if self.family == "ne" else function).spans[0]
         return "".join(_state(b.encoding, b._digit(high if kind == "le" else low)) for kind, b in self.blocks)
 
     def match(self, inputs: str, states: str) -> bool:
-        """What the wired row answers."""
+        """Returns what the wired row answers."""
 
         def closed(block: Block | None) -> bool:
             return block is None or match(block._cut(inputs), block._cut(states))
@@ -141,7 +143,7 @@ class Series:
         return all(map(conducts, self.chains))
 
     def decode(self, states: str) -> Function:
-        """The function whose state word this is."""
+        """Returns the function whose state word this is."""
         function = Function.ge(self.q, 0)
         for kind, chain in zip(_CHAINS[self.family], self.chains):
             blocks = [ties or wins for wins, ties in chain]
@@ -158,7 +160,7 @@ def _state(encoding: Encoding, t: int) -> str:
 
 
 def digit_states(encoding: Encoding) -> list[str]:
-    """A block's state for each value of its digit of the bound."""
+    """Returns a block's state for each value that its digit of the bound can have."""
     return [_state(encoding, t) for t in range(encoding.q)]
 
 
@@ -168,7 +170,10 @@ def _digit_of(encoding: Encoding, state: str) -> int:
 
 
 def encode_series(family: str, q: int, scenario: Scenario = TCAM, *, binary_digits: bool = False) -> Series:
-    """The digits that take the fewest cells. Hardware wants `binary_digits`: powers of two."""
+    """Finds the digits that take the fewest cells, by dynamic programming over the cells.
+
+    Hardware needs `binary_digits`, which limits each radix to a power of two.
+    """
     if family not in _CHAINS:
         raise InputError(f"digits in series serve {', '.join(_CHAINS)}, not {family}")
     check_q(q)
@@ -177,7 +182,7 @@ def encode_series(family: str, q: int, scenario: Scenario = TCAM, *, binary_digi
     if kind == "ne" and scenario == Scenario("binary", "binary"):
         sizes = [2]
 
-    # For each number of cells, the digits that reach the largest q.
+    # `reach` has, for each number of cells, the digits that serve the largest q.
     inner = {r: sum(e.cells for e in _stage(kind, r, scenario, last=False)) for r in sizes}
     reach: dict[int, tuple[int, tuple[int, ...]]] = {}
     for radix in sizes:

@@ -1,8 +1,13 @@
-"""Few cells for any zeros and ones, by a local search in which rows share rails.
+"""Finds few cells for any truth tables, by a local search in which rows share rails.
 
-Each cell has two rails. A row that closes a rail rejects the values that the rail kills, so those must
-be zeros of the row, and each of its zeros must be killed on some rail that it closes. What a row needs
-of a rail leaves the other values free, so needs that do not clash share one, as in graph colouring.
+Each cell has two rails. A row that closes a rail rejects the values that the rail kills, so those values must
+be zeros of the row. Each zero of a row must be killed on some rail that the row closes. What a row needs of a
+rail leaves the other values free. Needs that do not clash can therefore share a rail, as vertices share a
+colour in graph colouring.
+
+The search first places all rows greedily. It then drops one cell at a time, and repairs the result by
+evicting other needs. A zero that is often left without a rail becomes more costly to evict, as in the
+breakout method.
 """
 
 import random
@@ -11,11 +16,11 @@ from collections.abc import Iterator, Sequence
 
 from .symbols import Scenario
 
-_EASY = 0.05  # the cost of losing a zero that has always found a rail, against 1 for each time it has not
+_EASY = 0.05  # Evicting a zero costs this much, and 1 more for each time that it has found no rail.
 
 
 def members(values: int) -> Iterator[int]:
-    """The numbers of the bits that are set."""
+    """Yields the numbers of the bits that are set."""
     while values:
         lowest = values & -values
         yield lowest.bit_length() - 1
@@ -23,7 +28,7 @@ def members(values: int) -> Iterator[int]:
 
 
 class _Rail:
-    """`needs` has the values that each row kills here. `spared` are the ones of those rows."""
+    """`needs` has the values that each row kills here. `spared` has the values that those rows accept."""
 
     def __init__(self) -> None:
         self.needs: dict[int, int] = {}
@@ -31,19 +36,24 @@ class _Rail:
 
 
 class Sharing:
-    """Rows are sets of values, as the bits of integers. The states must not be binary.
+    """Rows are sets of values, held as the bits of integers. The states must not be binary.
 
-    Rails k and k ^ 1 are a cell. Unless inputs can reject, a value is killed on at most one of them; with
-    binary inputs, on one exactly. Unless states can reject, a row closes at most one.
+    Rails k and k ^ 1 form a cell. Unless inputs can reject, a value is killed on at most one of the two. With
+    binary inputs, it is killed on exactly one. Unless states can reject, a row closes at most one of the two.
     """
 
     def __init__(self, rows: Sequence[int], values: int, scenario: Scenario, seed: int = 0) -> None:
-        self._rows, self._values, self._rng = rows, values, random.Random(seed)
-        self._is_binary, self._kills_once = scenario.inputs == "binary", scenario.inputs != "reject"
+        self._rows = rows
+        self._values = values
+        self._rng = random.Random(seed)
+        self._is_binary = scenario.inputs == "binary"
+        self._kills_once = scenario.inputs != "reject"
         self._closes_once = scenario.states != "reject"
         self._rails: list[_Rail] = []
-        self._open = {k: zeros for k, row in enumerate(rows) if (zeros := (1 << values) - 1 & ~row)}
-        self._stuck: list[dict[int, int]] = [defaultdict(int) for _ in rows]  # how often each zero was
+        every = (1 << values) - 1
+        self._open = {k: every & ~row for k, row in enumerate(rows) if every & ~row}
+        # This counts, for each row, how often each zero has found no rail.
+        self._stuck: list[dict[int, int]] = [defaultdict(int) for _ in rows]
         self._ever_stuck = [0] * len(rows)
         self.work = 0
 
@@ -52,8 +62,10 @@ class Sharing:
         return len(self._rails) // 2
 
     def _free(self, row: int, k: int) -> int:
-        """The values that a row could kill on a rail, with no harm to any need."""
-        rail, other, ones = self._rails[k], self._rails[k ^ 1], self._rows[row]
+        """Returns the values that a row could kill on a rail without harm to any need."""
+        rail = self._rails[k]
+        other = self._rails[k ^ 1]
+        ones = self._rows[row]
         if ones & rail.killed or (self._closes_once and row in other.needs):
             return 0
         if self._is_binary and ones & other.spared:
@@ -65,18 +77,21 @@ class Sharing:
         rail.needs[row] = rail.needs.get(row, 0) | values
         rail.killed |= values
         rail.spared |= self._rows[row]
-        if rest := self._open.pop(row) & ~values:
+        rest = self._open.pop(row) & ~values
+        if rest:
             self._open[row] = rest
 
     def _settle(self, row: int) -> None:
-        """Places what it can of a row's open zeros, where that constrains the rails least."""
-        ones, rails = self._rows[row], self._rails
+        """Places as many of a row's open zeros as it can, where they constrain the rails least."""
+        ones = self._rows[row]
+        rails = self._rails
         self.work += len(rails)
         offers = [(k, free) for k in range(len(rails)) if (free := self._free(row, k) & self._open[row])]
         while offers:
 
             def worth(offer: tuple[int, int]) -> float:
-                rail, values = rails[offer[0]], offer[1]
+                rail = rails[offer[0]]
+                values = offer[1]
                 given = rail.killed | rails[offer[0] ^ 1].spared * self._is_binary
                 new = (ones & ~rail.spared).bit_count() + (values & ~given).bit_count()
                 return (values.bit_count() + 8 * (values & self._ever_stuck[row]).bit_count()) / (new + 0.5)
@@ -87,10 +102,12 @@ class Sharing:
             self.work += 3 * len(offers)
 
     def _losses(self, row: int, value: int, k: int) -> Iterator[tuple[int, int, int]]:
-        """The rail, the row and the values of each need that gives way, if a row is to kill a value here."""
-        ones, rows = self._rows[row], self._rows
+        """Yields (rail, row, values) for each need that must give way if a row kills a value here."""
+        ones = self._rows[row]
+        rows = self._rows
         for other, kills in self._rails[k].needs.items():
-            if lost := kills if rows[other] & value else kills & ones:
+            lost = kills if rows[other] & value else kills & ones
+            if lost:
                 yield k, other, lost
         for other, kills in self._rails[k ^ 1].needs.items():
             if (self._is_binary and rows[other] & ones) or (self._closes_once and other == row):
@@ -99,7 +116,8 @@ class Sharing:
                 yield k ^ 1, other, value
 
     def _cheapest_rail(self, row: int, value: int) -> int:
-        best, least = 0, float("inf")
+        best = 0
+        least = float("inf")
         for k in range(len(self._rails)):
             cost = self._rng.random() * _EASY
             for _, other, lost in self._losses(row, value, k):
@@ -110,13 +128,15 @@ class Sharing:
                 if cost >= least:
                     break
             else:
-                best, least = k, cost
+                best = k
+                least = cost
         return best
 
     def _evict(self, losses: list[tuple[int, int, int]]) -> None:
         for k, row, lost in losses:
             needs = self._rails[k].needs
-            if rest := needs.pop(row) & ~lost:
+            rest = needs.pop(row) & ~lost
+            if rest:
                 needs[row] = rest
             self._open[row] = self._open.get(row, 0) | lost
         for rail in (self._rails[k] for k in {k for k, _, _ in losses}):
@@ -126,17 +146,19 @@ class Sharing:
                 rail.spared |= self._rows[row]
 
     def _force(self, row: int) -> None:
-        """One of a row's open zeros takes a rail from others, and is harder to evict from then on."""
-        number = self._rng.choice(zeros := list(members(self._open[row])))
+        """Lets one of a row's open zeros take a rail from others. That zero is then harder to evict."""
+        zeros = list(members(self._open[row]))
+        number = self._rng.choice(zeros)
         self.work += len(zeros)
         self._stuck[row][number] += 1
-        self._ever_stuck[row] |= (value := 1 << number)
+        value = 1 << number
+        self._ever_stuck[row] |= value
         k = self._cheapest_rail(row, value)
         self._evict(list(self._losses(row, value, k)))
         self._add(row, k, self._free(row, k) & self._open[row])
 
     def fill(self) -> None:
-        """Places every row, the widest first, with new cells where the old will not do."""
+        """Places every row, with the widest first. It adds a cell when the old ones do not suffice."""
         for row in sorted(self._open, key=lambda row: -self._rows[row].bit_count()):
             self._settle(row)
             if row in self._open:
@@ -144,7 +166,7 @@ class Sharing:
                 self._add(row, len(self._rails) - 2, self._open[row])
 
     def shorten(self, work: int) -> bool:
-        """Drops the least used cell. Gives whether its needs found other rails before `work` was done."""
+        """Drops the least used cell. Tells whether its needs found other rails within `work` steps."""
         k = min(
             range(0, len(self._rails), 2),
             key=lambda k: len(self._rails[k].needs) + len(self._rails[k + 1].needs),
@@ -159,14 +181,15 @@ class Sharing:
         return not self._open
 
     def _input_symbols(self, first: _Rail, second: _Rail) -> str:
-        """Of one cell, for each value. A state of 0 closes the first rail, and so rejects an input of 1."""
+        """Returns one cell's symbol for each value. A state of 0 closes the first rail, and rejects a 1."""
         ones = first.killed | second.spared if self._is_binary else first.killed
         zeros = ~ones if self._is_binary else second.killed
         return "".join("*10r"[(ones >> x & 1) + 2 * (zeros >> x & 1)] for x in range(self._values))
 
     def words(self) -> tuple[list[str], list[str]]:
-        """For each value and for each row."""
-        cells, rows = list(zip(self._rails[::2], self._rails[1::2])), range(len(self._rows))
+        """Returns an input word for each value, and a state word for each row."""
+        cells = list(zip(self._rails[::2], self._rails[1::2]))
+        rows = range(len(self._rows))
         inputs = [self._input_symbols(*cell) for cell in cells]
         states = ["".join("*01r"[(k in a.needs) + 2 * (k in b.needs)] for a, b in cells) for k in rows]
         return ["".join(cell[x] for cell in inputs) for x in range(self._values)], states

@@ -1,4 +1,4 @@
-"""Shattering and the VC dimension of monomials, by search. A monomial is a state word."""
+"""Computes shattering and the VC dimension of monomials, by search. A monomial is a state word."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -16,7 +16,7 @@ def _words(alphabet: str, cells: int) -> list[str]:
 
 
 def shatters(points: Sequence[str], states: str = "ternary") -> bool:
-    """Whether each subset of the input words `points` is exactly what some state word accepts."""
+    """Tells whether each subset of the input words `points` is exactly what some state word accepts."""
     cells = len(points[0]) if points else 0
     if cells > 8:
         raise InputError(f"points must have at most 8 cells, not {cells}")
@@ -25,7 +25,7 @@ def shatters(points: Sequence[str], states: str = "ternary") -> bool:
 
 
 def vc_dimension(cells: int, scenario: Scenario = TCAM) -> int:
-    """The size of the largest shattered set of input words."""
+    """Returns the size of the largest shattered set of input words."""
     if not 1 <= cells <= 3:
         raise InputError(f"cells must be between 1 and 3 for this search, not {cells}")
     states = _words(scenario.states, cells)

@@ -1,4 +1,8 @@
-"""The fewest cells for any set of functions."""
+"""Finds the fewest cells for any set of functions.
+
+A heuristic gives the first encoding. A SAT solver then asks for one cell fewer each time, until it proves
+that there is none or the time runs out.
+"""
 
 import time
 from collections.abc import Sequence
@@ -16,12 +20,12 @@ __all__ = ["Solution", "solve"]
 
 _MAX_ENTRIES = 2**16
 _MAX_VARIABLES = 2**22
-_WORK_A_SECOND = 20_000  # of the time limit, which gives the heuristic about a hundredth of it
+_WORK_A_SECOND = 20_000  # This gives the heuristic about a hundredth of the time limit.
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A verified encoding, and a number of cells below which there is none."""
+    """Holds a verified encoding, and a number of cells below which there is no encoding."""
 
     encoding: Encoding
     lower_bound: int
@@ -32,7 +36,7 @@ class Solution:
 
 
 def solve(functions: Sequence[Function], scenario: Scenario = TCAM, *, time_limit: float = 60) -> Solution:
-    """Shortens the best construction, or what a heuristic finds, while it can within `time_limit` s."""
+    """Returns the shortest encoding that it finds within `time_limit` seconds."""
     deadline = time.monotonic() + time_limit
     members = list(dict.fromkeys(functions))
     if len({f.q for f in members}) != 1:
@@ -48,20 +52,23 @@ def solve(functions: Sequence[Function], scenario: Scenario = TCAM, *, time_limi
     inputs, states, name, bound = shortest_found(
         members, scenario, min(WORK, int(time_limit * _WORK_A_SECOND))
     )
-    if not inputs[0]:  # the one function accepts everything, and a row has at least one cell
-        inputs, states = ["0"] * q, ["0"]
+    if not inputs[0]:  # The only function accepts everything, but a row has at least one cell.
+        inputs = ["0"] * q
+        states = ["0"]
     bound = max(bound, (len(sat.apart(tables)) + 1) // 2, 1)
 
     def attempt(cells: int, until: float) -> None:
         nonlocal inputs, states, name, bound
         if 2 * cells * q * len(tables) > _MAX_VARIABLES:
             raise TimeoutError
-        if found := sat.search(tables, cells, scenario, until):
-            (inputs, states), name = found, "sat"
+        found = sat.search(tables, cells, scenario, until)
+        if found:
+            inputs, states = found
+            name = "sat"
         else:
             bound = cells + 1
 
-    # From above until stuck, then from below with the last fifth of the time.
+    # The search works from above until it is stuck, and from below in the last fifth of the time.
     with suppress(TimeoutError):
         while bound < len(inputs[0]):
             attempt(len(inputs[0]) - 1, deadline - time_limit / 5)

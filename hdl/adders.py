@@ -10,7 +10,7 @@ from .logic import chunks
 from .pipeline import Pipeline, Staged
 
 
-class Term(NamedTuple):
+class Addend(NamedTuple):
     staged: Staged
     most: int  # that it can be
 
@@ -20,14 +20,15 @@ def adder_delay(bits: int) -> float:
     return 1.25 + bits / 16
 
 
-def _sum(pipe: Pipeline, pair: Sequence[Term]) -> Term:
-    most, total = sum(term.most for term in pair), pair[0].staged
+def _sum(pipe: Pipeline, pair: Sequence[Addend]) -> Addend:
+    most = sum(term.most for term in pair)
+    total = pair[0].staged
     if len(pair) == 2:
         total = pipe.combine(operator.add, total, pair[1].staged, delay=adder_delay(most.bit_length()))
-    return Term(pipe.register(total.map(lambda value: value[: most.bit_length()]), "sum"), most)
+    return Addend(pipe.register(total.map(lambda value: value[: most.bit_length()]), "sum"), most)
 
 
-def add_up(pipe: Pipeline, terms: Sequence[Term]) -> Staged:
+def add_up(pipe: Pipeline, terms: Sequence[Addend]) -> Staged:
     """An adder tree that pairs the smallest terms first, with a stage for each level."""
     while len(terms) > 1:
         terms = [_sum(pipe, pair) for pair in chunks(sorted(terms, key=lambda term: term.most), 2)]

@@ -47,7 +47,9 @@ class Cell(wiring.Component):
 
     def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
         limits.check("cells", count, limits.CELLS)
-        self._scenario, self._resets, self._init = scenario, count == 1, 0
+        self._scenario = scenario
+        self._resets = count == 1
+        self._init = 0
         self.rails = Signal(2 * count, name="conducting")
         super().__init__({
             "symbol": In(wires(count, scenario.inputs)),
@@ -57,10 +59,12 @@ class Cell(wiring.Component):
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
-        m, scenario = Module(), self._scenario
+        m = Module()
+        scenario = self._scenario
         state = Signal(len(self.data), name="state", init=self._init, reset_less=not self._resets)
         m.d.sync += state.eq(Mux(self.write, self.data, state))
-        inputs, states = input_rails(self.symbol, scenario.inputs), state_rails(state, scenario.states)
+        inputs = input_rails(self.symbol, scenario.inputs)
+        states = state_rails(state, scenario.states)
         m.d.comb += self.rails.eq(conducting(inputs, states))
         m.d.comb += self.match.eq(self.rails[::2] & self.rails[1::2])
         return m
@@ -77,7 +81,8 @@ class MatchLine(wiring.Component):
     is_inlined = True
 
     def __init__(self, cells: int, scenario: Scenario = TCAM) -> None:
-        self.cells, self.used = Cell(scenario, count=cells), Signal(name="used")
+        self.cells = Cell(scenario, count=cells)
+        self.used = Signal(name="used")
         self.present = Signal(init=1, name="present")
         super().__init__({
             "word": In(wires(cells, scenario.inputs)),
@@ -90,7 +95,8 @@ class MatchLine(wiring.Component):
     def _preload(self, state: int | None) -> None:
         """The line starts with this state, or empty, and reset leaves it as it is."""
         self.used = Signal(name="used", init=state is not None, reset_less=True)
-        self.cells._resets, self.cells._init = False, state or 0
+        self.cells._resets = False
+        self.cells._init = state or 0
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -38,7 +38,9 @@ class _Table:
 
     def read(self, rows: list[Value], name: str) -> Value:
         """`rows` is the address now, and as it was a clock ago."""
-        m, write, port = self._m, self.write, self._memory.read_port()
+        m = self._m
+        write = self.write
+        port = self._memory.read_port()
         m.d.comb += port.addr.eq(rows[0])
         stale, overtaken = (write.enable & (write.row == row) for row in rows[:2])
         word = Mux(remembered(m, stale, f"{name}_stale"), self._last_word, port.data)
@@ -57,7 +59,8 @@ class Counters(wiring.Component):
     purpose = "A saturating count of hits for each row. A count is zero unless its epoch is its row's."
 
     def __init__(self, shape: Shape) -> None:
-        self._shape, self._depth = shape, max(shape.rows, 2)
+        self._shape = shape
+        self._depth = max(shape.rows, 2)
         self.sweep_clocks = self._depth * shape.hardware.reset_clears
         super().__init__({
             **counter_members(shape),
@@ -68,10 +71,12 @@ class Counters(wiring.Component):
 
     def _stages(self, m: Module, name: str, valid: Value, row: Value) -> tuple[Value, list[Value]]:
         """The row in each of three clocks, and whether the last is one that exists and is wanted."""
-        valid, rows = valid & (row < self._shape.rows), []
+        valid = valid & (row < self._shape.rows)
+        rows = []
         for stage in range(1, 4):
             valid = remembered(m, valid, f"{name}_s{stage}", reset=True)
-            rows.append(row := remembered(m, row, f"{name}_row_s{stage}"))
+            row = remembered(m, row, f"{name}_row_s{stage}")
+            rows.append(row)
         return valid, rows
 
     def _sweep(self, m: Module) -> Value:
@@ -82,21 +87,27 @@ class Counters(wiring.Component):
         return position
 
     def elaborate(self, platform: Any) -> Module:
-        m, request, bits = Module(), self.counter, self._shape.hardware.counters
-        counts, epochs = _Table(m, "counts", bits + 1, self._depth), _Table(m, "epochs", 1, self._depth)
-        position, taken = self._sweep(m), request.valid & request.ready
+        m = Module()
+        request = self.counter
+        bits = self._shape.hardware.counters
+        counts = _Table(m, "counts", bits + 1, self._depth)
+        epochs = _Table(m, "epochs", 1, self._depth)
+        position = self._sweep(m)
+        taken = request.valid & request.ready
 
         def write(table: _Table, enable: Value, row: Value, word: Value) -> None:
             m.d.comb += Cat(table.write).eq(Mux(self.sweeping, Cat(1, position), Cat(enable, row, word)))
 
         counting, hit_rows = self._stages(m, "hit", self.hit, self.row)
-        stored, epoch = counts.read(hit_rows, "hit_count"), epochs.read(hit_rows, "hit_epoch")
+        stored = counts.read(hit_rows, "hit_count")
+        epoch = epochs.read(hit_rows, "hit_epoch")
         more = Mux(stored[-1] == epoch, stored[:-1] + ~stored[:-1].all(), 1)[:bits]
         counted = named(m, Cat(more, epoch), "counted")
         write(counts, counting, hit_rows[-1], counted)
 
         exists, rows = self._stages(m, "asked", taken, request.p.row)
-        answering, clearing = taken, request.p.clear
+        answering = taken
+        clearing = request.p.clear
         for stage in range(1, 4):
             answering = remembered(m, answering, f"answering_s{stage}", reset=True)
             clearing = remembered(m, clearing, f"clearing_s{stage}")

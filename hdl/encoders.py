@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design import limits
-from tcamgen.design.circuit import Block, Circuit, Wires
+from tcamgen.design.circuit import CellGroup, Circuit, Wires
 from tcamgen.design.commands import pack
 from tcamgen.encodings.families import Encoding
 
@@ -37,8 +37,10 @@ def _antichain(m: Module, x: Value, encoding: Encoding) -> Value:
     n = encoding.cells
     if encoding.construction == "balanced-rails":
         return Cat(_unrank_subset(m, x, 2 * n, n))
-    known, blank = n - n // 3, Const(0 if encoding.construction.endswith("transposed") else 3, 2)
-    digits, symbols = x[:known], []
+    known = n - n // 3
+    blank = Const(0 if encoding.construction.endswith("transposed") else 3, 2)
+    digits = x[:known]
+    symbols = []
     for star in _unrank_subset(m, x[known:], n, n // 3):
         symbols.append(Mux(star, blank, Cat(~digits[0], digits[0])))
         digits = named(m, Mux(star, digits, digits >> 1), "digits")
@@ -61,14 +63,14 @@ def input_word(m: Module, x: Value, encoding: Encoding) -> Value:
     return table(x, _words(encoding), wires(encoding.cells, alphabet))
 
 
-def leaf_input(m: Module, leaf: Block | Wires, bits: Value) -> Value:
+def leaf_input(m: Module, leaf: CellGroup | Wires, bits: Value) -> Value:
     """The wires that carry a leaf's input word, from the key bits that it reads."""
-    return input_word(m, bits, leaf.encoding) if isinstance(leaf, Block) else bits
+    return input_word(m, bits, leaf.encoding) if isinstance(leaf, CellGroup) else bits
 
 
-def leaf_rails(leaf: Block | Wires, word: Value) -> Value:
+def leaf_rails(leaf: CellGroup | Wires, word: Value) -> Value:
     """From those wires, one input rail for each of the leaf's state rails."""
-    if isinstance(leaf, Block):
+    if isinstance(leaf, CellGroup):
         return input_rails(word, leaf.encoding.scenario.inputs)[: leaf.rails]
     return input_rails(word, "binary") if leaf.binary else word
 

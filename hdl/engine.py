@@ -35,7 +35,8 @@ class Engine(wiring.Component):
     purpose = "From queries to results. A register that ends in _sN holds a query's work N clocks after it."
 
     def __init__(self, design: Design) -> None:
-        self._design, shape = design, design.shape
+        self._design = design
+        shape = design.shape
         super().__init__({**query_members(shape), **command_members(shape), **counter_members(shape)})
         # These two are for the STATUS register of a bus. They are not ports.
         self.swap_pending = Signal(name="swap_pending")
@@ -49,7 +50,8 @@ class Engine(wiring.Component):
 
     def _placed(self, latency: int) -> frozenset[int] | None:
         """The boundaries that keep their registers, from a trial with all of them."""
-        _, survey, last = self._build(trial := Module(), None)
+        trial = Module()
+        _, survey, last = self._build(trial, None)
         Fragment.get(trial, Library("trial"))  # or Amaranth warns that it was never used
         survey.require(1)
         return place_registers(survey, last, latency) if latency < last else None
@@ -69,7 +71,9 @@ class Engine(wiring.Component):
 
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
         """Gives the timing, what was learnt of the boundaries, and how many there are."""
-        shape, query, result = self._design.shape, self.query, self.result
+        shape = self._design.shape
+        query = self.query
+        result = self.result
         counters = self._counters(m)  # a dense array takes longer to clear than they do
         if isinstance(self._design, IndexedDesign):
             return assemble_indexed(m, self, self._design, registers, counters)

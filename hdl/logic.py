@@ -9,7 +9,7 @@ from typing import TypeVar
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from tcamgen.design.circuit import Block, Circuit, Gate, Lookup, Wires
+from tcamgen.design.circuit import CellGroup, Circuit, Gate, RamTerm, Wires
 from tcamgen.encodings.functions import Function
 
 T = TypeVar("T")
@@ -57,7 +57,8 @@ def at_least(value: Value, bound: int) -> Value:
     if not 0 < bound < 1 << len(value):
         return Const(bound <= 0, 1)
     zeros = (bound & -bound).bit_length() - 1
-    value, bound = value[zeros:], bound >> zeros
+    value = value[zeros:]
+    bound = bound >> zeros
     if len(value) <= 6:
         return value >= bound
     split = 6 if len(value) <= 11 else len(value) // 2
@@ -100,7 +101,8 @@ def rom(m: Module, address: Value, words: Sequence[int], width: int) -> Value:
     """As `table`, for many wide words: it is far shorter to write and quicker to synthesise."""
     padded = [*words, *[words[-1]] * ((1 << len(address)) - len(words))]
     attrs = {"name": "leaves", "style": "logic"}
-    m.submodules += (memory := Memory(shape=width, depth=len(padded), init=padded, attrs=attrs))
+    memory = Memory(shape=width, depth=len(padded), init=padded, attrs=attrs)
+    m.submodules += memory
     port = memory.read_port(domain="comb")
     m.d.comb += port.addr.eq(address)
     return port.data
@@ -115,7 +117,7 @@ def interleave(even: Value, odd: Value) -> Value:
     return Cat(bit for pair in zip(even, odd) for bit in pair)
 
 
-def evaluate(circuit: Circuit, leaf: Callable[[Block | Wires | Lookup], Value], width: int = 1) -> Value:
+def evaluate(circuit: Circuit, leaf: Callable[[CellGroup | Wires | RamTerm], Value], width: int = 1) -> Value:
     """A match line from the answers of its parts, for `width` rows at once."""
     if not isinstance(circuit, Gate):
         return leaf(circuit)

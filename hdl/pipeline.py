@@ -28,9 +28,10 @@ class Staged:
         return Staged(logic(self.value), self.stage, self.delay + delay)
 
 
-class _Block(Elaboratable):
+class _NamedModule(Elaboratable):
     def __init__(self, purpose: str) -> None:
-        self.purpose, self.m = purpose, Module()
+        self.purpose = purpose
+        self.m = Module()
 
     def elaborate(self, platform: Any) -> Module:
         return self.m
@@ -50,7 +51,9 @@ class Pipeline:
     """
 
     def __init__(self, m: Module, advance: Value, registers: frozenset[int] | None = None) -> None:
-        self.m, self.advance, self.survey = m, advance, Survey()
+        self.m = m
+        self.advance = advance
+        self.survey = Survey()
         self._registers = registers
         self._stall: Value | None = None
         self._front_advance = advance
@@ -59,8 +62,10 @@ class Pipeline:
     @contextmanager
     def block(self, name: str, purpose: str) -> Iterator[Module]:
         """What is added to `m` meanwhile gets a Verilog module of its own."""
-        outer, block = self.m, _Block(purpose)
-        outer.submodules[name], self.m = block, block.m
+        outer = self.m
+        block = _NamedModule(purpose)
+        outer.submodules[name] = block
+        self.m = block.m
         yield block.m
         self.m = outer
 
@@ -75,7 +80,8 @@ class Pipeline:
 
     def reserve(self, entering: Staged, steps: Sequence[tuple[float, int]]) -> int:
         """Notes each step's delay and register bits, and gives the stage after them."""
-        stage, before = entering.stage, entering.delay
+        stage = entering.stage
+        before = entering.delay
         for delay, bits in steps:
             stage += 1
             self.survey.note(stage, before + delay, bits)
@@ -114,7 +120,8 @@ class Pipeline:
 
     def register(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
         """The value one stage on. A register's name ends in the clocks since its query was taken."""
-        value, boundary = staged.value, staged.stage + 1
+        value = staged.value
+        boundary = staged.stage + 1
         self.survey.note(boundary, staged.delay, len(value))
         if not len(value) or not self.is_register(boundary):
             return Staged(value if isinstance(value, Signal) else named(self.m, value, name), boundary)
@@ -166,7 +173,10 @@ class Taps:
     """A value at any later stage, through one row of registers."""
 
     def __init__(self, pipe: Pipeline, staged: Staged, name: str, *, reset: bool = False) -> None:
-        self._pipe, self._stages, self._label, self._reset = pipe, [staged], name, reset
+        self._pipe = pipe
+        self._stages = [staged]
+        self._label = name
+        self._reset = reset
 
     def at(self, stage: int) -> Staged:
         assert stage >= self._stages[0].stage

@@ -46,7 +46,8 @@ def _cheapest(
             return cost(start, end + 1), ()
         options: list[tuple[float, tuple[int, ...]]] = [(math.inf, ())]
         for stop in range(start + 1, end + 1):
-            if (first := cost(start, stop)) < math.inf:
+            first = cost(start, stop)
+            if first < math.inf:
                 rest, later = best(stop, left - 1)
                 options.append((join(first, rest), (stop, *later)))
         return min(options)

@@ -22,7 +22,9 @@ class Repeated(wiring.Component):
     """
 
     def __init__(self, kind: str, members: dict[str, Any], build: Callable[[Module, Any], None]) -> None:
-        self._kind, self._members, self._build = kind, members, build
+        self._kind = kind
+        self._members = members
+        self._build = build
         super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module | Instance:

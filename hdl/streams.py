@@ -14,7 +14,8 @@ def _stream(always_ready: bool, **parts: int) -> stream.Signature:
 
 
 def query_members(shape: Shape) -> dict[str, Any]:
-    tag, flows = {"tag": shape.hardware.tag_bits} if shape.hardware.tag_bits else {}, shape.hardware.no_stall
+    tag = {"tag": shape.hardware.tag_bits} if shape.hardware.tag_bits else {}
+    flows = shape.hardware.no_stall
     return {
         "query": In(_stream(flows, data=shape.query_starts[-1], **tag)),
         "result": Out(_stream(flows, **shape.result_bits, **tag)),
@@ -54,7 +55,8 @@ def skid(m: Module, emerging: Value, payload: Value, ready: Value) -> Offer:
 
     Nothing may emerge while one is waiting.
     """
-    waiting, kept = Signal(name="waiting"), Signal(len(payload), name="kept", reset_less=True)
+    waiting = Signal(name="waiting")
+    kept = Signal(len(payload), name="kept", reset_less=True)
     offer = Offer(waiting | emerging, Mux(waiting, kept, payload), waiting)
     m.d.sync += [waiting.eq(offer.valid & ~ready), kept.eq(offer.payload)]
     return offer

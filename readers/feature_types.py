@@ -23,15 +23,15 @@ def _is_type(text: str) -> bool:
 
 def _entries(data: bytes, names: tuple[str, ...], notes: Notes) -> Iterator[tuple[str, str | None, str]]:
     """(place, name, type). Types without names go by position."""
-    if (text := text_of(data)).lstrip().startswith("{"):
+    text = text_of(data)
+    if text.lstrip().startswith("{"):
         yield from ((repr(name), name, str(type_)) for name, type_ in parse_json(text).items())
         return
-    known, started = {name.casefold() for name in (*names, "*")}, False
+    known = {name.casefold() for name in (*names, "*")}
+    started = False
     for number, line in content(lines_of(data)):
-        place, cells = (
-            f"line {number}",
-            [c for part in re.split("[,;]|(?<![:=])\t", line) if (c := part.strip(' "'))],
-        )
+        place = f"line {number}"
+        cells = [c for part in re.split("[,;]|(?<![:=])\t", line) if (c := part.strip(' "'))]
         pairs = [re.fullmatch(r"(.+?)\s*(?:[:=]|\s(?=[\w.]+$))\s*([^:=]*)", cell) for cell in cells]
         if len(cells) > 1 and cells[0].casefold() in known:
             found = [(cells[0], cells[1])]
@@ -64,8 +64,10 @@ def _assign(entries: list[tuple[str, str | None, str]], names: tuple[str, ...]) 
             if feature in given:
                 raise InputError(f"{feature!r} has a type already")
             given[feature] = parse_type(type_name)
-    if "*" not in given and (missing := [name for name in names if name not in given]):
-        raise InputError(f"{missing[0]!r} has no type; `*: float32` gives one to all the rest")
+    if "*" not in given:
+        missing = [name for name in names if name not in given]
+        if missing:
+            raise InputError(f"{missing[0]!r} has no type; `*: float32` gives one to all the rest")
     return [given.get(name) or given["*"] for name in names]
 
 
@@ -108,6 +110,7 @@ def key_types(features: Features | None, count: int) -> list[tuple[str, FieldTyp
             raise InputError(f"the entries have {count} fields, not {len(found)}")
         if len({name.casefold() for name, _ in found}) < len(found):
             raise InputError("two fields have the same name")
-        if unfit := [type_.name for _, type_ in found if type_.is_float or type_.fraction]:
+        unfit = [type_.name for _, type_ in found if type_.is_float or type_.fraction]
+        if unfit:
             raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {unfit[0]}")
     return found

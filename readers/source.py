@@ -36,7 +36,8 @@ from .text.lines import content, lines_of, read_bytes, text_of, unzipped
 from .text.notes import Notes
 from .text.sheets import archive_names, read_sheet
 
-_NO_OPTIONS, _NO_KEY = SourceOptions(), partial(key_types, None)
+_NO_OPTIONS = SourceOptions()
+_NO_KEY = partial(key_types, None)
 
 
 class EmptyFile(InputError):
@@ -83,11 +84,13 @@ def _rule_text(data: bytes, head: list[str], comments: Comments, most_rules: int
     if is_p4(line.lstrip('"') for line in head):
         return read_p4(lines_of(data), comments.notes, key, most_rules)
     for read in (read_classbench, read_flows, read_rule_text):
-        if table := read(lines_of(data), comments, most_rules):
+        table = read(lines_of(data), comments, most_rules)
+        if table:
             return table
     refuse_text(head)
     refuse_unknown_types(lines_of(data))
-    if table := read_prefixes(lines_of(data), comments.notes, most_rules):
+    table = read_prefixes(lines_of(data), comments.notes, most_rules)
+    if table:
         return table
     raise InputError(
         f"line {next(content(lines_of(data)))[0]}: this is no model and no rule table; a rule table needs a "
@@ -96,8 +99,10 @@ def _rule_text(data: bytes, head: list[str], comments: Comments, most_rules: int
 
 
 def _from_file(path: Path, options: SourceOptions, most_rules: int, key: Key) -> Model | Rules:
-    data, comments = unzipped(read_bytes(path)), Comments(Notes(path))
-    refuse_binary(data, suffix := Path(path.name.lower().removesuffix(".gz")).suffix)
+    data = unzipped(read_bytes(path))
+    comments = Comments(Notes(path))
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    refuse_binary(data, suffix)
     if data.startswith(b"PK\3\4"):
         return _from_archive(data, comments, options, most_rules)
     with _consistent():

@@ -14,7 +14,8 @@ def read_truth_tables(path: Path) -> list[Function]:
     tables: list[Function] = []
     with about(path):
         for number, line in entries_of(path, r"[01\s,;]+", r"^[01]\S*[01]\S*$|^\W*\d+\W*$|^\S[01]+$"):
-            if bad := re.search(r"[^01\s,;]", line):
+            bad = re.search(r"[^01\s,;]", line)
+            if bad:
                 place = f"line {number}, column {bad.start() + 1}"
                 raise InputError(f"{place}: a truth table holds only 0 and 1, not {bad[0]!r}")
             tables.append(Function.from_table(re.sub(r"[^01]", "", line)))

@@ -43,7 +43,8 @@ def _literal(text: str, cells: int) -> str:
 
 def parse_word(text: str, cells: int) -> str:
     """The word, cell 0 first. A plain one is left for the caller to check."""
-    if not LITERAL.fullmatch(text := text.lower()):
+    text = text.lower()
+    if not LITERAL.fullmatch(text):
         if re.fullmatch(r"[01*]*[x?][01*x?]*", text):
             raise InputError(
                 f"{text[:60]!r} is no word; write * with cell 0 first, or 0b{text[:60]} highest bit first"

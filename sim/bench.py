@@ -19,8 +19,12 @@ from tcamgen.design.buses import BUSES
 PERIOD = 10  # ns
 _QUIET = 32  # clocks after the last result in which no other may come
 
-_ADDRESS, _COMMAND, _DATA = 0x1C, 0x20, 0x40  # as the data sheet gives them
-_WRITE, _WRITE_MASKED = 0, 1
+# as the data sheet gives them
+_ADDRESS = 0x1C
+_COMMAND = 0x20
+_DATA = 0x40
+_WRITE = 0
+_WRITE_MASKED = 1
 
 
 def read_job() -> Any:
@@ -41,7 +45,8 @@ class Bench:
         self.job = job
         self.bus = BUSES[job["bus"]]
         self.clock = getattr(dut, self.bus.clock)
-        self.rise, self.fall = RisingEdge(self.clock), FallingEdge(self.clock)
+        self.rise = RisingEdge(self.clock)
+        self.fall = FallingEdge(self.clock)
         if self.bus.has_axi_streams:
             self.query = (dut.s_axis_tvalid, self._ready("s_axis_tready"), dut.s_axis_tdata)
             self.result = (dut.m_axis_tvalid, self._ready("m_axis_tready"), [dut.m_axis_tdata])
@@ -77,7 +82,8 @@ class Bench:
             await self.fall
 
     async def _offer(self, valids: Iterable[Any], ready: Any, sample: Any = None) -> int:
-        for valid in (valids := list(valids)):
+        valids = list(valids)
+        for valid in valids:
             valid.value = 1
         await self.high(ready)
         value = 0 if sample is None else int(sample.value)
@@ -105,7 +111,9 @@ class Bench:
             dut.s_axil_araddr.value = offset
             await self._offer([dut.s_axil_arvalid], dut.s_axil_arready)
             return await self._offer([dut.s_axil_rready], dut.s_axil_rvalid, dut.s_axil_rdata)
-        dut.s_axil_awaddr.value, dut.s_axil_wdata.value, dut.s_axil_wstrb.value = offset, value, 15
+        dut.s_axil_awaddr.value = offset
+        dut.s_axil_wdata.value = value
+        dut.s_axil_wstrb.value = 15
         await self._offer((dut.s_axil_awvalid, dut.s_axil_wvalid), dut.s_axil_awready)
         if await self._offer([dut.s_axil_bready], dut.s_axil_bvalid, dut.s_axil_bresp):
             raise AssertionError(f"the register at {offset:#x} refused {value:#x}")
@@ -114,7 +122,9 @@ class Bench:
     async def command(self, op: int, address: int, data: int) -> None:
         dut = self.dut
         if not self.bus.has_registers:
-            dut.command_op.value, dut.command_address.value, dut.command_data.value = (op, address, data)
+            dut.command_op.value = op
+            dut.command_address.value = address
+            dut.command_data.value = data
             await self._offer([dut.command_valid], dut.command_ready)
             return
         await self._access(_ADDRESS, address | (op == _WRITE_MASKED) << 31)
@@ -142,10 +152,13 @@ class Bench:
 
     async def stream(self, queries: list[int], stalls: float = 0) -> list[int]:
         """One result for each query. `stalls` is the share of clocks in which each side rests."""
-        (valid, ready, data), (answered, accept, _) = self.query, self.result
+        (valid, ready, data) = self.query
+        (answered, accept, _) = self.result
         rng = random.Random(1)
         results: list[int] = []
-        sent, offering, idle = 0, False, 0
+        sent = 0
+        offering = False
+        idle = 0
         while idle <= _QUIET or len(results) < len(queries):
             if not offering:
                 valid.value = offering = sent < len(queries) and rng.random() >= stalls
@@ -156,7 +169,8 @@ class Bench:
             )
             await self.fall
             if offering and int(ready.value):
-                sent, offering = sent + 1, False
+                sent = sent + 1
+                offering = False
             idle += 1
             if accepting and int(answered.value):
                 results.append(self.packed_result())

@@ -70,7 +70,8 @@ class Proof:
     """
 
     def __init__(self, design: Design, folder: Path, properties: str = "properties.sv") -> None:
-        shape, self.folder = design.shape, folder
+        shape = design.shape
+        self.folder = folder
         self.timing = save(design, folder)
         values = _index_sizes(shape) if isinstance(shape, IndexedShape) else _core_sizes(shape, self.timing)
         values["ADDRESS_BITS"] = shape.address_bits
@@ -116,12 +117,14 @@ class Proof:
         steps = f"read_aiger model.aig; fold; strash; scorr; dc2; pdr -T {seconds}; write_status pdr.status"
         (self.folder / "pdr.abc").write_text(steps + "; quit\n")
         (self.folder / "pdr.ys").write_text(self.script + _AIGER + _PDR)
-        (status := self.folder / "pdr.status").unlink(missing_ok=True)
+        status = self.folder / "pdr.status"
+        status.unlink(missing_ok=True)
         try:
             yowasp("yosys", ["pdr.ys"], self.folder)
         except ToolFailed:  # ABC's `quit` ends Yosys too, with a status of its own
             if not status.exists():
                 raise
-        if not (verdict := status.read_text()).startswith("snl_UNSAT"):
+        verdict = status.read_text()
+        if not verdict.startswith("snl_UNSAT"):
             found = "a counterexample" if verdict.startswith("snl_SAT") else "no answer in time"
             raise CheckError(f"PDR found {found}")

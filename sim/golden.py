@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from tcamgen.design.circuit import Block, Circuit, Gate, Wires, cell_leaves
+from tcamgen.design.circuit import CellGroup, Circuit, Gate, Wires, cell_leaves
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec, Cuts
@@ -34,7 +34,8 @@ def _demands(words: list[str]) -> np.ndarray:
 
 
 def _exchanged_rails(codec: Codec, raw: np.ndarray) -> np.ndarray:
-    if encoding := codec.key_encoding:
+    encoding = codec.key_encoding
+    if encoding:
         passed = ~_demands([encoding.input_word(int(x)) for x in raw])
         return bits_array([sum(int(b) << k for k, b in enumerate(row)) for row in passed], codec.key_bits)
     even = int("01" * (codec.key_bits // 2), 2)
@@ -53,11 +54,12 @@ class Golden:
     """Evaluates T on the state words, a field's distinct ones at a time."""
 
     def __init__(self, design: Design) -> None:
-        self.design, self.shape = design, design.shape
+        self.design = design
+        self.shape = design.shape
         self._reduce = REDUCERS[self.shape.reduction.name](design)
         self._used = np.packbits([row is not None for row in design.image.rows])
         self._circuit = self.shape.circuit()
-        self._tables: dict[Block | Wires, np.ndarray] = {}
+        self._tables: dict[CellGroup | Wires, np.ndarray] = {}
         self._states = {
             k: self._distinct_states(k) for k in {leaf.field for leaf in cell_leaves(self._circuit)}
         }
@@ -65,22 +67,24 @@ class Golden:
     def _distinct_states(self, field: int) -> tuple[np.ndarray, np.ndarray]:
         """Their flags, and which of them each row has."""
         numbers: dict[int, int] = {0: 0}
-        of_rows, states = np.zeros(self.shape.rows, np.int32), self.design.states
+        of_rows = np.zeros(self.shape.rows, np.int32)
+        states = self.design.states
         used = self.design.used
         of_rows[used] = [numbers.setdefault(states.of_field(row, field), len(numbers)) for row in used]
         return _flags(list(numbers), self.shape.codecs[field].rails), of_rows
 
-    def _table(self, leaf: Block | Wires) -> np.ndarray:
+    def _table(self, leaf: CellGroup | Wires) -> np.ndarray:
         """For each value of a few key bits, a bit for every row whose cells match it."""
         if leaf not in self._tables:
-            if isinstance(leaf, Block):
+            if isinstance(leaf, CellGroup):
                 words = list(map(leaf.encoding.input_word, range(leaf.encoding.q)))
                 demands = _demands(words)[:, : leaf.rails]
             else:
                 bits = (np.arange(2**leaf.width)[:, None] >> np.arange(leaf.width) & 1).astype(bool)
                 both = np.stack([~bits, bits], axis=2).reshape(len(bits), -1)
                 demands = both if leaf.binary else ~bits
-            (flags, of_rows), start = self._states[leaf.field], leaf.rail - self.shape.rail_starts[leaf.field]
+            (flags, of_rows) = self._states[leaf.field]
+            start = leaf.rail - self.shape.rail_starts[leaf.field]
             refuses = ~flags[:, start : start + leaf.rails]
             conflicts = demands.astype(np.float32) @ refuses.T.astype(np.float32)
             self._tables[leaf] = np.packbits((conflicts == 0)[:, of_rows], axis=1)
@@ -92,7 +96,7 @@ class Golden:
             if circuit.needs_all:
                 return reduce(np.bitwise_and, terms, self._used)
             return reduce(np.bitwise_or, terms)
-        assert isinstance(circuit, Block | Wires)
+        assert isinstance(circuit, CellGroup | Wires)
         if isinstance(circuit, Wires) and circuit.width > 8:
             starts = range(0, circuit.width, 8)
             parts = tuple(circuit.part(k, min(8, circuit.width - k)) for k in starts)
@@ -102,7 +106,8 @@ class Golden:
 
     def matches(self, batch: Batch) -> np.ndarray:
         """For each query, whether each row matches."""
-        codecs, cuts = self.shape.codecs, self.design.image.cuts
+        codecs = self.shape.codecs
+        cuts = self.design.image.cuts
         keys = {k: _keys(codecs[k], cuts[k], batch[k]) for k in self._states}
         lines = self._lines(self._circuit, keys) & self._used
         lines = np.broadcast_to(lines, (len(batch[0]), len(self._used)))

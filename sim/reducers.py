@@ -14,7 +14,8 @@ def _matches(design: Design) -> Reducer:
     payloads = np.array([row.payload if row else 0 for row in design.image.rows], dtype=object)
 
     def reduce(vector: np.ndarray) -> Answers:
-        count, first = vector.sum(axis=1), vector.argmax(axis=1)
+        count = vector.sum(axis=1)
+        first = vector.argmax(axis=1)
         return {
             "hit": count > 0, "first": first, "multiple": count > 1, "count": count,
             "vector": vector, "payload": np.where(count > 0, payloads[first], 0),
@@ -29,7 +30,8 @@ def choose_class(totals: np.ndarray, threshold: int) -> np.ndarray:
 
 
 def _sums(design: Design) -> Reducer:
-    sums, units = design.shape.sums, design.image.units
+    sums = design.shape.sums
+    units = design.image.units
     assert sums and units
     values = np.zeros((design.rows, sums.scores))  # sums stay below 2**53, so are exact
     for slot, rows in zip(sums.slots, design.leaves):

@@ -34,9 +34,11 @@ def pack_queries(shape: Shape, batch: Batch) -> list[int]:
 
 def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
     """From results whose parts lie one above the other, as `Shape.result_bits` lists them."""
-    words, answers = np.array(results, dtype=object), {}
+    words = np.array(results, dtype=object)
+    answers = {}
     for name, width in shape.result_bits.items():
-        part, words = words & (1 << width) - 1, words >> width
+        part = words & (1 << width) - 1
+        words = words >> width
         if name == "vector":
             data = b"".join(word.to_bytes(-(-width // 8), "little") for word in part)
             rows = np.frombuffer(data, np.uint8).reshape(len(part), -1)
@@ -49,7 +51,9 @@ def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
 
 
 def _model_columns(design: Design, answers: Answers) -> Columns:
-    units, labels, sums = design.image.units, design.image.labels, answers["scores"]
+    units = design.image.units
+    labels = design.image.labels
+    sums = answers["scores"]
     assert units
     scores = sums * units.scale + units.bias
     columns = {f"score_{k}": column.tolist() for k, column in enumerate(scores.T)}
@@ -88,10 +92,12 @@ def _core_columns(design: Design, answers: Answers) -> Columns:
 
 
 def _rule_columns(design: Design, answers: Answers) -> Columns:
-    image, labels = design.image, design.image.labelled
+    image = design.image
+    labels = design.image.labelled
 
     def rule_of(row: int) -> Any:
-        return (held := image.rows[row]) and held.rule
+        held = image.rows[row]
+        return held and held.rule
 
     actions: list[Any] = [None] * len(answers["hit"])
     if "payload" in answers:
@@ -113,7 +119,8 @@ def no_answers(shape: Shape) -> Answers:
 
 def with_probabilities(design: Design, columns: Columns) -> Columns:
     """Adds a column for each class, in the order of the labels."""
-    units, library = design.image.units, design.image.reading.library
+    units = design.image.units
+    library = design.image.reading.library
     if not (units and design.image.labels):
         raise InputError("--probabilities is for classifiers, and this design has no classes")
     if not library:

@@ -22,14 +22,16 @@ _HEAVY = 20_000_000  # cell evaluations, roughly, past which compiling C++ pays
 
 
 def verilog_path(design: Design, folder: Path) -> Path:
-    if not (path := folder / f"{design.name}.v").is_file():
+    path = folder / f"{design.name}.v"
+    if not path.is_file():
         raise InputError(f"{path}: the Verilog is missing; compile the design again")
     return path
 
 
 def job_for(design: Design, source: Path) -> dict[str, Any]:
     """What a Bench needs to know of a design."""
-    shape, ports = design.shape, ports_of(source.read_text(errors="replace"), design.name)
+    shape = design.shape
+    ports = ports_of(source.read_text(errors="replace"), design.name)
     inputs = [name for name, is_input, _ in ports if is_input]
     return {
         "bus": shape.hardware.bus,

@@ -41,7 +41,9 @@ class Simulation:
         waves: Path | None = None,
         defines: Sequence[str] = (),
     ) -> None:
-        self.top, self.simulator, self.waves = top, simulator, waves
+        self.top = top
+        self.simulator = simulator
+        self.waves = waves
         self._scratch = tempfile.TemporaryDirectory(prefix="tcamgen-")
         self.folder = Path(self._scratch.name)
         try:
@@ -68,13 +70,21 @@ class Simulation:
         """No Makefile is used: Verilator's cannot bear spaces in paths."""
         from cocotb_tools import config
 
-        folder, waves = self.folder, bool(self.waves)
+        folder = self.folder
+        waves = bool(self.waves)
         (folder / "public.vlt").write_text(
             f'`verilator_config\npublic_flat_rw -module "{self.top}" -var "*"\n'
         )
         options = "--cc --vpi --prefix Vtop -Mdir . --timescale 1ns/1ps -Wno-fatal -Wno-lint --no-timing"
         verilator(
-            [*options.split(), *["--trace"] * waves, "--top-module", self.top, "public.vlt", *arguments],
+            [
+                *options.split(),
+                *(["--trace"] if waves else []),
+                "--top-module",
+                self.top,
+                "public.vlt",
+                *arguments,
+            ],
             folder,
         )
         main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
@@ -82,7 +92,7 @@ class Simulation:
         count = min(os.cpu_count() or 1, 1 + sum(s.stat().st_size for s in sources) // 400_000)
         shutil.copy(main, folder / "main.cpp")
         for k in range(count):
-            names = [path.name for path in sources[k::count]] + ["main.cpp"] * (k == count - 1)
+            names = [path.name for path in sources[k::count]] + (["main.cpp"] if k == count - 1 else [])
             (folder / f"unit{k}.cpp").write_text(includes(["common.h", *names]))
         kept = runtime(waves)
         compile_all([["-O0", f"-I{kept}", f"unit{k}.cpp"] for k in range(count)], folder, waves)
@@ -92,7 +102,7 @@ class Simulation:
             [*compiler(), "-o", "sim", *objects, *libraries, "-pthread"],
             folder,
         )
-        return [folder / "sim", *["--trace"] * waves]
+        return [folder / "sim", *(["--trace"] if waves else [])]
 
     def run(self, bench: str, job: Any = None, *, test: str = "", stall_seconds: int = 0) -> Any:
         """Runs a module of cocotb tests, which finds `job` in job.json. Gives its answer.json.
@@ -106,7 +116,8 @@ class Simulation:
         library = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
         if not library:
             raise CheckError("cocotb needs Python's shared library; install libpython3")
-        results, answer = self.folder / "results.xml", self.folder / "answer.json"
+        results = self.folder / "results.xml"
+        answer = self.folder / "answer.json"
         results.unlink(missing_ok=True)
         answer.unlink(missing_ok=True)
         (self.folder / "job.json").write_text(json.dumps(job))

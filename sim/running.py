@@ -54,13 +54,16 @@ def run_rtl(
     from .rtl import simulate, verilog_path
 
     design = load(folder)
-    shape, source = design.shape, verilog_path(design, Path(folder))
+    shape = design.shape
+    source = verilog_path(design, Path(folder))
     answers = no_answers(shape)
     if probabilities:  # a refusal comes before the simulation
         with_probabilities(design, to_columns(design, answers))
-    if queries := [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]:
+    queries = [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]
+    if queries:
         commands = [] if is_preloaded(design, Path(folder)) else design.commands()
-        steps, vcd = [(commands, queries)], Path(waves) if waves else None
+        steps = [(commands, queries)]
+        vcd = Path(waves) if waves else None
         answers = unpack_results(shape, simulate(design, [source], steps, simulator=simulator, waves=vcd)[0])
     columns = to_columns(design, answers)
     return with_probabilities(design, columns) if probabilities else columns

@@ -25,7 +25,8 @@ class Trial(NamedTuple):
 
 
 def _nans(type_: FieldType) -> list[int]:
-    sign, infinity = type_.size >> 1, type_.raw(type_.missing - 1)
+    sign = type_.size >> 1
+    infinity = type_.raw(type_.missing - 1)
     quiet = infinity | 1 << type_.mantissa_bits - 1
     return [quiet, sign | quiet, infinity + 1, type_.size - 1]
 
@@ -76,8 +77,10 @@ def batch_of(
 
 def derive_inputs(design: Design, count: int = 500, seed: int = 0) -> Batch:
     """Each row's corners and their neighbours, then `count` random inputs with missing values."""
-    rng, codecs = random.Random(seed), design.shape.codecs
-    rows, sizes = list(matchable_rows(design).values()), [codec.domain for codec in codecs]
+    rng = random.Random(seed)
+    codecs = design.shape.codecs
+    rows = list(matchable_rows(design).values())
+    sizes = [codec.domain for codec in codecs]
     corners = list(dict.fromkeys(map(tuple, _corner_keys(rows, sizes, rng))))
     batch = batch_of(design, corners, [random_keys(rows, sizes, rng) for _ in range(count)], rng)
     if design.shape.bare and codecs[0].key_is_rails:

@@ -45,7 +45,8 @@ def search_path() -> str:
 
 
 def find(name: str, remedy: str) -> str:
-    if not (path := shutil.which(name, path=search_path())):
+    path = shutil.which(name, path=search_path())
+    if not path:
         raise CheckError(f"{name} is not installed; {remedy}")
     return path
 
@@ -118,8 +119,10 @@ def yowasp(tool: str, arguments: Sequence[object], folder: Path) -> str:
     try:
         return run([*prepared(tool), *arguments], folder, name=tool)
     except ToolFailed as error:
-        if "wasmtime" in error.output and (cause := _address_space_fault(error.output)):
-            raise CheckError(f"{tool} could not start: {cause}") from None
+        if "wasmtime" in error.output:
+            cause = _address_space_fault(error.output)
+            if cause:
+                raise CheckError(f"{tool} could not start: {cause}") from None
         raise
 
 

@@ -50,7 +50,9 @@ def _reachable(design: Design) -> set[int]:
 
 
 def _array_trial(design: Design) -> Trial:
-    shape, batch, golden = design.shape, derive_inputs(design), Golden(design)
+    shape = design.shape
+    batch = derive_inputs(design)
+    golden = Golden(design)
     first_only = "first" in shape.result_bits and not {"vector", "count"} & set(shape.result_bits)
     hit = np.zeros(shape.rows, bool)
     for k in range(0, len(batch[0]), 1024):
@@ -81,7 +83,7 @@ def check(
         commands += design.commands()
     trial = indexed_trial(design) if isinstance(design, IndexedDesign) else _array_trial(design)
     queries = pack_queries(shape, trial.batch)
-    steps: list[Step] = [([], queries)] * is_preloaded(design, folder)
+    steps: list[Step] = [([], queries)] if is_preloaded(design, folder) else []
     steps.append((commands, queries))
     answers = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
     candidates = [("the Verilog", unpack_results(shape, results)) for results in answers]

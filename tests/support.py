@@ -25,7 +25,8 @@ def t_of(inputs, states):
 
 def shared(path):
     """Other people's files, which a user's clone does not have."""
-    if not (found := ROOT.parent / "shared" / "public" / path).exists():
+    found = ROOT.parent / "shared" / "public" / path
+    if not found.exists():
         pytest.skip(f"{path} is public data that the project does not ship")
     return found
 
@@ -57,7 +58,8 @@ def refused(*arguments):
 
 
 def written(tmp_path, data, name="file.csv"):
-    (path := tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+    path = tmp_path / name
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
     return path
 
 
@@ -139,7 +141,8 @@ def core_result(table, word, parts):
 
 def core_job(design, seed=1):
     """What the benches of a bare core need to know."""
-    shape, symbols = design.shape, {"binary": "01", "ternary": "01*", "reject": "01*r"}
+    shape = design.shape
+    symbols = {"binary": "01", "ternary": "01*", "reject": "01*r"}
     return {
         "rows": design.rows, "cells": design.cells, "payload_bits": shape.payload_bits,
         "symbols": symbols[shape.hardware.inputs], "states": symbols[shape.hardware.states],
@@ -165,8 +168,10 @@ def classbench_rules(path):
 
 def classbench_packets(rules):
     """Every rule's two corners, their neighbours in each field, and random packets."""
-    rng, tops = np.random.default_rng(0), np.array([2**32, 2**32, 2**16, 2**16, 256, 2**16]) - 1
-    lows, highs = rules[:, :, 0], rules[:, :, 1]
+    rng = np.random.default_rng(0)
+    tops = np.array([2**32, 2**32, 2**16, 2**16, 256, 2**16]) - 1
+    lows = rules[:, :, 0]
+    highs = rules[:, :, 1]
     steps = np.eye(6, dtype=int)
     mixed = np.stack([rng.choice(np.r_[lows[:, k], highs[:, k]], 1000) for k in range(6)], axis=1)
     packets = [lows, highs, *(lows - s for s in steps), *(highs + s for s in steps), mixed]

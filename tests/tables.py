@@ -12,7 +12,9 @@ def _limits(type_):
 
 def condition(rng, type_, kinds):
     """Its text, its test, and some values at its edges."""
-    (least, most), bits, kind = _limits(type_), TYPES[type_], rng.choice(kinds)
+    (least, most) = _limits(type_)
+    bits = TYPES[type_]
+    kind = rng.choice(kinds)
     value = rng.randint(least, most)
     if kind == "any":
         return "*", lambda x: True, [least, most]
@@ -37,7 +39,8 @@ def condition(rng, type_, kinds):
 class RandomTable:
     def __init__(self, seed, columns, count):
         """`columns` has each field's type, and the kinds of condition that it draws from."""
-        self.rng, self.columns = random.Random(seed), [(type_, kinds.split()) for type_, kinds in columns]
+        self.rng = random.Random(seed)
+        self.columns = [(type_, kinds.split()) for type_, kinds in columns]
         self.rules = [self.new_rule() for _ in range(count)]
 
     def new_rule(self):
@@ -47,7 +50,8 @@ class RandomTable:
                 return conditions, self.rng.randrange(200)
 
     def change(self, kinds=("add", "remove", "action")):
-        kind, at = self.rng.choice(kinds), self.rng.randrange(len(self.rules))
+        kind = self.rng.choice(kinds)
+        at = self.rng.randrange(len(self.rules))
         if kind == "add":
             self.rules.insert(at, self.new_rule())
         elif kind == "remove":
@@ -66,7 +70,8 @@ class RandomTable:
 
     def queries(self, each=3):
         """On and just beside the edges of every rule."""
-        rng, limits = self.rng, [_limits(type_) for type_, _ in self.columns]
+        rng = self.rng
+        limits = [_limits(type_) for type_, _ in self.columns]
 
         def near(values, least, most):
             return min(max(rng.choice(values) + rng.choice([-1, 0, 0, 0, 0, 0, 1]), least), most)

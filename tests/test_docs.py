@@ -40,7 +40,8 @@ def test_examples(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_make_targets_exist(page):
-    text, makefile = page.read_text(), (ROOT / "Makefile").read_text()
+    text = page.read_text()
+    makefile = (ROOT / "Makefile").read_text()
     assert [
         link for link in re.findall(r"\]\((?!https?:)([^)#]+)", text) if not (page.parent / link).exists()
     ] == []

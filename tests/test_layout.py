@@ -46,7 +46,8 @@ def test_imports_point_down(path):
 
 def private_names(path):
     """The underscored names that a module gives, and those that it takes from anywhere but `self`."""
-    given, taken = set(), set()
+    given = set()
+    taken = set()
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             given.add(node.name)

@@ -57,7 +57,8 @@ def _random_function(field: Field, rng: random.Random) -> Function:
 
 def with_random_rows(design: Design, most: int | None = None) -> Design:
     """An empty core with random rows, since it would otherwise pass by never matching."""
-    shape, rng = design.shape, random.Random(0)
+    shape = design.shape
+    rng = random.Random(0)
     symbols = ALPHABETS[shape.hardware.states]
     symbols = symbols.replace("r", "") if shape.hardware.inputs == "binary" else symbols
     rows: list[object] = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
-from tcamgen.design.forks import Forks
+from tcamgen.design.splits import FlatTree
 from tcamgen.encodings.functions import Function
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.readers.queries.keys import sortable_keys
@@ -99,15 +99,15 @@ class RuleSearch:
         return winners
 
 
-def _queries_at_leaves(forks: Forks, keys: Keys) -> Iterator[np.ndarray]:
+def _queries_at_leaves(splits: FlatTree, keys: Keys) -> Iterator[np.ndarray]:
     """Gives, for each leaf of one tree, the numbers of the queries that end there."""
     waiting = [np.arange(len(keys[0]))]
-    for fork in forks:
+    for split in splits:
         queries = waiting.pop()
-        if fork is None:
+        if split is None:
             yield queries
         elif len(queries):
-            left = _in_ranges(fork.left, keys[fork.field][queries])
+            left = _in_ranges(split.left, keys[split.field][queries])
             waiting += (queries[~left], queries[left])
         else:
             waiting += (queries, queries)
@@ -115,8 +115,8 @@ def _queries_at_leaves(forks: Forks, keys: Keys) -> Iterator[np.ndarray]:
 
 def walk_trees(design: Design, keys: Keys) -> Iterator[tuple[int, int, np.ndarray]]:
     """Gives each leaf that is reached: the number of its tree, its row, and the numbers of its queries."""
-    for tree, (forks, leaves) in enumerate(zip(design.image.trees, design.leaves)):
-        for row, queries in zip(leaves, _queries_at_leaves(forks, keys)):
+    for tree, (splits, leaves) in enumerate(zip(design.image.trees, design.leaves)):
+        for row, queries in zip(leaves, _queries_at_leaves(splits, keys)):
             if len(queries):
                 yield tree, row, queries
 

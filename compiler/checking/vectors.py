@@ -11,7 +11,9 @@ from tcamgen.design.matching.codec import Codec
 
 from .random_inputs import key_inside, keys_near
 
-_FEWEST, _MOST = 6, 64  # queries
+# queries
+_FEWEST = 6
+_MOST = 64
 _WORK = 500_000  # rows looked at, which decides between those
 
 
@@ -31,7 +33,8 @@ def _raw(codec: Codec, key: int) -> int:
 
 def _keys(design: Design, row: Conditions, nudged: bool, rng: random.Random) -> list[int]:
     """Inside a row, or at its edge in one field."""
-    codecs, row = design.shape.codecs, {k: accept for k, accept in row.items() if not accept.is_empty}
+    codecs = design.shape.codecs
+    row = {k: accept for k, accept in row.items() if not accept.is_empty}
     keys = [key_inside(row[k], rng) if k in row else rng.randrange(c.domain) for k, c in enumerate(codecs)]
     if nudged and row:
         k = rng.choice(sorted(row))
@@ -49,7 +52,9 @@ def _match_parts(design: Design, rows: list[int]) -> dict[str, int]:
 
 
 def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
-    sums, units, totals = design.shape.sums, design.image.units, list(design.image.offsets)
+    sums = design.shape.sums
+    units = design.image.units
+    totals = list(design.image.offsets)
     assert sums and units
     for slot, leaves in zip(sums.slots, design.leaves):
         for row in leaves.keys() & rows:
@@ -63,7 +68,8 @@ def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
 
 def _result(design: Design, keys: list[int]) -> int:
     rows = [k for k, row in design.conditions.items() if all(keys[f] in accept for f, accept in row.items())]
-    parts, packed = (_sum_parts if design.shape.sums else _match_parts)(design, rows), 0
+    parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows)
+    packed = 0
     for name, width in reversed(design.shape.result_bits.items()):
         packed = packed << width | parts[name]
     return packed
@@ -71,8 +77,11 @@ def _result(design: Design, keys: list[int]) -> int:
 
 def examples(design: Design) -> list[tuple[int, int]]:
     """Each query as it is on the wires, with its result's parts packed."""
-    shape, rng, rows = design.shape, random.Random(0), list(design.conditions.values()) or [{}]
-    count, found = min(max(_WORK // len(rows), _FEWEST), _MOST), []
+    shape = design.shape
+    rng = random.Random(0)
+    rows = list(design.conditions.values()) or [{}]
+    count = min(max(_WORK // len(rows), _FEWEST), _MOST)
+    found = []
     for k in range(count):
         keys = _keys(design, rows[k * len(rows) // count], k % 2 == 1, rng)
         query = sum(_raw(c, key) << start for c, key, start in zip(shape.codecs, keys, shape.query_starts))

@@ -56,11 +56,14 @@ def _indexed(design: Design, hardware: Hardware) -> IndexedShape:
 
 def _options(design: Design) -> Iterator[list[_Option]]:
     """Of each list, only the first that fits is worth telling."""
-    shape, own = design.shape, design.shape.hardware
+    shape = design.shape
+    own = design.shape.hardware
 
     def indexed(clocks: int) -> _Option:
         hardware = replace(own, storage="indexed", clocks=clocks, latency=None, results=("first",))
-        words = ["--storage indexed"] * (not own.indexed) + [f"--clocks {clocks}"] * (clocks > 1)
+        words = (["--storage indexed"] if not own.indexed else []) + (
+            [f"--clocks {clocks}"] if clocks > 1 else []
+        )
         return " ".join(words), lambda: indexed_cost(_indexed(design, hardware))
 
     def changed(text: str, **changes: object) -> list[_Option]:
@@ -89,13 +92,16 @@ def remedies(design: Design, chip: Chip) -> str:
     for alternatives in _options(design):
         for text, cost in alternatives:
             with suppress(InputError):
-                if chip.holds(*(area := cost())):
+                area = cost()
+                if chip.holds(*area):
                     found.append(f"{text} (about {round(area[0]):,} LUTs and {round(area[1]):,} RAM blocks)")
                     break
     if found:
         return f"try {', or '.join(found)}"
     smaller = "fewer trees, fewer --leaf-bits, narrower --features" if design.shape.sums else "fewer rows"
-    fixed = f"{_FIXED}, " * (not design.used and not design.shape.indexed)  # its size depends on the rows
+    fixed = (
+        f"{_FIXED}, " if not design.used and not design.shape.indexed else ""
+    )  # its size depends on the rows
     return f"try {fixed}{smaller} or a larger chip, as no other programmable storage is estimated to fit"
 
 

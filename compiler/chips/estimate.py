@@ -18,7 +18,9 @@ def estimate(design: Design) -> tuple[int, int]:
     """LUTs and RAM blocks for the whole engine."""
     family = FAMILIES[design.shape.hardware.target]
     luts, blocks = backend_of(design.shape.hardware).area(design, family)
-    if bits := design.shape.hardware.counters:
+    bits = design.shape.hardware.counters
+    if bits:
         more_luts, more_blocks = _counters(design.rows, bits, family)
-        luts, blocks = luts + more_luts, blocks + more_blocks
+        luts = luts + more_luts
+        blocks = blocks + more_blocks
     return round(luts), round(blocks)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
-from tcamgen.design.forks import Fork, Forks, fold
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.splits import FlatTree, KeySplit, fold
 from tcamgen.design.storages import STORAGES, Geometry
 
 from ..chips.families import XC7, Family, ram_blocks
@@ -70,7 +70,9 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
 
 
 def _programmable(design: Design, family: Family) -> _Cost:
-    shape, hardware, sums = design.shape, design.shape.hardware, design.shape.sums
+    shape = design.shape
+    hardware = design.shape.hardware
+    sums = design.shape.sums
     circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
     array, blocks = _ARRAYS[hardware.storage](circuit, 2 * shape.cells, shape.rows, hardware, family)
     logic = sum(map(_binner, shape.codecs)) + 100 + shape.data_bits
@@ -88,19 +90,21 @@ def _programmable(design: Design, family: Family) -> _Cost:
     return array + logic * family.logic, blocks + copy
 
 
-def _tree(forks: Forks, values: tuple[int, ...]) -> float:
+def _tree(splits: FlatTree, values: tuple[int, ...]) -> float:
     """Bit by bit, or through the path to its leaf. Sides with equal values need no test."""
 
-    def join(_: Fork, left: tuple[int, int], right: tuple[int, int]) -> tuple[int, int]:
+    def join(_: KeySplit, left: tuple[int, int], right: tuple[int, int]) -> tuple[int, int]:
         """The tests, and the one value or -1."""
         return left if left == right and not left[0] else (left[0] + right[0] + 1, -1)
 
-    tests, bits = fold(forks, [(0, value) for value in values], join)[0], max(values).bit_length()
+    tests = fold(splits, [(0, value) for value in values], join)[0]
+    bits = max(values).bit_length()
     return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits * bool(tests)
 
 
 def _fixed(design: Design, family: Family) -> _Cost:
-    shape, conditions = design.shape, design.conditions.values()
+    shape = design.shape
+    conditions = design.conditions.values()
     accepts = {(k, accept) for row in conditions for k, accept in row.items()}
     edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
     luts = sum(len(accept.ranges.spans) // 3 for _, accept in accepts) / 2
@@ -111,8 +115,8 @@ def _fixed(design: Design, family: Family) -> _Cost:
     for k, count in counts.items():
         bits = shape.codecs[k].type.bits
         luts += min(count * max(bits / 5, 0.7) * (bits > 1), 2 * count + bits * (2 + count / 48))
-    for forks, leaves in zip(design.image.trees, design.leaves):
-        luts += sum(_tree(forks, values) for values in zip(*leaves.values()))
+    for splits, leaves in zip(design.image.trees, design.leaves):
+        luts += sum(_tree(splits, values) for values in zip(*leaves.values()))
     luts += 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)
     return luts * family.trees, 0
 

@@ -8,8 +8,8 @@ from tcamgen.design import limits
 from tcamgen.design.conditions import Accept
 from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.matching import WAYS, codec_for
-from tcamgen.design.matching.codec import Codec, Cuts, Way
+from tcamgen.design.matching import METHODS, codec_for
+from tcamgen.design.matching.codec import Codec, Cuts, Method
 from tcamgen.design.room import Room, Shortfall
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Table
@@ -22,8 +22,8 @@ from .cost import field_cost
 
 
 @dataclass(frozen=True)
-class Column:
-    """What the choice of a way depends on. `wanted` is the way that was asked for all fields."""
+class FieldUse:
+    """What the choice of a method depends on. `wanted` is the method that was asked for all fields."""
 
     type: FieldType
     conditions: list[Accept]
@@ -31,19 +31,19 @@ class Column:
     wanted: str
 
 
-Shortlist = Callable[[Column], tuple[str, ...]]  # the ways among which the cheapest is taken
+Shortlist = Callable[[FieldUse], tuple[str, ...]]  # the methods among which the cheapest is taken
 
 
-def _proposals(name: str, column: Column, ways: Sequence[str], scenario: Scenario) -> list[Codec]:
-    """Gives the field in each of these ways that can hold it."""
+def _proposals(name: str, column: FieldUse, methods: Sequence[str], scenario: Scenario) -> list[Codec]:
+    """Gives the field in each of these methods that can hold it."""
     codecs = []
     reasons = []
-    for way in ways:
+    for method in methods:
         try:
-            field = WAYS[way].propose(name, column.type, column.conditions, scenario, column.room)
+            field = METHODS[method].propose(name, column.type, column.conditions, scenario, column.room)
             codecs.append(codec_for(field, scenario))
         except InputError as error:
-            reasons.append(f"as {way}: {error}")
+            reasons.append(f"as {method}: {error}")
     if not codecs:
         raise InputError(f"{name!r} cannot be matched {'; '.join(reasons)}")
     return codecs
@@ -52,7 +52,7 @@ def _proposals(name: str, column: Column, ways: Sequence[str], scenario: Scenari
 def choose_fields(
     table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
 ) -> tuple[Field, ...]:
-    """For each field the way that `match` names, or else the cheapest. `*` names all others."""
+    """For each field the method that `match` names, or else the cheapest. `*` names all others."""
     forced = methods_by_field(table.names, match)
     rows = max(len(table.rows), room.rules)
 
@@ -64,7 +64,7 @@ def choose_fields(
     fields = []
     rails = 0
     for name, type_, conditions in zip(table.names, table.types, table.columns):
-        column = Column(type_, conditions, room, forced.get("*", ""))
+        column = FieldUse(type_, conditions, room, forced.get("*", ""))
         named = forced.get(name.casefold())
         codecs = _proposals(name, column, (named,) if named else shortlist(column), hardware.scenario)
         if len(codecs) > 1:
@@ -79,19 +79,19 @@ def choose_fields(
     return tuple(fields)
 
 
-def _ways(shape: Shape) -> Iterator[Way]:
+def _ways(shape: Shape) -> Iterator[Method]:
     for codec in shape.codecs:
-        if not isinstance(codec, Way):
+        if not isinstance(codec, Method):
             raise InputError(f"the hardware's field {codec.field.name!r} takes no conditions")
         yield codec
 
 
 def field_shortfalls(table: Table, shape: Shape) -> list[Shortfall]:
     """The table has the shape's fields, in their order."""
-    return [lack for way, column in zip(_ways(shape), table.columns) for lack in way.shortfalls(column)]
+    return [lack for method, column in zip(_ways(shape), table.columns) for lack in method.shortfalls(column)]
 
 
 def cuts_for(table: Table, shape: Shape, old: tuple[Cuts, ...] = ()) -> tuple[Cuts, ...]:
     """Each field's cuts, for a table that fits."""
     columns = zip(_ways(shape), table.columns, old or [()] * len(shape.fields))
-    return tuple(way.cuts_for(column, before) for way, column, before in columns)
+    return tuple(method.cuts_for(column, before) for method, column, before in columns)

@@ -9,10 +9,10 @@ from tcamgen.design.room import Room
 from tcamgen.design.shape import Shape
 
 from ..models.table import ModelTable
-from .fields import Column, choose_fields, cuts_for, field_shortfalls
+from .fields import FieldUse, choose_fields, cuts_for, field_shortfalls
 
 
-def _ways(column: Column) -> tuple[str, ...]:
+def _ways(column: FieldUse) -> tuple[str, ...]:
     """A feature that no tree tests takes no cells, unless bins are reserved for it."""
     tested = not all(accept.is_everything for accept in column.conditions)
     return (column.wanted if column.wanted and (tested or column.room.bins) else "bins",)

@@ -1,10 +1,10 @@
 """How a match line is cut into memories that suit a target."""
 
-from tcamgen.design.circuit import Circuit, Gate, Lookup, Wires, gate, key_bits, leaves
+from tcamgen.design.circuit import Circuit, Gate, RamTerm, Wires, gate, key_bits, leaves
 
 
 def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
-    """The same function, with every cell inside a Lookup. Small terms share an address."""
+    """The same function, with every cell inside a RamTerm. Small terms share an address."""
     needs_all = not isinstance(circuit, Gate) or circuit.needs_all
     terms = circuit.terms if isinstance(circuit, Gate) else (circuit,)
     large: list[Circuit] = []
@@ -16,7 +16,7 @@ def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
             runs.append(term)
         elif len(bits) > address_bits:
             split = isinstance(term, Gate | Wires)
-            large.append(into_lookups(term, address_bits) if split else Lookup(term))
+            large.append(into_lookups(term, address_bits) if split else RamTerm(term))
         elif home := next((s for s in shared if len(s[0] | bits) <= address_bits), None):
             home[0].update(bits)
             home[1].append(term)
@@ -31,14 +31,15 @@ def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
             if k == len(shared):
                 shared.append((set(), []))
             bits, members = shared[k]
-            if take := min(address_bits - len(bits), run.width - done):
+            take = min(address_bits - len(bits), run.width - done)
+            if take:
                 members.append(run.part(done, take))
                 bits.update(key_bits(members[-1]))
                 done += take
             else:
                 k += 1
-    return gate(needs_all, *large, *(Lookup(gate(needs_all, *members)) for _, members in shared))
+    return gate(needs_all, *large, *(RamTerm(gate(needs_all, *members)) for _, members in shared))
 
 
-def lookups(circuit: Circuit) -> list[Lookup]:
-    return [leaf for leaf in leaves(circuit) if isinstance(leaf, Lookup)]
+def lookups(circuit: Circuit) -> list[RamTerm]:
+    return [leaf for leaf in leaves(circuit) if isinstance(leaf, RamTerm)]

@@ -16,11 +16,11 @@ from ..rules.fields import in_field_order
 from ..rules.hidden import hidden_rows
 from ..rules.placement import place, spread
 from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
-from .fields import Column, choose_fields, cuts_for, field_shortfalls
+from .fields import FieldUse, choose_fields, cuts_for, field_shortfalls
 from .updates import row_contents
 
 
-def _ways_for_change(column: Column) -> tuple[str, ...]:
+def _ways_for_change(column: FieldUse) -> tuple[str, ...]:
     """No cuts, which would renumber the bins of every row, and ranges wherever one is likely to come."""
     masks = has_masks(column.conditions)
     if has_ranges(column.conditions):
@@ -28,7 +28,7 @@ def _ways_for_change(column: Column) -> tuple[str, ...]:
     return ("bits", "series") if masks or column.type.is_address else ("series",)
 
 
-def _ways(column: Column) -> tuple[str, ...]:
+def _ways(column: FieldUse) -> tuple[str, ...]:
     room = column.room
     if column.wanted == "series":
         plain = all(len(accept.as_patterns) <= 1 for accept in column.conditions)
@@ -64,7 +64,9 @@ def program_rules(design: Design, rules: Rules, source: str) -> Design:
 def _fill(
     shape: Shape, rules: Rules, actions: Actions, table: Table, kept: list[int], old: Design | None
 ) -> Design:
-    payloads, labels, numbers = actions.payloads, tuple(actions.labels.values()), tuple(actions.labels)
+    payloads = actions.payloads
+    labels = tuple(actions.labels.values())
+    numbers = tuple(actions.labels)
     refuse_any(
         short_of("rows", len(kept), shape.rows, "--max-rules")
         + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")

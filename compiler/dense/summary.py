@@ -17,7 +17,7 @@ def prefix_expansion(design: Design) -> tuple[int, list[int]]:
 
 
 def cells_under(design: Design, scenario: Scenario) -> int | None:
-    """A row's cells with each field matched the same way, or None where the scenario cannot."""
+    """A row's cells with each field matched the same method, or None where the scenario cannot."""
     rails = 0
     for k, codec in enumerate(design.shape.codecs):
         states = codec.least_states({design.states.of_field(row, k) for row in design.used})

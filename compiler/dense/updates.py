@@ -12,7 +12,8 @@ def row_contents(design: Design) -> dict[int, int]:
 
 def row_writes(old: Design, new: Design) -> list[Command]:
     """Their order keeps each unchanged rule present, and in its order with the others, throughout."""
-    before, after = old.entries, new.entries
+    before = old.entries
+    after = new.entries
     changed = {a for a in {*before, *after} if before.get(a) != after.get(a)}
     moved = rows_kept_in_order(row_contents(old), row_contents(new))
     upward = {k for k, origin in moved.items() if k < origin} & changed

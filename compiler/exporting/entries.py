@@ -30,7 +30,8 @@ _ALL_WORK = 6 * WORK  # of the search, over all fields
 
 def _field_document(name: str, coding: Coding, categories: tuple[Any, ...]) -> dict[str, Any]:
     """A float's keys beyond the infinities are NaN."""
-    type_, table = coding.type, coding.table
+    type_ = coding.type
+    table = coding.table
     first = type_.size - type_.missing
     spans = [(max(low, first), min(high, type_.missing - 1), word) for low, high, word in table]
     codes = [
@@ -104,7 +105,8 @@ class Entries:
         )
 
     def summary(self) -> list[str]:
-        table, codings = self._source.table, self._codings
+        table = self._source.table
+        codings = self._codings
         columns = list(zip(table.types, table.columns))
         thermometer = sum(
             len(bin_starts(type_, column)) - 1 if all(a.as_ranges for a in column) else type_.bits
@@ -128,7 +130,8 @@ def refuse_other_than_tcam(scenario: Scenario) -> None:
 
 
 def _codings(source: Source, scenario: Scenario, most: int | None) -> list[Coding]:
-    table, codings = source.table, []
+    table = source.table
+    codings = []
     sizes = [len(column) for column in table.columns]
     works = [min(_ALL_WORK * size // sum(sizes), WORK) for size in sizes]
     for name, type_, column, work in zip(table.names, table.types, table.columns, works):

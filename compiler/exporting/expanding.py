@@ -27,16 +27,19 @@ Cube = dict[int, int]  # the value of each cell that it tests
 
 def _cubes(ones: int, cells: list[int], every: int) -> list[Cube]:
     """Few words that together match just these bins. A cell is the bins in which it is 1."""
-    found, left = [], ones
+    found = []
+    left = ones
     while left:
         first = left & -left
         sides = [(k, cell if cell & first else every & ~cell) for k, cell in enumerate(cells)]
         sides.sort(key=lambda side: (left & side[1]).bit_count())  # the first to go are the most in the way
         later = [*accumulate((side for _, side in reversed(sides)), operator.and_, initial=every)][::-1]
-        cube, matched = {}, every
+        cube = {}
+        matched = every
         for (k, side), rest in zip(sides, later[1:]):
             if matched & rest & ~ones:
-                cube[k], matched = int(bool(cells[k] & first)), matched & side
+                cube[k] = int(bool(cells[k] & first))
+                matched = matched & side
         found.append(cube)
         left &= ~matched
     return found
@@ -46,7 +49,9 @@ class _Merging:
     """In each step two cells of a binary code become their XOR, as a thermometer becomes a Gray code."""
 
     def __init__(self, coding: Coding, uses: Counter[Accept]) -> None:
-        self._coding, self._uses, count = coding, uses, len(coding.starts)
+        self._coding = coding
+        self._uses = uses
+        count = len(coding.starts)
         self._every = (1 << count) - 1
         self._ones = {a: sum(1 << k for k, key in enumerate(coding.starts) if key in a) for a in coding.words}
         self._kinds = transposed(list(self._ones.values()), count)  # bins of two kinds need two codes
@@ -88,9 +93,8 @@ class _Merging:
             for accept, cubes in self._cubes.items():
                 load.update(dict.fromkeys({k for cube in cubes for k in cube}, self._uses[accept]))
             lightest = sorted(range(len(self._cells)), key=load.__getitem__)[:_LIGHTEST]
-            if not (
-                options := [each for pair in combinations(lightest, 2) if (each := self._merged(*pair))[0]]
-            ):
+            options = [each for pair in combinations(lightest, 2) if (each := self._merged(*pair))[0]]
+            if not (options):
                 break
             self._cells, self._cubes = min(options, key=lambda option: self._rows(option[1]))
             yield self._as_coding(self._cells, self._cubes)
@@ -103,7 +107,9 @@ class _Merging:
 
 
 def _narrower(best: Coding, uses: Counter[Accept], scenario: Scenario, work: int) -> list[Coding]:
-    conditions, type_, found = list(uses), best.type, list[Coding]()
+    conditions = list(uses)
+    type_ = best.type
+    found: list[Coding] = []
     if best.cells and can_be_coded(type_, conditions):
         is_usable = scenario == TCAM and not best.bits
         merging = _Merging(best if is_usable else coded(type_, conditions, TCAM, work), uses)
@@ -124,7 +130,8 @@ class _Choices:
     def __init__(
         self, table: Table, best: Sequence[Coding], scenario: Scenario, works: Sequence[int]
     ) -> None:
-        self.menus, self._counts = [], []
+        self.menus = []
+        self._counts = []
         for k, (coding, work) in enumerate(zip(best, works)):
             column = [row.get(k) or Accept.everything(coding.type.size) for row in table.rows]
             menu = [
@@ -147,7 +154,8 @@ class _Choices:
         for k, (menu, counts, now) in enumerate(zip(self.menus, self._counts, self.chosen)):
             others = rows / counts[now]
             for n, coding in enumerate(menu):
-                if (total := float(others @ counts[n])) <= MOST_ROWS:
+                total = float(others @ counts[n])
+                if total <= MOST_ROWS:
                     yield total - rows.sum(), menu[now].cells - coding.cells, k, n
 
 
@@ -157,7 +165,8 @@ def within(
     """Takes the changes that add the fewest rows for each cell saved, and then gives back any slack."""
     choices = _Choices(table, best, scenario, works)
     while choices.cells > most:
-        if not (moves := [(rows / saved, k, n) for rows, saved, k, n in choices.moves() if saved > 0]):
+        moves = [(rows / saved, k, n) for rows, saved, k, n in choices.moves() if saved > 0]
+        if not moves:
             raise InputError(
                 f"it does not fit {most} cells; the least width that works is {choices.cells}, in at most "
                 f"{MOST_ROWS:,} rows"

@@ -18,7 +18,9 @@ from tcamgen.encodings.heuristic import shortest_found
 from tcamgen.encodings.symbols import Scenario, check_word, to_rails
 
 # Entries of a code table, past which raw bits are preferred where they need a smaller one.
-_MOST_WIDE_CODES, _MOST_CODES, _WIDE = 512, 4096, 32
+_MOST_WIDE_CODES = 512
+_MOST_CODES = 4096
+_WIDE = 32
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ def with_bits(
     bits = [k for k in reversed(range(type_.bits)) if tested >> k & 1]
 
     def word(pattern: Pattern) -> str:
-        raw, mask = pattern[0] ^ type_.offset, pattern[1]
+        raw = pattern[0] ^ type_.offset
+        mask = pattern[1]
         return "*" * code.cells + "".join(str(raw >> k & 1) if mask >> k & 1 else "*" for k in bits)
 
     words = {accept: [code.words[accept][0] + "*" * len(bits)] for accept in in_code}
@@ -124,7 +127,8 @@ def best_coding(type_: FieldType, conditions: Sequence[Accept], scenario: Scenar
     else:
         found = [coded(type_, conditions, scenario, work)] if can_be_coded(type_, conditions) else []
         if not type_.is_float:
-            awkward, share = list(filter(is_awkward, conditions)), work // 20 if found else work
+            awkward = list(filter(is_awkward, conditions))
+            share = work // 20 if found else work
             found.append(with_bits(type_, conditions, awkward, scenario, share))
     best = min(found, key=lambda coding: (coding.cells, len(coding.table)))
     least = max(cells_for(len(conditions), scenario.states), *(coding.lower_bound for coding in found))
@@ -133,7 +137,8 @@ def best_coding(type_: FieldType, conditions: Sequence[Accept], scenario: Scenar
 
 def _accepted(coding: Coding, word: str, probes: list[int]) -> Accept:
     """What a word matches, by T and the table."""
-    size, closed = coding.type.size, ~to_rails(word[: coding.code_cells])
+    size = coding.type.size
+    closed = ~to_rails(word[: coding.code_cells])
     tested = {k: int(symbol) for k, symbol in zip(coding.bits, word[coding.code_cells :]) if symbol != "*"}
     if tested and set(word[: coding.code_cells]) - {"*"}:
         raise CheckError(f"the word {word} tests both a code and bits")

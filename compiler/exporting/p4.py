@@ -23,7 +23,8 @@ def _raw_spans(type_: FieldType, low: int, high: int) -> Iterator[tuple[int, int
     if type_.is_float and high == type_.size - 1:  # every NaN
         nan = type_.raw(type_.missing - 1) + 1
         yield from ((nan, half - 1), (half + nan, type_.size - 1))
-    low, high = max(low, type_.size - type_.missing), min(high, type_.missing - 1)
+    low = max(low, type_.size - type_.missing)
+    high = min(high, type_.missing - 1)
     parts = (
         [(low, min(high, half - 1)), (max(low, half), high)]
         if type_.signed or type_.is_float
@@ -41,7 +42,8 @@ def _ternary(symbols: str, bits: Iterable[int]) -> str:
 
 def _keys(codings: Sequence[Coding], parts: Sequence[str]) -> Iterator[str]:
     for coding, part in zip(codings, parts):
-        if cells := coding.code_cells:
+        cells = coding.code_cells
+        if cells:
             yield _ternary(part[:cells], reversed(range(cells)))
         if coding.bits:
             yield _ternary(part[cells:], coding.bits)
@@ -50,11 +52,14 @@ def _keys(codings: Sequence[Coding], parts: Sequence[str]) -> Iterator[str]:
 def _declarations(
     source: Source, codings: Sequence[Coding], names: list[str], tables: list[str]
 ) -> Iterator[str]:
-    coded, keys = [(name, coding.code_cells) for name, coding in zip(names, codings) if coding.code_cells], []
+    coded = [(name, coding.code_cells) for name, coding in zip(names, codings) if coding.code_cells]
+    keys = []
     yield "struct metadata_t {"
     for given, name, coding in zip(source.table.names, names, codings):
         yield f"    bit<{coding.type.bits}> {name};  // {given!a}, {coding.type.name}"
-        keys += [f"meta.code_{name}"] * bool(coding.code_cells) + [f"meta.{name}"] * bool(coding.bits)
+        keys += ([f"meta.code_{name}"] if coding.code_cells else []) + (
+            [f"meta.{name}"] if coding.bits else []
+        )
     yield from (f"    bit<{cells}> code_{name};" for name, cells in coded)
     yield "}"
     for name, cells in coded:
@@ -87,7 +92,8 @@ def p4_lines(
     counts = Counter[str]()
     for parts, (_, data, table) in rows:
         counts[table] += 1
-        if keys := " ".join(_keys(codings, parts)):
+        keys = " ".join(_keys(codings, parts))
+        if keys:
             yield f"table_add {table} hit {keys} => {' '.join(map(str, data))} {counts[table]}"
         elif counts[table] == 1:
             yield f"table_set_default {table} hit {' '.join(map(str, data))}"

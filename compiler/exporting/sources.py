@@ -38,7 +38,8 @@ def from_rules(rules: Rules, name: str) -> Source:
     actions = number_actions(rules, name)
     outcomes = []
     for k in kept:
-        number, payload = rules.number(k), actions.payloads[k]
+        number = rules.number(k)
+        payload = actions.payloads[k]
         label = actions.labels.get(payload, str(payload))
         action = None if rules.actions is None else payload if label == str(payload) else label
         outcomes.append(Outcome({"rule": number, "action": action}, (number, payload), "rules"))
@@ -50,10 +51,12 @@ def from_rules(rules: Rules, name: str) -> Source:
 
 def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
     """The action of a lone classifying tree is its class. Any other leaf's is what it adds to the scores."""
-    trees, names = prune(model, types), field_names(model, model.features)
+    trees = prune(model, types)
+    names = field_names(model, model.features)
     warn_of_types(model, names, types, trees)
     warn_of_marker(model, names, types)
-    rounded, decides = round_leaves(model, trees, None), len(trees) == 1 and bool(model.labels)
+    rounded = round_leaves(model, trees, None)
+    decides = len(trees) == 1 and bool(model.labels)
     outcomes: list[Outcome] = []
     for number, (tree, pruned, codes) in enumerate(zip(model.trees, trees, rounded.codes)):
         for values, own_codes in zip(pruned.values, codes):
@@ -71,7 +74,8 @@ def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
         parameters = {"number": len(model.labels).bit_length()}
         legend = [f"Class {n} is {label!a}." for n, label in enumerate(model.labels)]
     else:
-        parameters, units = {f"score_{k}": rounded.leaf_bits for k in range(len(model.base))}, rounded.units
+        parameters = {f"score_{k}": rounded.leaf_bits for k in range(len(model.base))}
+        units = rounded.units
         legend = [
             f"Score {k} is {units.scale!r} * ({offset} + the trees' score_{k}) + {units.bias!r}, within "
             f"{units.error:.3g}."

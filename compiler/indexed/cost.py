@@ -19,7 +19,9 @@ _BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
 _SMALL_LUTS = 64  # up to which synthesis prefers LUT RAM to a block
 _WRITING = 0.15  # the share of a bank's port that is left without read-back
 _TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
-_PICK, _OR = 0.4, 0.21  # LUTs for each bit that enters a wide multiplexer, and a wide OR
+# LUTs for each bit that enters a wide multiplexer, and a wide OR
+_PICK = 0.4
+_OR = 0.21
 
 _Cost = tuple[float, float]  # LUTs, and RAM blocks
 
@@ -29,7 +31,8 @@ def _ram(depth: int, bits: int, family: Family) -> _Cost:
     if depth <= 2:
         return (depth - 1) * bits, 0
     words, each = family.lut_ram
-    if (luts := -(-depth // words) * (bits + 2) * each) <= _SMALL_LUTS or depth <= family.shallow:
+    luts = -(-depth // words) * (bits + 2) * each
+    if luts <= _SMALL_LUTS or depth <= family.shallow:
         return luts, 0
     if depth > NEAR_WORDS:
         count = -(-depth // PIECE_WORDS)
@@ -50,7 +53,7 @@ def _ranges(shape: IndexedShape, index: Ranges) -> float:
 
 def _pages(shape: IndexedShape, index: Pages) -> float:
     widths = [codec.type.bits for codec in shape.codecs]
-    levels = [bits_for(lane.pages) for lane in index.lanes]
+    levels = [bits_for(tree.pages) for tree in index.trees]
     line = sum(form.alternatives * _TERM_LUTS[form.kind] * bits for form, bits in zip(index.forms, widths))
     node = _PICK * shape.cells * (len(widths) > 1) + 0.9 * max(widths) + 6
     return sum(levels) * node + max(levels) * shape.cells + index.lines * (line + 1.8 * _answer_bits(shape))
@@ -64,30 +67,34 @@ def _hashed(shape: IndexedShape, index: Hashed) -> float:
 
 def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
     """Its own LUTs, and those with which one walker tests a feature."""
-    feed, sums = index.feed, sums_of(shape)
-    beats, code = feed.beats(shape), feed.code_bits(shape)
-    keys = [feed.key_bits(shape, lane) for lane in range(feed.lanes)]
+    feed = index.feed
+    sums = sums_of(shape)
+    beats = feed.beats(shape)
+    code = feed.code_bits(shape)
+    keys = [feed.key_bits(shape, channel) for channel in range(feed.channels)]
     own = _OR * shape.cells * (beats > 1) + 1.3 * sum(keys) * feed.has_missing(shape)
     own += sum(cuts.bit_length() * 0.9 * bits for cuts, bits in zip(feed.cuts, keys))
     own += 1.5 * sums.scores * sums.score_bits * sums.decide
-    picked = feed.lanes * (1 if feed.stored else beats)
+    picked = feed.channels * (1 if feed.stored else beats)
     walker = _PICK * picked * code * (picked > 1) + 0.7 * code + _PICK * feed.set_bins + 3
     if feed.stored:
-        walker += (feed.lanes * code + 2) * 2 / 3 * max((2 << bits_for(beats)) / 32, 1)
+        walker += (feed.channels * code + 2) * 2 / 3 * max((2 << bits_for(beats)) / 32, 1)
     return own, walker
 
 
 def _loops(shape: IndexedShape, index: Loops) -> float:
-    (own, test), sums = _feed(shape, index), sums_of(shape)
+    (own, test) = _feed(shape, index)
+    sums = sums_of(shape)
     walkers = range(len(index.walkers))
     copy = sum(test + 3.5 * index.node_bits(shape, k) + 1.1 * index.value_bits(shape, k) for k in walkers)
     return own + index.copies * (copy + 1.5 * sums.scores * sums.score_bits + 10)
 
 
 def _levels(shape: IndexedShape, index: Levels) -> float:
-    (own, test), sums = _feed(shape, index), sums_of(shape)
+    (own, test) = _feed(shape, index)
+    sums = sums_of(shape)
     deepest = max(len(group.sizes) for group in index.groups)
-    own += deepest * index.feed.lanes * index.feed.code_bits(shape) + sums.scores * sums.score_bits
+    own += deepest * index.feed.channels * index.feed.code_bits(shape) + sums.scores * sums.score_bits
     for k, group in enumerate(index.groups):
         own += len(group.sizes) * (test + 2 * bits_for(sum(group.sizes)) + 2) + 1.1 * index.value_bits(
             shape, k
@@ -113,14 +120,17 @@ def _port(bank: Bank) -> float:
 
 
 def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
-    family, copies = family or FAMILIES[shape.hardware.target], _copies(shape)
+    family = family or FAMILIES[shape.hardware.target]
+    copies = _copies(shape)
     ports = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
     logic = _LOGIC[shape.index.use](shape, shape.index) + ports
     logic += 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
-    luts, blocks = logic * family.indexed, 0.0
+    luts = logic * family.indexed
+    blocks = 0.0
     for name, bank in shape.banks.items():
         ram = _ram(bank.depth << shape.hardware.live_writes, bank.layout.bits, family)
-        luts, blocks = luts + copies.get(name, 1) * ram[0], blocks + copies.get(name, 1) * ram[1]
+        luts = luts + copies.get(name, 1) * ram[0]
+        blocks = blocks + copies.get(name, 1) * ram[1]
     return luts, blocks
 
 

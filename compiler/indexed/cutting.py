@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcamgen.design.indexed.pages import Lane
+from tcamgen.design.indexed.pages import SearchTree
 
 from .entries import Entry
 
@@ -36,18 +36,19 @@ class Boxes:
         return cls(lows, stops, keys)
 
 
-class Level(NamedTuple):
+class CutLevel(NamedTuple):
     fields: np.ndarray
     cuts: np.ndarray  # the rank from which keys go right
 
 
 class Dealt(NamedTuple):
-    levels: list[Level]
+    levels: list[CutLevel]
     pages: dict[int, list[int]]  # of each box that found room
 
 
-def _sides(boxes: Boxes, level: Level, box: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    field, cut = level.fields[node], level.cuts[node]
+def _sides(boxes: Boxes, level: CutLevel, box: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    field = level.fields[node]
+    cut = level.cuts[node]
     return boxes.lows[box, field] < cut, boxes.stops[box, field] > cut
 
 
@@ -57,15 +58,17 @@ def _down(
     return np.concatenate([box[left], box[right]]), np.concatenate([2 * node[left], 2 * node[right] + 1])
 
 
-def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray) -> Level:
+def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray) -> CutLevel:
     """For each node, the cut that leaves its fuller side emptiest. A box that is crossed counts on both.
 
     `room` has the slots on the left and on the right of each node.
     """
     count = room.shape[1]
     size = np.bincount(node, minlength=count)
-    start, occupied = np.cumsum(size) - size, np.flatnonzero(size)
-    best, least = Level(np.zeros(count, int), np.full(count, NO_CUT)), np.full(count, np.inf)
+    start = np.cumsum(size) - size
+    occupied = np.flatnonzero(size)
+    best = CutLevel(np.zeros(count, int), np.full(count, NO_CUT))
+    least = np.full(count, np.inf)
     owner = np.sort(node)
     for field in range(boxes.lows.shape[1] if len(box) else 0):
         lows, stops = (np.sort(node * NO_CUT + ends[box, field]) for ends in (boxes.lows, boxes.stops))
@@ -79,46 +82,49 @@ def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray
             lowest[occupied] = np.minimum.reduceat(cost, start[occupied])
             wins = np.flatnonzero((cost == lowest[owner]) & (cost < least[owner]))
             nodes, firsts = np.unique(owner[wins], return_index=True)
-            least[nodes], best.fields[nodes], best.cuts[nodes] = (
-                lowest[nodes],
-                field,
-                cuts[wins[firsts]] % NO_CUT,
-            )
+            least[nodes] = lowest[nodes]
+            best.fields[nodes] = field
+            best.cuts[nodes] = cuts[wins[firsts]] % NO_CUT
     return best
 
 
-def _grow(boxes: Boxes, members: np.ndarray, lane: Lane, thrift: float) -> list[Level]:
+def _grow(boxes: Boxes, members: np.ndarray, tree: SearchTree, fill_factor: float) -> list[CutLevel]:
     """A crossed box goes both ways where a node has slots to spare, and else is given up.
 
-    Each level further down will need spare slots too, so a node may fill `thrift` ** height of them.
+    Each level further down will need spare slots too, so a node may fill `fill_factor` ** height of them.
     """
-    box, node, levels = members, np.zeros(len(members), np.int64), []
-    for height in reversed(range((lane.pages - 1).bit_length())):
-        firsts = np.arange(0, lane.pages, 2 << height)
-        room = lane.lines * np.clip(
-            [lane.pages - firsts, lane.pages - firsts - (1 << height)], 0, 1 << height
+    box = members
+    node = np.zeros(len(members), np.int64)
+    levels = []
+    for height in reversed(range((tree.pages - 1).bit_length())):
+        firsts = np.arange(0, tree.pages, 2 << height)
+        room = tree.lines * np.clip(
+            [tree.pages - firsts, tree.pages - firsts - (1 << height)], 0, 1 << height
         )
         levels.append(_best_cuts(boxes, box, node, room))
         left, right = _sides(boxes, levels[-1], box, node)
         loads = np.array([np.bincount(node[side], minlength=len(firsts)) for side in (left, right)])
-        kept = ~(left & right) | np.logical_and(*(loads <= room * thrift**height))[node]
+        kept = ~(left & right) | np.logical_and(*(loads <= room * fill_factor**height))[node]
         box, node = _down(box, node, left & kept, right & kept)
     return levels
 
 
-def deal(boxes: Boxes, members: np.ndarray, lane: Lane, copies: int, thrift: float) -> Dealt:
+def deal(boxes: Boxes, members: np.ndarray, tree: SearchTree, copies: int, fill_factor: float) -> Dealt:
     """A box needs a slot in every page that it reaches. Those that reach the fewest choose first."""
-    levels = _grow(boxes, members, lane, thrift)
-    box, node = members, np.zeros(len(members), np.int64)
+    levels = _grow(boxes, members, tree, fill_factor)
+    box = members
+    node = np.zeros(len(members), np.int64)
     for level in levels:
         box, node = _down(box, node, *_sides(boxes, level, box, node))
         few = np.bincount(box)[box] <= copies
-        box, node = box[few], node[few]
+        box = box[few]
+        node = node[few]
     reached: dict[int, list[int]] = {}
     order = np.lexsort((box, np.bincount(box)[box]))
     for each, page in zip(box[order].tolist(), node[order].tolist()):
         reached.setdefault(each, []).append(page)
-    free, dealt = [lane.lines] * lane.pages, {}
+    free = [tree.lines] * tree.pages
+    dealt = {}
     for each, pages in reached.items():
         if all(free[page] for page in pages):
             dealt[each] = pages

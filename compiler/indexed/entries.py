@@ -24,11 +24,12 @@ class Entry(NamedTuple):
     stops: tuple[int, ...]  # past the highest key of each field
 
 
-def _kind(column: list[Accept], type_: FieldType, room: Room, way: str) -> str:
+def _kind(column: list[Accept], type_: FieldType, room: Room, method: str) -> str:
     """With room, a field that is no address is ready for ranges."""
-    masks, ranges = has_masks(column), has_ranges(column)
-    if way:
-        return "mixed" if masks and way != "bits" else _KIND_OF_WAY[way]
+    masks = has_masks(column)
+    ranges = has_ranges(column)
+    if method:
+        return "mixed" if masks and method != "bits" else _KIND_OF_WAY[method]
     if masks:
         return "mixed" if ranges else "mask"
     if ranges or (room.rules and not type_.is_address):
@@ -36,9 +37,12 @@ def _kind(column: list[Accept], type_: FieldType, room: Room, way: str) -> str:
     return "prefix" if room.rules or not all(accept.is_everything for accept in column) else "none"
 
 
-def choose_forms(table: Table, room: Room, ways: Sequence[str]) -> tuple[Form, ...]:
+def choose_forms(table: Table, room: Room, methods: Sequence[str]) -> tuple[Form, ...]:
     """A field gets more alternatives where that saves more bits in entries than it adds to each."""
-    kinds = [_kind(column, type_, room, way) for column, type_, way in zip(table.columns, table.types, ways)]
+    kinds = [
+        _kind(column, type_, room, method)
+        for column, type_, method in zip(table.columns, table.types, methods)
+    ]
     counts = [
         {a: len(Form(kind).terms(a) or ()) for a in column} for kind, column in zip(kinds, table.columns)
     ]
@@ -53,7 +57,8 @@ def choose_forms(table: Table, room: Room, ways: Sequence[str]) -> tuple[Form, .
     best = [max(room.alternatives, 1)] * len(kinds)
     steps = {(k, min(n, limits.ALTERNATIVES)) for row in several for k, n in row.items()}
     while options := [[*best[:k], n, *best[k + 1 :]] for k, n in sorted(steps) if n > best[k]]:
-        if total_bits(wider := min(options, key=total_bits)) > 0.8 * total_bits(best):
+        wider = min(options, key=total_bits)
+        if total_bits(wider) > 0.8 * total_bits(best):
             break
         best = wider
     return tuple(map(Form, kinds, best))
@@ -67,12 +72,14 @@ def entries_of(table: Table, forms: Sequence[Form], rules: Sequence[int]) -> Ite
 
     @cache
     def choices(field: int, accept: Accept | None) -> list[tuple[int, int, int]]:
-        form, type_, name = forms[field], table.types[field], table.names[field]
+        form = forms[field]
+        type_ = table.types[field]
+        name = table.names[field]
         terms = form.terms(accept) if accept else [Term(0, type_.size - 1)]
         if terms is None:
-            way, cause = ("mixed", "a mask") if accept and accept.patterns else ("series", "a condition")
+            method, cause = ("mixed", "a mask") if accept and accept.patterns else ("series", "a condition")
             refuse_any(
-                [Shortfall(match_option(name, way), f"{name!r} has {cause} that the hardware cannot hold")]
+                [Shortfall(match_option(name, method), f"{name!r} has {cause} that the hardware cannot hold")]
             )
         assert terms
         parts = [terms[k : k + form.alternatives] for k in range(0, len(terms), form.alternatives)]

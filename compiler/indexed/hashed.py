@@ -150,7 +150,9 @@ class HashIndexer(Indexer):
     @staticmethod
     def edit(old: IndexedDesign, content: _Words) -> Script:
         """It goes by key, so entries that firmware has inserted meanwhile come to no harm."""
-        script, index, held = Script(old), _index(old.shape), HashIndexer.content_of(old)
+        script = Script(old)
+        index = _index(old.shape)
+        held = HashIndexer.content_of(old)
         memories = script.memories
 
         def home(key: int) -> tuple[str, int]:

@@ -17,7 +17,8 @@ class Indexer(ABC):
     """It is made for one list of rows, in the order of priority. Of the shape's index it takes no notice."""
 
     def __init__(self, sketch: IndexedShape, rows: Sequence[Row]) -> None:
-        self.sketch, self.rows = sketch, rows
+        self.sketch = sketch
+        self.rows = rows
 
     @property
     @abstractmethod
@@ -25,8 +26,8 @@ class Indexer(ABC):
         """For each of the rows that one earlier row hides, that one."""
 
     @abstractmethod
-    def plan(self, room: Room, ways: Sequence[str]) -> AnyIndex:
-        """An index that holds the rows and the room. `ways` is what `--match` says of each field."""
+    def plan(self, room: Room, methods: Sequence[str]) -> AnyIndex:
+        """An index that holds the rows and the room. `methods` is what `--match` says of each field."""
 
     def numbers(self, old: IndexedDesign | None) -> list[int]:
         """Each row's number. Unless it stands for a priority, a rule keeps the one that it had."""

@@ -3,31 +3,33 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from tcamgen.design.forks import Forks, fold
 from tcamgen.design.indexed.forest import Feed
-from tcamgen.design.indexed.levels import Group, Levels, group_name, leaves_name
+from tcamgen.design.indexed.levels import Levels, TreeGroup, group_name, leaves_name
 from tcamgen.design.indexed.search import level_name
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.reductions import Sums
 from tcamgen.design.room import Shortfall, refuse_any
+from tcamgen.design.splits import FlatTree, fold
 
 from .loops import alike_slots
-from .nodes import Node
+from .nodes import LinkedNode
 
-_FEWEST_WORDS, _BLOCK_WORDS = 32, 512  # that a LUT RAM and a RAM block hold anyway
+# that a LUT RAM and a RAM block hold anyway
+_FEWEST_WORDS = 32
+_BLOCK_WORDS = 512
 
 
-def own_profile(forks: Forks) -> list[int]:
-    """The forks of each level."""
+def own_profile(splits: FlatTree) -> list[int]:
+    """The splits of each level."""
 
     def join(_: object, left: list[int], right: list[int]) -> list[int]:
         return [1, *map(sum, zip_longest(left, right, fillvalue=0))]
 
-    return fold(forks, [[]] * forks.count(None), join) or [1]
+    return fold(splits, [[]] * splits.count(None), join) or [1]
 
 
 def any_profile(leaves: int) -> list[int]:
-    """The most that any tree of so many leaves has. Each level above takes a leaf, or another fork."""
+    """The most that any tree of so many leaves has. Each level above takes a leaf, or another split."""
     return [min(1 << min(level, 32), (leaves - level + 1) // 2) for level in range(max(leaves - 1, 1))]
 
 
@@ -42,24 +44,27 @@ def plan_levels(sums: Sums, feed: Feed, beats: int, clocks: int, profiles: Seque
         for slots in (alike[k : k + clocks] for k in range(0, len(alike), clocks)):
             sizes = map(sum, zip_longest(*(profiles[slot] for slot in slots), fillvalue=0))
             whole = tuple(_whole(size, level, len(slots)) for level, size in enumerate(sizes))
-            groups.append(Group(tuple(slots), whole))
+            groups.append(TreeGroup(tuple(slots), whole))
     return Levels(feed, max(beats, *(len(group.slots) for group in groups)), tuple(groups))
 
 
-def write_levels(shape: IndexedShape, roots: dict[int, Node], memories: dict[str, list[int]]) -> None:
+def write_levels(shape: IndexedShape, roots: dict[int, LinkedNode], memories: dict[str, list[int]]) -> None:
     assert isinstance(shape.index, Levels)
     for k, group in enumerate(shape.index.groups):
         leaves = {0: 0}  # the number of each value
-        nodes = [roots.get(slot, Node({}, 0, 0, 1, 0)) for slot in group.slots]
+        nodes = [roots.get(slot, LinkedNode({}, 0, 0, 1, 0)) for slot in group.slots]
         for level, size in enumerate((*group.sizes, 0)):
             if len(nodes) > size:
-                cause = f"its trees have more forks at depth {level} than the hardware holds"
-                refuse_any([Shortfall("--max-leaves", cause, max(root.forks for root in roots.values()) + 1)])
-            name, below = level_name(group_name(k), level), list[Node]()
+                cause = f"its trees have more splits at depth {level} than the hardware holds"
+                refuse_any(
+                    [Shortfall("--max-leaves", cause, max(root.splits for root in roots.values()) + 1)]
+                )
+            name = level_name(group_name(k), level)
+            below: list[LinkedNode] = []
             for at, node in enumerate(nodes):
                 children = []
                 for child in (node.left, node.right):
-                    if isinstance(child, Node):
+                    if isinstance(child, LinkedNode):
                         children.append(2 * len(below) + 1)
                         below.append(child)
                     else:

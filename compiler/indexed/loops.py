@@ -8,7 +8,7 @@ from tcamgen.design.indexed.loops import BOTH_LEAVES, RIGHT_LEAF, THREADS, Loops
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.reductions import Sums
 
-from .nodes import Node, forks_in, leftmost
+from .nodes import LinkedNode, leftmost, splits_in
 
 _MORE_COPIES = 4  # that are tried beyond the fewest, as they can waste fewer clocks
 
@@ -35,29 +35,31 @@ def plan_loops(sums: Sums, feed: Feed, beats: int, clocks: int, depths: Sequence
         yield Loops(feed, max(-(-longest // copies), beats), tuple(walkers), copies)
 
 
-def _skip(node: Node) -> int:
-    if isinstance(node.right, Node):
-        return 1 + forks_in(node.left)
-    return RIGHT_LEAF if isinstance(node.left, Node) else BOTH_LEAVES
+def _skip(node: LinkedNode) -> int:
+    if isinstance(node.right, LinkedNode):
+        return 1 + splits_in(node.left)
+    return RIGHT_LEAF if isinstance(node.left, LinkedNode) else BOTH_LEAVES
 
 
 def write_loops(
-    shape: IndexedShape, roots: dict[int, Node], depths: Sequence[int], memories: dict[str, list[int]]
+    shape: IndexedShape, roots: dict[int, LinkedNode], depths: Sequence[int], memories: dict[str, list[int]]
 ) -> None:
-    index, longest = shape.index, 0
+    index = shape.index
+    longest = 0
     assert isinstance(index, Loops)
     for k, slots in enumerate(index.walkers):
-        words, layout = memories[walker_name(k)], shape.banks[walker_name(k)].layout
+        words = memories[walker_name(k)]
+        layout = shape.banks[walker_name(k)].layout
         room = 1 << index.node_bits(shape, k)
         for start, slot in zip(range(0, len(words), room), slots):
             if slot not in roots:
                 continue
             words[start + room - 1] = layout.pack(value=roots[slot].leftmost)
             waiting = [roots[slot]]
-            for at in range(start, start + roots[slot].forks):
+            for at in range(start, start + roots[slot].splits):
                 node = waiting.pop()
                 words[at] = layout.pack(**node.test, skip=_skip(node) % room, value=leftmost(node.right))
-                waiting += (child for child in (node.right, node.left) if isinstance(child, Node))
+                waiting += (child for child in (node.right, node.left) if isinstance(child, LinkedNode))
         longest = max(longest, walk_clocks([depths[slot] for slot in slots]))
     frame = -(-longest // index.copies)
     memories[PACE][0] = frame - 1 if frame > index.interval else 0

@@ -21,7 +21,7 @@ from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
 from ..models.table import ModelTable
-from ..options import ways_asked
+from ..options import methods_asked
 from .cost import price
 from .feeding import Features
 from .levels import any_profile, own_profile, plan_levels, write_levels
@@ -33,7 +33,8 @@ def _indexes(
     sums: Sums, table: Table, image: Image, clocks: int, room: Room, ways: list[str]
 ) -> Iterator[Loops | Levels]:
     """With room for trees or leaves, each holds any trees of that size. Loops slow down for deep ones."""
-    features, depths = Features(image.trees, table.types), list(map(depth_of, image.trees))
+    features = Features(image.trees, table.types)
+    depths = list(map(depth_of, image.trees))
     reserves = bool(room.trees or room.leaves)
     if reserves:
         depths = [max(*depths, bits_for(room.leaves))] * len(depths)
@@ -45,7 +46,7 @@ def _indexes(
         profiles = list(map(any_profile, sizes))
     for stored in (False, True) if clocks > 1 else (False,):
         feed = features.plan(clocks, room, ways, stored=stored)
-        beats = -(-len(table.names) // feed.lanes)
+        beats = -(-len(table.names) // feed.channels)
         yield from plan_loops(sums, feed, beats, clocks, depths)
         if profiles:
             yield plan_levels(sums, feed, beats, clocks, profiles)
@@ -54,8 +55,9 @@ def _indexes(
 def plan_model(
     sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedShape:
-    ways = ways_asked(table.names, match)
-    if other := set(ways) - {"", "bins", "sets"}:
+    ways = methods_asked(table.names, match)
+    other = set(ways) - {"", "bins", "sets"}
+    if other:
         raise InputError(f"indexed storage matches a model's features as bins or sets, not as {min(other)}")
     fields = tuple(Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types))
     shapes = []
@@ -71,14 +73,15 @@ def plan_model(
 
 def _with_memories(shape: IndexedShape, image: Image) -> IndexedDesign:
     """Adds the memories to an image whose trees lie in their slots."""
-    index, sums = shape.index, sums_of(shape)
+    index = shape.index
+    sums = sums_of(shape)
     assert isinstance(index, Forest)
     features = Features(image.trees, [codec.type for codec in shape.codecs])
     test_of = cache(partial(features.test, index.feed))
     roots = {
-        slot: root_of(forks, [row.payload for row in image.rows[start:stop] if row], test_of)
-        for slot, (forks, start, stop) in enumerate(zip(image.trees, sums.starts, sums.starts[1:]))
-        if forks
+        slot: root_of(splits, [row.payload for row in image.rows[start:stop] if row], test_of)
+        for slot, (splits, start, stop) in enumerate(zip(image.trees, sums.starts, sums.starts[1:]))
+        if splits
     }
     memories = empty_memories(list(shape.banks.values()))
     features.write_cuts(shape, index.feed, memories)
@@ -101,6 +104,6 @@ def compile_model(
 def program_model(old: IndexedDesign, model: ModelTable) -> IndexedDesign:
     index = old.shape.index
     assert isinstance(index, Forest)
-    features = Features((tree.forks for tree in model.trees), model.table.types)
+    features = Features((tree.splits for tree in model.trees), model.table.types)
     shortfalls = list(features.shortfalls(index.feed, model.table.names))
     return _with_memories(old.shape, model.image(shortfalls))

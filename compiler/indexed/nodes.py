@@ -3,38 +3,38 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tcamgen.design.forks import Fork, Forks, fold
+from tcamgen.design.splits import FlatTree, KeySplit, fold
 
-from .feeding import Test
+from .feeding import NodeTest
 
 
-class Node(NamedTuple):
+class LinkedNode(NamedTuple):
     test: dict[str, int]
-    left: "Node | int"  # a leaf is its values
-    right: "Node | int"
-    forks: int  # from here down
+    left: "LinkedNode | int"  # a leaf is its values
+    right: "LinkedNode | int"
+    splits: int  # from here down
     leftmost: int
 
 
-def forks_in(tree: Node | int) -> int:
-    return tree.forks if isinstance(tree, Node) else 0
+def splits_in(tree: LinkedNode | int) -> int:
+    return tree.splits if isinstance(tree, LinkedNode) else 0
 
 
-def leftmost(tree: Node | int) -> int:
-    return tree.leftmost if isinstance(tree, Node) else tree
+def leftmost(tree: LinkedNode | int) -> int:
+    return tree.leftmost if isinstance(tree, LinkedNode) else tree
 
 
-def depth_of(forks: Forks) -> int:
-    return fold(forks, [0] * forks.count(None), lambda _, a, b: max(a, b) + 1) if forks else 0
+def depth_of(splits: FlatTree) -> int:
+    return fold(splits, [0] * splits.count(None), lambda _, a, b: max(a, b) + 1) if splits else 0
 
 
-def root_of(forks: Forks, values: list[int], test_of: Callable[[Fork], Test]) -> Node:
-    """A lone leaf becomes a fork with that leaf on both sides."""
+def root_of(splits: FlatTree, values: list[int], test_of: Callable[[KeySplit], NodeTest]) -> LinkedNode:
+    """A lone leaf becomes a split with that leaf on both sides."""
 
-    def join(fork: Fork, left: Node | int, right: Node | int) -> Node | int:
-        parts, swapped = test_of(fork)
+    def join(split: KeySplit, left: LinkedNode | int, right: LinkedNode | int) -> LinkedNode | int:
+        parts, swapped = test_of(split)
         left, right = (right, left) if swapped else (left, right)
-        return Node(parts, left, right, forks_in(left) + forks_in(right) + 1, leftmost(left))
+        return LinkedNode(parts, left, right, splits_in(left) + splits_in(right) + 1, leftmost(left))
 
-    root = fold(forks, list[Node | int](values), join)
-    return root if isinstance(root, Node) else Node({}, root, root, 1, root)
+    root = fold(splits, list[LinkedNode | int](values), join)
+    return root if isinstance(root, LinkedNode) else LinkedNode({}, root, root, 1, root)

@@ -4,7 +4,7 @@ from contextlib import suppress
 from itertools import groupby
 
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.pages import Pages, field_part, lane_name, line_name
+from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 from tcamgen.design.indexed.search import complement, level_name, level_sizes
 from tcamgen.design.indexed.shape import IndexedShape
 
@@ -20,8 +20,8 @@ def pages_of(shape: IndexedShape) -> Pages:
 
 def held_words(design: IndexedDesign) -> dict[int, list[_Slot]]:
     held: dict[int, list[_Slot]] = {}
-    for k, lane in enumerate(pages_of(design.shape).lanes):
-        for bank in (line_name(k, line) for line in range(lane.lines)):
+    for k, tree in enumerate(pages_of(design.shape).trees):
+        for bank in (line_name(k, line) for line in range(tree.lines)):
             for page, word in enumerate(design.image.memories[bank]):
                 if word:
                     held.setdefault(word, []).append((bank, page))
@@ -36,37 +36,44 @@ def omitted_rows(design: IndexedDesign) -> set[int]:
 
 class _Editor:
     def __init__(self, old: IndexedDesign, held: dict[int, list[_Slot]]) -> None:
-        self.script, self._index, self._held = Script(old), pages_of(old.shape), held
-        self._entry, self._node = self._index.entry(old.shape), self._index.node(old.shape)
+        self.script = Script(old)
+        self._index = pages_of(old.shape)
+        self._held = held
+        self._entry = self._index.entry(old.shape)
+        self._node = self._index.node(old.shape)
 
     def _box(self, word: int) -> list[tuple[int, int]]:
         fields = enumerate(zip(self._index.forms, self.script.shape.codecs))
         terms = [form.unpack(self._entry.part(word, field_part(k)), c.type.bits) for k, (form, c) in fields]
         return [(min(each).low, max(term.high for term in each)) for each in terms]
 
-    def _free_slots(self, lane: int, box: list[tuple[int, int]]) -> list[_Slot]:
+    def _free_slots(self, tree: int, box: list[tuple[int, int]]) -> list[_Slot]:
         """One in each page that the box reaches, or none at all."""
-        memories, size, nodes = self.script.memories, self._index.lanes[lane], [0]
+        memories = self.script.memories
+        size = self._index.trees[tree]
+        nodes = [0]
         for level, count in enumerate(level_sizes(size.pages)):
             below = []
             for node in nodes:
-                word = memories[level_name(lane_name(lane), level)][node] if node < count else 0
+                word = memories[level_name(tree_name(tree), level)][node] if node < count else 0
                 low, high = box[self._node.part(word, "field")]
                 boundary = complement(self._node.part(word, "cut"), self._node.widths["cut"])
-                below += [2 * node] * (low < boundary) + [2 * node + 1] * (high >= boundary)
-            if len(nodes := below) > self._index.copies:
+                below += ([2 * node] if low < boundary else []) + ([2 * node + 1] if high >= boundary else [])
+            nodes = below
+            if len(nodes) > self._index.copies:
                 return []
-        banks = [line_name(lane, line) for line in range(size.lines)]
+        banks = [line_name(tree, line) for line in range(size.lines)]
         free = [[(bank, page) for bank in banks if not memories[bank][page]] for page in nodes]
         return [slots[0] for slots in free] if all(free) else []
 
     def add(self, words: list[int]) -> None:
         """Where that takes the fewest writes, but the dense lines are kept for last."""
-        lanes = self._index.lanes
+        trees = self._index.trees
         for word in words:
             box = self._box(word)
-            options = [(lane.pages == 1, self._free_slots(k, box)) for k, lane in enumerate(lanes)]
-            if not (options := [option for option in options if option[1]]):
+            options = [(tree.pages == 1, self._free_slots(k, box)) for k, tree in enumerate(trees)]
+            options = [option for option in options if option[1]]
+            if not options:
                 raise NoRoom
             for bank, page in min(options, key=lambda option: (option[0], len(option[1])))[1]:
                 self.script.write(bank, page, word)
@@ -83,7 +90,8 @@ def edit_pages(old: IndexedDesign, wanted: set[int]) -> Script:
 
     Where none is, new rules come before old ones go, so that an edited rule is never absent.
     """
-    layout, held = pages_of(old.shape).entry(old.shape), held_words(old)
+    layout = pages_of(old.shape).entry(old.shape)
+    held = held_words(old)
     terms = (1 << layout.starts["payload"]) - 1
 
     def row(word: int) -> int:
@@ -92,9 +100,11 @@ def edit_pages(old: IndexedDesign, wanted: set[int]) -> Script:
     leaving: dict[int, list[int]] = {}
     for word in sorted(held.keys() - wanted, reverse=True):
         leaving.setdefault(word & terms, []).append(word)
-    added, changed = [], []
+    added = []
+    changed = []
     for word in sorted(wanted - held.keys()):
-        if alike := leaving.get(word & terms):
+        alike = leaving.get(word & terms)
+        if alike:
             changed.append((alike.pop(), word))
         else:
             added.append(word)

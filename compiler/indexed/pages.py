@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from tcamgen.design.indexed.banks import Memories, empty_memories
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.pages import Lane, Pages, lane_name, line_name
+from tcamgen.design.indexed.pages import Pages, SearchTree, line_name, tree_name
 from tcamgen.design.indexed.search import complement, level_name
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, Shortfall, refuse_any
@@ -21,13 +21,15 @@ from .cost import price
 from .cutting import NO_CUT, Boxes
 from .entries import Entry, choose_forms, entries_of
 from .indexer import Indexer
-from .lanes import deal_all, plan_lanes
 from .page_edits import edit_pages, held_words, omitted_rows, pages_of
+from .partition import deal_all, plan_trees
 from .script import Script
 
 T = TypeVar("T")
 
-_COPIES, _COPIES_WITH_ROOM = 64, 16  # each is a write when its rule changes
+# each is a write when its rule changes
+_COPIES = 64
+_COPIES_WITH_ROOM = 16
 
 
 class PageIndexer(Indexer):
@@ -64,14 +66,14 @@ class PageIndexer(Indexer):
         copies = _COPIES_WITH_ROOM if room.rules else _COPIES
         entries = list(entries_of(self._table, forms, stored))
 
-        def price_of(lane: Lane) -> float:
-            one, two = (replace(self.sketch, index=Pages(forms, (lane,) * n, copies)) for n in (1, 2))
+        def price_of(tree: SearchTree) -> float:
+            one, two = (replace(self.sketch, index=Pages(forms, (tree,) * n, copies)) for n in (1, 2))
             return price(two) - price(one)
 
         growth = room.rules and max(room.rules / max(len(stored), 1), 1)
         rules = max(round(len(entries) * growth), room.rules)
         return Pages(
-            forms, plan_lanes(Boxes.of(entries, len(forms)), growth, rules, copies, price_of), copies
+            forms, plan_trees(Boxes.of(entries, len(forms)), growth, rules, copies, price_of), copies
         )
 
     def numbers(self, old: IndexedDesign | None) -> list[int]:
@@ -91,22 +93,24 @@ class PageIndexer(Indexer):
         return self._with_hidden_rules_if_they_fit(partial(self._fill, shape, numbers))
 
     def _fill(self, shape: IndexedShape, numbers: Sequence[int], stored: list[int]) -> Memories:
-        index, memories = pages_of(shape), empty_memories(list(shape.banks.values()))
+        index = pages_of(shape)
+        memories = empty_memories(list(shape.banks.values()))
         entries = list(entries_of(self._table, index.forms, stored))
-        boxes, words = Boxes.of(entries, len(index.forms)), self._words(shape, entries, numbers)
-        shares, left_over = deal_all(boxes, index.lanes, index.copies)
+        boxes = Boxes.of(entries, len(index.forms))
+        words = self._words(shape, entries, numbers)
+        shares, left_over = deal_all(boxes, index.trees, index.copies)
         if left_over:
             cause = f"the index has no place for {left_over:,} of its rules or their alternatives"
             refuse_any([Shortfall("--max-rules", cause, max(2 * len(self.rows), 2 * shape.rows))])
         node = index.node(shape)
-        for k, (lane, share) in enumerate(zip(index.lanes, shares)):
+        for k, (tree, share) in enumerate(zip(index.trees, shares)):
             for depth, level in enumerate(share.levels):
-                nodes = memories[level_name(lane_name(k), depth)]
+                nodes = memories[level_name(tree_name(k), depth)]
                 for at, (field, rank) in enumerate(zip(level.fields.tolist(), level.cuts.tolist())):
                     if rank != NO_CUT:
                         cut = complement(boxes.keys[field][rank], node.widths["cut"])
                         nodes[at] = node.pack(cut=cut, field=field)
-            taken = [0] * lane.pages
+            taken = [0] * tree.pages
             for box, pages in share.pages.items():
                 for page in pages:
                     memories[line_name(k, taken[page])][page] = words[box]

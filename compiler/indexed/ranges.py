@@ -24,7 +24,8 @@ _NOBODY = -1
 
 def stored_bounds(design: IndexedDesign) -> list[int]:
     """Range k runs from bound k to the next. Spare ranges are empty."""
-    memories, bits = design.image.memories, design.shape.codecs[0].type.bits
+    memories = design.image.memories
+    bits = design.shape.codecs[0].type.bits
     count = len(memories[ANSWERS])
     nodes = (node_before(page, count) for page in range(1, count))
     return [0, *(complement(memories[level_name(SEARCH, k)][node], bits) for k, node in nodes), 1 << bits]
@@ -32,8 +33,10 @@ def stored_bounds(design: IndexedDesign) -> list[int]:
 
 class _Editor:
     def __init__(self, old: IndexedDesign) -> None:
-        self.script, self.bounds = Script(old), stored_bounds(old)
-        self._answers, self._bits = self.script.memories[ANSWERS], old.shape.codecs[0].type.bits
+        self.script = Script(old)
+        self.bounds = stored_bounds(old)
+        self._answers = self.script.memories[ANSWERS]
+        self._bits = old.shape.codecs[0].type.bits
 
     def _widen(self, empty: int, neighbour: int, bound: int) -> None:
         """An empty range takes over keys from its neighbour, with the neighbour's answer."""
@@ -46,11 +49,13 @@ class _Editor:
 
     def split(self, key: int) -> None:
         """Makes a range start at the key, and changes no answer. The nearest empty range moves there."""
-        bounds, home = self.bounds, bisect_right(self.bounds, key) - 1
+        bounds = self.bounds
+        home = bisect_right(self.bounds, key) - 1
         if bounds[home] == key:
             return
         near = range(max(home - _FARTHEST, 0), min(home + _FARTHEST, len(self._answers)))
-        if not (spare := [k for k in near if bounds[k] == bounds[k + 1]]):
+        spare = [k for k in near if bounds[k] == bounds[k + 1]]
+        if not spare:
             raise NoRoom
         empty = min(spare, key=lambda k: abs(k - home))
         step = 1 if empty < home else -1
@@ -79,7 +84,9 @@ class RangeIndexer(Indexer):
         waiting = [(low, k, high + 1) for k, keys in enumerate(self._keys) for low, high in keys.spans]
         waiting.sort(reverse=True)
         begun: list[tuple[int, int]] = []
-        starts, winners, key = list[int](), list[int](), 0
+        starts: list[int] = []
+        winners: list[int] = []
+        key = 0
         while key < size:
             while waiting and waiting[-1][0] == key:
                 heapq.heappush(begun, waiting.pop()[1:])
@@ -94,7 +101,8 @@ class RangeIndexer(Indexer):
 
     @property
     def hidden(self) -> dict[int, int]:
-        (starts, winners), keys = self._winners, self._keys
+        (starts, winners) = self._winners
+        keys = self._keys
         losers = set(range(len(keys))) - set(winners)
         beaten = {k: winners[bisect_right(starts, keys[k].edges[0]) - 1] for k in losers}
         return {k: winner for k, winner in beaten.items() if keys[k] & keys[winner] == keys[k]}
@@ -107,17 +115,20 @@ class RangeIndexer(Indexer):
         return Ranges(min(wanted, self.sketch.codecs[0].type.size))
 
     def _steps(self, shape: IndexedShape, numbers: Sequence[int]) -> _Steps:
-        layout, (starts, winners) = shape.banks[ANSWERS].layout, self._winners
+        layout = shape.banks[ANSWERS].layout
+        (starts, winners) = self._winners
         words = [layout.pack(payload=row.payload, row=k, used=1) for k, row in zip(numbers, self.rows)]
         return starts, [0 if winner == _NOBODY else words[winner] for winner in winners]
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
         """Empty ranges are spread among the others, but not so many that a small table loads slowly."""
-        (starts, answers), count = self._steps(shape, numbers), shape.banks[ANSWERS].depth
+        (starts, answers) = self._steps(shape, numbers)
+        count = shape.banks[ANSWERS].depth
         if len(starts) > count:
             cause = f"it has {len(starts):,} ranges, and the hardware has {count:,}"
             refuse_any([Shortfall("--max-rules", cause, max(len(starts) // 2, len(self.rows)))])
-        memories, bits = empty_memories(list(shape.banks.values())), shape.codecs[0].type.bits
+        memories = empty_memories(list(shape.banks.values()))
+        bits = shape.codecs[0].type.bits
         boundaries = len(starts) - 1
         spread = min(count - 1, 4 * boundaries + 256) if boundaries else 0
         memories[ANSWERS][0] = answers[0]
@@ -134,7 +145,9 @@ class RangeIndexer(Indexer):
 
     @staticmethod
     def content_of(design: IndexedDesign) -> _Steps:
-        starts, answers, bounds = list[int](), list[int](), stored_bounds(design)
+        starts: list[int] = []
+        answers: list[int] = []
+        bounds = stored_bounds(design)
         for low, stop, answer in zip(bounds, bounds[1:], design.image.memories[ANSWERS]):
             if low < stop and answers[-1:] != [answer]:
                 starts.append(low)
@@ -144,7 +157,8 @@ class RangeIndexer(Indexer):
     @staticmethod
     def edit(old: IndexedDesign, content: _Steps) -> Script:
         """A boundary that is no longer needed stays until the next reload."""
-        editor, (starts, answers) = _Editor(old), content
+        editor = _Editor(old)
+        (starts, answers) = content
         for key in starts:
             editor.split(key)
         for k, (low, stop) in enumerate(zip(editor.bounds, editor.bounds[1:])):

@@ -28,21 +28,18 @@ def parts_of_index(design: IndexedDesign) -> dict[str, list[Filled]]:
 
 
 def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+    return f"{number:,} {thing}{'s' if number != 1 else ''}"
 
 
 def _forest_capacity(shape: IndexedShape, index: Forest) -> str:
-    sums, feed = sums_of(shape), index.feed
+    sums = sums_of(shape)
+    feed = index.feed
     sizes = sorted({slot.rows for slot in sums.slots})
-    text = (
-        f"{_count(len(sums.slots), 'tree')} of {f'{sizes[0]:,} to ' * (len(sizes) > 1)}{sizes[-1]:,} leaves"
-    )
+    text = f"{_count(len(sums.slots), 'tree')} of {f'{sizes[0]:,} to ' if len(sizes) > 1 else ''}{sizes[-1]:,} leaves"
     if feed.cuts:
-        text += (
-            f", {'up to ' * (len(set(feed.cuts)) > 1)}{_count(max(feed.cuts), 'threshold')} for each feature"
-        )
+        text += f", {'up to ' if len(set(feed.cuts)) > 1 else ''}{_count(max(feed.cuts), 'threshold')} for each feature"
     if isinstance(index, Loops):
-        copies = f", in {index.copies} copies" * (index.copies > 1)
+        copies = f", in {index.copies} copies" if index.copies > 1 else ""
         return f"{text}; {_count(len(index.walkers), 'walker')}{copies}"
     return f"{text}; {_count(len(index.slots), 'pipeline')}"
 
@@ -55,10 +52,8 @@ def capacity(shape: IndexedShape) -> str:
         buckets = f"{index.ways} ways of {_count(index.buckets, 'bucket')} of {_count(index.slots, 'slot')}"
         return f"{_count(shape.rows, 'key')} in {buckets}"
     if isinstance(index, Pages):
-        slots, levels = (
-            sum(lane.pages * lane.lines for lane in index.lanes),
-            [bits_for(lane.pages) for lane in index.lanes],
-        )
+        slots = sum(tree.pages * tree.lines for tree in index.trees)
+        levels = [bits_for(tree.pages) for tree in index.trees]
         trees = f"{_count(sum(map(bool, levels)), 'search tree')} with {_count(sum(levels), 'level')} in all"
         return (
             f"{_count(shape.rows, 'rule')} in {_count(slots, 'slot')}; {trees}, "

@@ -18,7 +18,7 @@ from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
-from ..options import ways_asked
+from ..options import methods_asked
 from ..rules.actions import Actions, action_bits, number_actions
 from ..rules.fields import in_field_order
 from ..rules.satisfiable import satisfiable_rules, warn_of_idle_rules
@@ -39,11 +39,11 @@ def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, b
     return IndexedShape(kind, hardware, tuple(fields), rows, bits, index=Hashed(((),), 1))
 
 
-def _use(sketch: IndexedShape, rows: list[Row], ways: list[str], is_list: bool = False) -> str:
-    if not (any(ways) or is_list) and all(exact_key(sketch, row) is not None for row in rows):
+def _use(sketch: IndexedShape, rows: list[Row], methods: list[str], is_list: bool = False) -> str:
+    if not (any(methods) or is_list) and all(exact_key(sketch, row) is not None for row in rows):
         return "hashed"
-    masks = {"bits", "mixed"} & set(ways) or has_masks([accept for row in rows for _, accept in row.tests])
-    return "ranges" if len(ways) == 1 and not masks else "pages"
+    masks = {"bits", "mixed"} & set(methods) or has_masks([accept for row in rows for _, accept in row.tests])
+    return "ranges" if len(methods) == 1 and not masks else "pages"
 
 
 def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
@@ -76,36 +76,44 @@ def _design(
 def _rule_design(
     shape: IndexedShape, indexer: Indexer, actions: Actions, old: IndexedDesign | None
 ) -> IndexedDesign:
-    names, labels = tuple(field.name for field in shape.fields), actions.labels
+    names = tuple(field.name for field in shape.fields)
+    labels = actions.labels
     image = Image((), ((),) * len(names), names, tuple(labels.values()), numbers=tuple(labels))
     design = _design(shape, indexer, indexer.numbers(old), image, old)
-    if isinstance(shape.index, Pages) and (omitted := omitted_rows(design)):
-        log.warning(
-            "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
-            "take the hidden rules out of the table to allow that",
-            len(omitted),
-        )
+    if isinstance(shape.index, Pages):
+        omitted = omitted_rows(design)
+        if omitted:
+            log.warning(
+                "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
+                "take the hidden rules out of the table to allow that",
+                len(omitted),
+            )
     return design
 
 
 def compile_indexed_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
-    table, kept, actions = rules.table, satisfiable_rules(rules), number_actions(rules, source)
-    ways, rows = ways_asked(table.names, match), _rows(rules, actions, kept)
+    table = rules.table
+    kept = satisfiable_rules(rules)
+    actions = number_actions(rules, source)
+    methods = methods_asked(table.names, match)
+    rows = _rows(rules, actions, kept)
     hardware = replace(hardware, results=("first",))
     fields = [Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types)]
     sketch = _sketch(
         "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
     )
-    indexer = INDEXERS[_use(sketch, rows, ways, rules.is_list)](sketch, rows)
+    indexer = INDEXERS[_use(sketch, rows, methods, rules.is_list)](sketch, rows)
     warn_of_idle_rules(rules, source, kept, indexer.hidden)
-    return _rule_design(replace(sketch, index=indexer.plan(room, ways)), indexer, actions, None)
+    return _rule_design(replace(sketch, index=indexer.plan(room, methods)), indexer, actions, None)
 
 
 def program_indexed_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
-    shape, rules = old.shape, in_field_order(rules, old.shape)
-    kept, actions = satisfiable_rules(rules), number_actions(rules, source, old)
+    shape = old.shape
+    rules = in_field_order(rules, old.shape)
+    kept = satisfiable_rules(rules)
+    actions = number_actions(rules, source, old)
     refuse_any(
         short_of("rows", len(kept), shape.rows, "--max-rules")
         + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")
@@ -135,10 +143,12 @@ def program_exact_core(old: IndexedDesign, rows: Sequence[Row | None]) -> Indexe
 
 def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
     """What a core or a rule table in another storage would become."""
-    shape, rows = design.shape, list(design.ranked.values())
+    shape = design.shape
+    rows = list(design.ranked.values())
     if shape.kind == "core":
         return exact_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
     fields = [Field(field.name, field.type, "key") for field in shape.fields]
-    sketch, ways = _sketch("rules", hardware, fields, shape.rows, shape.payload_bits), [""] * len(fields)
+    sketch = _sketch("rules", hardware, fields, shape.rows, shape.payload_bits)
+    methods = [""] * len(fields)
     room = Room(rules=shape.rows if shape.rows > 1.05 * len(rows) else 0)
-    return replace(sketch, index=INDEXERS[_use(sketch, rows, ways)](sketch, rows).plan(room, ways))
+    return replace(sketch, index=INDEXERS[_use(sketch, rows, methods)](sketch, rows).plan(room, methods))

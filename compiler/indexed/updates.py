@@ -17,11 +17,13 @@ def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
         used = design.ranked.values()
         return [(row.word or row.tests, row.payload) for row in used]
 
-    before, after = rows(old), rows(new)
+    before = rows(old)
+    after = rows(new)
     for _ in ("the end", "the start"):
         while before and after and before[-1] == after[-1]:
             del before[-1], after[-1]
-        before, after = before[::-1], after[::-1]
+        before = before[::-1]
+        after = after[::-1]
     return len(before) + len(after) <= 1 or (len(before) == len(after) == 1 and before[0][0] == after[0][0])
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcamgen.design.reading import Conversion
-from tcamgen.design.trees import Model, Split, Test
+from tcamgen.design.trees import Model, Predicate, Split
 from tcamgen.design.types import FieldType, parse_type
 
 from .sample import visits
@@ -43,7 +43,8 @@ def _gaps(model: Model, sample: list[np.ndarray] | None) -> list[Gaps]:
         assert sample
         for node, rows in visits(tree, sample):
             if isinstance(node, Split):
-                values, gaps = sample[node.feature][rows], found[node.feature]
+                values = sample[node.feature][rows]
+                gaps = found[node.feature]
                 for edge in gaps.keys() & node.test.edges:
                     low, high = gaps[edge]
                     gaps[edge] = _Gap(
@@ -54,9 +55,11 @@ def _gaps(model: Model, sample: list[np.ndarray] | None) -> list[Gaps]:
 
 def _places(gaps: Gaps, step: float, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each offset and edge, the least code above the edge, and whether the sample bears that."""
-    edges, (lows, highs) = np.array(list(gaps)), np.array(list(gaps.values())).T
+    edges = np.array(list(gaps))
+    (lows, highs) = np.array(list(gaps.values())).T
     nearest, below, above = ((values - offsets[:, None]) / step + 0.5 for values in (edges, lows, highs))
-    least, most = np.floor(below) + 1, np.floor(above)
+    least = np.floor(below) + 1
+    most = np.floor(above)
     return np.where(least <= most, np.clip(np.round(nearest), least, most), np.round(nearest)), least <= most
 
 
@@ -72,7 +75,8 @@ def _conversion(gaps: Gaps, has_missing: bool) -> Conversion | None:
         for offset, own in zip(offsets[fits.all(axis=1)], places[fits.all(axis=1)]):
             top = int(np.ptp(own)) + 1
             moved = float(np.abs(offset + (own - 0.5) * step - edges).mean())
-            rank, first = ((top + has_missing).bit_length(), moved), float(offset + (own.min() - 1) * step)
+            rank = ((top + has_missing).bit_length(), moved)
+            first = float(offset + (own.min() - 1) * step)
             if not best or rank < best[0]:
                 most = 2 ** rank[0] - 1
                 best = rank, Conversion(step, first, most - has_missing, most if has_missing else None)
@@ -94,7 +98,7 @@ def type_of(conversion: Conversion | None) -> FieldType:
     return parse_type(f"uint{max(conversion.top, conversion.missing or 0, 1).bit_length()}")
 
 
-def _on_codes(test: Test, conversion: Conversion, places: dict[float, int]) -> Test:
+def _on_codes(test: Predicate, conversion: Conversion, places: dict[float, int]) -> Predicate:
     starts = [places.get(edge, -1 if edge < 0 else conversion.top + 1) for edge in test.edges]
 
     def goes_left(code: float) -> bool:
@@ -102,7 +106,7 @@ def _on_codes(test: Test, conversion: Conversion, places: dict[float, int]) -> T
             return test.missing
         return test.lowest ^ sum(start <= min(max(code, 0), conversion.top) for start in starts) % 2 == 1
 
-    return Test.of(goes_left, [*starts, conversion.missing or 0])
+    return Predicate.of(goes_left, [*starts, conversion.missing or 0])
 
 
 def narrowed(

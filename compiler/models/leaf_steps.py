@@ -10,7 +10,9 @@ _MOST_INEXACT_STEPS = 2**12  # with more, that error would let any few leaves pa
 
 def _denominator(x: Fraction, slack: Fraction) -> int:
     """That of the first convergent of x that is within `slack` of it."""
-    (p, q), (older_p, older_q), rest = (math.floor(x), 1), (1, 0), x % 1
+    (p, q) = (math.floor(x), 1)
+    (older_p, older_q) = (1, 0)
+    rest = x % 1
     while abs(x - Fraction(p, q)) > slack:
         whole, rest = divmod(1 / rest, 1)
         (p, q), (older_p, older_q) = (whole * p + older_p, whole * q + older_q), (p, q)

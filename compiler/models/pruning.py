@@ -5,17 +5,17 @@ from functools import cache, lru_cache
 
 from tcamgen.design import limits
 from tcamgen.design.conditions import Conditions
-from tcamgen.design.forks import Fork, Forks, sides
-from tcamgen.design.trees import Model, Split, Test, Tree
+from tcamgen.design.splits import FlatTree, KeySplit, sides
+from tcamgen.design.trees import Model, Predicate, Split, Tree
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.functions import Function
 
 
 @dataclass(frozen=True)
 class Pruned:
-    """One tree. Its leaves are in the order of the forks."""
+    """One tree. Its leaves are in the order of the splits."""
 
-    forks: Forks
+    splits: FlatTree
     conditions: list[Conditions]
     values: list[tuple[float, ...]]
 
@@ -27,36 +27,41 @@ def first_key(type_: FieldType, edge: float, double: bool) -> int:
 
 def prune(model: Model, types: tuple[FieldType, ...], most_leaves: int = limits.ROWS) -> list[Pruned]:
     @cache
-    def left_keys(type_: FieldType, test: Test) -> Function:
+    def left_keys(type_: FieldType, test: Predicate) -> Function:
         bounds = (
-            [0] * test.lowest
+            ([0] if test.lowest else [])
             + [first_key(type_, edge, model.double) for edge in test.edges]
             + [type_.missing]
         )
         spans = [(low, end - 1) for low, end in zip(bounds[::2], bounds[1::2])]
-        return Function.from_spans(type_.size, spans + [(type_.missing, type_.size)] * test.missing)
+        return Function.from_spans(
+            type_.size, spans + ([(type_.missing, type_.size)] if test.missing else [])
+        )
 
     def walk(tree: Tree) -> Pruned:
-        forks: list[Fork | None] = []
-        conditions, values = [], []
+        splits: list[KeySplit | None] = []
+        conditions = []
+        values = []
         waiting: list[tuple[int, Conditions]] = [(tree.root, {})]
         while waiting:
             number, row = waiting.pop()
-            if not isinstance(node := tree.nodes[number], Split):
-                forks.append(None)
+            node = tree.nodes[number]
+            if not isinstance(node, Split):
+                splits.append(None)
                 conditions.append(row)
                 values.append(node)
                 continue
-            fork = Fork(node.feature, left_keys(types[node.feature], node.test))
-            left, right = sides(row, fork)
+            split = KeySplit(node.feature, left_keys(types[node.feature], node.test))
+            left, right = sides(row, split)
             if left is None or right is None:
                 waiting.append((node.right if left is None else node.left, row))
             else:
-                forks.append(fork)
+                splits.append(split)
                 waiting += ((node.right, right), (node.left, left))
-        return Pruned(tuple(forks), conditions, values)
+        return Pruned(tuple(splits), conditions, values)
 
-    trees, total = [], 0
+    trees = []
+    total = 0
     for tree in model.trees:
         trees.append(walk(tree))
         total += len(trees[-1].values)

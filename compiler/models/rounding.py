@@ -64,7 +64,9 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> R
     exact_scale = max((span or spread or Fraction(1)) / steps, spread / 2**48)
     scale = max(float(exact_scale), 1e-300)
 
-    most, over, under = [0] * len(starts), [0.0] * len(starts), [0.0] * len(starts)
+    most = [0] * len(starts)
+    over = [0.0] * len(starts)
+    under = [0.0] * len(starts)
     codes = []
     for tree, leaves, low in zip(model.trees, trees, lowest):
         codes.append([[round((value - low) / scale) for value in values] for values in leaves])

@@ -13,7 +13,7 @@ from tcamgen.design.image import Image, Row, Units
 from tcamgen.design.reading import Agreement, Reading
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.shape import Shape
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
@@ -22,7 +22,8 @@ from ..checking.reference import keys_of, tree_sums
 
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:
-    if not (batches := list(batches_of(design, sample))):
+    batches = list(batches_of(design, sample))
+    if not batches:
         raise InputError("the sample holds no inputs")
     return list(map(np.concatenate, zip(*batches)))
 
@@ -46,7 +47,7 @@ def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Read
     return Sample(sample, columns, on_doubles(model))
 
 
-def goes_left(test: Test, values: np.ndarray) -> np.ndarray:
+def goes_left(test: Predicate, values: np.ndarray) -> np.ndarray:
     flips = np.searchsorted(test.edges, values, side="right") % 2
     return np.where(np.isnan(values), test.missing, flips != test.lowest)
 
@@ -56,7 +57,8 @@ def visits(tree: Tree, columns: list[np.ndarray]) -> Iterator[tuple[Node, np.nda
     waiting = [(tree.root, np.arange(len(columns[0])))]
     while waiting:
         number, rows = waiting.pop()
-        yield (node := tree.nodes[number]), rows
+        node = tree.nodes[number]
+        yield node, rows
         if isinstance(node, Split):
             left = goes_left(node.test, columns[node.feature][rows])
             waiting += (side for side in ((node.left, rows[left]), (node.right, rows[~left])) if len(side[1]))
@@ -72,7 +74,8 @@ def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
 
 
 def with_agreement(design: Design, sample: Sample) -> Design:
-    model, units = sample.model, design.image.units
+    model = sample.model
+    units = design.image.units
     assert units
     scores = _model_scores(model, sample.columns)
     sums = tree_sums(design, keys_of(design, _columns(design, sample.given)))

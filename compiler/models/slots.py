@@ -21,8 +21,10 @@ def plan_slots(model: Model, sizes: list[int], room: Room) -> tuple[Slot, ...]:
 
 def assign_slots(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[Shortfall]]:
     """Gives each tree's slot, and what is short. Among equal kinds, the largest tree gets the largest."""
-    places, largest = [0] * len(sizes), max(slot.rows for slot in sums.slots)
-    kinds, lacks = Counter(tree.scores for tree in model.trees), []
+    places = [0] * len(sizes)
+    largest = max(slot.rows for slot in sums.slots)
+    kinds = Counter(tree.scores for tree in model.trees)
+    lacks = []
     for kind in kinds:
         trees = sorted((sizes[k], k) for k, tree in enumerate(model.trees) if tree.scores == kind)
         slots = sorted((slot.rows, at) for at, slot in enumerate(sums.slots) if slot.scores == kind)

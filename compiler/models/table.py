@@ -5,16 +5,16 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from tcamgen.design import limits
-from tcamgen.design.forks import Forks
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.reductions import Sums
 from tcamgen.design.room import Room, Shortfall, refuse_any, short_of
 from tcamgen.design.shape import Shape
+from tcamgen.design.splits import FlatTree
 from tcamgen.design.storages import STORAGES
 from tcamgen.design.table import Table
-from tcamgen.design.trees import Model, Test
+from tcamgen.design.trees import Model, Predicate
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
@@ -29,7 +29,7 @@ def field_names(model: Model, count: int) -> tuple[str, ...]:
 
 
 def reading_of(model: Model, options: SourceOptions, types: tuple[FieldType, ...]) -> Reading:
-    def edges(tests: set[Test], type_: FieldType) -> tuple[float, ...]:
+    def edges(tests: set[Predicate], type_: FieldType) -> tuple[float, ...]:
         found = {edge for test in tests for edge in test.edges} if type_.name == "float32" else set()
         return tuple(sorted(filter(math.isfinite, found)))
 
@@ -66,9 +66,9 @@ class ModelTable:
         warn_of_marker(model, table.names, table.types)
         warn_of_small_targets(model, self.trees, self.rounded, sums.leaf_bits)
         rows: list[Row | None] = [None] * sums.starts[-1]
-        trees: list[Forks] = [()] * len(sums.slots)
+        trees: list[FlatTree] = [()] * len(sums.slots)
         for slot, tree, leaves in zip(slots, self.trees, self.rounded.codes):
-            trees[slot] = tree.forks
+            trees[slot] = tree.splits
             for row, codes in enumerate(leaves, sums.starts[slot]):
                 rows[row] = Row(sum(code << k * sums.leaf_bits for k, code in enumerate(codes)))
         return Image(

@@ -19,7 +19,7 @@ _HARMLESS = 2e-4  # of a target's own range
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:3])) + f" and {len(names) - 3} more" * (len(names) > 3)
+    return ", ".join(map(repr, names[:3])) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 def _merged_thresholds(model: Model, feature: int, type_: FieldType) -> tuple[int, int]:
@@ -60,11 +60,13 @@ def warn_of_types(
 
 
 def warn_of_marker(model: Model, names: tuple[str, ...], types: tuple[FieldType, ...]) -> None:
-    if (marker := model.marker) is None:
+    marker = model.marker
+    if marker is None:
         return
     exact = [k for k in range(model.features) if model.tests[k] and not types[k].is_float]
     keys = {k: first_key(types[k], marker, True) for k in exact}
-    if lacking := [names[k] for k in exact if keys[k] == types[k].size or types[k].value(keys[k]) != marker]:
+    lacking = [names[k] for k in exact if keys[k] == types[k].size or types[k].value(keys[k]) != marker]
+    if lacking:
         log.warning("the type of %s cannot hold the missing value %g", _listed(lacking), marker)
 
 
@@ -114,9 +116,8 @@ def warn_of_categories(
 def warn_of_new_features(model: Model, old: Design) -> None:
     """Of those that --features auto gave no room, since the first model did not test them."""
     kept = zip(old.shape.fields, old.image.reading.conversions, model.tests)
-    if lost := [
-        field.name for field, conversion, tests in kept if tests and conversion and not conversion.top
-    ]:
+    lost = [field.name for field, conversion, tests in kept if tests and conversion and not conversion.top]
+    if lost:
         log.warning(
             "the hardware gets no value of %s, which this model tests; compile it anew", _listed(lost)
         )

@@ -61,7 +61,8 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
         lines.setdefault(action, line)
     numbers = {action: n for action in lines if (n := _number(action)) is not None}
     names = [action for action in lines if action not in numbers]
-    if wide := [action for action, number in numbers.items() if number >> limits.PAYLOAD_BITS]:
+    wide = [action for action, number in numbers.items() if number >> limits.PAYLOAD_BITS]
+    if wide:
         raise InputError(f"line {lines[wide[0]]}: the action has more than {limits.PAYLOAD_BITS:,} bits")
 
     def warn(action: str, text: str) -> None:
@@ -70,7 +71,8 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
     before = {number: str(label) for number, label in old.image.labelled.items()} if old else {}
     given = {folded(label): number for number, label in before.items()}
     for action, number in list(numbers.items()):
-        if (was := given.get(folded(action), number)) != number:  # format 1 numbered numbers among labels
+        was = given.get(folded(action), number)
+        if was != number:  # format 1 numbered numbers among labels
             numbers[action] = was if names else number
             outcome = (
                 f"still gives {was}; compile anew for {number}"

@@ -20,7 +20,8 @@ def in_field_order(rules: Rules, shape: Shape) -> Rules:
         raise InputError(f"does not fit: the hardware has the fields {columns}; compile it anew")
     if (rules.actions is None) != (shape.payload_bits == 0):
         raise InputError("does not fit: only one of it and the hardware has actions")
-    rows, moved = rules.table.rows, [present.index(column) for column in given]
+    rows = rules.table.rows
+    moved = [present.index(column) for column in given]
     if given != present:
         rows = [{moved[k]: accept for k, accept in row.items()} for row in rows]
     return replace(rules, table=shape.table(rows))

@@ -52,7 +52,8 @@ def hidden_rows(rows: Sequence[dict[int, Accept]]) -> dict[int, int]:
     """
     columns = []
     for field in sorted({field for row in rows for field in row}):
-        ends = _ends(column := [row.get(field) for row in rows])
+        column = [row.get(field) for row in rows]
+        ends = _ends(column)
         columns.append([ends[accept] if accept else None for accept in column])
     found: dict[int, int] = {}
     for start in range(0, len(rows), _BLOCK):

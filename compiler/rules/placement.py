@@ -17,7 +17,8 @@ def _longest_rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
         n = bisect_left(ends, pair[1])
         ends[n : n + 1] = [pair[1]]
         chains[n : n + 1] = [(pair, chains[n - 1] if n else ())]
-    found, chain = {}, chains[-1] if chains else ()
+    found = {}
+    chain = chains[-1] if chains else ()
     while chain:
         (key, value), chain = chain
         found[key] = value

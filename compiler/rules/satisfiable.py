@@ -18,7 +18,8 @@ def satisfiable_rules(rules: Rules) -> list[int]:
 
 def warn_of_idle_rules(rules: Rules, source: str, satisfiable: list[int], hidden: dict[int, int]) -> None:
     """`hidden` counts among the satisfiable rules."""
-    table, warnings = rules.table, {}
+    table = rules.table
+    warnings = {}
     for k in set(range(len(table.rows))) - set(satisfiable):
         empty = next(table.names[field] for field, accept in table.rows[k].items() if accept.is_empty)
         warnings[k] = f"can never match: no {empty!r} meets its condition"
@@ -32,5 +33,6 @@ def warn_of_idle_rules(rules: Rules, source: str, satisfiable: list[int], hidden
 
 def satisfiable_table(rules: Rules) -> tuple[Table, list[int]]:
     """The rules that can match, with their indices."""
-    table, kept = rules.table, satisfiable_rules(rules)
+    table = rules.table
+    kept = satisfiable_rules(rules)
     return Table(table.names, table.types, [table.rows[k] for k in kept]), kept

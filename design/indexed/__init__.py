@@ -1,1 +1,1 @@
-"""Indexed storage: rows as compact words in RAM, behind an index that picks a few of them."""
+"""Describes indexed storage. Rows are compact words in RAM, and an index picks a few for each query."""

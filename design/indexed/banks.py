@@ -1,30 +1,34 @@
-"""The memories of an indexed design, and their place among the command port's addresses."""
+"""Describes the memories of an indexed design, and their addresses on the command port."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-Memories = Mapping[str, Sequence[int]]  # the words of each bank
+Memories = Mapping[str, Sequence[int]]  # It maps each bank's name to its words.
 
-COMMIT, INSERT, REMOVE = "commit", "insert", "remove"  # addresses at which a write is an order
+# These name the control addresses. A write to one stores nothing, and starts an operation.
+COMMIT = "commit"
+INSERT = "insert"
+REMOVE = "remove"
 
-NEAR_WORDS = 4096  # up to which a bank lies in one corner of a chip
-PIECE_WORDS = 2048  # of a deeper one; synthesis joins no blocks of this depth by a multiplexer
+NEAR_WORDS = 4096  # A bank of up to this many words is small enough to lie in one corner of a chip.
+# A deeper bank is split into pieces of this depth, which synthesis maps without a multiplexer.
+PIECE_WORDS = 2048
 
 
 def bits_for(count: int) -> int:
-    """Of a number below `count`."""
+    """Returns the width of a number below `count`."""
     return max(count - 1, 0).bit_length()
 
 
 def built_depth(words: int) -> int:
-    """Nearly a power of two is rounded up, since RAM blocks then need no multiplexer between them."""
+    """Rounds up a depth that is near a power of two, since RAM blocks then need no multiplexer."""
     whole = 1 << bits_for(words)
     return whole if 8 * words >= 7 * whole else words
 
 
-class Layout:
-    """The parts of a word, from its lowest bit, with their widths."""
+class WordLayout:
+    """Lists the parts of a word from its lowest bit, with their widths."""
 
     def __init__(self, **widths: int) -> None:
         self.widths = widths
@@ -41,14 +45,14 @@ class Layout:
 
 @dataclass(frozen=True)
 class Bank:
-    """One memory. A word of zeros is always an empty one, so a clear need only write zeros.
+    """Describes one memory. A word of zeros is always empty, so a clear only has to write zeros.
 
-    `owner` and `holds` tell people which part of the index it belongs to, and what its words are.
+    `owner` tells a reader which part of the index the bank belongs to. `holds` says what its words are.
     """
 
     name: str
     depth: int
-    layout: Layout
+    layout: WordLayout
     owner: str
     holds: str
 
@@ -57,10 +61,13 @@ class Bank:
         return bits_for(self.depth)
 
 
-def address_map(banks: Sequence[Bank], orders: Sequence[str]) -> dict[str, int]:
-    """Each bank's first address, and each order's. The upper bits of an address alone name its bank."""
+def address_map(banks: Sequence[Bank], controls: Sequence[str]) -> dict[str, int]:
+    """Returns the first address of each bank, and each control address.
+
+    Banks are aligned to powers of two, so the upper bits of an address alone name its bank.
+    """
     sizes = {bank.name: 1 << bank.index_bits for bank in sorted(banks, key=lambda bank: -bank.index_bits)}
-    sizes |= dict.fromkeys(orders, 1)
+    sizes |= dict.fromkeys(controls, 1)
     return dict(zip(sizes, accumulate(sizes.values(), initial=0)))
 
 

@@ -1,4 +1,4 @@
-"""The Design of indexed storage, whose image also keeps the words of every bank."""
+"""Defines the Design of indexed storage, whose image also keeps the words of every bank."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,8 @@ class IndexedDesign(Design):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        banks, memories = self.shape.banks, self.image.memories
+        banks = self.shape.banks
+        memories = self.image.memories
         if banks.keys() != memories.keys():
             raise InputError("the image has other memories than the hardware")
         for name, bank in banks.items():
@@ -32,12 +33,13 @@ class IndexedDesign(Design):
 
     @property
     def words(self) -> list[str | None]:
-        """Indexed storage holds no state words but a core's keys."""
+        """Indexed storage holds no state words, except for the keys of a core."""
         return [row.word if row else None for row in self.image.rows]
 
     @property
     def interval(self) -> int:
-        index, (pace,) = self.shape.index, self.image.memories.get(PACE, [0])
+        index = self.shape.index
+        (pace,) = self.image.memories.get(PACE, [0])
         return max(index.interval if isinstance(index, Forest) else 1, pace + 1)
 
     @property
@@ -45,8 +47,15 @@ class IndexedDesign(Design):
         index = self.shape.index
         return index.copies * (self.interval - index.interval) if isinstance(index, Loops) else 0
 
+    def _source_rank(self, row: Row) -> int:
+        return row.rank
+
+    def hardware_rank(self, number: int) -> int:
+        row = self.image.rows[number]
+        return row.rank if row else 0
+
     def check_conditions(self) -> None:
-        """The hardware is given the memories, and they were checked."""
+        """Has nothing to check, since the hardware is given only the memories."""
 
     def _each_entry(self) -> Iterator[tuple[int, int]]:
         for name, words in self.image.memories.items():

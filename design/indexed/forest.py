@@ -1,4 +1,4 @@
-"""What both ways of walking a model's trees share: the feed of features, a node's test, the settings."""
+"""Describes what both indexes for models share: the feed of features, a node's test, and the settings."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -9,15 +9,15 @@ from tcamgen.encodings.errors import InputError
 from .. import limits
 from ..reductions import Sums
 from ..shape import Shape
-from .banks import Bank, Layout, bits_for
+from .banks import Bank, WordLayout, bits_for
 from .index import Index
 from .search import level_name, level_sizes, node_layout
 
 PACE = "pace"
 
 
-def binner_name(lane: int) -> str:
-    return f"binner{lane}"
+def binner_name(channel: int) -> str:
+    return f"binner{channel}"
 
 
 def setting_name(number: int) -> str:
@@ -32,26 +32,31 @@ def sums_of(shape: Shape) -> Sums:
 
 @dataclass(frozen=True)
 class Feed:
-    """A query's features go by in *beats*, `lanes` at a time, and each becomes a small *code*.
+    """Describes how a query's features reach the parts that walk the trees.
 
-    The code is the feature's bin among its cuts, or all ones for a missing value. With no `cuts` it
-    is the key itself.
+    The features go by in *beats*, with `channels` features in each beat. Each feature becomes a small *code*:
+    the number of its bin among its cuts, or all ones for a missing value. With no `cuts`, the code is the key
+    itself.
     """
 
-    lanes: int
-    cuts: tuple[int, ...]  # that each feature of a lane can have: a power of two, or one less
-    set_bins: int  # up to so many bins, a test can be any set of them
-    stored: bool  # whether each walker keeps the codes in a RAM of its own, and not all in one register
+    lanes: int  # This is the name in design.json. Code reads `channels`.
+    cuts: tuple[int, ...]  # Each feature of a channel can have this many: a power of two, or one less.
+    set_bins: int  # With up to this many bins, a test can be any set of bins.
+    stored: bool  # If set, each walker keeps the codes in its own RAM. Otherwise all share a register.
+
+    @property
+    def channels(self) -> int:
+        return self.lanes
 
     def beats(self, shape: Shape) -> int:
-        return -(-len(shape.fields) // self.lanes)
+        return -(-len(shape.fields) // self.channels)
 
     def selector(self, field: int) -> int:
-        """How a node names a feature: its lane, and above that its beat."""
-        return field % self.lanes | field // self.lanes << bits_for(self.lanes)
+        """Returns the number by which a node names a feature: its channel, and above that its beat."""
+        return field % self.channels | field // self.channels << bits_for(self.channels)
 
-    def key_bits(self, shape: Shape, lane: int) -> int:
-        return max(codec.type.bits for codec in shape.codecs[lane :: self.lanes])
+    def key_bits(self, shape: Shape, channel: int) -> int:
+        return max(codec.type.bits for codec in shape.codecs[channel :: self.channels])
 
     def has_missing(self, shape: Shape) -> bool:
         return any(codec.type.is_float for codec in shape.codecs)
@@ -65,34 +70,34 @@ class Feed:
         return bits_for(max(self.cuts)) if self.cuts else self.code_bits(shape)
 
     def test_widths(self, shape: Shape) -> dict[str, int]:
-        """A code above `cut` goes right. With `is_set`, `cut` has a bit for each code that does."""
+        """A code above `cut` goes right. With `is_set`, `cut` has one bit for each code that goes right."""
         return {
-            "feature": bits_for(self.lanes) + bits_for(self.beats(shape)),
+            "feature": bits_for(self.channels) + bits_for(self.beats(shape)),
             "cut": max(self.cut_bits(shape), self.set_bins),
             "is_set": int(self.set_bins > 0),
             "missing_left": int(self.has_missing(shape)),
         }
 
     def check(self, shape: Shape) -> None:
-        limits.check("lanes", self.lanes, len(shape.fields))
+        limits.check("channels", self.channels, len(shape.fields))
         limits.check("the bins of a set", self.set_bins, limits.SET_BINS, least=0)
         for cuts in self.cuts:
             limits.check("cuts", cuts, limits.INDEXED_BINS)
-        if len(self.cuts) != self.lanes and (self.cuts or self.set_bins or self.has_missing(shape)):
-            raise InputError("the lanes and their cuts do not agree")
+        if len(self.cuts) != self.channels and (self.cuts or self.set_bins or self.has_missing(shape)):
+            raise InputError("the channels and their cuts do not agree")
 
     def banks(self, shape: Shape) -> Iterator[Bank]:
-        """A level holds its nodes for each beat in turn."""
-        for lane, cuts in enumerate(self.cuts):
-            layout = node_layout(self.key_bits(shape, lane))
+        """Each level of a binary search holds its nodes for every beat, one beat after the other."""
+        for channel, cuts in enumerate(self.cuts):
+            layout = node_layout(self.key_bits(shape, channel))
             for level, size in enumerate(level_sizes(cuts + 1)):
-                name = level_name(binner_name(lane), level)
-                yield Bank(name, self.beats(shape) << bits_for(size), layout, f"binner {lane}", "cuts")
+                name = level_name(binner_name(channel), level)
+                yield Bank(name, self.beats(shape) << bits_for(size), layout, f"binner {channel}", "cuts")
 
 
 @dataclass(frozen=True)
 class Forest(Index):
-    """It takes a query at the start of each *frame* of `interval` clocks."""
+    """Takes one query at the start of each *frame* of `interval` clocks."""
 
     feed: Feed
     interval: int
@@ -100,7 +105,7 @@ class Forest(Index):
     @property
     @abstractmethod
     def slots(self) -> Sequence[Sequence[int]]:
-        """For each part that walks trees, their slots. All of one part add to the same scores."""
+        """Returns the slots of each part that walks trees. The trees of one part add to the same scores."""
 
     @abstractmethod
     def tree_banks(self, shape: Shape) -> Iterator[Bank]: ...
@@ -120,7 +125,7 @@ class Forest(Index):
 
     def banks(self, shape: Shape) -> list[Bank]:
         settings = [
-            Bank(setting_name(k), 1, Layout(value=bits), "settings", "offsets, or the class threshold")
+            Bank(setting_name(k), 1, WordLayout(value=bits), "settings", "offsets, or the class threshold")
             for k, bits in enumerate(sums_of(shape).setting_bits())
         ]
         return [*self.feed.banks(shape), *self.tree_banks(shape), *settings]

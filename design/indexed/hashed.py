@@ -1,4 +1,9 @@
-"""Exact keys: each has a bucket in every way, and lies in the one that was emptiest when it came."""
+"""Describes the index for exact keys, which uses d-left hashing.
+
+There are several hash tables, called ways. A key has one bucket in each way, and it is stored in the bucket
+that was emptiest when the key was inserted. A lookup reads the key's bucket in all ways at once, and compares
+every slot. The hash functions are from the H3 family.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -7,7 +12,7 @@ from tcamgen.encodings.errors import InputError
 
 from .. import limits
 from ..shape import Shape
-from .banks import COMMIT, INSERT, REMOVE, Bank, Layout
+from .banks import COMMIT, INSERT, REMOVE, Bank, WordLayout
 from .index import Index, answer_widths
 
 
@@ -17,13 +22,13 @@ def slot_name(way: int, slot: int) -> str:
 
 @dataclass(frozen=True)
 class Hashed(Index):
-    """Bit k of a key's bucket in a way is the parity of the key under that way's mask k."""
+    """In a way, bit k of a key's bucket number is the parity of the key under that way's mask k."""
 
     summary: ClassVar[str] = "hashes that each pick a bucket of keys"
-    orders: ClassVar[tuple[str, ...]] = (COMMIT, INSERT, REMOVE)
+    controls: ClassVar[tuple[str, ...]] = (COMMIT, INSERT, REMOVE)
 
     masks: tuple[tuple[int, ...], ...]
-    slots: int  # of a bucket
+    slots: int  # Each bucket has this many slots.
     use: Literal["hashed"] = "hashed"
 
     @property
@@ -32,7 +37,7 @@ class Hashed(Index):
 
     @property
     def buckets(self) -> int:
-        """Of each way."""
+        """Returns the number of buckets in each hash table."""
         return 1 << len(self.masks[0])
 
     def bucket(self, way: int, key: int) -> int:
@@ -44,8 +49,8 @@ class Hashed(Index):
         if len(set(map(len, self.masks))) > 1:
             raise InputError("the ways have different sizes")
 
-    def entry(self, shape: Shape) -> Layout:
-        return Layout(key=shape.query_starts[-1], **answer_widths(shape))
+    def entry(self, shape: Shape) -> WordLayout:
+        return WordLayout(key=shape.query_starts[-1], **answer_widths(shape))
 
     def banks(self, shape: Shape) -> list[Bank]:
         return [

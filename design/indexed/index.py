@@ -1,4 +1,4 @@
-"""The interface that every kind of index has."""
+"""Defines the interface that every kind of index has."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -8,15 +8,15 @@ from .banks import COMMIT, Bank
 
 
 class Index(ABC):
-    """The sizes of an index, as design.json holds them. Each kind is a frozen dataclass.
+    """Holds the sizes of an index, as design.json stores them. Each kind is a frozen dataclass.
 
-    `use` finds its hardware in hdl/indexed/, its golden model in sim/indexed/, and its cost and its
-    updates in compiler/indexed/.
+    `use` names the kind. Under that name, its hardware is listed in hdl/indexed/, its golden model in
+    sim/indexed/, and its cost and its updates in compiler/indexed/.
     """
 
     use: str
     summary: ClassVar[str]
-    orders: ClassVar[tuple[str, ...]] = (COMMIT,)
+    controls: ClassVar[tuple[str, ...]] = (COMMIT,)  # These name its control addresses.
 
     @abstractmethod
     def check(self, shape: Shape) -> None:
@@ -27,5 +27,5 @@ class Index(ABC):
 
 
 def answer_widths(shape: Shape) -> dict[str, int]:
-    """The parts of a word that become the result when it matches."""
+    """Returns the parts of a word that become the result when the word matches."""
     return {"payload": shape.payload_bits, "row": shape.result_bits.get("first", 0), "used": 1}

@@ -1,4 +1,8 @@
-"""Trees walked down a pipeline: a memory and a stage for each level, shared by a group of trees in turn."""
+"""Describes the index that walks trees in a pipeline, for high throughput.
+
+Each level of a tree has its own memory and its own pipeline stage. The trees of a group share one pipeline,
+and enter it in consecutive clocks.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,15 +10,16 @@ from typing import ClassVar, Literal
 
 from .. import limits
 from ..shape import Shape
-from .banks import Bank, Layout, bits_for
+from .banks import Bank, WordLayout, bits_for
 from .forest import Forest, sums_of
 from .search import level_name
 
 
 @dataclass(frozen=True)
-class Group:
+class TreeGroup:
     slots: tuple[int, ...]
-    sizes: tuple[int, ...]  # the forks that each level can hold; fork k of the first is the root of tree k
+    # Each level can hold this many splits. In the first level, split k is the root of tree k.
+    sizes: tuple[int, ...]
 
 
 def group_name(group: int) -> str:
@@ -27,14 +32,14 @@ def leaves_name(group: int) -> str:
 
 @dataclass(frozen=True)
 class Levels(Forest):
-    """A child is twice the number of a leaf, or twice that of a fork of the next level and one.
+    """A child pointer of 2n names leaf n. A pointer of 2n + 1 names split n of the next level.
 
-    Leaf 0 stays zero, for the trees that are not there.
+    Leaf 0 stays zero, so that an unused slot adds nothing.
     """
 
     summary: ClassVar[str] = "pipelines with a stage for each level of a few trees"
 
-    groups: tuple[Group, ...]
+    groups: tuple[TreeGroup, ...]
     use: Literal["levels"] = "levels"
 
     @property
@@ -48,7 +53,7 @@ class Levels(Forest):
             limits.check("a group's levels", len(group.sizes), limits.DEPTH)
             limits.check("a group's trees", len(group.slots), min(self.interval, group.sizes[0]))
             for size in group.sizes:
-                limits.check("a level's forks", size, limits.INDEXED_WORDS)
+                limits.check("a level's splits", size, limits.INDEXED_WORDS)
 
     def tree_banks(self, shape: Shape) -> Iterator[Bank]:
         test = self.feed.test_widths(shape)
@@ -56,8 +61,8 @@ class Levels(Forest):
             leaves = 1 + sum(sums_of(shape).slots[slot].rows for slot in group.slots)
             for level, (size, below) in enumerate(zip(group.sizes, (*group.sizes[1:], 0))):
                 child = 1 + bits_for(max(leaves, below))
-                layout = Layout(**test, left=child, right=child)
-                yield Bank(level_name(group_name(k), level), size, layout, f"group {k}", "forks")
+                layout = WordLayout(**test, left=child, right=child)
+                yield Bank(level_name(group_name(k), level), size, layout, f"group {k}", "splits")
             yield Bank(
-                leaves_name(k), leaves, Layout(value=self.value_bits(shape, k)), f"group {k}", "leaves"
+                leaves_name(k), leaves, WordLayout(value=self.value_bits(shape, k)), f"group {k}", "leaves"
             )

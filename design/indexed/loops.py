@@ -1,8 +1,9 @@
-"""Trees walked in loops: a walker takes a step a clock, on several trees in turn.
+"""Describes the index that walks trees in loops, for small area.
 
-A tree's forks lie in preorder, so a left child is the next word. Each word also holds the value of
-the leftmost leaf on its right. A walk remembers the last word at which it went right, and ends by
-fetching that word's value. The last word of the tree's room holds the leaf that is left of all.
+A *walker* takes one step in each clock, on several trees in turn. A tree's splits are stored in preorder, so
+a left child is the next word. Each word also holds the value of the leftmost leaf of its right subtree. A
+walk remembers the last word at which it went right, and ends by fetching that word's value. The last word of
+the tree's space holds the leftmost leaf of the whole tree.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,14 +12,15 @@ from typing import ClassVar, Literal
 
 from .. import limits
 from ..shape import Shape
-from .banks import Bank, Layout, bits_for
+from .banks import Bank, WordLayout, bits_for
 from .forest import PACE, Forest, sums_of
 
-THREADS = 4  # trees under way in a walker, as a step takes so many clocks
+THREADS = 4  # A walker works on this many trees at once, since a step takes this many clocks.
 
-# A word's `skip` is the distance to its right child, which is 1 where the left one is a leaf, or else:
+# A word's `skip` is the distance to its right child. It is 1 if the left child is a leaf. These two values
+# are special.
 BOTH_LEAVES = 0
-RIGHT_LEAF = -1  # all ones
+RIGHT_LEAF = -1  # It is stored as all ones.
 
 
 def walker_name(walker: int) -> str:
@@ -26,13 +28,13 @@ def walker_name(walker: int) -> str:
 
 
 def walk_clocks(depths: Sequence[int]) -> int:
-    """For a walker whose trees have these depths. Tree k belongs to thread k % THREADS."""
+    """Returns the clocks that a walker needs for trees of these depths. Thread k % THREADS has tree k."""
     return THREADS * max(sum(max(depth, 1) + 1 for depth in depths[k::THREADS]) for k in range(THREADS))
 
 
 @dataclass(frozen=True)
 class Loops(Forest):
-    """`copies` of all walkers take queries in turn, so each has so many frames for one.
+    """There are `copies` sets of walkers. They take queries in turn, so each has `copies` frames for one.
 
     A model that needs longer frames says so in the word `pace`.
     """
@@ -48,7 +50,7 @@ class Loops(Forest):
         return self.walkers
 
     def node_bits(self, shape: Shape, walker: int) -> int:
-        """Of a word's number within its tree."""
+        """Returns the width of a word's number within its tree."""
         return max(bits_for(max(sums_of(shape).slots[slot].rows for slot in self.walkers[walker])), 1)
 
     def check(self, shape: Shape) -> None:
@@ -56,10 +58,13 @@ class Loops(Forest):
         limits.check("walkers", self.copies * len(self.walkers), limits.WALKERS)
 
     def tree_banks(self, shape: Shape) -> Iterator[Bank]:
-        test, slowest = self.feed.test_widths(shape), self.interval
+        test = self.feed.test_widths(shape)
+        slowest = self.interval
         for k, slots in enumerate(self.walkers):
             bits = self.node_bits(shape, k)
-            layout = Layout(**test, skip=bits, value=self.value_bits(shape, k))
-            yield Bank(walker_name(k), len(slots) << bits, layout, f"walker {k}", "forks and leaves")
+            layout = WordLayout(**test, skip=bits, value=self.value_bits(shape, k))
+            yield Bank(walker_name(k), len(slots) << bits, layout, f"walker {k}", "splits and leaves")
             slowest = max(slowest, -(-walk_clocks([(1 << bits) - 1] * len(slots)) // self.copies))
-        yield Bank(PACE, 1, Layout(value=slowest.bit_length()), "settings", "the clocks of a frame, less one")
+        yield Bank(
+            PACE, 1, WordLayout(value=slowest.bit_length()), "settings", "the clocks of a frame, less one"
+        )

@@ -1,4 +1,8 @@
-"""A table of any rules: several searches side by side, each of which picks a page for its match lines."""
+"""Describes the index for general rules, which is decision-tree packet classification.
+
+Several search trees work side by side. Each leads a query to one leaf, called a *page*, and compares the
+query with all rules of that page at once. A priority encoder picks the winner among the trees.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -7,26 +11,27 @@ from tcamgen.encodings.errors import InputError
 
 from .. import limits
 from ..shape import Shape
-from .banks import Bank, Layout
+from .banks import Bank, WordLayout
 from .index import Index, answer_widths
 from .search import level_banks, node_layout
 from .terms import Form
 
 
 @dataclass(frozen=True)
-class Lane:
-    """A search and its pages, each of `lines` rules. A single page needs no search, and is a dense array."""
+class SearchTree:
+    """Has `pages` leaves of `lines` rules each. A tree of one page needs no search."""
 
     pages: int
     lines: int
 
 
-def lane_name(lane: int) -> str:
-    return f"lane{lane}"
+def tree_name(tree: int) -> str:
+    """Stored images name their banks after the trees, and they call a tree a lane."""
+    return f"lane{tree}"
 
 
-def line_name(lane: int, line: int) -> str:
-    return f"lane{lane}_line{line}"
+def line_name(tree: int, line: int) -> str:
+    return f"lane{tree}_line{line}"
 
 
 def field_part(field: int) -> str:
@@ -35,42 +40,51 @@ def field_part(field: int) -> str:
 
 @dataclass(frozen=True)
 class Pages(Index):
-    """A rule lies in one lane, in every page there that a key of it can reach: in `copies` at most."""
+    """Each rule is stored in one search tree, and is copied into every page that it overlaps.
+
+    A rule may have at most `copies` copies.
+    """
 
     summary: ClassVar[str] = "search trees that each pick a page of rules"
 
     forms: tuple[Form, ...]
-    lanes: tuple[Lane, ...]
+    lanes: tuple[SearchTree, ...]  # This is the name in design.json. Code reads `trees`.
     copies: int
     use: Literal["pages"] = "pages"
 
     @property
+    def trees(self) -> tuple[SearchTree, ...]:
+        return self.lanes
+
+    @property
     def lines(self) -> int:
-        return sum(lane.lines for lane in self.lanes)
+        return sum(tree.lines for tree in self.trees)
 
     def check(self, shape: Shape) -> None:
         if len(self.forms) != len(shape.fields):
             raise InputError("the index has other fields than the hardware")
         limits.check("match lines", self.lines, 2 * limits.INDEXED_LINES)
-        for lane in self.lanes:
-            limits.check("a lane's pages", lane.pages, limits.INDEXED_WORDS)
-            limits.check("a lane's lines", lane.lines, 2 * limits.INDEXED_LINES)
+        for tree in self.trees:
+            limits.check("a tree's pages", tree.pages, limits.INDEXED_WORDS)
+            limits.check("a tree's lines", tree.lines, 2 * limits.INDEXED_LINES)
 
-    def node(self, shape: Shape) -> Layout:
+    def node(self, shape: Shape) -> WordLayout:
         return node_layout(max(codec.type.bits for codec in shape.codecs), len(shape.fields))
 
-    def entry(self, shape: Shape) -> Layout:
+    def entry(self, shape: Shape) -> WordLayout:
         terms = {
             field_part(k): form.alternatives * form.layout(codec.type.bits).bits
             for k, (form, codec) in enumerate(zip(self.forms, shape.codecs))
         }
-        return Layout(**terms, **answer_widths(shape))
+        return WordLayout(**terms, **answer_widths(shape))
 
     def banks(self, shape: Shape) -> list[Bank]:
-        node, entry, banks = self.node(shape), self.entry(shape), list[Bank]()
-        for k, lane in enumerate(self.lanes):
-            banks += level_banks(lane_name(k), lane.pages, node, f"lane {k}")
+        node = self.node(shape)
+        entry = self.entry(shape)
+        banks: list[Bank] = []
+        for k, tree in enumerate(self.trees):
+            banks += level_banks(tree_name(k), tree.pages, node, f"tree {k}")
             banks += (
-                Bank(line_name(k, j), lane.pages, entry, f"lane {k}", "rules") for j in range(lane.lines)
+                Bank(line_name(k, j), tree.pages, entry, f"tree {k}", "rules") for j in range(tree.lines)
             )
         return banks

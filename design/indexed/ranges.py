@@ -1,15 +1,20 @@
-"""A table of one field: a search among its boundaries, and an answer for each range between them."""
+"""Describes the index for a table of one field, such as a longest-prefix match.
+
+The ends of all rules divide the keys into ranges. A binary search finds a key's range, and a memory holds the
+answer of each range.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from .. import limits
 from ..shape import Shape
-from .banks import Bank, Layout
+from .banks import Bank, WordLayout
 from .index import Index, answer_widths
 from .search import level_banks, node_layout
 
-SEARCH, ANSWERS = "search", "answers"
+SEARCH = "search"
+ANSWERS = "answers"
 
 
 @dataclass(frozen=True)
@@ -25,4 +30,4 @@ class Ranges(Index):
 
     def banks(self, shape: Shape) -> list[Bank]:
         levels = level_banks(SEARCH, self.ranges, node_layout(shape.codecs[0].type.bits), "search")
-        return [*levels, Bank(ANSWERS, self.ranges, Layout(**answer_widths(shape)), "search", "answers")]
+        return [*levels, Bank(ANSWERS, self.ranges, WordLayout(**answer_widths(shape)), "search", "answers")]

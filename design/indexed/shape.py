@@ -1,4 +1,4 @@
-"""The Shape of indexed storage."""
+"""Defines the Shape of indexed storage."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -20,7 +20,7 @@ AnyIndex = Ranges | Pages | Hashed | Loops | Levels
 
 @dataclass(frozen=True, kw_only=True)
 class IndexedShape(Shape):
-    """A row is a rule, a key or a leaf, wherever the index puts it. Its cells are the query's bits."""
+    """A row is a rule, a key or a leaf, wherever the index stores it. Its cells are the query's bits."""
 
     indexed: ClassVar[bool] = True
 
@@ -41,7 +41,7 @@ class IndexedShape(Shape):
 
     @property
     def control_addresses(self) -> dict[str, int]:
-        return {name: self.starts[name] for name in self.index.orders}
+        return {name: self.starts[name] for name in self.index.controls}
 
     @cached_property
     def banks(self) -> dict[str, Bank]:
@@ -49,8 +49,8 @@ class IndexedShape(Shape):
 
     @cached_property
     def starts(self) -> dict[str, int]:
-        """The first address of each bank, and the address of each order."""
-        return address_map(list(self.banks.values()), self.index.orders)
+        """Returns the first address of each bank, and each control address."""
+        return address_map(list(self.banks.values()), self.index.controls)
 
     @cached_property
     def addresses(self) -> int:

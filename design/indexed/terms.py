@@ -1,17 +1,17 @@
-"""A condition as a few terms, and a term as part of a compact word."""
+"""Writes a condition as a few terms, and a term as a part of a compact word."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .. import limits
 from ..conditions import Accept
-from .banks import Layout
+from .banks import WordLayout
 
 KINDS = ("none", "prefix", "mask", "range", "mixed")
 
 
 class Term(NamedTuple):
-    """The keys from `low` to `high` that agree with `low` under `mask`. A plain range has no mask."""
+    """Accepts the keys from `low` to `high` that agree with `low` under `mask`. A range has no mask."""
 
     low: int
     high: int
@@ -25,9 +25,9 @@ def _of_pattern(value: int, mask: int, every: int) -> Term:
 
 @dataclass(frozen=True)
 class Form:
-    """What a word holds for one field: `alternatives` terms of a kind, of which any may match.
+    """Says what a word holds for one field: `alternatives` terms of one kind, of which any may match.
 
-    A prefix is its bits, then a 1, then a 0 for each free bit. `mixed` is a range or a mask.
+    A prefix is stored as its bits, then a 1, then a 0 for each free bit. `mixed` is a range or a mask.
     """
 
     kind: str
@@ -37,15 +37,15 @@ class Form:
         limits.choose("a term's kind", self.kind, KINDS)
         limits.check("alternatives", self.alternatives, limits.ALTERNATIVES)
 
-    def layout(self, bits: int) -> Layout:
-        """Of one term."""
+    def layout(self, bits: int) -> WordLayout:
+        """Returns the layout of one term."""
         parts = {"mask": ("low", "mask"), "range": ("low", "high"), "mixed": ("low", "high", "mask")}
         if self.kind == "prefix":
-            return Layout(prefix=bits + 1)
-        return Layout(**dict.fromkeys(parts.get(self.kind, ()), bits))
+            return WordLayout(prefix=bits + 1)
+        return WordLayout(**dict.fromkeys(parts.get(self.kind, ()), bits))
 
     def terms(self, accept: Accept) -> list[Term] | None:
-        """None where this kind cannot hold the condition."""
+        """Returns the terms of a condition, or None if this kind cannot hold it."""
         every = accept.ranges.q - 1
         if self.kind == "none":
             return [Term(0, every)] if accept.is_everything else None
@@ -61,8 +61,9 @@ class Form:
         return [_of_pattern(value, mask, every) for value, mask in accept.as_patterns]
 
     def pack(self, terms: list[Term], bits: int) -> int:
-        """Spare alternatives repeat the last."""
-        layout, word = self.layout(bits), 0
+        """Packs the terms into a word. Spare alternatives repeat the last term."""
+        layout = self.layout(bits)
+        word = 0
         for k in range(self.alternatives):
             low, high, mask = terms[min(k, len(terms) - 1)]
             if self.kind == "mask":
@@ -72,7 +73,8 @@ class Form:
         return word
 
     def unpack(self, word: int, bits: int) -> list[Term]:
-        layout, every = self.layout(bits), (1 << bits) - 1
+        layout = self.layout(bits)
+        every = (1 << bits) - 1
 
         def term(word: int) -> Term:
             parts = {name: layout.part(word, name) for name in layout.widths}

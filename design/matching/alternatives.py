@@ -1,4 +1,4 @@
-"""What the ways share that repeat their cells for each alternative of a condition."""
+"""Holds the base class of the methods that repeat their cells for each alternative of a condition."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -14,13 +14,13 @@ from ..conditions import Accept, has_masks
 from ..field import Field
 from ..room import Room, Shortfall, match_option, short_of
 from ..types import FieldType
-from .codec import Cuts, Way
+from .codec import Cuts, Method
 
-Term = TypeVar("Term")
+T = TypeVar("T")
 
 
-class Alternatives(Way, Generic[Term]):
-    """`alternatives` copies of some cells, of which one must match. Each holds one term of a condition."""
+class Alternatives(Method, Generic[T]):
+    """Has `alternatives` copies of some cells, of which one must match. Each copy holds one term."""
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         super().__init__(field, scenario)
@@ -29,7 +29,7 @@ class Alternatives(Way, Generic[Term]):
     @classmethod
     @abstractmethod
     def _single(cls, name: str, type_: FieldType, scenario: Scenario) -> Field:
-        """The field with one alternative."""
+        """Returns the field with one alternative."""
 
     @property
     @abstractmethod
@@ -40,20 +40,20 @@ class Alternatives(Way, Generic[Term]):
     def _term_summary(self) -> str: ...
 
     @abstractmethod
-    def _terms(self, accept: Accept) -> list[Term]:
-        """The terms whose union is the condition, or InputError where there are none."""
+    def _terms(self, accept: Accept) -> list[T]:
+        """Returns the terms whose union is the condition. Raises InputError if there are none."""
 
     @abstractmethod
     def _term_circuit(self, index: int, rail: int, group_bits: int) -> Circuit: ...
 
     @abstractmethod
-    def _encode_term(self, term: Term) -> int: ...
+    def _encode_term(self, term: T) -> int: ...
 
     @abstractmethod
     def _decode_term(self, rails: int) -> Accept: ...
 
     def _ill_suited(self, column: list[Accept]) -> bool:
-        """Whether another way would hold the column in far fewer alternatives."""
+        """Tells whether another method would hold the column in far fewer alternatives."""
         return False
 
     @classmethod
@@ -65,14 +65,15 @@ class Alternatives(Way, Generic[Term]):
         return replace(single.field, alternatives=max(*needs, room.alternatives, 1))
 
     def shortfalls(self, column: list[Accept]) -> Iterator[Shortfall]:
-        name, present = self.field.name, self.field.alternatives
+        name = self.field.name
+        present = self.field.alternatives
         try:
             if max(len(self._terms(accept)) for accept in column) <= present:
                 return
-            wrong_way = self._ill_suited(column)
+            wrong_method = self._ill_suited(column)
         except InputError:
-            wrong_way = True
-        if wrong_way:
+            wrong_method = True
+        if wrong_method:
             cause = f"{name!r} is matched as {self.field.method}, which cannot hold its new conditions"
             yield Shortfall(match_option(name, "mixed" if has_masks(column) else "series"), cause)
         most = max(len(accept.corners) for accept in column)
@@ -85,7 +86,7 @@ class Alternatives(Way, Generic[Term]):
     @property
     def summary(self) -> str:
         count = self.field.alternatives
-        return self._term_summary + f", {count} alternatives" * (count > 1)
+        return self._term_summary + (f", {count} alternatives" if count > 1 else "")
 
     def circuit(self, index: int, rail: int, group_bits: int = 0) -> Circuit:
         starts = range(rail, rail + self.rails, self._term_rails)
@@ -93,7 +94,8 @@ class Alternatives(Way, Generic[Term]):
 
     def encode(self, accept: Accept, cuts: Cuts) -> int:
         """Spare alternatives repeat the terms."""
-        states, count = list(map(self._encode_term, self._terms(accept))), self.field.alternatives
+        states = list(map(self._encode_term, self._terms(accept)))
+        count = self.field.alternatives
         limits.check(f"the alternatives of a condition on {self.field.name!r}", len(states), count)
         return sum(states[k % len(states)] << k * self._term_rails for k in range(count))
 

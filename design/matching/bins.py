@@ -1,4 +1,4 @@
-"""Programmable cuts, and a comparator on the bin that a value falls in."""
+"""Matches a field by its bin. Programmable cuts divide the values into bins, and cells compare the bin."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from ..conditions import Accept
 from ..field import Field
 from ..room import Room, Shortfall, match_option, short_of
 from ..types import FieldType
-from .codec import Cuts, Way
+from .codec import Cuts, Method
 from .compare import Compare
 
 
 def _cuts(type_: FieldType, column: list[Accept]) -> Cuts | None:
-    """Every edge of the column, or None where a mask makes too many. NaN gets a bin of its own."""
+    """Returns every edge of the column, or None if a mask makes too many. NaN gets a bin of its own."""
     edges: set[int] = set()
     for accept in column:
         if accept.as_ranges is None:
@@ -31,7 +31,7 @@ def _cuts(type_: FieldType, column: list[Accept]) -> Cuts | None:
 
 
 def _bins(accept: Accept, cuts: Cuts) -> Function:
-    """The bins of a condition whose edges are all cuts. Spare bins join the lowest one."""
+    """Returns the bins of a condition whose edges are all cuts. Spare bins join the lowest bin."""
     spans = accept.as_ranges.spans if accept.as_ranges else []
     bins = [(low and bisect_right(cuts, low), bisect_right(cuts, high)) for low, high in spans]
     return Function.from_spans(len(cuts) + 1, bins)
@@ -41,8 +41,8 @@ def _holds_all(family: str, column: list[Accept], cuts: Cuts) -> bool:
     return all(holds(family, _bins(accept, cuts)) for accept in column)
 
 
-class Bins(Compare, Way):
-    """`q` bins. With just one, the field has no cells and is not tested."""
+class Bins(Compare, Method):
+    """Has `q` bins. A field with only one bin has no cells, and is not tested."""
 
     _counted = "bins"
 
@@ -55,7 +55,8 @@ class Bins(Compare, Way):
     def propose(
         cls, name: str, type_: FieldType, column: list[Accept], scenario: Scenario, room: Room
     ) -> Field:
-        if (cuts := _cuts(type_, column)) is None:
+        cuts = _cuts(type_, column)
+        if cuts is None:
             raise InputError("a mask scatters its values over too many bins")
         q = max(len(cuts) + 1, room.bins)
         limits.check("its bins", q, limits.BINS)
@@ -65,7 +66,8 @@ class Bins(Compare, Way):
 
     def shortfalls(self, column: list[Accept]) -> Iterator[Shortfall]:
         name = self.field.name
-        if (cuts := _cuts(self.type, column)) is None:
+        cuts = _cuts(self.type, column)
+        if cuts is None:
             yield Shortfall(match_option(name, "mixed"), f"{name!r} has a mask that is too fine for bins")
             return
         yield from short_of(f"bins for {name!r}", len(cuts) + 1, self.field.q, "--max-bins")
@@ -73,7 +75,7 @@ class Bins(Compare, Way):
             yield Shortfall(match_option(name, "sets"), f"{name!r} is tested against a set that is no range")
 
     def cuts_for(self, column: list[Accept], old: Cuts = ()) -> Cuts:
-        """Cuts that still serve stay, so that the rows that did not change keep their words."""
+        """Keeps the old cuts if they still serve, so that unchanged rows keep their words."""
         cuts = _cuts(self.type, column) or ()
         return old if old and set(cuts) <= set(old) else (0,) * (self.cuts - len(cuts)) + cuts
 
@@ -123,7 +125,7 @@ class Bins(Compare, Way):
 
 
 class Sets(Bins):
-    """Bins whose comparator takes any set of them, whatever the column needs today."""
+    """Has a comparator that takes any set of bins, even if the present column needs less."""
 
     @classmethod
     def _family(cls, type_: FieldType, column: list[Accept], cuts: Cuts) -> str:

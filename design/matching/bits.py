@@ -1,4 +1,4 @@
-"""A ternary cell for each bit, as in an ordinary TCAM."""
+"""Matches a field with one ternary cell for each bit, as an ordinary TCAM does."""
 
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.symbols import Scenario, from_rails, to_rails
@@ -16,7 +16,7 @@ def pattern_rails(pattern: Pattern, bits: int) -> int:
 
 
 def pattern_of(word: str) -> Pattern | None:
-    """The binary inputs that a state word accepts. With a reject symbol there are none."""
+    """Returns the binary inputs that a state word accepts. A word with a reject symbol accepts none."""
     if "r" in word:
         return None
     mask = word.replace("0", "1").replace("*", "0")

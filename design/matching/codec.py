@@ -1,4 +1,4 @@
-"""The interface that every way of matching has."""
+"""Defines the interface that every method of matching has."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -13,22 +13,25 @@ from ..field import Field
 from ..room import Room, Shortfall
 from ..types import FieldType, parse_type
 
-Cuts = tuple[int, ...]  # a key's bin is the number of cuts at or below it
+Cuts = tuple[int, ...]  # A key's bin is the number of cuts at or below the key.
 
 
 class Codec(ABC):
-    """A field under a scenario: how its values reach the cells, and its conditions become states.
+    """Says how a field's values reach the cells, and how its conditions become states.
 
-    The cells see the field's *key*. That is its value as bits that sort alike, or the bin of that
-    where the codec has `cuts`. Where `key_is_rails`, it is instead an input word with each pair of
-    rails exchanged, so that key bit k meets state rail k: u(x) of `key_encoding`, or else the query.
+    The cells see the field's *key*. Normally the key is the value, as bits that sort in the same order. If
+    the codec has `cuts`, the key is the value's bin.
+
+    If `key_is_rails`, the key is an input word with each pair of rails exchanged, so that key bit k meets
+    state rail k. That word is u(x) of `key_encoding`, or else the query itself.
     """
 
-    takes_words = False  # whether a query holds an input word, not a number
+    takes_words = False  # If set, a query holds an input word and not a number.
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         """Refuses a field that makes no sense, since one may come from a damaged file."""
-        self.field, self.scenario = field, scenario
+        self.field = field
+        self.scenario = scenario
 
     @cached_property
     def type(self) -> FieldType:
@@ -36,12 +39,12 @@ class Codec(ABC):
 
     @property
     def domain(self) -> int:
-        """How many values a condition ranges over."""
+        """Returns the number of values that a condition ranges over."""
         return self.type.size
 
     @property
     def cuts(self) -> int:
-        """How many programmable cuts the field has."""
+        """Returns the number of programmable cuts."""
         return 0
 
     @property
@@ -59,51 +62,51 @@ class Codec(ABC):
     @property
     @abstractmethod
     def rails(self) -> int:
-        """Of a row's state, two to a cell. None means that the field is not tested."""
+        """Returns the rails in a row's state, two for each cell. A field that is not tested has 0."""
 
     @property
     @abstractmethod
     def summary(self) -> str:
-        """How the field is matched, in a few words."""
+        """Says in a few words how the field is matched."""
 
     @abstractmethod
     def circuit(self, index: int, rail: int, group_bits: int = 0) -> Circuit:
-        """Its part of the match line, as field `index` with its states from `rail` on.
+        """Returns the field's part of the match line, as field `index` with its states from `rail` on.
 
-        `group_bits` are the key bits that one memory can answer, where there are memories.
+        If the storage has memories, one memory can answer `group_bits` bits of a key.
         """
 
     @abstractmethod
     def encode(self, accept: Accept, cuts: Cuts) -> int:
-        """The state rails of a condition. One that the field cannot hold raises InputError."""
+        """Returns the state rails of a condition. Raises InputError if the field cannot hold it."""
 
     @abstractmethod
     def decode(self, rails: int, cuts: Cuts) -> Accept:
-        """The condition that these state rails test."""
+        """Returns the condition that these state rails test."""
 
     def field_under(self, scenario: Scenario) -> Field:
-        """The field that is matched in the same way under another scenario."""
+        """Returns the field that is matched by the same method under another scenario."""
         return self.field
 
     def least_states(self, used: set[int]) -> str:
-        """The alphabet without which no scenario can hold states like these."""
+        """Returns the smallest alphabet with which any scenario can hold states like these."""
         return "binary"
 
 
-class Way(Codec):
-    """A codec that the compiler can choose for a column of conditions."""
+class Method(Codec):
+    """Is a codec that the compiler can choose for a column of conditions."""
 
     @classmethod
     @abstractmethod
     def propose(
         cls, name: str, type_: FieldType, column: list[Accept], scenario: Scenario, room: Room
     ) -> Field:
-        """The smallest field that holds the column and the room, or InputError with the reason."""
+        """Returns the smallest field that holds the column and the room, or raises InputError."""
 
     @abstractmethod
     def shortfalls(self, column: list[Accept]) -> Iterator[Shortfall]:
-        """All that keeps a new column out of this field."""
+        """Yields every reason why a new column does not fit this field."""
 
     def cuts_for(self, column: list[Accept], old: Cuts = ()) -> Cuts:
-        """The cuts to program for a column that fits."""
+        """Returns the cuts to program for a column that fits."""
         return ()

@@ -1,4 +1,4 @@
-"""The paper's comparators, on a plain integer."""
+"""Matches a plain integer with the paper's comparators."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -10,16 +10,16 @@ from tcamgen.encodings.functions import Function
 from tcamgen.encodings.symbols import Scenario, from_rails, to_rails
 
 from .. import limits
-from ..circuit import Block, Circuit, Wires
+from ..circuit import CellGroup, Circuit, Wires
 from ..conditions import Accept
 from ..field import Field
 from .codec import Codec, Cuts
 
 
 class Compare(Codec):
-    """x in 0..q-1, through the encoding of `family` that `construction` names."""
+    """Matches x in 0..q-1 through the encoding of `family` that `construction` names."""
 
-    _counted = "values"  # what q counts
+    _counted = "values"  # Messages use this word for what q counts.
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         super().__init__(field, scenario)
@@ -45,7 +45,7 @@ class Compare(Codec):
     @property
     def rails(self) -> int:
         if self.encoding.construction == "pairs" and self.scenario == Scenario("reject", "reject"):
-            return self.field.q  # a spare rail is left to the next field
+            return self.field.q  # A spare rail is left to the next field.
         return 2 * self.encoding.cells
 
     @property
@@ -53,7 +53,7 @@ class Compare(Codec):
         return f"{self.field.q} {self._counted}, {self.field.family}, {self.field.construction}"
 
     def circuit(self, index: int, rail: int, group_bits: int = 0) -> Circuit:
-        return Block(index, 0, self.key_bits, rail, self.rails, self.encoding)
+        return CellGroup(index, 0, self.key_bits, rail, self.rails, self.encoding)
 
     def encode(self, accept: Accept, cuts: Cuts) -> int:
         if accept.patterns:
@@ -69,7 +69,7 @@ class Compare(Codec):
 
 
 class Equal(Compare):
-    """x == t. Its q can be too large for a table of input words, so the word is the key."""
+    """Matches x == t. Its q can be too large for a table of input words, so the input word is the key."""
 
     @property
     def _largest_q(self) -> int:
@@ -91,7 +91,8 @@ class Equal(Compare):
         return Wires(index, 0, self.key_bits, rail, binary=not self.key_is_rails)
 
     def decode(self, rails: int, cuts: Cuts) -> Accept:
-        name, word = self.encoding.construction, from_rails(rails, self.encoding.cells)
+        name = self.encoding.construction
+        word = from_rails(rails, self.encoding.cells)
         if name != "antichain-transposed":
             word = word.translate(str.maketrans("*r", "r*"))
         if name != "binary":

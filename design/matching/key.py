@@ -1,4 +1,4 @@
-"""A field of indexed storage, where an index and not a block of cells compares it."""
+"""Stands for a field of indexed storage. The index compares it, so it has no cells."""
 
 from tcamgen.encodings.errors import InputError
 

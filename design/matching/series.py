@@ -1,4 +1,4 @@
-"""Digits in series, alone or beside ternary bits."""
+"""Matches a range with digits in series, alone or beside ternary bits."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from tcamgen.encodings.series import Chain, Series, encode_series
 from tcamgen.encodings.symbols import Scenario, from_rails, to_rails
 
 from .. import limits
-from ..circuit import Block, Circuit, all_of, any_of
+from ..circuit import CellGroup, Circuit, all_of, any_of
 from ..conditions import Accept, has_masks
 from ..field import Field
 from ..types import FieldType
@@ -20,17 +20,19 @@ from .bits import Bits
 
 
 def _chain(chain: Chain, field: int, rail: int, group_bits: int) -> Circuit:
-    """Digits are bracketed into groups of `group_bits`, each of which one memory can answer."""
+    """Brackets the digits into groups of `group_bits`, so that one memory can answer each group."""
 
-    def cells(block: DigitBlock) -> Block:
-        bit, encoding = block.stride.bit_length() - 1, block.encoding
+    def cells(block: DigitBlock) -> CellGroup:
+        bit = block.stride.bit_length() - 1
+        encoding = block.encoding
         width = encoding.q.bit_length() - 1
-        return Block(field, bit, width, rail + 2 * block.start, 2 * encoding.cells, encoding)
+        return CellGroup(field, bit, width, rail + 2 * block.start, 2 * encoding.cells, encoding)
 
-    groups: list[tuple[Circuit, Circuit]] = []  # (wins, ties), from the lowest digit
+    groups: list[tuple[Circuit, Circuit]] = []  # Each is (wins, ties), and the lowest digit is first.
     room = 0
     for upper_wins, upper_ties in reversed(chain):
-        wins, ties = cells(upper_wins), all_of(*([cells(upper_ties)] if upper_ties else []))
+        wins = cells(upper_wins)
+        ties = all_of(*([cells(upper_ties)] if upper_ties else []))
         if wins.width <= room:
             lower_wins, lower_ties = groups.pop()
             groups.append((any_of(wins, all_of(ties, lower_wins)), all_of(ties, lower_ties)))
@@ -49,7 +51,7 @@ def _radices(family: str, q: int, scenario: Scenario) -> tuple[int, ...]:
 
 
 class InSeries(Alternatives[Accept]):
-    """A term is a function of `family` on 0..q-1, whose digits have the `radices`."""
+    """A term is a function of `family` on 0..q-1. Its digits have the `radices`."""
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         super().__init__(field, scenario)
@@ -107,7 +109,7 @@ class InSeries(Alternatives[Accept]):
 
 
 class Mixed(InSeries):
-    """A range in series and then ternary bits. A term sets one of the two, and the other takes anything."""
+    """Has a range in series, and then ternary bits. A term sets one, and the other accepts anything."""
 
     @classmethod
     def _single(cls, name: str, type_: FieldType, scenario: Scenario) -> Field:

@@ -1,4 +1,4 @@
-"""Bare cells."""
+"""Matches a query with bare cells, which need no encoder."""
 
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from .codec import Codec, Cuts
 
 
 class Word(Codec):
-    """`q` cells whose input word is the query itself. Its conditions speak of binary inputs alone."""
+    """Has `q` cells whose input word is the query itself. Its conditions cover only binary inputs."""
 
     takes_words = True
 

@@ -1,1 +1,1 @@
-"""A design on disk: its folder, its documents, and the migration of older ones."""
+"""Stores a design on disk: its folder, its documents, and the migration of older documents."""

@@ -1,4 +1,4 @@
-"""The sealed JSON documents of a folder, and the shape that design.json holds."""
+"""Reads and writes the checksummed JSON documents of a folder, and the shape in design.json."""
 
 import json
 from dataclasses import asdict
@@ -18,7 +18,7 @@ FORMAT_VERSION = 2
 
 
 def _laid_out(value: object, depth: int = 0) -> str:
-    """A line for each member of the upper levels, and for each row, field or tree below them."""
+    """Writes JSON with one line for each member of the upper levels, and for each row, field or tree."""
     inner = "\n" + " " * (depth + 1)
     if isinstance(value, dict) and value and depth < 2:
         members = (f"{json.dumps(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items())
@@ -68,7 +68,8 @@ def unsealed(kind: type[T], document: dict[str, Any], key: str) -> T:
 
 
 def read_shape(document: dict[str, Any]) -> Shape:
-    indexed = isinstance(stored := document.get("shape"), dict) and "index" in stored
+    stored = document.get("shape")
+    indexed = isinstance(stored, dict) and "index" in stored
     return unsealed(IndexedShape if indexed else Shape, document, "shape")
 
 

@@ -1,4 +1,8 @@
-"""A design on disk, and changes to its folder that happen whole or not at all."""
+"""Loads a design from its folder, and changes the folder atomically.
+
+New files are first written to a staging folder. One rename then commits them. If the process dies while it
+moves them into place, the next command that opens the folder finishes the move.
+"""
 
 import os
 import re
@@ -15,15 +19,17 @@ from . import format1, images
 from .documents import design_json, read_document, read_shape, typed
 
 StrPath = str | os.PathLike[str]
-Text = str | Iterable[str]  # a file's content; a large one comes in pieces
+Text = str | Iterable[str]  # This is a file's content. A large file comes in pieces.
 
-_STAGED, _COMMITTED, _REMOVALS = ".tcamgen-staged", ".tcamgen-committed", ".remove"
+_STAGED = ".tcamgen-staged"
+_COMMITTED = ".tcamgen-committed"
+_REMOVALS = ".remove"
 _FILE_NAME = re.compile(r"\w+\.(v|h|md|core|json|hex|html)")
-_IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # by format version
+_IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # The keys are format versions.
 
 
 def load(folder: StrPath) -> Design:
-    """The design that `tcamgen core`, `compile` or `program` left in a folder."""
+    """Returns the design that `tcamgen core`, `compile` or `program` left in a folder."""
     folder = Path(folder)
     if (folder / _COMMITTED).is_dir():
         with _locked(folder):
@@ -42,7 +48,7 @@ def load(folder: StrPath) -> Design:
 
 
 def owned_files(folder: Path) -> list[str]:
-    """The files here that tcamgen wrote, as design.json lists them."""
+    """Returns the files here that tcamgen wrote, as design.json lists them."""
     if not (folder / "design.json").exists():
         return []
     with about(folder / "design.json"):
@@ -59,7 +65,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _finish(folder: Path) -> None:
-    """Moves committed files into place. Whoever opens the folder next finishes a cut-off move."""
+    """Moves committed files into place."""
     committed = folder / _COMMITTED
     if not committed.is_dir():
         return

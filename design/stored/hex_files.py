@@ -1,4 +1,4 @@
-"""image.hex and update.hex: commands for $readmemh."""
+"""Reads and writes image.hex and update.hex, which hold commands for $readmemh."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ from ..shape import Shape
 
 
 def commands_hex(shape: Shape, commands: Iterable[Command]) -> Iterator[str]:
-    """Lines with one digit of op, eight of address, and the data in whole 32-bit words."""
+    """Yields lines with one digit of op, eight digits of address, and the data in whole 32-bit words."""
     digits = 8 * shape.data_words
     yield f"// tcamgen format {COMMAND_FORMAT}, shape {shape.identity:08x}: op_address_data\n"
     for op, address, data in commands:
@@ -22,7 +22,8 @@ def read_commands(path: Path, shape: Shape) -> list[Command]:
     commands = []
     with about(path):
         for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
-            if not (line := line.split("//")[0].strip()):
+            line = line.split("//")[0].strip()
+            if not line:
                 continue
             found = re.fullmatch(r"([0-4])_([0-9a-f]{8})_([0-9a-f]+)", line.lower())
             op, address, data = (int(part, 16) for part in found.groups()) if found else (0, -1, 0)

@@ -1,4 +1,4 @@
-"""image.json. docs/formats.md describes it."""
+"""Reads and writes image.json, which docs/formats.md describes."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,13 +8,13 @@ from tcamgen.encodings.functions import Function
 
 from ..conditions import Accept, Pattern
 from ..design import Design
-from ..forks import Fork
 from ..image import Image, Row, Units
 from ..reading import Reading
 from ..shape import Shape
+from ..splits import KeySplit
 from .documents import sealed, unsealed
 
-_Edges = tuple[int, ...]  # of a Function, whose q is its field's
+_Edges = tuple[int, ...]  # These are the edges of a Function whose q is that of its field.
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,11 @@ class _Image:
     units: Units | None
     numbers: tuple[int, ...]
     reading: Reading
-    memories: dict[str, str] | None = None  # words in hexadecimal, with spaces between them
+    memories: dict[str, str] | None = None  # The words are in hexadecimal, with spaces between them.
 
 
 def _stored_row(row: Row) -> dict[str, Any]:
-    """Members that say nothing are left out."""
+    """Leaves out the members that have their default values."""
     tests = [(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests]
     members = {"payload": row.payload, "rule": row.rule or None, "tests": tests or None, "word": row.word}
     members["place"] = row.place or None
@@ -52,7 +52,7 @@ def image_json(design: Design) -> str:
     image = design.image
     content = vars(image) | {
         "rows": [row and _stored_row(row) for row in image.rows],
-        "trees": [[fork and (fork.field, fork.left.edges) for fork in forks] for forks in image.trees],
+        "trees": [[split and (split.field, split.left.edges) for split in splits] for splits in image.trees],
         "units": image.units and asdict(image.units),
         "reading": asdict(image.reading),
         "memories": {name: " ".join(map("{:x}".format, words)) for name, words in image.memories.items()},
@@ -86,7 +86,7 @@ def read_image(shape: Shape, document: dict[str, Any]) -> Image:
 
     stored = unsealed(_Image, document, "image")
     rows = tuple(row_of(row) if row else None for row in stored.rows)
-    trees = tuple(tuple(node and Fork(node[0], keys(*node)) for node in tree) for tree in stored.trees)
+    trees = tuple(tuple(node and KeySplit(node[0], keys(*node)) for node in tree) for tree in stored.trees)
     memories = {name: _words(name, text) for name, text in (stored.memories or {}).items()}
     members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees, "memories": memories}
     return Image(**members)

@@ -1,4 +1,4 @@
-"""JSON with errors that name their place, and a limit on nesting."""
+"""Parses JSON with a limit on nesting, and with errors that name their place."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""What can be read off a folder's Verilog."""
+"""Reads facts from the Verilog in a design's folder."""
 
 import re
 from pathlib import Path
@@ -13,19 +13,20 @@ def preload_line(design: Design) -> str:
 
 
 def head_on_disk(design: Design, folder: Path) -> str:
-    if not (path := folder / f"{design.name}.v").is_file():
+    path = folder / f"{design.name}.v"
+    if not path.is_file():
         return ""
     with path.open(encoding="utf-8", errors="replace") as file:
         return file.read(1000)
 
 
 def is_preloaded(design: Design, folder: Path) -> bool:
-    """Whether the folder's Verilog starts with this image, and not with one that `program` replaced."""
+    """Tells whether the folder's Verilog starts with this image. After `program`, it may not."""
     return design.shape.hardware.preload and preload_line(design) in head_on_disk(design, folder)
 
 
 def ports_of(verilog: str, top: str) -> list[tuple[str, bool, int]]:
-    """Each port's name, whether it is an input, and its width, in Verilog that tcamgen or Yosys wrote."""
+    """Returns (name, is_input, width) for each port, in Verilog that tcamgen or Yosys wrote."""
     module = re.search(rf"^module {top}\b.*?^endmodule", verilog, re.M | re.S)
     if not module:
         raise InputError(f"{top}.v: it holds no whole module {top}; compile the design again")

@@ -12,7 +12,8 @@ def scores(path: Path) -> list[float]:
         return [float(row["score_0"]) for row in csv.DictReader(file)]
 
 
-got, expected = scores(Path(sys.argv[1])), scores(Path(__file__).with_name("expected.csv"))
+got = scores(Path(sys.argv[1]))
+expected = scores(Path(__file__).with_name("expected.csv"))
 errors = [abs(ours - theirs) for ours, theirs in zip(got, expected)]
 passed = sum(error <= TOLERANCE for error in errors)
 print(f"{passed} of {len(expected)} scores are within {TOLERANCE} of XGBoost's")

@@ -59,7 +59,8 @@ class ConstantArray(Storage):
                 for k in range(self.shape.rows)
             )
 
-        widest, keys = max(codec.type.bits for codec in self.shape.codecs), self._keys(query)
+        widest = max(codec.type.bits for codec in self.shape.codecs)
+        keys = self._keys(query)
         with self.pipe.block("array", "Each different test once, and a match line for each row."):
             tests = self.pipe.step("tests", answers, *keys, delay=1 + levels(widest))
             return self.pipe.step("matches", lines, tests, delay=levels(len(self.shape.fields)))

@@ -17,7 +17,8 @@ _COLUMN_BITS = 432  # a whole number of block RAMs of any width
 def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value, init: list[int]) -> Value:
     """Both ports share one address, which lets this be a single-port memory."""
     m.submodules.copy = memory = Memory(shape=len(word), depth=max(depth, 2), init=init)
-    write, read = memory.write_port(), memory.read_port()
+    write = memory.write_port()
+    read = memory.read_port()
     m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(enable)]
     m.d.comb += [read.addr.eq(address), read.en.eq(~write.en)]
     return remembered(m, read.data, "copied")  # a block RAM is slow to give its word
@@ -40,10 +41,9 @@ def copied(
 
     columns = []
     for start in range(0, len(word), _COLUMN_BITS):
-        part, name = word[start : start + _COLUMN_BITS], f"copy_{start}"
-        ports, kind = (
-            {"address": address, "word": part, "enable": enable},
-            name if words else f"copy{len(part)}",
-        )
+        part = word[start : start + _COLUMN_BITS]
+        name = f"copy_{start}"
+        ports = {"address": address, "word": part, "enable": enable}
+        kind = name if words else f"copy{len(part)}"
         columns.append(instantiate(m, name, kind, ports, len(part), partial(build, start=start)))
     return named(m, Cat(columns), "copied")

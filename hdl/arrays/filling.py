@@ -4,7 +4,7 @@ from functools import cached_property
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from tcamgen.design.circuit import Block, Lookup, Wires, cell_leaves
+from tcamgen.design.circuit import CellGroup, RamTerm, Wires, cell_leaves
 from tcamgen.design.shape import Shape
 
 from ..cells import state_rails
@@ -13,7 +13,7 @@ from ..logic import named
 from ..pipeline import remembered
 from .programmer import Programmer
 
-Lookups = dict[Lookup, list[tuple[int, int]]]  # each memory, with the (field, bit) of its address bits
+Lookups = dict[RamTerm, list[tuple[int, int]]]  # each memory, with the (field, bit) of its address bits
 
 
 class Filler:
@@ -25,13 +25,18 @@ class Filler:
     """
 
     def __init__(self, m: Module, shape: Shape, programmer: Programmer, lookups: Lookups) -> None:
-        self._m, self._shape, self._programmer, self._lookups = m, shape, programmer, lookups
+        self._m = m
+        self._shape = shape
+        self._programmer = programmer
+        self._lookups = lookups
         assert programmer.sweep
-        lanes, position_bits = programmer.sweep.lanes, (programmer.sweep.addresses - 1).bit_length()
+        lanes = programmer.sweep.lanes
+        position_bits = (programmer.sweep.addresses - 1).bit_length()
 
         clears = shape.hardware.reset_clears  # then these start high
         self.writes_next = Signal(init=clears, name="filling")
-        clears_next, self.writing = Signal(init=clears, name="clearing"), Signal(init=clears, name="writing")
+        clears_next = Signal(init=clears, name="clearing")
+        self.writing = Signal(init=clears, name="writing")
         m.d.sync += [
             self.writes_next.eq(programmer.filling | programmer.clearing),
             clears_next.eq(programmer.clearing),
@@ -39,7 +44,8 @@ class Filler:
         ]
         self.next_position = remembered(m, programmer.position[:position_bits], "position")
         self.data = remembered(m, Mux(clears_next, 0, self._answers()), "lookup_data")
-        group, groups = programmer.address[lanes.bit_length() - 1 :], -(-shape.rows // lanes)
+        group = programmer.address[lanes.bit_length() - 1 :]
+        groups = -(-shape.rows // lanes)
         chosen = Cat(clears_next | self.writes_next & (group == k) for k in range(groups))
         self.enables = remembered(m, chosen, "lookup_write")
 
@@ -55,8 +61,9 @@ class Filler:
 
     def _answers(self) -> Value:
         """For each memory and lane, the bit that belongs at `next_position`."""
-        m, count = self._m, self._programmer.position
-        inputs: dict[Block | Wires, Value] = {}
+        m = self._m
+        count = self._programmer.position
+        inputs: dict[CellGroup | Wires, Value] = {}
         for lookup, bits in self._lookups.items():
             for leaf in cell_leaves(lookup.circuit):
                 start = bits.index((leaf.field, leaf.bit))

@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Value
 
-from tcamgen.design.circuit import Block, Gate, Wires, cell_leaves, factors
+from tcamgen.design.circuit import CellGroup, Gate, Wires, cell_leaves, factors
 from tcamgen.design.design import Design
 from tcamgen.encodings.symbols import Scenario
 
@@ -29,11 +29,12 @@ class FlipFlopArray(ProgrammableArray):
         circuit = self.shape.circuit()
         self._leaves = sorted(cell_leaves(circuit), key=lambda leaf: leaf.rail)
         self._in_series = [term for term in factors(circuit) if isinstance(term, Gate)]
-        self._in_parallel = [term for term in factors(circuit) if isinstance(term, Block | Wires)]
+        self._in_parallel = [term for term in factors(circuit) if isinstance(term, CellGroup | Wires)]
 
     def _input_word(self, inputs: Value, widths: list[int]) -> Value:
         """What a whole row sees, on two rails a cell. A spare last rail tests nothing."""
-        rails, at = [], 0
+        rails = []
+        at = 0
         for leaf, width in zip(self._leaves, widths):
             rails.append(leaf_rails(leaf, inputs[at : at + width]))
             at += width
@@ -53,7 +54,8 @@ class FlipFlopArray(ProgrammableArray):
         return [Cat(part).all() for part in chunks(parallel, _RAILS_IN_A_PART)] + in_series
 
     def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
-        pipe, matches = self.pipe.inside(m, ports), []
+        pipe = self.pipe.inside(m, ports)
+        matches = []
         for k, write in enumerate(ports.write):
             line = MatchLine(max(self.shape.cells, 1), Scenario("reject", self.shape.hardware.states))
             m.submodules[f"line_{k}"] = line
@@ -79,16 +81,21 @@ class FlipFlopArray(ProgrammableArray):
         The address is decoded as the command is taken, so that only an AND lies between registers
         and the enables of a whole row.
         """
-        m, rows, size = self.m, self.shape.rows, 1 << _BANK_BITS
-        address, storing = self.programmer.command.p.address, self.programmer.storing
+        m = self.m
+        rows = self.shape.rows
+        size = 1 << _BANK_BITS
+        address = self.programmer.command.p.address
+        storing = self.programmer.storing
         lanes = remembered(m, Cat(address[:_BANK_BITS] == k for k in range(min(rows, size))), "lanes")
         banks = Cat(storing & (address[_BANK_BITS:] == k) for k in range(-(-rows // size)))
         chosen = remembered(m, banks, "banks", reset=True)
         return [(lanes & bank.replicate(len(lanes)))[: rows - size * k] for k, bank in enumerate(chosen)]
 
     def search(self, keys: list[Staged]) -> Staged:
-        m, pipe, programmer = self.m, self.pipe, self.programmer
-        encoded = any(isinstance(leaf, Block) for leaf in self._leaves)
+        m = self.m
+        pipe = self.pipe
+        programmer = self.programmer
+        encoded = any(isinstance(leaf, CellGroup) for leaf in self._leaves)
         if encoded:
             keys = [pipe.register(key, "key") for key in keys]
         inputs = [
@@ -99,11 +106,10 @@ class FlipFlopArray(ProgrammableArray):
         word = named(m, self._input_word(held.value, list(map(len, inputs))), "input_word")
         self.meets_rows(held.stage)
 
-        rows, parts = (
-            self.shape.rows,
-            sum(leaf.rails for leaf in self._in_parallel) // _RAILS_IN_A_PART + len(self._in_series) + 1,
-        )
-        fan_out, series = levels(rows, 16), 3 * bool(self._in_series)
+        rows = self.shape.rows
+        parts = sum(leaf.rails for leaf in self._in_parallel) // _RAILS_IN_A_PART + len(self._in_series) + 1
+        fan_out = levels(rows, 16)
+        series = 3 * bool(self._in_series)
         stage = pipe.reserve(held, [(1.5 + fan_out + series, rows * parts), (levels(parts), rows)])
         m.d.sync += self.switched.eq(programmer.rewriting & programmer.present)
         matches = []

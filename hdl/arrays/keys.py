@@ -21,7 +21,9 @@ KEYS = "From a query's fields to the keys that the rows are compared with."
 
 def float_key(raw: Value, type_: FieldType) -> tuple[Value, Value]:
     """Bits that sort as the numbers do, and whether it is a NaN instead."""
-    sign, magnitude, mantissa = raw[-1], raw[:-1], type_.mantissa_bits
+    sign = raw[-1]
+    magnitude = raw[:-1]
+    mantissa = type_.mantissa_bits
     missing = magnitude[mantissa:].all() & magnitude[:mantissa].any()
     return Cat(magnitude ^ sign.replicate(len(magnitude)), ~sign), missing
 
@@ -37,7 +39,8 @@ def sortable(raw: Value, type_: FieldType) -> Value:
 def _key(pipe: Pipeline, codec: Codec, raw: Staged) -> Staged:
     if not codec.rails:
         return raw.map(lambda _: Const(0, 0))
-    if encoding := codec.key_encoding:
+    encoding = codec.key_encoding
+    if encoding:
         raw = pipe.register(raw, "x").map(lambda x: input_word(pipe.m, x, encoding), delay=codec.type.bits)
     if codec.key_is_rails:
         return raw.map(lambda word: input_rails(word, "reject"))
@@ -60,7 +63,8 @@ def binned(
 
     The step that decides bit k looks at the cut numbered (bits above, 1, k zeros), counting from 1.
     """
-    m, width = pipe.m, len(key.value)
+    m = pipe.m
+    width = len(key.value)
     written = programmer.data[:width]
     write = named(m, programmer.store & within(programmer.address, start, start + cuts), "write_cut")
     number = named(m, (programmer.address - (start - 1))[: cuts.bit_length()], "cut_number")
@@ -73,9 +77,8 @@ def binned(
             cut = Signal(width, name="cut", init=init[0], reset_less=True)
             m.d.sync += cut.eq(Mux(chosen, written, cut))
             return Staged(cut, above.stage + 1)
-        m.submodules += (
-            memory := Memory(shape=width, depth=1 << len(above.value), init=init, attrs={"name": "cuts"})
-        )
+        memory = Memory(shape=width, depth=1 << len(above.value), init=init, attrs={"name": "cuts"})
+        m.submodules += memory
         store = memory.write_port()
         m.d.comb += [store.addr.eq(number[k + 1 :]), store.data.eq(written), store.en.eq(chosen)]
         return pipe.read(memory, above)
@@ -84,7 +87,8 @@ def binned(
     for k in reversed(range(cuts.bit_length())):
         count = ((cuts >> k) + 1) // 2
         bound = cut_for(k, count, above)
-        key, above = pipe.register(key, "key"), pipe.register(above, "bin")
+        key = pipe.register(key, "key")
+        above = pipe.register(above, "bin")
         reached = (key.value >= bound.value) & ~at_least(above.value, count)
         above = Staged(named(m, Cat(reached, above.value), "bin"), key.stage, adder_delay(width) + 1)
     return above

@@ -15,7 +15,8 @@ _LOW_BITS = 4  # a row's number travels as two one-hot halves, so that one LUT a
 
 
 def _new_row_matches(pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged]) -> Staged:
-    m, circuit = pipe.m, shape.circuit(shape.memory.address_bits if shape.memory else 0)
+    m = pipe.m
+    circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
     inputs = {
         leaf: leaf_rails(leaf, leaf_input(m, leaf, keys[leaf.field].value[leaf.bit :][: leaf.width]))
         for leaf in cell_leaves(circuit)
@@ -29,7 +30,8 @@ def covered(
     pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged], vector: Staged
 ) -> Staged:
     """The memories' match lines, with the new row's own in its place, and none during a clear."""
-    rows, address = shape.rows, programmer.address
+    rows = shape.rows
+    address = programmer.address
     answer = _new_row_matches(pipe, shape, programmer, [pipe.register(key, "key") for key in keys])
 
     def beside(value: Value, name: str) -> Value:

@@ -44,7 +44,8 @@ class MemoryArray(ProgrammableArray):
     def __init__(self, design: Design, pipe: Pipeline) -> None:
         shape = design.shape
         assert shape.memory
-        self.memory, self.live = shape.memory, shape.hardware.live_writes
+        self.memory = shape.memory
+        self.live = shape.hardware.live_writes
         self._circuit = into_lookups(shape.circuit(self.memory.address_bits), self.memory.address_bits)
         self._lookups = {lookup: key_bits(lookup) for lookup in lookups(self._circuit)}
         self._lanes = min(self.memory.lanes, 1 << (shape.rows - 1).bit_length())
@@ -67,13 +68,17 @@ class MemoryArray(ProgrammableArray):
 
     def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
         """The memories of the rows from `start`. `stage` is that of the words that they give."""
-        pipe, rows, groups, at = self.pipe.inside(m, ports), len(ports.result), len(ports.write), 0
+        pipe = self.pipe.inside(m, ports)
+        rows = len(ports.result)
+        groups = len(ports.write)
+        at = 0
         first_rows = RowSet(self.design, range(start, start + rows)) if self.preloaded else None
         answers: dict[Any, Value] = {}
         for k, (lookup, bits) in enumerate(self._lookups.items()):
             address = ports.address[at : at + len(bits)]
             at += len(bits)
-            style, init = {"style": self.ram_style}, first_rows.words(lookup) if first_rows else []
+            style = {"style": self.ram_style}
+            init = first_rows.words(lookup) if first_rows else []
             memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=init, attrs=style)
             m.submodules[f"lookup_{k}"] = memory
             write = memory.write_port(granularity=self._lanes)
@@ -91,7 +96,8 @@ class MemoryArray(ProgrammableArray):
 
     def _shared_address(self, entering: Staged, waiting: Staged) -> Value:
         """The one port's address: the query's, or the sweep's while `writing` is high."""
-        filler, pipe = self._filler, self.pipe
+        filler = self._filler
+        pipe = self.pipe
 
         def swept(position: Value) -> Value:
             return Cat(position[: len(bits)] for bits in self._lookups.values())
@@ -103,7 +109,10 @@ class MemoryArray(ProgrammableArray):
         return remembered(self.m, Mux(filler.writes_next, swept(filler.next_position), query), "shared")
 
     def _banks(self, address: Value, stage: int) -> Value:
-        rows, width, filler, matches = self.shape.rows, self.memory.width, self._filler, []
+        rows = self.shape.rows
+        width = self.memory.width
+        filler = self._filler
+        matches = []
         for start in range(0, rows, width):
             count = min(width, rows - start)
             write = filler.enables[start // self._lanes : -(-(start + count) // self._lanes)]
@@ -113,7 +122,9 @@ class MemoryArray(ProgrammableArray):
         return named(self.m, Cat(matches), "matches")
 
     def search(self, keys: list[Staged]) -> Staged:
-        pipe, programmer, rows = self.pipe, self.programmer, self.shape.rows
+        pipe = self.pipe
+        programmer = self.programmer
+        rows = self.shape.rows
 
         def addresses(*fields: Value) -> Value:
             return Cat(fields[field][bit] for bits in self._lookups.values() for field, bit in bits)
@@ -123,7 +134,8 @@ class MemoryArray(ProgrammableArray):
         self.meets_rows(waiting.stage)
         address = waiting.value if self.live else self._shared_address(entering, waiting)
 
-        words, count = self._reserve_read(waiting), len(self._lookups)
+        words = self._reserve_read(waiting)
+        count = len(self._lookups)
         stage = pipe.reserve(words, [(levels(min(count, 6)), rows * 3), (levels(-(-count // 6)), rows)])
         vector = Staged(self._banks(address, words.stage), stage)
         if self.live:

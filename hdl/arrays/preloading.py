@@ -3,7 +3,7 @@
 import operator
 from functools import reduce
 
-from tcamgen.design.circuit import Block, Circuit, Gate, Lookup, Wires, key_bits
+from tcamgen.design.circuit import CellGroup, Circuit, Gate, RamTerm, Wires, key_bits
 from tcamgen.design.design import Design
 from tcamgen.encodings.symbols import to_rails
 
@@ -13,7 +13,7 @@ def preloaded(design: Design) -> dict[int, int]:
     return design.entries if design.shape.hardware.preload else {}
 
 
-def _tested_rails(leaf: Block | Wires, x: int) -> list[int]:
+def _tested_rails(leaf: CellGroup | Wires, x: int) -> list[int]:
     """The leaf's state rails that must be high for it to match these key bits."""
     if isinstance(leaf, Wires) and not leaf.binary:
         return [k for k in range(leaf.rails) if not x >> k & 1]
@@ -39,15 +39,16 @@ class RowSet:
             return (
                 reduce(operator.and_, terms, self._used) if circuit.needs_all else reduce(operator.or_, terms)
             )
-        assert not isinstance(circuit, Lookup)
+        assert not isinstance(circuit, RamTerm)
         x = keys.get(circuit.field, 0) >> circuit.bit & (1 << circuit.width) - 1
         return reduce(
             operator.and_, (self._high[circuit.rail + k] for k in _tested_rails(circuit, x)), self._used
         )
 
-    def words(self, lookup: Lookup) -> list[int]:
+    def words(self, lookup: RamTerm) -> list[int]:
         """For each address of a lookup, the rows that match there."""
-        bits, words = key_bits(lookup), []
+        bits = key_bits(lookup)
+        words = []
         for address in range(1 << len(bits)):
             keys = dict.fromkeys((field for field, _ in bits), 0)
             for k, (field, bit) in enumerate(bits):

@@ -15,7 +15,7 @@ from amaranth.lib.memory import Memory
 from tcamgen.design.design import Design
 from tcamgen.design.reductions import Slot
 
-from ..adders import Term, add_up
+from ..adders import Addend, add_up
 from ..logic import levels, within
 from ..pipeline import Pipeline, Staged
 from ..repeated import instantiate
@@ -77,7 +77,8 @@ class ProgrammableArray(Storage):
 
     def _deliver_at(self, stage: int) -> None:
         """Raises `delivered` as the last query to see the old row reads its payload."""
-        pipe, self._table_stage = self.pipe, stage
+        pipe = self.pipe
+        self._table_stage = stage
         pipe.survey.require(self._array_stage + 1, stage)
         waiting = Signal(name="switch_waiting")
         token = self.switched | waiting  # it goes with the first query to see the new row
@@ -95,9 +96,8 @@ class ProgrammableArray(Storage):
         init = [0] * depth
         for row in rows:
             init[row % depth] = self.preloaded.get(row, 0) >> self.shape.word_bits
-        self.m.submodules += (
-            memory := Memory(shape=width, depth=depth, init=init, attrs={"name": "payloads"})
-        )
+        memory = Memory(shape=width, depth=depth, init=init, attrs={"name": "payloads"})
+        self.m.submodules += memory
         payload = self.pipe.read(memory, index, delay=levels(depth, 16) + 1)
         port = memory.write_port()
         self.m.d.comb += [
@@ -112,7 +112,8 @@ class ProgrammableArray(Storage):
 
     def _leaf_values(self, vector: Staged, slot: Slot, start: int, leaf_bits: int) -> Staged:
         """At most one row of a tree matches, and the low bits of its number tell it from the others."""
-        pipe, rows = self.pipe, range(start, start + slot.rows)
+        pipe = self.pipe
+        rows = range(start, start + slot.rows)
 
         def low_bits(lines: Value) -> Value:
             bits = range(max((slot.rows - 1).bit_length(), 1))
@@ -126,8 +127,10 @@ class ProgrammableArray(Storage):
 
     def _setting(self, number: int, stage: int) -> Staged:
         """One of the reduction's settings, for use at a stage."""
-        m, programmer = self.m, self.programmer
-        address, width = self.shape.cut_starts[-1] + number, self.shape.reduction.setting_bits()[number]
+        m = self.m
+        programmer = self.programmer
+        address = self.shape.cut_starts[-1] + number
+        width = self.shape.reduction.setting_bits()[number]
         value = Signal(
             width, name="bias", init=self.preloaded.get(address, 0), reset_less=self.shape.hardware.preload
         )
@@ -139,19 +142,20 @@ class ProgrammableArray(Storage):
         return Staged(value, stage)
 
     def sums(self, query: Staged) -> list[Staged]:
-        sums, vector = self.shape.sums, self.match_lines(query)
+        sums = self.shape.sums
+        vector = self.match_lines(query)
         assert sums
-        terms: list[list[Term]] = [[] for _ in range(sums.scores)]
+        terms: list[list[Addend]] = [[] for _ in range(sums.scores)]
         with self.pipe.block("leaves", "The values of each tree's matching row."):
             for slot, start in zip(sums.slots, sums.starts):
                 values = self._leaf_values(vector, slot, start, sums.leaf_bits)
                 for k, score in enumerate(slot.scores):
                     leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
-                    terms[score].append(Term(leaf, 2**sums.leaf_bits - 1))
+                    terms[score].append(Addend(leaf, 2**sums.leaf_bits - 1))
         with self.pipe.block("sums", "A tree of adders for each score."):
             if sums.scores > 1:
                 for score, addends in enumerate(terms):
-                    addends.append(Term(self._setting(score, values.stage), 2**sums.score_bits - 1))
+                    addends.append(Addend(self._setting(score, values.stage), 2**sums.score_bits - 1))
             return [add_up(self.pipe, each).map(lambda total: total[: sums.score_bits]) for each in terms]
 
     def second_class(self, total: Staged) -> Staged:
@@ -162,5 +166,6 @@ class ProgrammableArray(Storage):
         write = self.programmer.write_clocks
         if self._table_stage is not None:
             write = max(write, self.switch_clock + self.pipe.clocks(self._array_stage, self._table_stage))
-        stall, clear = self.stall_clocks, self.programmer.clear_clocks + 1
+        stall = self.stall_clocks
+        clear = self.programmer.clear_clocks + 1
         return Timing(latency, write, stall, clear, stall_start=self.programmer.write_clocks - stall)

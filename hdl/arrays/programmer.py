@@ -46,7 +46,8 @@ class Programmer(wiring.Component):
 
     def __init__(self, design: Design, sweep: Sweep | None, *, back_to_back: bool) -> None:
         self._shape = shape = design.shape
-        self.sweep, self._preloaded = sweep, preloaded(design)
+        self.sweep = sweep
+        self._preloaded = preloaded(design)
         self._phases = (sweep.lanes + _COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
         self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
         self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
@@ -69,21 +70,25 @@ class Programmer(wiring.Component):
         self._next_position = self.position + 1
         self._exists = Signal(name="address_exists")
         self._is_row = Signal(name="address_is_row")
-        self._loading, self._settling = Signal(name="loading"), Signal(name="settling")
+        self._loading = Signal(name="loading")
+        self._settling = Signal(name="settling")
 
     def _symbols(self, m: Module, is_masked: Value, word: Value) -> Value:
         """A masked write's value and mask, as rails."""
         cells = self._shape.cells
         if not self._shape.maskable:
             return word
-        value, mask = word[:cells], word[cells : 2 * cells]
-        takes_0, takes_1 = named(m, ~value | ~mask, "takes_0"), named(m, value | ~mask, "takes_1")
+        value = word[:cells]
+        mask = word[cells : 2 * cells]
+        takes_0 = named(m, ~value | ~mask, "takes_0")
+        takes_1 = named(m, value | ~mask, "takes_1")
         rails = Cat(interleave(takes_0, takes_1), word[2 * cells :])
         return Mux(is_masked, rails, word)
 
     def _hold_command(self, m: Module) -> Value:
         """Gives what the command on the port would store, `present` on top. In a clear that is zero."""
-        shape, command = self._shape, self.command.p
+        shape = self._shape
+        command = self.command.p
         is_masked = named(m, (command.op == Op.WRITE_MASKED) & shape.maskable, "is_masked")
         is_write = named(m, (command.op == Op.WRITE) | is_masked, "is_write")
         is_delete = named(m, command.op == Op.DELETE, "is_delete")
@@ -107,7 +112,8 @@ class Programmer(wiring.Component):
 
     def _pace(self, m: Module) -> None:
         """The phases of a clear and of a row's write, and `ready` once they are over."""
-        storing_row, row_stored = self.storing & self._is_row, Signal(name="row_stored")
+        storing_row = self.storing & self._is_row
+        row_stored = Signal(name="row_stored")
         m.d.sync += row_stored.eq(storing_row)
         with m.If(named(m, self._taken & (self.command.p.op == Op.CLEAR), "clear_taken")):
             m.d.sync += self.clearing.eq(1)
@@ -146,7 +152,8 @@ class Programmer(wiring.Component):
 
     def _read_back(self, m: Module, copy: Value) -> None:
         """A read is taken in clock 0 and answered in clock 2. Past the last address, the word is anything."""
-        fetching, found = Signal(name="fetching"), Signal(name="found")
+        fetching = Signal(name="fetching")
+        found = Signal(name="found")
         existed = remembered(m, self._exists, "existed", reset=True)
         m.d.sync += [
             fetching.eq(named(m, self._taken & (self.command.p.op == Op.READ), "read_taken")),
@@ -174,7 +181,8 @@ class Programmer(wiring.Component):
         entry = self._hold_command(m)
         self._pace(m)
         if shape.readback_bits:
-            self._read_back(m, copy := self._keep_copy(m, entry, shape.addresses, shape.data_bits))
+            copy = self._keep_copy(m, entry, shape.addresses, shape.data_bits)
+            self._read_back(m, copy)
         elif self.sweep and self.sweep.lanes > 1:
             copy = self._keep_copy(m, entry, shape.rows, shape.word_bits)
         else:  # no row has neighbours

@@ -18,7 +18,9 @@ class Storage(ABC):
     """
 
     def __init__(self, design: Design, pipe: Pipeline) -> None:
-        self.design, self.shape, self.pipe = design, design.shape, pipe
+        self.design = design
+        self.shape = design.shape
+        self.pipe = pipe
 
     @property
     def m(self) -> Module:

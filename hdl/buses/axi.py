@@ -31,8 +31,10 @@ class AxiEngine(wiring.Component):
     """
 
     def __init__(self, design: Design) -> None:
-        self._design, shape = design, design.shape
-        tag, address = shape.hardware.tag_bits, offset_bits(shape)
+        self._design = design
+        shape = design.shape
+        tag = shape.hardware.tag_bits
+        address = offset_bits(shape)
         self._engine = Engine(design.with_hardware(tag_bits=tag + 1))
         self.timing = self._engine.timing
         members: dict[str, Any] = {}
@@ -55,8 +57,10 @@ class AxiEngine(wiring.Component):
 
     def _handshakes(self, m: Module, engine: Engine) -> tuple[Value, Value]:
         """Whether a result is offered, and which. An indexed engine has a skid register of its own."""
-        result, hardware = engine.result, self._design.shape.hardware
-        valid, payload = result.valid, result.payload.as_value()
+        result = engine.result
+        hardware = self._design.shape.hardware
+        valid = result.valid
+        payload = result.payload.as_value()
         if hardware.no_stall:
             return valid, payload
         m.d.comb += self.s_axis_tready.eq(engine.query.ready)
@@ -68,9 +72,12 @@ class AxiEngine(wiring.Component):
         return offer.valid, named(m, offer.payload, "offered")
 
     def elaborate(self, platform: Any) -> Module:
-        m, shape = Module(), self._design.shape
+        m = Module()
+        shape = self._design.shape
         m.submodules.engine = engine = self._engine
-        query, result, tagged = engine.query, engine.result, shape.hardware.tag_bits
+        query = engine.query
+        result = engine.result
+        tagged = shape.hardware.tag_bits
         valid, payload = self._handshakes(m, engine)
         offered = data.View(result.payload.shape(), payload)
         m.d.comb += [

@@ -22,7 +22,8 @@ class WishboneEngine(wiring.Component):
     def __init__(self, design: Design) -> None:
         if not design.shape.programmable:
             raise InputError("Wishbone is for programming, and fixed storage has none")
-        self._design, self._engine = design, Engine(design)
+        self._design = design
+        self._engine = Engine(design)
         self.timing = self._engine.timing
         streams = self._engine.signature.members
         super().__init__({

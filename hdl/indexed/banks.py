@@ -44,9 +44,12 @@ class Banks:
 
     def __init__(self, design: IndexedDesign, pipe: Pipeline, loader: Loader) -> None:
         self.shape = shape = design.shape
-        self.pipe, self.loader = pipe, loader
+        self.pipe = pipe
+        self.loader = loader
         self._preloaded = dict(design.image.memories) if shape.hardware.preload else {}
-        self._banks, self._starts = dict(shape.banks), dict(shape.starts)  # pieces of deep ones join these
+        # pieces of deep ones join these
+        self._banks = dict(shape.banks)
+        self._starts = dict(shape.starts)
         self._copy_bits = int(shape.hardware.live_writes)
         self.live = Staged(loader.live[: self._copy_bits], 1)
         self._live_at = Taps(pipe, self.live, "live")
@@ -66,7 +69,8 @@ class Banks:
         return self.loader.address[bits:] == self._starts[name] >> bits
 
     def loaders_write(self, name: str) -> Write:
-        loader, bank = self.loader, self._banks[name]
+        loader = self.loader
+        bank = self._banks[name]
         enable = named(self.m, loader.sweeping | loader.store & self.addressed(name), f"{name}_write")
         return Write(enable, loader.address[: bank.index_bits], loader.data[: bank.layout.bits])
 
@@ -99,15 +103,20 @@ class Banks:
 
     def _memory(self, bank: Bank) -> Memory:
         """One that reset clears needs no first contents."""
-        words, depth = self._preloaded.get(bank.name, ()), built_depth(bank.depth << self._copy_bits)
+        words = self._preloaded.get(bank.name, ())
+        depth = built_depth(bank.depth << self._copy_bits)
         init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
         return Memory(shape=bank.layout.bits, depth=depth, init=init, attrs={"starts_undefined": not words})
 
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """The word in the next stage. Twins hold the same words, and only the first is read back."""
-        m, bank, loader, write = self.m, self._banks[name], self.loader, self._write(name)
+        m = self.m
+        bank = self._banks[name]
+        loader = self.loader
+        write = self._write(name)
         m.submodules[f"{name}_ram{twin or ''}"] = ram = self._memory(bank)
-        store, fetch = ram.write_port(), ram.read_port()
+        store = ram.write_port()
+        fetch = ram.read_port()
         m.d.comb += [store.en.eq(write.enable), store.addr.eq(Cat(self.target, write.index))]
         m.d.comb += store.data.eq(write.word)
         address = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
@@ -123,7 +132,8 @@ class Banks:
 
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         """The word two stages on, as a block RAM's is too late for any logic."""
-        pipe, live = self.pipe, live or self._live_at
+        pipe = self.pipe
+        live = live or self._live_at
         if self._banks[name].depth == 1:
             return self.register(name, live.at(index.stage + 2))
         pipe.survey.note(index.stage + 1, index.delay + 2, 0)
@@ -133,16 +143,19 @@ class Banks:
 
     def read_deep(self, name: str, index: Staged) -> Staged:
         """As `read`. A bank that spreads over the chip gets a register before it, and is read in pieces."""
-        pipe, bank = self.pipe, self._banks[name]
+        pipe = self.pipe
+        bank = self._banks[name]
         if bank.depth <= NEAR_WORDS:
             return self.read(name, index)
         index = pipe.register(index.map(lambda index: fitted(index, bank.index_bits)), "address")
         del self._banks[name]
-        words, size = [], PIECE_WORDS >> self._copy_bits
+        words = []
+        size = PIECE_WORDS >> self._copy_bits
         upper = Taps(pipe, index.map(lambda index: index[bits_for(size) :]), "piece_number")
         for start in range(0, bank.depth, size):
             piece = replace(bank, name=f"{name}_from{start}", depth=size)
-            self._banks[piece.name], self._starts[piece.name] = piece, self._starts[name] + start
+            self._banks[piece.name] = piece
+            self._starts[piece.name] = self._starts[name] + start
             self._preloaded[piece.name] = self._preloaded.get(name, ())[start : start + size]
             word = self.read(piece.name, index)
             outside = Staged(upper.at(word.stage - 1).value != start // size, word.stage - 1, 1)
@@ -159,7 +172,8 @@ class Banks:
 
     def read_back(self, echoes: Sequence[str]) -> int:
         """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""
-        m, loader = self.m, self.loader
+        m = self.m
+        loader = self.loader
         sources = [self._sources[name] for name in self._banks]
         sources.append(_Source(self.addressed(COMMIT), Const(1, 1)))
         if echoes:
@@ -169,11 +183,13 @@ class Banks:
             remembered(m, Mux(remembered(m, ~chosen, "read_other"), 0, word), "read_word")
             for chosen, word in sources
         ]
-        valid, clocks = remembered(m, loader.asking, "read_valid", reset=True), 2
+        valid = remembered(m, loader.asking, "read_valid", reset=True)
+        clocks = 2
         while len(words) > 1:
             sixes = chunks(sorted(words, key=len, reverse=True), 6)
             words = [remembered(m, balanced(operator.or_, six), "read_word") for six in sixes]
-            valid, clocks = remembered(m, valid, "read_valid", reset=True), clocks + 1
+            valid = remembered(m, valid, "read_valid", reset=True)
+            clocks = clocks + 1
         word = fitted(words[0], self.shape.data_bits)
         answer = Cat(
             remembered(m, valid, "read_valid", reset=True),

@@ -22,18 +22,18 @@ from .banks import Banks
 from .hashed import HashLookup
 from .levels import LevelLookup
 from .loader import Loader
-from .lookup import Lookup
+from .logic import IndexLogic
 from .loops import LoopLookup
 from .pages import PageLookup
 from .ranges import RangeLookup
 
-LOOKUPS: dict[str, type[Lookup]] = {
+LOOKUPS: dict[str, type[IndexLogic]] = {
     "ranges": RangeLookup, "pages": PageLookup, "hashed": HashLookup,
     "loops": LoopLookup, "levels": LevelLookup,
 }  # fmt: skip
 
 
-def _refuse_pauses(shape: IndexedShape, lookup: Lookup) -> None:
+def _refuse_pauses(shape: IndexedShape, lookup: IndexLogic) -> None:
     if shape.hardware.no_stall and (lookup.interval > 1 or isinstance(lookup, LoopLookup)):
         raise InputError("--no-stall takes a query in every clock, and this model's walkers need several")
 
@@ -49,12 +49,14 @@ def _deliver(
     m.d.sync += advance.eq(~(result.valid & ~result.ready) & ~freezing)
 
 
-def _timing(shape: IndexedShape, lookup: Lookup, last: int, read: int, sweep_clocks: int) -> Timing:
+def _timing(shape: IndexedShape, lookup: IndexLogic, last: int, read: int, sweep_clocks: int) -> Timing:
     latency = lookup.pipe.clocks(0, last) + lookup.extra_clocks
-    if isinstance(shape.index, Forest) and latency > (most := shape.hardware.latency or latency):
-        raise InputError(
-            f"this design needs a latency of at least {latency}, not {most} (--latency {latency})"
-        )
+    if isinstance(shape.index, Forest):
+        most = shape.hardware.latency or latency
+        if latency > most:
+            raise InputError(
+                f"this design needs a latency of at least {latency}, not {most} (--latency {latency})"
+            )
     commit = latency + lookup.interval + 1
     clear = sweep_clocks + (1 if shape.hardware.live_writes else commit)
     return Timing(latency, 1, 0, clear, lookup.interval, read, commit)
@@ -64,14 +66,17 @@ def assemble_indexed(
     m: Module, engine: Any, design: IndexedDesign, registers: frozenset[int] | None, counters: Counters | None
 ) -> tuple[Timing, Survey, int]:
     """Gives the timing, what was learnt of the boundaries, and how many there are."""
-    shape, query, never_stalls = design.shape, engine.query, design.shape.hardware.no_stall
+    shape = design.shape
+    query = engine.query
+    never_stalls = design.shape.hardware.no_stall
     m.submodules.loader = loader = Loader(shape)
     for name in command_members(shape):
         wiring.connect(m, wiring.flipped(getattr(engine, name)), getattr(loader, name))
     advance = Const(1) if never_stalls else Signal(name="advance")  # a register, since it goes everywhere
     pipe = Pipeline(m, advance, registers)
     pipe.survey.require(1, 1)  # a write lands a clock after it is taken
-    lookup = LOOKUPS[shape.index.use](banks := Banks(design, pipe, loader))
+    banks = Banks(design, pipe, loader)
+    lookup = LOOKUPS[shape.index.use](banks)
     _refuse_pauses(shape, lookup)
 
     with pipe.block("index", f"{shape.index.summary.capitalize()}."):

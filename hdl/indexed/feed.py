@@ -37,10 +37,16 @@ class Feeder:
     """
 
     def __init__(self, banks: Banks, feed: Feed, query: Value, entering: Value) -> None:
-        self._banks, self._feed, self._pipe, self._m = banks, feed, banks.pipe, banks.m
-        pipe, shape = banks.pipe, banks.shape
-        self._beats, self._code_bits = feed.beats(shape), feed.code_bits(shape)
-        beat, feeding = Signal(range(self._beats), name="beat"), Signal(name="feeding")
+        self._banks = banks
+        self._feed = feed
+        self._pipe = banks.pipe
+        self._m = banks.m
+        pipe = banks.pipe
+        shape = banks.shape
+        self._beats = feed.beats(shape)
+        self._code_bits = feed.code_bits(shape)
+        beat = Signal(range(self._beats), name="beat")
+        feeding = Signal(name="feeding")
         ending = named(pipe.m, feeding & (beat == self._beats - 1), "last_beat")
         with pipe.m.If(pipe.advance):
             pipe.m.d.sync += [
@@ -54,7 +60,7 @@ class Feeder:
         pipe.m.d.sync += self._idle.eq(Mux(pipe.advance, Cat(~entering, self._idle), self._idle))
         self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
         self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)
-        codes = pipe.combine(Cat, *(self._lane(lane, query) for lane in range(feed.lanes)))
+        codes = pipe.combine(Cat, *(self._lane(channel, query) for channel in range(feed.channels)))
         self._codes = Taps(pipe, codes, "codes")
         self.last = self._flags.at(codes.stage).map(lambda flags: flags[1])
 
@@ -67,9 +73,12 @@ class Feeder:
         ]
         return any_of(self._pipe, parts, "feature")
 
-    def _lane(self, lane: int, query: Value) -> Staged:
-        pipe, feed, shape = self._pipe, self._feed, self._banks.shape
-        fields, bits = range(lane, len(shape.fields), feed.lanes), feed.key_bits(shape, lane)
+    def _lane(self, channel: int, query: Value) -> Staged:
+        pipe = self._pipe
+        feed = self._feed
+        shape = self._banks.shape
+        fields = range(channel, len(shape.fields), feed.channels)
+        bits = feed.key_bits(shape, channel)
         raws = [query[shape.query_starts[k] : shape.query_starts[k + 1]] for k in fields]
         types = [shape.codecs[k].type for k in fields]
         if len(set(types)) == 1:
@@ -80,7 +89,7 @@ class Feeder:
         if not feed.cuts:
             return pipe.register(key.map(lambda key: fitted(key, self._code_bits)), "code")
         bin_ = search_key(
-            self._banks, binner_name(lane), feed.cuts[lane] + 1, key, lambda at: self._beat.at(at).value
+            self._banks, binner_name(channel), feed.cuts[channel] + 1, key, lambda at: self._beat.at(at).value
         )
         every = (1 << self._code_bits) - 1
         return pipe.step(
@@ -93,12 +102,15 @@ class Feeder:
 
     def _held(self, stage: int, turn: Value) -> Reader:
         """All codes in one register, which many walkers share."""
-        pipe, feed, bits = self._pipe, self._feed, self._code_bits
+        pipe = self._pipe
+        feed = self._feed
+        bits = self._code_bits
         beats = [self._codes.at(stage).value]
         for _ in range(self._beats - 1):
             beats.insert(0, pipe.held(beats[0], pipe.advance, "earlier_codes"))
         codes = pipe.held(Cat(beats), self._flags.at(stage).value[1] & turn & pipe.advance, "query")
-        lane_bits, width = bits_for(feed.lanes), feed.lanes * bits
+        lane_bits = bits_for(feed.channels)
+        width = feed.channels * bits
 
         def build(m: Module, ports: Any) -> None:
             beat = picked(m, ports.feature[lane_bits:], chunks(ports.codes, width))
@@ -110,9 +122,13 @@ class Feeder:
 
     def _stored(self, stage: int, turn: Value) -> Reader:
         """A small RAM for each walker, of which one half is read while the other is written."""
-        m, pipe, bits, lane_bits = self._m, self._pipe, self._code_bits, bits_for(self._feed.lanes)
+        m = self._m
+        pipe = self._pipe
+        bits = self._code_bits
+        lane_bits = bits_for(self._feed.channels)
         feeding, last = self._flags.at(stage).value
-        half, write = Signal(name="half"), named(m, feeding & turn & pipe.advance, "write_codes")
+        half = Signal(name="half")
+        write = named(m, feeding & turn & pipe.advance, "write_codes")
         m.d.sync += half.eq(half ^ (write & last))
         shared = {
             "write": write,
@@ -123,7 +139,8 @@ class Feeder:
 
         def build(m: Module, ports: Any) -> None:
             m.submodules.codes = memory = Memory(shape=len(ports.codes), depth=2 << len(ports.beat), init=[])
-            store, fetch = memory.write_port(), memory.read_port(domain="comb")
+            store = memory.write_port()
+            fetch = memory.read_port(domain="comb")
             m.d.comb += [store.en.eq(ports.write), store.addr.eq(Cat(ports.beat, ~ports.half))]
             m.d.comb += [
                 store.data.eq(ports.codes),
@@ -141,7 +158,8 @@ class Feeder:
 def goes_right(feed: Feed, shape: Shape, node: data.View, code: Value) -> Value:
     right = code > node.cut[: feed.cut_bits(shape)]
     if feed.set_bins:
-        members = fitted(node.cut, 1 << (bits := bits_for(feed.set_bins)))
+        bits = bits_for(feed.set_bins)
+        members = fitted(node.cut, 1 << bits)
         right = Mux(node.is_set, members.bit_select(code[:bits], 1), right)
     if len(node.missing_left):
         # No bin has so many ones at its top.

@@ -8,16 +8,16 @@ from amaranth import Cat, Const, Mux, Signal, Value
 
 from tcamgen.design.indexed.forest import PACE, Forest, setting_name, sums_of
 
-from ..adders import Term, add_up
+from ..adders import Addend, add_up
 from ..logic import at_least, named
 from ..pipeline import Staged, Taps, any_of
 from ..reducers.sums import scores_and_class
 from .banks import Banks
 from .feed import Feeder
-from .lookup import Lookup
+from .logic import IndexLogic
 
 
-class ForestLookup(Lookup):
+class ForestLookup(IndexLogic):
     """Frames run whether or not queries come. A query's walk lasts `copies` of them.
 
     entering   |       |       |       |        a query is taken, and its beats follow
@@ -33,13 +33,15 @@ class ForestLookup(Lookup):
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
         assert isinstance(self.shape.index, Forest)
-        self.index, self.sums = self.shape.index, sums_of(self.shape)
+        self.index = self.shape.index
+        self.sums = sums_of(self.shape)
         self.interval = self.index.interval
         self.entering = named(self.m, self._frames() & self.pipe.advance, "entering")
 
     def _frames(self) -> Value:
         """High in a frame's last clock. While a new model takes over, the slower of the two sets the pace."""
-        m, loader = self.m, self.banks.loader
+        m = self.m
+        loader = self.banks.loader
         paces = self.banks.registers(PACE) if PACE in self.shape.banks else []
         elapsed = Signal(len(paces[0]) if paces else range(self.interval), name="elapsed")
         due = Signal(name="due", init=1)
@@ -77,17 +79,16 @@ class ForestLookup(Lookup):
     def _total(self, terms: Sequence[Staged], starts: Taps, copy: int) -> Staged:
         """A copy's sum in the clock in which it starts again, and else zero."""
         most = (1 << self.sums.leaf_bits) - 1
-        added = add_up(self.pipe, [Term(term, most) for term in terms])
-        start, total = (
-            starts.at(added.stage).value[copy],
-            Signal(self.sums.score_bits, name="total", reset_less=True),
-        )
+        added = add_up(self.pipe, [Addend(term, most) for term in terms])
+        start = starts.at(added.stage).value[copy]
+        total = Signal(self.sums.score_bits, name="total", reset_less=True)
         with self.m.If(self.pipe.advance):
             self.m.d.sync += total.eq(Mux(start, 0, total) + added.value)
         return self.pipe.register(Staged(Mux(start, total, 0), added.stage), "score")
 
     def _score(self, score: int, leaves: list[list[Staged]], starts: Taps) -> Staged:
-        sums, totals = self.sums, []
+        sums = self.sums
+        totals = []
         kinds = [sums.slots[slots[0]].scores for slots in self.index.slots]
         for copy, parts in enumerate(leaves):
             terms = [
@@ -99,7 +100,9 @@ class ForestLookup(Lookup):
         return any_of(self.pipe, totals, "score")
 
     def answer(self, query: Value) -> dict[str, Staged]:
-        pipe, sums, feed = self.pipe, self.sums, self.index.feed
+        pipe = self.pipe
+        sums = self.sums
+        feed = self.index.feed
         feeder = Feeder(self.banks, feed, pipe.held(query, self.entering, "query"), self.entering)
         self._last = feeder.last
         self._turning = named(self.m, feeder.last.value & pipe.advance, "turning")

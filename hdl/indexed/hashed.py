@@ -10,14 +10,14 @@ from tcamgen.design.indexed.hashed import Hashed, slot_name
 from ..logic import balanced, chunks, levels, named
 from ..pipeline import Staged, Taps, remembered
 from .banks import Banks, Write, parts_of
-from .lookup import Lookup
+from .logic import IndexLogic
 
 
 def _lowest(flags: Value) -> Value:
     return Cat(flag & ~flags[:k].any() for k, flag in enumerate(flags))
 
 
-class HashLookup(Lookup):
+class HashLookup(IndexLogic):
     """An insert or a remove is a lookup of its key, of which the buckets and the match lines are kept."""
 
     echoes = (INSERT, REMOVE)
@@ -25,7 +25,8 @@ class HashLookup(Lookup):
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
         assert isinstance(self.shape.index, Hashed)
-        self._index, self._loader = self.shape.index, banks.loader
+        self._index = self.shape.index
+        self._loader = banks.loader
         self._token = Taps(self.pipe, Staged(self._loader.token), "token", reset=True)
         self._writes = Signal(self._index.ways * self._index.slots, name="slot_writes")
 
@@ -35,7 +36,8 @@ class HashLookup(Lookup):
 
     def _way(self, way: int, key: Staged, live: Taps) -> list[Staged]:
         """The words of the key's bucket."""
-        loader, masks = self._loader, self._index.masks[way]
+        loader = self._loader
+        masks = self._index.masks[way]
         parities = Cat(Cat(bit for k, bit in enumerate(key.value) if mask >> k & 1).xor() for mask in masks)
         bucket = self.pipe.register(Staged(parities, key.stage, levels(len(key.value))), "bucket")
         placed = self._kept(bucket, "placed_bucket")
@@ -52,7 +54,8 @@ class HashLookup(Lookup):
 
     def _free_slot(self, used: Value) -> Value:
         """A bit for the first free slot of the emptiest bucket, two clocks later."""
-        m, buckets = self.m, chunks(used, self._index.slots)
+        m = self.m
+        buckets = chunks(used, self._index.slots)
         loads = [
             remembered(m, sum(bucket, Const(0)), "load")[: len(bucket).bit_length()] for bucket in buckets
         ]
@@ -66,7 +69,9 @@ class HashLookup(Lookup):
 
     def _place(self, hits: Value, used: Value) -> None:
         """The answer's `used` says whether a slot was written."""
-        m, loader, banks = self.m, self._loader, self.banks
+        m = self.m
+        loader = self._loader
+        banks = self.banks
         slot = named(m, Mux(hits.any() | loader.removing, hits, self._free_slot(used)), "slot")
         m.d.sync += self._writes.eq(Mux(loader.placing[-2] & loader.seeking, slot, 0))
         done = self.pipe.held(self._writes.any(), loader.placing[-1], "placed", reset=True)
@@ -75,13 +80,16 @@ class HashLookup(Lookup):
         banks.is_used = lambda word: Mux(echoing, done, word[-1] | committed)
 
     def answer(self, query: Value) -> dict[str, Staged]:
-        pipe, loader, bank = self.pipe, self._loader, self.shape.banks[slot_name(0, 0)]
+        pipe = self.pipe
+        loader = self._loader
+        bank = self.shape.banks[slot_name(0, 0)]
         placing = named(self.m, loader.token & loader.seeking, "placing")
         key = pipe.register(Staged(Mux(placing, loader.data[: len(query)], query), delay=1), "key")
         elsewhere = pipe.register(Staged(placing & loader.spare), "elsewhere").value
         live = Taps(pipe, self.banks.live.map(lambda live: (live ^ elsewhere)[: len(live)]), "live")
         words = [word for way in range(self._index.ways) for word in self._way(way, key, live)]
-        stage, entries = words[0].stage, [parts_of(bank, word.value) for word in words]
+        stage = words[0].stage
+        entries = [parts_of(bank, word.value) for word in words]
         sought = pipe.delayed(key, stage, "key", reset=True).value
         lines = Cat(entry.used & (entry.key == sought) for entry in entries)
         hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")

@@ -17,7 +17,9 @@ _LEVEL_STAGES = 3  # the RAM, its word, and the feature's code
 class LevelLookup(ForestLookup):
     def _level(self, name: str, child: Staged, live: Taps, code_of: Reader) -> Staged:
         """A leaf passes through."""
-        pipe, bank, feed = self.pipe, self.shape.banks[name], self.index.feed
+        pipe = self.pipe
+        bank = self.shape.banks[name]
+        feed = self.index.feed
         word = self.banks.read(name, child.map(lambda child: child[1:]), live)
         code = pipe.register(word.map(lambda word: code_of(parts_of(bank, word).feature)), "code")
         node = parts_of(bank, pipe.register(word, "node").value)
@@ -29,7 +31,9 @@ class LevelLookup(ForestLookup):
 
     def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:
         assert isinstance(self.index, Levels)
-        pipe, last, groups = self.pipe, feeder.last, self.index.groups
+        pipe = self.pipe
+        last = feeder.last
+        groups = self.index.groups
         tree = Signal(range(self.interval), name="tree")
         with self.m.If(pipe.advance):
             self.m.d.sync += tree.eq(Mux(last.value, 0, tree + 1))
@@ -39,7 +43,8 @@ class LevelLookup(ForestLookup):
         )
         deepest = max(len(group.sizes) for group in groups)
         readers = [feeder.reader(last.stage + _LEVEL_STAGES * k + 2, Const(1)) for k in range(deepest)]
-        trees, found = Taps(pipe, Staged(tree, last.stage + 1), "tree"), []
+        trees = Taps(pipe, Staged(tree, last.stage + 1), "tree")
+        found = []
         for k, group in enumerate(groups):
             first = deepest - len(group.sizes)  # a shallower group starts later, so all end together
             turn = trees.at(last.stage + 1 + _LEVEL_STAGES * first)

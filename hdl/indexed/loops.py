@@ -59,11 +59,14 @@ class LoopLookup(ForestLookup):
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
         assert isinstance(self.index, Loops)
-        self._loops, self.copies = self.index, self.index.copies
+        self._loops = self.index
+        self.copies = self.index.copies
 
     def _stepper(self, bank: Bank, trees: int, m: Module, ports: Any) -> None:
         """All of a walker but its memories. Gives the next address, and above it a leaf's values or zero."""
-        pipe, node, feed = Pipeline(m, ports.advance), parts_of(bank, ports.node), self._loops.feed
+        pipe = Pipeline(m, ports.advance)
+        node = parts_of(bank, ports.node)
+        feed = self._loops.feed
         widths = (len(node.skip), len(node.skip), (-(-trees // THREADS)).bit_length(), 1, 1)
         place = _Place(*(Signal(width, name=name) for name, width in zip(_Place._fields, widths)))
         taps = [Taps(pipe, Staged(part), name, reset=True) for name, part in zip(_Place._fields, place)]
@@ -81,7 +84,8 @@ class LoopLookup(ForestLookup):
     def _walker(
         self, walker: int, copy: int, shared: dict[str, Value], live: Value, code_of: Reader
     ) -> Value:
-        bank, trees = self.shape.banks[walker_name(walker)], len(self._loops.walkers[walker])
+        bank = self.shape.banks[walker_name(walker)]
+        trees = len(self._loops.walkers[walker])
         index = Signal(bank.index_bits, name="index")
         word = self.pipe.held(self.banks.ram(bank.name, index, live, copy), self.pipe.advance, bank.name)
         ports = {**shared, "node": word, "code": code_of(parts_of(bank, word).feature)}
@@ -96,19 +100,23 @@ class LoopLookup(ForestLookup):
 
     def _threads(self, restart: Value) -> dict[str, Value]:
         """The threads' first steps fill the four clocks after `restart`. `starting` leads them by one."""
-        thread, first_steps = Signal(bits_for(THREADS), name="thread"), Signal(name="first_steps")
+        thread = Signal(bits_for(THREADS), name="thread")
+        first_steps = Signal(name="first_steps")
         starting = named(self.m, restart | first_steps & ~thread.all(), "starting")
         with self.m.If(self.pipe.advance):
             self.m.d.sync += [thread.eq(Mux(restart, 0, thread + 1)), first_steps.eq(starting)]
         return {"advance": self.pipe.advance, "thread": thread, "starting": starting}
 
     def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:
-        pipe, last, found = self.pipe, feeder.last, []
+        pipe = self.pipe
+        last = feeder.last
+        found = []
         entering_live = pipe.delayed(self.banks.live, last.stage, "live").value
         later_turns = pipe.delayed(Staged(turns, last.stage), last.stage + 2, "turns").value
         for copy in range(self.copies):
             restart = named(self.m, last.value & turns[copy], "restart")
-            shared, live = self._threads(restart), pipe.held(entering_live, restart & pipe.advance, "live")
+            shared = self._threads(restart)
+            live = pipe.held(entering_live, restart & pipe.advance, "live")
             code_of = feeder.reader(last.stage + 2, later_turns[copy])
             values = (self._walker(k, copy, shared, live, code_of) for k in range(len(self._loops.walkers)))
             found.append([Staged(value, last.stage + 4) for value in values])

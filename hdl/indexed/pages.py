@@ -1,11 +1,11 @@
-"""Any rules: each lane's search picks a page, match lines compare it, and the lowest row wins."""
+"""Any rules: each tree's search picks a page, match lines compare it, and the lowest row wins."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Value
 
 from tcamgen.design.indexed.banks import bits_for
-from tcamgen.design.indexed.pages import Pages, field_part, lane_name, line_name
+from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 
 from ..adders import adder_delay
 from ..arrays.keys import sortable
@@ -13,12 +13,12 @@ from ..logic import chunks, levels
 from ..pipeline import Staged, Taps
 from ..repeated import instantiate
 from .banks import parts_of
-from .lookup import Lookup
+from .logic import IndexLogic
 from .search import FIELD_LEVEL_STAGES, search_fields
 from .terms import field_matches, line_steps
 
 
-class PageLookup(Lookup):
+class PageLookup(IndexLogic):
     @property
     def _index(self) -> Pages:
         assert isinstance(self.shape.index, Pages)
@@ -26,17 +26,19 @@ class PageLookup(Lookup):
 
     def _line(self, name: str, page: Staged, keys: list[Taps]) -> Staged:
         """The answer of one rule of the page, or zero."""
-        shape, bank, forms = self.shape, self.shape.banks[name], self._index.forms
+        shape = self.shape
+        bank = self.shape.banks[name]
+        forms = self._index.forms
         word = self.banks.read(name, page)
 
         def build(m: Module, ports: Any) -> None:
-            pipe, entry, matches = self.pipe.inside(m, ports), parts_of(bank, ports.entry), []
+            pipe = self.pipe.inside(m, ports)
+            entry = parts_of(bank, ports.entry)
+            matches = []
             for k, form in enumerate(forms):
                 bits = slice(*shape.query_starts[k : k + 2])
-                key, later = (
-                    Staged(ports.keys[bits], word.stage),
-                    Staged(ports.later_keys[bits], word.stage + 1),
-                )
+                key = Staged(ports.keys[bits], word.stage)
+                later = Staged(ports.later_keys[bits], word.stage + 1)
                 matches.append(field_matches(pipe, form, key, later, entry[field_part(k)]))
             m.d.comb += ports.result.eq(Cat(matches).all())
 
@@ -54,17 +56,20 @@ class PageLookup(Lookup):
 
     def answer(self, query: Value) -> dict[str, Staged]:
         """A shallower search starts later, so that all share the keys' registers."""
-        pipe, shape, lanes = self.pipe, self.shape, self._index.lanes
+        pipe = self.pipe
+        shape = self.shape
+        trees = self._index.trees
         keys = [
             Taps(pipe, Staged(sortable(query[start : start + codec.type.bits], codec.type)), "key")
             for codec, start in zip(shape.codecs, shape.query_starts)
         ]
-        deepest, answers = max(bits_for(lane.pages) for lane in lanes), list[Staged]()
-        for k, lane in enumerate(lanes):
-            start = 1 + (deepest - bits_for(lane.pages)) * FIELD_LEVEL_STAGES
-            page = search_fields(self.banks, lane_name(k), lane.pages, keys, start)
+        deepest = max(bits_for(tree.pages) for tree in trees)
+        answers: list[Staged] = []
+        for k, tree in enumerate(trees):
+            start = 1 + (deepest - bits_for(tree.pages)) * FIELD_LEVEL_STAGES
+            page = search_fields(self.banks, tree_name(k), tree.pages, keys, start)
             page = pipe.register(page, "page")  # it has far to go
-            answers += (self._line(line_name(k, line), page, keys) for line in range(lane.lines))
+            answers += (self._line(line_name(k, line), page, keys) for line in range(tree.lines))
         delay = adder_delay(shape.result_bits["first"]) + 2
         while len(answers) > 1:
             answers = [

@@ -6,11 +6,11 @@ from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
 
 from ..arrays.keys import sortable
 from ..pipeline import Staged
-from .lookup import Lookup
+from .logic import IndexLogic
 from .search import search_key
 
 
-class RangeLookup(Lookup):
+class RangeLookup(IndexLogic):
     def answer(self, query: Value) -> dict[str, Staged]:
         key = Staged(sortable(query, self.shape.codecs[0].type))
         place = search_key(self.banks, SEARCH, self.shape.banks[ANSWERS].depth, key)

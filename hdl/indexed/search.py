@@ -23,7 +23,8 @@ _Above = Callable[[int], Value]
 
 
 def _descend(banks: Banks, search: str, pages: int, start: int, operands: _Operands, above: _Above) -> Staged:
-    pipe, page = banks.pipe, Staged(Cat(), start)
+    pipe = banks.pipe
+    page = Staged(Cat(), start)
     for level, size in enumerate(level_sizes(pages)):
         bank = banks.shape.banks[level_name(search, level)]
         index = Cat(page.value[: bits_for(size)], above(page.stage))

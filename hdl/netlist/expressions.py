@@ -37,7 +37,8 @@ class Expressions:
     """
 
     def __init__(self, names: Mapping[object, str], spans: Mapping[Node, Span]) -> None:
-        self._names, self._spans = names, spans
+        self._names = names
+        self._spans = spans
         self.constants: dict[str, str] = {}
         self.lane_names: dict[object, list[str]] = {}
         self.read: dict[Node, int] = defaultdict(int)
@@ -47,7 +48,8 @@ class Expressions:
 
     def _inlined(self, bits: Bits) -> tuple[Node, Span] | None:
         """The one operator that these bits come from, if it is written out here."""
-        if len(found := runs(bits)) != 1:
+        found = runs(bits)
+        if len(found) != 1:
             return None
         node, low, high, times = found[0]
         if not node or node.is_declared or times > 1:
@@ -67,7 +69,8 @@ class Expressions:
         return _gathered([self._run(run) for run in runs(bits)]) if bits else "1'b0"
 
     def _operand(self, bits: Bits, *bare: str) -> str:
-        inlined, text = self._inlined(bits), self.value(bits)
+        inlined = self._inlined(bits)
+        text = self.value(bits)
         return f"({text})" if inlined and inlined[0].op not in ("index", *bare) else text
 
     def _indexed(self, index: Bits, table: Bits) -> str:
@@ -95,7 +98,8 @@ class Expressions:
 
     def logic(self, node: Node, span: Span) -> str:
         """What a node's bits are made from."""
-        op, operands = node.op, node.sources(*span)
+        op = node.op
+        operands = node.sources(*span)
         if op == "wire":
             return self.value(operands[0])
         if op == "index":
@@ -113,12 +117,13 @@ class Expressions:
         if op in ("s<", "s<=", "s>", "s>="):
             return f" {op[1:]} ".join(f"$signed({self.value(bits)})" for bits in operands)
         assert op in (*_CHAINING, "-", "*", "==", "!=", "<<", "u>>", "u<", "u<=", "u>", "u>="), op
-        left = self._operand(operands[0], "~", *[op] * (op in _CHAINING))
+        left = self._operand(operands[0], "~", *([op] if op in _CHAINING else []))
         right = self._state(operands[1], operands[0][0][0]) if op in ("==", "!=") else None
         return f"{left} {op.removeprefix('u')} {right or self._operand(operands[1], '~')}"
 
     def _choice(self, register: Node, low: int, select: Bits, chosen: Bits, other: Bits) -> list[str]:
-        first, second = self.statements(register, low, chosen), self.statements(register, low, other)
+        first = self.statements(register, low, chosen)
+        second = self.statements(register, low, other)
         if not first:
             return guarded(f"if (!{self._operand(select)})", second) if second else []
         lines = guarded(f"if ({self.value(select)})", first)
@@ -131,9 +136,11 @@ class Expressions:
         span = (low, low + len(bits))
         if list(bits) == [(register, k) for k in range(*span)]:
             return []
-        if (inlined := self._inlined(bits)) and inlined[0].op == "mux":
+        inlined = self._inlined(bits)
+        if inlined and inlined[0].op == "mux":
             return self._choice(register, low, *inlined[0].sources(*inlined[1]))
-        parts, at = [], 0
+        parts = []
+        at = 0
         for run in runs(bits):
             size = (run.high - run.low) * run.times if run.node else run.high
             parts.append((at, bits[at : at + size]))

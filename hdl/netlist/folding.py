@@ -29,14 +29,16 @@ def _reduction(node: Node) -> Bits | None:
 
 def _equality(node: Node) -> Bits | None:
     """Bits that are the same on both sides are dropped, and a single one is tested as it is."""
-    pairs, agreeing = [(a, b) for a, b in zip(*node.operands) if a != b], node.op == "=="
+    pairs = [(a, b) for a, b in zip(*node.operands) if a != b]
+    agreeing = node.op == "=="
     if not pairs or any(map(_is_constant, pairs)):
         return [HIGH if agreeing != bool(pairs) else LOW]
     node.operands = [list(side) for side in zip(*pairs)]
     if len(pairs) == 1 and pairs[0][1] in (LOW, HIGH):
         if (pairs[0][1] == HIGH) == agreeing:
             return node.operands[0]
-        node.op, node.operands = "~", node.operands[:1]
+        node.op = "~"
+        node.operands = node.operands[:1]
     return None
 
 
@@ -105,8 +107,10 @@ def fold(graph: Graph) -> None:
     outputs = set(graph.outputs)
     for node in in_order(graph.nodes)[0]:
         rewire(node.operands)
-        if node.op in _FOLDS and node not in outputs and (bits := _FOLDS[node.op](node)) is not None:
-            replaced[node] = bits
+        if node.op in _FOLDS and node not in outputs:
+            bits = _FOLDS[node.op](node)
+            if bits is not None:
+                replaced[node] = bits
     graph.nodes = [node for node in graph.nodes if node not in replaced]
     for reader in (*graph.nodes, *graph.parts):
         rewire(reader.operands)

@@ -15,16 +15,16 @@ SOURCES = ("input", "register", "word", "result")  # they follow from nothing wi
 
 
 @dataclass(eq=False)
-class Block:
+class Submodule:
     """It becomes a module."""
 
     name: str
-    parent: "Block | None" = None
+    parent: "Submodule | None" = None
     purpose: str = ""
     place: int = 0  # in the order in which the design made them
 
     @property
-    def lineage(self) -> list["Block"]:
+    def lineage(self) -> list["Submodule"]:
         """From the top down to this one."""
         return [*self.parent.lineage, self] if self.parent else [self]
 
@@ -45,7 +45,7 @@ class Node:
 
     op: str
     width: int
-    block: Block
+    block: Submodule
     operands: list[Bits] = field(default_factory=list, repr=False)
     name: str = ""
     is_declared: bool = False  # else it may become part of an expression
@@ -76,7 +76,7 @@ class Memory:
     """`operands` are the address, the data and an enable for each bit of its write port, if it has one."""
 
     name: str
-    block: Block
+    block: Submodule
     width: int
     depth: int
     init: Sequence[int] | None
@@ -89,7 +89,7 @@ class Instance:
     """`operands` go to the `inputs` of a module that is written apart. Its one output is `result`."""
 
     name: str
-    block: Block
+    block: Submodule
     module: str
     inputs: list[str]
     operands: list[Bits] = field(default_factory=list)
@@ -99,7 +99,7 @@ class Instance:
 class Graph:
     """`outputs` are the wires that leave the top. There is one clock."""
 
-    top: Block
+    top: Submodule
     nodes: list[Node]
     inputs: list[Node]
     outputs: list[Node]
@@ -125,9 +125,11 @@ class Run(NamedTuple):
 def runs(bits: Bits) -> list[Run]:
     """The lowest first."""
     found: list[Run] = []
-    at, count = 0, len(bits)
+    at = 0
+    count = len(bits)
     while at < count:
-        (node, low), end = bits[at], at + 1
+        (node, low) = bits[at]
+        end = at + 1
         if node is None:
             while end < count and bits[end][0] is None:
                 end += 1
@@ -154,13 +156,15 @@ def in_order(nodes: Iterable[Node]) -> tuple[list[Node], set[Node]]:
         return nodes_in([] if node.op in SOURCES else node.operands)
 
     done: dict[Node, bool] = {}
-    order, looped = [], set()
+    order = []
+    looped = set()
     for root in nodes:
         stack = [] if root in done else [(root, before(root))]
         while stack:
             node, waiting = stack[-1]
             done[node] = False
-            if (other := next(waiting, None)) is None:
+            other = next(waiting, None)
+            if other is None:
                 done[node] = True
                 order.append(stack.pop()[0])
             elif other not in done:

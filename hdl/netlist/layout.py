@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .graph import BITWISE, SOURCES, Bits, Block, Graph, Instance, Memory, Node, in_order, nodes_in, runs
+from .graph import BITWISE, SOURCES, Bits, Graph, Instance, Memory, Node, Submodule, in_order, nodes_in, runs
 
 Span = tuple[int, int]  # from a low bit to before a high one
 
@@ -18,7 +18,7 @@ _SMALL = 3  # operators in an expression of one bit that is repeated rather than
 
 class _Read(NamedTuple):
     span: Span
-    block: Block
+    block: Submodule
     reader: str  # the name of what it goes into
     depth: int
 
@@ -30,7 +30,7 @@ class Scope:
     own: list[Node] = field(default_factory=list)
     inputs: list[Node] = field(default_factory=list)
     outputs: list[Node] = field(default_factory=list)
-    children: list[Block] = field(default_factory=list)
+    children: list[Submodule] = field(default_factory=list)
     spans: dict[Node, Span] = field(default_factory=dict)
 
 
@@ -51,7 +51,8 @@ def _live_spans(graph: Graph) -> dict[Node, Span]:
     spans = {node: (0, node.width) for node in (*graph.inputs, *graph.outputs)}
     grown = list(spans)
     while grown:
-        wave, grown = dict.fromkeys(grown), []
+        wave = dict.fromkeys(grown)
+        grown = []
         for node in wave:
             operands = (*node.sources(*spans[node]), *(node.part.operands if node.part else ()))
             for source, low, high, _ in (run for bits in operands for run in runs(bits)):
@@ -99,12 +100,13 @@ def _name_next_values(graph: Graph) -> None:
                 waiting += ((mux, k) for mux in sources if mux not in seen for k in (1, 2))
                 seen.update(sources)
             elif _size(wire := Node("wire", len(bits), register.block, [bits]), _LONG) > _LONG:
-                wire.name, wire.is_declared = f"{register.name}_next", True
+                wire.name = f"{register.name}_next"
+                wire.is_declared = True
                 graph.nodes.append(wire)
                 reader.operands[place] = wire.bits
 
 
-class Layout:
+class Hierarchy:
     """A node that is left undeclared is written out wherever it is read.
 
     One that must be declared and has no name is called after what reads it, with `_t` for temporary.
@@ -112,7 +114,8 @@ class Layout:
     """
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.scopes = graph, defaultdict[Block, Scope](Scope)
+        self.graph = graph
+        self.scopes = defaultdict[Submodule, Scope](Scope)
         self._reads: dict[Node, list[_Read]] = defaultdict(list)
         _name_next_values(graph)
         spans = _live_spans(graph)
@@ -123,7 +126,7 @@ class Layout:
             self._note_part(part)
         for node in sources:
             self._note(node.sources(*spans[node]), node.block, node.name)
-            self._note([graph.clock.bits] * (node.op != "input"), node.block, node.name)
+            self._note([graph.clock.bits] if node.op != "input" else [], node.block, node.name)
         for node in reversed(order):
             if node.op not in SOURCES:
                 self._decide(node, spans[node])
@@ -131,7 +134,7 @@ class Layout:
             if node.is_declared:
                 self._declare(node, spans[node])
 
-    def _note(self, operands: list[Bits], block: Block, reader: str, depth: int = 0) -> None:
+    def _note(self, operands: list[Bits], block: Submodule, reader: str, depth: int = 0) -> None:
         for source, low, high, _ in (run for bits in operands for run in runs(bits)):
             if source:
                 self._reads[source].append(_Read((low, high), block, reader, depth))
@@ -152,7 +155,7 @@ class Layout:
         node.is_declared = True
         self._note(node.sources(*span), node.block, node.name)
 
-    def _enter(self, block: Block) -> Scope:
+    def _enter(self, block: Submodule) -> Scope:
         for inner in block.lineage[1:]:
             if inner.parent and inner not in self.scopes[inner.parent].children:
                 self.scopes[inner.parent].children.append(inner)
@@ -162,22 +165,23 @@ class Layout:
         home = self._enter(node.block)
         home.spans[node] = span
         (home.inputs if node.op == "input" else home.own).append(node)
-        by_block: dict[Block, list[Span]] = defaultdict(list)
+        by_block: dict[Submodule, list[Span]] = defaultdict(list)
         for read in self._reads[node]:
             by_block[read.block].append(read.span)
         for block, spans in by_block.items():
             self._connect(node, block, _joined(spans))
 
-    def _connect(self, node: Node, reader: Block, span: Span) -> None:
+    def _connect(self, node: Node, reader: Submodule, span: Span) -> None:
         """All of a node goes up the tree, and only the bits that are wanted come down."""
-        home, away = node.block.lineage, reader.lineage
+        home = node.block.lineage
+        away = reader.lineage
         for block in (block for block in reversed(home) if block not in away):
             assert block.parent
             scope = self.scopes[block]
-            scope.outputs += [node] * (node not in scope.outputs)
+            scope.outputs += [node] if node not in scope.outputs else []
             self.scopes[block.parent].spans[node] = scope.spans[node]
         for block in (block for block in reversed(away) if block not in home):
             assert block.parent
             scope = self._enter(block)
-            scope.inputs += [node] * (node not in scope.spans)
+            scope.inputs += [node] if node not in scope.spans else []
             span = scope.spans[node] = _joined([span, scope.spans.get(node, span)])

@@ -65,7 +65,8 @@ def _is_lut_ram_with_one_port(memory: Memory, reads: list[Node]) -> bool:
 
 def _attributes(memory: Memory, reads: list[Node]) -> list[str]:
     """Yosys obeys the first that it knows, and Vivado alone has a word for an open choice."""
-    kind, style = "ram" if memory.operands else "rom", memory.style
+    kind = "ram" if memory.operands else "rom"
+    style = memory.style
     fits_luts = memory.depth <= _SMALL or any(read.op == "read" for read in reads)
     by_size = "distributed" if fits_luts else "block"
     vivado, quartus, *others = _STYLES[kind, style if (kind, style) in _STYLES else by_size]
@@ -82,7 +83,8 @@ def _first_words(memory: Memory, name: str) -> list[str]:
     lines = []
     if not any(memory.init):
         for start in range(0, memory.depth, _LONGEST_LOOP):
-            stop, zero = min(start + _LONGEST_LOOP, memory.depth), literal(0, memory.width)
+            stop = min(start + _LONGEST_LOOP, memory.depth)
+            zero = literal(0, memory.width)
             lines.append(f"  for (i = {start}; i < {stop}; i = i + 1) {name}[i] = {zero};")
         return [f"initial begin : {name}__zeros", "  integer i;", *lines, "end"]
     return initially([f"{name}[{k}] = {literal(word, memory.width)};" for k, word in enumerate(memory.init)])

@@ -10,8 +10,8 @@ from tcamgen.design.names import KEYWORDS
 
 from . import memories
 from .expressions import Expressions, guarded, initially
-from .graph import Block, Instance, Memory, Node
-from .layout import Layout, Span, mask
+from .graph import Instance, Memory, Node, Submodule
+from .layout import Hierarchy, Span, mask
 
 _COLUMNS = 110
 _UNUSED = "unused"  # linters let a name like this go unread
@@ -26,21 +26,25 @@ class Caption(NamedTuple):
 
 def wrapped(line: str) -> Iterator[str]:
     """Breaks at spaces, but not a line of code that ends in a comment."""
-    indent, is_comment = line[: len(line) - len(line.lstrip())], line.lstrip().startswith("//")
-    lead, can_break = indent + ("// " if is_comment else "    "), is_comment or "//" not in line
-    start, head = 0, ""
+    indent = line[: len(line) - len(line.lstrip())]
+    is_comment = line.lstrip().startswith("//")
+    lead = indent + ("// " if is_comment else "    ")
+    can_break = is_comment or "//" not in line
+    start = 0
+    head = ""
     while can_break and len(head) + len(line) - start > _COLUMNS:
         limit = start + _COLUMNS - len(head)
         at = max(line.rfind(" ", start + len(lead), limit + 1), 0) or line.find(" ", limit)
         if at < 0:
             break
         yield head + line[start:at]
-        start, head = at + 1, lead
+        start = at + 1
+        head = lead
     yield head + line[start:]
 
 
 def _declared(span: Span, node: Node) -> str:
-    return f"[{span[1] - 1}:{span[0]}] " * (node.width > 1)
+    return f"[{span[1] - 1}:{span[0]}] " if node.width > 1 else ""
 
 
 def _gaps(unread: int) -> Iterator[Span]:
@@ -48,10 +52,14 @@ def _gaps(unread: int) -> Iterator[Span]:
 
 
 class _Module:
-    def __init__(self, layout: Layout, block: Block, captions: Mapping[str, Caption]) -> None:
-        self._layout, self._block, self._captions = layout, block, captions
-        self.name, self._scope = "__".join(each.name for each in block.lineage), layout.scopes[block]
-        scope, graph = self._scope, layout.graph
+    def __init__(self, layout: Hierarchy, block: Submodule, captions: Mapping[str, Caption]) -> None:
+        self._layout = layout
+        self._block = block
+        self._captions = captions
+        self.name = "__".join(each.name for each in block.lineage)
+        self._scope = layout.scopes[block]
+        scope = self._scope
+        graph = layout.graph
         self._outputs = scope.outputs if block.parent else graph.outputs
         self.ports = [*sorted(scope.inputs, key=lambda node: node.op != "input"), *self._outputs]
         if captions:
@@ -64,7 +72,7 @@ class _Module:
         self.names = self._allot_names()
         self._text = Expressions(self.names, scope.spans)
 
-    def _wanted_name(self, thing: Node | Memory | Instance | Block) -> str:
+    def _wanted_name(self, thing: Node | Memory | Instance | Submodule) -> str:
         """What comes from a neighbouring block says so."""
         if isinstance(thing, Node) and thing.block not in self._block.lineage:
             return f"{thing.block.name}_{thing.name.removeprefix(thing.block.name + '_')}"
@@ -73,14 +81,15 @@ class _Module:
     def _allot_names(self) -> dict[object, str]:
         """A name hides none of the instances above it. Later namesakes are numbered from 2."""
         names: dict[object, str] = {}
-        taken, counts = {_UNUSED, "i", *(block.name for block in self._block.lineage)}, Counter[str]()
+        taken = {_UNUSED, "i", *(block.name for block in self._block.lineage)}
+        counts = Counter[str]()
         if not self._block.parent:
             names = {port: port.name for port in self.ports}
             taken |= set(names.values())
         for thing in (*self._scope.children, *self._parts, *self.ports, *self._scope.spans):
             if thing not in names:
                 name = wanted = self._wanted_name(thing)
-                name += "_" * (name in KEYWORDS)
+                name += "_" if name in KEYWORDS else ""
                 while name in taken:
                     counts[wanted] += 1
                     name = f"{wanted}_{counts[wanted] + 1}"
@@ -102,16 +111,17 @@ class _Module:
         yield from initially(settings)
 
     def _head(self) -> Iterator[str]:
-        yield from [f"// {self._block.purpose}"] * bool(self._block.purpose)
+        yield from ([f"// {self._block.purpose}"] if self._block.purpose else [])
         yield f"module {self.name} ("
-        outputs, group = set(self._outputs), ""
+        outputs = set(self._outputs)
+        group = ""
         for node in self.ports:
             caption = self._captions.get(node.name, Caption())
             if caption.group != group:
-                yield from [""] * bool(group) + [f"  // {caption.group}"]
+                yield from ([""] if group else []) + [f"  // {caption.group}"]
                 group = caption.group
             text = f"{'output' if node in outputs else 'input '} {self._declaration(node)}"
-            text += "," * (node is not self.ports[-1])
+            text += "," if node is not self.ports[-1] else ""
             yield f"  {text:<42} // {caption.meaning}" if caption.meaning else f"  {text}"
         yield ");"
 
@@ -159,7 +169,8 @@ class _Module:
                 self._text.read[node] |= mask(spans[node])
             yield instance(child.name, self.names[child._block], nets)
         for node in self._scope.own:
-            if isinstance(part := node.part, Instance):
+            part = node.part
+            if isinstance(part, Instance):
                 nets = {"clk": self._clock}
                 nets |= dict(zip(part.inputs, map(self._text.value, part.operands)), result=self.names[node])
                 yield instance(part.module, self.names[part], nets)
@@ -178,7 +189,8 @@ class _Module:
             yield from [f"{head} {own[0]}"] if len(own) == 1 else guarded(head, own)
 
     def _unused(self) -> Iterator[str]:
-        scope, outputs = self._scope, set(self._outputs)
+        scope = self._scope
+        outputs = set(self._outputs)
         unread = [
             self._text.name(node, gap)
             for node, span in scope.spans.items()
@@ -221,7 +233,7 @@ class _Module:
             yield from child.lines()
 
 
-def modules_text(layout: Layout, captions: Mapping[str, Caption]) -> str:
+def modules_text(layout: Hierarchy, captions: Mapping[str, Caption]) -> str:
     """The top, with its ports in the order of `captions`, and then the modules below it."""
     lines = _Module(layout, layout.graph.top, captions).lines()
     return "".join(f"{part}\n" for line in lines for part in wrapped(line))

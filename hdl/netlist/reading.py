@@ -11,7 +11,7 @@ from amaranth.hdl import Fragment, _ir, _nir
 
 from tcamgen.design import limits
 
-from .graph import HIGH, LOW, Bit, Bits, Block, Graph, Instance, Memory, Node, nodes_in
+from .graph import HIGH, LOW, Bit, Bits, Graph, Instance, Memory, Node, Submodule, nodes_in
 
 _OPERATORS = {"m": "mux", "b": "r|"}
 _Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
@@ -55,30 +55,33 @@ class _Reader:
         self._netlist = _Netlist()
         self._emitter = _ir.NetlistEmitter(self._netlist, design)
         self._emitter.emit_fragment(design.fragment, None)
-        self._cells, self.nodes = self._netlist.cells, list[Node]()
+        self._cells = self._netlist.cells
+        self.nodes: list[Node] = []
         self._bits: dict[int, Bit] = {0: LOW, 1: HIGH}
         self._memories: dict[int, Memory] = {}
         self._tests: dict[int, Bit] = {}
-        self._places: list[tuple[Block, str]] = []  # for each module, its block and its names' prefix
+        self._places: list[tuple[Submodule, str]] = []  # for each module, its block and its names' prefix
         fragments = {k: f for f, k in self._emitter.fragment_module_idx.items() if type(f) is Fragment}
         for k, module in enumerate(self._netlist.modules):
             self._places.append(self._place(module, (fragments[k].origins or [None])[0]))
         self.top = self._places[0][0]
 
-    def _place(self, module: Any, origin: Any) -> tuple[Block, str]:
-        name, purpose = module.name[-1].replace("$", "_"), getattr(origin, "purpose", "")
+    def _place(self, module: Any, origin: Any) -> tuple[Submodule, str]:
+        name = module.name[-1].replace("$", "_")
+        purpose = getattr(origin, "purpose", "")
         if module.parent is None:
-            return Block(name), ""
+            return Submodule(name), ""
         parent, prefix = self._places[module.parent]
         if module.parent == 0:  # the top holds only ports, and the component
             parent.purpose = purpose
             return parent, ""
         if getattr(origin, "is_inlined", False):
             return parent, prefix or f"{name}_"
-        return Block(name, parent, purpose, len(self._places)), ""
+        return Submodule(name, parent, purpose, len(self._places)), ""
 
-    def _node(self, op: str, width: int, block: Block, *operands: Bits) -> Node:
-        self.nodes.append(node := Node(op, width, block, list(operands)))
+    def _node(self, op: str, width: int, block: Submodule, *operands: Bits) -> Node:
+        node = Node(op, width, block, list(operands))
+        self.nodes.append(node)
         return node
 
     def _value(self, nets: Sequence[int]) -> list[Bit]:
@@ -93,7 +96,8 @@ class _Reader:
         drivers = list(self._emitter.drivers.get(signal, {}).values())
         block, prefix = self._places[drivers[0].module_idx if drivers else 0]
         node = self._node("wire", len(nets), block)
-        node.name, node.is_declared = prefix + _plain(signal.name), "__" not in signal.name
+        node.name = prefix + _plain(signal.name)
+        node.is_declared = "__" not in signal.name
         if signal.decoder:  # Amaranth gives one to the register of a state machine.
             node.name = node.name.removeprefix("fsm_")
             node.states = _state_names(signal, node.name)
@@ -104,7 +108,8 @@ class _Reader:
         block = self._places[cell.module_idx][0]
         if isinstance(cell, _nir.Memory):
             init = None if cell.attributes.get("starts_undefined") else cell.init
-            style, name = cell.attributes.get("style", "auto"), cell.attributes.get("name", _plain(cell.name))
+            style = cell.attributes.get("style", "auto")
+            name = cell.attributes.get("name", _plain(cell.name))
             self._memories[index] = Memory(name, block, cell.width, cell.depth, init, style)
         if isinstance(cell, _nir.Top | _nir.Memory | _nir.SyncWritePort | _nir.Matches | _nir.PriorityMatch):
             return None
@@ -117,7 +122,9 @@ class _Reader:
             node.op = "negative" if negates else _OPERATORS.get(cell.operator, cell.operator)
             operands = list(cell.inputs)
         elif isinstance(cell, _nir.FlipFlop):
-            node.op, node.init, operands = "register", cell.init, [cell.data]
+            node.op = "register"
+            node.init = cell.init
+            operands = [cell.data]
         elif isinstance(cell, _nir.AssignmentList):
             node.operands = [self._assigned(node.block, cell)]
         elif isinstance(cell, _nir.Part):
@@ -129,26 +136,34 @@ class _Reader:
             node.part = Instance(
                 name, node.block, cell.type, list(inputs), [*map(self._value, inputs.values())]
             )
-            node.op, node.name, node.is_declared = "result", f"{name}_result", True
+            node.op = "result"
+            node.name = f"{name}_result"
+            node.is_declared = True
         else:
-            node.part, node.is_declared = self._memories[cell.memory], True
-            node.op, node.name, operands = "read", f"{node.part.name}_word", [cell.addr]
+            node.part = self._memories[cell.memory]
+            node.is_declared = True
+            node.op = "read"
+            node.name = f"{node.part.name}_word"
+            operands = [cell.addr]
             if isinstance(cell, _nir.SyncReadPort):
                 assert not cell.transparent_for
-                node.op, operands = "word", [cell.addr, [cell.en]]
+                node.op = "word"
+                operands = [cell.addr, [cell.en]]
         node.operands += map(self._value, operands)
 
     def _select(self, node: Node, cell: Any) -> None:
         """A part of a value at a varying place: one bit by its index, or else a shift."""
-        value, offset = self._value(cell.value), self._value(cell.offset)
+        value = self._value(cell.value)
+        offset = self._value(cell.offset)
         if cell.width == cell.stride == 1 and len(value) == 1 << len(offset):
-            node.op, node.operands = "index", [offset, value]
+            node.op = "index"
+            node.operands = [offset, value]
             return
         assert cell.stride.bit_count() == 1 and len(value) >= cell.width and not cell.value_signed
         places = [LOW] * (cell.stride.bit_length() - 1) + offset
         node.operands = [self._node("u>>", len(value), node.block, value, places).bits[: cell.width]]
 
-    def _test(self, block: Block, net: Any) -> Bit:
+    def _test(self, block: Submodule, net: Any) -> Bit:
         """Whether a switch's value has a case's pattern."""
         if net.is_const:
             return self._bits[net]
@@ -173,7 +188,7 @@ class _Reader:
         patterns = [pattern for net in tests for pattern in self._cells[net.cell].patterns]
         return len(set(patterns)) == len(patterns) and "-" not in "".join(patterns)
 
-    def _switched(self, block: Block, assignments: Sequence[tuple[_Path, Bits]], value: Bits) -> Bits:
+    def _switched(self, block: Submodule, assignments: Sequence[tuple[_Path, Bits]], value: Bits) -> Bits:
         """What `value` is after the assignments, as multiplexers."""
         for switch, group in groupby(assignments, lambda each: each[0] and each[0][0][0]):
             inside = list(group)
@@ -191,7 +206,7 @@ class _Reader:
                 ).bits
         return value
 
-    def _assigned(self, block: Block, cell: Any) -> Bits:
+    def _assigned(self, block: Submodule, cell: Any) -> Bits:
         spans = [(each.start, each.start + len(each.value)) for each in cell.assignments]
         bits: list[Bit] = []
         for low, high in pairwise(sorted({0, len(cell.default), *(end for span in spans for end in span)})):
@@ -204,10 +219,13 @@ class _Reader:
         return bits
 
     def graph(self) -> Graph:
-        netlist, inputs, outputs = self._netlist, [], []
+        netlist = self._netlist
+        inputs = []
+        outputs = []
         for name, (start, width) in netlist.top.ports_i.items():
             inputs.append(self._stand_for(self._node("input", width, self.top), 0, start))
-            inputs[-1].name, inputs[-1].is_declared = name, True
+            inputs[-1].name = name
+            inputs[-1].is_declared = True
         nodes = [self._declare(index, cell) for index, cell in enumerate(self._cells)]
         in_order_made = sorted(netlist.signals.items(), key=lambda each: each[0].duid)
         signals = [(self._signal(signal, nets), nets) for signal, nets in in_order_made]
@@ -228,7 +246,8 @@ class _Reader:
                     source.place = place
         for name, nets in netlist.top.ports_o.items():
             outputs.append(self._node("wire", len(nets), self.top, self._value(nets)))
-            outputs[-1].name, outputs[-1].is_declared = name, True
+            outputs[-1].name = name
+            outputs[-1].is_declared = True
         return Graph(self.top, self.nodes, inputs, outputs)
 
 

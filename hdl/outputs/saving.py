@@ -122,10 +122,12 @@ def save_image(design: Design, folder: StrPath) -> list[Command]:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
     design = replace(design, shape=old.shape)
-    files, sheet = _image_files(design, changes), folder / f"{design.name}.md"
+    files = _image_files(design, changes)
+    sheet = folder / f"{design.name}.md"
     if sheet.is_file():
         files[sheet.name] = with_image_section(sheet.read_text("utf-8", errors="replace"), design)
-    source, bench = folder / f"{design.name}.v", f"{design.name}_tb.v"
+    source = folder / f"{design.name}.v"
+    bench = f"{design.name}_tb.v"
     if bench in owned_files(folder) and source.is_file():
         text = source.read_text("utf-8", errors="replace")
         files[bench] = testbench(design, text, preloaded=is_preloaded(design, folder))

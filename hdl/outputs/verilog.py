@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from tcamgen.design.buses import NATIVE, Bus
 
 from ..netlist.folding import fold
-from ..netlist.layout import Layout
+from ..netlist.layout import Hierarchy
 from ..netlist.modules import Caption, modules_text
 from ..netlist.reading import read_graph
 from ..repeated import Library
@@ -22,17 +22,21 @@ def _modules(
     bus: Bus,
     captions: Mapping[str, Caption],
 ) -> str:
-    m, ports, wires = Module(), all_ports(component, bus), []
+    m = Module()
+    ports = all_ports(component, bus)
+    wires = []
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = component
-    clock, reset = ports[0][2], ports[1][2]
+    clock = ports[0][2]
+    reset = ports[1][2]
     m.d.comb += [domain.clk.eq(clock), domain.rst.eq(reset if bus.reset_level else ~reset)]
     for port, is_input, value in ports:
         wire = Signal(len(value), name=port)
         m.d.comb += value.eq(wire) if is_input else wire.eq(value)
         wires.append((is_input, wire))
-    fold(graph := read_graph(m, name, wires, library))
-    return modules_text(Layout(graph), {port: captions.get(port, Caption()) for port, _, _ in ports})
+    graph = read_graph(m, name, wires, library)
+    fold(graph)
+    return modules_text(Hierarchy(graph), {port: captions.get(port, Caption()) for port, _, _ in ports})
 
 
 def to_verilog(

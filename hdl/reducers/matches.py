@@ -4,7 +4,7 @@ import operator
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from ..adders import Term, add_up
+from ..adders import Addend, add_up
 from ..arrays.storage import Storage
 from ..logic import balanced, chunks, named, table
 from ..pipeline import Pipeline, Staged
@@ -36,7 +36,8 @@ def _first_match(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool)
 
     With no hit, `first` is 0.
     """
-    m, hit = pipe.m, vector
+    m = pipe.m
+    hit = vector
     index: list[Value] = []
     several: Value = Const(0, len(vector.value))
 
@@ -59,12 +60,14 @@ def _count(pipe: Pipeline, vector: Staged) -> Staged:
     terms = []
     for part in chunks(vector.value, 6):
         ones = table(part, [k.bit_count() for k in range(1 << len(part))], len(part).bit_length())
-        terms.append(Term(pipe.register(Staged(ones, vector.stage, vector.delay + 2), "ones"), len(part)))
+        terms.append(Addend(pipe.register(Staged(ones, vector.stage, vector.delay + 2), "ones"), len(part)))
     return add_up(pipe, terms)
 
 
 def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
-    pipe, wanted, vector = storage.pipe, storage.shape.result_bits, storage.match_lines(query)
+    pipe = storage.pipe
+    wanted = storage.shape.result_bits
+    vector = storage.match_lines(query)
     with pipe.block("first_match", "Finds the first match, among four nodes in each stage."):
         parts = _first_match(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
     parts["vector"] = vector
@@ -72,7 +75,8 @@ def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
         parts["first"] = parts["first"].map(lambda index: index[: wanted["first"]])
     if "payload" in wanted:
         with pipe.block("payload", "What is stored with the first match."):
-            hit, stored = parts["hit"], storage.payload(parts["first"])
+            hit = parts["hit"]
+            stored = storage.payload(parts["first"])
             parts["payload"] = pipe.step("payload", lambda hit, word: Mux(hit, word, 0), hit, stored, delay=1)
     if "count" in wanted:
         with pipe.block("match_count", "Counts the rows that match."):

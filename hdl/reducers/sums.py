@@ -29,7 +29,8 @@ def _winner(left: _Player, right: _Player | None = None) -> _Player:
 def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
     """A tournament with a stage for each round. The lowest index wins a tie."""
     players = [_Player(total.value, Cat()) for total in totals]
-    stage, before = totals[0].stage, max(total.delay for total in totals)
+    stage = totals[0].stage
+    before = max(total.delay for total in totals)
     round_delay = adder_delay(max(len(total.value) for total in totals)) + 1
 
     def carried(value: Value, name: str) -> Value:
@@ -38,14 +39,16 @@ def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
     while len(players) > 2:
         winners = [_winner(*pair) for pair in chunks(players, 2)]
         players = [_Player(carried(score, "best"), carried(index, "best_index")) for score, index in winners]
-        stage, before = stage + 1, 0
+        stage = stage + 1
+        before = 0
     return Staged(_winner(*players).index, stage, before + round_delay)
 
 
 def scores_and_class(
     pipe: Pipeline, sums: Sums, totals: Sequence[Staged], second_class: Callable[[Staged], Staged]
 ) -> dict[str, Staged]:
-    totals, width = pipe.align(totals, "score", reset=True), sums.score_bits
+    totals = pipe.align(totals, "score", reset=True)
+    width = sums.score_bits
     parts = {
         "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
     }

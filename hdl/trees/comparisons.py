@@ -11,7 +11,7 @@ from tcamgen.encodings.functions import Function
 from ..logic import at_least, chunks, levels, named, table
 from ..pipeline import Pipeline, Staged
 from .bins import bin_of, binning_luts
-from .netlist import Test
+from .netlist import KeyTest
 
 _TABLE_BITS = 10  # of a key, up to which a set with many spans is a table
 
@@ -61,7 +61,7 @@ def _members(m: Module, key: Value, sets: Sequence[Function]) -> list[Value]:
 
 
 def answers(
-    pipe: Pipeline, keys: list[Staged], tests: dict[int, Test]
+    pipe: Pipeline, keys: list[Staged], tests: dict[int, KeyTest]
 ) -> tuple[dict[int, Value], int, float]:
     """The value of each test by its signal, with their stage and their delay."""
     by_field: dict[int, list[int]] = {}

@@ -10,7 +10,9 @@ class Branch:
     __slots__ = ("_hash", "high", "low", "signal", "signals")
 
     def __init__(self, signal: int, low: "Diagram", high: "Diagram") -> None:
-        self.signal, self.low, self.high = signal, low, high
+        self.signal = signal
+        self.low = low
+        self.high = high
         self.signals: frozenset[int] = signals(low).union(signals(high), (signal,))
         self._hash = hash((signal, low, high))
 

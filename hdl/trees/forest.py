@@ -17,7 +17,7 @@ from .comparisons import answers
 from .diagrams import Branch, Diagram, leaves, tabulate
 from .heap import Adder, Bit
 from .mapping import Score, map_forest
-from .netlist import Logic, Netlist, Rom, RomBit, Select, Test
+from .netlist import KeyTest, Logic, Rom, RomBit, Select, TreeNetlist
 
 K = TypeVar("K")
 
@@ -41,8 +41,10 @@ def _registered(
 class _Signals:
     """Logic on the signals of one stage. Those that are not given are made from their sources."""
 
-    def __init__(self, m: Module, netlist: Netlist, given: Mapping[int, Value]) -> None:
-        self._m, self._netlist, self._signals = m, netlist, dict(given)
+    def __init__(self, m: Module, netlist: TreeNetlist, given: Mapping[int, Value]) -> None:
+        self._m = m
+        self._netlist = netlist
+        self._signals = dict(given)
         self._inverses: dict[int, Value] = {}
         self._diagrams: dict[Branch, Value] = {}
         self._roms: dict[Rom, Value] = {}
@@ -50,7 +52,7 @@ class _Signals:
     def __getitem__(self, signal: int) -> Value:
         if signal not in self._signals:
             source = self._netlist.sources[signal]
-            assert not isinstance(source, Test)
+            assert not isinstance(source, KeyTest)
             self._signals[signal] = named(self._m, self.value(source), "signal")
         return self._signals[signal]
 
@@ -61,7 +63,9 @@ class _Signals:
 
     def _gates(self, node: Branch) -> Value:
         """No multiplexer has a constant side, of which synthesis would make a register's reset."""
-        signal, low, high = node.signal, node.low, node.high
+        signal = node.signal
+        low = node.low
+        high = node.high
         if not isinstance(low, Branch) and not isinstance(high, Branch):
             return self[signal] if high else self._inverse(signal)
         if not isinstance(low, Branch):
@@ -81,7 +85,8 @@ class _Signals:
                 left = list(named(self._m, chosen, "chosen")) if half > 1 else [chosen]
             return left[0]
         if isinstance(logic, RomBit):
-            if (table_ := logic.rom) not in self._roms:
+            table_ = logic.rom
+            if table_ not in self._roms:
                 index = Cat(self[s] for s in table_.index)
                 self._roms[table_] = rom(self._m, index, table_.words, max(table_.words).bit_length())
             return self._roms[table_][logic.bit]
@@ -122,15 +127,17 @@ def _last_uses(scores: list[Score]) -> dict[int, int]:
     return last
 
 
-def _tests_behind(netlist: Netlist, wanted: list[int]) -> tuple[dict[int, Test], float]:
+def _tests_behind(netlist: TreeNetlist, wanted: list[int]) -> tuple[dict[int, KeyTest], float]:
     """The tests that some signals are made from, and the delay from those to the signals."""
-    tests: dict[int, Test] = {}
+    tests: dict[int, KeyTest] = {}
     delays: dict[int, float] = {}
 
     def delay(signal: int) -> float:
         if signal not in delays:
-            if isinstance(source := netlist.sources[signal], Test):
-                tests[signal], delays[signal] = source, 0
+            source = netlist.sources[signal]
+            if isinstance(source, KeyTest):
+                tests[signal] = source
+                delays[signal] = 0
             else:
                 inputs = sorted(source.signals)
                 delays[signal] = min(levels(len(inputs)), 1.5) + max(map(delay, inputs))
@@ -147,7 +154,8 @@ def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) ->
         delay = 0.0
         for bit in level.bits:
             if bit not in values and bit.source is not None:
-                values[bit], delay = signals[number].value(bit.source), 1.5
+                values[bit] = signals[number].value(bit.source)
+                delay = 1.5
         for adder in level.adders:
             added = _added(pipe.m, adder, values, from_wires=all(bit in wires for bit in adder.inputs))
             values.update(zip(adder.outputs, added))
@@ -165,9 +173,12 @@ def forest_sums(pipe: Pipeline, design: Design, keys: list[Staged]) -> list[Stag
     tests, tree_delay = _tests_behind(netlist, list(last_uses))
     tested, stage, test_delay = answers(pipe, keys, tests)
     if test_delay:  # else the tests are bits of the keys
-        tested, stage, test_delay = _registered(pipe, tested, stage, test_delay, "tests"), stage + 1, 0
+        tested = _registered(pipe, tested, stage, test_delay, "tests")
+        stage = stage + 1
+        test_delay = 0
 
-    signals, delay = [_Signals(pipe.m, netlist, tested)], test_delay + tree_delay
+    signals = [_Signals(pipe.m, netlist, tested)]
+    delay = test_delay + tree_delay
     for level in range(max(len(score.levels) for score in scores)):
         needed = {signal: signals[-1][signal] for signal, last in last_uses.items() if last >= level}
         signals.append(_Signals(pipe.m, netlist, _registered(pipe, needed, stage + level, delay, "held")))

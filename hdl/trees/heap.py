@@ -31,7 +31,7 @@ class Adder:
 
 
 @dataclass(frozen=True)
-class Level:
+class AdderLevel:
     adders: list[Adder]
     carried: list[Bit]  # the wires that go on to the next level
 
@@ -85,7 +85,8 @@ def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
     adders: list[Adder] = []
     running: list[Adder] = []
     for k, column in enumerate(columns):
-        arriving, running = running, []
+        arriving = running
+        running = []
         height = len(arriving)  # each leaves one bit here, whether it goes on or ends
         for adder in arriving:
             adder.outputs.append(Bit(k))
@@ -99,9 +100,9 @@ def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
     return adders
 
 
-def plan(bits: list[Bit], width: int, sharing_levels: int) -> tuple[list[Level], list[Bit]]:
+def plan(bits: list[Bit], width: int, sharing_levels: int) -> tuple[list[AdderLevel], list[Bit]]:
     """The levels, and the bits of the sum, which is known to fit `width` bits."""
-    levels: list[Level] = []
+    levels: list[AdderLevel] = []
     while True:
         columns = [_Column() for _ in range(width)]
         for bit in bits:
@@ -116,4 +117,4 @@ def plan(bits: list[Bit], width: int, sharing_levels: int) -> tuple[list[Level],
                 bit.shares = False
         bits = [bit for column in columns for bit in column.wires] + waiting
         bits += [bit for adder in adders for bit in adder.outputs]
-        levels.append(Level(adders, [bit for bit in bits if not bit.shares]))
+        levels.append(AdderLevel(adders, [bit for bit in bits if not bit.shares]))

@@ -6,16 +6,16 @@ from itertools import combinations, product
 
 from .diagrams import Branch, Diagram, bit_planes, from_table, outcomes, signals, tabulate
 from .luts import SPARE_INPUTS, bits_of, covered, reductions
-from .netlist import Netlist
+from .netlist import TreeNetlist
 
-_Way = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
+_Form = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
 
 
 @dataclass(frozen=True, eq=False)
 class _Group:
     """Trees that share one table, `term`, which costs `luts` before the adder."""
 
-    ways: list[_Way]
+    forms: list[_Form]
     most: int
     term: Diagram
     luts: int
@@ -27,20 +27,21 @@ class _Group:
 
 
 def _joined(a: _Group, b: _Group) -> _Group | None:
-    ways = [(i + j, s | t, x + y) for (i, s, x), (j, t, y) in product(a.ways, b.ways)]
-    ways = sorted((w for w in ways if len(w[1]) <= SPARE_INPUTS), key=lambda w: (w[0], len(w[1])))
-    if not ways:
+    forms = [(i + j, s | t, x + y) for (i, s, x), (j, t, y) in product(a.forms, b.forms)]
+    forms = sorted((w for w in forms if len(w[1]) <= SPARE_INPUTS), key=lambda w: (w[0], len(w[1])))
+    if not forms:
         return None
-    luts, inputs, trees = ways[0]
+    luts, inputs, trees = forms[0]
     totals = list(map(sum, zip(*(tabulate(tree, sorted(inputs)) for tree in trees))))
-    return _Group(ways[:12], max(totals), from_table(sorted(inputs), totals), luts)
+    return _Group(forms[:12], max(totals), from_table(sorted(inputs), totals), luts)
 
 
-def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
+def _ways(netlist: TreeNetlist, tree: Diagram) -> list[_Form]:
     steps = list(enumerate(reductions(netlist, tree)))
     if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
         covers = [covered(netlist, plane, 1) for plane in bit_planes(tree)]
-        luts, planes = sum(luts for luts, _ in covers), [plane for _, plane in covers]
+        luts = sum(luts for luts, _ in covers)
+        planes = [plane for _, plane in covers]
         inputs = sorted(set().union(*map(signals, planes)))
         columns = zip(*(tabulate(plane, inputs) for plane in planes))
         values = [min(sum(bit << k for k, bit in enumerate(bits)), max(outcomes(tree))) for bits in columns]
@@ -48,7 +49,7 @@ def _ways(netlist: Netlist, tree: Diagram) -> list[_Way]:
     return [(luts, signals(d), (d,)) for luts, d in steps if len(signals(d)) <= SPARE_INPUTS]
 
 
-def share(netlist: Netlist, trees: list[Diagram]) -> list[Diagram]:
+def share(netlist: TreeNetlist, trees: list[Diagram]) -> list[Diagram]:
     """Joins the two groups of trees that save the most into one, until none save anything."""
     groups = [
         _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, SPARE_INPUTS)[0])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from .diagrams import Branch, Diagram, bit_planes, branch, mapped, outcomes, signals
-from .netlist import Netlist
+from .netlist import TreeNetlist
 
 LUT_INPUTS = 6
 SPARE_INPUTS = LUT_INPUTS - 1  # of a LUT that is also one bit of an adder
@@ -20,9 +20,11 @@ def _choices(node: Diagram, path: Path = ()) -> list[_Choice]:
     if not isinstance(node, Branch):
         return []
     found: list[_Choice] = [(Branch(node.signal, 0, 1), {path: (node.low, node.high)})]
-    if len(ends := sorted(outcomes(node))) == 2 and 1 < len(signals(node)) <= LUT_INPUTS:
+    ends = sorted(outcomes(node))
+    if len(ends) == 2 and 1 < len(signals(node)) <= LUT_INPUTS:
         found.append((mapped(node, ends.index), {path: (ends[0], ends[1])}))
-    lows, highs = _choices(node.low, (*path, False)), _choices(node.high, (*path, True))
+    lows = _choices(node.low, (*path, False))
+    highs = _choices(node.high, (*path, True))
     sized = [(signals(high[0]), high) for high in highs]
     for low, low_places in lows:
         taken = signals(low) | {node.signal}
@@ -39,7 +41,7 @@ def _replaced(node: Diagram, places: dict[Path, Diagram], path: Path = ()) -> Di
     return branch(node.signal, low, _replaced(node.high, places, (*path, True)))
 
 
-def _merges(netlist: Netlist, diagram: Diagram) -> Iterator[Diagram]:
+def _merges(netlist: TreeNetlist, diagram: Diagram) -> Iterator[Diagram]:
     """The same function on fewer signals, for one more LUT."""
     count = len(signals(diagram))
     for selector, places in _choices(diagram):
@@ -50,9 +52,10 @@ def _merges(netlist: Netlist, diagram: Diagram) -> Iterator[Diagram]:
                 yield merged
 
 
-def reductions(netlist: Netlist, diagram: Diagram) -> list[Diagram]:
+def reductions(netlist: TreeNetlist, diagram: Diagram) -> list[Diagram]:
     """The diagram on ever fewer signals. Entry k spends k LUTs."""
-    found, beam = [], [diagram]
+    found = []
+    beam = [diagram]
     while beam:
         found.append(beam[0])
         merged = dict.fromkeys(d for parent in beam for d in _merges(netlist, parent))
@@ -61,7 +64,7 @@ def reductions(netlist: Netlist, diagram: Diagram) -> list[Diagram]:
 
 
 @lru_cache(maxsize=2**16)
-def covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
+def covered(netlist: TreeNetlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
     """A diagram of 0s and 1s on at most `limit` signals, whole subtrees having become LUTs."""
     if not isinstance(node, Branch) or len(signals(node)) <= limit:
         return 0, node
@@ -81,7 +84,7 @@ def covered(netlist: Netlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
 
 
 @lru_cache(maxsize=2**10)
-def bits_of(netlist: Netlist, diagram: Diagram, limit: int) -> tuple[int, list[Diagram]]:
+def bits_of(netlist: TreeNetlist, diagram: Diagram, limit: int) -> tuple[int, list[Diagram]]:
     """Each bit of the outcome on at most `limit` signals, and the LUTs that this takes.
 
     LUTs that serve all bits are tried first; each bit then pays for what it still lacks. The time
@@ -99,12 +102,15 @@ def bits_of(netlist: Netlist, diagram: Diagram, limit: int) -> tuple[int, list[D
         luts, planes = finished(steps[spent])
         return spent + luts, planes
 
-    best, beam, spent = finished(diagram), [diagram], 1
+    best = finished(diagram)
+    beam = [diagram]
+    spent = 1
     while beam and spent < best[0]:
         merged = dict.fromkeys(d for parent in beam for d in _merges(netlist, parent))
         likely = sorted(merged, key=lambda d: len(signals(d)))[: 8 * _BEAM]
         ranked = sorted(((finished(d), d) for d in likely), key=lambda pair: pair[0][0])
         if ranked and spent + ranked[0][0][0] < best[0]:
             best = (spent + ranked[0][0][0], ranked[0][0][1])
-        beam, spent = [d for _, d in ranked[:_BEAM]], spent + 1
+        beam = [d for _, d in ranked[:_BEAM]]
+        spent = spent + 1
     return best

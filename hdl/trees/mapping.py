@@ -8,9 +8,9 @@ from tcamgen.design.progress import counted
 
 from ..logic import chunks
 from .diagrams import Diagram, leaves, mapped, outcomes
-from .heap import Bit, Level, plan
+from .heap import AdderLevel, Bit, plan
 from .joining import share
-from .netlist import Netlist
+from .netlist import TreeNetlist
 from .terms import SMALL_TREE, bits_for, with_constant
 
 _SHARING_LEVELS = 4  # more save few LUTs, and take many flip-flops
@@ -19,7 +19,7 @@ _JOINED_AT_ONCE = 32  # trees; the search grows with the square of this
 
 @dataclass(frozen=True)
 class Score:
-    levels: list[Level]
+    levels: list[AdderLevel]
     bits: list[Bit]  # of the sum, at most one in a column
     width: int
 
@@ -36,7 +36,7 @@ def _leaders(terms: list[Diagram], sharing_levels: int) -> set[int]:
     return {*others[:: sharing_levels + 1], *large[: -(-len(large) // 2)]}
 
 
-def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
+def _score(netlist: TreeNetlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
     small = [tree for tree in trees if leaves(tree) <= SMALL_TREE]
     terms = [tree for tree in trees if leaves(tree) > SMALL_TREE]
     terms += [term for part in chunks(small, _JOINED_AT_ONCE) for term in share(netlist, list(part))]
@@ -50,13 +50,15 @@ def _score(netlist: Netlist, trees: list[Diagram], constant: int, sharing_levels
 
 
 @lru_cache(maxsize=1)  # placing registers builds the hardware twice
-def map_forest(design: Design) -> tuple[Netlist, list[Score]]:
-    sums, latency, netlist = design.shape.sums, design.shape.hardware.latency, Netlist()
+def map_forest(design: Design) -> tuple[TreeNetlist, list[Score]]:
+    sums = design.shape.sums
+    latency = design.shape.hardware.latency
+    netlist = TreeNetlist()
     assert sums
     trees: list[list[Diagram]] = [[] for _ in range(sums.scores)]
-    for slot, rows, forks in zip(sums.slots, design.leaves, design.image.trees):
+    for slot, rows, splits in zip(sums.slots, design.leaves, design.image.trees):
         for score, values in zip(slot.scores, zip(*rows.values())):
-            trees[score].append(netlist.diagram(forks, list(values)))
+            trees[score].append(netlist.diagram(splits, list(values)))
     # A bit that waits for its adder takes five flip-flops where a register comes between.
     sharing_levels = min(max(latency - 1, 1), _SHARING_LEVELS) if latency else _SHARING_LEVELS
     work = counted(list(zip(trees, design.image.offsets)), "mapping the trees of each score")

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tcamgen.design import limits
-from tcamgen.design.forks import Fork, Forks, fold
+from tcamgen.design.splits import FlatTree, KeySplit, fold
 from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
 
 from .diagrams import Branch, Diagram, branch, depth
 
 
-class Test(NamedTuple):
+class KeyTest(NamedTuple):
     """Whether a field's key is in a set. The key 0 never is, so a test has one form."""
 
     field: int
@@ -49,14 +49,14 @@ class RomBit:
 Logic = Branch | Select | RomBit  # one bit, made from signals; a Branch has 0s and 1s at its leaves
 
 
-class Netlist:
-    """Numbers the signals. Each is a Test, or Logic on earlier ones."""
+class TreeNetlist:
+    """Numbers the signals. Each is a KeyTest, or Logic on earlier ones."""
 
     def __init__(self) -> None:
-        self.sources: list[Test | Logic] = []
-        self._numbers: dict[Test | Logic, int] = {}
+        self.sources: list[KeyTest | Logic] = []
+        self._numbers: dict[KeyTest | Logic, int] = {}
 
-    def signal(self, source: Test | Logic) -> int:
+    def signal(self, source: KeyTest | Logic) -> int:
         if isinstance(source, Branch) and (source.low, source.high) == (0, 1):
             return source.signal
         if source not in self._numbers:
@@ -64,17 +64,17 @@ class Netlist:
             self.sources.append(source)
         return self._numbers[source]
 
-    def diagram(self, forks: Forks, outcomes: list[Diagram]) -> Diagram:
+    def diagram(self, splits: FlatTree, outcomes: list[Diagram]) -> Diagram:
         """A tree with these outcomes at its leaves. Equal sides need no test between them."""
 
-        def join(fork: Fork, left: Diagram, right: Diagram) -> Diagram:
+        def join(split: KeySplit, left: Diagram, right: Diagram) -> Diagram:
             if left == right:
                 return left
             if max(depth(left), depth(right)) == limits.FIXED_DEPTH:
                 raise InputError(
                     f"fixed storage takes trees up to {limits.FIXED_DEPTH} deep; use --storage lutram"
                 )
-            keys, sides = (~fork.left, (left, right)) if fork.left(0) else (fork.left, (right, left))
-            return branch(self.signal(Test(fork.field, keys)), *sides)
+            keys, sides = (~split.left, (left, right)) if split.left(0) else (split.left, (right, left))
+            return branch(self.signal(KeyTest(split.field, keys)), *sides)
 
-        return fold(forks, outcomes, join)
+        return fold(splits, outcomes, join)

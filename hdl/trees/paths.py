@@ -6,12 +6,12 @@ for each test. A lopsided tree is first made shallow, and one that is still too 
 
 from .diagrams import Branch, Diagram, branch, depth, leaves, outcomes
 from .luts import LUT_INPUTS
-from .netlist import Logic, Netlist, Rom, RomBit, Select
+from .netlist import Logic, Rom, RomBit, Select, TreeNetlist
 
 Planes = list[Logic | int]  # the bits of a value, the lowest first
 
 
-def _halved(netlist: Netlist, tree: Branch) -> tuple[float, Branch]:
+def _halved(netlist: TreeNetlist, tree: Branch) -> tuple[float, Branch]:
     """The same function with a first test that parts the leaves more evenly, and its LUTs.
 
     That test asks whether the leaf is in the subtree that has nearest to half of them.
@@ -32,14 +32,15 @@ def _halved(netlist: Netlist, tree: Branch) -> tuple[float, Branch]:
         return Branch(node.signal, aside, onward) if side else Branch(node.signal, onward, aside)
 
     last, side = trail[-1]
-    reached, outside = along(last, side, 1, 0), last.low if side else last.high
+    reached = along(last, side, 1, 0)
+    outside = last.low if side else last.high
     for node, side in reversed(trail[:-1]):
         reached = along(node, side, reached, 0)
         outside = along(node, side, outside, node.low if side else node.high)
     return -(-(len(trail) - 1) // 5), Branch(netlist.signal(reached), outside, inside)
 
 
-def _shallow(netlist: Netlist, tree: Diagram, levels: int) -> tuple[float, Diagram]:
+def _shallow(netlist: TreeNetlist, tree: Diagram, levels: int) -> tuple[float, Diagram]:
     """The same function, in so many levels if that can be found, and the LUTs that this takes."""
     if not isinstance(tree, Branch) or depth(tree) <= levels:
         return 0, tree
@@ -54,16 +55,18 @@ def _filled(tests: list[int | None]) -> list[int]:
     """Where a path has ended, any test will do. Its neighbour's needs no multiplexer."""
     if len(tests) == 1:
         return [tests[0] or 0]
-    low, high = tests[: len(tests) // 2], tests[len(tests) // 2 :]
+    low = tests[: len(tests) // 2]
+    high = tests[len(tests) // 2 :]
     if set(low) == {None} or set(high) == {None}:
         return _filled(high if set(low) == {None} else low) * 2
     return _filled(low) + _filled(high)
 
 
-def _through_rom(netlist: Netlist, tree: Diagram) -> tuple[float, Planes]:
+def _through_rom(netlist: TreeNetlist, tree: Diagram) -> tuple[float, Planes]:
     """The LUTs are those before the table."""
     path: tuple[int, ...] = ()  # the latest bit is the lowest
-    level, luts = [tree], 0.0
+    level = [tree]
+    luts = 0.0
     for _ in range(depth(tree)):
         tests = _filled([node.signal if isinstance(node, Branch) else None for node in level])
         luts += -(-(len(set(tests)) - 1) // 3)
@@ -78,19 +81,19 @@ def _through_rom(netlist: Netlist, tree: Diagram) -> tuple[float, Planes]:
     return luts, [RomBit(rom, bit) if len(seen) > 1 else seen.pop() for bit, seen in enumerate(varying)]
 
 
-def by_path(netlist: Netlist, tree: Diagram, levels: int) -> tuple[float, Planes]:
+def by_path(netlist: TreeNetlist, tree: Diagram, levels: int) -> tuple[float, Planes]:
     """The bits of the tree's value, and the LUTs before their last. Paths have `levels` bits if they can."""
     for allowed in range(levels, LUT_INPUTS + 1):
-        if (
-            leaves(tree) <= 1 << allowed
-            and depth((shallow := _shallow(netlist, tree, allowed))[1]) <= allowed
-        ):
-            luts, planes = _through_rom(netlist, shallow[1])
-            return shallow[0] + luts, planes
+        if leaves(tree) <= 1 << allowed:
+            shallow = _shallow(netlist, tree, allowed)
+            if depth(shallow[1]) <= allowed:
+                luts, planes = _through_rom(netlist, shallow[1])
+                return shallow[0] + luts, planes
 
     assert isinstance(tree, Branch)
     luts, parted = _halved(netlist, tree)
-    width, sides = max(outcomes(tree)).bit_length(), []
+    width = max(outcomes(tree)).bit_length()
+    sides = []
     for side in (parted.low, parted.high):
         before, planes = by_path(netlist, side, LUT_INPUTS)
         # A multiplexer takes in those below it, at about a third of a LUT for each input.

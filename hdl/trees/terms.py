@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .diagrams import Branch, Diagram, bit_planes, leaves, mapped, outcomes, signals
 from .heap import Bit
 from .luts import LUT_INPUTS, SPARE_INPUTS, bits_of, covered
-from .netlist import Logic, Netlist
+from .netlist import Logic, TreeNetlist
 from .paths import by_path
 from .weights import repeated_weights
 
@@ -16,12 +16,12 @@ _Planes = list[tuple[int, Logic | int]]  # each with its column
 _Option = tuple[float, _Planes]  # the LUTs before the planes' own
 
 
-def _bit_by_bit(netlist: Netlist, planes: list[tuple[int, Diagram]], limit: int) -> _Option:
+def _bit_by_bit(netlist: TreeNetlist, planes: list[tuple[int, Diagram]], limit: int) -> _Option:
     covers = {plane: covered(netlist, plane, limit) for _, plane in planes}
     return sum(luts for luts, _ in covers.values()), [(column, covers[plane][1]) for column, plane in planes]
 
 
-def _options(netlist: Netlist, tree: Diagram, limit: int) -> Iterator[_Option]:
+def _options(netlist: TreeNetlist, tree: Diagram, limit: int) -> Iterator[_Option]:
     bits = max(outcomes(tree)).bit_length()
     if len(signals(tree)) <= limit:
         yield 0, list(enumerate(bit_planes(tree)))
@@ -42,7 +42,7 @@ def _fits(plane: Logic | int, limit: int) -> bool:
     return isinstance(plane, int) or len(plane.signals) <= limit
 
 
-def bits_for(netlist: Netlist, tree: Diagram, *, in_adder: bool) -> list[Bit]:
+def bits_for(netlist: TreeNetlist, tree: Diagram, *, in_adder: bool) -> list[Bit]:
     """`in_adder`: each bit is to share the LUT of the adder that takes it, if it can."""
     limit = SPARE_INPUTS if in_adder else LUT_INPUTS
 

@@ -20,7 +20,8 @@ def _splits(node: Diagram, columns: tuple[int, ...]) -> dict[_Kind, tuple[int, _
         choices = product((0, 1), repeat=len(columns))
         return {bits: (0, bits) for bits in choices if sum(map(int.__lshift__, bits, columns)) == node}
     best: dict[_Kind, tuple[int, _Planes, _Planes]] = {}
-    lows, highs = _splits(node.low, columns), _splits(node.high, columns)
+    lows = _splits(node.low, columns)
+    highs = _splits(node.high, columns)
     for (low_kind, (low_tests, low)), (high_kind, (high_tests, high)) in product(lows.items(), highs.items()):
         kind = tuple(a if a == b else None for a, b in zip(low_kind, high_kind))
         tests = low_tests + high_tests + kind.count(None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
 
@@ -33,26 +33,32 @@ _DEEPEST = 16  # of a symmetric tree, as in CatBoost
 
 
 @cache
-def _at_most(border: float, missing: bool) -> Test:
-    return Test.of(lambda x: missing if math.isnan(x) else x <= border, [border])
+def _at_most(border: float, missing: bool) -> Predicate:
+    return Predicate.of(lambda x: missing if math.isnan(x) else x <= border, [border])
 
 
 class _Trees:
     def __init__(self, features: list[dict[str, Any]], scale: float, scores: int) -> None:
-        self._features, self._scale, self._scores = features, scale, tuple(range(scores))
+        self._features = features
+        self._scale = scale
+        self._scores = tuple(range(scores))
 
     def _split(self, split: dict[str, Any], left: int, right: int) -> Split:
         if split["split_type"] != "FloatFeature":
             raise InputError(f"its split type {split['split_type']!r} is not one that tcamgen knows")
-        if not 0 <= (feature := int(split["float_feature_index"])) < len(self._features):
+        feature = int(split["float_feature_index"])
+        if not 0 <= feature < len(self._features):
             raise InputError(f"it tests feature {feature} of {len(self._features)}")
-        if (nan := self._features[feature].get("nan_value_treatment", "AsIs")) not in _MISSING_GOES_LEFT:
+        nan = self._features[feature].get("nan_value_treatment", "AsIs")
+        if nan not in _MISSING_GOES_LEFT:
             raise InputError(f"its treatment of NaN, {nan!r}, is not one that tcamgen knows")
         return Split(feature, _at_most(float32(float(split["border"])), _MISSING_GOES_LEFT[nan]), left, right)
 
     def symmetric(self, tree: dict[str, Any]) -> Tree:
         """Split k gives bit k of a leaf's number. Node n has the children 2n and 2n + 1."""
-        splits, values, width = tree["splits"] or [], tree["leaf_values"], len(self._scores)
+        splits = tree["splits"] or []
+        values = tree["leaf_values"]
+        width = len(self._scores)
         limits.check("its depth", len(splits), _DEEPEST, least=0)
         if len(values) != width << len(splits):
             raise InputError(f"it has {len(values)} values, for {1 << len(splits)} leaves of {width}")
@@ -85,28 +91,34 @@ def _member(info: dict[str, Any], key: str) -> Any:
 
 def _labels(info: dict[str, Any], scores: int) -> tuple[str | int | float, ...]:
     classes = _member(info, "class_params") or _member(info, "multiclass_params")
-    numbers, names = classes.get("class_to_label") or range(max(scores, 2)), classes.get("class_names")
+    numbers = classes.get("class_to_label") or range(max(scores, 2))
+    names = classes.get("class_names")
     return plain_labels(names[int(number)] if names else int(number) for number in numbers)
 
 
 def read_catboost(document: dict[str, Any]) -> Model:
-    if others := [
+    others = [
         kind for kind, listed in document["features_info"].items() if listed and kind != "float_features"
-    ]:
+    ]
+    if others:
         raise InputError(
             f"this CatBoost model has {others[0].replace('_', ' ')}, which it hashes or counts; encode those "
             "columns as numbers, and train again"
         )
-    features, info = document["features_info"]["float_features"], document["model_info"]
+    features = document["features_info"]["float_features"]
+    info = document["model_info"]
     loss = _member(info, "params")["loss_function"]["type"]
-    if not (link := _CLASSIFIERS.get(loss) or _REGRESSORS.get(loss)):
+    link = _CLASSIFIERS.get(loss) or _REGRESSORS.get(loss)
+    if not link:
         raise InputError(f"the loss {loss!r} is not one that tcamgen knows")
     scale, bias = document.get("scale_and_bias", (1, 0))
-    symmetric, scores = document.get("oblivious_trees"), len(bias) if isinstance(bias, list) and bias else 1
+    symmetric = document.get("oblivious_trees")
+    scores = len(bias) if isinstance(bias, list) and bias else 1
     if symmetric:
         scores = len(symmetric[0]["leaf_values"]) >> len(symmetric[0]["splits"] or ())
     limits.check("scores", scores, limits.SCORES)
-    reader, trees = _Trees(features, scale, scores), []
+    reader = _Trees(features, scale, scores)
+    trees = []
     for k, tree in enumerate(symmetric or document["trees"]):
         with about(f"tree {k}"):
             trees.append(reader.symmetric(tree) if symmetric else reader.nested(tree))
@@ -136,5 +148,6 @@ def read_catboost_object(model: Any) -> Model:
             "it has features that are no numbers; encode those columns as numbers, and train again"
         )
     with tempfile.TemporaryDirectory() as folder:
-        model.save_model(str(path := Path(folder, "model.json")), format="json")
+        path = Path(folder, "model.json")
+        model.save_model(str(path), format="json")
         return read_catboost(json.loads(path.read_bytes()))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tcamgen.design.reading import Categories
-from tcamgen.design.trees import Model, Split, Test
+from tcamgen.design.trees import Model, Predicate, Split
 from tcamgen.encodings.errors import InputError
 
 Function = Callable[[np.ndarray], Any]
@@ -45,12 +45,13 @@ class Monotone:
             middle = low + (high - low) // np.uint64(2)
             values = self(_doubles(middle))
             crossed = (values >= targets if self.rises else values < targets) | (low == high)
-            low, high = np.where(crossed, low, middle + np.uint64(1)), np.where(crossed, middle, high)
+            low = np.where(crossed, low, middle + np.uint64(1))
+            high = np.where(crossed, middle, high)
         return list(_doubles(low).tolist())
 
 
 @dataclass(frozen=True, eq=False)
-class Lookup:
+class Replacement:
     """Replaces some values, and NaN. Any other becomes `otherwise`, or with None stays as it is."""
 
     table: Mapping[float, float]
@@ -69,7 +70,7 @@ class Lookup:
         return [*self.table, *(edges if self.otherwise is None else ())]
 
 
-Step = Monotone | Lookup
+Step = Monotone | Replacement
 TO_FLOAT32 = Monotone(lambda x: x.astype(np.float32))
 
 
@@ -123,7 +124,7 @@ class Texts:
         if not np.array_equal(none, missing, equal_nan=True):
             self._tells_none_apart.add(column.source)
         self._outputs_for_none.append((column.source, codes, none))
-        return Column(column.source, (Lookup(codes, missing, otherwise),))
+        return Column(column.source, (Replacement(codes, missing, otherwise),))
 
     def tell_none_apart(self, column: Column) -> None:
         self._tells_none_apart.add(column.source)
@@ -138,17 +139,20 @@ class Texts:
         return tuple(found)
 
 
-def _pulled(step: Step, tests: Sequence[Test]) -> list[Test]:
+def _pulled(step: Step, tests: Sequence[Predicate]) -> list[Predicate]:
     """What each test asks of the step's input. The step is called for all of them at once."""
     edges = sorted({edge for test in tests for edge in test.edges})
     points = step.points(edges)
     tried = [-math.inf, *points, *(math.nextafter(point, math.inf) for point in points)]
     *outputs, for_nan = step(np.array([*tried, math.nan])).tolist()
-    output_of, crossing = dict(zip(tried, outputs)), dict(zip(edges, points[1:]))
+    output_of = dict(zip(tried, outputs))
+    crossing = dict(zip(edges, points[1:]))
 
-    def pulled(test: Test) -> Test:
+    def pulled(test: Predicate) -> Predicate:
         own = [points[0], *map(crossing.__getitem__, test.edges)] if isinstance(step, Monotone) else None
-        return Test.of(lambda x: test(output_of[x] if x == x else for_nan), own or step.points(test.edges))
+        return Predicate.of(
+            lambda x: test(output_of[x] if x == x else for_nan), own or step.points(test.edges)
+        )
 
     return list(map(pulled, tests))
 
@@ -171,7 +175,7 @@ def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories],
         raise InputError(f"its steps give {len(columns)} columns, and its trees take {model.features}")
 
     @cache
-    def tests_of(feature: int) -> dict[Test, Test]:
+    def tests_of(feature: int) -> dict[Predicate, Predicate]:
         tests = own = list(model.tests[feature])
         for step in reversed(columns[feature].steps):
             tests = _pulled(step, tests)

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError, about
 
 from ..text.notes import Notes
@@ -16,8 +16,8 @@ _LISTS = ("feature", "threshold", "value", "children_left", "children_right")
 
 
 @cache
-def _test(threshold: float, inclusive: bool) -> Test:
-    return Test.of(lambda x: x <= threshold if inclusive else x < threshold, [threshold])
+def _test(threshold: float, inclusive: bool) -> Predicate:
+    return Predicate.of(lambda x: x <= threshold if inclusive else x < threshold, [threshold])
 
 
 def _tree(tree: dict[str, Any], score: int, norm: float, inclusive: bool) -> Tree:
@@ -47,7 +47,8 @@ def _names(document: dict[str, Any]) -> tuple[str, ...]:
 def _say_precision(config: dict[str, Any], notes: Notes) -> None:
     keys = ("input_precision", "InputPrecision", "precision", "Precision")
     given = next((str(config[key]) for key in keys if config.get(key)), "")
-    if found := re.match(r"ap_(u?)fixed<\s*(\d{1,2})\s*,\s*(\d{1,2})", given):
+    found = re.match(r"ap_(u?)fixed<\s*(\d{1,2})\s*,\s*(\d{1,2})", given)
+    if found:
         ours = f"{found[1]}fixed{found[2]}.{int(found[2]) - int(found[3])}"
         notes.remark(f"its inputs are {given[:40]} in conifer, which here is --features {ours}")
     if any(re.match(r"ap_u?(fixed|int)<", str(value)) for value in config.values()):
@@ -59,10 +60,13 @@ def _say_precision(config: dict[str, Any], notes: Notes) -> None:
 
 
 def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
-    classes, norm = int(document["n_classes"]), float(document.get("norm", 1))
+    classes = int(document["n_classes"])
+    norm = float(document.get("norm", 1))
     limits.check("classes", classes, limits.SCORES)
-    scores, base = 1 if classes == 2 else classes, list(map(float, document["init_predict"]))
-    if (convention := document.get("splitting_convention", "<=")) not in ("<", "<="):
+    scores = 1 if classes == 2 else classes
+    base = list(map(float, document["init_predict"]))
+    convention = document.get("splitting_convention", "<=")
+    if convention not in ("<", "<="):
         raise InputError(f"its splitting convention {convention!r} is not one that tcamgen knows")
     trees: list[Tree] = []
     for k, round_ in enumerate(document["trees"]):

@@ -28,7 +28,8 @@ def _members(model: Any) -> list[Any]:
 
 def _bagging(model: Any) -> Model:
     """A member may have seen only some of the classes."""
-    labels, trees = labels_of(model), []
+    labels = labels_of(model)
+    trees = []
     members = _members(model)
     scores = tuple(range(len(labels) or members[0].n_outputs_))
     for member, features in zip(members, model.estimators_features_):
@@ -41,16 +42,19 @@ def _bagging(model: Any) -> Model:
 
 def _adaboost(model: Any) -> Model:
     """As in its decision_function, a member adds its weight to one class and takes it from the others."""
-    labels, trees = labels_of(model), []
+    labels = labels_of(model)
+    trees = []
     if getattr(model, "algorithm", "SAMME") == "SAMME.R":
         raise InputError("AdaBoost's algorithm SAMME.R cannot be compiled; train with algorithm='SAMME'")
-    count, weights = len(labels), model.estimator_weights_ / model.estimator_weights_.sum()
+    count = len(labels)
+    weights = model.estimator_weights_ / model.estimator_weights_.sum()
     for member, weight in zip(_members(model), weights):
         chosen = member.classes_[leaf_values(member, shares=False).argmax(axis=1)]
         votes = weight * np.where(chosen[:, None] == model.classes_, 1, -1 / (count - 1))
         votes = votes[:, 1:] - votes[:, :1] if count == 2 else votes
         trees.append(tree_of(member, tuple(range(votes.shape[1])), votes))
-    base, link = (0.0,) * len(trees[0].scores), "sigmoid" if count == 2 else "softmax"
+    base = (0.0,) * len(trees[0].scores)
+    link = "sigmoid" if count == 2 else "softmax"
     return model_of(model, trees=trees, base=base, labels=labels, link=link, gain=1 / (count - 1))
 
 
@@ -80,7 +84,8 @@ def _depths(member: Any) -> np.ndarray:
 def _isolation(model: Any) -> Model:
     """The score is the mean length of a path, in units of the usual one. score_samples is -2^-score."""
     labels_of(model)
-    members, trees = _members(model), []
+    members = _members(model)
+    trees = []
     usual = len(members) * float(_mean_path(np.array(model.max_samples_)))
     if not usual or not -1 < model.offset_ < 0:
         raise InputError("it was trained on too few samples to tell any apart")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from tcamgen.design import limits
 from tcamgen.design.reading import SourceOptions
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
 
@@ -56,8 +56,9 @@ class _Section(dict[str, tuple[int, str]]):
 
 
 @cache
-def _at_most(threshold: float, decision: int) -> Test:
-    default, missing = bool(decision & 2), _MISSING_KINDS[decision >> 2]
+def _at_most(threshold: float, decision: int) -> Predicate:
+    default = bool(decision & 2)
+    missing = _MISSING_KINDS[decision >> 2]
 
     def goes_left(x: float) -> bool:
         if math.isnan(x) and missing == "nan":
@@ -66,14 +67,14 @@ def _at_most(threshold: float, decision: int) -> Test:
             return default if missing == "zero" else threshold >= 0
         return x <= threshold
 
-    return Test.of(goes_left, [threshold, -_ZERO, _ZERO])
+    return Predicate.of(goes_left, [threshold, -_ZERO, _ZERO])
 
 
-def _among(words: list[int]) -> Test:
+def _among(words: list[int]) -> Predicate:
     """The categories in the bit set go left. Fractions are cut off, towards zero."""
     listed = {32 * k + bit for k, word in enumerate(words) if word for bit in range(32) if word >> bit & 1}
     points = [-1, *(c + k for c in listed for k in (0, 1))]
-    return Test.of(lambda x: -1 < x < 2**31 and int(x) in listed, points)
+    return Predicate.of(lambda x: -1 < x < 2**31 and int(x) in listed, points)
 
 
 def _tree(section: _Section, score: int) -> Tree:
@@ -105,11 +106,13 @@ def _tree(section: _Section, score: int) -> Tree:
 
 
 def _sections(lines: Iterable[Line]) -> list[_Section]:
-    sections, ended = [_Section()], False
+    sections = [_Section()]
+    ended = False
     for number, line in lines:
         key, _, text = (part.strip() for part in line.partition("="))
         key = key.lower()
-        if (start := line.strip()[:19]).lower() == "pandas_categorical:":
+        start = line.strip()[:19]
+        if start.lower() == "pandas_categorical:":
             sections[0]["pandas_categorical"] = (number, line.strip()[len(start) :])
             continue
         ended |= key in ("end of trees", "feature importances:", "feature_importances:")
@@ -130,7 +133,8 @@ def _sections(lines: Iterable[Line]) -> list[_Section]:
 def read_lightgbm(lines: Iterable[Line]) -> Model:
     head, *sections = _sections(lines)
     objective, *options = head.text("objective").lower().split() or ["custom"]
-    if unknown := [option for option in options if option.partition(":")[0] not in _OBJECTIVE_OPTIONS]:
+    unknown = [option for option in options if option.partition(":")[0] not in _OBJECTIVE_OPTIONS]
+    if unknown:
         raise InputError(f"the objective's option {unknown[0]!r} is not one that tcamgen knows")
     if head.text("version").lower() not in ("", *_VERSIONS):
         raise InputError(f"its version, {head.text('version')[:20]!r}, is not one that tcamgen knows")

@@ -17,7 +17,8 @@ def _fit(info: str, count: int) -> int | None:
     """
     if info == "none":  # it was constant
         return 0
-    if ends := re.fullmatch(r"\[(.*):(.*)\]", info):
+    ends = re.fullmatch(r"\[(.*):(.*)\]", info)
+    if ends:
         return 0 if all(end.isdecimal() and int(end) < count for end in ends.groups()) else None
     return 1 if max(map(int, info.split(":"))) < count else None
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from tcamgen.design.reading import SourceOptions
-from tcamgen.design.trees import Model, Test
+from tcamgen.design.trees import Model, Predicate
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError
 
@@ -14,8 +14,8 @@ def _with_marker(model: Model, marker: float) -> Model:
     marker = marker if model.double else float32(marker)
 
     @cache
-    def marked(test: Test) -> Test:
-        return Test.of(lambda x: test(math.nan if x == marker else x), [*test.edges, marker])
+    def marked(test: Predicate) -> Predicate:
+        return Predicate.of(lambda x: test(math.nan if x == marker else x), [*test.edges, marker])
 
     return model.with_splits(lambda split: replace(split, test=marked(split.test)))
 

@@ -12,7 +12,7 @@ import numpy as np
 from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
-from .columns import Column, Lookup, Monotone, Texts, folded, on_doubles
+from .columns import Column, Monotone, Replacement, Texts, folded, on_doubles
 
 _UNSEEN = "\0"  # a category that no encoder knows
 RISING_FUNCTIONS = (
@@ -81,7 +81,8 @@ class _Walk:
     """Follows the columns through the steps. `is_sparse` is of the last step's output."""
 
     def __init__(self) -> None:
-        self.texts, self.is_sparse = Texts(), False
+        self.texts = Texts()
+        self.is_sparse = False
 
     def _function(self, step: Any, columns: list[Column]) -> list[Column]:
         if step.func is None:
@@ -92,7 +93,8 @@ class _Walk:
         return [column.then(Monotone(step.func)) for column in columns]
 
     def _imputed(self, step: Any, columns: list[Column]) -> list[Column]:
-        marker, found = step.missing_values, []
+        marker = step.missing_values
+        found = []
         if isinstance(marker, str):
             raise InputError(f"its SimpleImputer takes {marker!r} for missing; write those cells as NaN")
         for column, value in zip(columns, step.statistics_.tolist()):
@@ -100,13 +102,15 @@ class _Walk:
                 found.append(_with_fill(column, value, marker))
             elif not _is_missing(value):  # else the column is dropped
                 found.append(
-                    column.then(Lookup({}, value) if _is_missing(marker) else Lookup({marker: value}))
+                    column.then(
+                        Replacement({}, value) if _is_missing(marker) else Replacement({marker: value})
+                    )
                 )
         return found + (self._indicators(step.indicator_, columns) if step.add_indicator else [])
 
     def _indicators(self, step: Any, columns: list[Column]) -> list[Column]:
         marker = step.missing_values
-        flag = Lookup({}, 1, 0) if _is_missing(marker) else Lookup({marker: 1}, 0, 0)
+        flag = Replacement({}, 1, 0) if _is_missing(marker) else Replacement({marker: 1}, 0, 0)
         if isinstance(marker, float):  # it does not flag a None among text
             for k in step.features_:
                 self.texts.tell_none_apart(columns[k])
@@ -119,12 +123,13 @@ class _Walk:
             if step.encode == "ordinal":
                 yield column
             else:
-                yield from (column.then(Lookup({k: 1}, 0, 0)) for k in range(len(edges) - 1))
+                yield from (column.then(Replacement({k: 1}, 0, 0)) for k in range(len(edges) - 1))
 
     def _probed(self, step: Any, k: int, values: list[Any]) -> np.ndarray:
         """The encoder's own output for values of one column."""
         rows = np.empty((len(values), len(step.categories_)), object)
-        rows[:], rows[:, k] = [known[0] for known in step.categories_], values
+        rows[:] = [known[0] for known in step.categories_]
+        rows[:, k] = values
         with warnings.catch_warnings(action="ignore"):
             output = step.transform(rows)
         self.is_sparse = hasattr(output, "toarray")
@@ -132,10 +137,12 @@ class _Walk:
 
     def _encoded(self, step: Any, columns: list[Column]) -> Iterator[Column]:
         """A value that the encoder would refuse is in no category."""
-        widths, start = getattr(step, "_n_features_outs", None), 0
+        widths = getattr(step, "_n_features_outs", None)
+        start = 0
         for k, (column, categories) in enumerate(zip(columns, step.categories_)):
             values = categories.tolist()
-            is_text, outputs = any(isinstance(value, str) for value in values), self._probed(step, k, values)
+            is_text = any(isinstance(value, str) for value in values)
+            outputs = self._probed(step, k, values)
             known = {value: n for n, value in enumerate(values) if not _is_missing(value)}
             try:
                 (unseen,) = self._probed(step, k, [_UNSEEN if is_text else max(known, default=0) + 1])
@@ -154,19 +161,23 @@ class _Walk:
                 if is_text:
                     yield self.texts.encoded(column, *parts, none=none[j])
                 else:
-                    yield column.then(Lookup(*parts))
+                    yield column.then(Replacement(*parts))
 
     def _by_column(self, step: Any, columns: list[Column]) -> list[Column]:
-        found, weights = [], step.transformer_weights or {}
+        found = []
+        weights = step.transformer_weights or {}
         for name, part, _ in step.transformers_:
-            if chosen := [columns[k] for k in step._transformer_to_input_indices[name]]:
+            chosen = [columns[k] for k in step._transformer_to_input_indices[name]]
+            if chosen:
                 self.is_sparse = False
                 found += _weighted(self.through(part, chosen), weights.get(name))
         self.is_sparse = step.sparse_output_
         return found
 
     def _united(self, step: Any, columns: list[Column]) -> list[Column]:
-        found, before, is_sparse = [], self.is_sparse, False
+        found = []
+        before = self.is_sparse
+        is_sparse = False
         for name, part in step.transformer_list:
             self.is_sparse = before
             found += _weighted(self.through(part, columns), (step.transformer_weights or {}).get(name))
@@ -223,12 +234,13 @@ def read_pipeline(pipeline: Any, last: Model) -> Model:
         return last
     if not hasattr(steps[0], "n_features_in_"):
         raise InputError("this Pipeline is not fitted")
-    walk, count = _Walk(), int(steps[0].n_features_in_)
+    walk = _Walk()
+    count = int(steps[0].n_features_in_)
     columns = walk.chain(pipeline.steps[:-1], list(map(Column, range(count))))
     if any(column.fill or column.none_fill for column in columns):
         raise InputError("a column of text is imputed, and then not encoded")
     if walk.is_sparse and last.library == "xgboost":  # to which the zeros of a sparse matrix are missing
-        columns = [column.then(Lookup({0.0: math.nan})) for column in columns]
+        columns = [column.then(Replacement({0.0: math.nan})) for column in columns]
     if last.unplaced:
         raise InputError(
             "its LightGBM model does not say which of its columns are categories; encode them first"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tcamgen.design.reading import Categories
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
 
 from .estimators import plain_labels
@@ -25,7 +25,8 @@ _BOOSTING_LOSSES = ("squared_error", "absolute_error", "huber", "quantile", "log
 
 
 def _check_members(nodes: np.ndarray, known: set[str]) -> None:
-    if unknown := sorted(set(nodes.dtype.names or ()) - known):
+    unknown = sorted(set(nodes.dtype.names or ()) - known)
+    if unknown:
         raise InputError(f"its nodes have the member {unknown[0]!r}, which tcamgen does not know")
 
 
@@ -39,8 +40,8 @@ def _refuse_preprocessing(estimator: Any) -> None:
         )
 
 
-def _at_most(threshold: float, missing: bool) -> Test:
-    return Test.of(lambda x: missing if math.isnan(x) else x <= threshold, [threshold])
+def _at_most(threshold: float, missing: bool) -> Predicate:
+    return Predicate.of(lambda x: missing if math.isnan(x) else x <= threshold, [threshold])
 
 
 def leaf_values(estimator: Any, *, shares: bool) -> np.ndarray:
@@ -81,15 +82,16 @@ def tree_of(estimator: Any, scores: tuple[int, ...], values: np.ndarray, feature
     return Tree(nodes, scores)
 
 
-def _among(categories: list[float], bits: list[int], missing: bool) -> Test:
+def _among(categories: list[float], bits: list[int], missing: bool) -> Predicate:
     """Categories are matched exactly, and any other value counts as missing."""
     known = {c: bool(bits[k >> 5] >> (k & 31) & 1) for k, c in enumerate(categories) if c == c}
-    return Test.of(lambda x: known.get(x, missing), known)
+    return Predicate.of(lambda x: known.get(x, missing), known)
 
 
 def _histogram_trees(model: Any) -> tuple[list[Tree], tuple[Categories, ...]]:
     """Numeric categories are on the wires as they are, and others as their codes."""
-    order, categories = list(range(model.n_features_in_)), []
+    order = list(range(model.n_features_in_))
+    categories = []
     named: list[Categories] = [()] * len(order)
     if model._preprocessor is not None:  # it moves the categorical columns to the front
         order.sort(key=lambda k: not model.is_categorical_[k])
@@ -110,7 +112,8 @@ def _histogram_trees(model: Any) -> tuple[list[Tree], tuple[Categories, ...]]:
                 if node["is_leaf"]:
                     nodes[k] = (float(node["value"]),)
                     continue
-                feature, missing = int(node["feature_idx"]), bool(node["missing_go_to_left"])
+                feature = int(node["feature_idx"])
+                missing = bool(node["missing_go_to_left"])
                 if node["is_categorical"]:
                     bits = predictor.raw_left_cat_bitsets[node["bitset_idx"]].tolist()
                     test = _among(categories[feature], bits, missing)
@@ -146,7 +149,8 @@ def labels_of(model: Any) -> tuple[str | int | float, ...]:
         return ()
     if getattr(model, "n_outputs_", 1) > 1:
         raise InputError("a classifier with several outputs cannot be compiled")
-    if len(labels := plain_labels(np.asarray(model.classes_).tolist())) == 1:
+    labels = plain_labels(np.asarray(model.classes_).tolist())
+    if len(labels) == 1:
         raise InputError("it was trained on a single class")
     return labels
 
@@ -173,12 +177,14 @@ def read_sklearn(model: Any) -> Model:
             "isolation forest, alone or in a pipeline or a search"
         )
     labels = labels_of(model)
-    classifier, gain = bool(labels), 1.0
+    classifier = bool(labels)
+    gain = 1.0
     link = "identity"
     categories: tuple[Categories, ...] = ()
     if histogram:
         trees, categories = _histogram_trees(model)
-        base, link = model._baseline_prediction.ravel().tolist(), _histogram_link(model, classifier)
+        base = model._baseline_prediction.ravel().tolist()
+        link = _histogram_link(model, classifier)
     elif boosted:
         _refuse_preprocessing(model)
         if model.loss not in _BOOSTING_LOSSES:
@@ -196,8 +202,9 @@ def read_sklearn(model: Any) -> Model:
     else:
         _refuse_preprocessing(model)
         members = model.estimators_ if forest else [model]
-        base = [0.0] * (len(labels) or model.n_outputs_)
-        scores, share = tuple(range(len(base))), 1 / len(members)
+        base = [0.0] if len(labels) or model.n_outputs_ else []
+        scores = tuple(range(len(base)))
+        share = 1 / len(members)
         trees = [tree_of(e, scores, share * leaf_values(e, shares=classifier)) for e in members]
     if classifier and (histogram or boosted):
         link = "softmax" if len(base) > 1 else "sigmoid"

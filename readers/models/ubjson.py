@@ -12,7 +12,8 @@ _CONSTANTS = {"Z": None, "T": True, "F": False}
 
 class _Parser:
     def __init__(self, data: bytes) -> None:
-        self.data, self.at = data, 0
+        self.data = data
+        self.at = 0
 
     def error(self, cause: str) -> InputError:
         return InputError(f"byte {self.at}: bad UBJSON: {cause}")
@@ -37,9 +38,11 @@ class _Parser:
         return list(struct.unpack(f">{count}{code}", data))
 
     def length(self) -> int:
-        if (marker := self.marker()) not in "iUIlL":
+        marker = self.marker()
+        if marker not in "iUIlL":
             raise self.error("a length is no integer")
-        if not 0 <= (count := int(self.numbers(marker, 1)[0])) <= len(self.data) - self.at:
+        count = int(self.numbers(marker, 1)[0])
+        if not 0 <= count <= len(self.data) - self.at:
             raise self.error("it is cut short")
         return count
 

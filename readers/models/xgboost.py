@@ -9,7 +9,7 @@ from typing import Any
 
 from tcamgen.design import limits
 from tcamgen.design.reading import Categories, SourceOptions
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.design.types import float32
 from tcamgen.encodings.errors import InputError, about
 
@@ -33,23 +33,26 @@ _CLASSIFIERS = ("binary:logistic", "binary:hinge", "multi:softmax", "multi:softp
 
 
 @cache
-def _less_than(threshold: float, missing: bool) -> Test:
-    return Test.of(lambda x: missing if math.isnan(x) else x < threshold, [threshold])
+def _less_than(threshold: float, missing: bool) -> Predicate:
+    return Predicate.of(lambda x: missing if math.isnan(x) else x < threshold, [threshold])
 
 
-def _not_among(categories: list[int], missing: bool) -> Test:
+def _not_among(categories: list[int], missing: bool) -> Predicate:
     """The listed categories go right. Any other value goes left, fractions being cut off."""
     listed = set(map(int, categories))
 
     def goes_left(x: float) -> bool:
         return missing if math.isnan(x) else not (0 <= x < 2**24 and int(x) in listed)
 
-    return Test.of(goes_left, [c + k for c in listed for k in (0, 1)])
+    return Predicate.of(goes_left, [c + k for c in listed for k in (0, 1)])
 
 
 def _tree(tree: dict[str, Any], group: int, weight: float, scores: int) -> Tree:
-    left, right, conditions = (tree["left_children"], tree["right_children"], tree["split_conditions"])
-    features, default_left = tree["split_indices"], tree["default_left"]
+    left = tree["left_children"]
+    right = tree["right_children"]
+    conditions = tree["split_conditions"]
+    features = tree["split_indices"]
+    default_left = tree["default_left"]
     if len({len(left), len(right), len(conditions), len(features), len(default_left)}) != 1:
         raise InputError("its lists of nodes differ in length")
     kinds = tree.get("split_type") or [0] * len(left)
@@ -118,7 +121,8 @@ def _categories(column: dict[str, Any], version: _Version) -> Categories:
     """Before 3.4 the offsets count characters and not bytes, and the text is cut off at their end."""
     if "offsets" not in column:
         return tuple(map(int, column["values"]))
-    data, spans = bytes(byte & 255 for byte in column["values"]), list(pairwise(column["offsets"]))
+    data = bytes(byte & 255 for byte in column["values"])
+    spans = list(pairwise(column["offsets"]))
     if version >= (3, 4):
         return tuple(data[start:stop].decode() for start, stop in spans)
     text = data.decode(errors="ignore")
@@ -127,7 +131,9 @@ def _categories(column: dict[str, Any], version: _Version) -> Categories:
 
 def _trees_in_use(model: dict[str, Any], best_iteration: int, scores: int) -> int:
     each = scores * int(model["gbtree_model_param"].get("num_parallel_tree", 1))
-    rounds, ends, total = best_iteration + 1, model.get("iteration_indptr"), len(model["trees"])
+    rounds = best_iteration + 1
+    ends = model.get("iteration_indptr")
+    total = len(model["trees"])
     count = min(int(ends[min(rounds, len(ends) - 1)]) if ends else rounds * each, total)
     if count < total:
         say_trees_are_dropped(best_iteration, count, total)
@@ -149,22 +155,27 @@ def _as_estimator(model: Model, wrapper: dict[str, Any]) -> Model:
 
 
 def read_xgboost(document: Any, options: SourceOptions) -> Model:
-    learner, version = document["learner"], tuple(map(int, document.get("version", ())))
-    booster, parameters = learner["gradient_booster"], learner["learner_model_param"]
+    learner = document["learner"]
+    version = tuple(map(int, document.get("version", ())))
+    booster = learner["gradient_booster"]
+    parameters = learner["learner_model_param"]
     if booster["name"] not in ("gbtree", "dart"):
         raise InputError(f"the booster {booster['name']!r} has no trees, so it cannot be compiled")
-    objective, targets = learner["objective"]["name"], int(parameters.get("num_target", 1))
+    objective = learner["objective"]["name"]
+    targets = int(parameters.get("num_target", 1))
     link = _link(objective, targets, version)
     scores = max(int(parameters["num_class"]), targets, 1)
     limits.check("scores", scores, limits.SCORES)
 
     model = booster.get("gbtree", booster)["model"]
-    trees, groups = model["trees"], model["tree_info"]
+    trees = model["trees"]
+    groups = model["tree_info"]
     weights = booster.get("weight_drop") or model.get("weight_drop") or [1.0] * len(trees)
     if len({len(trees), len(groups), len(weights), int(model["gbtree_model_param"]["num_trees"])}) > 1:
         raise InputError(f"it holds {len(trees)} trees, but does not list as many")
     limits.check("trees", len(trees), limits.TREES)
-    attributes, count = learner.get("attributes", {}), len(trees)
+    attributes = learner.get("attributes", {})
+    count = len(trees)
     if "best_iteration" in attributes and not options.all_trees:
         count = _trees_in_use(model, int(attributes["best_iteration"]), scores)
 

@@ -99,8 +99,10 @@ class Codes:
     def of_value(self, value: object) -> int | None:
         """The code of a category itself. None is a missing value."""
         code = self._by_text.get(str(value))
-        if code is None and (number := _number(value)) is not None:
-            code = self._by_number.get(number)
+        if code is None:
+            number = _number(value)
+            if number is not None:
+                code = self._by_number.get(number)
         if code == _AMBIGUOUS:
             raise InputError(
                 f"{str(value)[:40]!r} could be several categories, which differ only in spaces or in how a "
@@ -118,7 +120,7 @@ class Codes:
         return self.of_value(value)
 
     def _of_unknown(self, value: object) -> int | None:
-        known = ", ".join(map(repr, self._categories[:5])) + ", ..." * (len(self._categories) > 5)
+        known = ", ".join(map(repr, self._categories[:5])) + (", ..." if len(self._categories) > 5 else "")
         unknown = f"{str(value)[:40]!r} is none of the categories {known}"
         if None in self._categories and self._library != "pipeline":
             raise InputError(

@@ -11,7 +11,7 @@ from tcamgen.design.design import Design
 from tcamgen.encodings.errors import InputError, about
 
 from ..rules.classbench import CLASSBENCH
-from ..text.comments import Comments, Layout
+from ..text.comments import Comments, TableColumns
 from ..text.doubts import doubts_about
 from ..text.lines import Line, content, stream_lines
 from ..text.names import NAMES
@@ -74,7 +74,8 @@ def _delimiter(head: list[Line], columns: int) -> str:
 
 
 def _open(design: Design, inputs: list[Input], path: Path, comments: Comments) -> _Opened:
-    names, named = [each.name for each in inputs], any(design.image.names)
+    names = [each.name for each in inputs]
+    named = any(design.image.names)
     folded = {name.casefold() for name in names}
     classbench = not design.shape.sums and names == list(CLASSBENCH)[: max(len(names), 5)]
 
@@ -103,11 +104,13 @@ def _open(design: Design, inputs: list[Input], path: Path, comments: Comments) -
 
     lines = stream_lines(path)
     head = list(islice(lines, 1000))
-    if named and (exact := exact_header(head, names)):
-        at, delimiter, header = exact
-        return below_header(
-            head[at][0], header, delimiter, split(chain(head[at + 1 :], lines), delimiter, comments)
-        )
+    if named:
+        exact = exact_header(head, names)
+        if exact:
+            at, delimiter, header = exact
+            return below_header(
+                head[at][0], header, delimiter, split(chain(head[at + 1 :], lines), delimiter, comments)
+            )
     delimiter = _delimiter(head, len(names))
     found = find_table(
         chain(head, lines),
@@ -122,7 +125,7 @@ def _open(design: Design, inputs: list[Input], path: Path, comments: Comments) -
             raise InputError("it holds no inputs")
         raise InputError(
             f"line {first[0]}: found neither a header that names {', '.join(map(repr, names[:3]))}"
-            f"{', ...' * (len(names) > 3)} nor a row of {len(names)} values"
+            f"{', ...' if len(names) > 3 else ''} nor a row of {len(names)} values"
         )
     delimiter, records = found
     number, first_cells = next(records)
@@ -140,7 +143,7 @@ def _open(design: Design, inputs: list[Input], path: Path, comments: Comments) -
     return delimiter, list(range(len(names))), len(names), records
 
 
-def _layout(inputs: list[Input], columns: list[int], width: int) -> Layout:
+def _layout(inputs: list[Input], columns: list[int], width: int) -> TableColumns:
     categorical = [k for k, each in zip(columns, inputs) if each.codes]
 
     def is_row(cells: list[str]) -> bool:
@@ -153,7 +156,7 @@ def _layout(inputs: list[Input], columns: list[int], width: int) -> Layout:
 
     text_columns = {*range(width)} - {*columns} | {*categorical}
     lone_float = width == 1 and inputs[0].codec.type.is_float
-    return Layout(width, text_columns, categorical, is_row, ids=True, blank_could_be_row=lone_float)
+    return TableColumns(width, text_columns, categorical, is_row, ids=True, blank_could_be_row=lone_float)
 
 
 def _column(input_: Input, cells: tuple[str, ...], mark: str, rows: list[Record], place: str) -> np.ndarray:
@@ -196,7 +199,8 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
 
     def rows(records: Iterator[Record], width: int) -> Iterator[Record]:
         """Empty rows at the end are passed over, since no later result can slip to another row."""
-        empty, doubt = 0, "this could be an empty row, or a query with every value missing"
+        empty = 0
+        doubt = "this could be an empty row, or a query with every value missing"
         for number, cells in records:
             if not any(cells) and not (floats and len(cells) >= width):
                 continue
@@ -219,7 +223,8 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
     with about(path):
         delimiter, columns, width, records = _open(design, inputs, path, comments)
         comments.layout = _layout(inputs, columns, width)
-        records, mark = rows(records, width), ""
+        records = rows(records, width)
+        mark = ""
         while batch := list(islice(records, _BATCH)):
             mark = mark or _decimal_mark(delimiter, batch[:500], floats)
             table = list(zip(*(cells for _, cells in batch)))

@@ -30,11 +30,12 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.strip, lambda cell: cel
 def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> list[int]:
     """By the strictest spelling under which all the names are there."""
     for spell in _SPELLINGS:
-        keys, wanted = list(map(spell, header)), list(map(spell, names))
-        if not (absent := [name for name, key in zip(names, wanted) if key not in keys]):
-            if twice := [
-                name for name, key in zip(names, wanted) if keys.count(key) > 1 or wanted.count(key) > 1
-            ]:
+        keys = list(map(spell, header))
+        wanted = list(map(spell, names))
+        absent = [name for name, key in zip(names, wanted) if key not in keys]
+        if not absent:
+            twice = [name for name, key in zip(names, wanted) if keys.count(key) > 1 or wanted.count(key) > 1]
+            if twice:
                 raise InputError(f"two columns are named {twice[0]!r}")
             return list(map(keys.index, wanted))
     raise InputError(f"no column is named {absent[0]!r}{how}")

@@ -27,7 +27,9 @@ def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
 class Input:
     def __init__(self, name: str, codec: Codec, reading: Reading, number: int, takes_names: bool) -> None:
         """`takes_names` is of protocols and ports."""
-        self.name, self.codec, self._takes_names = name, codec, takes_names
+        self.name = name
+        self.codec = codec
+        self._takes_names = takes_names
         self._edges = np.array(reading.edges[number] if reading.edges else ())
         self._conversion = reading.conversions[number] if reading.conversions else None
         categories = reading.categories[number] if reading.categories else ()
@@ -44,9 +46,11 @@ class Input:
     def of_text(self, text: str, mark: str = ".") -> int:
         if not (self.codes and self.codes.holds(text)):
             text = text.strip()  # Its spaces were kept for a category of another column.
-        codec, lower = self.codec, text.translate(SIGNS).lower()
+        codec = self.codec
+        lower = text.translate(SIGNS).lower()
         if codec.takes_words:
-            if len(word := parse_word(lower, codec.field.q)) != codec.field.q:
+            word = parse_word(lower, codec.field.q)
+            if len(word) != codec.field.q:
                 raise InputError(f"the word has {len(word)} cells, and a row has {codec.field.q}")
             return pack(word, codec.scenario.inputs)
         if codec.type.is_address or (self._takes_names and lower in NAMES):

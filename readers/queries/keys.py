@@ -12,7 +12,8 @@ def sortable_keys(type_: FieldType, raw: np.ndarray) -> np.ndarray:
     if not type_.is_float:
         return raw ^ bits_array([type_.offset], type_.bits)
     size = type_.bits // 8
-    bits, sign = raw.astype(f"u{size}"), np.array(type_.size >> 1, f"u{size}")
+    bits = raw.astype(f"u{size}")
+    sign = np.array(type_.size >> 1, f"u{size}")
     keys = np.where(bits & sign, ~bits, bits | sign).astype(np.uint64)
     keys[np.isnan(bits.view(f"f{size}"))] = type_.size - 1
     return keys

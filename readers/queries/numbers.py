@@ -34,10 +34,13 @@ def parse_number(text: str, mark: str) -> Decimal | int | None:
             f"{text} could be a decimal or a thousand; write it without the separator, or with "
             "another number of decimals"
         )
-    if lower[:3].lstrip("+-")[:2] in ("0x", "0b") and (whole := parse_integer(lower)) is not None:
-        return whole
+    if lower[:3].lstrip("+-")[:2] in ("0x", "0b"):
+        whole = parse_integer(lower)
+        if whole is not None:
+            return whole
     try:
-        if NUMBER.fullmatch(number := lower.replace(",", ".")):
+        number = lower.replace(",", ".")
+        if NUMBER.fullmatch(number):
             return Decimal(number)
     except InvalidOperation:
         pass
@@ -52,7 +55,8 @@ def _on_the_same_side(doubles: np.ndarray, edges: np.ndarray) -> np.ndarray:
     got = np.searchsorted(edges, nearest.astype(np.float64), side="right")
     other = np.nextafter(nearest, np.where(got < wanted, np.inf, -np.inf).astype(np.float32))
     chosen = np.where(got == wanted, nearest, other)
-    if (lost := np.searchsorted(edges, chosen.astype(np.float64), side="right") != wanted).any():
+    lost = np.searchsorted(edges, chosen.astype(np.float64), side="right") != wanted
+    if lost.any():
         raise InputError(
             f"{float(doubles[lost][0])!r} lies between two thresholds that no float32 does; "
             "compile with --features float64"
@@ -66,8 +70,10 @@ def float_bits(doubles: np.ndarray, bits: int, edges: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(doubles).view(np.uint64)
     with np.errstate(over="ignore"):
         single = _on_the_same_side(doubles, edges) if len(edges) else doubles.astype(np.float32)
-    if not len(edges) and (outside := np.isinf(single) & np.isfinite(doubles)).any():
-        raise InputError(f"{float(doubles[outside][0])!r} is outside float32")
+    if not len(edges):
+        outside = np.isinf(single) & np.isfinite(doubles)
+        if outside.any():
+            raise InputError(f"{float(doubles[outside][0])!r} is outside float32")
     return single.view(np.uint32).astype(np.uint64)
 
 
@@ -84,7 +90,8 @@ def exact_bits(codec: Codec, value: Any) -> int:
     type_ = codec.type
     if value is None or value != value:
         raise InputError(f"the value is missing, which {type_.name} cannot hold")
-    lowest, highest = type_.value(0), type_.value(codec.domain - 1)
+    lowest = type_.value(0)
+    highest = type_.value(codec.domain - 1)
     if not lowest <= value <= highest:
         raise InputError(f"{value} is outside {type_.name}, which here holds {lowest}..{highest}")
     scaled = Fraction(value) * 2**type_.fraction

@@ -57,7 +57,8 @@ def _hand_out_lists(inputs: list[Input], is_category: list[bool], reading: Readi
 def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
     """The label of each input's column. A model with no names takes them in order."""
     labels = list(frame.columns)
-    texts, names = list(map(str, labels)), [each.name for each in inputs]
+    texts = list(map(str, labels))
+    names = [each.name for each in inputs]
     if any(design.image.names) or set(names) <= set(texts):
         return [labels[k] for k in columns_of(texts, names)]
     if len(labels) != len(inputs):
@@ -86,7 +87,8 @@ def _from_frame(design: Design, inputs: list[Input], frame: Any) -> Batch:
 
 def _as_lightgbm_sees(input_: Input, integers: np.ndarray) -> np.ndarray:
     """It makes float32 of an array of integers. What would leave the field's range stays."""
-    rounded, type_ = integers.astype(np.float32).astype(np.float64), input_.codec.type
+    rounded = integers.astype(np.float32).astype(np.float64)
+    type_ = input_.codec.type
     if type_.is_float or (rounded == integers).all():
         return rounded if type_.is_float else integers
     return np.where(rounded > type_.value(type_.size - 1), integers.astype(object), rounded.astype(object))

@@ -38,7 +38,8 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
     has_routes = any(line.startswith(("R", "r")) for _, line in tidied)
     width = 5 if has_routes else 0
     for number, line in tidied:
-        cells, is_route = _cells(line), line.startswith(("R", "r"))
+        cells = _cells(line)
+        is_route = line.startswith(("R", "r"))
         if is_route and len(cells) != 6:
             raise InputError(
                 f"line {number}: a route of DPDK's ACL has 6 fields (src, dst, sport, dport, proto and the "
@@ -50,12 +51,13 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
                 f"fields (src, dst, sport, dport, proto, flags), not {len(cells)}"
             )
         if number == tidied[0][0]:
-            width, address = width or len(cells), "ipv6" if ":" in cells[0] else "ipv4"
+            width = width or len(cells)
+            address = "ipv6" if ":" in cells[0] else "ipv4"
             header = [f"{name}:{type_.replace('ipv4', address)}" for name, type_ in CLASSBENCH.items()]
-            yield number, header[:width] + ["action"] * has_routes
+            yield number, header[:width] + (["action"] if has_routes else [])
         if is_route and not re.fullmatch("[0-9]{1,5}", cells[5]):
             raise InputError(f"line {number}, column 6: {cells[5][:60]!r} is no number of a port")
-        action = [cells[5] if is_route else _DENIED] * has_routes
+        action = [cells[5] if is_route else _DENIED] if has_routes else []
         yield number, [_condition(number, k, cell) for k, cell in enumerate(cells[:width])] + action
 
 

@@ -20,7 +20,7 @@ _PATTERN = re.compile(r"0b[01*_]{1,256}|0x[0-9a-f*_]{1,64}")
 def _key(text: str, type_: FieldType, doubts: list[str]) -> int:
     key = parse_key(text, type_)
     if re.fullmatch(r"0+[1-9][0-9]+", text) and type_.name != "mac":
-        others = f"0x{text}" + f", or for binary 0b{text}" * (not text.strip("01"))
+        others = f"0x{text}" + (f", or for binary 0b{text}" if not text.strip("01") else "")
         doubts.append(f"{text} is read as the decimal {int(text)}; for hexadecimal write {others}")
     return key
 
@@ -38,7 +38,8 @@ def _ends(text: str, type_: FieldType) -> list[str]:
 
 def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
     size = type_.size
-    if found := re.fullmatch(r"(==|=|!=|<>|<=|>=|<|>)\s*(.*)", text, re.DOTALL):
+    found = re.fullmatch(r"(==|=|!=|<>|<=|>=|<|>)\s*(.*)", text, re.DOTALL)
+    if found:
         sign, rest = found.groups()
         if rest[:1] in ("", "=", "!", "<", ">"):
             raise InputError(f"{text[:60]!r} is no comparison")
@@ -53,7 +54,8 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         return Accept(Function.from_spans(size, [span]))
     if text in ("*", "any", "all"):
         return Accept.everything(size)
-    if ends := _ends(text, type_):
+    ends = _ends(text, type_)
+    if ends:
         low, high = (_key(end.strip(), type_, doubts) for end in ends)
         as_mask = ""
         if ":" in text and not type_.is_address and re.search("0[xb]", text):  # as CAN tools write a filter
@@ -67,19 +69,22 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         return Accept.of(size, [], [slashed(text, type_, doubts)])
     if "*" in text and _PATTERN.fullmatch(text):
         return Accept.of(size, [], [starred(text, type_)])
-    if "*" in text and (pattern := starred_address(text, type_)):
-        return Accept.of(size, [], [pattern])
+    if "*" in text:
+        pattern = starred_address(text, type_)
+        if pattern:
+            return Accept.of(size, [], [pattern])
     return Accept(Function.eq(size, _key(text, type_, doubts)))
 
 
 def _spelt(keys: Function, type_: FieldType) -> str:
-    spans = (type_.show(low) + f"..{type_.show(high)}" * (high > low) for low, high in keys.spans)
+    spans = (type_.show(low) + (f"..{type_.show(high)}" if high > low else "") for low, high in keys.spans)
     return "|".join(spans)
 
 
 def _check_union(parts: list[str], options: list[Accept], type_: FieldType, doubts: list[str]) -> None:
     """`|` means or. People also write it for a list after `!=`, and between two bounds."""
-    text, negated = "|".join(parts), [part.startswith(("!=", "<>")) for part in parts]
+    text = "|".join(parts)
+    negated = [part.startswith(("!=", "<>")) for part in parts]
     sets = [option.as_ranges for option in options if option.as_ranges is not None]
     if len(sets) < len(parts):
         return
@@ -107,7 +112,8 @@ def _parts(text: str, type_: FieldType, doubts: list[str]) -> list[str]:
             f"{text[:60]} could be a list or have separators of thousands; write |, or leave them out"
         )
     for number in re.findall(r"(?<![\w.,:])[1-9]\d{0,2}(?:,\d{3})+(?![\w.,:])", text):
-        if (whole := int(number.replace(",", ""))) < type_.size:
+        whole = int(number.replace(",", ""))
+        if whole < type_.size:
             doubts.append(f"{number} is read as a list; write | to say so, or {whole} for the one number")
     return [part.strip() for part in re.split("[|,]", text)]
 

@@ -27,7 +27,8 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
 
 def read_flows(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:
     lines = content(lines)
-    if not (first := next(lines, None)) or not _FLOW.fullmatch(first[1]):
+    first = next(lines, None)
+    if not first or not _FLOW.fullmatch(first[1]):
         return None
     address = "ipv6" if ":" in first[1] else "ipv4"
     header = [f"dst:{address}", f"src:{address}", "dport:u16", "sport:u16", "proto:u8", "action"]

@@ -11,7 +11,8 @@ from ..text.numbers import MAC, parse_integer, parse_key
 
 def starred(text: str, type_: FieldType) -> Pattern:
     """`0b10**` or `0x1*`, as (value, mask) on the key."""
-    digits, base = text[2:].replace("_", ""), 2 if text[1] == "b" else 16
+    digits = text[2:].replace("_", "")
+    base = 2 if text[1] == "b" else 16
     value = int(digits.replace("*", "0"), base)
     free = int("".join(f"{base - 1:x}" if digit == "*" else "0" for digit in digits), base)
     if (value | free) >= type_.size:
@@ -39,7 +40,8 @@ def _is_prefix(mask: int, type_: FieldType) -> bool:
 
 
 def _check_mask(left: str, right: str, bits: int, mask: int, type_: FieldType, doubts: list[str]) -> None:
-    text, inverse = f"{left}/{right}", type_.size - 1 - mask
+    text = f"{left}/{right}"
+    inverse = type_.size - 1 - mask
     as_read, inverted = (f"{_shown(bits & m, type_)}/{_shown(m, type_)}" for m in (mask, inverse))
     outside = f"{text} has bits outside its mask"
     if type_.is_address and _is_prefix(inverse, type_) and bits & inverse:
@@ -53,7 +55,7 @@ def _check_mask(left: str, right: str, bits: int, mask: int, type_: FieldType, d
         if not _is_prefix(mask, type_):
             doubts.append(f"{text} is read as the value and mask {as_read}; {other}")
     elif bits & inverse:
-        other = f"; if the mask is the other way round, write {inverted}" * (not bits & mask)
+        other = f"; if the mask is the other way round, write {inverted}" if not bits & mask else ""
         doubts.append(f"{outside}, so it is read as {as_read}{other}")
     elif type_.is_address and not bits and not inverse:
         doubts.append(f"{text} is read as the one address {left}; for a router's inverse mask write *")
@@ -64,7 +66,8 @@ def _check_mask(left: str, right: str, bits: int, mask: int, type_: FieldType, d
 def _check_prefix(
     left: str, length: int, bits: int, prefix: int, type_: FieldType, doubts: list[str]
 ) -> None:
-    text, as_read = f"{left}/{length}", f"{_shown(bits & prefix, type_)}/{length}"
+    text = f"{left}/{length}"
+    as_read = f"{_shown(bits & prefix, type_)}/{length}"
     if type_.is_address:
         if type_.name != "mac" and parse_integer(left) is not None and bits and not bits & prefix and length:
             whole = f"{left.partition('.')[0]}.0.0.0" if type_.bits == 32 else f"{left}::"
@@ -80,7 +83,7 @@ def _check_prefix(
             f"{text} could be a mask or a prefix; write {left}/{length:#x} or {left}/{prefix:#x}"
         )
     elif bits & ~prefix and length:
-        either = f", and for either value {left}|{length}" * left.isdecimal()
+        either = f", and for either value {left}|{length}" if left.isdecimal() else ""
         raise InputError(f"{text} has bits below its prefix; for a mask write {left}/{length:#x}{either}")
     elif bits & ~prefix:
         doubts.append(f"{text} accepts every value; for just the one write {left}")

@@ -37,9 +37,11 @@ def _prefix_field(rules: Rules) -> int:
 
 
 def _prefix_sizes(rules: Rules) -> list[int]:
-    field, sizes = _prefix_field(rules), []
+    field = _prefix_field(rules)
+    sizes = []
     for row, line in zip(rules.table.rows, rules.lines):
-        if not (size := _prefix_size(row[field]) if field in row else rules.table.types[field].size):
+        size = _prefix_size(row[field]) if field in row else rules.table.types[field].size
+        if not size:
             name = rules.table.names[field]
             raise InputError(f"line {line}: its {name!r} is no single prefix, which --order longest needs")
         sizes.append(size)
@@ -56,7 +58,8 @@ def _ranks(rules: Rules, order: str) -> list[int]:
 
 
 def in_order(rules: Rules, order: str | None) -> Rules:
-    if not (order := order or rules.order) and rules.priorities is not None:
+    order = order or rules.order
+    if not order and rules.priorities is not None:
         raise InputError(
             "its rules have priorities, and conventions differ on which wins; say --order highest or "
             "--order lowest"

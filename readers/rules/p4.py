@@ -38,7 +38,8 @@ def _entries(lines: Iterable[Line], notes: Notes) -> list[_Entry]:
     for number, line in content(lines):
         tight = re.sub(r"\s*(&&&|->|/)\s*", r"\1", line.replace('"', "").strip(",; \t"))
         command, *words = tight.replace("=>", " => ").split() or [""]
-        if (command := command.lower()) == "table_add" and words.count("=>") == 1 and words.index("=>") > 2:
+        command = command.lower()
+        if command == "table_add" and words.count("=>") == 1 and words.index("=>") > 2:
             at = words.index("=>")
             entries.append(_Entry(number, words[0], words[1], words[2:at], words[at + 1 :]))
         elif command == "table_set_default" and len(words) > 1:
@@ -84,11 +85,13 @@ def _prefix_length(text: str, type_: FieldType) -> int:
 
 
 def _condition(key: str, type_: FieldType) -> Accept:
-    kind, every = _kind(key), type_.size - 1
+    kind = _kind(key)
+    every = type_.size - 1
     left, *right = re.split("&&&|->|/", key, maxsplit=1)
     value = _bits(left, type_)
     if kind == "range":
-        if (high := _bits(right[0], type_)) < value:
+        high = _bits(right[0], type_)
+        if high < value:
             raise InputError(f"the range {key} is reversed")
         if type_.signed:
             raise InputError(
@@ -103,7 +106,8 @@ def _condition(key: str, type_: FieldType) -> Accept:
 
 def _kinds(entries: list[_Entry]) -> list[str]:
     """How each field is matched, which all entries must agree on."""
-    if len(tables := list(dict.fromkeys(entry.table for entry in entries))) > 1:
+    tables = list(dict.fromkeys(entry.table for entry in entries))
+    if len(tables) > 1:
         line = next(entry.line for entry in entries if entry.table == tables[1])
         raise InputError(
             f"line {line}: it fills the tables {tables[0][:60]!r} and {tables[1][:60]!r}, and a design "
@@ -148,9 +152,10 @@ def read_p4(lines: Iterable[Line], notes: Notes, key: Key, most_rules: int) -> R
         rows.append({k: accept for k, accept in row.items() if not accept.is_everything})
     actions = [" ".join([e.action, *e.data[: len(e.data) - has_priority]]) for e in keyed]
     actions = one_spelling(actions + [" ".join([e.action, *e.data]) for e in defaults[-1:]])
-    kept, numbers = keyed + defaults[-1:], {entry.line: k for k, entry in enumerate(entries, 1)}
+    kept = keyed + defaults[-1:]
+    numbers = {entry.line: k for k, entry in enumerate(entries, 1)}
     return Rules(
-        Table(names, types, rows + [{}] * bool(defaults)),
+        Table(names, types, rows + ([{}] if defaults else [])),
         [entry.line for entry in kept],
         actions,
         [numbers[entry.line] for entry in kept],

@@ -41,7 +41,8 @@ def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
 def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
     if type_.bits == 32 and (plain := _PLAIN.fullmatch(text)):  # most are, and a list can be long
         *octets, length = map(int, plain.groups())
-        low, size = int.from_bytes(octets, "big"), type_.size >> length
+        low = int.from_bytes(octets, "big")
+        size = type_.size >> length
         if not low % size:
             return Accept(Function(type_.size, (low, low + size)))
     with about(place):
@@ -86,9 +87,12 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         raise InputError(
             f"line {listed[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
-    accepts, numbers, values = [], [], []
+    accepts = []
+    numbers = []
+    values = []
     for number, text in listed:
-        if not (entry := _ENTRY.fullmatch(text)):
+        entry = _ENTRY.fullmatch(text)
+        if not entry:
             raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
         accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
         numbers.append(number)

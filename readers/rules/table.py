@@ -13,7 +13,7 @@ from tcamgen.design.table import Rules, Table, folded
 from tcamgen.design.types import FieldType, parse_type
 from tcamgen.encodings.errors import InputError, about
 
-from ..text.comments import Comments, Layout
+from ..text.comments import Comments, TableColumns
 from ..text.lines import SPREADSHEET_ERROR, Line, content
 from ..text.numbers import parse_integer, without_exponent
 from ..text.tables import Record, find_table, trimmed
@@ -45,7 +45,8 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
         with about(f"line {number}, column {k + 1}"):
             name, colon, type_name = (part.strip() for part in cell.rpartition(":"))
             if cell.lower() in _UNTYPED:
-                name, type_ = cell.lower(), None
+                name = cell.lower()
+                type_ = None
             elif not colon or not name:
                 raise InputError(
                     f"{cell[:60]!r} must be `action`, `priority`, `id`, `comment`, or name:type as in "
@@ -81,7 +82,8 @@ def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> b
 
 
 def _priority(number: int, column: int, text: str) -> int:
-    if (value := parse_integer(without_exponent(text))) is None:
+    value = parse_integer(without_exponent(text))
+    if value is None:
         raise InputError(
             f"line {number}, column {column + 1}: a priority is a whole number, not {text[:60]!r}"
         )
@@ -90,7 +92,8 @@ def _priority(number: int, column: int, text: str) -> int:
 
 def rules_from_records(records: Iterator[Record], comments: Comments, most_rules: int) -> Rules:
     number, header = next(records)
-    header, notes = trimmed(header), comments.notes
+    header = trimmed(header)
+    notes = comments.notes
     limits.check("columns", len(header), limits.FIELDS)
     columns = _columns(number, header)
     fields = {k: (name, type_) for k, (name, type_) in columns.items() if type_}
@@ -126,7 +129,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
         return row
 
     text_columns = [k for k, cell in enumerate(header) if cell and k not in fields]
-    comments.layout = Layout(
+    comments.layout = TableColumns(
         max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
     )
     filled = list(islice(((number, cells) for number, cells in records if any(cells)), most_rules + 1))
@@ -135,10 +138,14 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
             f"line {filled[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
 
-    rows, lines, actions, priorities = [], [], [], []
+    rows = []
+    lines = []
+    actions = []
+    priorities = []
     for number, cells in filled:
         extra = [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]
-        if extra := extra[extra[:1] == [0] and cells[0].isdecimal() :]:  # pandas numbers its rows there
+        extra = extra[extra[:1] == [0] and cells[0].isdecimal() :]
+        if extra:  # pandas numbers its rows there
             raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
         if _is_remark(cells, list(fields), action):
             notes.warn(
@@ -171,12 +178,14 @@ def refuse_unknown_types(lines: Iterable[Line]) -> None:
         if re.search(r"\d[./]\d|::", line):  # the entries have begun
             return
         for k, cell in enumerate(re.split(r"[,;\t]", line), 1):
-            if found := re.fullmatch(r'[\s"]*[^\W\d][\w .-]*:([a-z][\w<>]*)[\s"]*', cell, re.IGNORECASE):
+            found = re.fullmatch(r'[\s"]*[^\W\d][\w .-]*:([a-z][\w<>]*)[\s"]*', cell, re.IGNORECASE)
+            if found:
                 with about(f"line {number}, column {k}"):
                     parse_type(found[1])
 
 
 def read_rule_text(lines: Iterable[Line], comments: Comments, most_rules: int) -> Rules | None:
-    if found := find_table(lines, comments, is_header):
+    found = find_table(lines, comments, is_header)
+    if found:
         return rules_from_records(found[1], comments, most_rules)
     return None

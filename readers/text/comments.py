@@ -12,7 +12,7 @@ _TRAILING = re.compile(r'\s(#|//)\s[^"]*$')
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableColumns:
     """What a table's header says of its rows."""
 
     needed: int  # cells, up to the last column in use
@@ -39,10 +39,11 @@ class Comments:
     def __init__(self, notes: Notes, kept_whole: Collection[str] = ()) -> None:
         self.notes = notes
         self.kept_whole = kept_whole
-        self.layout: Layout | None = None
+        self.layout: TableColumns | None = None
 
     def _could_be_row(self, cells: list[str]) -> bool:
-        first, layout = next((k for k, cell in enumerate(cells) if cell), -1), self.layout
+        first = next((k for k, cell in enumerate(cells) if cell), -1)
+        layout = self.layout
         return bool(
             layout and first in layout.text_columns and len(cells) >= layout.needed and layout.is_row(cells)
         )
@@ -96,7 +97,8 @@ class Comments:
         """The line up to a comment at its end."""
         if line.count('"') % 2 or not (found := _TRAILING.search(line)):
             return line
-        kept, layout = line[: found.start()], self.layout
+        kept = line[: found.start()]
+        layout = self.layout
         column = len(_cells(kept, delimiter)) - 1
         if layout and column in layout.text_columns:
             if column + 1 < layout.needed <= len(_cells(line, delimiter)):

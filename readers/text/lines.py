@@ -55,16 +55,22 @@ def unzipped(data: bytes) -> bytes:
 def _encoding(file: IO[bytes]) -> str:
     head = file.read(256)
     file.seek(0)
-    if found := [name for mark, name in _MARKS if head.startswith(mark)]:
+    found = [name for mark, name in _MARKS if head.startswith(mark)]
+    if found:
         return found[0]
     for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[zeros::2].count(0) > len(head) // 4 > head[others::2].count(0) * 4:
             return name
-    line, stray, proper = 1, 0, False  # `stray` is the first line that is not UTF-8
+    # `stray` is the first line that is not UTF-8
+    line = 1
+    stray = 0
+    proper = False
     for part in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8", "surrogateescape"):
         if not part.isascii():
-            if not stray and (bad := re.search("[\udc80-\udcff]", part)):
-                stray = line + part.count("\n", 0, bad.start())
+            if not stray:
+                bad = re.search("[\udc80-\udcff]", part)
+                if bad:
+                    stray = line + part.count("\n", 0, bad.start())
             proper |= bool(re.search("[^\0-\x7f\udc80-\udcff]", part))
         line += part.count("\n")
     file.seek(0)
@@ -75,13 +81,15 @@ def _encoding(file: IO[bytes]) -> str:
 
 def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
     """The text in pieces of whole lines, each with its line end."""
-    encoding, lines = _encoding(file), 0
+    encoding = _encoding(file)
+    lines = 0
     with io.TextIOWrapper(file, encoding, newline=None) as text:
         try:
             while chunk := text.read(1 << 16) + text.readline(longest + 1):
-                if (at := chunk.find("\0")) >= 0:
+                at = chunk.find("\0")
+                if at >= 0:
                     raise InputError(f"line {lines + chunk.count(chr(10), 0, at) + 1}: this is not text")
-                chunk += "\n" * (chunk[-1] != "\n")
+                chunk += "\n" if chunk[-1] != "\n" else ""
                 lines += chunk.count("\n")
                 if len(chunk) - chunk.rfind("\n", 0, -1) - 2 > longest:
                     raise InputError(f"line {lines} is longer than {longest:,} characters")
@@ -115,7 +123,8 @@ def stream_lines(path: Path) -> Iterator[Line]:
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
         if not file.seekable():
-            shutil.copyfileobj(file, copy := stack.enter_context(tempfile.TemporaryFile()))
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
             file = copy
             file.seek(0)
         yield from _decoded(file)

@@ -10,7 +10,8 @@ from .notes import Notes
 
 def entries_of(path: Path, entry: str, hint: str) -> Iterator[Line]:
     """A list's lines, without words above its first `entry`. What has `hint` in it is no title."""
-    started, notes = False, Notes(path)
+    started = False
+    notes = Notes(path)
     for number, line in content(lines_of(read_bytes(path))):
         line = line.replace('"', "").strip(",; \t")
         started |= bool(re.fullmatch(entry, line, re.IGNORECASE) or re.search(hint, line))

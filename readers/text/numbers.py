@@ -21,7 +21,8 @@ MAC = re.compile(
 
 def _mac(text: str) -> int:
     """Twelve digits are hexadecimal, so a decimal number is none."""
-    if not (found := MAC.fullmatch(text.lower())):
+    found = MAC.fullmatch(text.lower())
+    if not found:
         raise InputError(f"{text[:60]!r} is no mac address, such as 02:00:00:00:00:0a")
     return int("".join(part.zfill(2) for part in re.split("[:.-]", found[0])), 16)
 
@@ -34,7 +35,8 @@ def without_exponent(text: str) -> str:
 
 
 def parse_integer(text: str) -> int | None:
-    if not (found := _INTEGER.fullmatch(text.translate(SIGNS).lower())):
+    found = _INTEGER.fullmatch(text.translate(SIGNS).lower())
+    if not found:
         return None
     digits, base = next((d, b) for d, b in zip(found.groups()[1:], (16, 2, 10)) if d)
     return int(found[1] + "0" + digits.replace("_", ""), base)
@@ -55,7 +57,7 @@ def parse_key(text: str, type_: FieldType) -> int:
             pass
         raise InputError(f"{text[:60]!r} is no {type_.name} address")
     if value is None:
-        hint = "; for every protocol write any" * (text.lower() == "ip")
+        hint = "; for every protocol write any" if text.lower() == "ip" else ""
         raise InputError(f"{text[:60]!r} is no whole number{hint}")
     if not 0 <= value + type_.offset < type_.size:
         raise InputError(f"{text} is outside {type_.name}, which holds {type_.bounds}")

@@ -35,7 +35,8 @@ def _text(cell: Any, computed: Any) -> str:
     if cell.data_type == "f":
         if isinstance(value, str) and re.fullmatch(r"=\s*-?\d[\d.a-fx]*", value, re.I) and computed is None:
             return value  # the comparison =80, which a spreadsheet takes for a formula
-        if (value := computed) is None:
+        value = computed
+        if value is None:
             raise InputError("this formula has no stored result; open the file and save it again")
     if isinstance(value, str) or value is None:
         return (value or "").strip()
@@ -64,7 +65,8 @@ def _filled(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()
     seen = 0
     for row in sheet.iter_rows():
-        if (seen := seen + len(row)) > _MOST_CELLS:
+        seen = seen + len(row)
+        if seen > _MOST_CELLS:
             raise InputError(f"the sheet {sheet.title!r} spans more than {_MOST_CELLS:,} cells")
         yield from (cell for cell in row if cell.value is not None)
 
@@ -126,7 +128,8 @@ def _records(sheet: _Sheet, header: int, comments: Comments) -> Iterator[Record]
                 cells[k] = _text(cell, sheet.computed.get((number, k + 1)))
             layout = comments.layout
             if layout and (k not in layout.text_columns or k in layout.read_as_text):
-                if doubt := _shown_otherwise(cell):
+                doubt = _shown_otherwise(cell)
+                if doubt:
                     comments.notes.warn("format", place, doubt)
                 if cell.font.strike:
                     comments.notes.warn(

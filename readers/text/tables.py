@@ -44,7 +44,8 @@ def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator
                     line = comments.without_trailing(number, line, delimiter)
                 if blank:
                     comments.note_blank(blank)
-                start, blank = number, 0
+                start = number
+                blank = 0
             record_lines.append(line + "\n")
             yield (padding.sub('"', line) if '"' in line else line) + "\n"
 
@@ -53,7 +54,8 @@ def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator
     reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in spaced if delimiter == WHITESPACE else reader:
-            number, start = start, 0
+            number = start
+            start = 0
             if cells and comments.kept_whole and delimiter != WHITESPACE:
                 yield number, _with_padding(cells, record_lines, delimiter, comments.kept_whole)
             elif cells:

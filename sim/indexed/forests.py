@@ -19,12 +19,18 @@ _Leaves = Iterator[tuple[int, np.ndarray]]  # a slot, and the values of each que
 
 
 def _tester(arrays: Arrays, feed: Feed, batch: Batch) -> _Test:
-    shape, keys = arrays.shape, arrays.keys(batch)
-    missing, queries = (1 << feed.code_bits(shape)) - 1, np.arange(keys.shape[1])
-    codes = np.zeros((feed.beats(shape) << bits_for(feed.lanes), len(queries)), np.int64)
+    shape = arrays.shape
+    keys = arrays.keys(batch)
+    missing = (1 << feed.code_bits(shape)) - 1
+    queries = np.arange(keys.shape[1])
+    codes = np.zeros((feed.beats(shape) << bits_for(feed.channels), len(queries)), np.int64)
     for field, (codec, key) in enumerate(zip(shape.codecs, keys)):
-        beat, lane = divmod(field, feed.lanes)
-        code = arrays.descend(binner_name(lane), feed.cuts[lane] + 1, key[None], beat) if feed.cuts else key
+        beat, channel = divmod(field, feed.channels)
+        code = (
+            arrays.descend(binner_name(channel), feed.cuts[channel] + 1, key[None], beat)
+            if feed.cuts
+            else key
+        )
         codes[feed.selector(field)] = np.where(key >= codec.type.missing, missing, code)
 
     def goes_right(node: Parts) -> np.ndarray:
@@ -41,12 +47,16 @@ def _tester(arrays: Arrays, feed: Feed, batch: Batch) -> _Test:
 
 def _loops(arrays: Arrays, index: Loops, goes_right: _Test, count: int) -> _Leaves:
     for k, slots in enumerate(index.walkers):
-        name, room = walker_name(k), 1 << index.node_bits(arrays.shape, k)
+        name = walker_name(k)
+        room = 1 << index.node_bits(arrays.shape, k)
         for tree, slot in enumerate(slots):
-            word, turned, walking = np.zeros(count, np.int64), np.full(count, room - 1), np.ones(count, bool)
+            word = np.zeros(count, np.int64)
+            turned = np.full(count, room - 1)
+            walking = np.ones(count, bool)
             while walking.any():
                 node = arrays.at(name, tree * room + word)
-                right, skip = goes_right(node), node["skip"]
+                right = goes_right(node)
+                skip = node["skip"]
                 turned = np.where(walking & right, word, turned)
                 walking &= (skip != BOTH_LEAVES) & (skip != np.where(right, RIGHT_LEAF % room, 1))
                 word = word + walking * np.where(right, skip, 1)
@@ -64,7 +74,9 @@ def _levels(arrays: Arrays, index: Levels, goes_right: _Test, count: int) -> _Le
 
 
 def walk_forest(arrays: Arrays, index: Forest, batch: Batch) -> Answers:
-    sums, count, goes_right = sums_of(arrays.shape), len(batch[0]), _tester(arrays, index.feed, batch)
+    sums = sums_of(arrays.shape)
+    count = len(batch[0])
+    goes_right = _tester(arrays, index.feed, batch)
     assert isinstance(index, Loops | Levels)
     leaves = (
         _loops(arrays, index, goes_right, count)

@@ -22,7 +22,8 @@ _CHUNK = 2**13  # queries
 
 class IndexedGolden:
     def __init__(self, design: IndexedDesign) -> None:
-        self._shape, self._arrays = design.shape, Arrays(design)
+        self._shape = design.shape
+        self._arrays = Arrays(design)
 
     def __call__(self, batch: Batch) -> Answers:
         index = self._shape.index

@@ -18,12 +18,14 @@ def whole(values: object, bits: int) -> np.ndarray:
 
 class Arrays:
     def __init__(self, design: IndexedDesign) -> None:
-        self.shape, self._memories = design.shape, design.image.memories
+        self.shape = design.shape
+        self._memories = design.image.memories
         self._parts: dict[str, Parts] = {}
 
     def __getitem__(self, bank: str) -> Parts:
         if bank not in self._parts:
-            layout, words = self.shape.banks[bank].layout, np.array(self._memories[bank], object)
+            layout = self.shape.banks[bank].layout
+            words = np.array(self._memories[bank], object)
             self._parts[bank] = {
                 name: whole(words >> layout.starts[name] & (1 << bits) - 1, bits)
                 for name, bits in layout.widths.items()
@@ -42,9 +44,11 @@ class Arrays:
 
     def descend(self, search: str, pages: int, keys: np.ndarray, above: int = 0) -> np.ndarray:
         """The page of each query. `above` are the upper bits of each level's address."""
-        page, queries = np.zeros(keys.shape[1], np.int64), np.arange(keys.shape[1])
+        page = np.zeros(keys.shape[1], np.int64)
+        queries = np.arange(keys.shape[1])
         for level, size in enumerate(level_sizes(pages)):
-            name, exists = level_name(search, level), page < size
+            name = level_name(search, level)
+            exists = page < size
             node = self.at(name, above << bits_for(size) | page * exists)
             every = (1 << self.shape.banks[name].layout.widths["cut"]) - 1
             page = 2 * page + (exists & (keys[node["field"], queries] > every - node["cut"]))

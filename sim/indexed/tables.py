@@ -3,7 +3,7 @@
 import numpy as np
 
 from tcamgen.design.indexed.hashed import Hashed, slot_name
-from tcamgen.design.indexed.pages import Pages, field_part, lane_name, line_name
+from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 from tcamgen.design.indexed.ranges import ANSWERS, SEARCH, Ranges
 from tcamgen.design.indexed.terms import Form
 from tcamgen.readers.queries.inputs import Batch
@@ -15,14 +15,14 @@ from .memories import Arrays, Parts, whole
 
 def _lowest_row(count: int, lines: list[tuple[np.ndarray, Parts]]) -> Answers:
     """Of the lines that match."""
-    hit, first, payload = np.zeros(count, bool), np.zeros(count, np.int64), np.zeros(count, object)
+    hit = np.zeros(count, bool)
+    first = np.zeros(count, np.int64)
+    payload = np.zeros(count, object)
     for matches, entry in lines:
         wins = matches & (entry["used"] == 1) & (~hit | (entry["row"] < first))
-        hit[wins], first[wins], payload[wins] = (
-            True,
-            entry["row"][wins],
-            entry["payload"][wins].astype(object),
-        )
+        hit[wins] = True
+        first[wins] = entry["row"][wins]
+        payload[wins] = entry["payload"][wins].astype(object)
     return {"hit": hit, "first": first, "payload": payload}
 
 
@@ -32,7 +32,8 @@ def search_ranges(arrays: Arrays, index: Ranges, batch: Batch) -> Answers:
 
 
 def _accepts(form: Form, bits: int, terms: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    layout, accepted = form.layout(bits), np.zeros(len(keys), bool)
+    layout = form.layout(bits)
+    accepted = np.zeros(len(keys), bool)
     for k in range(form.alternatives):
         term = {
             name: whole(terms >> k * layout.bits + layout.starts[name] & (1 << width) - 1, width)
@@ -51,10 +52,11 @@ def _accepts(form: Form, bits: int, terms: np.ndarray, keys: np.ndarray) -> np.n
 
 
 def search_pages(arrays: Arrays, index: Pages, batch: Batch) -> Answers:
-    keys, lines = arrays.keys(batch), []
-    for k, lane in enumerate(index.lanes):
-        page = arrays.descend(lane_name(k), lane.pages, keys)
-        for entry in (arrays.at(line_name(k, line), page) for line in range(lane.lines)):
+    keys = arrays.keys(batch)
+    lines = []
+    for k, tree in enumerate(index.trees):
+        page = arrays.descend(tree_name(k), tree.pages, keys)
+        for entry in (arrays.at(line_name(k, line), page) for line in range(tree.lines)):
             fields = enumerate(zip(index.forms, arrays.shape.codecs))
             tests = [_accepts(form, c.type.bits, entry[field_part(j)], keys[j]) for j, (form, c) in fields]
             lines.append((np.logical_and.reduce(tests), entry))
@@ -62,7 +64,8 @@ def search_pages(arrays: Arrays, index: Pages, batch: Batch) -> Answers:
 
 
 def search_hashed(arrays: Arrays, index: Hashed, batch: Batch) -> Answers:
-    queries, lines = pack_queries(arrays.shape, batch), []
+    queries = pack_queries(arrays.shape, batch)
+    lines = []
     keys = whole(np.array(queries, object), arrays.shape.cells)
     for way in range(index.ways):
         bucket = np.array([index.bucket(way, key) for key in queries])

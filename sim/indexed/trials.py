@@ -52,8 +52,10 @@ def _corner(row: Conditions, others: Keys, rng: random.Random) -> Keys:
 
 def _model_trial(design: IndexedDesign, sizes: list[int], rng: random.Random) -> Trial:
     """A query reaches a leaf of every tree, so far fewer are needed than there are leaves."""
-    rows, tried = design.conditions, list[Keys]()
-    donors, unreached = list(rows.values()), set(rows)
+    rows = design.conditions
+    tried: list[Keys] = []
+    donors = list(rows.values())
+    unreached = set(rows)
     while unreached:
         aims = rng.sample(sorted(unreached), min(len(unreached), max(_LEAVES_A_ROUND, len(unreached) // 50)))
         corners = [_corner(rows[k], random_keys(donors, sizes, rng), rng) for k in aims]

@@ -20,7 +20,8 @@ def _outside(box: Conditions, rule: Conditions, sizes: list[int]) -> Iterator[Co
         if own is None or accept.as_ranges is None:
             yield box
             return
-        if (rest := own & ~accept.as_ranges).edges:
+        rest = own & ~accept.as_ranges
+        if rest.edges:
             yield {**box, field: Accept(rest)}
         box = {**box, field: Accept(own & accept.as_ranges)}
 
@@ -34,8 +35,10 @@ def find_witnesses(design: Design, winners: Winners, rng: random.Random) -> tupl
 
     A row tries a key that is left to it. If another wins, all of that other's keys are struck off.
     """
-    rows, sizes = design.conditions, [codec.domain for codec in design.shape.codecs]
-    left, found = {k: [row] for k, row in rows.items()}, {}
+    rows = design.conditions
+    sizes = [codec.domain for codec in design.shape.codecs]
+    left = {k: [row] for k, row in rows.items()}
+    found = {}
     for _ in range(_ROUNDS):
         if not left:
             break

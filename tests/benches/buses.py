@@ -20,7 +20,9 @@ from tcamgen.sim.bench import Bench, read_job
 
 MAGIC, FORMAT, SHAPE, ROWS, CELLS, WORDS, STATUS, ADDRESS, COMMAND = range(0, 0x24, 4)
 DATA = 0x40
-DELETE, CLEAR, READ = 2, 3, 4
+DELETE = 2
+CLEAR = 3
+READ = 4
 
 
 def pauses(seed):
@@ -30,7 +32,8 @@ def pauses(seed):
 
 
 def packed(table, word, job):
-    result, value = core_result(table, word, job["parts"]), 0
+    result = core_result(table, word, job["parts"])
+    value = 0
     for name in reversed(job["parts"]):
         value = value << job["widths"][name] | result[name]
     return value
@@ -38,7 +41,9 @@ def packed(table, word, job):
 
 async def exercise(job, read, write, search):
     """`read` gives None, and `write` False, on a bus error."""
-    rng, table, words = random.Random(2), [None] * job["rows"], job["words"]
+    rng = random.Random(2)
+    table = [None] * job["rows"]
+    words = job["words"]
     identity = [await read(offset) for offset in (MAGIC, FORMAT, SHAPE, ROWS, CELLS, WORDS)]
     assert identity == [int.from_bytes(b"TCAM"), 1, job["shape"], job["rows"], job["cells"], words]
     assert words > 2
@@ -96,11 +101,14 @@ async def exercise(job, read, write, search):
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def axi(dut):
-    await (bench := Bench(dut, job := read_job())).start()
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
     lite = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), bench.clock)
     source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), bench.clock, byte_lanes=1)
     sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), bench.clock, byte_lanes=1)
-    writer, reader = lite.write_if, lite.read_if
+    writer = lite.write_if
+    reader = lite.read_if
     channels = (writer.aw_channel, writer.w_channel, writer.b_channel, reader.ar_channel, reader.r_channel)
     for seed, channel in enumerate((source, sink, *channels)):
         channel.set_pause_generator(pauses(seed))
@@ -128,12 +136,15 @@ async def axi(dut):
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def wishbone(dut):
-    await (bench := Bench(dut, job := read_job())).start()
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
     names = {
         "cyc": "cyc_i", "stb": "stb_i", "we": "we_i", "adr": "adr_i", "datwr": "dat_i",
         "datrd": "dat_o", "ack": "ack_o", "sel": "sel_i", "err": "err_o",
     }  # fmt: skip
-    master, rng = WishboneMaster(dut, "wb", bench.clock, signals_dict=names), random.Random(3)
+    master = WishboneMaster(dut, "wb", bench.clock, signals_dict=names)
+    rng = random.Random(3)
 
     async def read(offset):
         (answer,) = await master.send_cycle([WBOp(offset, idle=rng.randrange(4))])
@@ -149,7 +160,9 @@ async def wishbone(dut):
 @cocotb.test(timeout_time=1, timeout_unit="ms")
 async def stalled(dut):
     """With results left waiting, a write with a payload cannot end. Every access still does."""
-    await (bench := Bench(dut, job := read_job())).start()
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
     lite = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), bench.clock)
 
     async def write(offset, value):

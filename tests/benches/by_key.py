@@ -10,13 +10,21 @@ from tcamgen.sim.bench import Bench, read_job
 
 @cocotb.test()
 async def churn(dut):
-    await (bench := Bench(dut, job := read_job())).start()
-    rng, table, flight, order, refusals, found = random.Random(2), {}, deque(), None, [], 0
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
+    rng = random.Random(2)
+    table = {}
+    flight = deque()
+    order = None
+    refusals = []
+    found = 0
     keys = [rng.getrandbits(job["key_bits"]) for _ in range(job["keys"])]
     sent = False
     for _ in range(job["clocks"]):
         if not order:
-            order, sent = (rng.choice(keys), rng.getrandbits(4) if rng.random() < 0.9 else None), False
+            order = (rng.choice(keys), rng.getrandbits(4) if rng.random() < 0.9 else None)
+            sent = False
             dut.command_address.value = job["remove" if order[1] is None else "insert"]
             dut.command_data.value = order[0] | (order[1] or 0) << job["key_bits"]
         dut.command_valid.value = not sent
@@ -32,7 +40,9 @@ async def churn(dut):
             flight.append({table.get(key), *([order[1]] if sent and order[0] == key else [])})
         sent = sent or bool(int(dut.command_ready.value))
         if int(dut.readback_valid.value):
-            (key, payload), done, order = order, int(dut.readback_used.value), None
+            (key, payload) = order
+            done = int(dut.readback_used.value)
+            order = None
             if payload is None:
                 assert done == (table.pop(key, None) is not None)
             elif done:

@@ -20,16 +20,20 @@ class Core(Bench):
         super().__init__(dut, read_job())
         self.rng = random.Random(self.job["seed"])
         self.forget([row and tuple(row) for row in self.job.get("preloaded", ())])
-        self.can_read, self.now = hasattr(dut, "readback_valid"), 0
+        self.can_read = hasattr(dut, "readback_valid")
+        self.now = 0
         self.seen = dict.fromkeys(["results", "hits", "overlaps"] + ["reads"] * self.can_read, 0)
 
     def forget(self, table=()):
-        self.tables, self.settled = [table or [None] * self.job["rows"]], 0
-        self.queries, self.reads = deque(), deque()
+        self.tables = [table or [None] * self.job["rows"]]
+        self.settled = 0
+        self.queries = deque()
+        self.reads = deque()
         self.offered = self.commanded = self.held = None
 
     def random_command(self):
-        job, rng = self.job, self.rng
+        job = self.job
+        rng = self.rng
         op = rng.choices(range(5), (8, 4 * (len(job["states"]) > 2), 3, 0.3, 3))[0]
         address = rng.randrange(2 ** len(self.dut.command_address))
         word, payload = random_row(rng, job)
@@ -72,7 +76,8 @@ class Core(Bench):
 
     async def clock_once(self, query, command, accept):
         """The arguments are the chances of offering a query and a command, and of taking a result."""
-        dut, rng = self.dut, self.rng
+        dut = self.dut
+        rng = self.rng
         if not self.offered and rng.random() < query:
             near = self.commanded[3] if self.commanded and rng.random() < 0.3 else None
             changed = [a or b for a, b in zip(self.tables[-1], self.tables[-2:][0]) if a != b]
@@ -84,7 +89,8 @@ class Core(Bench):
         if not self.commanded and rng.random() < command:
             self.commanded = self.random_command()
             dut.command_op.value, dut.command_address.value, dut.command_data.value, _ = self.commanded
-        dut.query_valid.value, dut.command_valid.value = bool(self.offered), bool(self.commanded)
+        dut.query_valid.value = bool(self.offered)
+        dut.command_valid.value = bool(self.commanded)
         self.result[1].value = taking = self.job["no_stall"] or rng.random() < accept
         await self.fall
         if int(dut.command_ready.value):
@@ -113,7 +119,8 @@ class Core(Bench):
 
 @cocotb.test()
 async def random_traffic(dut):
-    await (core := Core(dut)).start()
+    core = Core(dut)
+    await core.start()
     keeps = "preloaded" in core.job
     for _ in range(100 * keeps):
         await core.clock_once(1, 0, 1)
@@ -132,11 +139,14 @@ async def random_traffic(dut):
 
 @cocotb.test()
 async def stated_timing(dut):
-    await (core := Core(dut)).start()
+    core = Core(dut)
+    await core.start()
     job = core.job
     await core.drain()
     for op, busy, waits in ((WRITE, job["write"], job["stall"]), (CLEAR, job["clear"], None)):
-        dut.command_op.value, dut.command_address.value, dut.command_data.value = op, 0, 0
+        dut.command_op.value = op
+        dut.command_address.value = 0
+        dut.command_data.value = 0
         dut.command_valid.value = dut.query_valid.value = core.result[1].value = 1
         trace = []
         for _ in range(busy + job["latency"] + 4):
@@ -156,8 +166,10 @@ async def stated_timing(dut):
 
 @cocotb.test()
 async def a_clear_takes_effect_when_stated(dut):
-    await (core := Core(dut)).start()
-    job, (word, _) = core.job, random_row(random.Random(0), {**core.job, "states": "01"})
+    core = Core(dut)
+    await core.start()
+    job = core.job
+    (word, _) = random_row(random.Random(0), {**core.job, "states": "01"})
     await core.program([(WRITE, 0, hex(wires(word, job["states"])))])
     lag = re.search(
         r"taken (\d+) clocks? or more after it sees no row", (Path(job["folder"]) / "tcam.md").read_text()

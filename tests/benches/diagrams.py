@@ -22,7 +22,9 @@ def levels(diagram):
 
 @cocotb.test()
 async def diagrams(dut):
-    await (bench := Bench(dut, job := read_job())).start()
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
     found = re.findall(r"```text\n(.*?)```", (Path(job["folder"]) / "tcam.md").read_text(), re.S)
     assert len(found) == job["diagrams"]
     for port in ("wb_sel_i", "s_axil_wstrb", "wb_adr_i", "s_axil_awaddr"):

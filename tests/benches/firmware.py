@@ -11,7 +11,9 @@ from tcamgen.sim.bench import Bench, read_job
 
 @cocotb.test()
 async def load_from_c(dut):
-    await (bench := Bench(dut, job := read_job())).start()
+    job = read_job()
+    bench = Bench(dut, job)
+    await bench.start()
     with subprocess.Popen([job["program"]], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as c:
         for line in c.stdout:
             value = await bench._access(*map(int, line.split()))

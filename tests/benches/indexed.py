@@ -7,7 +7,10 @@ import cocotb
 
 from tcamgen.sim.bench import Bench, read_job
 
-WRITE, DELETE, CLEAR, READ = 0, 2, 3, 4
+WRITE = 0
+DELETE = 2
+CLEAR = 3
+READ = 4
 
 
 class Indexed(Bench):
@@ -15,13 +18,21 @@ class Indexed(Bench):
 
     def __init__(self, dut):
         super().__init__(dut, read_job())
-        self.rng, self.now = random.Random(1), 0
+        self.rng = random.Random(1)
+        self.now = 0
         self.forget(self.job["preload"] and self.job["steps"][0]["results"])
 
     def forget(self, results=None):
-        self.versions, self.oldest, self.floor, self.swaps = [results or self.job["empty"]], 0, 0, set()
-        self.flight, self.commands, self.answers = deque(), deque(), []
-        self.offered, self.latencies, self.taken = None, set(), []
+        self.versions = [results or self.job["empty"]]
+        self.oldest = 0
+        self.floor = 0
+        self.swaps = set()
+        self.flight = deque()
+        self.commands = deque()
+        self.answers = []
+        self.offered = None
+        self.latencies = set()
+        self.taken = []
 
     def check_result(self):
         number, tag, oldest, newest, taken = self.flight.popleft()
@@ -35,10 +46,12 @@ class Indexed(Bench):
 
     async def clock_once(self, query, command, accept, favourites=()):
         """The arguments are the chances of offering a query and a command, and of taking a result."""
-        dut, rng = self.dut, self.rng
+        dut = self.dut
+        rng = self.rng
         if self.offered is None and rng.random() < query:
             self.offered = rng.choice(favourites if favourites and rng.random() < 0.7 else self.numbers)
-            dut.query_data.value, dut.query_tag.value = self.job["queries"][self.offered], rng.getrandbits(3)
+            dut.query_data.value = self.job["queries"][self.offered]
+            dut.query_tag.value = rng.getrandbits(3)
         dut.query_valid.value = self.offered is not None
         dut.command_valid.value = commanding = bool(self.commands) and rng.random() < command
         if commanding:
@@ -78,7 +91,8 @@ class Indexed(Bench):
 
     async def step(self, step):
         """Only a reload without live writes holds queries back. A read is slipped in here and there."""
-        commands, before = [], self.versions[-1]
+        commands = []
+        before = self.versions[-1]
         for command in step["commands"]:
             commands += [command] + [(READ, 0, 0)] * (self.rng.random() < 0.05)
         quiet = commands[0][0] == CLEAR and not self.job["live"]
@@ -91,7 +105,8 @@ class Indexed(Bench):
         for query in self.flight if commands[0][0] != CLEAR else ():  # a write can overtake them
             query[3] += 1
         await self.send(commands, 0 if quiet else 0.9, changed)
-        self.oldest, self.answers = len(self.versions) - 1, []
+        self.oldest = len(self.versions) - 1
+        self.answers = []
         await self.send([(READ, address, 0) for address, _ in step["reads"]], 0.9, changed)
         assert self.answers == [word for _, word in step["reads"]]
         for _ in range(self.job["clocks"]):
@@ -99,7 +114,8 @@ class Indexed(Bench):
 
     async def check_timing(self, step):
         await self.drain()
-        self.latencies, self.taken = set(), []
+        self.latencies = set()
+        self.taken = []
         while len(self.taken) < 6:
             await self.clock_once(1, 0, 1)
         await self.drain()
@@ -109,7 +125,8 @@ class Indexed(Bench):
 
 @cocotb.test()
 async def updates(dut):
-    await (bench := Indexed(dut)).start()
+    bench = Indexed(dut)
+    await bench.start()
     bench.numbers = range(len(bench.job["queries"]))
     for _ in range(bench.job["clocks"] * bench.job["preload"]):
         await bench.clock_once(1, 0, 1)

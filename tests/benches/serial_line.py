@@ -22,7 +22,9 @@ from tcamgen.sim.bench import read_job
 @cocotb.test()
 async def bridge(dut):
     job = read_job()
-    folder, bit, rng = Path(job["folder"]), 10 * job["divisor"], random.Random(1)
+    folder = Path(job["folder"])
+    bit = 10 * job["divisor"]
+    rng = random.Random(1)
     ours, theirs = os.openpty()
     tty.setraw(theirs)
     faults = {}

@@ -85,12 +85,14 @@ def test_refusals(tmp_path):
 
 @pytest.mark.long
 def test_icebreaker_is_built_once_and_flashed_by_its_programmer(tmp_path, monkeypatch):
-    save(SMALL, folder := tmp_path / "a design")
+    folder = tmp_path / "a design"
+    save(SMALL, folder)
     result = build(folder, "icebreaker")
     assert b"\x7e\xaa\x99\x7e" in result.bitstream.read_bytes()[:64]  # an iCE40's synchronisation word
     assert result.fmax_mhz > result.clock_mhz == 12 and result.utilisation["logic cells"][1] == 5280
     save_image(program(SMALL, ["01*"]), folder)
-    (programmer := tmp_path / "iceprog").write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/flashed"\n')
+    programmer = tmp_path / "iceprog"
+    programmer.write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/flashed"\n')
     programmer.chmod(0o755)
     monkeypatch.setenv("ICEPROG", str(programmer))
     status, _, err = tcamgen("build", folder, "--board", "icebreaker", "--flash")
@@ -139,7 +141,8 @@ def test_indexed_storage_on_a_board_with_no_reset(tmp_path):
 @pytest.mark.long
 def test_an_ice40_bitstream_keeps_every_preloaded_bit(tmp_path, monkeypatch):
     """Yosys alone would leave some undefined, and those become zeros."""
-    netlists, real = [], bitstream.yowasp
+    netlists = []
+    real = bitstream.yowasp
 
     def watched(tool, arguments, folder):
         output = real(tool, arguments, folder)
@@ -147,7 +150,8 @@ def test_an_ice40_bitstream_keeps_every_preloaded_bit(tmp_path, monkeypatch):
         return output
 
     monkeypatch.setattr(bitstream, "yowasp", watched)
-    (words := tmp_path / "words").write_text("01**\n1*1*\n***0\n0000\n1111\n")
+    words = tmp_path / "words"
+    words.write_text("01**\n1*1*\n***0\n0000\n1111\n")
     options = ["--storage", "bram", "--target", "ice40", "--preload", "--words", words]
     succeeds("core", "--rows", 5, "--cells", 4, *options, "-o", tmp_path)
     succeeds("build", tmp_path, "--board", "icebreaker")

@@ -44,7 +44,8 @@ def simulated_board(design, folder):
     The driver goes by the simulation's time, in which the line makes BAUD however busy the machine is.
     """
     sources = [folder / "board.v", folder / "engine.v"]
-    sources[1].write_text(text := verilog(design))
+    text = verilog(design)
+    sources[1].write_text(text)
     top = SerialEngine(design, VerilogEngine(design, text, design.name), DIVISOR)
     with patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
         text = convert(top, name="board")
@@ -73,7 +74,8 @@ def simulated_board(design, folder):
 @pytest.fixture
 def replies(monkeypatch):
     """The reply to each frame that the driver sends; None where it got none."""
-    seen, attempt = [], Board._attempt
+    seen = []
+    attempt = Board._attempt
 
     def noted(*arguments):
         seen.append(attempt(*arguments))
@@ -85,7 +87,8 @@ def replies(monkeypatch):
 
 @pytest.mark.long
 def test_rules_over_a_bad_line(tmp_path, replies):
-    save(design := compile(FIREWALL / "rules.csv"), tmp_path / "design")
+    design = compile(FIREWALL / "rules.csv")
+    save(design, tmp_path / "design")
     with simulated_board(design, tmp_path) as (port, set_faults):
         with Board(tmp_path / "design", port, baud=BAUD) as board:
             assert board.predict(PACKETS * 12).tolist() == ACTIONS * 12  # more than one frame
@@ -108,8 +111,11 @@ def test_rules_over_a_bad_line(tmp_path, replies):
 
 @pytest.mark.long
 def test_a_query_that_the_line_changes_is_not_answered(tmp_path, monkeypatch):
-    (rules := tmp_path / "rules.csv").write_text("x:u4,action\n1,5\n2,6\n")
-    design, frame, flips = compile(rules, Hardware(storage="ff")), protocol.frame, [3]
+    rules = tmp_path / "rules.csv"
+    rules.write_text("x:u4,action\n1,5\n2,6\n")
+    design = compile(rules, Hardware(storage="ff"))
+    frame = protocol.frame
+    flips = [3]
 
     def spoilt_once(body):
         data = bytearray(frame(body))
@@ -124,8 +130,10 @@ def test_a_query_that_the_line_changes_is_not_answered(tmp_path, monkeypatch):
 
 
 def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
-    (rules := tmp_path / "rules.csv").write_text("x:u4\n1\n2\n")
-    design, exchange = compile(rules, Hardware(storage="ff")), Board._exchange
+    rules = tmp_path / "rules.csv"
+    rules.write_text("x:u4\n1\n2\n")
+    design = compile(rules, Hardware(storage="ff"))
+    exchange = Board._exchange
     monkeypatch.setattr(
         Board, "_exchange", lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items)
     )
@@ -152,7 +160,8 @@ def test_a_fixed_model_from_the_command_line(tmp_path):
 
 
 def test_a_silent_port_and_a_missing_one(tmp_path):
-    save(design := compile(FIREWALL / "rules.csv"), tmp_path)
+    design = compile(FIREWALL / "rules.csv")
+    save(design, tmp_path)
     message = refused("run", tmp_path, FIREWALL / "packets.csv", "--on", tmp_path / "nothing")
     assert "cannot open this serial port" in message
     ours, theirs = os.openpty()
@@ -163,7 +172,8 @@ def test_a_silent_port_and_a_missing_one(tmp_path):
 
 
 def test_a_host_that_was_held_up_reads_the_reply_that_waits(tmp_path, replies):
-    (rules := tmp_path / "rules.csv").write_text("x:u4,action\n1,5\n2,6\n")
+    rules = tmp_path / "rules.csv"
+    rules.write_text("x:u4,action\n1,5\n2,6\n")
     design = compile(rules, Hardware(storage="ff"))
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
         line_time = driver.time.monotonic
@@ -180,7 +190,8 @@ def test_a_host_that_was_held_up_reads_the_reply_that_waits(tmp_path, replies):
 
 
 def test_indexed_storage_is_loaded_and_read_back(tmp_path):
-    (source := tmp_path / "routes").write_text("10.0.0.0/8 7\n10.1.0.0/16 42\n")
+    source = tmp_path / "routes"
+    source.write_text("10.0.0.0/8 7\n10.1.0.0/16 42\n")
     design = compile(source, Hardware(storage="indexed", live_writes=True))
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
         assert board.predict(["10.1.2.3", "10.2.0.1", "8.8.8.8"]).tolist() == [42, 7, None]
@@ -189,7 +200,8 @@ def test_indexed_storage_is_loaded_and_read_back(tmp_path):
 @pytest.mark.long
 def test_counters_of_a_board_that_neither_stalls_nor_reads_back(tmp_path):
     hardware = Hardware(storage="ff", no_stall=True, no_readback=True, counters=9)
-    save(design := compile(FIREWALL / "rules.csv", hardware), tmp_path / "design")
+    design = compile(FIREWALL / "rules.csv", hardware)
+    save(design, tmp_path / "design")
     with simulated_board(design, tmp_path) as (port, _):
         with Board(design, port, baud=BAUD) as board:
             assert board.predict(PACKETS * 3).tolist() == ACTIONS * 3

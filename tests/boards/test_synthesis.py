@@ -21,7 +21,8 @@ def test_sites_count_memories_and_carries_that_no_lut_drives():
 
 
 def test_each_target_as_json_and_as_a_table(tmp_path, empty_cache):
-    save(core(4, 6, Hardware(storage="ff")), folder := tmp_path / "a core")
+    folder = tmp_path / "a core"
+    save(core(4, 6, Hardware(storage="ff")), folder)
     costs = json.loads(succeeds("synth", folder, "--json", "--no-fmax"))
     assert [(c["target"], c["rows"], c["cells"]) for c in costs] == [
         (t, 4, 6) for t in ("xc7", "ecp5", "ice40")

@@ -63,7 +63,8 @@ def test_capacity():
 
 
 def test_solve(tmp_path):
-    (path := tmp_path / "tables.txt").write_text("00110\n01100\n11000\n00011\n")
+    path = tmp_path / "tables.txt"
+    path.write_text("00110\n01100\n11000\n00011\n")
     document = json.loads(succeeds("solve", path, "--inputs", "ternary", "--json"))
     assert document["optimal"] and document["lower_bound"] == document["cells"] == 2
     check_words(document)
@@ -123,7 +124,8 @@ def test_compile_tells_the_cost_first(tmp_path):
 
 
 def test_pipes(tmp_path):
-    (words := tmp_path / "words").write_text("0*\n11\n")
+    words = tmp_path / "words"
+    words.write_text("0*\n11\n")
     succeeds("core", "--rows", 2, "--cells", 2, "--words", words, "-o", tmp_path / "core")
     command = f"'{sys.executable}' -m tcamgen.cli run core /dev/stdin | head -3"
     done = subprocess.run(

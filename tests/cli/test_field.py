@@ -21,7 +21,8 @@ def columns(text):
 @pytest.mark.parametrize("case", sorted((ROOT / "tests/data/field").iterdir()), ids=lambda case: case.name)
 def test_case(case, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(case, tmp_path / "case"))
-    wanted, said = json.loads((case / "case.json").read_text()), ""
+    wanted = json.loads((case / "case.json").read_text())
+    said = ""
     for step in wanted["steps"]:
         status, out, err = tcamgen(*shlex.split(step))
         said += err

@@ -55,7 +55,8 @@ def colour_at(page, x, y):
 
 @pytest.mark.long
 def test_four_colours_in_a_browser(browser, tmp_path):
-    (words := tmp_path / "words.txt").write_text("01*r\n-\n")
+    words = tmp_path / "words.txt"
+    words.write_text("01*r\n-\n")
     options = ["--rows", 2, "--cells", 4, "--states", "reject", "--words", words]
     browser.goto(reported(tmp_path / "core", "core", *options).as_uri())
     assert [colour_at(browser, 58 + 20 * cell, 32)[:3] for cell in range(4)] == [
@@ -70,9 +71,8 @@ def test_four_colours_in_a_browser(browser, tmp_path):
 @pytest.mark.long
 def test_thousands_of_rows_and_hostile_names_in_a_browser(browser, tmp_path):
     quoted = '"' + HOSTILE.replace('"', '""')
-    (rules := tmp_path / "rules.csv").write_text(
-        f'{quoted}:u16",action\n' + "".join(f'{k},{quoted}"\n' for k in range(5000))
-    )
+    rules = tmp_path / "rules.csv"
+    rules.write_text(f'{quoted}:u16",action\n' + "".join(f'{k},{quoted}"\n' for k in range(5000)))
     browser.goto(reported(tmp_path / "rules", "compile", rules).as_uri())
     browser.evaluate("document.getElementById('view').scrollTop = 1e9")
     box = browser.locator("#view").bounding_box()
@@ -83,7 +83,8 @@ def test_thousands_of_rows_and_hostile_names_in_a_browser(browser, tmp_path):
 
 
 def test_an_index_is_drawn_with_how_full_it_is(tmp_path):
-    (words := tmp_path / "words").write_text("".join(f"{k:#x}\n" for k in range(96)))
+    words = tmp_path / "words"
+    words.write_text("".join(f"{k:#x}\n" for k in range(96)))
     options = ["--rows", 200, "--cells", 12, "--states", "binary", "--storage", "indexed", "--words", words]
     page = reported(tmp_path, "core", *options).read_text()
     assert page.count("<svg") == 4 and page.count("<g>") == 12 and "keys: 96 of 384 (25%)" in page
@@ -92,7 +93,8 @@ def test_an_index_is_drawn_with_how_full_it_is(tmp_path):
 @pytest.mark.parametrize("storage", ["lutram", "indexed"])
 def test_rules_are_listed_with_their_warnings(storage, tmp_path):
     rules = "a:ipv4,b:i8,action\n10.0.0.0/8,-5..9,<b>\n10.1.0.0/16,3,x\n*,>127,x\n1.2.3.4,0x01/0x05,y\n"
-    (path := tmp_path / "rules.csv").write_text(rules)
+    path = tmp_path / "rules.csv"
+    path.write_text(rules)
     page = reported(tmp_path, "compile", path, "--storage", storage).read_text()
     text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
     assert "Rule 2 is hidden by rule 1. Rule 3 can never match." in text

@@ -96,8 +96,10 @@ def test_a_binary_cam_takes_only_conditions_that_do_not_overlap(tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_tables(kind, tmp_path):
     table = RandomTable(5, KINDS[kind][1], 30)
-    queries, path = table.queries(), table.write(tmp_path / "rules.csv")
-    entries, expected = export(path), run(compile(path, Hardware(storage="fixed")), queries)["rule"]
+    queries = table.queries()
+    path = table.write(tmp_path / "rules.csv")
+    entries = export(path)
+    expected = run(compile(path, Hardware(storage="fixed")), queries)["rule"]
     assert winners(entries.document(), queries) == expected
     try:
         export(path, max_cells=0)
@@ -109,7 +111,8 @@ def test_random_tables(kind, tmp_path):
 
 def test_every_width_from_the_least_works(tmp_path):
     path = written(tmp_path, "a:u6,b:u4\n" + "".join(f"{k}..{63 - 2 * k},>{k % 9}\n" for k in range(1, 15)))
-    inputs, widest = [(a, b) for a in range(64) for b in range(16)], export(path)
+    inputs = [(a, b) for a in range(64) for b in range(16)]
+    widest = export(path)
     expected = [
         next((k for k in range(1, 15) if k <= a <= 63 - 2 * k and b > k % 9), None) for a, b in inputs
     ]
@@ -168,9 +171,11 @@ def switch(text, raws):
         return first <= x <= second if "->" in key else x & second == first
 
     for values in raws:
-        meta, data = dict(zip(names, values, strict=True)), None
+        meta = dict(zip(names, values, strict=True))
+        data = None
         for table in re.findall(r"(\w+)\.apply", text):
-            count, found = len(keys[table]), [meta[name] for name in keys[table]]
+            count = len(keys[table])
+            found = [meta[name] for name in keys[table]]
             hits = [e for e in entries if e[1] == table and all(map(matches, e[3 : 3 + count], found))]
             data = (
                 [int(word, 0) for word in min(hits, key=lambda e: int(e[-1]))[4 + count : -1]]
@@ -205,7 +210,9 @@ def test_p4_entries_of_rules_and_of_a_tree(tmp_path):
 
 @pytest.mark.long
 def test_a_firewall_at_full_size():
-    document, rules = export(path := shared("rules/fw1_1k")).document(), classbench_rules(path)
+    path = shared("rules/fw1_1k")
+    document = export(path).document()
+    rules = classbench_rules(path)
     packets = classbench_packets(rules)[::3]
     design = core(len(document["rows"]), document["cells"], Hardware(storage="fixed"))
     design = program(design, [row["word"] for row in document["rows"]])

@@ -31,7 +31,8 @@ def data(seed, rows=600, missing=0.1):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_each_case(case, use, clocks, walked_by):
     walked_by(use)
-    design = compile(model := next(case.glob("model.*")), indexed(clocks))
+    model = next(case.glob("model.*"))
+    design = compile(model, indexed(clocks))
     result = run(design, case / "inputs.csv")
     assert np.allclose(scores_of(result), expected_scores(case), atol=1e-4)
     assert result == run(compile(model), case / "inputs.csv")
@@ -55,7 +56,8 @@ def test_room_takes_any_trees_of_its_size(use, clocks, walked_by):
     design = compile(shallow, indexed(clocks), room=Room(trees=9, leaves=24, bins=130))
     lopsided = lgb.LGBMRegressor(n_estimators=9, num_leaves=24, min_child_samples=2, verbose=-1).fit(x, y)
     assert np.allclose(run(program(design, lopsided), x)["prediction"], lopsided.predict(x), atol=0.01)
-    chain = DecisionTreeRegressor().fit(steps := np.arange(24.0)[:, None] * np.ones(5), 2.5 ** np.arange(24))
+    steps = np.arange(24.0)[:, None] * np.ones(5)
+    chain = DecisionTreeRegressor().fit(steps, 2.5 ** np.arange(24))
     assert chain.get_depth() > 15
     assert np.allclose(
         run(program(design, chain), steps)["prediction"], chain.predict(steps), atol=2.5**23 / 2**16

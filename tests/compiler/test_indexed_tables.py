@@ -28,19 +28,24 @@ INDEXED = Hardware(storage="indexed")
 def test_random_tables(kind, count, tmp_path):
     use, columns = KINDS[kind]
     table = RandomTable(count, columns, count)
-    design, queries = compile(table.write(tmp_path / "rules.csv"), INDEXED), table.queries()
+    design = compile(table.write(tmp_path / "rules.csv"), INDEXED)
+    queries = table.queries()
     assert count < 40 or design.shape.index.use == use
     assert run(design, queries) == table.search(queries)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_of_changes_takes_few_writes(kind, tmp_path):
-    table, path, lengths = RandomTable(7, KINDS[kind][1], 100), tmp_path / "rules.csv", []
+    table = RandomTable(7, KINDS[kind][1], 100)
+    path = tmp_path / "rules.csv"
+    lengths = []
     design = compile(table.write(path), INDEXED, room=Room(rules=150))
     for _ in range(25):
         table.change()
-        old, design = design, program(design, table.write(path))
-        lengths.append(len(changes := update(old, design)))
+        old = design
+        design = program(design, table.write(path))
+        changes = update(old, design)
+        lengths.append(len(changes))
         assert run(design, queries := table.queries(1)) == table.search(queries)
         if design.shape.index.use != "hashed":  # its orders go by key, and the RTL tests follow them
             words = dict(old.entries)
@@ -54,7 +59,8 @@ def test_a_run_of_changes_takes_few_writes(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", ["routes", "keys", "access"])
 def test_a_small_table_can_grow_into_its_room_and_no_further(kind, tmp_path):
-    columns, path = KINDS[kind][1], tmp_path / "rules.csv"
+    columns = KINDS[kind][1]
+    path = tmp_path / "rules.csv"
     design = compile(RandomTable(1, columns, 20).write(path), INDEXED, room=Room(rules=600))
     table = RandomTable(2, columns, 600)
     design = program(design, table.write(path))
@@ -65,17 +71,20 @@ def test_a_small_table_can_grow_into_its_room_and_no_further(kind, tmp_path):
 
 
 def test_with_live_writes_more_than_one_change_is_a_swap(tmp_path):
-    table, path = RandomTable(3, KINDS["access"][1], 50), tmp_path / "rules.csv"
+    table = RandomTable(3, KINDS["access"][1], 50)
+    path = tmp_path / "rules.csv"
     old = compile(table.write(path), Hardware(storage="indexed", live_writes=True), room=Room(rules=80))
     table.change(["add"])
     assert Op.CLEAR not in [command.op for command in update(old, program(old, table.write(path)))]
     table.change(["remove"])
-    changes = update(old, new := program(old, table.write(path)))
+    new = program(old, table.write(path))
+    changes = update(old, new)
     assert changes == new.commands() and changes[-1].address == new.shape.starts["commit"]
 
 
 def test_classbench():
-    rules = classbench_rules(path := shared("rules/fw1_1k"))
+    path = shared("rules/fw1_1k")
+    rules = classbench_rules(path)
     packets = classbench_packets(rules)
     assert run(compile(path, INDEXED), packets)["rule"] == linear_search(rules, packets)
 
@@ -83,7 +92,8 @@ def test_classbench():
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["acl1", "acl3", "fw1", "ipc1"])
 def test_classbench_of_ten_thousand(name):
-    rules = classbench_rules(path := shared(f"rules/{name}_10k"))
+    path = shared(f"rules/{name}_10k")
+    rules = classbench_rules(path)
     packets = classbench_packets(rules)[::7]
     assert run(compile(path, INDEXED), packets)["rule"] == linear_search(rules, packets)
 
@@ -104,9 +114,9 @@ def test_a_table_that_no_index_suits_is_refused(tmp_path):
     ],
 )
 def test_what_the_index_cannot_hold_is_refused_with_an_option_that_works(first, second, option, tmp_path):
-    succeeds(
-        "compile", source := written(tmp_path, first), "--storage", "indexed", "-o", folder := tmp_path / "d"
-    )
+    source = written(tmp_path, first)
+    folder = tmp_path / "d"
+    succeeds("compile", source, "--storage", "indexed", "-o", folder)
     other = written(tmp_path, second, "other.csv")
     assert f"--match {option}" in refused("program", folder, other)
     succeeds("compile", source, "--storage", "indexed", "--match", option.strip("'"), "-o", folder)
@@ -124,7 +134,8 @@ def test_hidden_rules_are_named(text, tmp_path):
 def test_regular_keys_fill_the_stated_rows(rows, step):
     rng = random.Random(rows)
     keys = [0x00_1B_21_00_00_07 + k * step if step else rng.getrandbits(48) for k in range(rows)]
-    words, payloads = [f"{key:048b}"[::-1] for key in keys], [key % 251 for key in keys]
+    words = [f"{key:048b}"[::-1] for key in keys]
+    payloads = [key % 251 for key in keys]
     design = core(rows, 48, Hardware(storage="indexed", states="binary"), payload_bits=8)
     result = run(program(design, words, payloads=payloads), [*words[:300], "1" * 48])
     assert result["row"] == [*range(min(rows, 300)), None] and result["payload"] == [*payloads[:300], None]
@@ -133,10 +144,12 @@ def test_regular_keys_fill_the_stated_rows(rows, step):
 @pytest.mark.parametrize("kind", ["wide ranges", "keys", "everything"])
 def test_a_folder_opens_as_it_was_saved(kind, tmp_path):
     table = RandomTable(5, KINDS[kind][1], 12)
-    save(design := compile(table.write(tmp_path / "rules.csv"), INDEXED, room=Room(rules=16)), tmp_path)
+    design = compile(table.write(tmp_path / "rules.csv"), INDEXED, room=Room(rules=16))
+    save(design, tmp_path)
     assert load(tmp_path) == design
     table.change()
-    save_image(new := program(design, table.write(tmp_path / "rules.csv")), tmp_path)
+    new = program(design, table.write(tmp_path / "rules.csv"))
+    save_image(new, tmp_path)
     assert load(tmp_path) == new
 
 

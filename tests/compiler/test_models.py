@@ -45,7 +45,8 @@ def test_cells_of_the_benchmark_models(folder, features, cells):
 )
 def test_few_leaf_bits_agree_as_well_as_treelut(folder, features, bits, agreement):
     design = compile(folder / "model.json", features=features, leaf_bits=bits)
-    result, expected = run(design, folder / "inputs.csv"), expected_scores(folder)
+    result = run(design, folder / "inputs.csv")
+    expected = expected_scores(folder)
     classes = expected.argmax(axis=1) if expected.shape[1] > 1 else expected[:, 0] > 0
     assert np.mean(result["prediction"] == classes) >= agreement
     assert np.abs(scores_of(result) - expected).max() <= design.image.units.error
@@ -70,13 +71,12 @@ def test_public_models_with_predictions(model, inputs, predictions):
 
 def test_public_models_against_their_libraries():
     rng = np.random.default_rng(0)
-    path, x = (
-        shared("models/lgb_airline/model.txt"),
-        rng.integers(-1, [20, 300, 300, 8, 1440, 600], (3000, 6)),
-    )
+    path = shared("models/lgb_airline/model.txt")
+    x = rng.integers(-1, [20, 300, 300, 8, 1440, 600], (3000, 6))
     expected = lgb.Booster(model_file=path).predict(x, raw_score=True)
     assert np.allclose(run(compile(path), x)["score_0"], expected, atol=1e-3)
-    path, x = (shared("models/xgb_multiclass_ubj/model.ubj"), rng.uniform(0, 8, (500, 4)).astype(np.float32))
+    path = shared("models/xgb_multiclass_ubj/model.ubj")
+    x = rng.uniform(0, 8, (500, 4)).astype(np.float32)
     expected = xgb.Booster(model_file=path).predict(xgb.DMatrix(x), output_margin=True)
     assert np.allclose(scores_of(run(compile(path), x)), expected, atol=1e-3)
     path = shared("models/onnx_classifier/model.onnx")
@@ -106,7 +106,9 @@ def trained(path, seed, rounds=3, depth=2, features=3, classes=3, categorical=Fa
      ({"features": 5}, "--max-features 5"), ({"categorical": True}, "--match f1=sets")],
 )  # fmt: skip
 def test_program_names_the_option_that_makes_it_fit(change, option, tmp_path):
-    first, second, folder = tmp_path / "a.json", tmp_path / "b.json", tmp_path / "design"
+    first = tmp_path / "a.json"
+    second = tmp_path / "b.json"
+    folder = tmp_path / "design"
     trained(first, 0)
     x, expected = trained(second, 1, **change)
     succeeds("compile", first, "--features", "uint4", "-o", folder)
@@ -136,8 +138,10 @@ def test_programs_that_no_option_helps(tmp_path):
 
 
 def test_offsets_that_would_overflow_are_refused(tmp_path):
-    trained(path := tmp_path / "model.json", 0)
-    design, document = compile(path), json.loads(path.read_text())
+    path = tmp_path / "model.json"
+    trained(path, 0)
+    design = compile(path)
+    document = json.loads(path.read_text())
     document["learner"]["learner_model_param"]["base_score"] = "[0,500,1]"
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match="--score-bits") as error:
@@ -153,7 +157,8 @@ def test_a_binary_cam_cannot_hold_a_tree():
 
 def with_leaves(tmp_path, step, base="0"):
     """Three classes, whose leaves are up to 11 steps apart."""
-    x, _ = trained(path := tmp_path / "model.json", 0)
+    path = tmp_path / "model.json"
+    x, _ = trained(path, 0)
     document = json.loads(path.read_text())
     document["learner"]["learner_model_param"]["base_score"] = base
     for number, tree in enumerate(document["learner"]["gradient_booster"]["model"]["trees"]):

@@ -45,7 +45,8 @@ def test_the_report_counts_what_run_gives(tmp_path):
 
 
 def test_c_converts_as_run_does_and_as_the_sheet_says(tmp_path):
-    save(design := compile(MODEL, FIXED, features="auto", sample=X[::2]), tmp_path)
+    design = compile(MODEL, FIXED, features="auto", sample=X[::2])
+    save(design, tmp_path)
     rows = np.r_[X[:40], X[:1] * 1e9, X[:1] * -1e9]
     listed = ", ".join(map(repr, rows.ravel().tolist()))
     (tmp_path / "main.c").write_text(
@@ -61,7 +62,8 @@ def test_c_converts_as_run_does_and_as_the_sheet_says(tmp_path):
     )
     assert len(stated) > 8
     for name, *numbers in stated:
-        (step, offset, top), k = map(float, numbers), list(X).index(name)
+        (step, offset, top) = map(float, numbers)
+        k = list(X).index(name)
         assert (from_c[:, k] == np.clip(np.floor((rows[:, k] - offset) / step + 0.5), 0, top)).all()
     assert run_rtl(tmp_path, rows) == run(design, rows)
 

@@ -34,7 +34,8 @@ CELLS = {
 
 
 def table(tmp_path, *lines):
-    (path := tmp_path / "rules.csv").write_text("\n".join(lines) + "\n")
+    path = tmp_path / "rules.csv"
+    path.write_text("\n".join(lines) + "\n")
     return path
 
 
@@ -103,7 +104,8 @@ def test_warnings_name_hidden_rules_and_those_that_never_match(tmp_path):
 
 @pytest.mark.parametrize("name", ["acl1_1k", "fw1_1k"])
 def test_classbench_against_a_linear_search(name):
-    rules = classbench_rules(path := shared(f"rules/{name}"))
+    path = shared(f"rules/{name}")
+    rules = classbench_rules(path)
     packets = classbench_packets(rules)
     expected = linear_search(rules, packets)
     for options in ({}, {"room": Room(rules=1000)}):
@@ -114,7 +116,8 @@ def test_classbench_against_a_linear_search(name):
 
 def test_classbench_forms_and_traces(tmp_path):
     with_flags = table(tmp_path, "@10.0.0.0/8\t0.0.0.0/0\t0 : 65535\t80 : 81\t0x06/0xFF\t0x1000/0x1000\t")
-    (trace := tmp_path / "trace").write_text(
+    trace = tmp_path / "trace"
+    trace.write_text(
         "".join(f"167772161\t5\t9\t81\t6\t{sixth}\t0\n" for sixth in (0x1000_1000, 0x1000, 2**32 - 1))
     )
     assert run(compile(with_flags), trace)["rule"] == [1, None, 1]
@@ -178,9 +181,11 @@ def test_during_an_update_kept_rules_stay_present_and_in_order(seed, tmp_path):
     ],
 )
 def test_program_names_the_option_that_makes_it_fit(room, rule, option, tmp_path):
-    lines, folder = ["a:ipv4,b:u3,action", "10.0.0.0/8,1..6,1", "*,2,0"], tmp_path / "design"
+    lines = ["a:ipv4,b:u3,action", "10.0.0.0/8,1..6,1", "*,2,0"]
+    folder = tmp_path / "design"
     succeeds("compile", table(tmp_path, *lines), *room, "-o", folder)
-    (later := tmp_path / "later.csv").write_text("\n".join([*lines, rule]))
+    later = tmp_path / "later.csv"
+    later.write_text("\n".join([*lines, rule]))
     message = refused("program", folder, later)
     assert option in message
     succeeds(

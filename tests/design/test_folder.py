@@ -19,7 +19,8 @@ def contents(folder):
 @pytest.mark.parametrize("fixture", RELEASED, ids=lambda path: path.name)
 def test_folders_of_format_1_open_whole(fixture, tmp_path):
     """These folders are never written again: their Verilog stands for hardware in the field."""
-    shutil.copytree(fixture, folder := tmp_path / "design")
+    folder = tmp_path / "design"
+    shutil.copytree(fixture, folder)
     for where in ("model", "rtl"):
         assert (
             succeeds("run", folder, folder / "inputs.csv", "--on", where)
@@ -64,7 +65,8 @@ def test_other_peoples_files_are_left_alone(tmp_path):
     )
     assert contents(tmp_path) == before
     document = json.loads(before["design.json"])
-    (victim := tmp_path.parent / f"{tmp_path.name}.v").write_text("mine")
+    victim = tmp_path.parent / f"{tmp_path.name}.v"
+    victim.write_text("mine")
     (tmp_path / "design.json").write_text(
         json.dumps({**document, "files": [*document["files"], f"../{victim.name}"]})
     )
@@ -80,8 +82,10 @@ def test_other_peoples_files_are_left_alone(tmp_path):
 def test_an_interrupted_command_leaves_a_whole_design(owner, function, survivor, step, tmp_path, monkeypatch):
     for rows in (2, 3):
         save(core(rows, 2), tmp_path / str(rows))
-    shutil.copytree(tmp_path / "2", folder := tmp_path / "design")
-    real, calls = getattr(owner, function), iter(range(99))
+    folder = tmp_path / "design"
+    shutil.copytree(tmp_path / "2", folder)
+    real = getattr(owner, function)
+    calls = iter(range(99))
 
     def interrupted(*arguments, **options):
         if next(calls) == step:

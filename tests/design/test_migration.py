@@ -19,7 +19,8 @@ KINDS = ["core", "comparators", "rules", "model"]
 def test_nothing_of_an_old_image_is_lost(kind, tmp_path):
     document = json.loads((FORMAT_1 / kind / "image.json").read_text())
     save(load(FORMAT_1 / kind), tmp_path)
-    design, rows = load(tmp_path), document["image"]["rows"]
+    design = load(tmp_path)
+    rows = document["image"]["rows"]
     assert json.loads((tmp_path / "image.json").read_text())["format_version"] == 2
     assert design.shape.identity == document["shape"]
     assert design.words == [row and row["word"] for row in rows]
@@ -31,7 +32,8 @@ def test_nothing_of_an_old_image_is_lost(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_old_hardware_is_verified_and_takes_a_new_image(kind, tmp_path):
-    shutil.copytree(FORMAT_1 / kind, folder := tmp_path / "design")
+    folder = tmp_path / "design"
+    shutil.copytree(FORMAT_1 / kind, folder)
     assert "0 writes" in succeeds("program", folder, *folder.glob("source.*"))
     assert "agrees with the golden model" in succeeds("verify", folder)
     assert (folder / "tcam.v").read_bytes() == (FORMAT_1 / kind / "tcam.v").read_bytes()
@@ -44,7 +46,8 @@ def test_old_hardware_is_verified_and_takes_a_new_image(kind, tmp_path):
 
 
 def test_rows_that_are_no_tree_are_refused(tmp_path):
-    shutil.copytree(FORMAT_1 / "model", folder := tmp_path / "design")
+    folder = tmp_path / "design"
+    shutil.copytree(FORMAT_1 / "model", folder)
     document = json.loads((folder / "image.json").read_text())
     document["image"]["rows"][1]["word"] = document["image"]["rows"][0]["word"]
     (folder / "image.json").write_text(json.dumps({**document, "checksum": digest(document["image"])}))

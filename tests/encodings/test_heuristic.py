@@ -14,7 +14,8 @@ from tcamgen.encodings.symbols import ALPHABETS, SCENARIOS, TCAM
 
 @pytest.mark.parametrize("scenario", SCENARIOS[1:], ids=str)
 def test_right_words_near_the_optimum_and_above_the_bound(scenario):
-    rng, extra = random.Random(0), 0
+    rng = random.Random(0)
+    extra = 0
     for _ in range(12):
         q = rng.randint(2, 7)
         tables = list({f"{rng.getrandbits(q):0{q}b}": None for _ in range(rng.randint(2, 7))})

@@ -26,7 +26,8 @@ def test_every_case_in_three_digits(family, scenario):
 @pytest.mark.parametrize("scenario", SCENARIOS[1:], ids=str)
 @pytest.mark.parametrize("bits", [16, 32])
 def test_wide_ranges(bits, scenario):
-    rng, q = random.Random(bits), 2**bits
+    rng = random.Random(bits)
+    q = 2**bits
     series = encode_series("interval", q, scenario)
     assert series.cells < 100 * bits / 16
     for _ in range(10):

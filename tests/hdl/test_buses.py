@@ -53,7 +53,8 @@ def test_with_cocotbext(bus, storage, tmp_path):
 
 
 def test_no_access_waits_for_ever(tmp_path):
-    save(design := core(4, 2, Hardware(bus="axi"), payload_bits=2), tmp_path)
+    design = core(4, 2, Hardware(bus="axi"), payload_bits=2)
+    save(design, tmp_path)
     longest = re.search(r"No access waits more than (\d+) clocks", (tmp_path / "tcam.md").read_text())
     run_bench(design, tmp_path, "buses", test=r"\.stalled$", longest_wait=int(longest[1]))
 
@@ -62,7 +63,8 @@ def test_no_access_waits_for_ever(tmp_path):
 def test_the_driver_refuses_what_the_hardware_lacks(released, tmp_path):
     """The bench's Wishbone master hangs on a bus error, so the driver must not provoke one."""
     fixture = ROOT / "tests/data/format-1/rules"
-    save(design := load(fixture), tmp_path)
+    design = load(fixture)
+    save(design, tmp_path)
     (tmp_path / "main.c").write_text(FIRMWARE.partition('#include "other')[0] + SLIPS)
     subprocess.run(
         ["c++", "-x", "c", "-Wall", "-Werror", "main.c", "-o", "firmware"], cwd=tmp_path, check=True
@@ -94,7 +96,8 @@ def test_firmware_loads_an_image_into_the_rtl(tmp_path):
 
 @pytest.mark.parametrize(("bus", "storage"), [("axi", "fixed"), ("axi", "bram"), ("wishbone", "ff")])
 def test_run_on_rtl_drives_each_bus(bus, storage, tmp_path):
-    rules, room = FIREWALL / "rules.csv", Room(rules=0 if storage == "fixed" else 12)
+    rules = FIREWALL / "rules.csv"
+    room = Room(rules=0 if storage == "fixed" else 12)
     design = compile(rules, Hardware(bus=bus, storage=storage), room=room)
     save(design if storage == "fixed" else program(design, rules), tmp_path)
     assert run_rtl(tmp_path, FIREWALL / "packets.csv") == {

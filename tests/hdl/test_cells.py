@@ -42,7 +42,8 @@ def test_the_flip_flop_array_is_rows_of_them():
 def test_every_cell_case_under_every_scenario(tmp_path):
     parts = {f"cell{k}": Cell(scenario) for k, scenario in enumerate(SCENARIOS)}
     parts |= {f"line{k}": MatchLine(2, scenario) for k, scenario in enumerate(SCENARIOS)}
-    (source := tmp_path / "cells.v").write_text(to_verilog(SideBySide(parts), "cells"))
+    source = tmp_path / "cells.v"
+    source.write_text(to_verilog(SideBySide(parts), "cells"))
     with Simulation([source], "cells", choose(None)) as simulation:
         simulation.run("benches.cells", [(ALPHABETS[s.inputs], ALPHABETS[s.states]) for s in SCENARIOS])
 
@@ -51,7 +52,8 @@ def test_every_cell_case_under_every_scenario(tmp_path):
 @pytest.mark.parametrize(("family", "q"), [("eq", 2**32), ("eq", 300), ("interval", 150), ("le", 5)])
 def test_input_encoder(family, q, scenario):
     encoding = encode(family, q, scenario)
-    encoder, rng = InputEncoder(encoding), random.Random(q)
+    encoder = InputEncoder(encoding)
+    rng = random.Random(q)
 
     async def bench(context):
         for x in [0, q - 1, *(rng.randrange(q) for _ in range(30))]:

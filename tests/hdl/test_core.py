@@ -110,7 +110,9 @@ def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
 @pytest.mark.sampled
 def test_wide_comparators_in_series(storage, inputs, states, tmp_path):
     families = [("ne", 1000), ("ge", 2**9), ("le", 2**16), ("interval", 2**32), ("eq", 2**12)]
-    rng, rows, queries = random.Random(4), [], []
+    rng = random.Random(4)
+    rows = []
+    queries = []
     for _ in range(6):
         ne, ge, le, a, eq = (rng.randrange(1, q - 1) for _, q in families)
         b = rng.randrange(a, 2**32 - 1)

@@ -101,7 +101,8 @@ def test_awkward_field_and_action_names_stay_text(tmp_path):
             csv.writer(file).writerows(rows)
         return tmp_path / name
 
-    count, folder = len(AWKWARD), tmp_path / "my design"
+    count = len(AWKWARD)
+    folder = tmp_path / "my design"
     rules = [[*(f"{name}:u1" for name in AWKWARD), "action"]]
     rules += [[*("1" if j == k else "*" for j in range(count)), name] for k, name in enumerate(AWKWARD)]
     inputs = [AWKWARD, *([int(j == k) for j in range(count)] for k in range(count))]
@@ -138,7 +139,8 @@ def test_edited_verilog_is_kept_and_named(tmp_path):
 
     assert compiled(2) == compiled(3) == ""
     for copy, options in (("tcam.v.old", []), ("tcam.v.old1", ["--name", "other"])):
-        (tmp_path / "tcam.v").write_text(mine := (tmp_path / "tcam.v").read_text() + f"// {copy}\n")
+        mine = (tmp_path / "tcam.v").read_text() + f"// {copy}\n"
+        (tmp_path / "tcam.v").write_text(mine)
         assert "tcam.v was edited" in compiled(3, *options)
         assert (tmp_path / copy).read_text() == mine
 

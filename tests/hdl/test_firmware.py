@@ -80,7 +80,8 @@ def number(value, bits):
 
 def random_terms(rng, name):
     """As the rule table and as C spell them, apart and in rising order, as Python stores them."""
-    (kind, bits), terms = FIELDS[name], []
+    (kind, bits) = FIELDS[name]
+    terms = []
     lowest = -(2 ** (bits - 1)) if kind == "i7" else 0
     if name == "flags" and rng.random() < 0.5:
         mask = rng.getrandbits(bits - 1) | 1
@@ -142,9 +143,13 @@ def test_every_write_of_an_insert_leaves_the_rules_in_order(tmp_path):
     design = compile(
         written(tmp_path, "x:u8,action\n1,1\n"), match={"x": "bits"}, room=Room(rules=7, action_bits=8)
     )
-    rng, rules, steps, stages = random.Random(1), [], [], []
+    rng = random.Random(1)
+    rules = []
+    steps = []
+    stages = []
     for action in range(1, 120):
-        place, before = rng.randrange(len(rules) + 1), list(rules)
+        place = rng.randrange(len(rules) + 1)
+        before = list(rules)
         if place < len(rules) and rng.random() < 0.4:
             steps.append(f"if (tcam_row_of(0, {place}, &row) || tcam_remove(0, row)) return 1;")
             del rules[place]

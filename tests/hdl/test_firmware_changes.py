@@ -96,7 +96,8 @@ def terms(text, type_):
         return f"{{{value % 2**64}ull, {value >> 64 if TYPES[type_] > 64 else 0}ull}}"
 
     if text.startswith("!="):
-        value, most = int(text[2:]), 2 ** TYPES[type_] - 1
+        value = int(text[2:])
+        most = 2 ** TYPES[type_] - 1
         text = "|".join([f"0..{value - 1}"] * (value > 0) + [f"{value + 1}..{most}"] * (value < most))
     for part in text.split("|") if text != "*" else ():
         kind, ends = ("MASK", part.split("/")) if "/" in part else ("RANGE", part.split(".."))
@@ -118,7 +119,8 @@ def built(folder, design, bus, steps):
     start = ["tcamgen_load(0, tcam_image())", *["tcam_remember(tcam_image())"] * hardware.no_readback]
     names = ["struct tcam_words tcam_copy;"] * hardware.no_readback + ["uint32_t row;"]
     if is_listed(design):
-        start, names = [*start, "tcam_start_list(&list)"], [*names, "static struct tcam_list list;"]
+        start = [*start, "tcam_start_list(&list)"]
+        names = [*names, "static struct tcam_list list;"]
     calls = "\n".join(f"fault = {step}; DONE(fault);" for step in [" || ".join(start), *steps])
     flags = f"#define UNREAD {hardware.no_readback:d}\n#define INDEXED {design.shape.indexed:d}\n"
     (folder / "main.c").write_text(f"{flags}{bus}{' '.join(names)} int main(void) {{ int fault; {calls} }}")
@@ -145,14 +147,17 @@ def removal(design, place):
 
 def changes(design, table, count):
     """The calls, and the table before each and after the last. It fills up, and is then refused a rule."""
-    steps, tables = [], [copy.copy(table)]
+    steps = []
+    tables = [copy.copy(table)]
     for _ in range(count):
-        rules, place = list(tables[-1].rules), table.rng.randrange(len(tables[-1].rules) + 1)
+        rules = list(tables[-1].rules)
+        place = table.rng.randrange(len(tables[-1].rules) + 1)
         if place < len(rules) and table.rng.random() < 0.35:
             steps.append(removal(design, place))
             del rules[place]
         else:
-            steps.append(insertion(design, place, literal(table, rule := table.new_rule())))
+            rule = table.new_rule()
+            steps.append(insertion(design, place, literal(table, rule)))
             rules[place:place] = [rule] * (len(rules) < design.rows)
         tables.append(copy.copy(table))
         tables[-1].rules = rules
@@ -183,7 +188,8 @@ def holding(design, words):
 
 def steps_of(executable):
     """For each call, its fault, and the words of the hardware after each of its writes."""
-    words, moments = {}, []
+    words = {}
+    moments = []
     for line in subprocess.check_output([executable], text=True).splitlines():
         if line.startswith("done"):
             yield int(line.split()[1]), moments or [words]
@@ -196,7 +202,8 @@ def steps_of(executable):
 
 def compiled(name, tmp_path, rules, most, **more):
     columns, hardware, match, room = TABLES[name]
-    table, room = RandomTable(11, columns, rules), Room(rules=most, action_bits=8, **room)
+    table = RandomTable(11, columns, rules)
+    room = Room(rules=most, action_bits=8, **room)
     return table, compile(
         table.write(tmp_path / "rules.csv"), Hardware(**hardware, **more), room=room, match=match
     )
@@ -232,7 +239,8 @@ def test_the_words_are_those_of_the_compiler(name, tmp_path):
     )
     steps = [f"tcam_put(0, {row}, {literal(table, rule)})" for row, rule in zip(design.used, table.rules)]
     if design.shape.indexed:  # the searches stay, and the rules go
-        steps, empty = [*(f"tcam_remove(0, {row})" for row in design.used), *steps], design
+        steps = [*(f"tcam_remove(0, {row})" for row in design.used), *steps]
+        empty = design
     elif any(codec.cuts for codec in design.shape.codecs):
         cuts = tuple((0,) * codec.cuts for codec in design.shape.codecs)
         empty = replace(empty, image=replace(empty.image, cuts=cuts))
@@ -249,7 +257,8 @@ def test_on_the_rtl(name, tmp_path):
     table, design = compiled(name, tmp_path, 5, 8, bus="wishbone")
     steps, tables = changes(design, table, 4)
     queries = [query for each in tables for query in each.queries(1)]
-    types, starts = [codec.type for codec in design.shape.codecs], design.shape.query_starts
+    types = [codec.type for codec in design.shape.codecs]
+    starts = design.shape.query_starts
     packed = [sum(x % t.size << start for x, t, start in zip(query, types, starts)) for query in queries]
     firmware = str(built(tmp_path, design, RTL_BUS, steps))
     results = run_bench(design, tmp_path / "rtl", "firmware", program=firmware, queries=packed)
@@ -266,7 +275,9 @@ def test_routes_take_their_place_by_length(tmp_path):
         rule = f"&(struct tcam_rule){{.{member} = {{{prefix}}}, .action = {action}}}"
         return f"tcam_place_of_prefix(&list, {rule}, &row)", rule
 
-    (find_16, longer), (find_0, default), (find_8, _) = route(1, 16, 3), route(0, 0, 4), route(0, 8, 0)
+    (find_16, longer) = route(1, 16, 3)
+    (find_0, default) = route(0, 0, 4)
+    (find_8, _) = route(0, 8, 0)
     steps = [
         f"{find_16} || {insertion(design, 'row', longer)}",
         f"{find_0} || {insertion(design, 'row', default)}",

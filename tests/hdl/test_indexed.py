@@ -26,7 +26,9 @@ from tcamgen.sim.results import pack_queries
 
 
 def packed(design, batch):
-    answers, results, at = golden_of(design)(batch), 0, 0
+    answers = golden_of(design)(batch)
+    results = 0
+    at = 0
     for name, width in design.shape.result_bits.items():
         for column in answers[name].reshape(len(batch[0]), -1).T:
             results += column.astype(object) << at
@@ -35,11 +37,15 @@ def packed(design, batch):
 
 
 def through_updates(designs, inputs, folder, clocks=40):
-    first, rng = designs[0], random.Random(0)
-    batch, shape = from_values(first, inputs), first.shape
-    steps, can_read = [], not shape.hardware.no_readback
+    first = designs[0]
+    rng = random.Random(0)
+    batch = from_values(first, inputs)
+    shape = first.shape
+    steps = []
+    can_read = not shape.hardware.no_readback
     for old, new in zip([None, *designs], designs):
-        if commands := update(old, new) if old else new.commands():
+        commands = update(old, new) if old else new.commands()
+        if commands:
             reads = rng.sample(sorted(new.entries), min(len(new.entries), 6)) + rng.sample(new.readable, 3)
             steps.append({
                 "commands": commands, "results": packed(new, batch), "lag": new.lag, "interval": new.interval,
@@ -66,7 +72,8 @@ def through_updates(designs, inputs, folder, clocks=40):
 )
 @pytest.mark.sampled
 def test_queries_flow_through_updates_of_a_table(kind, options, tmp_path):
-    table, path = RandomTable(11, KINDS[kind][1], 24), tmp_path / "rules.csv"
+    table = RandomTable(11, KINDS[kind][1], 24)
+    path = tmp_path / "rules.csv"
     designs = [
         compile(table.write(path), Hardware(storage="indexed", tag_bits=3, **options), room=Room(rules=32))
     ]
@@ -121,7 +128,8 @@ def test_models_take_over_from_each_other(use, stored, clocks, options, walked_b
 def test_each_case_in_rtl(case, use, walked_by, tmp_path):
     walked_by(use, stored=CASES.index(case) % 3 > 0)
     hardware = Hardware(storage="indexed", clocks=(1, 2, 5, 40)[CASES.index(case) % 4])
-    save(design := compile(next(case.glob("model.*")), hardware), tmp_path)
+    design = compile(next(case.glob("model.*")), hardware)
+    save(design, tmp_path)
     assert_lint_clean(tmp_path / "tcam.v")
     assert run_rtl(tmp_path, case / "inputs.csv") == run(design, case / "inputs.csv")
 
@@ -206,10 +214,13 @@ def test_firmware_inserts_and_removes_by_key(tmp_path):
 
 def test_the_plain_walker_of_the_benchmarks_works():
     spec = importlib.util.spec_from_file_location("walker", ROOT / "benchmarks" / "walker.py")
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    dut, rng = module.PlainWalkers(24, 2, 4, 8, 8), random.Random(0)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    dut = module.PlainWalkers(24, 2, 4, 8, 8)
+    rng = random.Random(0)
     trees = [[rng.getrandbits(10 if k < 4 else 8) for k in range(8)] for _ in range(24)]
-    queries, scores = [[rng.getrandbits(8) for _ in range(4)] for _ in range(6)], []
+    queries = [[rng.getrandbits(8) for _ in range(4)] for _ in range(6)]
+    scores = []
 
     def leaf(tree, query, at=1):
         return tree[at] if at > 3 else leaf(tree, query, 2 * at + (query[tree[at] >> 8] >= tree[at] % 256))
@@ -262,13 +273,15 @@ def test_the_smallest_tables(name, live, tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("kind", ["keys", "access", "routes"])
 def test_the_least_latency_and_some_more(kind, tmp_path):
-    table, path = RandomTable(4, KINDS[kind][1], 30), tmp_path / "rules.csv"
+    table = RandomTable(4, KINDS[kind][1], 30)
+    path = tmp_path / "rules.csv"
     hardware = Hardware(storage="indexed", tag_bits=3, live_writes=True)
     old = compile(table.write(path), hardware, room=Room(rules=32))
     with pytest.raises(InputError, match="at least") as refusal:
         verilog(old.with_hardware(latency=1))
     table.rules.reverse()
-    for latency in (least := int(str(refusal.value).split()[-1].strip(")")), least + 3):
+    least = int(str(refusal.value).split()[-1].strip(")"))
+    for latency in (least, least + 3):
         first = old.with_hardware(latency=latency)
         through_updates([first, program(first, table.write(path))], table.queries(), tmp_path)
         assert timing_of(first).latency == latency
@@ -283,7 +296,8 @@ def test_a_core_that_gives_only_hit_and_its_netlist(tmp_path):
 
 @pytest.mark.long
 def test_banks_that_are_read_in_pieces(tmp_path):
-    rng, designs = random.Random(0), []
+    rng = random.Random(0)
+    designs = []
     for _ in range(2):
         keys = sorted(rng.sample(range(0, 2**16, 2), 5300))
         source = written(tmp_path, "key:u16,action\n" + "".join(f"{k},{k % 7}\n" for k in keys))

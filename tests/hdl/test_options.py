@@ -119,7 +119,8 @@ def test_a_preloaded_design_needs_no_command(arguments, tmp_path):
 
 def test_program_leaves_the_preloaded_image_and_says_so(tmp_path):
     first, second = (written(tmp_path, f"x:u4,action\n{k},a\n", f"{k}.csv") for k in (1, 2))
-    succeeds("compile", first, "--preload", "-o", folder := tmp_path / "out")
+    folder = tmp_path / "out"
+    succeeds("compile", first, "--preload", "-o", folder)
     assert "keeps the image that it was compiled with" in tcamgen("program", folder, second)[2]
     assert simulate(load(folder), [folder / "tcam.v"], [([], [1, 2])]) == [[1, 0]]
     assert verify(folder).mismatch is None

@@ -60,7 +60,8 @@ def test_it_fails_on_wrong_hardware(old, new, tmp_path):
 def test_it_follows_the_image_and_keeps_edits(tmp_path):
     first, second = (written(tmp_path, f"x:u8,action\n{k}..99,a\n", f"{k}.csv") for k in (1, 50))
     succeeds("compile", first, "--max-rules", 4, "-o", tmp_path)
-    (tmp_path / "tcam_tb.v").write_text(mine := (tmp_path / "tcam_tb.v").read_text() + "// mine\n")
+    mine = (tmp_path / "tcam_tb.v").read_text() + "// mine\n"
+    (tmp_path / "tcam_tb.v").write_text(mine)
     assert "tcam_tb.v was edited" in tcamgen("program", tmp_path, second)[2]
     assert (tmp_path / "tcam_tb.v.old").read_text() == mine and "8'h32" in (
         tmp_path / "tcam_tb.v"

@@ -17,7 +17,7 @@ from tcamgen.hdl.pipeline import Pipeline, Staged
 from tcamgen.hdl.trees.bins import bin_of
 from tcamgen.hdl.trees.diagrams import Branch, branch, signals
 from tcamgen.hdl.trees.heap import Bit, plan
-from tcamgen.hdl.trees.netlist import Netlist, RomBit, Select
+from tcamgen.hdl.trees.netlist import RomBit, Select, TreeNetlist
 from tcamgen.hdl.trees.terms import bits_for
 from tcamgen.sim import run_rtl, verify
 
@@ -58,7 +58,8 @@ def ways_down(tree, taken=()):
 @pytest.mark.parametrize("most", [1, 2, 5, 31, 2**16 - 1])
 @pytest.mark.parametrize("leaves", [3, 9, 31, 64, 150])
 def test_the_bits_add_up_to_each_leaf(leaves, most, lopsided):
-    rng, netlist = random.Random(leaves * most), Netlist()
+    rng = random.Random(leaves * most)
+    netlist = TreeNetlist()
     tree = random_tree(rng, netlist, leaves, most, lopsided)
     for in_adder in (False, True):
         bits = bits_for(netlist, tree, in_adder=in_adder)
@@ -85,7 +86,9 @@ def test_the_adders_sum_any_heap(seed):
 
 @pytest.mark.parametrize("count", [1, 2, 3, 16, 40, 255])
 def test_a_bin_among_constant_cuts(count):
-    cuts, key, m = sorted(random.Random(count).sample(range(1, 256), count)), Signal(8), Module()
+    cuts = sorted(random.Random(count).sample(range(1, 256), count))
+    key = Signal(8)
+    m = Module()
     found = bin_of(Pipeline(m, 1, frozenset()), Staged(key), cuts).value
 
     async def bench(context):

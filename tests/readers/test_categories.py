@@ -46,7 +46,8 @@ def close(result, expected):
 def test_frames_and_text(name, tmp_path):
     frame, y = dataset()
     model = MODELS[name]().fit(frame, y)
-    design, expected = compile(model, categories="values"), model.predict(frame)
+    design = compile(model, categories="values")
+    expected = model.predict(frame)
     assert len(set(expected.round(3))) > 6
     assert close(run(design, frame), expected)
     assert close(run(design, frame.astype(object).values.tolist()), expected)
@@ -63,7 +64,8 @@ def test_frames_and_text(name, tmp_path):
 @pytest.mark.parametrize("name", ["xgboost", "lightgbm"])
 def test_plain_numbers_are_codes_and_run_says_so(name, tmp_path):
     frame, y = dataset()
-    path = saved(model := MODELS[name]().fit(frame, y), tmp_path / "model.json")
+    model = MODELS[name]().fit(frame, y)
+    path = saved(model, tmp_path / "model.json")
     codes = frame.apply(lambda column: column.cat.codes if column.dtype == "category" else column)
     inputs = written(tmp_path, codes.to_csv(index=False))
     for options, named in (([], ["gears", "doors"]), (["--categories", "codes"], [])):
@@ -121,15 +123,14 @@ def test_an_ordered_column_in_lightgbm(spare, caplog):
 def test_xgboost_names_that_are_not_ascii(version, offsets, known, tmp_path):
     """As those versions write them: before 3.4 the offsets count characters, and the bytes are cut off."""
     frame, y = dataset(("a", "b", "c", "d"))
-    model, names = MODELS["xgboost"]().fit(frame, y), ["éa", "bc", "d", "e"]
+    model = MODELS["xgboost"]().fit(frame, y)
+    names = ["éa", "bc", "d", "e"]
     document = json.loads(saved(model, tmp_path / "model.json").read_text())
     data = np.frombuffer("".join(names).encode()[: offsets[-1]], np.int8).tolist()
     document["learner"]["gradient_booster"]["model"]["cats"]["enc"][0] = {"offsets": offsets, "values": data}
     design = compile(written(tmp_path, json.dumps({**document, "version": version}), "model.json"))
-    renamed, kept = (
-        frame.assign(colour=frame.colour.cat.rename_categories(names)),
-        frame.colour.cat.codes < known,
-    )
+    renamed = frame.assign(colour=frame.colour.cat.rename_categories(names))
+    kept = frame.colour.cat.codes < known
     assert close(run(design, renamed[kept]), model.predict(frame[kept]))
     with pytest.raises(InputError, match="cuts off" if known < 4 else "none of the categories"):
         run(design, [["e" if known < 4 else "f", 0, 0, 0]])

@@ -37,7 +37,8 @@ def close(result, expected):
 def test_files_arrays_and_frames(name, features, tmp_path):
     model, x = trained(name)
     save(compile(model, Hardware(storage="bram"), features=features), tmp_path)
-    design, single = load(tmp_path), x.astype(np.float32)
+    design = load(tmp_path)
+    single = x.astype(np.float32)
     assert (name == "xgboost") == np.allclose(model.predict(x), model.predict(single), atol=1e-3)
     text = "".join(f"{a!r},{b!r}\n" for a, b in x.tolist())
     for doubles in (x, x.tolist(), pd.DataFrame(x), written(tmp_path, text)):
@@ -74,5 +75,6 @@ def test_where_no_float32_will_do(tmp_path, caplog):
 
 
 def test_program_brings_the_new_thresholds():
-    (first, x), second = trained("lightgbm"), trained("histogram")[0]
+    (first, x) = trained("lightgbm")
+    second = trained("histogram")[0]
     assert close(run(program(compile(first, room=Room(bins=40, leaves=12)), second), x), second.predict(x))

@@ -61,7 +61,8 @@ def mutated_json(value, rng):
 
 
 def fuzz(sample, reader, path):
-    rng, accepted = random.Random(sample[:99]), 0
+    rng = random.Random(sample[:99])
+    accepted = 0
     for _ in range(ROUNDS):
         path.write_bytes(mutated(sample, rng))
         with suppress(InputError):
@@ -76,7 +77,9 @@ def test_sources(source, tmp_path):
 
 
 def test_small_files(tmp_path):
-    rules, model, path = (compile(FIREWALL / "rules.csv"), MODELS["xgb-categorical"], tmp_path / "file.txt")
+    rules = compile(FIREWALL / "rules.csv")
+    model = MODELS["xgb-categorical"]
+    path = tmp_path / "file.txt"
     designs = [compile(model, features=types) for types in ("float32", "fixed12.2", "int70")]
     fuzz(b"@1.0.0.0/8\t2.0.0.0/8\t0 : 9\t5 : 5\t0x06/0xFF\t0x00/0x02\n" * 3, compile, path)
     fuzz((FIREWALL / "packets.csv").read_bytes(), lambda p: run(rules, p), path)
@@ -93,7 +96,8 @@ def test_xgboost_structure(tmp_path):
     rng = random.Random(0)
     for _ in range(2 * ROUNDS):
         document = mutated_json(json.loads(MODELS["xgb-categorical"].read_text()), rng)
-        (path := tmp_path / "model.json").write_text(json.dumps(document))
+        path = tmp_path / "model.json"
+        path.write_text(json.dumps(document))
         try:
             assert compile(path).rows
         except InputError as error:
@@ -104,7 +108,8 @@ def test_xgboost_structure(tmp_path):
 @pytest.mark.parametrize("kind", ["core", "comparators", "rules", "model"])
 @pytest.mark.parametrize("migrated", [False, True], ids=["format-1", "format-2"])
 def test_design_folders(kind, migrated, tmp_path, tmp_path_factory):
-    rng, fixture = random.Random(kind), ROOT / "tests" / "data" / "format-1" / kind
+    rng = random.Random(kind)
+    fixture = ROOT / "tests" / "data" / "format-1" / kind
     if migrated:
         save(load(fixture), fixture := tmp_path_factory.mktemp("migrated"))
     for _ in range(ROUNDS):
@@ -129,7 +134,8 @@ def test_design_folders(kind, migrated, tmp_path, tmp_path_factory):
 )
 def test_any_cell(text, kind):
     with suppress(InputError):
-        accept, _ = read_condition(text, type_ := parse_type(kind))
+        type_ = parse_type(kind)
+        accept, _ = read_condition(text, type_)
         assert all(0 <= low <= high < type_.size for low, high in accept.corners)
 
 

@@ -56,7 +56,8 @@ def probes(x, thresholds, special=(np.nan,)):
     )
     pool = np.concatenate([on, np.nextafter(on, np.float32(np.inf)), np.nextafter(on, -np.float32(np.inf))])
     rows = np.tile(x, (10, 1))
-    swap, odd = rng.random(rows.shape) < 0.4, rng.random(rows.shape) < 0.05
+    swap = rng.random(rows.shape) < 0.4
+    odd = rng.random(rows.shape) < 0.05
     rows[swap] = rng.choice(pool, swap.sum())
     rows[odd] = rng.choice([*special, 3e38, -3e38], odd.sum())
     return rows
@@ -70,7 +71,8 @@ def numbers_after(key, text):
 def agree(source, inputs, scores, predictions, seed=0, boundary=0):
     scenario = [("binary", "ternary"), ("ternary", "ternary"), ("reject", "reject")][seed]
     design = compile(source, Hardware(inputs=scenario[0], states=scenario[1]), leaf_bits=24)
-    result, scores = run(design, inputs), np.reshape(scores, (len(inputs), -1))
+    result = run(design, inputs)
+    scores = np.reshape(scores, (len(inputs), -1))
     assert np.abs(scores_of(result) - scores).max() <= design.image.units.error + 2e-5
     ours = np.array([result[name] for name in result if name.startswith("prediction")]).T.squeeze()
     if np.asarray(predictions).dtype.kind == "f":
@@ -148,7 +150,8 @@ def test_lightgbm(task, options, seed, tmp_path):
     }
     model = (lgb.LGBMClassifier if classifier else lgb.LGBMRegressor)(**{**defaults, **options})
     model.fit(x, np.array(["a", "b", "c"])[y] if classifier and seed == 2 else y, categorical_feature=[1])
-    model.booster_.save_model(path := tmp_path / "model.txt")
+    path = tmp_path / "model.txt"
+    model.booster_.save_model(path)
     inputs = probes(x, numbers_after("threshold", path.read_text()), (np.nan, np.inf, -np.inf))
     agree(
         model if seed == 2 else path,
@@ -201,10 +204,13 @@ def test_scikit_learn(task, kind, options, seed, tmp_path):
 
 
 def test_exact_ties_go_as_in_the_library():
-    x, y = [[0], [0], [1], [1], [2], [3], [3], [3]], ["b", "c", "a", "c", "a", "b", "c", "a"]
+    x = [[0], [0], [1], [1], [2], [3], [3], [3]]
+    y = ["b", "c", "a", "c", "a", "b", "c", "a"]
     model = tree.DecisionTreeClassifier().fit(x, y)
     assert run(compile(model, leaf_bits=3), x)["prediction"] == model.predict(x).tolist()
-    x, y = [[0], [0]], [0, 1]  # nothing to learn, so the score is exactly zero
+    # nothing to learn, so the score is exactly zero
+    x = [[0], [0]]
+    y = [0, 1]
     for model in (
         ensemble.GradientBoostingClassifier(),
         ensemble.HistGradientBoostingClassifier(),
@@ -228,7 +234,8 @@ def onnx_outputs(model, inputs, path):
 def test_onnx(task, kind, seed, tmp_path):
     x, y = dataset(seed, task, missing=False)
     model = kind(n_estimators=3, max_depth=4, random_state=seed).fit(x, y)
-    inputs, path = probes(x, sklearn_thresholds(model)), tmp_path / "model.onnx"
+    inputs = probes(x, sklearn_thresholds(model))
+    path = tmp_path / "model.onnx"
     outputs = onnx_outputs(skl2onnx.to_onnx(model, x[:1]), inputs, path)
     if task == "value":
         agree(path, inputs, outputs[0], outputs[0].ravel(), seed)
@@ -347,9 +354,12 @@ def test_treelite_reads_the_same_trees(case):
     ours = read_source(path).trees
     assert len(ours) == len(theirs)
     for mine, other in zip(ours, theirs):
-        leaves, features, pending = [], [], [mine.root]
+        leaves = []
+        features = []
+        pending = [mine.root]
         while pending:
-            if isinstance(node := mine.nodes[pending.pop()], Split):
+            node = mine.nodes[pending.pop()]
+            if isinstance(node, Split):
                 features.append(node.feature)
                 pending += (node.left, node.right)
             else:

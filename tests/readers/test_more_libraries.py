@@ -40,7 +40,8 @@ def test_catboost(options, target, tmp_path):
     frame.loc[Y > 1.5, "a"] = np.nan
     is_classifier = options["loss_function"].startswith(("Log", "MultiClass"))
     model = (catboost.CatBoostClassifier if is_classifier else catboost.CatBoostRegressor)(**QUIET, **options)
-    model.fit(frame, target).save_model(str(path := tmp_path / "model.json"), format="json")
+    path = tmp_path / "model.json"
+    model.fit(frame, target).save_model(str(path), format="json")
     frame.loc[::7, "c"] = np.nan  # which it never saw
     for k, feature in enumerate(json.loads(path.read_text())["features_info"]["float_features"]):
         borders = [border for border in feature["borders"] or () if abs(border) < 9]
@@ -76,10 +77,10 @@ def test_conifer(kind, tmp_path, caplog):
         model = conifer.converters.convert_from_xgboost(trained.get_booster(), config)
     else:
         make = ensemble.RandomForestClassifier if kind == "forest" else ensemble.GradientBoostingClassifier
-        model = conifer.converters.convert_from_sklearn(
-            trained := make(n_estimators=4, max_depth=3).fit(X, y), config
-        )
-    model.save(str(path := tmp_path / "model.json"))
+        trained = make(n_estimators=4, max_depth=3).fit(X, y)
+        model = conifer.converters.convert_from_sklearn(trained, config)
+    path = tmp_path / "model.json"
+    model.save(str(path))
     thresholds = [t for trees in model.trees for each in trees for t in each.threshold]
     x = np.r_[X, np.random.default_rng(0).choice(thresholds, (300, 4))]
     with caplog.at_level("INFO", "tcamgen"):
@@ -122,7 +123,8 @@ def test_inputs_as_pandas_writes_them(names, index, tmp_path):
     frame = pd.DataFrame(X, columns=names)
     frame[frame.columns[1]] = frame[frame.columns[1]] > 0
     model = xgb.XGBRegressor(n_estimators=3).fit(frame if names else frame.to_numpy(float), Y)
-    frame.to_csv(path := tmp_path / "inputs.csv", index=index)
+    path = tmp_path / "inputs.csv"
+    frame.to_csv(path, index=index)
     for inputs in (path, frame):
         assert np.allclose(
             run(compile(model, FIXED), inputs)["prediction"], model.predict(frame.to_numpy(float)), atol=1e-3

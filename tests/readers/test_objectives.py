@@ -57,7 +57,8 @@ def edited(model, tmp_path, version=None, objective=None):
 def test_the_prediction_is_the_librarys(model, y, tmp_path):
     sources = [model.fit(X, y * 1)]
     if isinstance(model, xgb.XGBModel):
-        model.save_model(path := tmp_path / "model.json")
+        path = tmp_path / "model.json"
+        model.save_model(path)
         sources.append(path)
     for source in sources:
         assert np.allclose(predictions(compile(source, leaf_bits=24)), model.predict(X), atol=1e-4)
@@ -115,7 +116,8 @@ def test_what_is_not_understood_is_refused_by_name(tmp_path):
 def test_a_missing_marker(marker, features, tmp_path):
     x = np.where(RNG.random(X.shape) < 0.2, marker, np.round(4 * X))
     model = xgb.XGBRegressor(missing=marker, **HEAVY).fit(x, Y + 5 * (x[:, 0] == marker))
-    model.save_model(path := tmp_path / "model.json")
+    path = tmp_path / "model.json"
+    model.save_model(path)
     assert not np.allclose(predictions(compile(path), x), model.predict(x), atol=1e-2)
     assert np.allclose(predictions(compile(model, features=features), x), model.predict(x), atol=1e-3)
     succeeds("compile", path, f"--missing={marker}", "--features", features, "-o", tmp_path / "design")

@@ -44,7 +44,8 @@ def table(seed, rows=400, holes=True):
     y = frame["a"] / 20 + np.log(frame["b b"]) + frame["count"].isin([1, 4]) * 2 + frame["flag"]
     y += frame["kind"].isin(["yew", "7"]) * 2
     for name in ("a", "kind") if holes else ():
-        frame.loc[(lost := rng.random(rows) < 0.15), name] = np.nan
+        lost = rng.random(rows) < 0.15
+        frame.loc[lost, name] = np.nan
         y += lost
     return frame, y
 
@@ -88,7 +89,8 @@ def test_a_step_is_folded_exactly(name, tmp_path):
     frame, y = table(0, holes=False)
     x = frame[NUMBERS].to_numpy(float)
     model = make_pipeline(SCALERS[name](), DecisionTreeRegressor(max_depth=6, random_state=0)).fit(x, y)
-    skops.io.dump(model, path := tmp_path / "model.skops")
+    path = tmp_path / "model.skops"
+    skops.io.dump(model, path)
     probes = [x]
     for k, tests in enumerate(read_source(path).tests):
         for edge in {edge for test in tests for edge in test.edges if abs(edge) < 1e9 and edge > -1}:
@@ -137,12 +139,14 @@ PIPELINES = {
 
 @pytest.mark.parametrize("name", PIPELINES)
 def test_a_pipeline_takes_its_own_frame_and_its_csv(name, tmp_path):
-    (frame, y), (new, _) = table(0), table(1)
+    (frame, y) = table(0)
+    (new, _) = table(1)
     new.loc[::9, "kind"] = "never seen"
     target = np.digitize(y, [4, 6]) if "xgboost" in name else classes(y, 3)
     source = model = PIPELINES[name]().fit(frame, target)
     if name not in ("target", "sparse xgboost"):
-        skops.io.dump(model, source := tmp_path / "model.skops")
+        source = tmp_path / "model.skops"
+        skops.io.dump(model, source)
     design = compile(source, FIXED)
     new.to_csv(tmp_path / "new.csv")
     for inputs in (new, new.astype({"kind": "category"}), new.convert_dtypes(), tmp_path / "new.csv"):
@@ -180,7 +184,8 @@ ENSEMBLES = {
 
 
 def fitted(name):
-    (frame, y), (make, count) = table(0, holes=False), ENSEMBLES[name]
+    (frame, y) = table(0, holes=False)
+    (make, count) = ENSEMBLES[name]
     x, new = (each[NUMBERS].to_numpy("f4") for each in (frame, table(1, holes=False)[0]))
     return make().fit(x, np.digitize(y, [4, 6][: count - 1]) if count else y), new, count
 
@@ -190,8 +195,10 @@ def test_predictions_and_probabilities(name, tmp_path):
     model, new, count = fitted(name)
     source = model
     if type(model).__module__.startswith("sklearn"):
-        skops.io.dump(model, source := tmp_path / "model.skops")
-    got = run(design := compile(source, FIXED), new, probabilities=bool(count))
+        source = tmp_path / "model.skops"
+        skops.io.dump(model, source)
+    design = compile(source, FIXED)
+    got = run(design, new, probabilities=bool(count))
     assert np.isclose(got["prediction"], model.predict(new), atol=1e-3).mean() > (
         0.9 if "few" in name else 0.995
     )
@@ -206,7 +213,8 @@ def test_predictions_and_probabilities(name, tmp_path):
 
 def in_onnx(graph, feeds, inputs, tmp_path, **options):
     """Our results, and ONNX Runtime's outputs."""
-    onnx.save(graph, path := tmp_path / "model.onnx")
+    path = tmp_path / "model.onnx"
+    onnx.save(graph, path)
     return run(compile(path, FIXED), inputs, **options), onnxruntime.InferenceSession(path).run(None, feeds)
 
 
@@ -255,7 +263,8 @@ def test_a_frame_with_text_through_onnx(encoder, tmp_path):
 @pytest.mark.parametrize("count", [0, 2, 3])
 def test_onnxmltools(library, count, tmp_path):
     frame, y = table(0)
-    x, y = frame[NUMBERS].to_numpy("f4"), np.digitize(y, [4, 6][: count - 1]) if count else np.exp(y / 3)
+    x = frame[NUMBERS].to_numpy("f4")
+    y = np.digitize(y, [4, 6][: count - 1]) if count else np.exp(y / 3)
     kinds = {
         "lightgbm": (
             lgb.LGBMRegressor(n_estimators=3, objective="poisson", verbose=-1),

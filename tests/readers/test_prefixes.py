@@ -15,7 +15,8 @@ PROBES = ["10.1.2.3", "10.1.9.9", "10.9.9.9", "11.0.0.0"]
 @pytest.mark.parametrize("storage", ["indexed", "ff"])
 @pytest.mark.parametrize("kind", [ipaddress.IPv4Network, ipaddress.IPv6Network])
 def test_the_longest_prefix_wins(kind, storage, tmp_path):
-    rng, bits = random.Random(0), kind(0).max_prefixlen
+    rng = random.Random(0)
+    bits = kind(0).max_prefixlen
     seeds = [rng.getrandbits(bits) for _ in range(12)]
     nets = list({kind((rng.choice(seeds), rng.randint(0, bits)), strict=False): 0 for _ in range(80)})
     text = "".join(f"{net}\t{1000 + k}\n" for k, net in enumerate(nets))
@@ -43,7 +44,8 @@ def test_lists_as_people_save_them(text, tmp_path):
 
 def test_a_block_list_has_remarks_and_no_values(tmp_path):
     path = written(tmp_path, "10.1.0.0/16 ; SBL256894\n10.9.9.9\n")
-    succeeds("compile", path, "--storage", "indexed", "--max-rules", 9, "-o", folder := tmp_path / "d")
+    folder = tmp_path / "d"
+    succeeds("compile", path, "--storage", "indexed", "--max-rules", 9, "-o", folder)
     succeeds("program", folder, written(tmp_path, "10.9.9.9\n10.1.2.0/24\n"))
     assert succeeds("run", folder, written(tmp_path, "\n".join(PROBES))).split() == [
         "rule,action",

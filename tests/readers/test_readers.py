@@ -274,7 +274,8 @@ def test_limits_and_pickles(tmp_path):
         def __reduce__(self):
             return open, (str(tmp_path / "sprung"), "w")
 
-    with (huge := tmp_path / "huge.json").open("wb") as file:
+    huge = tmp_path / "huge.json"
+    with huge.open("wb") as file:
         file.truncate(2**28 + 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/workbook.xml", bytes(2**28 + 1))

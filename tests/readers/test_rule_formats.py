@@ -114,7 +114,8 @@ def test_orders_that_are_unclear_are_refused(text, order, said, tmp_path):
 
 @pytest.mark.parametrize("storage", ["lutram", "indexed"])
 def test_program_remembers_the_order_and_takes_an_empty_table(storage, tmp_path):
-    head, folder = "dst:ipv4,action\n", tmp_path / "out"
+    head = "dst:ipv4,action\n"
+    folder = tmp_path / "out"
     options = ["--order", "longest", "--max-rules", 8, "--storage", storage]
     succeeds("compile", written(tmp_path, head + "10.0.0.0/8,1\n"), *options, "-o", folder)
     for rules, action in (("10.0.0.0/8,1\n10.1.0.0/16,2\n", 2), ("", None), ("*,3\n10.1.2.0/24,4\n", 4)):
@@ -183,7 +184,8 @@ def test_p4(storage, tmp_path):
     acl = (
         "table_add acl mark 0x0a000000&&&0xff000000 0->1023 => 7 20\ntable_add acl deny 0&&&0 22->22 => 10\n"
     )
-    packets, key = "167772161,22\n167772161,23\n", {"src": "u32", "port": "u16"}
+    packets = "167772161,22\n167772161,23\n"
+    key = {"src": "u32", "port": "u16"}
     assert answers(tmp_path, acl, packets, storage, features=key) == [(2, "deny"), (1, "mark 7")]
     assert answers(tmp_path, acl, packets, storage, features=key, order="highest") == [(1, "mark 7")] * 2
 

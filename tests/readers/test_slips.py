@@ -168,7 +168,8 @@ def test_files_that_are_large_only_on_paper(tmp_path):
 
 
 def test_too_little_address_space_gets_one_line(tmp_path, empty_cache):
-    command, memory = ["-m", "tcamgen.cli"], 4_096_000_000
+    command = ["-m", "tcamgen.cli"]
+    memory = 4_096_000_000
     assert limited(*command, "compile", FIREWALL / "rules.csv", "-o", tmp_path, memory=memory).returncode == 0
     done = limited(*command, "synth", tmp_path, "--target", "xc7", memory=memory)
     assert (

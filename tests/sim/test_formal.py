@@ -75,9 +75,11 @@ def indexed_proof(name, folder):
         storage="indexed", states="binary", tag_bits=1, live_writes=name == "swap", preload=bool(preload)
     )
     if name == "swap":
-        design, index = compile(written(folder, "key:u2\n1..2"), hardware), Ranges(4)
+        design = compile(written(folder, "key:u2\n1..2"), hardware)
+        index = Ranges(4)
     else:
-        design, index = core(2, 2, replace(hardware, latency=2)), Hashed(((0b01,), (0b10,)), 1)
+        design = core(2, 2, replace(hardware, latency=2))
+        index = Hashed(((0b01,), (0b10,)), 1)
     shape = replace(design.shape, index=index)
     image = replace(design.image, memories=empty_memories(list(shape.banks.values())))
     return Proof(replace(design, shape=shape, image=image), folder, f"indexed/{name}.sv")
@@ -93,7 +95,8 @@ def test_indexed_storage_for_all_time(name, tmp_path):
 @pytest.mark.parametrize("name", ["swap", "swap-preloaded", "keys"])
 def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
     """Each cover statement, claimed never to hold, must be refuted. Yices is too slow for these."""
-    proof, path = indexed_proof(name, tmp_path), tmp_path / "properties.sv"
+    proof = indexed_proof(name, tmp_path)
+    path = tmp_path / "properties.sv"
     text = path.read_text().replace(": assert (", ": assert (1 || ")
     covers = re.findall(r"\w+: cover \((.*)\);", text)
     assert len(covers) >= 3

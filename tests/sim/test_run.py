@@ -40,7 +40,8 @@ HARDWARE = [
 @pytest.mark.sampled
 def test_each_case_in_rtl(case, fixed, tmp_path):
     hardware = Hardware(storage="fixed") if fixed else HARDWARE[CASES.index(case) % 4]
-    save(design := compile(next(case.glob("model.*")), hardware), tmp_path)
+    design = compile(next(case.glob("model.*")), hardware)
+    save(design, tmp_path)
     assert_lint_clean(tmp_path / "tcam.v")
     result = run_rtl(tmp_path, case / "inputs.csv")
     assert np.allclose(scores_of(result), expected_scores(case), atol=1e-4)
@@ -109,7 +110,8 @@ def test_two_models_on_one_netlist(storage, bus, classes, tmp_path):
 @pytest.mark.parametrize("name", ["acl1_1k", "fw1_1k"])
 @pytest.mark.long
 def test_classbench_in_rtl(name, tmp_path):
-    rules = classbench_rules(path := shared(f"rules/{name}"))
+    path = shared(f"rules/{name}")
+    rules = classbench_rules(path)
     packets = classbench_packets(rules)
     save(compile(path), tmp_path)
     assert run_rtl(tmp_path, packets, simulator="verilator")["rule"] == linear_search(rules, packets)

@@ -8,7 +8,7 @@ from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.hashed import Hashed
-from tcamgen.design.indexed.pages import Pages, field_part, lane_name, line_name
+from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
 from tcamgen.design.indexed.search import level_name
 
@@ -48,9 +48,9 @@ def pages_values(design: IndexedDesign) -> Values:
     starts = [entry.starts[field_part(k)] for k in range(len(forms))]
     summaries = ["not tested" if form == "none" else form for form in forms]
     trees = []
-    for k, tree in enumerate(index.lanes):
+    for k, tree in enumerate(index.trees):
         levels = bits_for(tree.pages)
-        banks = [level_name(lane_name(k), level) for level in range(levels)]
+        banks = [level_name(tree_name(k), level) for level in range(levels)]
         banks += [line_name(k, line) for line in range(tree.lines)]
         trees.append(_Tree(tree.pages, levels, tree.lines, [shape.starts[bank] for bank in banks]))
     return {

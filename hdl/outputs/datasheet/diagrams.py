@@ -21,7 +21,9 @@ def _drawn(waves: Mapping[str, Wave]) -> str:
     """Only the clocks around a change are drawn."""
     changes = {clock for wave in waves.values() for clock in wave}
     shown = sorted(changes | {clock - 1 for clock in changes if clock})
-    columns = [each for clock in shown for each in [None] * (clock > 0 and clock - 1 not in shown) + [clock]]
+    columns = [
+        each for clock in shown for each in ([None] if clock > 0 and clock - 1 not in shown else []) + [clock]
+    ]
 
     def cell(wave: Wave, clock: int | None) -> str:
         if clock is None:
@@ -39,7 +41,8 @@ def _drawn(waves: Mapping[str, Wave]) -> str:
 def _at_ports(shape: Shape, waves: Mapping[str, Wave]) -> str:
     """From waves that are named as for the native ports."""
     spelt = {"query_": "s_axis_t", "result_*": "m_axis_tdata", "result_": "m_axis_t"}
-    lacking, found = ("query_ready", "result_ready") if shape.hardware.no_stall else (), {}
+    lacking = ("query_ready", "result_ready") if shape.hardware.no_stall else ()
+    found = {}
     for name, wave in waves.items():
         if name not in lacking:
             for native, axi in spelt.items() if shape.hardware.ports.has_axi_streams else ():
@@ -49,7 +52,8 @@ def _at_ports(shape: Shape, waves: Mapping[str, Wave]) -> str:
 
 
 def _query(timing: Timing) -> dict[str, Wave]:
-    latency, gap = timing.latency, timing.interval
+    latency = timing.latency
+    gap = timing.interval
     return {
         "query_valid": _pulse(0, gap + 1),
         "query_ready": {0: 1} if gap == 1 else {0: 1, 1: 0, gap: 1, gap + 1: ""},
@@ -61,7 +65,8 @@ def _query(timing: Timing) -> dict[str, Wave]:
 
 
 def _stall(shape: Shape, timing: Timing) -> dict[str, Wave]:
-    at, lag = timing.latency, int(shape.indexed or shape.hardware.ports.has_axi_streams)
+    at = timing.latency
+    lag = int(shape.indexed or shape.hardware.ports.has_axi_streams)
     waits = {"result_ready": _pulse(at, at + 2, 0)}
     if timing.interval > 1:
         offered = {"result_valid": _pulse(at, at + 3), "result_*": {0: "", at: "A", at + 3: ""}}

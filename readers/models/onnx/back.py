@@ -10,7 +10,7 @@ from tcamgen.design.trees import Model, Split, Tree
 from tcamgen.encodings.errors import InputError
 
 from .front import DOUBLE, FLOAT
-from .graph import Graph, attributes, refusal
+from .graph import OnnxGraph, attributes, refusal
 
 _PLUMBING = ("Identity", "Cast", "ZipMap", "Reshape", "Squeeze", "Unsqueeze", "Flatten")
 _LINKS = {"Exp": "exp", "Sigmoid": "sigmoid"}
@@ -42,7 +42,7 @@ def _multiplied(model: Model, node: Any, constant: np.ndarray) -> Model:
     return replace(model, gain=model.gain * factor)
 
 
-def with_ending(model: Model, graph: Graph, nodes: list[Any]) -> Model:
+def with_ending(model: Model, graph: OnnxGraph, nodes: list[Any]) -> Model:
     """For the one ensemble of a graph, and the operators that follow it."""
     for node in nodes:
         if node.op_type in _LINKS and model.link == "identity" and not model.labels:
@@ -66,7 +66,8 @@ def _leaves(model: Model) -> list[int]:
 
 def _outputs(model: Model, batch: int, kind: str) -> list[np.ndarray]:
     """What an ensemble gives for a batch with a row for each leaf, repeated to fill it."""
-    tree, scores = model.trees[0], np.tile(model.base, (batch, 1))
+    tree = model.trees[0]
+    scores = np.tile(model.base, (batch, 1))
     scores[:, tree.scores] += [tree.nodes[leaf] for leaf in np.resize(_leaves(model), batch)]
     if not model.labels:
         return [scores.astype(kind)]
@@ -74,11 +75,14 @@ def _outputs(model: Model, batch: int, kind: str) -> list[np.ndarray]:
     return [np.array(model.labels)[scores.argmax(axis=1)], scores.astype(kind)]
 
 
-def _evaluated(graph: Graph, nodes: list[Any], feeds: dict[str, np.ndarray], wanted: list[str]) -> list[Any]:
+def _evaluated(
+    graph: OnnxGraph, nodes: list[Any], feeds: dict[str, np.ndarray], wanted: list[str]
+) -> list[Any]:
     from onnx import helper
     from onnx.reference import ReferenceEvaluator
 
-    if unknown := [node for node in nodes if node.op_type not in _ON_A_LEAF]:
+    unknown = [node for node in nodes if node.op_type not in _ON_A_LEAF]
+    if unknown:
         raise refusal(unknown[0])
     feeds = graph.constants | feeds
     inputs, outputs = (
@@ -99,7 +103,8 @@ def _evaluated(graph: Graph, nodes: list[Any], feeds: dict[str, np.ndarray], wan
 def _parted(ensembles: list[Any], nodes: list[Any]) -> tuple[list[Any], list[Any], list[int]]:
     """The operators on single trees, those from the join on, and the tree of each operand of the join."""
     owners = {name: {k} for k, node in enumerate(ensembles) for name in node.output}
-    single, joined = list[Any](), list[Any]()
+    single: list[Any] = []
+    joined: list[Any] = []
     for node in nodes:
         operands = () if node.op_type == "Shape" else node.input  # all trees' batches have one shape
         own = set().union(*(owners.get(name, set()) for name in operands))
@@ -111,7 +116,7 @@ def _parted(ensembles: list[Any], nodes: list[Any]) -> tuple[list[Any], list[Any
     return single, joined, order
 
 
-def _factor(graph: Graph, joined: list[Any]) -> tuple[float, list[Any]]:
+def _factor(graph: OnnxGraph, joined: list[Any]) -> tuple[float, list[Any]]:
     """By which the trees' sum is multiplied, and the operators after that."""
     join, *rest = joined
     factor = 1.0
@@ -128,7 +133,7 @@ def _factor(graph: Graph, joined: list[Any]) -> tuple[float, list[Any]]:
     return factor, rest
 
 
-def _meaning(graph: Graph, nodes: list[Any], scores: int) -> dict[str, Any]:
+def _meaning(graph: OnnxGraph, nodes: list[Any], scores: int) -> dict[str, Any]:
     """Of the sums, by how skl2onnx ends bagging, AdaBoost and isolation forests."""
     working = [node for node in nodes if node.op_type not in (*_PLUMBING, "ArrayFeatureExtractor")]
     ending = " ".join(node.op_type for node in working)
@@ -149,16 +154,18 @@ def _meaning(graph: Graph, nodes: list[Any], scores: int) -> dict[str, Any]:
     raise refusal(working[0])
 
 
-def joined_trees(models: list[Model], graph: Graph, ensembles: list[Any], nodes: list[Any]) -> Model:
+def joined_trees(models: list[Model], graph: OnnxGraph, ensembles: list[Any], nodes: list[Any]) -> Model:
     """What each tree adds is found by running its own operators on each of its leaves."""
     single, joined, order = _parted(ensembles, nodes)
-    batch, feeds = max(len(_leaves(model)) for model in models), dict[str, np.ndarray]()
+    batch = max(len(_leaves(model)) for model in models)
+    feeds: dict[str, np.ndarray] = {}
     for model, node in zip(models, ensembles):
         feeds |= dict(zip(node.output, _outputs(model, batch, "f4")))
     factor, ending = _factor(graph, joined)
     trees = []
     for k, added in zip(order, _evaluated(graph, single, feeds, list(joined[0].input))):
-        values, tree = factor * added.astype(np.float64).reshape(batch, -1), models[k].trees[0]
+        values = factor * added.astype(np.float64).reshape(batch, -1)
+        tree = models[k].trees[0]
         leaves = dict(zip(_leaves(models[k]), map(tuple, values.tolist())))
         trees.append(Tree({**tree.nodes, **leaves}, tuple(range(values.shape[1])), tree.root))
     scores = len(trees[0].scores)

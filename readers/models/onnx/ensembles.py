@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.trees import Model, Node, Split, Test, Tree
+from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
 
 _MODES = ("BRANCH_LEQ", "BRANCH_LT", "BRANCH_GTE", "BRANCH_GT", "BRANCH_EQ", "BRANCH_NEQ")
@@ -26,12 +26,12 @@ _ATTRIBUTES = {
 Votes = dict[int, dict[int, float]]  # by leaf and score
 
 
-def _test(mode: str, values: list[float], missing: bool) -> Test:
+def _test(mode: str, values: list[float], missing: bool) -> Predicate:
     if mode == "BRANCH_MEMBER":
-        return Test.of(lambda x: x in values or (missing and math.isnan(x)), values)
+        return Predicate.of(lambda x: x in values or (missing and math.isnan(x)), values)
     if mode not in _COMPARE:
         raise InputError(f"the node mode {mode!r} is not one that tcamgen knows")
-    return Test.of(lambda x: _COMPARE[mode](x, values[0]) or (missing and math.isnan(x)), values)
+    return Predicate.of(lambda x: _COMPARE[mode](x, values[0]) or (missing and math.isnan(x)), values)
 
 
 def _columns(a: dict[str, Any], prefix: str, *names: str) -> zip:
@@ -86,7 +86,8 @@ def _unified(a: dict[str, Any]) -> list[tuple[dict[int, Node], Votes, int]]:
         votes: Votes = {}
         pending = [root]
         while pending:
-            if (k := pending.pop()) in splits:
+            k = pending.pop()
+            if k in splits:
                 continue
             feature, test, *children = nodes[k]
             numbers = []
@@ -114,7 +115,8 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
     """`a` are the operator's attributes. With no count of features, it has as many as it tests."""
     if kind not in _OPERATORS:
         raise InputError(f"the operator {kind} is not one that tcamgen knows")
-    if unknown := sorted(set(a) - _ATTRIBUTES):
+    unknown = sorted(set(a) - _ATTRIBUTES)
+    if unknown:
         raise InputError(f"the attribute {unknown[0]!r} of {kind} is not one that tcamgen knows")
     if kind == "TreeEnsemble":
         parts = _unified(a)
@@ -122,7 +124,8 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
         transform = _TRANSFORMS[a.get("post_transform", 0)]
     else:
         parts = _classic(a, "class_" if kind == "TreeEnsembleClassifier" else "target_")
-        aggregate, transform = a.get("aggregate_function", "SUM"), a.get("post_transform", "NONE")
+        aggregate = a.get("aggregate_function", "SUM")
+        transform = a.get("post_transform", "NONE")
     labels = tuple(a.get("classlabels_strings") or a.get("classlabels_int64s") or ())
     if aggregate not in ("SUM", "AVERAGE"):
         raise InputError(f"trees joined by {aggregate} cannot be compiled; they must be summed")

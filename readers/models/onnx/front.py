@@ -12,10 +12,13 @@ import numpy as np
 from tcamgen.design import limits
 from tcamgen.encodings.errors import InputError
 
-from ..columns import TO_FLOAT32, Column, Lookup, Monotone, Texts
-from .graph import Graph, attributes, refusal
+from ..columns import TO_FLOAT32, Column, Monotone, Replacement, Texts
+from .graph import OnnxGraph, attributes, refusal
 
-FLOAT, DOUBLE, STRING = 1, 11, 8  # as TensorProto numbers them
+# as TensorProto numbers them
+FLOAT = 1
+DOUBLE = 11
+STRING = 8
 _INTEGERS = (2, 3, 4, 5, 6, 7, 9, 12, 13)
 _RESHAPING = ("Identity", "Reshape", "Flatten", "Squeeze", "Unsqueeze")
 _ARITHMETIC = {"Add": operator.add, "Sub": operator.sub, "Mul": operator.mul, "Div": operator.truediv}
@@ -61,8 +64,10 @@ def _cast(tensor: Tensor, to: int) -> Tensor:
 class Front:
     """Each method takes an operator and its first operand, and gives its result."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph, self.texts, self.tensors = graph, Texts(), dict[str, Tensor]()
+    def __init__(self, graph: OnnxGraph) -> None:
+        self._graph = graph
+        self.texts = Texts()
+        self.tensors: dict[str, Tensor] = {}
         kinds = [value.type.tensor_type.elem_type for value in graph.inputs]
         self.double = any(kind not in (FLOAT, STRING) for kind in kinds)
         self.names: list[str] = []
@@ -72,7 +77,7 @@ class Front:
             dims = value.type.tensor_type.shape.dim
             width = 1 if len(dims) == 1 < len(kinds) else dims[-1].dim_value if dims else 0
             limits.check("features", len(self.names) + width, limits.FIELDS, least=0)
-            steps = (TO_FLOAT32,) * (kind == FLOAT and self.double)
+            steps = (TO_FLOAT32,) if kind == FLOAT and self.double else ()
             self.tensors[value.name] = Tensor(
                 [Column(len(self.names) + k, steps) for k in range(width)], kind
             )
@@ -90,7 +95,8 @@ class Front:
         return replace(tensor, columns=tensor.columns[start:stop])
 
     def _joined(self, node: Any, tensor: Tensor) -> Tensor:
-        given, is_concat = attributes(node), node.op_type == "Concat"
+        given = attributes(node)
+        is_concat = node.op_type == "Concat"
         parts = [self.tensors[name] if is_concat else _cast(self.tensors[name], FLOAT) for name in node.input]
         widths = [len(part.columns) for part in parts]
         if given.get("axis", 1) not in (1, 2, -1) or given.get("inputdimensions", widths) != widths:
@@ -108,7 +114,8 @@ class Front:
         return _arithmetic(tensor, node.op_type, self._graph.constant(node, 1))
 
     def _clipped(self, node: Any, tensor: Tensor) -> Tensor:
-        given, names = attributes(node), [*node.input[1:], "", ""]
+        given = attributes(node)
+        names = [*node.input[1:], "", ""]
         low, high = (
             self._graph.constant(node, k + 1).item() if names[k] else given.get(key, default)
             for k, (key, default) in enumerate((("min", -math.inf), ("max", math.inf)))
@@ -120,13 +127,12 @@ class Front:
         return tensor.each(lambda _: Monotone(lambda x: x > threshold))
 
     def _imputed(self, node: Any, tensor: Tensor) -> Tensor:
-        given, suffix = attributes(node), "float" if tensor.kind in (FLOAT, DOUBLE) else "int64"
-        values, marker = (
-            tensor.spread(given[f"imputed_value_{suffix}s"]).tolist(),
-            given.get(f"replaced_value_{suffix}", 0),
-        )
+        given = attributes(node)
+        suffix = "float" if tensor.kind in (FLOAT, DOUBLE) else "int64"
+        values = tensor.spread(given[f"imputed_value_{suffix}s"]).tolist()
+        marker = given.get(f"replaced_value_{suffix}", 0)
         return tensor.each(
-            lambda k: Lookup({}, values[k]) if math.isnan(marker) else Lookup({marker: values[k]})
+            lambda k: Replacement({}, values[k]) if math.isnan(marker) else Replacement({marker: values[k]})
         )
 
     def _looked_up(self, column: Column, table: dict[Any, float], otherwise: float, kind: int) -> Column:
@@ -134,7 +140,7 @@ class Front:
             return self.texts.encoded(column, table, table.get("", otherwise), otherwise)
         missing = next((value for key, value in table.items() if key != key), otherwise)
         return column.then(
-            Lookup({key: value for key, value in table.items() if key == key}, missing, otherwise)
+            Replacement({key: value for key, value in table.items() if key == key}, missing, otherwise)
         )
 
     def _one_hot(self, node: Any, tensor: Tensor) -> Tensor:
@@ -154,10 +160,8 @@ class Front:
         if "values_strings" in given or ("values_floats" in given) == ("values_int64s" in given):
             raise refusal(node)
         name, default, kind = ("float", -0.0, FLOAT) if "values_floats" in given else ("int64", -1, 7)
-        table, otherwise = (
-            dict(zip(keys, given[f"values_{name}s"], strict=True)),
-            given.get(f"default_{name}", default),
-        )
+        table = dict(zip(keys, given[f"values_{name}s"], strict=True))
+        otherwise = given.get(f"default_{name}", default)
         return Tensor([self._looked_up(each, table, otherwise, tensor.kind) for each in tensor.columns], kind)
 
     def follow(self, node: Any) -> None:

@@ -39,7 +39,7 @@ def refusal(node: Any) -> InputError:
 
 
 @dataclass(frozen=True)
-class Graph:
+class OnnxGraph:
     """`nodes` are in the order of evaluation, and lack those that only give a constant."""
 
     model: Any
@@ -56,7 +56,7 @@ class Graph:
         return self.constants[node.input[place]]
 
 
-def load_graph(data: bytes) -> Graph:
+def load_graph(data: bytes) -> OnnxGraph:
     try:
         import onnx
         from google.protobuf.message import DecodeError
@@ -66,10 +66,11 @@ def load_graph(data: bytes) -> Graph:
         model = onnx.load_model_from_string(data)
     except DecodeError:
         raise InputError("the ONNX file is cut short or damaged") from None
-    constants, nodes = {tensor.name: _array(tensor) for tensor in model.graph.initializer}, []
+    constants = {tensor.name: _array(tensor) for tensor in model.graph.initializer}
+    nodes = []
     for node in model.graph.node:
         if node.op_type == "Constant" and node.attribute[0].name == "value":
             constants[node.output[0]] = _array(node.attribute[0].t)
         else:
             nodes.append(node)
-    return Graph(model, nodes, constants)
+    return OnnxGraph(model, nodes, constants)

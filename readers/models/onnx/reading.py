@@ -31,7 +31,9 @@ def read_onnx(data: bytes) -> Model:
     ensembles = [node for node in graph.nodes if node.op_type.startswith("TreeEnsemble")]
     if not ensembles:
         raise InputError("the graph holds no tree ensemble")
-    front, after, answers = Front(graph), [], {name for node in ensembles for name in node.output}
+    front = Front(graph)
+    after = []
+    answers = {name for node in ensembles for name in node.output}
     for node in graph.nodes:
         if node.op_type.startswith("TreeEnsemble"):
             continue

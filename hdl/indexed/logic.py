@@ -8,7 +8,7 @@ from ..pipeline import Staged
 from .banks import Banks
 
 
-class Lookup(ABC):
+class IndexLogic(ABC):
     """Adds an index to a pipeline. As it stands here, a query can enter in every clock."""
 
     interval = 1  # clocks from one query to the next
@@ -16,7 +16,9 @@ class Lookup(ABC):
     echoes: tuple[str, ...] = ()  # the orders that take data
 
     def __init__(self, banks: Banks) -> None:
-        self.banks, self.shape, self.pipe = banks, banks.shape, banks.pipe
+        self.banks = banks
+        self.shape = banks.shape
+        self.pipe = banks.pipe
         self.entering: Value = self.pipe.advance  # high in the clocks in which a query, or a gap, enters
 
     @property

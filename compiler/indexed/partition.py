@@ -1,0 +1,140 @@
+"""Chooses the trees for a table: each takes what it can, and hands the rest to the next."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import takewhile
+
+import numpy as np
+
+from tcamgen.design import limits
+from tcamgen.design.indexed.pages import SearchTree
+from tcamgen.encodings.errors import InputError
+
+from .cutting import Boxes, Dealt, deal, without
+
+_FILL_FACTOR = 0.85
+_OTHER_FILL_FACTORS = (0.0, 0.7, 0.93)  # tried on a table that the trees were not chosen for
+_CAUTIONS = (4, 7, 12)
+# that a RAM block holds, and up to which LUT RAM is used
+_BLOCK_PAGES = 512
+_LUT_PAGES = 64
+_SPARE_LINES = 8  # for new rules that no search tree suits
+
+Price = Callable[[SearchTree], float]  # in LUTs
+
+
+def _whole(pages: float) -> int:
+    """A power of two, since the memories for fewer take as many blocks, or a multiplexer."""
+    return 1 << (max(round(pages), 2) - 1).bit_length()
+
+
+def _candidates(boxes: int) -> list[SearchTree]:
+    """The last boxes overlap most, so they need the most slots each."""
+    slots_a_box = (0.6, 1.2) if boxes > 2000 else (0.6, 1.2, 2.4, 4.8, 9.6)
+    sizes = {(_whole(boxes * slots / lines / 1.4), lines) for lines in range(2, 7) for slots in slots_a_box}
+    return [SearchTree(*size) for size in sorted(sizes)]
+
+
+class _Planner:
+    def __init__(self, boxes: Boxes, copies: int, price: Price) -> None:
+        self._boxes = boxes
+        self._copies = copies
+        self._price = cache(price)
+        self._line = price(SearchTree(1, 1))
+        self._known: dict[bytes, list[tuple[SearchTree, np.ndarray]]] = {}
+
+    def rest(self, members: np.ndarray, tree: SearchTree) -> np.ndarray:
+        return without(members, deal(self._boxes, members, tree, self._copies, _FILL_FACTOR))
+
+    def _options(self, members: np.ndarray) -> list[tuple[SearchTree, np.ndarray]]:
+        """Each tree that is cheaper than a line for each box that it takes, with the boxes that it leaves."""
+        key = members.tobytes()
+        if key not in self._known:
+            trees = [
+                tree for tree in _candidates(len(members)) if self._price(tree) < self._line * len(members)
+            ]
+            options = [(tree, self.rest(members, tree)) for tree in trees]
+            self._known[key] = [
+                (tree, rest)
+                for tree, rest in options
+                if self._price(tree) < self._line * (len(members) - len(rest))
+            ]
+        return self._known[key]
+
+    def _greedy(self, members: np.ndarray, caution: float) -> list[SearchTree]:
+        """What is left over is priced by a curve that was fitted to ClassBench, times `caution`."""
+
+        def outlook(option: tuple[SearchTree, np.ndarray]) -> float:
+            left = len(option[1])
+            return self._price(option[0]) + self._line * (min(left, caution * left**0.45) + left / 250)
+
+        trees: list[SearchTree] = []
+        while options := self._options(members):
+            tree, rest = min(options, key=outlook)
+            at_this_rate = len(members) * tree.lines / (len(members) - len(rest))
+            if _lines(trees) + at_this_rate > limits.INDEXED_LINES:
+                break
+            trees.append(tree)
+            members = rest
+        return trees + ([SearchTree(1, len(members))] if len(members) else [])
+
+    def channels_for(self, members: np.ndarray) -> list[SearchTree]:
+        plans = (self._greedy(members, caution) for caution in _CAUTIONS)
+        fitting = list(takewhile(lambda trees: _lines(trees) <= limits.INDEXED_LINES, plans))
+        if not fitting:
+            raise InputError(
+                "no index suits it: its rules overlap so much that cuts cannot part them among "
+                f"{limits.INDEXED_LINES} match lines; use --storage lutram"
+            )
+        return min(fitting, key=lambda trees: sum(map(self._price, trees)))
+
+
+def _lines(trees: list[SearchTree]) -> int:
+    return sum(tree.lines for tree in trees)
+
+
+def _for_any(rules: int) -> Iterator[SearchTree]:
+    """Trees that suit most tables of this size."""
+    slots = 1.3 * rules
+    while slots > 8 * _SPARE_LINES:
+        pages = _whole(slots / 6)
+        lines = max(math.ceil(slots / pages), 4)
+        yield SearchTree(_BLOCK_PAGES if _LUT_PAGES < pages < _BLOCK_PAGES else pages, lines)
+        slots /= 3.3
+    if rules > 2 * _SPARE_LINES:
+        yield from [SearchTree(min(_whole(rules / 4), 32), 4)] * 2
+
+
+def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Price) -> tuple[SearchTree, ...]:
+    """`growth` is how many times larger a later table may be, up to `rules`; 0 reserves nothing."""
+    planner = _Planner(boxes, copies, price)
+    members = np.arange(len(boxes.lows))
+    if not growth:
+        return tuple(planner.channels_for(members)) or (SearchTree(1, 1),)
+    if growth < 2:
+        own = planner.channels_for(members)
+        trees = [SearchTree(tree.pages, math.ceil(tree.lines * growth)) for tree in own if tree.pages > 1]
+    else:
+        trees = list(_for_any(rules))
+    for tree in trees:
+        members = planner.rest(members, tree)
+    trees += planner.channels_for(members)
+    dense = trees.pop().lines if trees and trees[-1].pages == 1 else 0
+    if growth < 2 and rules > 2 * _SPARE_LINES:
+        trees.append(SearchTree(min(_whole(rules / 4), 32), 4))
+    return (*trees, SearchTree(1, dense + (_SPARE_LINES if trees else rules)))
+
+
+def deal_all(boxes: Boxes, trees: tuple[SearchTree, ...], copies: int) -> tuple[list[Dealt], int]:
+    """Each tree's share, and how many boxes found no room."""
+    for fill_factors in ((_FILL_FACTOR,), (_FILL_FACTOR, *_OTHER_FILL_FACTORS)):
+        members = np.arange(len(boxes.lows))
+        shares = []
+        for tree in trees:
+            options = (deal(boxes, members, tree, copies, fill_factor) for fill_factor in fill_factors)
+            shares.append(max(options, key=lambda dealt: len(dealt.pages)))
+            members = without(members, shares[-1])
+        if not len(members):
+            break
+    return shares, len(members)
