@@ -1,4 +1,4 @@
-"""`make bench`: area, Fmax and run times, for docs/benchmarks.md. Exits 1 if a target is missed."""
+"""Runs `make bench`. It measures area, Fmax and run times, and exits with 1 if a target is missed."""
 
 import argparse
 import logging
@@ -8,6 +8,8 @@ import tempfile
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
+
+from headlines import publish_headlines
 
 from designs import PARTS, Ours, Subject
 from exports import export_part
@@ -29,7 +31,7 @@ Figures = dict[str, float]
 
 
 def with_time(figures: Figures) -> Figures:
-    """A query also crosses the register on the ports."""
+    """Adds the latency in ns. A query also crosses the register on the ports."""
     return figures | ({"ns": (figures["clocks"] + 1) * 1000 / figures["mhz"]} if "mhz" in figures else {})
 
 
@@ -66,14 +68,9 @@ def run_part(part: str, subjects: list[Subject], results: list[list[Figures]]) -
                 for k, n in ours.targets.items()
             )
             lacks = misses(figures, ours.targets)
-            rows.append(
-                [
-                    subject.name,
-                    by,
-                    *cells(figures),
-                    targets + (f"; **misses {', '.join(lacks)}**" if lacks else ""),
-                ]
-            )
+            if lacks:
+                targets += f"; **misses {', '.join(lacks)}**"
+            rows.append([subject.name, by, *cells(figures), targets])
             missed += [f"{subject.name}, {by}: {name}" for name in lacks]
         rows += [[subject.name, by, *cells(with_time(figures)), ""] for by, figures in subject.peers.items()]
     publish("benchmarks.md", part, rows)
@@ -106,7 +103,7 @@ def main() -> None:
     if unknown:
         parser.error(f"there is no part {unknown.pop()!r}, only {', '.join(every)}")
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    if "times" in parts:  # first, while nothing else runs
+    if "times" in parts:  # This comes first, while nothing else runs.
         with tempfile.TemporaryDirectory() as scratch:
             publish("benchmarks.md", "times", time_rows(Path(scratch), options.public))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -114,6 +111,7 @@ def main() -> None:
         for part in (part for part in _OWN_TABLES if part in parts):
             missed += _OWN_TABLES[part](options.public, pool)
     plot_area_against_latency()
+    publish_headlines()
     if missed:
         raise SystemExit("missed a target: " + "; ".join(missed))
 

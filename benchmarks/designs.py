@@ -1,4 +1,4 @@
-"""The designs that `make bench` measures, their targets, and the recorded figures of their peers."""
+"""Lists the designs that `make bench` measures, their targets, and the recorded figures of their peers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ from tcamgen.sim import run
 
 @dataclass(frozen=True)
 class Ours:
-    """A design at one latency. `targets` are upper limits, but for `right`."""
+    """Stands for a design at one latency. `targets` are upper limits, except for `right`."""
 
     latency: int | None = None
     targets: dict[str, float] = field(default_factory=dict)
@@ -26,7 +26,7 @@ class Subject:
     make: Callable[[int | None], Design]
     ours: list[Ours]
     peers: dict[str, dict[str, float]] = field(default_factory=dict)
-    right: Callable[[Design], float | None] = lambda design: None  # in percent
+    right: Callable[[Design], float | None] = lambda design: None  # This is in percent.
 
 
 def peer(luts: int, ffs: int, depth: int, clocks: int = 0, **more: float) -> dict[str, float]:

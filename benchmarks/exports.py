@@ -1,4 +1,4 @@
-"""`tcamgen export` on public tables under each scenario, and its heuristic beside SAT's optimum."""
+"""Measures `tcamgen export` on public tables, and compares its heuristic with SAT's optimum."""
 
 import random
 import re
@@ -14,7 +14,8 @@ from tcamgen.encodings.heuristic import shortest_found
 from tcamgen.encodings.solver import solve
 from tcamgen.encodings.symbols import SCENARIOS, TCAM, Scenario
 
-TARGETS = {"netbeacon_packet.csv": 119, "netbeacon_flow.csv": 185, "fw1_1k": 124}  # cells, in a minute
+# Each must reach this many cells within a minute.
+TARGETS = {"netbeacon_packet.csv": 119, "netbeacon_flow.csv": 185, "fw1_1k": 124}
 WIDTHS = {"netbeacon_packet.csv": (96, 80, 64), "netbeacon_flow.csv": (160, 128, 96)}
 SETS = 25
 INTERVALS = 14
@@ -22,7 +23,7 @@ BINS = 14
 
 
 def _exported(path: Path, scenario: Scenario, *options: str) -> tuple[list[int], float]:
-    """The numbers that the command gives on standard error, and its seconds."""
+    """Returns the numbers that the command gives on standard error, and its seconds."""
     arguments = ["export", str(path), "--inputs", scenario.inputs, "--states", scenario.states, *options]
     start = time.monotonic()
     done = subprocess.run(
@@ -65,19 +66,12 @@ def export_part(public: Path, pool: Executor) -> list[str]:
     missed = []
     for name, target in TARGETS.items():
         (count, cells, codes, least, _, thermometer, prefixes, bits), seconds = jobs[name, TCAM].result()
-        missed += [name] if cells > target or seconds > 60 else []
+        verdict = str(target)
+        if cells > target or seconds > 60:
+            missed.append(name)
+            verdict += "; **missed**"
         others = [thermometer, f"{prefixes:,} rows of {bits}", round(seconds)]
-        rows.append(
-            [
-                name,
-                count,
-                cells,
-                least,
-                codes,
-                *others,
-                f"{target}" + ("; **missed**" if name in missed else ""),
-            ]
-        )
+        rows.append([name, count, cells, least, codes, *others, verdict])
         for most in WIDTHS.get(name, ()):
             (count, cells, codes, *_), seconds = narrow[name, most].result()
             rows.append([f"`--max-cells {most}`", count, cells, "", codes, "", "", round(seconds), ""])

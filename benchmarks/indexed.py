@@ -1,4 +1,4 @@
-"""Indexed storage on work of real size, beside plain walkers; and each storage as a table grows."""
+"""Measures indexed storage on work of real size beside plain walkers, and each storage as a table grows."""
 
 import gzip
 import random
@@ -31,7 +31,7 @@ HEAD = ["Work", "By", "Clocks a query", "Latency", "LUTs", "FFs", "BRAM18", "MHz
 class Work:
     name: str
     make: Callable[[], Design]
-    luts: int = 0  # at most; 0 is no target
+    luts: int = 0  # This is an upper limit. 0 means that there is no target.
     blocks: int = 0
     routed: bool = False
 
@@ -113,7 +113,7 @@ def _keys_until_refused(design: Design, keys: Callable[[int], int]) -> int:
         while True:
             bank, bucket = free_slot(design.shape.index, memories, keys(count))
             memories[bank][bucket] = 1
-            count = count + 1
+            count += 1
     return count
 
 
@@ -161,7 +161,7 @@ def _area(make: Callable[[], Design]) -> str:
 
 
 def storages_part(public: Path, pool: Executor) -> list[str]:
-    """The same work in the default storage and in indexed, around the size where they cross."""
+    """Measures the same work in the default storage and in indexed, around the size where they cross."""
     if not (public / "rules").exists():
         return []
     rules = (public / "rules/acl1_1k").read_text().splitlines(True)

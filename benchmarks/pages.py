@@ -21,7 +21,7 @@ def publish(page: str, name: str, rows: Sequence[Sequence[object]]) -> None:
 
 
 def published(page: str, name: str) -> list[dict[str, str]]:
-    """The rows of such a table, by its headings."""
+    """Returns the rows of such a table, by its headings."""
     table = re.search(rf"(?s)<!-- {name} -->\n(.*?)<!-- end -->", (ROOT / "docs" / page).read_text())
     lines = (
         [[cell.strip() for cell in line.split("|")[1:-1]] for line in table[1].splitlines()] if table else []

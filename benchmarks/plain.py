@@ -1,4 +1,4 @@
-"""What we compare against: ordinary comparators on registers, written with no cleverness."""
+"""Builds the rival of the paper's cells: ordinary comparators on registers, written in the plainest way."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ def _compare(family: str, x: Value, state: Value) -> Value:
 
 
 class PlainArray(wiring.Component):
-    """Rows of `fields` comparators on x in 0..q-1, with a write port and a match vector."""
+    """Has rows of `fields` comparators on x in 0..q-1, with a write port and a match vector."""
 
     def __init__(self, rows: int, fields: int, family: str, q: int) -> None:
         self._family = family
@@ -30,8 +30,11 @@ class PlainArray(wiring.Component):
             family, self._bits
         )
         super().__init__({
-            "query": In(fields * self._bits), "write": In(1), "row": In(range(rows)),
-            "data": In(fields * self._state_bits), "match": Out(rows),
+            "query": In(fields * self._bits),  # This has one x for each field.
+            "write": In(1),  # `data` is stored in `row`.
+            "row": In(range(rows)),  # This is the row to write.
+            "data": In(fields * self._state_bits),  # These are the bounds of the row's comparators.
+            "match": Out(rows),  # Each row has one bit, two clocks after the query.
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:

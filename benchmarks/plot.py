@@ -1,4 +1,4 @@
-"""docs/latency.svg, from the tables of docs/benchmarks.md, whichever parts were last run."""
+"""Draws docs/latency.svg from the tables of docs/benchmarks.md, whichever parts were last run."""
 
 from pages import ROOT, published
 
@@ -19,7 +19,7 @@ def _draw(panel, rows: list[dict[str, str]], figure: str) -> None:
     for k, (by, clocks, size) in enumerate(peers):
         if clocks:
             panel.plot(int(clocks), size, "s", color="#d55e00")
-        else:  # its latency is not recorded
+        else:  # Its latency is not recorded.
             panel.axhline(size, color="#d55e00", linestyle=":", linewidth=1)
         place = (int(clocks or 3), size)
         offset = (6 if clocks else -4, -11 if k else 4)

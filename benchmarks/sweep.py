@@ -1,7 +1,7 @@
-"""`make sweep`: cells and LUTs of one comparator against q, for docs/choosing.md.
+"""Runs `make sweep`, which measures the cells and LUTs of one comparator against q for docs/choosing.md.
 
-Each point is a flip-flop array of 16 rows of one comparator, with its input encoder and write
-port and nothing else, divided by its rows. Results are cached, so only what changed is run again.
+Each point is a flip-flop array of 16 rows of one comparator, with only its input encoder and write port. Its
+cost is divided by its rows. Results are cached, so only what changed is run again.
 """
 
 import os
@@ -25,13 +25,15 @@ from tcamgen.hdl.outputs.verilog import to_verilog
 from tcamgen.sim.tools import prepared
 
 ROWS = 16
-FAMILIES = ("eq", "ne", "ge", "ge-le", "interval", "any")  # le is ge, mirrored
+FAMILIES = ("eq", "ne", "ge", "ge-le", "interval", "any")  # The family le is ge, mirrored.
 SIZES = (4, 8, 16, 64)
 
-Point = tuple[str, Scenario | None, int]  # no scenario: the plain comparator
+Point = tuple[str, Scenario | None, int]  # A point with no scenario is the plain comparator.
 
 
 class CellArray(wiring.Component):
+    """Has rows of the paper's cells, with the same ports as PlainArray."""
+
     def __init__(self, encoding: Encoding) -> None:
         self._encoder = InputEncoder(encoding)
         self._lines = [MatchLine(encoding.cells, encoding.scenario) for _ in range(ROWS)]
@@ -57,7 +59,7 @@ class CellArray(wiring.Component):
 
 
 def cost(point: Point) -> tuple[float, float]:
-    """LUTs and flip-flops for each row."""
+    """Returns the LUTs and flip-flops for each row."""
     family, scenario, q = point
     array = CellArray(encode(family, q, scenario)) if scenario else PlainArray(ROWS, 1, family, q)
     figures = measure(to_verilog(array, "point"), "point", "xc7", fmax=False)

@@ -1,4 +1,4 @@
-"""How long whole commands take, and how much memory."""
+"""Measures the time and the memory that whole commands take."""
 
 import random
 import subprocess
@@ -13,10 +13,10 @@ from pages import ROOT
 
 
 def timed(*arguments: object) -> list[str]:
-    """Seconds, and the peak memory of the largest process."""
+    """Returns the seconds, and the peak memory of the largest process."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "tcamgen.cli", *map(str, arguments)]
-    # A small parent, since a child's peak starts from its parent's.
+    # The parent must be small, since a child's peak starts from its parent's.
     report = (
         "import resource as r, subprocess as s, sys\n"
         "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL)\n"

@@ -1,4 +1,4 @@
-"""The fair rival of a programmable model: nodes in RAM, one comparison for each level, and no cleverness."""
+"""Builds the fair rival of a programmable model: nodes in RAM, and one comparison for each level."""
 
 from typing import Any
 
@@ -11,10 +11,11 @@ TREES_EACH = 8
 
 
 class PlainWalkers(wiring.Component):
-    """Any trees of one depth, on unsigned features. It has no handshake, read-back or missing values.
+    """Walks any trees of one depth, on unsigned features. It has no handshake, read-back or missing values.
 
-    A query takes `clocks`, from reset on. Meanwhile the next one's features are loaded, one a clock.
-    A tree is a heap from word 1: a node is its cut and then its feature, and goes right from the cut up.
+    A query takes `clocks`, counted from reset. Meanwhile the next query's features are loaded, one in each
+    clock. A tree is stored as a heap from word 1. A node has its cut and then its feature, and goes right
+    from the cut up.
     """
 
     def __init__(self, trees: int, depth: int, features: int, key_bits: int, leaf_bits: int) -> None:
@@ -23,10 +24,14 @@ class PlainWalkers(wiring.Component):
         self._leaf_bits = leaf_bits
         self.clocks = TREES_EACH * (depth + 1)
         super().__init__({
-            "load": In(1), "feature": In(range(features)), "value": In(key_bits),
-            "write": In(self._walkers), "address": In(range(TREES_EACH << depth + 1)),
-            "word": In(max(key_bits + (features - 1).bit_length(), leaf_bits)),
-            "done": Out(1), "score": Out(leaf_bits + (trees - 1).bit_length()),
+            "load": In(1),  # `value` is stored as one feature of the next query.
+            "feature": In(range(features)),  # This is the number of that feature.
+            "value": In(key_bits),  # This is the value of that feature.
+            "write": In(self._walkers),  # Bit k stores `word` in the memory of walker k.
+            "address": In(range(TREES_EACH << depth + 1)),  # This is where `word` goes.
+            "word": In(max(key_bits + (features - 1).bit_length(), leaf_bits)),  # This is a node or a leaf.
+            "done": Out(1),  # A query's sum is complete.
+            "score": Out(leaf_bits + (trees - 1).bit_length()),  # With `done`, this is that sum.
         })  # fmt: skip
 
     def _walker(self, m: Module, write: Value, tree: Value, at_root: Value, half: Value) -> Value:
@@ -60,7 +65,7 @@ class PlainWalkers(wiring.Component):
         m.d.sync += [level.eq(Mux(at_leaf, 0, level + 1)), tree.eq(tree + at_leaf)]
         m.d.sync += half.eq(half ^ (at_leaf & tree.all()))
         sums = [self._walker(m, write, tree, at_root, half) for write in self.write]
-        # the leaves of the tree before
+        # At a root, the leaves of the tree before arrive.
         arriving = at_root
         ending = at_root & (tree == 0)
         while len(sums) > 1:

@@ -1,4 +1,4 @@
-"""Synthesis, bitstreams and the host driver."""
+"""Synthesises designs, builds bitstreams, and drives a board from the host."""
 
 from .bitstream import Build, build
 from .catalogue import list_boards

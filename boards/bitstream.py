@@ -1,4 +1,4 @@
-"""From a design to a bitstream."""
+"""Builds a bitstream from a design."""
 
 import json
 import os
@@ -28,7 +28,7 @@ from .synthesis import before_recipe
 
 _RECORD = "tcamgen-build.json"
 _BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit"}
-_HOPELESS = 3  # times the device, by the estimate
+_HOPELESS = 3  # A design that is estimated at this many times the device is refused at once.
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Build:
     clock_mhz: float
     bitstream: Path | None = None
     fmax_mhz: float | None = None
-    utilisation: dict[str, tuple[int, int]] | None = None  # used, and present
+    utilisation: dict[str, tuple[int, int]] | None = None  # Each resource has (used, present).
 
 
 class _TooLarge(CheckError):
@@ -57,7 +57,7 @@ def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> _Too
 
 def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
     """Synthesis would take long to say the same."""
-    (luts, blocks) = estimate(design)
+    luts, blocks = estimate(design)
     chip = chip_of(platform)
     if chip and not chip.holds(luts / _HOPELESS, blocks / _HOPELESS):
         cause = (
@@ -168,7 +168,7 @@ def _flash(platform: Any, folder: Path) -> None:
 
 
 def _make(design: Design, verilog: bytes, board: str, baud: int, output: Path) -> dict[str, Any]:
-    """Builds in `output`, unless what is there is still right. Gives the record of that build."""
+    """Builds in `output`, unless what is there is still right. Returns the record of that build."""
     _, platform = find_board(board)  # A platform can be prepared only once.
     family = family_of(platform)
     with working(f"generating the top of {design.name} for {board}"):

@@ -1,4 +1,4 @@
-"""The boards of amaranth-boards that have a UART, by name."""
+"""Lists the boards of amaranth-boards that have a UART, by name."""
 
 import difflib
 import inspect
@@ -13,7 +13,7 @@ from tcamgen.encodings.errors import CheckError, InputError
 
 # A bare name means the commonest size.
 _DEFAULTS = {"ulx3s": "ulx3s-85f", "arty-a7": "arty-a7-35"}
-# LUTs and RAM blocks that nextpnr has, by the end of a device's name.
+# These are the LUTs and RAM blocks that nextpnr has, by the end of a device's name.
 _SIZES = {
     "1K": (1_280, 16), "UP5K": (5_280, 30), "4K": (7_680, 32), "8K": (7_680, 32),
     "12F": (24_288, 56), "25F": (24_288, 56), "45F": (43_848, 108), "85F": (83_640, 208),
@@ -21,7 +21,7 @@ _SIZES = {
 
 
 def family_of(platform: Any) -> str | None:
-    """`ice40` or `ecp5` for the boards that open tools can build."""
+    """Returns `ice40` or `ecp5` for the boards that open tools can build, and None for others."""
     from amaranth.vendor import LatticePlatform, SiliconBluePlatform
 
     if isinstance(platform, LatticePlatform):
@@ -30,7 +30,7 @@ def family_of(platform: Any) -> str | None:
 
 
 def chip_of(platform: Any) -> Chip | None:
-    """Of a board that open tools can build."""
+    """Returns the chip of a board that open tools can build."""
     sizes = (
         size for ending, size in _SIZES.items() if family_of(platform) and platform.device.endswith(ending)
     )
@@ -40,12 +40,12 @@ def chip_of(platform: Any) -> Chip | None:
 def _is_usable(kind: Any) -> bool:
     from amaranth.vendor import QuicklogicPlatform
 
-    if issubclass(kind, QuicklogicPlatform):  # Amaranth 0.5 drives their clock twice, and refuses that
+    if issubclass(kind, QuicklogicPlatform):  # Amaranth 0.5 drives their clock twice, and then refuses that.
         return False
     try:
         platform = kind()
         return bool(platform.default_clk_frequency) and any(name == "uart" for name, _ in platform.resources)
-    except (TypeError, ValueError, AttributeError):  # it cannot be made, or has no clock
+    except (TypeError, ValueError, AttributeError):  # It cannot be made, or has no clock.
         return False
 
 
@@ -85,7 +85,7 @@ def _classes() -> dict[str, type]:
 
 
 def list_boards() -> dict[str, str]:
-    """Each board's name, with its device and the tools that build for it."""
+    """Returns each board's name, with its device and the tools that build for it."""
     platforms = {name: kind() for name, kind in _classes().items()}
     return {
         name: f"{getattr(p, 'device', None) or p.part}, "
@@ -95,7 +95,7 @@ def list_boards() -> dict[str, str]:
 
 
 def find_board(name: str) -> tuple[str, Any]:
-    """The board's name as it is listed, and a new platform for it."""
+    """Returns the board's name as it is listed, and a new platform for it."""
     listed = name.lower().replace("_", "-")
     if listed not in _classes():
         close = [n for n in _classes() if n.startswith(listed)] or difflib.get_close_matches(

@@ -1,4 +1,4 @@
-"""The host's side of a board."""
+"""Drives a board from the host, over its serial line."""
 
 import os
 import secrets
@@ -25,11 +25,11 @@ _RELOADS = 3
 
 
 class _Forgotten(Exception):
-    """The board no longer holds our token: it was reset, or another host took it."""
+    """Says that the board no longer holds our token. It was reset, or another host took it."""
 
 
 class Board:
-    """A board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
+    """Stands for a board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
 
     A lost or damaged frame is sent again, in smaller pieces. A board that was reset is loaded
     again. `timeout` is the silence, in seconds, after which a frame counts as lost.
@@ -47,7 +47,7 @@ class Board:
         self._token = 0
         self._loaded = False
         self._room = protocol.buffer_bytes(self._design.shape) - REQUEST_HEAD - CHECKSUM
-        self._budget = self._room  # bytes of items in a frame; less on a bad line
+        self._budget = self._room  # A frame has this many bytes of items, and fewer on a bad line.
         try:
             self._line = serial.Serial(port, baud, timeout=0.02, write_timeout=timeout + 60, exclusive=True)
         except (OSError, ValueError) as error:
@@ -61,17 +61,21 @@ class Board:
             raise
 
     def _frames(self, patience: float) -> Iterator[bytes | None]:
-        """The frames that come in, None for a damaged one, until the line has been silent."""
+        """Yields the frames that come in until the line has been silent. A damaged frame is None."""
         pending = b""
         quiet_until = time.monotonic() + patience
-        give_up = quiet_until + 120 * self._timeout  # on a device that never stops talking
-        while (now := time.monotonic()) < give_up:
+        # This ends the wait on a device that never stops talking.
+        give_up = quiet_until + 120 * self._timeout
+        for now in iter(time.monotonic, None):
+            if now >= give_up:
+                return
             data = self._line.read(self._line.in_waiting or 1)
             if data:
                 *whole, pending = (pending + data).split(bytes([END]))
                 yield from map(protocol.unframe, filter(None, whole))
                 quiet_until = time.monotonic() + self._timeout
-            elif now >= quiet_until:  # only an empty read shows silence: the host may have been held up
+            # Only an empty read shows silence, since the host may have been held up.
+            elif now >= quiet_until:
                 return
 
     def _attempt(self, request: Request, items: bytes, answer_bytes: int) -> bytes | None:
@@ -86,7 +90,9 @@ class Board:
             raise CheckError(f"{self._port}: the connection was lost: {error}") from None
         if not reply or len(reply) < REPLY_HEAD:
             return None
-        version, identity, token = (reply[4], *(int.from_bytes(reply[k : k + 4], "big") for k in (5, 9)))
+        version = reply[4]
+        identity = int.from_bytes(reply[5:9], "big")
+        token = int.from_bytes(reply[9:13], "big")
         if (version, identity) != (COMMAND_FORMAT, protocol.identity(self._design)):
             raise InputError(
                 f"{self._port}: the image does not fit the board's bitstream, which was built for "
@@ -106,7 +112,7 @@ class Board:
             reply = self._attempt(request, body, len(part) * answer_size)
             if reply is None:
                 self._budget = max(self._budget // 2, 1)
-                failures = failures + 1
+                failures += 1
                 if failures == _TRIES:
                     raise CheckError(
                         f"{self._port}: timed out: no valid answer in {_TRIES} tries; check that the "
@@ -119,7 +125,7 @@ class Board:
                 int.from_bytes(reply[k : k + answer_size], "big")
                 for k in range(0, len(reply), answer_size or 1)
             )
-            done = done + len(part)
+            done += len(part)
             if done >= len(items):
                 return answers
 
@@ -152,16 +158,16 @@ class Board:
         raise CheckError(f"{self._port}: the board keeps being reset; check its power")
 
     def answer(self, batch: Batch) -> Answers:
-        """For tcamgen's own packages: the golden model's counterpart."""
+        """Answers a batch as the golden model does. It is for tcamgen's own packages."""
         shape = self._design.shape
         return unpack_results(shape, self._ready(Request.QUERY, pack_queries(shape, batch)))
 
     def run(self, inputs: Any) -> Columns:
-        """As `tcamgen.sim.run`, on the board."""
+        """Works as `tcamgen.sim.run`, on the board."""
         return joined(in_parts(self._design, inputs, self.answer))
 
     def predict(self, inputs: Any) -> np.ndarray:
-        """For each input, a model's class or value, a rule's action or number, or a core's row."""
+        """Returns, for each input, a model's class or value, a rule's action or number, or a core's row."""
         columns = self.run(inputs)
         shape = self._design.shape
         if shape.sums:
@@ -178,7 +184,7 @@ class Board:
         return self._ready(Request.COUNT, [row | flag for row in range(shape.rows)])
 
     def hits(self) -> list[int]:
-        """For a design with counters: how often each row has been the first match."""
+        """Returns how often each row has been the first match. The design must have counters."""
         return self._counts(clear=False)
 
     def clear_hits(self) -> None:

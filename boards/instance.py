@@ -1,4 +1,4 @@
-"""A design's Verilog as an instance, with the streams of a native engine whatever its bus."""
+"""Instantiates a design's Verilog, and gives it the streams of a native engine whatever its bus."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from tcamgen.hdl.streams import command_members, counter_members, query_members
 
 from .register_master import RegisterMaster
 
-Nets = Mapping[str, Signal]  # for each port of the Verilog, the net on it
+Nets = Mapping[str, Signal]  # It gives the net on each port of the Verilog.
 
 
 def _drive_wishbone(m: Module, master: RegisterMaster, nets: Nets) -> None:
@@ -73,7 +73,7 @@ class VerilogEngine(wiring.Component):
         super().__init__({**query_members(self._shape), **self._host_members})
 
     def _by_port_name(self) -> dict[str, Value]:
-        """Gives what belongs on each port that a native or an AXI4-Stream design can have."""
+        """Returns what belongs on each port that a native or an AXI4-Stream design can have."""
         found = {name: value for name, _, value in all_ports(self)}
         reset = ResetSignal(allow_reset_less=True)
         found |= {"clk": ClockSignal(), "aclk": ClockSignal(), "rst": reset, "aresetn": ~reset}

@@ -7,25 +7,25 @@ from typing import Any
 Cell = dict[str, Any]
 
 _XC7_LUTS = ("INV", "LUT1", "LUT2", "LUT3", "LUT4", "LUT5", "LUT6")
-# LUT sites of each primitive that stores data in LUTs, and 18 kbit or 4 kbit units of block RAM.
+# These give the LUT sites of each LUT RAM primitive, and block RAM in units of 18 or 4 kbit.
 _LUT_RAM = {
     "RAM32X1S": 1, "RAM64X1S": 1, "SRL16E": 1, "SRLC32E": 1, "RAM128X1S": 2, "RAM32X1D": 2,
     "RAM64X1D": 2, "RAM32M": 4, "RAM64M": 4, "RAM256X1S": 4, "RAM128X1D": 4, "TRELLIS_DPR16X4": 6,
 }  # fmt: skip
 _BLOCKS = {"RAMB18E1": 1, "RAMB36E1": 2, "DP16KD": 1, "PDPW16KD": 1, "SB_RAM40_4K": 1}
 _LOGIC = {**dict.fromkeys(_XC7_LUTS, 1), "SB_LUT4": 1, "CCU2C": 2}
-_PASSING = ("CARRY4", "CCU2C", "PFUMX", "L6MUX21", "SB_CARRY")  # add no level to a path
+_PASSING = ("CARRY4", "CCU2C", "PFUMX", "L6MUX21", "SB_CARRY")  # These add no level to a path.
 _FLIP_FLOPS = ("FD", "TRELLIS_FF", "SB_DFF")
 
 
 def _nets(cell: Cell, direction: str) -> set[int]:
     directions = cell.get("port_directions", {})
     wired = (nets for port, nets in cell["connections"].items() if directions.get(port) == direction)
-    return {net for nets in wired for net in nets if isinstance(net, int)}  # constants are strings
+    return {net for nets in wired for net in nets if isinstance(net, int)}  # Constants are strings.
 
 
 def _depth(cells: list[Cell]) -> int:
-    """The most LUTs on a path between registers."""
+    """Returns the most LUTs on any path between registers."""
     logic = [cell for cell in cells if cell["type"] in _LOGIC or cell["type"] in _PASSING]
     driver = {net: k for k, cell in enumerate(logic) for net in _nets(cell, "output")}
     feeding = {

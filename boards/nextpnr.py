@@ -1,4 +1,4 @@
-"""What nextpnr's log says of a design."""
+"""Reads facts about a design from nextpnr's log."""
 
 import re
 
@@ -9,13 +9,13 @@ _RESOURCES = {
 
 
 def utilisation(log: str) -> dict[str, tuple[int, int]]:
-    """For each resource, how many are used and how many there are."""
+    """Returns, for each resource, how many are used and how many there are."""
     found = re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log)
     return {_RESOURCES[name]: (int(used), int(total)) for name, used, total in found if name in _RESOURCES}
 
 
 def shortage(log: str) -> tuple[str, str] | None:
-    """The resource that runs out worst, and a sentence on it."""
+    """Returns the resource that is most overused, and a sentence about it."""
     over = {name: (used, total) for name, (used, total) in utilisation(log).items() if used > total}
     if not over:
         return None
@@ -24,6 +24,6 @@ def shortage(log: str) -> tuple[str, str] | None:
 
 
 def fmax(log: str) -> float | None:
-    """In MHz, after routing."""
+    """Returns the Fmax after routing, in MHz."""
     found = re.findall(r"Max frequency for clock\s+'[^']*': ([\d.]+) MHz", log)
     return float(found[-1]) if found else None

@@ -1,4 +1,4 @@
-"""The frames between a host and a board. docs/boards.md describes them."""
+"""Defines the frames between a host and a board. docs/boards.md describes them."""
 
 import zlib
 from enum import IntEnum
@@ -6,7 +6,7 @@ from enum import IntEnum
 from tcamgen.design.design import Design
 from tcamgen.design.shape import Shape, digest
 
-# SLIP, RFC 1055
+# These bytes are those of SLIP, RFC 1055.
 END = 0xC0
 ESCAPE = 0xDB
 ESCAPED_END = 0xDC
@@ -31,7 +31,7 @@ def _bytes(bits: int) -> int:
 
 
 def item_sizes(shape: Shape) -> dict[Request, tuple[int, int]]:
-    """The bytes of one item of a request, and of its answer."""
+    """Returns the bytes of one item of each request, and of its answer."""
     query = (_bytes(shape.query_starts[-1]), _bytes(sum(shape.result_bits.values())))
     sizes = {Request.CLAIM: (4, 0), Request.QUERY: query}
     if shape.programmable:
@@ -44,13 +44,13 @@ def item_sizes(shape: Shape) -> dict[Request, tuple[int, int]]:
 
 
 def buffer_bytes(shape: Shape) -> int:
-    """The longest request that a board takes."""
+    """Returns the length of the longest request that a board takes."""
     largest = REQUEST_HEAD + max(size for size, _ in item_sizes(shape).values()) + CHECKSUM
     return max(512, 1 << largest.bit_length())
 
 
 def identity(design: Design) -> int:
-    """Fixed storage has its image in its logic, so there that counts. So does what changes the requests."""
+    """Names the bitstream. It covers the image of fixed storage, and the options that change the requests."""
     hardware = design.shape.hardware
     number = design.shape.identity if design.shape.programmable else design.checksum
     options = (hardware.no_readback, hardware.counters)
@@ -64,7 +64,7 @@ def frame(body: bytes) -> bytes:
 
 
 def unframe(data: bytes) -> bytes | None:
-    """The body of what came between two ENDs, or None if it is damaged."""
+    """Returns the body of what came between two ENDs, or None if it is damaged."""
     data = data.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
     data = data.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))
     body = data[:-CHECKSUM]

@@ -26,12 +26,12 @@ class RegisterMaster(wiring.Component):
         super().__init__({
             **command_members(shape),
             **counter_members(shape),
-            "request": Out(1),  # an access is wanted; it is held until `done`
-            "write": Out(1),  # it is a write
-            "offset": Out(offset_bits(shape)),  # the register's byte address
-            "write_data": Out(32),
-            "done": In(1),  # the access ends in this clock
-            "read_data": In(32),  # valid with `done`
+            "request": Out(1),  # An access is wanted. It is held until `done`.
+            "write": Out(1),  # The access is a write.
+            "offset": Out(offset_bits(shape)),  # This is the register's byte address.
+            "write_data": Out(32),  # This is the value to write.
+            "done": In(1),  # The access ends in this clock.
+            "read_data": In(32),  # With `done`, this is the value that was read.
         })  # fmt: skip
         self._word = Signal(range(max(shape.data_words, 2)), name="word")
         self._is_counting = Signal(name="is_counting")

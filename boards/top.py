@@ -1,4 +1,4 @@
-"""An engine behind a serial line."""
+"""Puts an engine behind a serial line."""
 
 from typing import Any
 
@@ -16,7 +16,18 @@ from .uart import Receiver, Sender, Uart
 
 
 class SerialEngine(wiring.Component):
-    """Takes a whole request, checks it, and then answers its items one by one."""
+    """Takes a whole request, checks it, and then answers its items one by one.
+
+    `rx` and `tx` are the two wires of the serial line. The states are:
+
+    idle           It waits for a whole frame.
+    fetch, shift   It moves the head of the request, or one item, into `inbox`.
+    act            It offers the item to the engine. After the head, it sends the head of the reply instead.
+    wait           It waits for the engine's answer.
+    send           It sends `outbox`.
+    next           It starts on the next item.
+    finish         It ends the reply, and frees the receiver.
+    """
 
     def __init__(self, design: Design, engine: VerilogEngine, divisor: int) -> None:
         self._design = design.with_hardware(tag_bits=0)
@@ -132,7 +143,7 @@ class SerialEngine(wiring.Component):
 
 
 class BoardTop(Elaboratable):
-    """A SerialEngine on a board's first UART."""
+    """Connects a SerialEngine to a board's first UART."""
 
     def __init__(self, serial: SerialEngine) -> None:
         self._serial = serial

@@ -1,4 +1,4 @@
-"""A serial line, 8N1, and checksummed frames on it."""
+"""Builds a UART for 8N1, and the SLIP frames with a CRC-32 that travel over it."""
 
 from typing import Any
 
@@ -13,15 +13,15 @@ from .protocol import CHECKSUM, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, REQUES
 
 
 class Uart(wiring.Component):
-    """`divisor` clocks a bit. `received` is valid for one clock; a byte with no stop bit is lost."""
+    """Takes `divisor` clocks for each bit. A byte with no stop bit is lost."""
 
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
         super().__init__({
-            "rx": In(1, init=1),
-            "tx": Out(1, init=1),
-            "received": Out(stream.Signature(8, always_ready=True)),
-            "send": In(stream.Signature(8)),
+            "rx": In(1, init=1),  # This is the wire from the host. It need not be synchronous.
+            "tx": Out(1, init=1),  # This is the wire to the host.
+            "received": Out(stream.Signature(8, always_ready=True)),  # Each byte is valid for one clock.
+            "send": In(stream.Signature(8)),  # These are the bytes to send.
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -36,7 +36,7 @@ class Uart(wiring.Component):
             m.d.sync += [timer.eq(self._divisor // 2 - 1), left.eq(Mux(line, 0, 10))]
         with m.Elif(timer == 0):
             m.d.sync += [timer.eq(self._divisor - 1), left.eq(left - 1)]
-            with m.If((left == 10) & line):  # a glitch, not a start bit
+            with m.If((left == 10) & line):  # This is a glitch, and not a start bit.
                 m.d.sync += left.eq(0)
             with m.If(left == 1):
                 m.d.sync += self.received.valid.eq(line)
@@ -56,17 +56,17 @@ class Uart(wiring.Component):
 
 
 class Receiver(wiring.Component):
-    """Stores a frame. If it is whole, `full` holds until `release`, and other frames are lost.
-
-    `data` is the byte at `address`, a clock later. `length` leaves out the checksum.
-    """
+    """Stores one frame. Other frames are lost while it is `full`."""
 
     def __init__(self, size: int) -> None:
         self._size = size
         super().__init__({
-            "received": In(stream.Signature(8, always_ready=True)),
-            "full": Out(1), "length": Out(range(size)), "release": In(1),
-            "address": In(range(size)), "data": Out(8),
+            "received": In(stream.Signature(8, always_ready=True)),  # These are the bytes from the UART.
+            "full": Out(1),  # A whole frame with a correct checksum is stored.
+            "length": Out(range(size)),  # The frame has this many bytes, without its checksum.
+            "release": In(1),  # The frame is no longer needed.
+            "address": In(range(size)),  # This selects one byte of the frame.
+            "data": Out(8),  # This is that byte, one clock later.
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -101,11 +101,15 @@ class Receiver(wiring.Component):
 
 
 class Sender(wiring.Component):
-    """Frames the bytes of `body`. `finish`, held until `finished`, adds the checksum and ends it."""
+    """Puts the bytes of `body` into a frame."""
 
     def __init__(self) -> None:
-        bytes_ = stream.Signature(8)
-        super().__init__({"body": In(bytes_), "finish": In(1), "finished": Out(1), "send": Out(bytes_)})
+        super().__init__({
+            "body": In(stream.Signature(8)),  # These are the bytes of the frame's body.
+            "finish": In(1),  # The checksum and the end are to follow. It must be held until `finished`.
+            "finished": Out(1),  # The frame's last byte is taken in this clock.
+            "send": Out(stream.Signature(8)),  # These are the bytes for the UART.
+        })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -1,4 +1,4 @@
-"""The `tcamgen` command."""
+"""Provides the `tcamgen` command."""
 
 from .entry import main
 

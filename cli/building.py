@@ -1,4 +1,4 @@
-"""synth and build."""
+"""Runs the commands `synth` and `build`."""
 
 import json
 import logging
@@ -36,10 +36,9 @@ def synth_command(options: Namespace) -> None:
 
     def measure(target: str) -> Cost:
         fmax = not options.no_fmax and target != "xc7"
-        if fmax:
-            fmax = installed(f"nextpnr-{target}")
-            if not fmax:
-                log.warning("no Fmax for %s: nextpnr comes with tcamgen's `boards` extra", target)
+        if fmax and not installed(f"nextpnr-{target}"):
+            log.warning("no Fmax for %s: nextpnr comes with tcamgen's `boards` extra", target)
+            fmax = False
         return synthesise(options.folder, target, fmax=fmax)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

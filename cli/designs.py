@@ -1,4 +1,4 @@
-"""core, compile and program."""
+"""Runs the commands `core`, `compile` and `program`."""
 
 import logging
 from argparse import ArgumentTypeError, Namespace
@@ -14,7 +14,6 @@ from tcamgen.compiler.indexed.summary import capacity, rate
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room
 from tcamgen.design.stored.folder import load
@@ -28,9 +27,8 @@ log = logging.getLogger("tcamgen")
 
 
 def _hardware(options: Namespace) -> Hardware:
-    results = tuple(
-        r for part in options.results.lower().split(",") if (r := part.strip()) not in ("", "hit")
-    )
+    parts = (part.strip() for part in options.results.lower().split(","))
+    results = tuple(part for part in parts if part not in ("", "hit"))
     chosen = {field.name: getattr(options, field.name) for field in fields(Hardware)}
     chosen["results"] = results
     return Hardware(**chosen)
@@ -48,7 +46,9 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
         lines.append(("inputs", f"{said}; {design.name}.md has their steps and offsets"))
     if units:
         lines.append(("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding"))
-    return lines + ([("sample", str(reading.agreement))] if reading.agreement else [])
+    if reading.agreement:
+        lines.append(("sample", str(reading.agreement)))
+    return lines
 
 
 def _save(design: Design, folder: str) -> None:
@@ -108,10 +108,10 @@ def core_command(options: Namespace) -> None:
 def compile_command(options: Namespace) -> None:
     match = {"*": "series"} if options.series else {}
     for text in options.match:
-        name, sign, way = text.rpartition("=")
+        name, sign, method = text.rpartition("=")
         if not sign:
-            raise InputError(f"--match takes FIELD=WAY, as in port=series, not {text!r}")
-        match[name] = way
+            raise InputError(f"--match takes FIELD=METHOD, as in port=series, not {text!r}")
+        match[name] = method
     room = Room(
         **{
             name: getattr(options, f"max_{name}") for name in ("rules", "trees", "leaves", "bins", "features")
@@ -139,7 +139,7 @@ def _extent(changes: list[Command]) -> str:
     )
 
 
-def _warn_of_indexed_update(new: IndexedDesign, changes: list[Command]) -> None:
+def _warn_of_indexed_update(new: Design, changes: list[Command]) -> None:
     hardware = new.shape.hardware
     if new.lag:
         remedy = f"; compile it anew for --clocks {hardware.clocks}" if new.interval > hardware.clocks else ""
@@ -174,7 +174,7 @@ def program_command(options: Namespace) -> None:
     print(aligned(facts, left=2))
     if new.shape.hardware.preload and not is_preloaded(new, Path(options.folder)):
         log.warning("the Verilog keeps the image that it was compiled with; compile anew to preload this one")
-    if isinstance(new, IndexedDesign):
+    if new.shape.indexed:
         _warn_of_indexed_update(new, changes)
     elif changes and (new.shape.sums or new.image.cuts != old.image.cuts):
         log.warning("hold queries back while this update is written: its rows only work together")

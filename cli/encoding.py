@@ -1,4 +1,4 @@
-"""encode, capacity and solve."""
+"""Runs the commands `encode`, `capacity` and `solve`."""
 
 import json
 import logging
@@ -19,7 +19,7 @@ from .output import aligned
 
 log = logging.getLogger("tcamgen")
 
-# that are listed without being asked for one by one
+# Up to this many words are listed. More must be asked for one by one.
 _MOST_WORDS = 2**17
 _MOST_SYMBOLS = 2**26
 _LONGEST_TABLE = 2**12

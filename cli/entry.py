@@ -15,15 +15,15 @@ from .parser import make_parser
 
 log = logging.getLogger("tcamgen")
 
-# New objects between two searches for cycles. A large table is millions that all stay alive, and at
-# Python's own rate those searches take a quarter of the time.
+# Python searches for cycles after this many new objects. A large table has millions that all stay alive, and
+# at Python's own rate those searches take a quarter of the time.
 _COLLECTION_THRESHOLD = 100_000
 
 
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        text = record.getMessage()  # users' text must not steer the terminal
+        text = record.getMessage()  # Users' text must not steer the terminal.
         return f"tcamgen: {level}" + "".join(
             c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text
         )
@@ -38,7 +38,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     except (InputError, CheckError) as error:
         log.error("%s", error)
         return 2 if isinstance(error, InputError) else 1
-    except BrokenPipeError:  # as under `| head`
+    except BrokenPipeError:  # This happens under `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
     except OSError as error:
@@ -54,7 +54,7 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Gives the exit status: 0 done, 1 a check failed, 2 bad input."""
+    """Returns the exit status: 0 for success, 1 for a failed check, and 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     handler = logging.StreamHandler()

@@ -1,4 +1,4 @@
-"""export."""
+"""Runs the command `export`."""
 
 import logging
 import sys

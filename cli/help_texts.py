@@ -1,11 +1,11 @@
-"""What each command's help ends with."""
+"""Holds the text that each command's help ends with."""
 
 _TERMS = """\
-A cell is one position of a row. In an ordinary TCAM it holds one bit of the
-key, so a key width of 32 is 32 cells; a range takes other numbers of cells.
-States are what a cell can store: binary is 0 or 1; ternary adds don't-care,
-which is a mask bit of 0; reject adds a state that fails both 0 and 1. Inputs
-are the same choice for what is searched: ternary inputs mask the key itself.
+A cell is one position of a row. In an ordinary TCAM, a cell holds one bit of
+the key, so a key of 32 bits takes 32 cells. A range takes another number.
+--states says what a cell can store: binary is 0 or 1, ternary adds don't-care
+(a mask bit of 0), and reject adds a state that matches neither 0 nor 1.
+--inputs is the same choice for the query: ternary inputs mask the key itself.
 """
 _WITH_TERMS = ("encode", "capacity", "solve", "core", "compile", "report", "export")
 _EXAMPLES = {

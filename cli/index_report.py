@@ -1,12 +1,12 @@
-"""The report's picture of an index: a bar for each bank, filled as far as it is in use."""
+"""Draws an index for the report. Each bank is a bar, which is filled as far as the bank is in use."""
 
 from html import escape
 
 from tcamgen.compiler.indexed.summary import Filled, capacity, parts_of_index
 from tcamgen.design.indexed.design import IndexedDesign
 
-_MOST_PARTS = 64  # that are drawn
-# pixels
+_MOST_PARTS = 64  # At most this many parts are drawn.
+# These sizes are in pixels.
 _HEIGHT = 64
 _STEP = 18
 _BAR = 14
@@ -15,7 +15,7 @@ _ROW_COLOUR = "#e69f00"
 
 
 def _bar(place: int, filled: Filled, deepest: int) -> str:
-    """Its height goes by the logarithm of its words."""
+    """The bar's height grows with the logarithm of the bank's words."""
     bank, used = filled
     height = 6 + (_HEIGHT - 6) * bank.index_bits / max(deepest, 1)
     colour = _INDEX_COLOUR if bank.holds in ("nodes", "cuts") else _ROW_COLOUR
@@ -52,8 +52,9 @@ def index_section(design: IndexedDesign) -> str:
     more = f"<p>And {len(parts) - _MOST_PARTS:,} more parts.</p>" if len(parts) > _MOST_PARTS else ""
     every = [filled for banks in parts.values() for filled in banks]
     return (
-        f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p><p>A bar is a "
-        "memory, taller for more words and filled as far as it is in use. Blue ones steer a query, from "
-        "left to right, and orange ones hold the table. Point at one for its size.</p>"
+        f"<h2>The index</h2><p>It holds {capacity(design.shape)}.</p><p>{_share(every)}</p><p>Each bar is "
+        "a memory. It is taller if it has more words, and is filled as far as it is in use. A query passes "
+        "the blue memories from left to right. The orange ones hold the table. Point at a bar for its "
+        "size.</p>"
         f'<div id="index">{"".join(cards)}</div>{more}'
     )

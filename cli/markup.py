@@ -1,11 +1,11 @@
-"""HTML in which users' text stays text."""
+"""Writes HTML in which users' text stays text."""
 
 from collections.abc import Sequence
 from html import escape
 
 
 class Markup(str):
-    """Text that is HTML already."""
+    """Marks text that is already HTML."""
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

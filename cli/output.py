@@ -1,4 +1,4 @@
-"""Tables for people, and CSV for programs."""
+"""Prints tables for people, and CSV for programs."""
 
 import csv
 import re
@@ -7,9 +7,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 
+def _printable(cell: object) -> str:
+    text = str(cell)
+    return text if text.isprintable() else repr(text)
+
+
 def aligned(rows: Sequence[Sequence[object]], *, left: int = 1) -> str:
-    """Columns of text. The first `left` are flush left, the others flush right."""
-    cells = [[c if (c := str(cell)).isprintable() else repr(c) for cell in row] for row in rows]
+    """Lays text out in columns. The first `left` columns are flush left, and the others flush right."""
+    cells = [list(map(_printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     return "\n".join(
         "  ".join(

@@ -1,4 +1,4 @@
-"""The command line's grammar. It imports nothing heavy, so that --help is instant."""
+"""Defines the command line's grammar. It imports nothing heavy, so that --help is instant."""
 
 import argparse
 import math
@@ -21,12 +21,12 @@ _WORDS = (
 
 
 def count(text: str) -> int:
-    """A whole number, also as a power: 2^32."""
+    """Reads a whole number, which may also be a power such as 2^32."""
     found = re.fullmatch(r"([0-9]{1,3})(?:\^|\*\*)([0-9]{1,3})", text)
     if found:
         return int(int(found[1]) ** int(found[2]))
     if not re.fullmatch(r"[0-9_]{0,63}[0-9]", text):
-        raise argparse.ArgumentTypeError(f"{text[:70]!r} is no whole number from 0 up")
+        raise argparse.ArgumentTypeError(f"{text[:70]!r} is not a whole number from 0 up")
     return int(text.replace("_", ""))
 
 
@@ -36,7 +36,7 @@ def _seconds(text: str) -> float:
             return float(text)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r} is no number of seconds")
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
 
 
 class _Version(argparse.Action):
@@ -80,26 +80,30 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         group,
         "--storage",
         ("lutram", "ff", "bram", "fixed", "indexed"),
-        "where the rows live; indexed is for thousands",
+        "how the rows are stored; use indexed for thousands of rows",
     )
-    _choice(group, "--target", _TARGETS, "the family whose memories to suit")
-    _choice(group, "--bus", tuple(BUSES), "the ports")
+    _choice(group, "--target", _TARGETS, "the FPGA family whose memories to use")
+    _choice(group, "--bus", tuple(BUSES), "the interface for queries, results and programming")
     group.add_argument("--name", default="tcam", help="the Verilog module (default: tcam)")
     group.add_argument(
         "--results", default="first", metavar="LIST",
-        help="beside hit, any of first,multiple,count,vector (default: first)",
+        help="results to add to hit: any of first,multiple,count,vector (default: first)",
     )  # fmt: skip
-    _number(group, "--latency", "at most N clocks from a query to its result", None)
-    _number(group, "--clocks", "with indexed storage: a query every N clocks is enough", 1)
-    _number(group, "--tag-bits", "a tag that travels with each query")
+    _number(group, "--latency", "take at most N clocks from a query to its result", None)
+    _number(group, "--clocks", "for indexed storage: lower the throughput to one query in N clocks", 1)
+    _number(group, "--tag-bits", "add a tag of N bits, which comes back with each query's result")
     _flag(
         group, "--live-writes", "keep queries flowing while RAM is written; indexed storage then swaps tables"
     )
-    _flag(group, "--no-stall", "no ready signals, and a latency that never changes; RAM needs --live-writes")
-    _flag(group, "--no-readback", "no read command, which saves a copy of the table where writes need none")
-    _flag(group, "--preload", "the image is there at power-up, and reset keeps it")
+    _flag(
+        group,
+        "--no-stall",
+        "leave out back-pressure, so the latency never changes; storage in RAM then needs --live-writes",
+    )
+    _flag(group, "--no-readback", "leave out the read command, which can save a copy of the table")
+    _flag(group, "--preload", "load the image at power-up, and keep it through reset")
     group.add_argument(
-        "--counters", type=count, default=0, metavar="BITS", help="count each row's hits, in so many bits"
+        "--counters", type=count, default=0, metavar="BITS", help="give each row a hit counter of this width"
     )
     _flag(group, "--series", "match ranges with digits in series")
 
@@ -107,12 +111,16 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
 def _model_file(group: Any) -> None:
     group.add_argument(
         "--categories", choices=("codes", "values"),
-        help="what a number in a categorical column is (default: codes)",
+        help="whether a number in a categorical column is a code or a value (default: codes)",
     )  # fmt: skip
     group.add_argument(
         "--missing", type=float, metavar="V", help="the value that XGBoost was told is missing"
     )
-    group.add_argument("--all-trees", action=argparse.BooleanOptionalAction, help="ignore a best iteration")
+    group.add_argument(
+        "--all-trees",
+        action=argparse.BooleanOptionalAction,
+        help="use all trees, also after the best iteration",
+    )
     group.add_argument(
         "--sample", metavar="FILE", help="inputs on which to compare the design with the model"
     )
@@ -121,7 +129,8 @@ def _model_file(group: Any) -> None:
 def _order(parser: Any) -> None:
     parser.add_argument(
         "--order", choices=("first", "longest", "highest", "lowest"),
-        help="which matching rule wins: by place, by prefix length, or by the priority column",
+        help="which matching rule wins: the first in the file, the longest prefix, or the highest or "
+        "lowest value in the priority column",
     )  # fmt: skip
 
 
@@ -140,24 +149,28 @@ def _encoding_commands(add: Any) -> None:
     _flag(p, "--json", "print JSON")
 
     p = add("capacity", ".encoding", "print the paper's summary table")
-    _number(p, "-n", "cells", 4)
+    _number(p, "-n", "the number of cells", 4)
 
     p = add("solve", ".encoding", "find the fewest cells for some truth tables")
-    p.add_argument("file", metavar="FILE", help="one truth table a line, such as 00110")
+    p.add_argument("file", metavar="FILE", help="a file with one truth table on each line, such as 00110")
     _scenario(p)
-    p.add_argument("--time-limit", type=_seconds, default=60, metavar="S", help="seconds (default: 60)")
+    p.add_argument(
+        "--time-limit", type=_seconds, default=60, metavar="S", help="stop after S seconds (default: 60)"
+    )
     _flag(p, "--json", "print JSON")
 
 
 def _design_commands(add: Any) -> None:
     p = add("core", ".designs", "write a bare CAM as Verilog")
-    p.add_argument("--rows", type=count, required=True, metavar="R", help="entries, each with a match line")
+    p.add_argument("--rows", type=count, required=True, metavar="R", help="the number of entries")
     width = p.add_mutually_exclusive_group(required=True)
-    _number(width, "--cells", "cells in a row: the key width", None)
+    _number(width, "--cells", "the cells in a row, which is the key width", None)
     width.add_argument("--compare", metavar="LIST", help="comparators on integers, as in ge:16,eq:256")
-    _number(p, "--payload-bits", "a payload for each row")
+    _number(p, "--payload-bits", "store N bits with each row, and return them on a match")
     p.add_argument(
-        "--words", metavar="FILE", help=f"the image: a word, and perhaps a payload, a line. {_WORDS}"
+        "--words",
+        metavar="FILE",
+        help=f"the rows to load: on each line a word, and perhaps a payload. {_WORDS}",
     )
     _hardware(p)
 
@@ -171,7 +184,7 @@ def _design_commands(add: Any) -> None:
     _hardware(p)
     _order(p)
     p.add_argument(
-        "--match", action="append", default=[], metavar="FIELD=WAY",
+        "--match", action="append", default=[], metavar="FIELD=METHOD",
         help="match a field as bits, bins, sets, series or mixed; may be repeated",
     )  # fmt: skip
     group = p.add_argument_group("models")
@@ -187,34 +200,34 @@ def _design_commands(add: Any) -> None:
         "the most bits of a leaf value (default: 16, or those that keep leaves exact)",
         None,
     )
-    _choice(group, "--output", ("class", "scores"), "where the hardware stops")
+    _choice(group, "--output", ("class", "scores"), "output the class, or the raw scores")
     _model_file(group)
-    group = p.add_argument_group("room for what `program` will bring later")
-    _number(group, "--max-rules", "rules")
-    _number(group, "--max-trees", "trees")
-    _number(group, "--max-leaves", "leaves of each tree")
-    _number(group, "--max-bins", "bins of each field")
-    _number(group, "--max-features", "features")
-    _number(group, "--alternatives", "alternatives in a rule's cell")
-    _number(group, "--action-bits", "bits of an action's number")
-    _number(group, "--score-bits", "bits of a score's sum")
+    group = p.add_argument_group("spare room, for tables and models that `program` loads later")
+    _number(group, "--max-rules", "hold up to N rules")
+    _number(group, "--max-trees", "hold up to N trees")
+    _number(group, "--max-leaves", "hold up to N leaves in each tree")
+    _number(group, "--max-bins", "hold up to N bins for each field")
+    _number(group, "--max-features", "take up to N features")
+    _number(group, "--alternatives", "hold up to N alternatives in one field of a rule, as in 80|443")
+    _number(group, "--action-bits", "give an action's number N bits")
+    _number(group, "--score-bits", "give a score's sum N bits")
 
     p = add("program", ".designs", "replace a design's image; its Verilog stays", folder=True)
     p.add_argument("source", metavar="SOURCE", help=f"rules, a model, or a core's words. {_WORDS}")
     _order(p)
-    _model_file(p.add_argument_group("models; each stays as it was unless it is given"))
+    _model_file(p.add_argument_group("models (an option that is not given stays as it was)"))
 
 
 def _export_command(add: Any) -> None:
     p = add("export", ".exporting", "print rules or a model as entries for a CAM that already exists")
-    p.add_argument("source", metavar="SOURCE", help="whatever compile takes")
-    _choice(p, "--format", ("json", "p4"), "p4 is table_add lines")
+    p.add_argument("source", metavar="SOURCE", help="rules or a model, as for compile")
+    _choice(p, "--format", ("json", "p4"), "print JSON, or table_add lines for a P4 switch")
     _scenario(p)
     _number(p, "--max-cells", "the key width to fit; ranges are expanded into more rows until it does", None)
     _order(p)
     p.add_argument("--features", metavar="T", help="the types of a model's features, or of a P4 key")
     p.add_argument("--missing", type=float, metavar="V", help="the value that XGBoost was told is missing")
-    _flag(p, "--all-trees", "ignore a best iteration")
+    _flag(p, "--all-trees", "use all trees, also after the best iteration")
 
 
 def _hardware_commands(add: Any) -> None:
@@ -228,19 +241,23 @@ def _hardware_commands(add: Any) -> None:
         "--on",
         default="model",
         metavar="WHERE",
-        help="model (default); rtl, icarus or verilator; or a serial port",
+        help="model (the golden model, and the default), rtl, icarus, verilator, or a board's serial port",
     )
-    p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
+    p.add_argument(
+        "--simulator", choices=SIMULATORS, help="the simulator (default: chosen by the job's size)"
+    )
     _flag(p, "--probabilities", "add each class's probability, as the model's library gives it")
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
-    _number(p, "--baud", "of the serial port", BAUD)
+    _number(p, "--baud", "the speed of the serial port", BAUD)
 
     p = add("verify", ".running", "check a design's Verilog against its rules or trees", folder=True)
     _flag(p, "--netlist", "check the synthesised netlist")
-    p.add_argument("--simulator", choices=SIMULATORS, help="default: whichever suits the job")
+    p.add_argument(
+        "--simulator", choices=SIMULATORS, help="the simulator (default: chosen by the job's size)"
+    )
 
     p = add("synth", ".building", "measure a design's cost", folder=True)
-    p.add_argument("--target", choices=_TARGETS, help="default: each that has the storage")
+    p.add_argument("--target", choices=_TARGETS, help="the FPGA family (default: each that has the storage)")
     _flag(p, "--no-fmax", "leave out place and route")
     _flag(p, "--json", "print JSON")
 
@@ -248,10 +265,10 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument("folder", metavar="DIR", nargs="?", help="a design's folder")
     p.add_argument("--board", metavar="NAME", help="such as icebreaker or ulx3s")
     _flag(p, "--list", "list the boards")
-    _flag(p, "--flash", "load it with the board's own programmer")
-    _number(p, "--baud", "of the serial port", BAUD)
+    _flag(p, "--flash", "load the bitstream with the board's own programmer")
+    _number(p, "--baud", "the speed of the serial port", BAUD)
 
-    add("report", ".report", "write one HTML page on a design", folder=True)
+    add("report", ".report", "write an HTML page about a design", folder=True)
 
 
 def make_parser() -> argparse.ArgumentParser:

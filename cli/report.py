@@ -1,4 +1,4 @@
-"""report: one offline HTML page on a design."""
+"""Runs the command `report`, which writes one offline HTML page about a design."""
 
 import base64
 import json
@@ -50,9 +50,9 @@ def _row_labels(design: Design) -> list[str | None]:
     for k, row in enumerate(image.rows):
         if row:
             payload = actions.get(row.payload, row.payload)
-            parts = ([f"rule {row.rule}"] if row.rule else []) + (
-                [f"gives {payload}"] if shape.payload_bits else []
-            )
+            parts = [f"rule {row.rule}"] if row.rule else []
+            if shape.payload_bits:
+                parts.append(f"gives {payload}")
             labels[k] = ", ".join(parts)
     return labels
 
@@ -76,14 +76,12 @@ def _tiles(design: Design, folder: Path) -> str:
     timing = timing_on_disk(design, folder)
     used = len(design.used)
     size = (f"{design.cells:,}", "cells in a row")
-    lag = 0
-    if isinstance(design, IndexedDesign):
+    if shape.indexed:
         size = (f"{design.interval:,}", f"clock{'s' if design.interval > 1 else ''} a query")
-        lag = design.lag
     tiles = [
         (f"{design.rows:,}", f"rows, {used:,} in use"),
         size,
-        (f"{timing.latency + lag}", "clocks of latency"),
+        (f"{timing.latency + design.lag}", "clocks of latency"),
         (f"{estimate(design)[0]:,}", "LUTs, estimated"),
     ]
     if shape.programmable:

@@ -1,4 +1,4 @@
-"""The report's list of rules, with what is wrong with any."""
+"""Lists the rules for the report, and says what is wrong with any of them."""
 
 from html import escape
 
@@ -10,7 +10,7 @@ from tcamgen.design.types import FieldType
 from .markup import Markup, table
 
 _MOST_LISTED = 2_000
-_MOST_COMPARED = 20_000  # rules, among which hidden ones are looked for
+_MOST_COMPARED = 20_000  # Hidden rules are looked for only in tables of up to this many rules.
 
 
 def _span(type_: FieldType, low: int, high: int) -> str:
@@ -30,7 +30,7 @@ def _condition(type_: FieldType, accept: Accept | None) -> str:
 
 
 def _warnings(design: Design, numbers: list[int]) -> dict[int, str]:
-    """By rule. One that cannot match has no row."""
+    """Returns the warnings by rule number. A rule that cannot match has no row."""
     found = dict.fromkeys(set(range(1, max(numbers, default=0))) - set(numbers), "can never match")
     if len(numbers) <= _MOST_COMPARED:
         hidden = hidden_rows([design.conditions[k] for k in design.ranked])
@@ -60,8 +60,10 @@ def rule_section(design: Design) -> str:
     count = f"{len(warnings):,} warning{'s' if len(warnings) > 1 else ''}"
     opening = "<details open>" if len(warnings) <= 10 else "<details>"
     summary = f"{opening}<summary><mark>{count}</mark></summary><ul>{listed}</ul></details>"
+    if not warnings:
+        summary = ""
     more = f"<p>And {len(rows) - _MOST_LISTED:,} more rules.</p>" if len(rows) > _MOST_LISTED else ""
     return (
-        f"<h2>Rules</h2><p>The first that matches wins.</p>{summary * bool(warnings)}"
+        f"<h2>Rules</h2><p>The first rule that matches wins.</p>{summary}"
         f'<section id="rules">{table(lines)}</section>{more}'
     )

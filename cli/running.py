@@ -1,4 +1,4 @@
-"""run and verify."""
+"""Runs the commands `run` and `verify`."""
 
 import logging
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""From rule tables, tree models and bare cores to Designs."""
+"""Compiles rule tables, tree models and bare cores to Designs."""
 
 from tcamgen.design.commands import Command, Op, pack
 from tcamgen.design.design import Design

@@ -47,10 +47,11 @@ def _remembering(design: Design, options: SourceOptions) -> Design:
 
 
 def _flags(options: SourceOptions, room: Room, match: Mapping[str, str]) -> Iterator[str]:
-    for field, way in match.items():
-        yield from flags({"match": f"{field}={way}"})
-    bare = ("alternatives", "action_bits", "score_bits")
-    yield from flags({("max_" if name not in bare else "") + name: n for name, n in vars(room).items() if n})
+    for field, method in match.items():
+        yield from flags({"match": f"{field}={method}"})
+    for name, amount in vars(room).items():
+        option = name if name in ("alternatives", "action_bits", "score_bits") else f"max_{name}"
+        yield from flags({option: amount or None})
     yield from flags(vars(options))
 
 
@@ -63,7 +64,7 @@ def _sampled(model: Model, options: SourceOptions, sample: object) -> Sample | N
 def _typed(
     model: Model, count: int, features: Features | None, sample: Sample | None
 ) -> tuple[Model, tuple[FieldType, ...]]:
-    """The model as the wires will feed it, and the types of `count` features."""
+    """Returns the model as the wires will feed it, and the types of `count` features."""
     if features != "auto":
         return model, feature_types(features or "float32", field_names(model, count))
     if sample is None or count > model.features:
@@ -89,9 +90,9 @@ def compile(
     order: str | None = None,
     sample: object = None,
 ) -> Design:
-    """A rule table or a tree model as a design. `source` is a path or a trained model.
+    """Compiles a rule table or a tree model to a design. `source` is a path or a trained model.
 
-    `sample` is inputs as `run` takes them. `features="auto"` chooses types from it.
+    `sample` holds inputs, in any form that `run` takes. `features="auto"` chooses the types from it.
     """
     options = SourceOptions(categories=categories, missing=missing, all_trees=all_trees, order=order)
     parsed = read_source(source, options, hardware.most_rows, partial(key_types, features))
@@ -136,12 +137,13 @@ def _program_model(
     with about(name):
         refuse_order(options)
         conversions = design.image.reading.conversions
-        if conversions:  # whatever feeds the hardware still uses them
+        if conversions:  # The logic that feeds the hardware still uses these conversions.
             if len(conversions) != parsed.features:
                 raise InputError(
                     f"does not fit: the hardware's types were chosen for {len(conversions)} features"
                 )
-            exact, columns = (sampled.model, sampled.columns) if sampled else (on_doubles(parsed), None)
+            exact = sampled.model if sampled else on_doubles(parsed)
+            columns = sampled.columns if sampled else None
             model = narrowed(exact, conversions, columns)
             warn_of_new_features(parsed, design)
         table = table_for_old_hardware(model, options, design.shape)
@@ -161,11 +163,11 @@ def program(
     order: str | None = None,
     sample: object = None,
 ) -> Design:
-    """The same hardware with a new image.
+    """Returns the same hardware with a new image.
 
-    For a core, `source` is a file of words, or a list with, for each row, None, a word or a
-    Function for each comparator; `payloads` goes with such a list. Options stay as they
-    were, unless they are given.
+    For a core, `source` is a file of words or a list. Each item of a list is a row: None, a word, or a
+    Function for each comparator. `payloads` goes with such a list. Options that are not given stay as they
+    were.
     """
     shape = design.shape
     given: dict[str, Any] = {
@@ -201,10 +203,10 @@ def program(
 
 
 def update(old: Design, new: Design) -> list[Command]:
-    """The commands that turn one image into another on the same hardware.
+    """Returns the commands that turn one image into another on the same hardware.
 
-    Their order keeps each unchanged rule present, and in its order with the others, throughout.
-    Where indexed storage needs a reload instead, they start with a clear.
+    While they run, each unchanged rule stays present and keeps its priority over the others. If indexed
+    storage needs a reload instead, the commands start with a clear.
     """
     if old.shape.identity != new.shape.identity:
         raise InputError("the two designs have different hardware")

@@ -1,4 +1,4 @@
-"""What api.py needs of a back end that makes hardware. dense/ and indexed/ each provide one."""
+"""Declares what api.py needs of a back end that makes hardware. dense/ and indexed/ each provide one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from tcamgen.design.table import Rules
 from .chips.families import Family
 from .models.table import ModelTable
 
-Match = Mapping[str, str]  # what --match says: a method for each field that it names
-OwnDesign = Any  # a design that the same back end has made, of whichever class it uses
+Match = Mapping[str, str]  # It holds what --match says: a method for each field that it names.
+OwnDesign = Any  # This is a design that the same back end has made, of whichever class it uses.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,9 @@ class Backend:
     program_rules: Callable[[OwnDesign, Rules, str], Design]
     compile_model: Callable[[ModelTable, Hardware, Room, Match], Design]
     program_model: Callable[[OwnDesign, ModelTable], Design]
-    compile_core: Callable[[Hardware, Sequence[Field], int, int], Design]  # with its rows and payload bits
+    # The two numbers are the rows and the payload bits.
+    compile_core: Callable[[Hardware, Sequence[Field], int, int], Design]
     program_core: Callable[[OwnDesign, Sequence[Row | None]], Design]
-    update: Callable[[OwnDesign, OwnDesign], list[Command]]  # from the first image to the second
-    area: Callable[[OwnDesign, Family], tuple[float, float]]  # LUTs and RAM blocks, without counters
+    update: Callable[[OwnDesign, OwnDesign], list[Command]]  # It leads from the first image to the second.
+    # It returns LUTs and RAM blocks, without those of counters.
+    area: Callable[[OwnDesign, Family], tuple[float, float]]

@@ -1,4 +1,4 @@
-"""Bare CAMs and arrays of comparators, whose rows their user writes."""
+"""Makes bare CAMs and arrays of comparators, whose rows their user writes."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _HARDWARE = Hardware()
 
 
 def core(rows: int, cells: int, hardware: Hardware = _HARDWARE, *, payload_bits: int = 0) -> Design:
-    """A bare CAM, with every row empty."""
+    """Returns a bare CAM, with every row empty."""
     design = backend_of(hardware).compile_core(
         hardware, [Field("word", "", "word", cells)], rows, payload_bits
     )
@@ -34,7 +34,7 @@ def comparators(
     series: bool = False,
     payload_bits: int = 0,
 ) -> Design:
-    """A CAM on plain integers: each row has one comparator for each (family, q)."""
+    """Returns a CAM on plain integers. Each row has one comparator for each (family, q)."""
     fields = []
     for k, (family, q) in enumerate(families):
         type_ = f"uint{(q - 1).bit_length()}"

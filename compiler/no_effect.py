@@ -5,14 +5,13 @@ from collections.abc import Iterator
 
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.matching.alternatives import Alternatives
 from tcamgen.design.room import Room
 from tcamgen.design.shape import Shape
 
 log = logging.getLogger("tcamgen")
 
-_Reason = tuple[str, str]  # an option, and why it has no effect
+_Reason = tuple[str, str]  # It has an option, and the reason why that has no effect.
 
 
 def warn_of_no_effect(option: str, reason: str) -> None:
@@ -32,8 +31,8 @@ def _of_hardware(shape: Shape) -> Iterator[_Reason]:
 
 
 def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
-    if isinstance(shape, IndexedShape):
-        use = shape.index.use
+    use = shape.structure
+    if use != "array":
         has_bins = use not in ("hashed", "pages")
         has_alternatives = use == "pages" or (use == "ranges" and room.rules > 0)
     else:

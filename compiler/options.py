@@ -1,4 +1,4 @@
-"""Checks of the options that all back ends share."""
+"""Checks the options that all back ends share."""
 
 from collections.abc import Mapping, Sequence
 
@@ -37,11 +37,11 @@ def methods_by_field(names: Sequence[str], match: Mapping[str, str]) -> dict[str
     for name, method in match.items():
         limits.choose(f"the method to match {name!r}", method, tuple(METHODS))
         if name.casefold() not in known:
-            raise InputError(f"--match names {name!r}, which is no field")
+            raise InputError(f"--match names {name!r}, which is not a field")
     return {name.casefold(): method for name, method in match.items()}
 
 
 def methods_asked(names: Sequence[str], match: Mapping[str, str]) -> list[str]:
-    """What `match` says of each field, if anything."""
+    """Returns the method that `match` names for each field, or an empty string."""
     forced = methods_by_field(names, match)
     return [forced.get(name.casefold(), forced.get("*", "")) for name in names]

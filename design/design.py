@@ -99,12 +99,12 @@ class Design:
 
     @property
     def interval(self) -> int:
-        """Gives the clocks from one query to the next, with this image."""
+        """Returns the clocks from one query to the next, with this image."""
         return 1
 
     @property
     def lag(self) -> int:
-        """Gives the clocks by which this image's latency exceeds the hardware's own."""
+        """Returns the clocks by which this image's latency exceeds the hardware's own."""
         return 0
 
     @cached_property

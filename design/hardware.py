@@ -92,7 +92,7 @@ class Hardware:
 
     @property
     def ports(self) -> Bus:
-        """Gives the facts about the bus that `bus` names."""
+        """Returns the facts about the bus that `bus` names."""
         return BUSES[self.bus]
 
     @property

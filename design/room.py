@@ -34,7 +34,7 @@ class Room:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Gives a reason why a source does not fit, and the option of `compile` that removes it."""
+    """Returns a reason why a source does not fit, and the option of `compile` that removes it."""
 
     option: str
     cause: str

@@ -62,7 +62,7 @@ class Shape:
 
     @property
     def control_addresses(self) -> dict[str, int]:
-        """Gives the addresses that hold no data. A write to one starts an operation, such as a commit."""
+        """Returns the addresses that hold no data. A write to one starts an operation, such as a commit."""
         return {}
 
     @property

@@ -32,15 +32,15 @@ STORAGES = {
     # LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
     "lutram": StorageKind(
         {
-            "xc7": Geometry(5, 64, 8),  # eight RAM32M, each with one port
-            "ecp5": Geometry(4, 64, 4),  # sixteen DPR16X4
+            "xc7": Geometry(5, 64, 8),  # This is eight RAM32M, each with one port.
+            "ecp5": Geometry(4, 64, 4),  # This is sixteen DPR16X4.
         },
         needs="LUT RAM",
     ),
     "bram": StorageKind({
-        "xc7": Geometry(9, 32, 8),  # RAMB18, with byte enables
-        "ecp5": Geometry(9, 32, 8),  # DP16KD, with byte enables
-        "ice40": Geometry(8, 16, 1),  # SB_RAM40_4K, with a bit mask
+        "xc7": Geometry(9, 32, 8),  # This is a RAMB18, with byte enables.
+        "ecp5": Geometry(9, 32, 8),  # This is a DP16KD, with byte enables.
+        "ice40": Geometry(8, 16, 1),  # This is an SB_RAM40_4K, with a bit mask.
     }),
     "fixed": StorageKind(_IN_LOGIC, programmable=False),
     "indexed": StorageKind(_IN_LOGIC, indexed=True),

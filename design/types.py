@@ -119,6 +119,6 @@ def parse_type(text: str) -> FieldType:
         if 1 <= bits <= 48 and fraction <= 48:
             return FieldType(f"{found[1]}fixed{bits}.{fraction}", bits, not found[1], fraction)
     raise InputError(
-        f"{text[:40]!r} is no type; there are uintN or uN and intN or iN (N up to 128), float32, float64, "
+        f"{text[:40]!r} is not a type; use uintN or uN, intN or iN (N up to 128), float32, float64, "
         "fixedN.F and ufixedN.F (N bits up to 48, F of them after the point), ipv4, ipv6 and mac"
     )

@@ -37,7 +37,7 @@ class Block:
 
 
 Chain = tuple[tuple[Block, Block | None], ...]
-"""Has (wins, ties) for each digit from the top. It computes wins or (ties and the rest). None always ties."""
+"""Has (wins, ties) for each digit from the top. It means: wins, or ties and the rest. None ties."""
 
 
 @cache
@@ -105,7 +105,10 @@ class Series:
 
     @property
     def blocks(self) -> list[tuple[str, Block]]:
-        """Returns the blocks in the word's order, each with its chain's kind. `le` holds a range's high end."""
+        """Returns the blocks in the word's order, each with its chain's kind.
+
+        `le` holds a range's high end.
+        """
         return [(kind, block) for kind, chain in zip(_CHAINS[self.family], self._blocks) for block in chain]
 
     @property
@@ -150,7 +153,7 @@ class Series:
             t = sum(b.stride * _digit_of(b.encoding, b._cut(states)) for b in blocks)
             function &= _digit_function(kind, self.q, t)
         if function not in self or self.state_word(function) != states:
-            raise InputError(f"the word is no state of {self.family} in series")
+            raise InputError(f"the word is not a state of {self.family} in series")
         return function
 
 

@@ -1,4 +1,4 @@
-"""Amaranth components, and their export as Verilog."""
+"""Holds the Amaranth components, and writes them as Verilog."""
 
 from .buses.axi import AxiEngine
 from .buses.wishbone import WishboneEngine

@@ -1,4 +1,4 @@
-"""Sums of many terms."""
+"""Adds many terms in a pipelined adder tree."""
 
 import operator
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from .pipeline import Pipeline, Staged
 
 class Addend(NamedTuple):
     staged: Staged
-    most: int  # that it can be
+    most: int  # This is the largest value that it can have.
 
 
 def adder_delay(bits: int) -> float:
@@ -29,7 +29,7 @@ def _sum(pipe: Pipeline, pair: Sequence[Addend]) -> Addend:
 
 
 def add_up(pipe: Pipeline, terms: Sequence[Addend]) -> Staged:
-    """An adder tree that pairs the smallest terms first, with a stage for each level."""
+    """Builds an adder tree that pairs the smallest terms first. Each level takes one stage."""
     while len(terms) > 1:
         terms = [_sum(pipe, pair) for pair in chunks(sorted(terms, key=lambda term: term.most), 2)]
     return terms[0].staged if terms else Staged(Const(0, 1))

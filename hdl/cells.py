@@ -1,6 +1,6 @@
-"""The paper's cell and match line.
+"""Builds the paper's cell and match line.
 
-On wires, a word of a binary alphabet has one bit a cell. Any other has two rails a cell:
+On wires, a word of the binary alphabet has one bit for each cell. Any other word has two rails for each cell:
 r = 00, 0 = 01, 1 = 10, * = 11. Cell 0 is lowest.
 """
 
@@ -25,25 +25,25 @@ def state_rails(word: Value, alphabet: str) -> Value:
 
 
 def input_rails(word: Value, alphabet: str) -> Value:
-    """An input's rails with each pair exchanged, so that each meets the state rail that it tests."""
+    """Returns an input's rails with each pair exchanged, so that each meets the state rail that it tests."""
     if alphabet == "binary":
         return interleave(word, ~word)
-    even = Const(4 ** (len(word) // 2) // 3, len(word))  # whole words simulate far faster than single bits
+    even = Const(4 ** (len(word) // 2) // 3, len(word))  # Whole words simulate far faster than single bits.
     return (word & even).shift_left(1)[: len(word)] | word.shift_right(1) & even
 
 
 def conducting(inputs: Value, states: Value) -> Value:
-    """The paper's T, rail by rail: a cell matches where both of its rails conduct."""
+    """Computes the paper's T rail by rail. A cell matches if both of its rails conduct."""
     return inputs | states
 
 
 class Cell(wiring.Component):
-    """T(symbol, state). `write` stores `data` at the clock; `match` is combinational.
+    """Computes T(symbol, state) for a stored state.
 
-    With a `count`, it is so many cells side by side, and `match` has a bit for each.
+    With a `count`, it is that many cells side by side, and `match` has one bit for each.
     """
 
-    is_inlined = True  # in the Verilog of its parent
+    is_inlined = True  # Its logic goes into the Verilog module of its parent.
 
     def __init__(self, scenario: Scenario = TCAM, *, count: int = 1) -> None:
         limits.check("cells", count, limits.CELLS)
@@ -52,10 +52,10 @@ class Cell(wiring.Component):
         self._init = 0
         self.rails = Signal(2 * count, name="conducting")
         super().__init__({
-            "symbol": In(wires(count, scenario.inputs)),
-            "write": In(1),
-            "data": In(wires(count, scenario.states)),
-            "match": Out(count),
+            "symbol": In(wires(count, scenario.inputs)),  # This is the input symbol.
+            "write": In(1),  # The cell stores `data` at the next rising edge.
+            "data": In(wires(count, scenario.states)),  # This is the new state.
+            "match": Out(count),  # The symbol matches the state. This is combinational.
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -71,11 +71,10 @@ class Cell(wiring.Component):
 
 
 class MatchLine(wiring.Component):
-    """A row of cells. It matches nothing until written, nor after `delete`, which goes first.
+    """Is a row of cells. It matches nothing before its first write, or after `delete`.
 
-    `write` and `delete` act at the clock; `match` is combinational. An array that cuts the line
-    into stages, or wires it in series, reads `cells.rails` and `used` instead; it may lower
-    `present` to make a write empty the row, which needs no gate for each row.
+    An array that cuts the line into stages, or wires it in series, reads `cells.rails` and `used` instead of
+    `match`. It may lower `present` to make a write empty the row, which needs no gate for each row.
     """
 
     is_inlined = True
@@ -85,15 +84,15 @@ class MatchLine(wiring.Component):
         self.used = Signal(name="used")
         self.present = Signal(init=1, name="present")
         super().__init__({
-            "word": In(wires(cells, scenario.inputs)),
-            "write": In(1),
-            "delete": In(1),
-            "data": In(wires(cells, scenario.states)),
-            "match": Out(1),
+            "word": In(wires(cells, scenario.inputs)),  # This is the input word.
+            "write": In(1),  # The row stores `data` at the next rising edge.
+            "delete": In(1),  # The row becomes empty at the next rising edge, even if `write` is high.
+            "data": In(wires(cells, scenario.states)),  # This is the new state word.
+            "match": Out(1),  # The row is in use, and all its cells match. This is combinational.
         })  # fmt: skip
 
     def _preload(self, state: int | None) -> None:
-        """The line starts with this state, or empty, and reset leaves it as it is."""
+        """Makes the line start with this state, or empty. Reset then leaves it as it is."""
         self.used = Signal(name="used", init=state is not None, reset_less=True)
         self.cells._resets = False
         self.cells._init = state or 0

@@ -1,4 +1,4 @@
-"""A count of hits for each row, in RAM."""
+"""Counts the hits of each row, in RAM."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from .logic import named
 from .pipeline import remembered
 from .streams import counter_members
 
-ANSWER_CLOCKS = 4  # from taking a request to its count
+ANSWER_CLOCKS = 4  # A count comes this many clocks after its request is taken.
 
 
 class _Write(NamedTuple):
@@ -22,8 +22,8 @@ class _Write(NamedTuple):
     word: Value
 
 
-class _Table:
-    """A memory whose word comes two clocks after its address, with every write of those clocks in it."""
+class _ForwardingMemory:
+    """Returns a word two clocks after its address. Writes during those clocks are forwarded into it."""
 
     def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
         self._m = m
@@ -37,7 +37,7 @@ class _Table:
         self._last_word = remembered(m, self.write.word, f"{name}_written")
 
     def read(self, rows: list[Value], name: str) -> Value:
-        """`rows` is the address now, and as it was a clock ago."""
+        """`rows` has the address now, and the address of one clock ago."""
         m = self._m
         write = self.write
         port = self._memory.read_port()
@@ -50,27 +50,26 @@ class _Table:
 class Counters(wiring.Component):
     """Counts a `hit` on `row` in any clock, and answers a request in any clock.
 
-    A hit and a clear could not share one write port. So a count carries an epoch bit, and is zero unless
-    that equals its row's bit in a second memory, which is all that a clear writes.
-
-    Where reset empties the table, it starts `sweeping` through the counts too.
+    A hit and a clear cannot share one write port. So each count carries an epoch bit, and each row has
+    another in a second memory. A count is zero unless the two bits are equal. A clear only has to write the
+    second memory. If reset empties the table, it also starts `sweeping` through the counts.
     """
 
-    purpose = "A saturating count of hits for each row. A count is zero unless its epoch is its row's."
+    purpose = "Counts each row's hits, and saturates. A count is zero unless its epoch bit equals its row's."
 
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
         self._depth = max(shape.rows, 2)
-        self.sweep_clocks = self._depth * shape.hardware.reset_clears
+        self.sweep_clocks = self._depth if shape.hardware.reset_clears else 0
         super().__init__({
             **counter_members(shape),
-            "hit": In(1),
-            "row": In(shape.result_bits["first"]),
-            "sweeping": Out(1, init=shape.hardware.reset_clears),
+            "hit": In(1),  # A result with a match is taken in this clock.
+            "row": In(shape.result_bits["first"]),  # This is the row of that match.
+            "sweeping": Out(1, init=shape.hardware.reset_clears),  # Reset is still zeroing the counts.
         })  # fmt: skip
 
     def _stages(self, m: Module, name: str, valid: Value, row: Value) -> tuple[Value, list[Value]]:
-        """The row in each of three clocks, and whether the last is one that exists and is wanted."""
+        """Returns whether the third stage has a wanted row that exists, and the row in each stage."""
         valid = valid & (row < self._shape.rows)
         rows = []
         for stage in range(1, 4):
@@ -90,12 +89,12 @@ class Counters(wiring.Component):
         m = Module()
         request = self.counter
         bits = self._shape.hardware.counters
-        counts = _Table(m, "counts", bits + 1, self._depth)
-        epochs = _Table(m, "epochs", 1, self._depth)
+        counts = _ForwardingMemory(m, "counts", bits + 1, self._depth)
+        epochs = _ForwardingMemory(m, "epochs", 1, self._depth)
         position = self._sweep(m)
         taken = request.valid & request.ready
 
-        def write(table: _Table, enable: Value, row: Value, word: Value) -> None:
+        def write(table: _ForwardingMemory, enable: Value, row: Value, word: Value) -> None:
             m.d.comb += Cat(table.write).eq(Mux(self.sweeping, Cat(1, position), Cat(enable, row, word)))
 
         counting, hit_rows = self._stages(m, "hit", self.hit, self.row)

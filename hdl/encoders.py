@@ -1,4 +1,4 @@
-"""x -> u(x) in logic."""
+"""Builds the encoder x -> u(x) in logic."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -17,11 +17,11 @@ from tcamgen.encodings.families import Encoding
 from .cells import conducting, input_rails, wires
 from .logic import evaluate, interleave, named, table
 
-_LARGEST_TABLE = 256  # of antichain words; beyond it they are computed
+_LARGEST_TABLE = 256  # Up to this many antichain words come from a table. More are computed.
 
 
 def _unrank_subset(m: Module, number: Value, places: int, ones: int) -> list[Value]:
-    """The combinatorial number system: one compare and subtract for each place."""
+    """Follows the combinatorial number system, with one compare and subtract for each place."""
     left: Value = Const(ones, range(ones + 1))
     bits = []
     for place in reversed(range(places)):
@@ -53,7 +53,7 @@ def _words(encoding: Encoding) -> list[int]:
 
 
 def input_word(m: Module, x: Value, encoding: Encoding) -> Value:
-    """u(x), in the wires of the encoding's input alphabet."""
+    """Returns u(x), on the wires of the encoding's input alphabet."""
     alphabet = encoding.scenario.inputs
     if encoding.construction == "binary":
         return x if alphabet == "binary" else interleave(~x, x)
@@ -64,19 +64,19 @@ def input_word(m: Module, x: Value, encoding: Encoding) -> Value:
 
 
 def leaf_input(m: Module, leaf: CellGroup | Wires, bits: Value) -> Value:
-    """The wires that carry a leaf's input word, from the key bits that it reads."""
+    """Returns the wires that carry a leaf's input word, from the key bits that the leaf reads."""
     return input_word(m, bits, leaf.encoding) if isinstance(leaf, CellGroup) else bits
 
 
 def leaf_rails(leaf: CellGroup | Wires, word: Value) -> Value:
-    """From those wires, one input rail for each of the leaf's state rails."""
+    """Turns the wires of `leaf_input` into one input rail for each of the leaf's state rails."""
     if isinstance(leaf, CellGroup):
         return input_rails(word, leaf.encoding.scenario.inputs)[: leaf.rails]
     return input_rails(word, "binary") if leaf.binary else word
 
 
 def line_matches(circuit: Circuit, inputs: Mapping[Any, Value], states: Value) -> Value:
-    """Whether a row matches, from each leaf's input rails and the row's state rails."""
+    """Tells whether a row matches, from each leaf's input rails and the row's state rails."""
 
     def closed(leaf: Any) -> Value:
         return conducting(inputs[leaf], states[leaf.rail : leaf.rail + leaf.rails]).all()
@@ -85,7 +85,7 @@ def line_matches(circuit: Circuit, inputs: Mapping[Any, Value], states: Value) -
 
 
 class InputEncoder(wiring.Component):
-    """`word` is u(`x`), combinationally. For x >= q it is unspecified."""
+    """Drives `word` with u(`x`), combinationally. For x >= q the word is unspecified."""
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding

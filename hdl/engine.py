@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""A design as one component: a storage and a reducer, on valid/ready streams."""
+"""Builds a design as one component: a storage and a reducer, on valid/ready streams."""
 
 from typing import Any
 
@@ -24,15 +24,21 @@ from .timing import Timing
 
 
 class Engine(wiring.Component):
-    """Answers one query a clock, or with indexed storage one in `timing.interval`.
+    """Has a throughput of one query in each clock, or with indexed storage one in `timing.interval`.
 
-    Members are the streams `query` and `result` and, unless the storage is fixed, `command` and
-    `readback`; counters add `counter` and `hits`. Their payloads have the fields that the Verilog has as
-    ports: `result.p.first` is `result_first`. `timing` gives the latency and the time of a write;
-    `Hardware.latency` bounds the first.
+    The payload of each stream has the fields that the Verilog has as ports: `result.p.first` is
+    `result_first`. `timing` gives the latency and the time of a write. `Hardware.latency` bounds the latency.
+    The streams are:
+
+    query      It brings the fields of a query, and a tag if there is one.
+    result     It gives one result for each query, in their order. Its ready signal is the back-pressure.
+    command    It brings the commands that program the table. Fixed storage has none.
+    readback   It answers a read, an insert or a remove. It has no back-pressure.
+    counter    It asks for a row's hits. It exists only with counters.
+    hits       It answers `counter`. It has no back-pressure.
     """
 
-    purpose = "From queries to results. A register that ends in _sN holds a query's work N clocks after it."
+    purpose = "Answers queries. A register that ends in _sN holds a query N clocks after it was taken."
 
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -42,17 +48,17 @@ class Engine(wiring.Component):
         self.swap_pending = Signal(name="swap_pending")
         self.half_loaded = Signal(name="half_loaded")
         registers = self._placed(shape.hardware.latency) if shape.hardware.latency else None
-        self._module = Module()  # built at once, since building it is what gives the timing
+        self._module = Module()  # It is built at once, since building it gives the timing.
         self.timing, _, _ = self._build(self._module, registers)
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
     def _placed(self, latency: int) -> frozenset[int] | None:
-        """The boundaries that keep their registers, from a trial with all of them."""
+        """Returns the boundaries that keep their registers. It first builds a trial with all of them."""
         trial = Module()
         _, survey, last = self._build(trial, None)
-        Fragment.get(trial, Library("trial"))  # or Amaranth warns that it was never used
+        Fragment.get(trial, Library("trial"))  # Otherwise Amaranth warns that it was never used.
         survey.require(1)
         return place_registers(survey, last, latency) if latency < last else None
 
@@ -70,11 +76,11 @@ class Engine(wiring.Component):
         return counters
 
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
-        """Gives the timing, what was learnt of the boundaries, and how many there are."""
+        """Returns the timing, the survey of the boundaries, and the number of boundaries."""
         shape = self._design.shape
         query = self.query
         result = self.result
-        counters = self._counters(m)  # a dense array takes longer to clear than they do
+        counters = self._counters(m)  # A dense array takes longer to clear than its counters do.
         if isinstance(self._design, IndexedDesign):
             return assemble_indexed(m, self, self._design, registers, counters)
         advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")

@@ -1,4 +1,4 @@
-"""Combinational pieces that the components share."""
+"""Holds the combinational pieces that the components share."""
 
 import math
 import operator
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def named(m: Module, value: Value, name: str) -> Value:
-    """A wire for a value that is used, or sliced, many times. Amaranth would write it out at each use."""
+    """Puts a value on a named wire. Otherwise Amaranth would write the value out again at each use."""
     if not len(value):
         return value
     wire = Signal(len(value), name=name)
@@ -29,36 +29,36 @@ def chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
 
 
 def levels(inputs: int, each: int = 4) -> float:
-    """The depth of a tree of gates, by default in the 4-input LUTs that delays are counted in."""
+    """Returns the depth of a tree of gates. Delays are counted in 4-input LUTs, which is the default."""
     return math.log(max(inputs, 1), each)
 
 
 def balanced(operation: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
-    """A tree, never a ripple: long chains are slow, and overflow the stack of YoWASP's Yosys."""
+    """Joins the values in a tree. A long chain would be slow, and overflow the stack of YoWASP's Yosys."""
     while len(values) > 1:
         values = [reduce(operation, pair) for pair in chunks(values, 2)]
     return values[0]
 
 
 def fitted(value: Value, width: int) -> Value:
-    """Cut short, or with zeros above it."""
+    """Truncates the value, or extends it with zeros."""
     return Cat(value, Const(0, width - len(value))) if width > len(value) else value[:width]
 
 
 def picked(m: Module, select: Value, values: Sequence[Value]) -> Value:
-    """`values[select]`. Past the last one it is any of them."""
+    """Returns `values[select]`. Past the last value it returns any of them."""
     for bit in select:
         values = [Mux(bit, pair[1], pair[0]) if pair[1:] else pair[0] for pair in chunks(values, 2)]
     return named(m, values[0], "picked") if len(select) else values[0]
 
 
 def at_least(value: Value, bound: int) -> Value:
-    """`value >= bound` from small tables. An adder's carry chain would take a LUT for each bit."""
+    """Computes `value >= bound` with small tables. A carry chain would take one LUT for each bit."""
     if not 0 < bound < 1 << len(value):
         return Const(bound <= 0, 1)
     zeros = (bound & -bound).bit_length() - 1
     value = value[zeros:]
-    bound = bound >> zeros
+    bound >>= zeros
     if len(value) <= 6:
         return value >= bound
     split = 6 if len(value) <= 11 else len(value) // 2
@@ -74,21 +74,22 @@ def within(value: Value, start: int, stop: int) -> Value:
 
 
 def member(value: Value, function: Function) -> Value:
-    """Whether the function holds for this value."""
+    """Tells whether the function holds for this value."""
     return Cat(within(value, low, high + 1) for low, high in function.spans).any()
 
 
 def table(address: Value, entries: Sequence[int], width: int) -> Value:
-    """`entries[address]` as logic. Addresses past the end give the last entry."""
+    """Returns `entries[address]` as logic. Addresses past the end give the last entry."""
     padded = [*entries, *[entries[-1]] * ((1 << len(address)) - len(entries))]
     bits = []
     for bit in range(width):
         column = "".join(str(entry >> bit & 1) for entry in padded)
+        function = Function.from_table(column)
         if len(set(column)) == 1:
             bits.append(Const(int(column[0]), 1))
         elif len(address) <= 6:
             bits.append(Const(int(column[::-1], 2), len(column)).bit_select(address, 1))
-        elif len((function := Function.from_table(column)).edges) <= 8:
+        elif len(function.edges) <= 8:
             bits.append(member(address, function))
         else:
             half = len(column) // 2
@@ -98,7 +99,7 @@ def table(address: Value, entries: Sequence[int], width: int) -> Value:
 
 
 def rom(m: Module, address: Value, words: Sequence[int], width: int) -> Value:
-    """As `table`, for many wide words: it is far shorter to write and quicker to synthesise."""
+    """Works as `table`, for many wide words. It is far shorter to write and quicker to synthesise."""
     padded = [*words, *[words[-1]] * ((1 << len(address)) - len(words))]
     attrs = {"name": "leaves", "style": "logic"}
     memory = Memory(shape=width, depth=len(padded), init=padded, attrs=attrs)
@@ -109,7 +110,7 @@ def rom(m: Module, address: Value, words: Sequence[int], width: int) -> Value:
 
 
 def all_high(bits: Value) -> Value:
-    """A wide AND on a carry chain. As gates, synthesis would spend LUTs on making it shallow."""
+    """Builds a wide AND on a carry chain. With gates, synthesis would spend LUTs on making it shallow."""
     return (bits + 1)[-1] if len(bits) > 6 else bits.all()
 
 
@@ -118,7 +119,7 @@ def interleave(even: Value, odd: Value) -> Value:
 
 
 def evaluate(circuit: Circuit, leaf: Callable[[CellGroup | Wires | RamTerm], Value], width: int = 1) -> Value:
-    """A match line from the answers of its parts, for `width` rows at once."""
+    """Builds a match line from the answers of its parts, for `width` rows at once."""
     if not isinstance(circuit, Gate):
         return leaf(circuit)
     terms = [evaluate(term, leaf, width) for term in circuit.terms]

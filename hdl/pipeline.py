@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""Values that know their stage, and the registers between the stages."""
+"""Defines values that know their pipeline stage, and the registers between the stages."""
 
 import operator
 import re
@@ -18,7 +18,7 @@ from .placement import Survey
 
 @dataclass(frozen=True)
 class Staged:
-    """A part of a query's work, `stage` boundaries in and `delay` levels of logic after the last."""
+    """Holds a part of a query's work. It has crossed `stage` boundaries, and then `delay` levels of logic."""
 
     value: Value
     stage: int = 0
@@ -38,16 +38,16 @@ class _NamedModule(Elaboratable):
 
 
 def _role(value: Value, otherwise: str) -> str:
-    """A signal's name without its stage."""
+    """Returns a signal's name without its stage."""
     return re.sub(r"_s\d+$", "", value.name) if isinstance(value, Signal) else otherwise
 
 
 class Pipeline:
-    """Boundary k leads from stage k - 1 to stage k. All stages move, or hold, together.
+    """Boundary k leads from stage k - 1 to stage k. Under back-pressure, all stages hold together.
 
-    `registers` are the boundaries that take a clock; the others are wires. By default all do.
-    Components need not know which: they mark where a register could go, and `survey` gathers
-    what is needed to choose.
+    `registers` are the boundaries that take a clock, and the others are wires. By default all are registers.
+    A component need not know which they are. It marks where a register could go, and `survey` gathers what is
+    needed to choose.
     """
 
     def __init__(self, m: Module, advance: Value, registers: frozenset[int] | None = None) -> None:
@@ -61,7 +61,7 @@ class Pipeline:
 
     @contextmanager
     def block(self, name: str, purpose: str) -> Iterator[Module]:
-        """What is added to `m` meanwhile gets a Verilog module of its own."""
+        """Returns everything that is added to `m` inside this context a Verilog module of its own."""
         outer = self.m
         block = _NamedModule(purpose)
         outer.submodules[name] = block
@@ -71,11 +71,11 @@ class Pipeline:
 
     @property
     def ports(self) -> dict[str, Value]:
-        """The inputs that a submodule needs in order to move with it."""
+        """Returns the inputs that a submodule needs in order to move with the pipeline."""
         return {} if isinstance(self.advance, Const) else {"advance": self.advance}
 
     def inside(self, m: Module, ports: Any) -> "Pipeline":
-        """This pipeline as such a submodule sees it. The parent must `reserve` the stages that it takes."""
+        """Returns the pipeline as such a submodule sees it. The parent must `reserve` its stages."""
         return Pipeline(m, ports.advance if self.ports else self.advance, self._registers)
 
     def reserve(self, entering: Staged, steps: Sequence[tuple[float, int]]) -> int:
@@ -92,13 +92,13 @@ class Pipeline:
         return self._registers is None or boundary in self._registers
 
     def clocks(self, start: int, stop: int) -> int:
-        """From one stage to a later one."""
+        """Returns the clocks from one stage to a later one."""
         return sum(map(self.is_register, range(start + 1, stop + 1)))
 
     # The front of the pipeline also waits for `stall`, while the rest runs on and empties.
 
     def stall_front(self, stall: Value) -> None:
-        """To be called before the first register."""
+        """Makes the front also wait for `stall`. It must be called before the first register."""
         self._stall = stall
         self._front_advance = named(self.m, self.advance & ~stall, "front_advance")
 
@@ -106,12 +106,12 @@ class Pipeline:
         self._front_end = stage
 
     def enable(self, boundary: int) -> Value:
-        """High in the clocks in which queries cross a boundary."""
+        """Is high in the clocks in which queries cross this boundary."""
         in_front = self._front_end is None or boundary <= self._front_end
         return self._front_advance if in_front else self.advance
 
     def valid_at(self, valid: Value, stage: int) -> Value:
-        """Whether a stage holds a query."""
+        """Tells whether a stage holds a query."""
         flag = Staged(valid)
         if self._stall is not None and self._front_end is not None:
             flag = self.delayed(flag, self._front_end, "valid", reset=True)
@@ -119,7 +119,10 @@ class Pipeline:
         return self.delayed(flag, stage, "valid", reset=True).value
 
     def register(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
-        """The value one stage on. A register's name ends in the clocks since its query was taken."""
+        """Returns the value one stage later.
+
+        A register's name ends in the clocks since its query was taken.
+        """
         value = staged.value
         boundary = staged.stage + 1
         self.survey.note(boundary, staged.delay, len(value))
@@ -129,7 +132,7 @@ class Pipeline:
         return Staged(self.held(value, self.enable(boundary), name, reset=reset), boundary)
 
     def held(self, value: Value, enable: Value, name: str, *, reset: bool = False) -> Value:
-        """The value of the last clock in which `enable` was high."""
+        """Returns the value of the last clock in which `enable` was high."""
         if not len(value):
             return value
         held = Signal(len(value), name=name, reset_less=not reset)
@@ -143,23 +146,23 @@ class Pipeline:
         return staged
 
     def align(self, values: Sequence[Staged], name: str, *, reset: bool = False) -> list[Staged]:
-        """All at the stage of the latest."""
+        """Delays all values to the stage of the latest one."""
         stage = max((value.stage for value in values), default=0)
         return [self.delayed(value, stage, name, reset=reset) for value in values]
 
     def combine(self, logic: Callable[..., Value], *inputs: Staged, delay: float = 0) -> Staged:
-        """`logic` of the inputs' values, once they are aligned."""
+        """Aligns the inputs, and applies `logic` to their values."""
         stage = max((each.stage for each in inputs), default=0)
         aligned = [self.delayed(each, stage, _role(each.value, "operand")) for each in inputs]
         before = max((each.delay for each in aligned), default=0)
         return Staged(logic(*(each.value for each in aligned)), stage, before + delay)
 
     def step(self, name: str, logic: Callable[..., Value], *inputs: Staged, delay: float) -> Staged:
-        """Logic, and a boundary after it."""
+        """Works as `combine`, and adds a boundary after the logic."""
         return self.register(self.combine(logic, *inputs, delay=delay), name)
 
     def read(self, memory: Memory, address: Staged, *, delay: float = 1) -> Staged:
-        """A memory's word one stage on. Where the boundary is a register, it is the memory's own."""
+        """Returns a memory's word one stage later. If the boundary is a register, it is the memory's own."""
         boundary = address.stage + 1
         self.survey.note(boundary, address.delay + delay, 0)
         port = memory.read_port(domain="sync" if self.is_register(boundary) else "comb")
@@ -170,7 +173,7 @@ class Pipeline:
 
 
 class Taps:
-    """A value at any later stage, through one row of registers."""
+    """Returns a value at any later stage, through one shared chain of registers."""
 
     def __init__(self, pipe: Pipeline, staged: Staged, name: str, *, reset: bool = False) -> None:
         self._pipe = pipe
@@ -186,7 +189,7 @@ class Taps:
 
 
 def any_of(pipe: Pipeline, values: Sequence[Staged], name: str) -> Staged:
-    """Their OR, six to a stage. It picks one among many where a register's reset has zeroed the others."""
+    """Returns the OR, with six values to a stage. It picks one value if resets have zeroed the others."""
     while len(values) > 1:
         values = [
             pipe.step(name, lambda *each: balanced(operator.or_, each), *six, delay=2)
@@ -196,7 +199,7 @@ def any_of(pipe: Pipeline, values: Sequence[Staged], name: str) -> Staged:
 
 
 def remembered(m: Module, value: Value, name: str, *, reset: bool = False) -> Value:
-    """The value of the clock before, whatever the pipeline does."""
+    """Returns the value of the previous clock, whether or not the pipeline moves."""
     if not len(value):
         return value
     held = Signal(len(value), name=name, reset_less=not reset)

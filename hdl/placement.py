@@ -1,4 +1,9 @@
-"""Chooses the boundaries of a pipeline that get registers, for a given latency."""
+"""Chooses the boundaries of a pipeline that get registers, for a given latency.
+
+This is retiming of a straight pipeline by dynamic programming. A first pass finds the shortest possible
+longest path. For each limit up to twice that, a second pass finds the registers with the fewest bits. The
+best trade between the two is taken.
+"""
 
 import math
 import operator
@@ -8,14 +13,15 @@ from functools import cache
 
 from tcamgen.encodings.errors import InputError
 
-_REGISTER_DELAY = 2  # levels of logic that a register's own times are worth
-_OTHER_BITS = 256  # flip-flops that any design has, beside which a few more do not matter
+_REGISTER_DELAY = 2  # A register's own delays are as long as this many levels of logic.
+_OTHER_BITS = 256  # Any design has about this many flip-flops, beside which a few more do not matter.
 
-_Segment = Callable[[int, int], float]  # the cost of having registers at two boundaries and none between
+# It gives the cost of having registers at two boundaries, and none between them.
+_Segment = Callable[[int, int], float]
 
 
 class Survey:
-    """For each boundary, the logic in front of it and the bits that cross it."""
+    """Records, for each boundary, the logic in front of it and the bits that cross it."""
 
     def __init__(self) -> None:
         self.delays: dict[int, float] = defaultdict(float)
@@ -27,11 +33,11 @@ class Survey:
         self.bits[boundary] += bits
 
     def require(self, first: int, last: int | None = None) -> None:
-        """One of the boundaries from `first` to `last`, or to the end, must be a register."""
+        """Demands that one of the boundaries from `first` to `last`, or to the end, is a register."""
         self.needs.add((first, last))
 
     def allows(self, start: int, stop: int, end: int) -> bool:
-        """Whether all boundaries between two can be wires."""
+        """Tells whether all boundaries between these two can be wires."""
         return not any(start < first and (last or end) < stop for first, last in self.needs)
 
 
@@ -56,7 +62,7 @@ def _cheapest(
 
 
 def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
-    """`latency` of the boundaries 1..end, with short paths between them and few bits in them.
+    """Picks `latency` of the boundaries 1..end, with short paths between them and few bits in them.
 
     Twice the flip-flops must buy a clock that is a quarter faster.
     """

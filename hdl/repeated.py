@@ -1,4 +1,4 @@
-"""Submodules that are elaborated once however often they are used."""
+"""Builds submodules that are elaborated only once, however often they are used."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,9 +16,10 @@ class Library:
 
 
 class Repeated(wiring.Component):
-    """One of many equal parts: `build(m, ports)` is its logic, and `kind` names it.
+    """Is one of many equal parts. `build(m, ports)` makes its logic, and `kind` names it.
 
-    An array's rows are all alike, so its Verilog, and the time to write it, need not grow with them.
+    An array's rows are all alike. Its Verilog, and the time to write it, therefore need not grow with the
+    rows. The ports are those that `instantiate` is given, and one output `result`.
     """
 
     def __init__(self, kind: str, members: dict[str, Any], build: Callable[[Module, Any], None]) -> None:

@@ -1,4 +1,4 @@
-"""The streams of an engine, and the register in which a result can wait."""
+"""Declares the streams of an engine, which Engine's docstring explains, and builds a skid buffer."""
 
 from typing import Any, NamedTuple
 
@@ -39,7 +39,7 @@ def counter_members(shape: Shape) -> dict[str, Any]:
 
 
 def drive_ready(m: Module, source: Any, ready: Value) -> None:
-    """A stream that never stalls has no such wire."""
+    """Drives a stream's ready signal. A stream without back-pressure has none."""
     if not isinstance(source.ready, Const):
         m.d.comb += source.ready.eq(ready)
 
@@ -47,11 +47,11 @@ def drive_ready(m: Module, source: Any, ready: Value) -> None:
 class Offer(NamedTuple):
     valid: Value
     payload: Value
-    waiting: Value  # a register
+    waiting: Value  # This is a register, and says that the buffer is full.
 
 
 def skid(m: Module, emerging: Value, payload: Value, ready: Value) -> Offer:
-    """A result that is not taken waits here, so that its source can stop a clock later.
+    """Builds a skid buffer. A result that is not taken waits here, so that its source can stop a clock later.
 
     Nothing may emerge while one is waiting.
     """

@@ -1,17 +1,18 @@
-"""What an engine promises, in clocks."""
+"""Holds the timing that an engine promises."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Timing:
-    """In clocks, with nothing stalled."""
+    """All figures are in clocks, and hold while there is no back-pressure."""
 
-    latency: int  # from taking a query to offering its result
-    write: int = 0  # from taking a row's write to taking the next command
-    stall: int = 0  # of those, the clocks in which no query is taken
-    clear: int = 0  # the same as `write`, for a clear or a reset
-    interval: int = 1  # from taking a query to taking the next
-    read: int = 2  # from taking a read to its answer
-    commit: int = 0  # in indexed storage, the most that a commit takes
-    stall_start: int = 0  # from taking a write to the first clock of its `stall`
+    latency: int  # This runs from taking a query to offering its result.
+    write: int = 0  # This runs from taking a row's write to taking the next command.
+    stall: int = 0  # No query is taken during this many clocks of a write.
+    clear: int = 0  # This is as `write`, for a clear or a reset.
+    # This runs from taking a query to taking the next. It is the inverse of the throughput.
+    interval: int = 1
+    read: int = 2  # This runs from taking a read to its answer.
+    commit: int = 0  # In indexed storage, a commit takes at most this long.
+    stall_start: int = 0  # This runs from taking a write to the first clock of its `stall`.

@@ -1,1 +1,1 @@
-"""Readers of the files and objects that users bring."""
+"""Reads the files and objects that users bring."""

@@ -1,4 +1,6 @@
-"""A type for each feature of a model or each field of a P4 key, from an option, a mapping or a file."""
+"""Reads the type of each feature of a model, or each field of a P4 key, from an option, a
+mapping or a file.
+"""
 
 import os
 import re
@@ -22,7 +24,7 @@ def _is_type(text: str) -> bool:
 
 
 def _entries(data: bytes, names: tuple[str, ...], notes: Notes) -> Iterator[tuple[str, str | None, str]]:
-    """(place, name, type). Types without names go by position."""
+    """Yields (place, name, type). Types without names go by position."""
     text = text_of(data)
     if text.lstrip().startswith("{"):
         yield from ((repr(name), name, str(type_)) for name, type_ in parse_json(text).items())
@@ -31,7 +33,8 @@ def _entries(data: bytes, names: tuple[str, ...], notes: Notes) -> Iterator[tupl
     started = False
     for number, line in content(lines_of(data)):
         place = f"line {number}"
-        cells = [c for part in re.split("[,;]|(?<![:=])\t", line) if (c := part.strip(' "'))]
+        parts = (part.strip(' "') for part in re.split("[,;]|(?<![:=])\t", line))
+        cells = [part for part in parts if part]
         pairs = [re.fullmatch(r"(.+?)\s*(?:[:=]|\s(?=[\w.]+$))\s*([^:=]*)", cell) for cell in cells]
         if len(cells) > 1 and cells[0].casefold() in known:
             found = [(cells[0], cells[1])]
@@ -46,7 +49,7 @@ def _entries(data: bytes, names: tuple[str, ...], notes: Notes) -> Iterator[tupl
         started |= any(name.casefold() in known or _is_type(type_) for name, type_ in found)
         if started:
             yield from ((place, name or None, type_) for name, type_ in found)
-        elif "type" not in map(str.lower, cells):  # else it is a header
+        elif "type" not in map(str.lower, cells):  # Otherwise it is a header.
             notes.title(number, line)
 
 
@@ -72,7 +75,7 @@ def _assign(entries: list[tuple[str, str | None, str]], names: tuple[str, ...]) 
 
 
 def feature_types(features: Features, names: tuple[str, ...]) -> tuple[FieldType, ...]:
-    """From one type for all, a mapping, or a file."""
+    """Returns each feature's type, from one type for all, from a mapping, or from a file."""
     if isinstance(features, Mapping):
         with about("features"):
             return tuple(_assign([(repr(n), n, t) for n, t in features.items()], names))
@@ -96,7 +99,7 @@ def _key_entries(features: Features, count: int) -> list[tuple[str, str | None, 
 
 
 def key_types(features: Features | None, count: int) -> list[tuple[str, FieldType]]:
-    """Names and types for the `count` fields of a key that its file does not describe."""
+    """Returns names and types for the `count` fields of a key that its file does not describe."""
     if features is None:
         raise InputError(
             f"P4's table_add does not say what its key holds; give the {count} fields' types in order, as in "

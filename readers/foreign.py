@@ -1,4 +1,4 @@
-"""Files that cannot be read, named for what they are, with what to do."""
+"""Recognises files that cannot be read, and tells the user what they are and what to do."""
 
 import re
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ def refuse_binary(data: bytes, suffix: str) -> None:
 
 
 def refuse_text(head: Sequence[str]) -> None:
-    """`head` is the first lines, in lower case."""
+    """`head` holds the first lines, in lower case."""
     for line in head:
         for start, message in _BY_LINE.items():
             if re.match(start, line):
@@ -87,6 +87,6 @@ def what_json_is(document: Any) -> str:
     if keys & {"pipelines", "header_types", "pkgInfo"}:
         return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
     return (
-        "this JSON is no model of XGBoost, CatBoost or conifer; write one with its library's save_model or "
-        "save, not with dump_model"
+        "this JSON is not a model of XGBoost, CatBoost or conifer; write one with its library's save_model "
+        "or save, not with dump_model"
     )

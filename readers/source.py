@@ -41,7 +41,7 @@ _NO_KEY = partial(key_types, None)
 
 
 class EmptyFile(InputError):
-    """It has nothing but comments."""
+    """Says that a file has nothing but comments."""
 
 
 @contextmanager
@@ -93,8 +93,8 @@ def _rule_text(data: bytes, head: list[str], comments: Comments, most_rules: int
     if table:
         return table
     raise InputError(
-        f"line {next(content(lines_of(data)))[0]}: this is no model and no rule table; a rule table needs a "
-        "header with each field's type, as in src:ipv4,port:u16,action"
+        f"line {next(content(lines_of(data)))[0]}: this is neither a model nor a rule table; a rule table "
+        "needs a header with each field's type, as in src:ipv4,port:u16,action"
     )
 
 

@@ -1,4 +1,4 @@
-"""The functions that `solve` takes."""
+"""Reads the functions that `solve` takes."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from .text.lists import entries_of
 
 
 def read_truth_tables(path: Path) -> list[Function]:
-    """One table a line. Its digits may stand apart, as a spreadsheet saves them."""
+    """Reads one table from each line. Its digits may stand apart, as a spreadsheet saves them."""
     tables: list[Function] = []
     with about(path):
         for number, line in entries_of(path, r"[01\s,;]+", r"^[01]\S*[01]\S*$|^\W*\d+\W*$|^\S[01]+$"):

@@ -1,4 +1,4 @@
-"""A core's words: as the paper writes them, cell 0 first, or as engineers do, highest bit first."""
+"""Reads a core's words. The paper writes them with cell 0 first, and engineers with the highest bit first."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ _DIGIT_BITS = {"b": 1, "o": 3, "x": 4, "h": 4}
 
 
 def _bits(digits: str, base: str) -> str:
-    """Highest first, with a star for each bit of a digit that is don't-care."""
+    """Returns the bits from the highest down. A don't-care digit gives a star for each of its bits."""
     if base == "d":
         return f"{int(digits):b}"
     width = _DIGIT_BITS[base]
@@ -23,7 +23,7 @@ def _bits(digits: str, base: str) -> str:
 
 
 def _literal(text: str, cells: int) -> str:
-    """`cells` symbols, highest first."""
+    """Returns `cells` symbols, from the highest down."""
     size, verilog, rest = text.partition("'")
     base, digits = (rest[0], rest[1:]) if verilog else (text[1], text[2:])
     try:
@@ -38,16 +38,17 @@ def _literal(text: str, cells: int) -> str:
         raise InputError(f"{text[:60]} has {len(bits)} bits, and a row has {cells} cells")
     if len(bits) < cells and not verilog and bits.strip("01"):
         raise InputError(f"{text[:60]} has {len(bits)} bits, and a row has {cells} cells; write them all")
-    return bits[-cells:].rjust(cells, bits[0] if bits[0] in "*r" else "0")  # as Verilog extends it
+    # Verilog extends a literal in the same way.
+    return bits[-cells:].rjust(cells, bits[0] if bits[0] in "*r" else "0")
 
 
 def parse_word(text: str, cells: int) -> str:
-    """The word, cell 0 first. A plain one is left for the caller to check."""
+    """Returns the word with cell 0 first. A plain word is left for the caller to check."""
     text = text.lower()
     if not LITERAL.fullmatch(text):
         if re.fullmatch(r"[01*]*[x?][01*x?]*", text):
             raise InputError(
-                f"{text[:60]!r} is no word; write * with cell 0 first, or 0b{text[:60]} highest bit first"
+                f"{text[:60]!r} is not a word; write * with cell 0 first, or 0b{text[:60]} highest bit first"
             )
         return text
     value, slash, mask = text.partition("/")
@@ -55,7 +56,7 @@ def parse_word(text: str, cells: int) -> str:
     if slash:
         kept = _literal(mask, cells) if LITERAL.fullmatch(mask) and "/" not in mask else ""
         if not kept or (bits + kept).strip("01"):
-            raise InputError(f"{text[:60]} is no value and mask, such as 0xC0/0xF0")
+            raise InputError(f"{text[:60]} is not a value and mask, such as 0xC0/0xF0")
         if any(bit == "1" and keep == "0" for bit, keep in zip(bits, kept)):
             raise InputError(
                 f"{text[:60]} has bits outside its mask, in which a 1 compares and a 0 is don't-care"
@@ -65,7 +66,7 @@ def parse_word(text: str, cells: int) -> str:
 
 
 def read_words(path: Path, shape: Shape) -> list[tuple[str, object, int]]:
-    """One row a line: a word and perhaps a payload, or `-` for an empty row."""
+    """Reads one row from each line: a word and perhaps a payload, or `-` for an empty row."""
     entries: list[tuple[str, object, int]] = []
     with about(path):
         for number, line in entries_of(path, r"-|[01*r]+([\s,;].*)?", r"^[01*]|^\S[01*]|^r[01*r]|^\d*'\w"):

@@ -1,4 +1,4 @@
-"""The golden model, and simulation of the exported Verilog."""
+"""Holds the golden model, and simulates the exported Verilog."""
 
 from .running import run, run_rtl
 from .verification import Verdict, verify

@@ -16,10 +16,10 @@ from cocotb.triggers import ClockCycles, FallingEdge, First, RisingEdge, Timer
 
 from tcamgen.design.buses import BUSES
 
-PERIOD = 10  # ns
-_QUIET = 32  # clocks after the last result in which no other may come
+PERIOD = 10  # This is in ns.
+_QUIET = 32  # No further result may come during this many clocks after the last one.
 
-# as the data sheet gives them
+# These are taken from the data sheet, and not from the code under test.
 _ADDRESS = 0x1C
 _COMMAND = 0x20
 _DATA = 0x40
@@ -38,7 +38,7 @@ class _AlwaysReady:
 
 
 class Bench:
-    """Clock, reset and a driver for each kind of port."""
+    """Drives the clock, the reset, and each kind of port."""
 
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
         self.dut = dut
@@ -113,7 +113,7 @@ class Bench:
             return await self._offer([dut.s_axil_rready], dut.s_axil_rvalid, dut.s_axil_rdata)
         dut.s_axil_awaddr.value = offset
         dut.s_axil_wdata.value = value
-        dut.s_axil_wstrb.value = 15
+        dut.s_axil_wstrb.value = 0b1111
         await self._offer((dut.s_axil_awvalid, dut.s_axil_wvalid), dut.s_axil_awready)
         if await self._offer([dut.s_axil_bready], dut.s_axil_bvalid, dut.s_axil_bresp):
             raise AssertionError(f"the register at {offset:#x} refused {value:#x}")
@@ -142,7 +142,7 @@ class Bench:
             await self.high(self.dut.command_ready)
             await self.rise
         elif commands:
-            await self._access(_DATA)  # waits for the last command
+            await self._access(_DATA)  # This waits for the last command.
 
     def packed_result(self) -> int:
         value = 0
@@ -151,9 +151,9 @@ class Bench:
         return value
 
     async def stream(self, queries: list[int], stalls: float = 0) -> list[int]:
-        """One result for each query. `stalls` is the share of clocks in which each side rests."""
-        (valid, ready, data) = self.query
-        (answered, accept, _) = self.result
+        """Returns one result for each query. Each side rests in the share `stalls` of all clocks."""
+        valid, ready, data = self.query
+        answered, accept, _ = self.result
         rng = random.Random(1)
         results: list[int] = []
         sent = 0
@@ -169,7 +169,7 @@ class Bench:
             )
             await self.fall
             if offering and int(ready.value):
-                sent = sent + 1
+                sent += 1
                 offering = False
             idle += 1
             if accepting and int(answered.value):

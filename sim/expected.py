@@ -1,4 +1,4 @@
-"""What a design's source says that each result must be. `verify` holds the hardware to this."""
+"""Computes each result from a design's source. `verify` holds the hardware to these results."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _QUERIES_AT_ONCE = 1024
 
 
 def _holds_state_words(design: Design) -> bool:
-    """Whether the user wrote the state words of a dense core, so that those words are the source."""
+    """Tells whether the user wrote the state words of a dense core. Those words are then the source."""
     return not design.shape.indexed and any(row and row.word is not None for row in design.image.rows)
 
 
@@ -25,11 +25,11 @@ def rule_search(design: Design) -> RuleSearch:
 
 
 def _matches(design: Design, batch: Batch) -> Iterator[tuple[int, np.ndarray]]:
-    """Gives rows in the order in which they win, each with the numbers of the queries that it matches."""
+    """Returns rows in the order in which they win, each with the numbers of the queries that it matches."""
     if not _holds_state_words(design):
         yield from rule_search(design).matches(keys_of(design, batch))
         return
-    golden = Golden(design)  # it evaluates the paper's T on each word
+    golden = Golden(design)  # It evaluates the paper's T on each word.
     for start in range(0, len(batch[0]), _QUERIES_AT_ONCE):
         lines = golden.matches([column[start : start + _QUERIES_AT_ONCE] for column in batch])
         for row in np.flatnonzero(lines.any(axis=0)):

@@ -103,7 +103,7 @@ class Proof:
         self._sby("bmc", clocks)
 
     def covers(self, clocks: int) -> set[str]:
-        """The cover statements reached, which must be all."""
+        """Returns the cover statements that were reached, which must be all of them."""
         return set(
             re.findall(
                 r"Reached cover statement.*?(\w+)(?: in step \d+)?\.?$", self._sby("cover", clocks), re.M
@@ -121,7 +121,7 @@ class Proof:
         status.unlink(missing_ok=True)
         try:
             yowasp("yosys", ["pdr.ys"], self.folder)
-        except ToolFailed:  # ABC's `quit` ends Yosys too, with a status of its own
+        except ToolFailed:  # ABC's `quit` ends Yosys too, with a status of its own.
             if not status.exists():
                 raise
         verdict = status.read_text()

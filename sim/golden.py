@@ -1,4 +1,4 @@
-"""The golden model: what the hardware must answer, worked out in NumPy from the image alone."""
+"""Holds the golden model of dense storage. It computes each answer in NumPy from the image alone."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -19,7 +19,7 @@ _CHUNK_ENTRIES = 2**22
 
 
 def _flags(rails: list[int], count: int) -> np.ndarray:
-    """For each state, two flags a cell: whether the symbol goes with a 0, and with a 1."""
+    """Returns two flags for each cell of each state: whether it matches a 0, and whether it matches a 1."""
     size = -(-count // 8)
     data = np.frombuffer(b"".join(state.to_bytes(size, "little") for state in rails), np.uint8)
     return np.unpackbits(data.reshape(len(rails), size), axis=1, count=count, bitorder="little").astype(bool)
@@ -43,7 +43,7 @@ def _exchanged_rails(codec: Codec, raw: np.ndarray) -> np.ndarray:
 
 
 def _keys(codec: Codec, cuts: Cuts, raw: np.ndarray) -> np.ndarray:
-    """Raw bits as numbers that sort like the values, or as the bins of those."""
+    """Turns raw bits into keys that sort like the values, or into the bins of those keys."""
     if codec.key_is_rails:
         return _exchanged_rails(codec, raw)
     keys = sortable_keys(codec.type, raw)
@@ -51,7 +51,7 @@ def _keys(codec: Codec, cuts: Cuts, raw: np.ndarray) -> np.ndarray:
 
 
 class Golden:
-    """Evaluates T on the state words, a field's distinct ones at a time."""
+    """Evaluates T on the state words. Each distinct state of a field is evaluated only once."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -65,7 +65,7 @@ class Golden:
         }
 
     def _distinct_states(self, field: int) -> tuple[np.ndarray, np.ndarray]:
-        """Their flags, and which of them each row has."""
+        """Returns the flags of a field's distinct states, and which of them each row has."""
         numbers: dict[int, int] = {0: 0}
         of_rows = np.zeros(self.shape.rows, np.int32)
         states = self.design.states
@@ -74,7 +74,7 @@ class Golden:
         return _flags(list(numbers), self.shape.codecs[field].rails), of_rows
 
     def _table(self, leaf: CellGroup | Wires) -> np.ndarray:
-        """For each value of a few key bits, a bit for every row whose cells match it."""
+        """Returns, for each value of a few key bits, one bit for each row that says whether it matches."""
         if leaf not in self._tables:
             if isinstance(leaf, CellGroup):
                 words = list(map(leaf.encoding.input_word, range(leaf.encoding.q)))
@@ -83,7 +83,7 @@ class Golden:
                 bits = (np.arange(2**leaf.width)[:, None] >> np.arange(leaf.width) & 1).astype(bool)
                 both = np.stack([~bits, bits], axis=2).reshape(len(bits), -1)
                 demands = both if leaf.binary else ~bits
-            (flags, of_rows) = self._states[leaf.field]
+            flags, of_rows = self._states[leaf.field]
             start = leaf.rail - self.shape.rail_starts[leaf.field]
             refuses = ~flags[:, start : start + leaf.rails]
             conflicts = demands.astype(np.float32) @ refuses.T.astype(np.float32)
@@ -105,7 +105,7 @@ class Golden:
         return self._table(circuit)[values.astype(np.intp)]
 
     def matches(self, batch: Batch) -> np.ndarray:
-        """For each query, whether each row matches."""
+        """Returns, for each query, whether each row matches."""
         codecs = self.shape.codecs
         cuts = self.design.image.cuts
         keys = {k: _keys(codecs[k], cuts[k], batch[k]) for k in self._states}

@@ -1,4 +1,4 @@
-"""The golden model of each reduction."""
+"""Holds the golden model of each reduction."""
 
 from collections.abc import Callable
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from tcamgen.design.design import Design
 
-Answers = dict[str, np.ndarray]  # the parts of each result; `scores` and `vector` are matrices
-Reducer = Callable[[np.ndarray], Answers]  # from a row of match lines for each query
+Answers = dict[str, np.ndarray]  # It has the parts of each result. `scores` and `vector` are matrices.
+Reducer = Callable[[np.ndarray], Answers]  # It takes one row of match lines for each query.
 
 
 def _matches(design: Design) -> Reducer:
@@ -33,7 +33,7 @@ def _sums(design: Design) -> Reducer:
     sums = design.shape.sums
     units = design.image.units
     assert sums and units
-    values = np.zeros((design.rows, sums.scores))  # sums stay below 2**53, so are exact
+    values = np.zeros((design.rows, sums.scores))  # Sums stay below 2**53, so they are exact.
     for slot, rows in zip(sums.slots, design.leaves):
         for row, codes in rows.items():
             values[row, list(slot.scores)] = codes

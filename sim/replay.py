@@ -1,4 +1,4 @@
-"""The cocotb test behind `run --on rtl` and `verify`: it programs a design and streams queries."""
+"""Holds the cocotb test behind `run --on rtl` and `verify`. It programs a design and streams queries."""
 
 import json
 from pathlib import Path

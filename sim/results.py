@@ -1,4 +1,4 @@
-"""Queries as bits for the hardware, and its answers as the columns that a user reads."""
+"""Packs queries for the hardware, and turns its answers into the columns that a user reads."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -33,7 +33,7 @@ def pack_queries(shape: Shape, batch: Batch) -> list[int]:
 
 
 def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
-    """From results whose parts lie one above the other, as `Shape.result_bits` lists them."""
+    """Splits results whose parts lie one above the other, as `Shape.result_bits` lists them."""
     words = np.array(results, dtype=object)
     answers = {}
     for name, width in shape.result_bits.items():
@@ -109,7 +109,7 @@ _COLUMNS = {"core": _core_columns, "rules": _rule_columns, "model": _model_colum
 
 
 def to_columns(design: Design, answers: Answers) -> Columns:
-    """None stands for no match."""
+    """Returns the columns that a user reads. None stands for no match."""
     return _COLUMNS[design.shape.kind](design, answers)
 
 
@@ -133,6 +133,6 @@ def with_probabilities(design: Design, columns: Columns) -> Columns:
     with np.errstate(over="ignore"):
         shares = _LINKS[units.link](units.gain * scores)
     shares = np.hstack([1 - shares, shares]) if shares.shape[1] == 1 else shares
-    if units.link == "identity":  # rounding can move a share past its bounds
+    if units.link == "identity":  # Rounding can move a share past its bounds.
         shares = np.where(np.abs(shares - shares.clip(0, 1)) <= units.error, shares.clip(0, 1), shares)
     return columns | {f"probability_{k}": column for k, column in enumerate(shares.T.tolist())}

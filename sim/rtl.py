@@ -1,4 +1,4 @@
-"""Queries through a design's Verilog."""
+"""Sends queries through a design's Verilog."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,9 +16,9 @@ from .runner import Simulation, choose
 from .tools import working
 from .watchdog import allowed_stall
 
-Step = tuple[Sequence[Command], Sequence[int]]  # commands, and the queries that follow them
+Step = tuple[Sequence[Command], Sequence[int]]  # It has commands, and the queries that follow them.
 
-_HEAVY = 20_000_000  # cell evaluations, roughly, past which compiling C++ pays
+_HEAVY = 20_000_000  # Beyond about this many cell evaluations, compiling C++ pays.
 
 
 def verilog_path(design: Design, folder: Path) -> Path:
@@ -29,7 +29,7 @@ def verilog_path(design: Design, folder: Path) -> Path:
 
 
 def job_for(design: Design, source: Path) -> dict[str, Any]:
-    """What a Bench needs to know of a design."""
+    """Returns what a Bench needs to know about a design."""
     shape = design.shape
     ports = ports_of(source.read_text(errors="replace"), design.name)
     inputs = [name for name, is_input, _ in ports if is_input]
@@ -48,7 +48,8 @@ def _work(design: Design, steps: Sequence[Step]) -> int:
     if isinstance(design, IndexedDesign):
         return (commands + design.interval * queries) * 4 * estimate(design)[0]
     memory = design.shape.memory
-    write = 2**memory.address_bits // 8 + 4 if memory else 1  # its clocks are lighter than a query's
+    # A write's clocks are lighter to simulate than a query's.
+    write = 2**memory.address_bits // 8 + 4 if memory else 1
     return (write * commands + queries) * design.rows * max(design.cells, 10)
 
 
@@ -62,7 +63,7 @@ def simulate(
     stalls: float = 0,
     defines: Sequence[str] = (),
 ) -> list[list[int]]:
-    """The packed results of each step. The first source holds the top module."""
+    """Returns the packed results of each step. The first source holds the top module."""
     job = job_for(design, sources[0])
     job["stalls"] = stalls
     job["steps"] = [

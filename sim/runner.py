@@ -30,7 +30,7 @@ def choose(simulator: str | None, *, heavy: bool = False) -> str:
 
 
 class Simulation:
-    """One build of some Verilog, in a scratch folder that goes away on `close`."""
+    """Is one build of some Verilog, in a scratch folder that `close` removes."""
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class Simulation:
         return [find("vvp", "it comes with Icarus"), "-m", config.lib_entry("vpi", "icarus"), "sim"]
 
     def _verilator(self, arguments: list[str]) -> list[object]:
-        """No Makefile is used: Verilator's cannot bear spaces in paths."""
+        """Uses no Makefile, since Verilator's Makefile fails on spaces in paths."""
         from cocotb_tools import config
 
         folder = self.folder
@@ -76,23 +76,16 @@ class Simulation:
             f'`verilator_config\npublic_flat_rw -module "{self.top}" -var "*"\n'
         )
         options = "--cc --vpi --prefix Vtop -Mdir . --timescale 1ns/1ps -Wno-fatal -Wno-lint --no-timing"
-        verilator(
-            [
-                *options.split(),
-                *(["--trace"] if waves else []),
-                "--top-module",
-                self.top,
-                "public.vlt",
-                *arguments,
-            ],
-            folder,
-        )
+        tracing = ["--trace"] if waves else []
+        verilator([*options.split(), *tracing, "--top-module", self.top, "public.vlt", *arguments], folder)
         main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
         sources = sorted(folder.glob("Vtop*.cpp"), key=lambda path: -path.stat().st_size)
         count = min(os.cpu_count() or 1, 1 + sum(s.stat().st_size for s in sources) // 400_000)
         shutil.copy(main, folder / "main.cpp")
         for k in range(count):
-            names = [path.name for path in sources[k::count]] + (["main.cpp"] if k == count - 1 else [])
+            names = [path.name for path in sources[k::count]]
+            if k == count - 1:
+                names.append("main.cpp")
             (folder / f"unit{k}.cpp").write_text(includes(["common.h", *names]))
         kept = runtime(waves)
         compile_all([["-O0", f"-I{kept}", f"unit{k}.cpp"] for k in range(count)], folder, waves)
@@ -102,10 +95,10 @@ class Simulation:
             [*compiler(), "-o", "sim", *objects, *libraries, "-pthread"],
             folder,
         )
-        return [folder / "sim", *(["--trace"] if waves else [])]
+        return [folder / "sim", *tracing]
 
     def run(self, bench: str, job: Any = None, *, test: str = "", stall_seconds: int = 0) -> Any:
-        """Runs a module of cocotb tests, which finds `job` in job.json. Gives its answer.json.
+        """Runs a module of cocotb tests, which finds `job` in job.json. Returns its answer.json.
 
         With `stall_seconds`, the tests must keep up the heartbeat that watchdog.py describes.
         cocotb's own exit status says nothing of its tests, so the results file is read.

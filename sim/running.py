@@ -1,4 +1,4 @@
-"""Inputs in, columns of results out."""
+"""Runs inputs through a design, and returns columns of results."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ from .results import Columns, no_answers, pack_queries, to_columns, unpack_resul
 
 
 def in_parts(design: Design, inputs: Any, answer: Callable[[Batch], Answers]) -> Iterator[Columns]:
-    """The results batch by batch. Even no input gives one part, which names the columns."""
+    """Yields the results batch by batch. Even with no input it yields one part, which names the columns."""
     empty = True
     for batch in batches_of(design, inputs):
         yield to_columns(design, answer(batch))
@@ -34,7 +34,7 @@ def joined(parts: Iterator[Columns]) -> Columns:
 
 
 def run(design: Design, inputs: Any, *, probabilities: bool = False) -> Columns:
-    """The golden model's results, as the columns that `tcamgen run` prints.
+    """Returns the golden model's results, as the columns that `tcamgen run` prints.
 
     `inputs` is a file, an array, a sparse matrix, a data frame or a list of rows. None stands for no match.
     """
@@ -50,14 +50,17 @@ def run_rtl(
     waves: StrPath | None = None,
     probabilities: bool = False,
 ) -> Columns:
-    """The same from a folder's Verilog, preloaded or programmed through its own ports. `waves` gets a VCD."""
+    """Works as `run`, but simulates a folder's Verilog. `waves` names a VCD file to write.
+
+    Unless the image is preloaded, it is programmed through the design's own ports.
+    """
     from .rtl import simulate, verilog_path
 
     design = load(folder)
     shape = design.shape
     source = verilog_path(design, Path(folder))
     answers = no_answers(shape)
-    if probabilities:  # a refusal comes before the simulation
+    if probabilities:  # A refusal must come before the simulation.
         with_probabilities(design, to_columns(design, answers))
     queries = [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]
     if queries:

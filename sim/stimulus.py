@@ -1,4 +1,4 @@
-"""Inputs that are likely to show a fault."""
+"""Makes inputs that are likely to show a fault."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -13,11 +13,11 @@ from tcamgen.design.types import FieldType
 from tcamgen.encodings.symbols import ALPHABETS
 from tcamgen.readers.queries.inputs import Batch, bits_array
 
-_MOST_FIELDS = 12  # whose neighbours are tried, for one row
+_MOST_FIELDS = 12  # For one row, the neighbours of at most this many fields are tried.
 
 
 class Trial(NamedTuple):
-    """Inputs, and how many of the rows that any input can reach they do reach."""
+    """Holds inputs, and counts how many of the reachable rows they reach."""
 
     batch: Batch
     rows_hit: int
@@ -32,7 +32,7 @@ def _nans(type_: FieldType) -> list[int]:
 
 
 def _specials(type_: FieldType) -> list[int]:
-    """Zero, infinity and the least number with each sign, and some NaNs."""
+    """Returns zero, infinity and the least number with each sign, and some NaNs."""
     magnitudes = (0, type_.raw(type_.missing - 1), 1)
     return [bits | sign for bits in magnitudes for sign in (0, type_.size >> 1)] + _nans(type_)
 
@@ -67,7 +67,7 @@ def _raw(codec: Codec, key: int, rng: random.Random, vary: bool) -> int:
 def batch_of(
     design: Design, exact: Sequence[Sequence[int]], varied: Sequence[Sequence[int]], rng: random.Random
 ) -> Batch:
-    """Keys as raw bits. The `varied` ones also get don't-cares and special floats."""
+    """Turns keys into raw bits. The `varied` keys also get don't-cares and special floats."""
     tried = [(keys, vary) for vary, some in ((False, exact), (True, varied)) for keys in some]
     return [
         bits_array([_raw(codec, keys[k], rng, vary) for keys, vary in tried], codec.type.bits)
@@ -76,7 +76,7 @@ def batch_of(
 
 
 def derive_inputs(design: Design, count: int = 500, seed: int = 0) -> Batch:
-    """Each row's corners and their neighbours, then `count` random inputs with missing values."""
+    """Returns each row's corners and their neighbours, then `count` random inputs with missing values."""
     rng = random.Random(seed)
     codecs = design.shape.codecs
     rows = list(matchable_rows(design).values())

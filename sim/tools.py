@@ -22,7 +22,7 @@ from tcamgen.encodings.errors import CheckError
 
 log = logging.getLogger("tcamgen")
 
-# The package and the function behind each YoWASP tool.
+# Each YoWASP tool has a package and a function.
 _YOWASP = {
     "yosys": ("yowasp_yosys", "run_yosys"),
     "nextpnr-ice40": ("yowasp_nextpnr_ice40", "run_nextpnr_ice40"),
@@ -33,7 +33,7 @@ _YOWASP = {
 
 
 def cache_folder(*parts: object) -> Path:
-    """A folder of the user's cache that belongs to exactly these parts."""
+    """Returns a folder of the user's cache that belongs to exactly these parts."""
     name = hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
     folder = Path(os.environ.get("TCAMGEN_CACHE") or user_cache_path("tcamgen")) / name
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +66,7 @@ def start(command: Sequence[object], folder: Path, env: Mapping[str, str] | None
 
 
 def run(command: Sequence[object], folder: Path, env: Mapping[str, str] | None = None, name: str = "") -> str:
-    """Runs a tool in `folder`. Gives all that it printed, or raises with the end of that."""
+    """Runs a tool in `folder`. Returns all that it printed, or raises with the end of that."""
     with start(command, folder, env) as process:
         try:
             output, _ = process.communicate()
@@ -95,13 +95,13 @@ def version(tool: str) -> str:
 
 
 def _yowasp_cache() -> Path:
-    """Where YoWASP keeps compiled tools. Jobs share it whatever their TCAMGEN_CACHE, so the lock is there."""
+    """Returns where YoWASP keeps compiled tools. All jobs share that folder, so the lock is there."""
     return Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP", appauthor=False))
 
 
 @cache
 def prepared(tool: str) -> list[str]:
-    """The command for a YoWASP tool. Its first run compiles it, which parallel jobs must not all do."""
+    """Returns the command for a YoWASP tool. Its first run compiles it, which only one job may do."""
     package, function = _YOWASP[tool]
     command = [sys.executable, "-c", f"import sys, {package} as p; sys.exit(p.{function}(sys.argv[1:]))"]
     folder = _yowasp_cache() / f"tcamgen-{tool}-{version(tool)}"
@@ -135,7 +135,7 @@ def working(task: str) -> Iterator[None]:
 
 
 def _address_space_fault(output: str) -> str | None:
-    """One line on why a tool could not start, where `ulimit -v` is the cause."""
+    """Returns one line on why a tool could not start, if `ulimit -v` is the cause."""
     if "mmap" not in output and "Cannot allocate memory" not in output:
         return None
     return (

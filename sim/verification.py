@@ -38,7 +38,7 @@ class Verdict:
 
 
 def _reachable(design: Design) -> set[int]:
-    """Rows that some input matches, less those that a single earlier row hides from `first`."""
+    """Returns the rows that some input matches, except those that one earlier row hides from `first`."""
     shape = design.shape
     if shape.bare and shape.hardware.inputs != "binary":
         return set(design.used)
@@ -93,7 +93,7 @@ def check(
 
 
 def _first_difference(expected: Answers, got: Answers) -> tuple[int, str] | None:
-    """Gives the number of the first input whose results differ, and the name of the part that does."""
+    """Returns the number of the first input whose results differ, and the name of the part that does."""
     differences = []
     for name, values in expected.items():
         differs = (values != got[name]).reshape(len(values), -1).any(axis=1)

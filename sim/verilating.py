@@ -15,7 +15,7 @@ from tcamgen.encodings.errors import CheckError, InputError
 
 from .tools import cache_folder, find, run
 
-_OLDEST = "5.036"  # that cocotb works with
+_OLDEST = "5.036"  # This is the oldest Verilator that cocotb works with.
 _HEADERS = ("verilated.h", "verilated_vpi.h", "verilated_syms.h", "verilated_dpi.h")
 _DEFINES = ("VM_COVERAGE=0", "VM_SC=0", "VM_TIMING=0", "VM_TRACE_FST=0", "VM_TRACE_SAIF=0", "VM_VPI=1")
 
@@ -30,7 +30,7 @@ def _cxx() -> list[str]:
     try:
         return shlex.split(os.environ.get("CXX", "")) or ["c++"]
     except ValueError as error:
-        raise InputError(f"CXX is no command: {error}") from None
+        raise InputError(f"CXX is not a command: {error}") from None
 
 
 def is_usable() -> bool:
@@ -43,7 +43,7 @@ def is_usable() -> bool:
 def _system_verilator() -> str:
     path = find("verilator", f"install Verilator {_OLDEST} or later, or Icarus Verilog")
     found = re.search(r"Verilator (\d+\.\d+)", run([path, "--version"], Path()))
-    if found and float(found[1]) < float(_OLDEST):  # a build from git may name no version
+    if found and float(found[1]) < float(_OLDEST):  # A build from git may name no version.
         raise CheckError(
             f"{path} is older than {_OLDEST}, which cocotb needs; use a newer one, or Icarus Verilog"
         )

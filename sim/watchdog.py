@@ -15,7 +15,7 @@ from tcamgen.encodings.errors import CheckError, InputError
 
 from .tools import ToolFailed, start
 
-HEARTBEAT = "heartbeat"  # the file, in the simulator's folder
+HEARTBEAT = "heartbeat"  # This file is in the simulator's folder.
 
 _VARIABLE = "TCAMGEN_STALL_SECONDS"
 _SECONDS = 30
@@ -25,7 +25,7 @@ _CHUNK = 4096
 
 
 def allowed_stall(sources: Sequence[Path]) -> int:
-    """Gives the seconds for which the clock of a simulation of these files may stand still."""
+    """Returns the seconds for which the clock of a simulation of these files may stand still."""
     given = os.environ.get(_VARIABLE)
     if not given:
         return _SECONDS + sum(source.stat().st_size for source in sources) // _BYTES_A_SECOND

@@ -12,7 +12,7 @@ def _limits(type_):
 
 def condition(rng, type_, kinds):
     """Its text, its test, and some values at its edges."""
-    (least, most) = _limits(type_)
+    least, most = _limits(type_)
     bits = TYPES[type_]
     kind = rng.choice(kinds)
     value = rng.randint(least, most)

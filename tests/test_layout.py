@@ -113,3 +113,18 @@ def test_the_wheel_holds_every_module(tmp_path):
     (wheel,) = (tmp_path / "dist").iterdir()
     assert {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("tcamgen/")} == expected
     assert all(f"tcamgen/{folder}/py.typed" in expected for folder in ORDER)
+
+
+BACK_ENDS = {"dense", "indexed", "exporting"}
+FRONT_HALF = {"rules", "models"}
+
+
+@pytest.mark.parametrize("room", sorted(BACK_ENDS | FRONT_HALF))
+def test_no_back_end_is_imported_by_another_or_by_the_front_half(room):
+    imported = set()
+    for path in (ROOT / "compiler" / room).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                imported.add(node.module.partition(".")[0])
+    assert imported or room in FRONT_HALF  # The search does find such imports.
+    assert not imported & BACK_ENDS

@@ -130,20 +130,20 @@ MUTANTS = {
     ),
     "a mask inverted": (
         "hdl/arrays/programmer.py",
-        "mask = word[:cells], word[cells",
-        "mask = word[:cells], ~word[cells",
+        "mask = word[cells",
+        "mask = ~word[cells",
         f"{CORE}[lutram]",
     ),
     "a commit on the first word": (
         "hdl/buses/registers.py",
-        "at(DATA + 4 * len(self._words) - 4)",
-        "at(DATA)",
+        "m.If(accepted[-1]):\n            m.d.sync += self.command",
+        "m.If(accepted[0]):\n            m.d.sync += self.command",
         f"{BUS}[axi-ff]",
     ),
     "a write after a refused address": (
         "hdl/buses/registers.py",
-        "m.If(~self._refused)",
-        "m.If(1)",
+        "at[Register.DATA + 4 * k] & ~self._refused",
+        "at[Register.DATA + 4 * k]",
         f"{BUS}[axi-ff]",
     ),
     "a query that outruns a write": (
@@ -353,7 +353,7 @@ MUTANTS = {
         f"{EDITS}[access-indexed]",
     ),
     "an edit puts rows in the wrong order": (
-        "compiler/dense/updates.py",
+        "compiler/rules/placement.py",
         "return places[:-1]",
         "return places[-2::-1]",
         f"{EDITS}[access-ff]",

@@ -1,1 +1,1 @@
-"""Inputs for checking a design, and the results that its source gives for them."""
+"""Makes inputs for checking a design, and computes the results that its source gives for them."""

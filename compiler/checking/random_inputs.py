@@ -1,4 +1,4 @@
-"""Keys in and around a table's rows, and rows for an empty core, that are likely to show a fault."""
+"""Makes inputs that are likely to show a fault: keys in and around rows, and rows for an empty core."""
 
 import random
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from tcamgen.encodings.symbols import ALPHABETS
 
 from ..api import program
 
-_MOST_CORNERS = 4  # of a condition, whose neighbours are tried
+_MOST_CORNERS = 4  # The neighbours of at most this many corners of a condition are tried.
 
 
 def key_inside(accept: Accept, rng: random.Random) -> int:
@@ -30,12 +30,12 @@ def keys_near(accept: Accept, size: int, rng: random.Random) -> Iterator[int]:
 
 
 def matchable_rows(design: Design) -> dict[int, Conditions]:
-    """The rows in use, less those with a condition that nothing meets."""
+    """Returns the rows in use, except those with a condition that no key meets."""
     return {k: row for k, row in design.conditions.items() if not any(a.is_empty for a in row.values())}
 
 
 def random_keys(rows: list[Conditions], sizes: list[int], rng: random.Random) -> list[int]:
-    """Each field as some row wants it, or anything."""
+    """Returns a key for each field, either from inside some row or at random."""
     donors = [rng.choice(rows) if rows and rng.random() < 0.7 else {} for _ in sizes]
     return [
         key_inside(row[k], rng) if k in row else rng.randrange(size)
@@ -56,7 +56,7 @@ def _random_function(field: Field, rng: random.Random) -> Function:
 
 
 def with_random_rows(design: Design, most: int | None = None) -> Design:
-    """An empty core with random rows, since it would otherwise pass by never matching."""
+    """Fills an empty core with random rows. An empty core would pass by never matching."""
     shape = design.shape
     rng = random.Random(0)
     symbols = ALPHABETS[shape.hardware.states]

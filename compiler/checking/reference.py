@@ -1,4 +1,4 @@
-"""A plain search of a design's rules, and a plain walk of its trees.
+"""Searches a design's rules and walks its trees in the plainest way.
 
 Both work from the conditions and the splits that the image keeps of its source. They know nothing of state
 words, cuts or indexes, so they show a fault in the compiler as well as one in the hardware.
@@ -15,7 +15,7 @@ from tcamgen.encodings.functions import Function
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.readers.queries.keys import sortable_keys
 
-Keys = Sequence[np.ndarray]  # for each field, the key of every query
+Keys = Sequence[np.ndarray]  # It has, for each field, the key of every query.
 
 
 def keys_of(design: Design, batch: Batch) -> list[np.ndarray]:
@@ -43,7 +43,7 @@ class RuleSearch:
     """
 
     def __init__(self, rules: Mapping[int, Conditions], sizes: Sequence[int]) -> None:
-        """`rules` are by their rows, in the order in which they win. `sizes` count each field's keys."""
+        """`rules` maps rows to conditions, in priority order. `sizes` counts each field's keys."""
         self._rules = [
             (row, rule) for row, rule in rules.items() if not any(accept.is_empty for accept in rule.values())
         ]
@@ -51,7 +51,7 @@ class RuleSearch:
         self._bounds = {field: self._bounds_in(field, sizes[field]) for field in tested}
 
     def _bounds_in(self, field: int, size: int) -> np.ndarray:
-        """Gives a row with each rule's lowest key in the field, and a row with its highest."""
+        """Returns a row with each rule's lowest key in the field, and a row with its highest."""
         lows = []
         highs = []
         for _, rule in self._rules:
@@ -61,7 +61,7 @@ class RuleSearch:
         return np.array([lows, highs], np.uint64 if size <= 2**64 else object)
 
     def _candidates(self, keys: Keys) -> Iterator[tuple[int, Conditions, np.ndarray]]:
-        """Gives each rule that may match, with its row and the numbers of the queries to try."""
+        """Returns each rule that may match, with its row and the numbers of the queries to try."""
         orders = []
         starts = []
         stops = []
@@ -86,12 +86,14 @@ class RuleSearch:
         return queries
 
     def matches(self, keys: Keys) -> Iterator[tuple[int, np.ndarray]]:
-        """Gives rows in the order in which they win, each with the numbers of the queries that it matches."""
+        """Returns rows in the order in which they win, each with the numbers of the
+        queries that it matches.
+        """
         for row, rule, queries in self._candidates(keys):
             yield row, self._matching(rule, keys, queries)
 
     def winners(self, keys: Keys) -> np.ndarray:
-        """Gives the row of each query's first match, or -1 where there is none."""
+        """Returns the row of each query's first match, or -1 where there is none."""
         winners = np.full(len(keys[0]), -1)
         for row, rule, queries in self._candidates(keys):
             undecided = queries[winners[queries] < 0]
@@ -100,7 +102,7 @@ class RuleSearch:
 
 
 def _queries_at_leaves(splits: FlatTree, keys: Keys) -> Iterator[np.ndarray]:
-    """Gives, for each leaf of one tree, the numbers of the queries that end there."""
+    """Returns, for each leaf of one tree, the numbers of the queries that end there."""
     waiting = [np.arange(len(keys[0]))]
     for split in splits:
         queries = waiting.pop()
@@ -114,7 +116,7 @@ def _queries_at_leaves(splits: FlatTree, keys: Keys) -> Iterator[np.ndarray]:
 
 
 def walk_trees(design: Design, keys: Keys) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Gives each leaf that is reached: the number of its tree, its row, and the numbers of its queries."""
+    """Returns each leaf that is reached: the number of its tree, its row, and the numbers of its queries."""
     for tree, (splits, leaves) in enumerate(zip(design.image.trees, design.leaves)):
         for row, queries in zip(leaves, _queries_at_leaves(splits, keys)):
             if len(queries):
@@ -122,7 +124,7 @@ def walk_trees(design: Design, keys: Keys) -> Iterator[tuple[int, int, np.ndarra
 
 
 def tree_sums(design: Design, keys: Keys) -> np.ndarray:
-    """Gives a row for each query, with the sum of each score."""
+    """Returns a row for each query, with the sum of each score."""
     assert design.shape.sums
     slots = design.shape.sums.slots
     sums = np.tile(design.image.offsets, (len(keys[0]), 1))

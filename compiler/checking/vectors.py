@@ -1,4 +1,4 @@
-"""What a testbench needs: a few queries, their results by a plain search of the rows, and a time limit."""
+"""Returns a testbench a few queries, their results by a plain search of the rows, and a time limit."""
 
 import random
 
@@ -11,14 +11,14 @@ from tcamgen.design.matching.codec import Codec
 
 from .random_inputs import key_inside, keys_near
 
-# queries
+# A testbench has between this many queries and the next number.
 _FEWEST = 6
 _MOST = 64
-_WORK = 500_000  # rows looked at, which decides between those
+_WORK = 500_000  # It has as many queries as take this many comparisons with a row.
 
 
 def _reachable(codec: Codec, key: int) -> int:
-    """The key as the hardware will see it. Not every key of a float is that of some bits."""
+    """Returns the key as the hardware will see it. Some keys of a float have no bit pattern."""
     type_ = codec.type
     if not type_.is_float:
         return key
@@ -32,7 +32,7 @@ def _raw(codec: Codec, key: int) -> int:
 
 
 def _keys(design: Design, row: Conditions, nudged: bool, rng: random.Random) -> list[int]:
-    """Inside a row, or at its edge in one field."""
+    """Returns keys inside a row. If `nudged`, one of them is at an edge of its condition."""
     codecs = design.shape.codecs
     row = {k: accept for k, accept in row.items() if not accept.is_empty}
     keys = [key_inside(row[k], rng) if k in row else rng.randrange(c.domain) for k, c in enumerate(codecs)]
@@ -43,12 +43,16 @@ def _keys(design: Design, row: Conditions, nudged: bool, rng: random.Random) -> 
 
 
 def _match_parts(design: Design, rows: list[int]) -> dict[str, int]:
-    held = {k: row for k in rows if (row := design.image.rows[k])}
-    first = min(rows, key=lambda k: held[k].rank if design.shape.indexed else k, default=0)
+    first = min(rows, key=design.hardware_rank, default=0)
+    winner = design.image.rows[first] if rows else None
     return {
-        "hit": bool(rows), "first": first, "multiple": len(rows) > 1, "count": len(rows),
-        "vector": sum(1 << row for row in rows), "payload": held[first].payload if rows else 0,
-    }  # fmt: skip
+        "hit": bool(rows),
+        "first": first,
+        "multiple": len(rows) > 1,
+        "count": len(rows),
+        "vector": sum(1 << row for row in rows),
+        "payload": winner.payload if winner else 0,
+    }
 
 
 def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
@@ -76,7 +80,7 @@ def _result(design: Design, keys: list[int]) -> int:
 
 
 def examples(design: Design) -> list[tuple[int, int]]:
-    """Each query as it is on the wires, with its result's parts packed."""
+    """Returns each query as it is on the wires, with the packed parts of its result."""
     shape = design.shape
     rng = random.Random(0)
     rows = list(design.conditions.values()) or [{}]
@@ -90,7 +94,7 @@ def examples(design: Design) -> list[tuple[int, int]]:
 
 
 def longest_wait(design: Design) -> int:
-    """Clocks, after which a bench gives up waiting for a signal."""
+    """Returns the clocks after which a bench stops waiting for a signal."""
     frames = 0
     if isinstance(design, IndexedDesign):
         index = design.shape.index

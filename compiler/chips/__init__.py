@@ -1,1 +1,1 @@
-"""Families of FPGAs, estimates of area, and advice on what would fit."""
+"""Describes FPGA families, estimates area, and advises on what would fit."""

@@ -1,1 +1,1 @@
-"""The back end for dense storage, which compares every row with every query."""
+"""Is the back end for dense storage, which compares every row with every query."""

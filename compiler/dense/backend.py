@@ -1,4 +1,4 @@
-"""The functions of the dense back end, as api.py takes them."""
+"""Lists the functions of the dense back end for api.py."""
 
 from ..backend import Backend
 from .cores import compile_core, program_core

@@ -1,4 +1,4 @@
-"""Cores in dense storage. Their rows go into the array as they are."""
+"""Compiles cores to dense storage. Their rows go into the array as they are."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -14,9 +14,9 @@ from tcamgen.design.splits import FlatTree, KeySplit, fold
 from tcamgen.design.storages import STORAGES, Geometry
 
 from ..chips.families import XC7, Family, ram_blocks
-from .ram_terms import into_lookups, lookups
+from .ram_terms import into_ram_terms, ram_terms
 
-_Cost = tuple[float, float]  # LUTs, and RAM blocks
+_Cost = tuple[float, float]  # It is (LUTs, RAM blocks).
 
 
 def _in_logic(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
@@ -28,9 +28,9 @@ def _geometry(hardware: Hardware) -> Geometry | None:
 
 
 def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family: Family) -> _Cost:
-    """The LUTs around them, and the memories of a row. One that is partly free counts in part."""
+    """Returns the LUTs around the memories, and the memories of one row. A partly used one counts in part."""
     full = memory.address_bits
-    widths = [len(key_bits(lookup)) for lookup in lookups(into_lookups(circuit, full))]
+    widths = [len(key_bits(term)) for term in ram_terms(into_ram_terms(circuit, full))]
     units = sum(2 ** (w - full) if w >= full else w / full for w in widths)
     return rows * len(widths) / (family.inputs - 1) + min(memory.lanes, rows) * rails * family.rail, units
 
@@ -59,7 +59,7 @@ def _binner(codec: Codec) -> float:
 
 
 def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
-    """What a field adds, for choosing among ways. A RAM block counts as 64 LUTs.
+    """Returns what a field adds, for choosing among methods. A RAM block counts as 64 LUTs.
 
     It takes xc7's factors for every target, so that the same options always give the same shape.
     """
@@ -86,20 +86,25 @@ def _programmable(design: Design, family: Family) -> _Cost:
     copy = ram_blocks(shape.addresses, shape.data_bits + 1, family)
     if hardware.no_readback:
         has_neighbours = shape.memory is not None and shape.memory.lanes > 1
-        copy = ram_blocks(shape.rows, shape.word_bits + 1, family) * has_neighbours
+        copy = ram_blocks(shape.rows, shape.word_bits + 1, family) if has_neighbours else 0
     return array + logic * family.logic, blocks + copy
 
 
 def _tree(splits: FlatTree, values: tuple[int, ...]) -> float:
-    """Bit by bit, or through the path to its leaf. Sides with equal values need no test."""
+    """Takes the cheaper of logic for each bit and logic for the path.
+
+    Sides with equal values need no test.
+    """
 
     def join(_: KeySplit, left: tuple[int, int], right: tuple[int, int]) -> tuple[int, int]:
-        """The tests, and the one value or -1."""
+        """Returns the number of tests, and the subtree's only value or -1."""
         return left if left == right and not left[0] else (left[0] + right[0] + 1, -1)
 
     tests = fold(splits, [(0, value) for value in values], join)[0]
+    if not tests:
+        return 0
     bits = max(values).bit_length()
-    return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits * bool(tests)
+    return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits
 
 
 def _fixed(design: Design, family: Family) -> _Cost:
@@ -114,7 +119,8 @@ def _fixed(design: Design, family: Family) -> _Cost:
         return (luts + sum(1.3 + len(row) / 4 for row in conditions)) * family.logic, 0
     for k, count in counts.items():
         bits = shape.codecs[k].type.bits
-        luts += min(count * max(bits / 5, 0.7) * (bits > 1), 2 * count + bits * (2 + count / 48))
+        if bits > 1:
+            luts += min(count * max(bits / 5, 0.7), 2 * count + bits * (2 + count / 48))
     for splits, leaves in zip(design.image.trees, design.leaves):
         luts += sum(_tree(splits, values) for values in zip(*leaves.values()))
     luts += 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)

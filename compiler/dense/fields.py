@@ -23,7 +23,7 @@ from .cost import field_cost
 
 @dataclass(frozen=True)
 class FieldUse:
-    """What the choice of a method depends on. `wanted` is the method that was asked for all fields."""
+    """Holds what the choice of a method depends on. `wanted` is the method asked for all fields."""
 
     type: FieldType
     conditions: list[Accept]
@@ -31,11 +31,11 @@ class FieldUse:
     wanted: str
 
 
-Shortlist = Callable[[FieldUse], tuple[str, ...]]  # the methods among which the cheapest is taken
+Shortlist = Callable[[FieldUse], tuple[str, ...]]  # It names the methods among which the cheapest is taken.
 
 
 def _proposals(name: str, column: FieldUse, methods: Sequence[str], scenario: Scenario) -> list[Codec]:
-    """Gives the field in each of these methods that can hold it."""
+    """Returns the field in each of these methods that can hold it."""
     codecs = []
     reasons = []
     for method in methods:
@@ -52,7 +52,7 @@ def _proposals(name: str, column: FieldUse, methods: Sequence[str], scenario: Sc
 def choose_fields(
     table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
 ) -> tuple[Field, ...]:
-    """For each field the method that `match` names, or else the cheapest. `*` names all others."""
+    """Returns each field the method that `match` names, or else the cheapest. `*` names all other fields."""
     forced = methods_by_field(table.names, match)
     rows = max(len(table.rows), room.rules)
 
@@ -79,7 +79,7 @@ def choose_fields(
     return tuple(fields)
 
 
-def _ways(shape: Shape) -> Iterator[Method]:
+def _methods(shape: Shape) -> Iterator[Method]:
     for codec in shape.codecs:
         if not isinstance(codec, Method):
             raise InputError(f"the hardware's field {codec.field.name!r} takes no conditions")
@@ -87,11 +87,13 @@ def _ways(shape: Shape) -> Iterator[Method]:
 
 
 def field_shortfalls(table: Table, shape: Shape) -> list[Shortfall]:
-    """The table has the shape's fields, in their order."""
-    return [lack for method, column in zip(_ways(shape), table.columns) for lack in method.shortfalls(column)]
+    """Returns why the table does not fit. It must have the shape's fields, in their order."""
+    return [
+        lack for method, column in zip(_methods(shape), table.columns) for lack in method.shortfalls(column)
+    ]
 
 
 def cuts_for(table: Table, shape: Shape, old: tuple[Cuts, ...] = ()) -> tuple[Cuts, ...]:
-    """Each field's cuts, for a table that fits."""
-    columns = zip(_ways(shape), table.columns, old or [()] * len(shape.fields))
+    """Returns each field's cuts, for a table that fits."""
+    columns = zip(_methods(shape), table.columns, old or [()] * len(shape.fields))
     return tuple(method.cuts_for(column, before) for method, column, before in columns)

@@ -1,4 +1,4 @@
-"""A tree model in dense storage: a row for each leaf, and a group of cells for each feature."""
+"""Compiles a tree model to dense storage, with a row for each leaf and cells for each feature."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,7 +12,7 @@ from ..models.table import ModelTable
 from .fields import FieldUse, choose_fields, cuts_for, field_shortfalls
 
 
-def _ways(column: FieldUse) -> tuple[str, ...]:
+def _shortlist(column: FieldUse) -> tuple[str, ...]:
     """A feature that no tree tests takes no cells, unless bins are reserved for it."""
     tested = not all(accept.is_everything for accept in column.conditions)
     return (column.wanted if column.wanted and (tested or column.room.bins) else "bins",)
@@ -25,7 +25,7 @@ def _fill(shape: Shape, model: ModelTable) -> Design:
 
 def compile_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> Design:
     sums = model.sums
-    fields = choose_fields(model.table, hardware, room, match, _ways)
+    fields = choose_fields(model.table, hardware, room, match, _shortlist)
     return _fill(Shape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums), model)
 
 

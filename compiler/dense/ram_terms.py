@@ -1,10 +1,14 @@
-"""How a match line is cut into memories that suit a target."""
+"""Cuts a match line into memories that suit a target.
+
+This is bin packing by first fit decreasing. Terms are taken from the widest down, and each joins the first
+memory whose address still has room for its key bits.
+"""
 
 from tcamgen.design.circuit import Circuit, Gate, RamTerm, Wires, gate, key_bits, leaves
 
 
-def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
-    """The same function, with every cell inside a RamTerm. Small terms share an address."""
+def into_ram_terms(circuit: Circuit, address_bits: int) -> Circuit:
+    """Returns the same function, with every cell inside a RamTerm. Small terms share an address."""
     needs_all = not isinstance(circuit, Gate) or circuit.needs_all
     terms = circuit.terms if isinstance(circuit, Gate) else (circuit,)
     large: list[Circuit] = []
@@ -16,12 +20,14 @@ def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
             runs.append(term)
         elif len(bits) > address_bits:
             split = isinstance(term, Gate | Wires)
-            large.append(into_lookups(term, address_bits) if split else RamTerm(term))
-        elif home := next((s for s in shared if len(s[0] | bits) <= address_bits), None):
-            home[0].update(bits)
-            home[1].append(term)
+            large.append(into_ram_terms(term, address_bits) if split else RamTerm(term))
         else:
-            shared.append((bits, [term]))
+            home = next((each for each in shared if len(each[0] | bits) <= address_bits), None)
+            if home:
+                home[0].update(bits)
+                home[1].append(term)
+            else:
+                shared.append((bits, [term]))
 
     # Bare cells can be cut anywhere, so they fill what is left.
     k = 0
@@ -41,5 +47,5 @@ def into_lookups(circuit: Circuit, address_bits: int) -> Circuit:
     return gate(needs_all, *large, *(RamTerm(gate(needs_all, *members)) for _, members in shared))
 
 
-def lookups(circuit: Circuit) -> list[RamTerm]:
+def ram_terms(circuit: Circuit) -> list[RamTerm]:
     return [leaf for leaf in leaves(circuit) if isinstance(leaf, RamTerm)]

@@ -1,4 +1,4 @@
-"""A rule table as a Design: one row for each rule, in order, with spare rows between them."""
+"""Compiles a rule table to dense storage. Each rule has one row, with spare rows between the rules."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -20,37 +20,38 @@ from .fields import FieldUse, choose_fields, cuts_for, field_shortfalls
 from .updates import row_contents
 
 
-def _ways_for_change(column: FieldUse) -> tuple[str, ...]:
-    """No cuts, which would renumber the bins of every row, and ranges wherever one is likely to come."""
+def _shortlist_for_change(column: FieldUse) -> tuple[str, ...]:
+    """Avoids bins, since a new cut renumbers every row. Allows ranges wherever one may come."""
     masks = has_masks(column.conditions)
     if has_ranges(column.conditions):
         return ("mixed",) if masks else ("series",)
     return ("bits", "series") if masks or column.type.is_address else ("series",)
 
 
-def _ways(column: FieldUse) -> tuple[str, ...]:
+def _shortlist(column: FieldUse) -> tuple[str, ...]:
     room = column.room
     if column.wanted == "series":
         plain = all(len(accept.as_patterns) <= 1 for accept in column.conditions)
-        return ("bits", "series") if plain and not room.rules else _ways_for_change(column)
+        return ("bits", "series") if plain and not room.rules else _shortlist_for_change(column)
     if column.wanted:
         return (column.wanted,)
     if room.bins:
         return ("bins", "bits", "mixed")
-    return _ways_for_change(column) if room.rules else ("bits", "series", "mixed", "bins")
+    return _shortlist_for_change(column) if room.rules else ("bits", "series", "mixed", "bins")
 
 
 def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
     table, kept = satisfiable_table(rules)
-    fields = choose_fields(table, hardware, room, match, _ways)
+    fields = choose_fields(table, hardware, room, match, _shortlist)
     actions = number_actions(rules, source)
     hardware = replace(hardware, results=("first", *hardware.results))
     shape = Shape(
         "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
     )
-    warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))  # slow, so after the limits
+    # This is slow, so the limits come first.
+    warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
     return _fill(shape, rules, actions, table, kept, None)
 
 

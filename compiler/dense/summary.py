@@ -1,4 +1,4 @@
-"""Facts about a design, for people."""
+"""Returns the facts about a dense design that reports show."""
 
 from math import prod
 
@@ -9,7 +9,7 @@ from tcamgen.encodings.symbols import Scenario
 
 
 def prefix_expansion(design: Design) -> tuple[int, list[int]]:
-    """The rows that an ordinary TCAM would need: in all, and if only each field were expanded."""
+    """Returns the rows that an ordinary TCAM would need: in all, and if only one field were expanded."""
     rows = design.conditions.values()
     total = sum(prod(len(accept.as_patterns) for accept in row.values()) for row in rows)
     fields = range(len(design.shape.fields))
@@ -17,7 +17,7 @@ def prefix_expansion(design: Design) -> tuple[int, list[int]]:
 
 
 def cells_under(design: Design, scenario: Scenario) -> int | None:
-    """A row's cells with each field matched the same method, or None where the scenario cannot."""
+    """Returns a row's cells if each field keeps its method, or None if the scenario cannot hold it."""
     rails = 0
     for k, codec in enumerate(design.shape.codecs):
         states = codec.least_states({design.states.of_field(row, k) for row in design.used})

@@ -1,4 +1,4 @@
-"""Changes to running hardware: where edited rules go, and the writes that put them there."""
+"""Finds the writes that change the rows of running hardware."""
 
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
@@ -11,7 +11,7 @@ def row_contents(design: Design) -> dict[int, int]:
 
 
 def row_writes(old: Design, new: Design) -> list[Command]:
-    """Their order keeps each unchanged rule present, and in its order with the others, throughout."""
+    """Orders the writes so that each unchanged rule stays present, and keeps its priority, throughout."""
     before = old.entries
     after = new.entries
     changed = {a for a in {*before, *after} if before.get(a) != after.get(a)}

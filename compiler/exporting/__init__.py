@@ -1,1 +1,1 @@
-"""Entries for a CAM that already exists."""
+"""Is the back end that makes entries for a CAM that already exists."""

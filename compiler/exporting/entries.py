@@ -1,4 +1,4 @@
-"""From a source to checked entries."""
+"""Turns a source into checked entries."""
 
 import json
 from collections.abc import Iterator
@@ -25,11 +25,11 @@ from .fields import Coding, best_coding, bin_starts, check
 from .p4 import p4_lines
 from .sources import Outcome, Source, from_model, from_rules
 
-_ALL_WORK = 6 * WORK  # of the search, over all fields
+_ALL_WORK = 6 * WORK  # The search takes this many steps over all fields.
 
 
 def _field_document(name: str, coding: Coding, categories: tuple[Any, ...]) -> dict[str, Any]:
-    """A float's keys beyond the infinities are NaN."""
+    """Describes one field for JSON. A float's keys beyond the infinities are NaN."""
     type_ = coding.type
     table = coding.table
     first = type_.size - type_.missing
@@ -40,12 +40,15 @@ def _field_document(name: str, coding: Coding, categories: tuple[Any, ...]) -> d
         if low <= high
     ]
     found = {"name": name, "codes": codes, "bits": list(coding.bits)}
-    found |= {"missing": table[-1][2]} if table and type_.is_float else {}
-    return found | ({"categories": list(categories)} if categories else {})
+    if table and type_.is_float:
+        found["missing"] = table[-1][2]
+    if categories:
+        found["categories"] = list(categories)
+    return found
 
 
 def _compact(value: Any) -> str:
-    """JSON has no word for infinity, but its readers make that of a number that is too large."""
+    """Writes JSON on one line. JSON has no infinity, but its readers turn 1e999 into one."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(key)}: {_compact(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
@@ -66,7 +69,7 @@ class Entries:
         return sum(coding.cells for coding in self._codings)
 
     def _words(self) -> Iterator[tuple[list[Any], Outcome]]:
-        """For each rule, the words of each field."""
+        """Yields, for each rule, the words of each field."""
         anything = [Accept.everything(coding.type.size) for coding in self._codings]
         for row, outcome in zip(self._source.table.rows, self._source.outcomes):
             yield [coding.words[row.get(k, anything[k])] for k, coding in enumerate(self._codings)], outcome
@@ -93,7 +96,7 @@ class Entries:
     # The members from here on are for tcamgen's own packages.
 
     def json(self) -> str:
-        """With a line for each field and each row."""
+        """Returns the document with one line for each field and each row."""
         document = self.document()
         lists = {
             key: ",\n".join(f"  {_compact(each)}" for each in document.pop(key)) for key in ("fields", "rows")
@@ -156,7 +159,7 @@ def export(
     missing: float | None = None,
     all_trees: bool = False,
 ) -> Entries:
-    """A rule table or a tree model as entries for a plain CAM. `source` is as for `compile`."""
+    """Returns a rule table or a tree model as entries for a plain CAM. `source` is as for `compile`."""
     scenario = Scenario(inputs, states)
     options = SourceOptions(missing=missing, all_trees=all_trees, order=order)
     parsed = read_source(source, options, limits.ROWS, partial(key_types, features))

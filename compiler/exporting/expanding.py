@@ -1,4 +1,8 @@
-"""--max-cells: narrower codings, in which some conditions take several rows."""
+"""Finds narrower codings for --max-cells, in which some conditions take several rows.
+
+Each field gets a menu of codings, from the widest down. A greedy search then takes the change that adds the
+fewest rows for each cell that it saves, until the key fits.
+"""
 
 import operator
 from collections import Counter
@@ -19,34 +23,39 @@ from .fields import Coding, can_be_coded, coded, is_awkward, with_bits
 
 MOST_ROWS = 2**20
 
-_LIGHTEST = 6  # cells, of which each pair is tried
-_HYBRIDS = 24  # numbers of conditions that leave the code, which are tried
+_LIGHTEST = 6  # Each pair among this many of the least used cells is tried for a merge.
+_HYBRIDS = 24  # This many ways of dividing the conditions between a code and raw bits are tried.
 
-Cube = dict[int, int]  # the value of each cell that it tests
+Cube = dict[int, int]  # A cube gives the value of each cell that it tests.
 
 
 def _cubes(ones: int, cells: list[int], every: int) -> list[Cube]:
-    """Few words that together match just these bins. A cell is the bins in which it is 1."""
+    """Returns few words that together match exactly these bins. A cell is the set of bins where it is 1.
+
+    This is the expand step of two-level logic minimisation. Each cube starts from one bin, and drops every
+    test that it can.
+    """
     found = []
     left = ones
     while left:
         first = left & -left
         sides = [(k, cell if cell & first else every & ~cell) for k, cell in enumerate(cells)]
-        sides.sort(key=lambda side: (left & side[1]).bit_count())  # the first to go are the most in the way
+        # The tests that keep out the most wanted bins are dropped first.
+        sides.sort(key=lambda side: (left & side[1]).bit_count())
         later = [*accumulate((side for _, side in reversed(sides)), operator.and_, initial=every)][::-1]
         cube = {}
         matched = every
         for (k, side), rest in zip(sides, later[1:]):
             if matched & rest & ~ones:
                 cube[k] = int(bool(cells[k] & first))
-                matched = matched & side
+                matched &= side
         found.append(cube)
         left &= ~matched
     return found
 
 
 class _Merging:
-    """In each step two cells of a binary code become their XOR, as a thermometer becomes a Gray code."""
+    """Replaces two cells of a binary code by their XOR in each step, as a thermometer becomes a Gray code."""
 
     def __init__(self, coding: Coding, uses: Counter[Accept]) -> None:
         self._coding = coding
@@ -54,7 +63,8 @@ class _Merging:
         count = len(coding.starts)
         self._every = (1 << count) - 1
         self._ones = {a: sum(1 << k for k, key in enumerate(coding.starts) if key in a) for a in coding.words}
-        self._kinds = transposed(list(self._ones.values()), count)  # bins of two kinds need two codes
+        # Bins of different kinds need different codes.
+        self._kinds = transposed(list(self._ones.values()), count)
         self._cells = transposed([int(code[::-1] or "0", 2) for code in coding.codes], max(coding.cells, 1))
         self._cubes = {
             accept: [{k: int(symbol) for k, symbol in enumerate(word) if symbol != "*"}]
@@ -66,7 +76,9 @@ class _Merging:
         return len(set(zip(codes, self._kinds))) == len(set(codes))
 
     def _merged(self, kept: int, gone: int) -> tuple[list[int], dict[Accept, list[Cube]]]:
-        cells = [cell ^ self._cells[gone] * (k == kept) for k, cell in enumerate(self._cells) if k != gone]
+        cells = list(self._cells)
+        cells[kept] ^= cells[gone]
+        del cells[gone]
         if not self._parts_all(cells):
             return [], {}
         return cells, {
@@ -93,14 +105,15 @@ class _Merging:
             for accept, cubes in self._cubes.items():
                 load.update(dict.fromkeys({k for cube in cubes for k in cube}, self._uses[accept]))
             lightest = sorted(range(len(self._cells)), key=load.__getitem__)[:_LIGHTEST]
-            options = [each for pair in combinations(lightest, 2) if (each := self._merged(*pair))[0]]
-            if not (options):
+            merges = (self._merged(*pair) for pair in combinations(lightest, 2))
+            options = [(cells, cubes) for cells, cubes in merges if cells]
+            if not options:
                 break
             self._cells, self._cubes = min(options, key=lambda option: self._rows(option[1]))
             yield self._as_coding(self._cells, self._cubes)
 
     def numbered(self) -> Coding:
-        """The narrowest code of all: each kind of bin has its number."""
+        """Returns the narrowest code of all, in which each kind of bin has its binary number."""
         numbers = {kind: k for k, kind in enumerate(dict.fromkeys(self._kinds))}
         cells = transposed([numbers[kind] for kind in self._kinds], max((len(numbers) - 1).bit_length(), 1))
         return self._as_coding(cells, {a: _cubes(ones, cells, self._every) for a, ones in self._ones.items()})
@@ -125,7 +138,7 @@ def _narrower(best: Coding, uses: Counter[Accept], scenario: Scenario, work: int
 
 
 class _Choices:
-    """For each field its codings, the widest first, and how many words each rule takes in them."""
+    """Holds each field's codings from the widest down, and the words that each rule takes in them."""
 
     def __init__(
         self, table: Table, best: Sequence[Coding], scenario: Scenario, works: Sequence[int]
@@ -149,7 +162,7 @@ class _Choices:
         return sum(menu[n].cells for menu, n in zip(self.menus, self.chosen))
 
     def moves(self) -> Iterator[tuple[float, int, int, int]]:
-        """The rows that are added, the cells that are saved, the field and its coding, for each change."""
+        """Yields (rows added, cells saved, field, coding) for each possible change."""
         rows = reduce(operator.mul, (counts[n] for counts, n in zip(self._counts, self.chosen)))
         for k, (menu, counts, now) in enumerate(zip(self.menus, self._counts, self.chosen)):
             others = rows / counts[now]
@@ -172,8 +185,10 @@ def within(
                 f"{MOST_ROWS:,} rows"
             )
         _, k, choices.chosen[k] = min(moves)
-    while gains := [
-        (rows, k, n) for rows, saved, k, n in choices.moves() if rows < 0 and choices.cells - saved <= most
-    ]:
+    while True:
+        slack = most - choices.cells
+        gains = [(rows, k, n) for rows, saved, k, n in choices.moves() if rows < 0 and -saved <= slack]
+        if not gains:
+            break
         _, k, choices.chosen[k] = min(gains)
     return [menu[n] for menu, n in zip(choices.menus, choices.chosen)]

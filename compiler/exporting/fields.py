@@ -1,4 +1,4 @@
-"""One field's part of the key: a code from a table of ranges, some of its own bits, or both."""
+"""Encodes one field's part of the key: as a code from a table of ranges, as its own bits, or as both."""
 
 import operator
 from bisect import bisect_left
@@ -17,7 +17,7 @@ from tcamgen.encodings.functions import Function
 from tcamgen.encodings.heuristic import shortest_found
 from tcamgen.encodings.symbols import Scenario, check_word, to_rails
 
-# Entries of a code table, past which raw bits are preferred where they need a smaller one.
+# If a code table would have more entries than this, raw bits are preferred where they shrink it.
 _MOST_WIDE_CODES = 512
 _MOST_CODES = 4096
 _WIDE = 32
@@ -31,8 +31,8 @@ class Coding:
     starts: Sequence[int]
     codes: Sequence[str]
     bits: Sequence[int]
-    words: Mapping[Accept, Sequence[str]]  # a condition takes a row for each
-    lower_bound: int = 0  # of any coding with one word for each condition
+    words: Mapping[Accept, Sequence[str]]  # A condition takes one row for each of its words.
+    lower_bound: int = 0  # This bounds the cells of any coding with one word for each condition.
 
     @property
     def code_cells(self) -> int:
@@ -44,20 +44,20 @@ class Coding:
 
     @property
     def table(self) -> list[tuple[int, int, str]]:
-        """The lowest and highest key of each run of one code. A code of no cells needs no table."""
+        """Returns the lowest and highest key of each run of one code. A code of no cells needs no table."""
         spans = zip(self.starts, [*self.starts[1:], self.type.size], self.codes)
         runs = (list(run) for code, run in groupby(spans, lambda span: span[2]) if code)
         return [(run[0][0], run[-1][1] - 1, run[0][2]) for run in runs]
 
 
 def bin_starts(type_: FieldType, conditions: Collection[Accept]) -> list[int]:
-    """Of conditions that are ranges."""
+    """Returns the first key of each bin that the range conditions make."""
     edges = {edge for accept in conditions if accept.as_ranges for edge in accept.as_ranges.edges}
     return sorted({0, *edges} - {type_.size})
 
 
 def coded(type_: FieldType, conditions: Sequence[Accept], scenario: Scenario, work: int) -> Coding:
-    """By a code alone. The conditions must be ranges."""
+    """Encodes the field by a code alone. The conditions must be ranges."""
     starts = bin_starts(type_, conditions)
     limits.check("its ranges", len(starts), limits.BINS)
     on_bins = {
@@ -74,14 +74,14 @@ def coded(type_: FieldType, conditions: Sequence[Accept], scenario: Scenario, wo
 
 
 def is_awkward(accept: Accept) -> bool:
-    """Whether it is ranges that raw bits cannot hold in one row."""
+    """Tells whether the condition has ranges that raw bits cannot hold in one row."""
     return len(accept.as_patterns) > 1 and accept.as_ranges is not None
 
 
 def with_bits(
     type_: FieldType, conditions: Sequence[Accept], in_code: Sequence[Accept], scenario: Scenario, work: int
 ) -> Coding:
-    """A code for some conditions, and for the others the bits that any of them tests."""
+    """Uses a code for the conditions `in_code`. The others test the field's own bits."""
     code = coded(type_, in_code or [Accept.everything(type_.size)], scenario, work)
     plain = [accept for accept in conditions if accept not in code.words or not in_code]
     tested = reduce(operator.or_, (mask for accept in plain for _, mask in accept.as_patterns), 0)
@@ -98,7 +98,7 @@ def with_bits(
 
 
 def can_be_coded(type_: FieldType, conditions: Sequence[Accept]) -> bool:
-    """Whether a code alone would need no more than a modest table, or none larger than with raw bits."""
+    """Tells whether a code alone would need only a modest table, or none larger than with raw bits."""
     if any(accept.as_ranges is None for accept in conditions):
         return False
     most = _MOST_WIDE_CODES if type_.bits >= _WIDE else _MOST_CODES
@@ -115,13 +115,13 @@ def _without_dont_care(
         found.append(with_bits(type_, conditions, [], scenario, work))
     if not found and any(accept.as_ranges is None for accept in conditions):
         raise InputError("its masks need states with a don't-care")
-    return found + (
-        [coded(type_, conditions, scenario, work)] if not found or can_be_coded(type_, conditions) else []
-    )
+    if not found or can_be_coded(type_, conditions):
+        found.append(coded(type_, conditions, scenario, work))
+    return found
 
 
 def best_coding(type_: FieldType, conditions: Sequence[Accept], scenario: Scenario, work: int) -> Coding:
-    """The fewest cells, and then the smallest table."""
+    """Returns the coding with the fewest cells, and among those the one with the smallest table."""
     if scenario.states == "binary":
         found = _without_dont_care(type_, conditions, scenario, work)
     else:
@@ -136,7 +136,7 @@ def best_coding(type_: FieldType, conditions: Sequence[Accept], scenario: Scenar
 
 
 def _accepted(coding: Coding, word: str, probes: list[int]) -> Accept:
-    """What a word matches, by T and the table."""
+    """Returns the keys that a word matches, according to T and the code table."""
     size = coding.type.size
     closed = ~to_rails(word[: coding.code_cells])
     tested = {k: int(symbol) for k, symbol in zip(coding.bits, word[coding.code_cells :]) if symbol != "*"}

@@ -1,4 +1,4 @@
-"""Entries as `table_add` commands for bmv2's CLI, below the declarations that they assume."""
+"""Writes entries as `table_add` commands for bmv2's CLI, below the declarations that they assume."""
 
 import re
 from collections import Counter
@@ -11,7 +11,7 @@ from .sources import Outcome, Source
 
 
 def _names(names: Sequence[str]) -> list[str]:
-    """With a prefix, so that none is a keyword."""
+    """Returns P4 names for the fields. Each has a prefix, so that none is a keyword."""
     plain = ["_".join(re.findall("[A-Za-z0-9]+", name))[:40] for name in names]
     uses = Counter(plain)
     return [f"f_{text}" if text and uses[text] == 1 else f"f{k}_{text}" for k, text in enumerate(plain)]
@@ -20,7 +20,7 @@ def _names(names: Sequence[str]) -> list[str]:
 def _raw_spans(type_: FieldType, low: int, high: int) -> Iterator[tuple[int, int]]:
     """A switch compares a field's bits as an unsigned number."""
     half = type_.size >> 1
-    if type_.is_float and high == type_.size - 1:  # every NaN
+    if type_.is_float and high == type_.size - 1:  # These are all the NaNs.
         nan = type_.raw(type_.missing - 1) + 1
         yield from ((nan, half - 1), (half + nan, type_.size - 1))
     low = max(low, type_.size - type_.missing)
@@ -57,9 +57,10 @@ def _declarations(
     yield "struct metadata_t {"
     for given, name, coding in zip(source.table.names, names, codings):
         yield f"    bit<{coding.type.bits}> {name};  // {given!a}, {coding.type.name}"
-        keys += ([f"meta.code_{name}"] if coding.code_cells else []) + (
-            [f"meta.{name}"] if coding.bits else []
-        )
+        if coding.code_cells:
+            keys.append(f"meta.code_{name}")
+        if coding.bits:
+            keys.append(f"meta.{name}")
     yield from (f"    bit<{cells}> code_{name};" for name, cells in coded)
     yield "}"
     for name, cells in coded:

@@ -1,4 +1,4 @@
-"""A rule table or a model as rows of conditions, each with what it gives."""
+"""Turns a rule table or a model into rows of conditions, each with its outcome."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,8 +17,8 @@ from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
 
 
 class Outcome(NamedTuple):
-    members: dict[str, Any]  # of its row in JSON
-    data: tuple[int, ...]  # the same as whole numbers, for a switch
+    members: dict[str, Any]  # These are the members of its row in JSON.
+    data: tuple[int, ...]  # A switch gets the same as whole numbers.
     table: str
 
 
@@ -26,9 +26,9 @@ class Outcome(NamedTuple):
 class Source:
     table: Table
     outcomes: list[Outcome]
-    parameters: dict[str, int]  # the names and bits of an outcome's data
-    legend: list[str]  # what those numbers mean
-    members: dict[str, Any] = field(default_factory=dict)  # of the JSON document
+    parameters: dict[str, int]  # These are the names and widths of an outcome's data.
+    legend: list[str]  # These lines say what the numbers mean.
+    members: dict[str, Any] = field(default_factory=dict)  # These are further members of the JSON document.
     categories: tuple[tuple[Any, ...], ...] = ()
 
 

@@ -1,1 +1,1 @@
-"""Builds the index for a table or a model, fills its memories, and edits them."""
+"""Is the back end for indexed storage. It chooses an index, fills its memories, and edits them."""

@@ -1,4 +1,4 @@
-"""The functions of the indexed back end, as api.py takes them."""
+"""Lists the functions of the indexed back end for api.py."""
 
 from ..backend import Backend
 from .cost import indexed_cost

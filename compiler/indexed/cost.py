@@ -1,4 +1,7 @@
-"""The area of indexed storage before synthesis. The factors are fitted to what `tcamgen synth` measures."""
+"""Estimates the area of indexed storage before synthesis.
+
+The factors are fitted to what `tcamgen synth` measures.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,19 +18,20 @@ from tcamgen.design.indexed.shape import IndexedShape
 
 from ..chips.families import FAMILIES, XC7, Family
 
-_BLOCK_LUTS = 30  # what a RAM block is worth when designs are compared
-_SMALL_LUTS = 64  # up to which synthesis prefers LUT RAM to a block
-_WRITING = 0.15  # the share of a bank's port that is left without read-back
-_TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}  # for each bit of a field
-# LUTs for each bit that enters a wide multiplexer, and a wide OR
+_BLOCK_LUTS = 30  # When designs are compared, a RAM block counts as this many LUTs.
+_SMALL_LUTS = 64  # Synthesis prefers LUT RAM to a block, if it takes no more than this many LUTs.
+_WRITING = 0.15  # Without read-back, this share of a bank's port logic remains.
+# A term takes this many LUTs for each bit.
+_TERM_LUTS = {"none": 0, "prefix": 1.3, "mask": 0.6, "range": 1.6, "mixed": 2.2}
+# Each bit that enters a wide multiplexer, or a wide OR, takes this many LUTs.
 _PICK = 0.4
 _OR = 0.21
 
-_Cost = tuple[float, float]  # LUTs, and RAM blocks
+_Cost = tuple[float, float]  # It is (LUTs, RAM blocks).
 
 
 def _ram(depth: int, bits: int, family: Family) -> _Cost:
-    """A block can trade width for depth; past that, a multiplexer joins blocks."""
+    """Estimates one memory. A block can trade width for depth; beyond that, a multiplexer joins blocks."""
     if depth <= 2:
         return (depth - 1) * bits, 0
     words, each = family.lut_ram
@@ -55,7 +59,8 @@ def _pages(shape: IndexedShape, index: Pages) -> float:
     widths = [codec.type.bits for codec in shape.codecs]
     levels = [bits_for(tree.pages) for tree in index.trees]
     line = sum(form.alternatives * _TERM_LUTS[form.kind] * bits for form, bits in zip(index.forms, widths))
-    node = _PICK * shape.cells * (len(widths) > 1) + 0.9 * max(widths) + 6
+    field_multiplexer = _PICK * shape.cells if len(widths) > 1 else 0
+    node = field_multiplexer + 0.9 * max(widths) + 6
     return sum(levels) * node + max(levels) * shape.cells + index.lines * (line + 1.8 * _answer_bits(shape))
 
 
@@ -66,24 +71,27 @@ def _hashed(shape: IndexedShape, index: Hashed) -> float:
 
 
 def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
-    """Its own LUTs, and those with which one walker tests a feature."""
+    """Returns the LUTs of the feed itself, and the LUTs with which one walker tests a feature."""
     feed = index.feed
     sums = sums_of(shape)
     beats = feed.beats(shape)
     code = feed.code_bits(shape)
     keys = [feed.key_bits(shape, channel) for channel in range(feed.channels)]
-    own = _OR * shape.cells * (beats > 1) + 1.3 * sum(keys) * feed.has_missing(shape)
+    own = _OR * shape.cells if beats > 1 else 0
+    if feed.has_missing(shape):
+        own += 1.3 * sum(keys)
     own += sum(cuts.bit_length() * 0.9 * bits for cuts, bits in zip(feed.cuts, keys))
     own += 1.5 * sums.scores * sums.score_bits * sums.decide
     picked = feed.channels * (1 if feed.stored else beats)
-    walker = _PICK * picked * code * (picked > 1) + 0.7 * code + _PICK * feed.set_bins + 3
+    code_multiplexer = _PICK * picked * code if picked > 1 else 0
+    walker = code_multiplexer + 0.7 * code + _PICK * feed.set_bins + 3
     if feed.stored:
         walker += (feed.channels * code + 2) * 2 / 3 * max((2 << bits_for(beats)) / 32, 1)
     return own, walker
 
 
 def _loops(shape: IndexedShape, index: Loops) -> float:
-    (own, test) = _feed(shape, index)
+    own, test = _feed(shape, index)
     sums = sums_of(shape)
     walkers = range(len(index.walkers))
     copy = sum(test + 3.5 * index.node_bits(shape, k) + 1.1 * index.value_bits(shape, k) for k in walkers)
@@ -91,14 +99,13 @@ def _loops(shape: IndexedShape, index: Loops) -> float:
 
 
 def _levels(shape: IndexedShape, index: Levels) -> float:
-    (own, test) = _feed(shape, index)
+    own, test = _feed(shape, index)
     sums = sums_of(shape)
     deepest = max(len(group.sizes) for group in index.groups)
     own += deepest * index.feed.channels * index.feed.code_bits(shape) + sums.scores * sums.score_bits
     for k, group in enumerate(index.groups):
-        own += len(group.sizes) * (test + 2 * bits_for(sum(group.sizes)) + 2) + 1.1 * index.value_bits(
-            shape, k
-        )
+        level = test + 2 * bits_for(sum(group.sizes)) + 2
+        own += len(group.sizes) * level + 1.1 * index.value_bits(shape, k)
     return own
 
 
@@ -115,7 +122,7 @@ def _copies(shape: IndexedShape) -> dict[str, int]:
 
 
 def _port(bank: Bank) -> float:
-    """Writing it, and reading it back."""
+    """Returns the LUTs that write a bank and read it back."""
     return 3 + bank.index_bits + _OR * bank.layout.bits
 
 
@@ -129,12 +136,12 @@ def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
     blocks = 0.0
     for name, bank in shape.banks.items():
         ram = _ram(bank.depth << shape.hardware.live_writes, bank.layout.bits, family)
-        luts = luts + copies.get(name, 1) * ram[0]
-        blocks = blocks + copies.get(name, 1) * ram[1]
+        luts += copies.get(name, 1) * ram[0]
+        blocks += copies.get(name, 1) * ram[1]
     return luts, blocks
 
 
 def price(shape: IndexedShape) -> float:
-    """It takes xc7's factors for every target, so that the same options always give the same shape."""
+    """Ranks shapes. It takes xc7's factors for every target, so the same options give the same shape."""
     luts, blocks = indexed_cost(shape, XC7)
     return luts + _BLOCK_LUTS * blocks

@@ -1,6 +1,11 @@
-"""Grows one search tree over boxes, and deals them to its pages.
+"""Grows one search tree over the rules' boxes, and assigns the boxes to its pages.
 
-All nodes of a level are worked out at once. Keys are replaced by their ranks, so any width will do.
+The tree makes one binary cut in each node, as HyperSplit does, but it is balanced and has a fixed size. Each
+node takes the field and the boundary that divide its boxes most evenly and cross the fewest. A box that a cut
+crosses is copied to both sides while there is room. Otherwise it is left for the next tree.
+
+All nodes of a level are worked out at once with NumPy. Keys are replaced by their ranks, so they may have any
+width.
 """
 
 from collections.abc import Sequence
@@ -13,12 +18,12 @@ from tcamgen.design.indexed.pages import SearchTree
 
 from .entries import Entry
 
-NO_CUT = 2**30  # a rank above all others: everything goes left
+NO_CUT = 2**30  # This rank is above all others, so everything goes left.
 
 
 @dataclass(frozen=True)
 class Boxes:
-    """A row for each box and a column for each field. `keys` gives a field's key for each rank."""
+    """Has a row for each box and a column for each field. `keys` gives a field's key for each rank."""
 
     lows: np.ndarray
     stops: np.ndarray
@@ -38,12 +43,12 @@ class Boxes:
 
 class CutLevel(NamedTuple):
     fields: np.ndarray
-    cuts: np.ndarray  # the rank from which keys go right
+    cuts: np.ndarray  # Keys from this rank up go right.
 
 
 class Dealt(NamedTuple):
     levels: list[CutLevel]
-    pages: dict[int, list[int]]  # of each box that found room
+    pages: dict[int, list[int]]  # These are the pages of each box that found room.
 
 
 def _sides(boxes: Boxes, level: CutLevel, box: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +64,7 @@ def _down(
 
 
 def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray) -> CutLevel:
-    """For each node, the cut that leaves its fuller side emptiest. A box that is crossed counts on both.
+    """Returns, for each node, the cut that leaves its fuller side emptiest. A crossed box counts twice.
 
     `room` has the slots on the left and on the right of each node.
     """
@@ -89,7 +94,7 @@ def _best_cuts(boxes: Boxes, box: np.ndarray, node: np.ndarray, room: np.ndarray
 
 
 def _grow(boxes: Boxes, members: np.ndarray, tree: SearchTree, fill_factor: float) -> list[CutLevel]:
-    """A crossed box goes both ways where a node has slots to spare, and else is given up.
+    """Copies a crossed box to both sides if the node has slots to spare, and otherwise gives it up.
 
     Each level further down will need spare slots too, so a node may fill `fill_factor` ** height of them.
     """
@@ -110,7 +115,10 @@ def _grow(boxes: Boxes, members: np.ndarray, tree: SearchTree, fill_factor: floa
 
 
 def deal(boxes: Boxes, members: np.ndarray, tree: SearchTree, copies: int, fill_factor: float) -> Dealt:
-    """A box needs a slot in every page that it reaches. Those that reach the fewest choose first."""
+    """Returns each box a slot in every page that it overlaps.
+
+    Boxes that overlap the fewest pages go first.
+    """
     levels = _grow(boxes, members, tree, fill_factor)
     box = members
     node = np.zeros(len(members), np.int64)

@@ -1,4 +1,4 @@
-"""Rules as entries: compact words, each for one box of keys. Most rules make just one."""
+"""Turns rules into entries. An entry is a compact word for one box of keys. Most rules make only one."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -13,23 +13,23 @@ from tcamgen.design.room import Room, Shortfall, match_option, refuse_any
 from tcamgen.design.table import Table
 from tcamgen.design.types import FieldType
 
-_KIND_OF_WAY = {"bits": "mask", "mixed": "mixed", "series": "range", "bins": "range", "sets": "range"}
-_OTHER_BITS = 16  # of an entry, beside its terms
+_KIND_OF_METHOD = {"bits": "mask", "mixed": "mixed", "series": "range", "bins": "range", "sets": "range"}
+_OTHER_BITS = 16  # An entry has about this many bits beside its terms.
 
 
 class Entry(NamedTuple):
-    rule: int  # its place in the table
-    terms: int  # the lower parts of its word
+    rule: int  # This is the rule's position in the table.
+    terms: int  # These are the lower parts of its word.
     lows: tuple[int, ...]
-    stops: tuple[int, ...]  # past the highest key of each field
+    stops: tuple[int, ...]  # Each is one more than the highest key of its field.
 
 
 def _kind(column: list[Accept], type_: FieldType, room: Room, method: str) -> str:
-    """With room, a field that is no address is ready for ranges."""
+    """Chooses the kind of term. With room for rules, a field that is not an address can hold ranges."""
     masks = has_masks(column)
     ranges = has_ranges(column)
     if method:
-        return "mixed" if masks and method != "bits" else _KIND_OF_WAY[method]
+        return "mixed" if masks and method != "bits" else _KIND_OF_METHOD[method]
     if masks:
         return "mixed" if ranges else "mask"
     if ranges or (room.rules and not type_.is_address):
@@ -46,8 +46,9 @@ def choose_forms(table: Table, room: Room, methods: Sequence[str]) -> tuple[Form
     counts = [
         {a: len(Form(kind).terms(a) or ()) for a in column} for kind, column in zip(kinds, table.columns)
     ]
-    several = [{k: n for k, a in row.items() if (n := counts[k][a]) > 1} for row in table.rows]
-    several, plain = [row for row in several if row], several.count({})
+    needs = [{k: counts[k][a] for k, a in row.items() if counts[k][a] > 1} for row in table.rows]
+    several = [row for row in needs if row]
+    plain = len(needs) - len(several)
     widths = [Form(kind).layout(type_.bits).bits for kind, type_ in zip(kinds, table.types)]
 
     def total_bits(alternatives: list[int]) -> int:
@@ -56,16 +57,17 @@ def choose_forms(table: Table, room: Room, methods: Sequence[str]) -> tuple[Form
 
     best = [max(room.alternatives, 1)] * len(kinds)
     steps = {(k, min(n, limits.ALTERNATIVES)) for row in several for k, n in row.items()}
-    while options := [[*best[:k], n, *best[k + 1 :]] for k, n in sorted(steps) if n > best[k]]:
-        wider = min(options, key=total_bits)
-        if total_bits(wider) > 0.8 * total_bits(best):
+    while True:
+        options = [[*best[:k], n, *best[k + 1 :]] for k, n in sorted(steps) if n > best[k]]
+        wider = min(options, key=total_bits, default=None)
+        if wider is None or total_bits(wider) > 0.8 * total_bits(best):
             break
         best = wider
     return tuple(map(Form, kinds, best))
 
 
 def entries_of(table: Table, forms: Sequence[Form], rules: Sequence[int]) -> Iterator[Entry]:
-    """Those of some of the table's rules. A rule makes one for each choice among its fields' terms."""
+    """Yields the entries of these rules. A rule makes one for each choice among its fields' terms."""
     starts = [0]
     for form, type_ in zip(forms, table.types):
         starts.append(starts[-1] + form.alternatives * form.layout(type_.bits).bits)

@@ -1,4 +1,4 @@
-"""A model's splits as tests on small codes, and the cuts that turn features into those."""
+"""Turns a model's splits into tests on small codes, and finds the cuts that turn features into codes."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,28 +13,31 @@ from tcamgen.design.shape import Shape
 from tcamgen.design.splits import FlatTree, KeySplit
 from tcamgen.design.types import FieldType
 
-_NARROW = 8  # bits, up to which a key is compared as it is
+_NARROW = 8  # A key of up to this many bits is compared as it is.
 
 
 class NodeTest(NamedTuple):
-    """The parts of a node's word. Where `swapped`, the split's left side is the node's right."""
+    """Holds the parts of a node's word. If `swapped`, the split's left side is the node's right side."""
 
     parts: dict[str, int]
     swapped: bool
 
 
 def _edges(split: KeySplit, type_: FieldType) -> list[int]:
-    """Among the numbers. A split that only parts them from the missing values has an edge above them all."""
+    """Returns a split's edges among the numbers.
+
+    A split that only separates missing values has one above all.
+    """
     return [edge for edge in split.left.edges if 0 < edge < type_.missing] or [type_.missing]
 
 
 def _capacity(cuts: int) -> int:
-    """The cuts that the memories for so many hold anyway."""
+    """Rounds a number of cuts up to what their memories hold anyway."""
     return max(cuts if cuts.bit_count() == 1 else (1 << cuts.bit_length()) - 1, 1)
 
 
 class Features:
-    """What a model's trees ask of each feature."""
+    """Knows what a model's trees ask of each feature."""
 
     def __init__(self, trees: Iterable[FlatTree], types: Sequence[FieldType]) -> None:
         self._types = types
@@ -47,10 +50,10 @@ class Features:
                 self._with_sets.add(split.field)
         self._cuts = list(map(sorted, cuts))
 
-    def plan(self, clocks: int, room: Room, ways: Sequence[str], *, stored: bool) -> Feed:
+    def plan(self, clocks: int, room: Room, methods: Sequence[str], *, stored: bool) -> Feed:
         channels = -(-len(self._types) // clocks)
         needs = [max(len(cuts), room.bins - 1 - t.is_float) for cuts, t in zip(self._cuts, self._types)]
-        sets = [need + 1 for k, need in enumerate(needs) if k in self._with_sets or ways[k] == "sets"]
+        sets = [need + 1 for k, need in enumerate(needs) if k in self._with_sets or methods[k] == "sets"]
         limits.check(
             "the bins of a feature that is tested against sets", max(sets, default=1), limits.SET_BINS
         )
@@ -67,7 +70,7 @@ class Features:
                 yield Shortfall(match_option(name, "sets"), f"{name!r} is tested against a set")
             elif k in self._with_sets:
                 present = min(present, feed.set_bins - 1)
-            others = 1 + type_.is_float  # the lowest bin, and that of the missing values
+            others = 1 + type_.is_float  # These are the lowest bin, and the bin of the missing values.
             yield from short_of(f"bins for {name!r}", len(cuts) + others, present + others, "--max-bins")
 
     def test(self, feed: Feed, split: KeySplit) -> NodeTest:

@@ -1,4 +1,4 @@
-"""Exact keys in buckets, placed just as the hardware places those that it is given."""
+"""Places exact keys by d-left hashing, exactly as the hardware places the keys that it is given."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -17,10 +17,11 @@ from .indexer import Indexer
 from .script import NoRoom, Script
 
 _WAYS = 4
-_FEWEST_BUCKETS = 32  # fewer would take the same LUT RAM
-_KEYS_A_BUCKET = {2: 3, 3: 8, 4: 12}  # by its slots: the keys, over all ways, that fit all but surely
+_FEWEST_BUCKETS = 32  # Fewer buckets would take the same LUT RAM.
+# By a bucket's slots, this gives the keys that almost surely fit in one bucket of each way.
+_KEYS_A_BUCKET = {2: 3, 3: 8, 4: 12}
 
-_Words = dict[int, int]  # by key
+_Words = dict[int, int]  # It maps each key to its word.
 
 
 def _are_independent(vectors: list[int]) -> bool:
@@ -33,7 +34,7 @@ def _are_independent(vectors: list[int]) -> bool:
 
 
 def _masks(key_bits: int, bucket_bits: int, seed: str) -> tuple[int, ...]:
-    """Random, but keys that count through any run of their bits still fill the buckets evenly."""
+    """Returns pseudo-random masks. Keys that count through any run of bits still fill the buckets evenly."""
     draws = (int.from_bytes(hashlib.sha256(f"{seed} {k}".encode()).digest(), "big") for k in count())
     columns: list[int] = []
     while bucket_bits and len(columns) < key_bits:
@@ -44,20 +45,20 @@ def _masks(key_bits: int, bucket_bits: int, seed: str) -> tuple[int, ...]:
 
 
 def _sizes(keys: int) -> Iterator[tuple[int, int]]:
-    """The bits of a bucket's number and its slots, from the smallest table that will do."""
+    """Yields (bits of a bucket's number, slots), from the smallest table that is large enough."""
     yield from ((0, slots) for slots in (1, 2, 3) if keys <= _WAYS * slots)
     for bits in count((_FEWEST_BUCKETS - 1).bit_length()):
         yield from ((bits, slots) for slots, each in _KEYS_A_BUCKET.items() if keys <= each << bits)
 
 
 def _slots(index: Hashed, key: int) -> list[list[tuple[str, int]]]:
-    """Of each way."""
+    """Returns, for each way, the slots of the key's bucket."""
     buckets = [index.bucket(way, key) for way in range(index.ways)]
     return [[(slot_name(way, k), bucket) for k in range(index.slots)] for way, bucket in enumerate(buckets)]
 
 
 def free_slot(index: Hashed, memories: Memories, key: int) -> tuple[str, int]:
-    """The first free slot of the emptiest bucket. The first way wins a tie."""
+    """Returns the first free slot of the emptiest bucket. The leftmost way wins a tie."""
     free = max(
         ([slot for slot in way if not memories[slot[0]][slot[1]]] for way in _slots(index, key)), key=len
     )
@@ -75,7 +76,7 @@ def _filled(index: Hashed, words: _Words) -> Memories:
 
 
 def exact_key(shape: IndexedShape, row: Row) -> int | None:
-    """The one query that the row matches, if there is just one."""
+    """Returns the only query that the row matches, or None if it matches several."""
     if row.word is not None:
         return pack(row.word, "binary")
     key = 0
@@ -97,13 +98,15 @@ class HashIndexer(Indexer):
     def _keys(self) -> list[int]:
         keys = [exact_key(self.sketch, row) for row in self.rows]
         if None in keys:
-            cause = f"rule {self.rows[keys.index(None)].rule} is no single key, and the hardware hashes keys"
+            cause = (
+                f"rule {self.rows[keys.index(None)].rule} is not a single key, and the hardware hashes keys"
+            )
             refuse_any([Shortfall(match_option("*", "series"), cause)])
         return [key for key in keys if key is not None]
 
     @cached_property
     def _owners(self) -> dict[int, int]:
-        """The first row of each key."""
+        """Returns the first row of each key."""
         owners: dict[int, int] = {}
         for k, key in enumerate(self._keys):
             owners.setdefault(key, k)
@@ -113,7 +116,7 @@ class HashIndexer(Indexer):
     def hidden(self) -> dict[int, int]:
         return {k: self._owners[key] for k, key in enumerate(self._keys) if self._owners[key] != k}
 
-    def plan(self, room: Room, ways: Sequence[str]) -> Hashed:
+    def plan(self, room: Room, methods: Sequence[str]) -> Hashed:
         key_bits = self.sketch.query_starts[-1]
         for bits, slots in _sizes(self.sketch.rows):
             index = Hashed(tuple(_masks(key_bits, bits, f"{bits} {way}") for way in range(_WAYS)), slots)
@@ -149,7 +152,7 @@ class HashIndexer(Indexer):
 
     @staticmethod
     def edit(old: IndexedDesign, content: _Words) -> Script:
-        """It goes by key, so entries that firmware has inserted meanwhile come to no harm."""
+        """Edits by key, so it does no harm to entries that firmware has inserted in the meantime."""
         script = Script(old)
         index = _index(old.shape)
         held = HashIndexer.content_of(old)
@@ -161,9 +164,9 @@ class HashIndexer(Indexer):
         for key in sorted(held.keys() - content.keys()):
             bank, bucket = home(key)
             memories[bank][bucket] = 0
-            script.order(REMOVE, key)
+            script.control(REMOVE, key)
         for key, word in sorted(content.items() - held.items()):
             bank, bucket = home(key) if key in held else free_slot(index, memories, key)
             memories[bank][bucket] = word
-            script.order(INSERT, word)
+            script.control(INSERT, word)
         return script

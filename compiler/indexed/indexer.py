@@ -1,4 +1,4 @@
-"""The interface that every index of rules or keys has in the compiler."""
+"""Defines the interface that every index of rules or keys has in the compiler."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from .script import Script
 
 
 class Indexer(ABC):
-    """It is made for one list of rows, in the order of priority. Of the shape's index it takes no notice."""
+    """Is made for one list of rows, in priority order. It ignores the index that `sketch` has."""
 
     def __init__(self, sketch: IndexedShape, rows: Sequence[Row]) -> None:
         self.sketch = sketch
@@ -23,14 +23,17 @@ class Indexer(ABC):
     @property
     @abstractmethod
     def hidden(self) -> dict[int, int]:
-        """For each of the rows that one earlier row hides, that one."""
+        """Maps each row that one earlier row hides to that earlier row."""
 
     @abstractmethod
     def plan(self, room: Room, methods: Sequence[str]) -> AnyIndex:
-        """An index that holds the rows and the room. `methods` is what `--match` says of each field."""
+        """Returns an index that holds the rows and the room.
+
+        `methods` is what `--match` says of each field.
+        """
 
     def numbers(self, old: IndexedDesign | None) -> list[int]:
-        """Each row's number. Unless it stands for a priority, a rule keeps the one that it had."""
+        """Returns each row's number. Unless numbers are priorities, a rule keeps its old number."""
         if not old:
             return list(range(len(self.rows)))
         before = {row.tests: k for k, row in reversed(list(enumerate(old.image.rows))) if row}
@@ -41,18 +44,21 @@ class Indexer(ABC):
 
     @abstractmethod
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
-        """The memories, from nothing. Raises InputError where the rows do not fit."""
+        """Fills empty memories. Raises InputError if the rows do not fit."""
 
     @abstractmethod
     def content(self, old: IndexedDesign, numbers: Sequence[int]) -> Any:
-        """What the memories must hold, wherever it lies in them."""
+        """Returns what the memories must hold, without saying where in them."""
 
     @staticmethod
     @abstractmethod
     def content_of(design: IndexedDesign) -> Any:
-        """The same, read from memories."""
+        """Returns the same kind of content, read from a design's memories."""
 
     @staticmethod
     @abstractmethod
     def edit(old: IndexedDesign, content: Any) -> Script:
-        """Few writes that give that content, or NoRoom. Meanwhile a rule that stays always answers."""
+        """Returns few writes that give this content, or raises NoRoom.
+
+        While the writes run, a rule that stays in the table always answers.
+        """

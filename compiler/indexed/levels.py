@@ -1,4 +1,4 @@
-"""Deals trees to pipelines of levels, and writes their words."""
+"""Assigns trees to pipelines of levels, and writes their words."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -14,13 +14,13 @@ from tcamgen.design.splits import FlatTree, fold
 from .loops import alike_slots
 from .nodes import LinkedNode
 
-# that a LUT RAM and a RAM block hold anyway
+# A LUT RAM and a RAM block hold this many words anyway.
 _FEWEST_WORDS = 32
 _BLOCK_WORDS = 512
 
 
 def own_profile(splits: FlatTree) -> list[int]:
-    """The splits of each level."""
+    """Returns the number of splits in each level of a tree."""
 
     def join(_: object, left: list[int], right: list[int]) -> list[int]:
         return [1, *map(sum, zip_longest(left, right, fillvalue=0))]
@@ -29,7 +29,7 @@ def own_profile(splits: FlatTree) -> list[int]:
 
 
 def any_profile(leaves: int) -> list[int]:
-    """The most that any tree of so many leaves has. Each level above takes a leaf, or another split."""
+    """Returns the most splits that each level can have, in any tree with this many leaves."""
     return [min(1 << min(level, 32), (leaves - level + 1) // 2) for level in range(max(leaves - 1, 1))]
 
 
@@ -51,7 +51,7 @@ def plan_levels(sums: Sums, feed: Feed, beats: int, clocks: int, profiles: Seque
 def write_levels(shape: IndexedShape, roots: dict[int, LinkedNode], memories: dict[str, list[int]]) -> None:
     assert isinstance(shape.index, Levels)
     for k, group in enumerate(shape.index.groups):
-        leaves = {0: 0}  # the number of each value
+        leaves = {0: 0}  # This maps each value to the number of its leaf.
         nodes = [roots.get(slot, LinkedNode({}, 0, 0, 1, 0)) for slot in group.slots]
         for level, size in enumerate((*group.sizes, 0)):
             if len(nodes) > size:

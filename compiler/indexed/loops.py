@@ -1,4 +1,4 @@
-"""Deals trees to walkers that loop, and writes their words."""
+"""Assigns trees to walkers that loop, and writes their words."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,11 +10,11 @@ from tcamgen.design.reductions import Sums
 
 from .nodes import LinkedNode, leftmost, splits_in
 
-_MORE_COPIES = 4  # that are tried beyond the fewest, as they can waste fewer clocks
+_MORE_COPIES = 4  # This many numbers of copies are tried, since more copies can waste fewer clocks.
 
 
 def alike_slots(sums: Sums, depths: Sequence[int]) -> list[list[int]]:
-    """The slots that add to the same scores, the deepest and largest first."""
+    """Groups the slots that add to the same scores, with the deepest and largest first."""
     kinds: dict[tuple[int, ...], list[int]] = {}
     for k in sorted(range(len(depths)), key=lambda k: (-depths[k], -bits_for(sums.slots[k].rows))):
         kinds.setdefault(sums.slots[k].scores, []).append(k)
@@ -22,7 +22,7 @@ def alike_slots(sums: Sums, depths: Sequence[int]) -> list[list[int]]:
 
 
 def plan_loops(sums: Sums, feed: Feed, beats: int, clocks: int, depths: Sequence[int]) -> Iterator[Loops]:
-    """Some ways to walk trees of these depths within `clocks`."""
+    """Yields some indexes that walk trees of these depths within `clocks`."""
     fewest = -(-walk_clocks([max(depths)]) // clocks)
     for copies in range(fewest, fewest + _MORE_COPIES):
         walkers = []

@@ -1,4 +1,4 @@
-"""A model in indexed storage: the cheaper way to walk its trees, and the words for that."""
+"""Compiles a model to indexed storage. It plans both loops and levels, and takes the cheaper."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -30,9 +30,12 @@ from .nodes import depth_of, root_of
 
 
 def _indexes(
-    sums: Sums, table: Table, image: Image, clocks: int, room: Room, ways: list[str]
+    sums: Sums, table: Table, image: Image, clocks: int, room: Room, methods: list[str]
 ) -> Iterator[Loops | Levels]:
-    """With room for trees or leaves, each holds any trees of that size. Loops slow down for deep ones."""
+    """Yields the candidates. With room for trees or leaves, each holds any trees of that size.
+
+    Loops become slower for deeper trees.
+    """
     features = Features(image.trees, table.types)
     depths = list(map(depth_of, image.trees))
     reserves = bool(room.trees or room.leaves)
@@ -45,7 +48,7 @@ def _indexes(
     elif max(sizes) <= limits.DEPTH:
         profiles = list(map(any_profile, sizes))
     for stored in (False, True) if clocks > 1 else (False,):
-        feed = features.plan(clocks, room, ways, stored=stored)
+        feed = features.plan(clocks, room, methods, stored=stored)
         beats = -(-len(table.names) // feed.channels)
         yield from plan_loops(sums, feed, beats, clocks, depths)
         if profiles:
@@ -55,14 +58,14 @@ def _indexes(
 def plan_model(
     sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedShape:
-    ways = methods_asked(table.names, match)
-    other = set(ways) - {"", "bins", "sets"}
+    methods = methods_asked(table.names, match)
+    other = set(methods) - {"", "bins", "sets"}
     if other:
         raise InputError(f"indexed storage matches a model's features as bins or sets, not as {min(other)}")
     fields = tuple(Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types))
     shapes = []
-    for index in _indexes(sums, table, image, hardware.clocks, room, ways):
-        with suppress(InputError):  # too many walkers
+    for index in _indexes(sums, table, image, hardware.clocks, room, methods):
+        with suppress(InputError):  # The index may have too many walkers.
             shapes.append(
                 IndexedShape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums, index=index)
             )

@@ -1,4 +1,4 @@
-"""A tree with the tests and the sides that the hardware takes."""
+"""Builds a linked tree whose tests and sides are as the hardware takes them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from .feeding import NodeTest
 
 class LinkedNode(NamedTuple):
     test: dict[str, int]
-    left: "LinkedNode | int"  # a leaf is its values
+    left: "LinkedNode | int"  # A leaf is its packed values.
     right: "LinkedNode | int"
-    splits: int  # from here down
+    splits: int  # This counts the splits from here down.
     leftmost: int
 
 
@@ -29,11 +29,12 @@ def depth_of(splits: FlatTree) -> int:
 
 
 def root_of(splits: FlatTree, values: list[int], test_of: Callable[[KeySplit], NodeTest]) -> LinkedNode:
-    """A lone leaf becomes a split with that leaf on both sides."""
+    """Returns the root. A lone leaf becomes a split with that leaf on both sides."""
 
     def join(split: KeySplit, left: LinkedNode | int, right: LinkedNode | int) -> LinkedNode | int:
         parts, swapped = test_of(split)
-        left, right = (right, left) if swapped else (left, right)
+        if swapped:
+            left, right = right, left
         return LinkedNode(parts, left, right, splits_in(left) + splits_in(right) + 1, leftmost(left))
 
     root = fold(splits, list[LinkedNode | int](values), join)

@@ -10,7 +10,7 @@ from tcamgen.design.indexed.shape import IndexedShape
 
 from .script import NoRoom, Script
 
-_Slot = tuple[str, int]  # a line's bank, and a page
+_Slot = tuple[str, int]  # It is the bank of a match line, and a page.
 
 
 def pages_of(shape: IndexedShape) -> Pages:
@@ -29,7 +29,7 @@ def held_words(design: IndexedDesign) -> dict[int, list[_Slot]]:
 
 
 def omitted_rows(design: IndexedDesign) -> set[int]:
-    """Gives the rows whose rules are in the table but in no page. Earlier rules hide them."""
+    """Returns the rows whose rules are in the table but in no page. Earlier rules hide them."""
     layout = pages_of(design.shape).entry(design.shape)
     return set(design.used) - {layout.part(word, "row") for word in held_words(design)}
 
@@ -48,7 +48,7 @@ class _Editor:
         return [(min(each).low, max(term.high for term in each)) for each in terms]
 
     def _free_slots(self, tree: int, box: list[tuple[int, int]]) -> list[_Slot]:
-        """One in each page that the box reaches, or none at all."""
+        """Returns a free slot in each page that the box overlaps, or none if one page is full."""
         memories = self.script.memories
         size = self._index.trees[tree]
         nodes = [0]
@@ -58,7 +58,10 @@ class _Editor:
                 word = memories[level_name(tree_name(tree), level)][node] if node < count else 0
                 low, high = box[self._node.part(word, "field")]
                 boundary = complement(self._node.part(word, "cut"), self._node.widths["cut"])
-                below += ([2 * node] if low < boundary else []) + ([2 * node + 1] if high >= boundary else [])
+                if low < boundary:
+                    below.append(2 * node)
+                if high >= boundary:
+                    below.append(2 * node + 1)
             nodes = below
             if len(nodes) > self._index.copies:
                 return []
@@ -67,7 +70,10 @@ class _Editor:
         return [slots[0] for slots in free] if all(free) else []
 
     def add(self, words: list[int]) -> None:
-        """Where that takes the fewest writes, but the dense lines are kept for last."""
+        """Puts each word in the tree where it takes the fewest writes.
+
+        A tree of one page is kept for last.
+        """
         trees = self._index.trees
         for word in words:
             box = self._box(word)
@@ -79,16 +85,16 @@ class _Editor:
                 self.script.write(bank, page, word)
 
     def replace(self, changes: list[tuple[int, int]]) -> None:
-        """Each old word by a new one, or by zero."""
+        """Replaces each old word by its new one, which may be zero."""
         for old, new in changes:
             for bank, page in self._held[old]:
                 self.script.write(bank, page, new)
 
 
 def edit_pages(old: IndexedDesign, wanted: set[int]) -> Script:
-    """Rules that are renumbered go in an order in which none passes another.
+    """Returns the writes. Rules are renumbered in an order in which none overtakes another.
 
-    Where none is, new rules come before old ones go, so that an edited rule is never absent.
+    If no rule is renumbered, new rules come before old ones go, so that an edited rule is never absent.
     """
     layout = pages_of(old.shape).entry(old.shape)
     held = held_words(old)

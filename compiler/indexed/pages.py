@@ -1,4 +1,4 @@
-"""Any rule table as pages of entries behind search trees."""
+"""Compiles any rule table to pages of entries behind search trees."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -27,7 +27,7 @@ from .script import Script
 
 T = TypeVar("T")
 
-# each is a write when its rule changes
+# A rule has at most this many copies. Each copy takes a write when the rule changes.
 _COPIES = 64
 _COPIES_WITH_ROOM = 16
 
@@ -58,11 +58,11 @@ class PageIndexer(Indexer):
                 return attempt(self._every_rule)
         return attempt(self._visible_rules)
 
-    def plan(self, room: Room, ways: Sequence[str]) -> Pages:
-        return self._with_hidden_rules_if_they_fit(partial(self._plan, room, ways))
+    def plan(self, room: Room, methods: Sequence[str]) -> Pages:
+        return self._with_hidden_rules_if_they_fit(partial(self._plan, room, methods))
 
-    def _plan(self, room: Room, ways: Sequence[str], stored: list[int]) -> Pages:
-        forms = choose_forms(self._table, room, ways)
+    def _plan(self, room: Room, methods: Sequence[str], stored: list[int]) -> Pages:
+        forms = choose_forms(self._table, room, methods)
         copies = _COPIES_WITH_ROOM if room.rules else _COPIES
         entries = list(entries_of(self._table, forms, stored))
 
@@ -120,7 +120,8 @@ class PageIndexer(Indexer):
     def content(self, old: IndexedDesign, numbers: Sequence[int]) -> set[int]:
         """A hidden rule that had no room before is left out again, so that an edit stays an edit."""
         forms = pages_of(old.shape).forms
-        omitted = {row.tests for number in omitted_rows(old) if (row := old.image.rows[number])}
+        old_rows = (old.image.rows[number] for number in omitted_rows(old))
+        omitted = {row.tests for row in old_rows if row}
         rules = [k for k, row in enumerate(self.rows) if k not in self.hidden or row.tests not in omitted]
         return set(self._words(old.shape, list(entries_of(self._table, forms, rules)), numbers))
 

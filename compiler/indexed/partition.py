@@ -1,4 +1,9 @@
-"""Chooses the trees for a table: each takes what it can, and hands the rest to the next."""
+"""Chooses the search trees of a table. Each tree takes the rules that it can, and leaves the rest.
+
+Splitting a rule set among several trees avoids most copies, as in EffiCuts. The choice is greedy. For each of
+a few sizes, a tree is grown over the remaining rules. The tree is kept whose cost is lowest, together with an
+estimate for the rules that it leaves. The last rules get a match line each.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -14,23 +19,23 @@ from tcamgen.encodings.errors import InputError
 from .cutting import Boxes, Dealt, deal, without
 
 _FILL_FACTOR = 0.85
-_OTHER_FILL_FACTORS = (0.0, 0.7, 0.93)  # tried on a table that the trees were not chosen for
+_OTHER_FILL_FACTORS = (0.0, 0.7, 0.93)  # These are tried on a table that the trees were not chosen for.
 _CAUTIONS = (4, 7, 12)
-# that a RAM block holds, and up to which LUT RAM is used
+# A RAM block holds this many pages. Up to the next number of pages, LUT RAM is used.
 _BLOCK_PAGES = 512
 _LUT_PAGES = 64
-_SPARE_LINES = 8  # for new rules that no search tree suits
+_SPARE_LINES = 8  # This many lines are kept for new rules that no search tree suits.
 
-Price = Callable[[SearchTree], float]  # in LUTs
+Price = Callable[[SearchTree], float]  # A price is in LUTs.
 
 
 def _whole(pages: float) -> int:
-    """A power of two, since the memories for fewer take as many blocks, or a multiplexer."""
+    """Rounds up to a power of two. Fewer pages would take as many blocks, or need a multiplexer."""
     return 1 << (max(round(pages), 2) - 1).bit_length()
 
 
 def _candidates(boxes: int) -> list[SearchTree]:
-    """The last boxes overlap most, so they need the most slots each."""
+    """Returns the sizes to try. The last boxes overlap most, so they need the most slots each."""
     slots_a_box = (0.6, 1.2) if boxes > 2000 else (0.6, 1.2, 2.4, 4.8, 9.6)
     sizes = {(_whole(boxes * slots / lines / 1.4), lines) for lines in range(2, 7) for slots in slots_a_box}
     return [SearchTree(*size) for size in sorted(sizes)]
@@ -48,7 +53,7 @@ class _Planner:
         return without(members, deal(self._boxes, members, tree, self._copies, _FILL_FACTOR))
 
     def _options(self, members: np.ndarray) -> list[tuple[SearchTree, np.ndarray]]:
-        """Each tree that is cheaper than a line for each box that it takes, with the boxes that it leaves."""
+        """Returns each tree that is cheaper than a line for each box it takes, with the boxes it leaves."""
         key = members.tobytes()
         if key not in self._known:
             trees = [
@@ -63,7 +68,7 @@ class _Planner:
         return self._known[key]
 
     def _greedy(self, members: np.ndarray, caution: float) -> list[SearchTree]:
-        """What is left over is priced by a curve that was fitted to ClassBench, times `caution`."""
+        """Prices the rules that are left by a curve that was fitted to ClassBench, times `caution`."""
 
         def outlook(option: tuple[SearchTree, np.ndarray]) -> float:
             left = len(option[1])
@@ -79,12 +84,12 @@ class _Planner:
             members = rest
         return trees + ([SearchTree(1, len(members))] if len(members) else [])
 
-    def channels_for(self, members: np.ndarray) -> list[SearchTree]:
+    def trees_for(self, members: np.ndarray) -> list[SearchTree]:
         plans = (self._greedy(members, caution) for caution in _CAUTIONS)
         fitting = list(takewhile(lambda trees: _lines(trees) <= limits.INDEXED_LINES, plans))
         if not fitting:
             raise InputError(
-                "no index suits it: its rules overlap so much that cuts cannot part them among "
+                "no index suits it: its rules overlap so much that search trees cannot separate them with "
                 f"{limits.INDEXED_LINES} match lines; use --storage lutram"
             )
         return min(fitting, key=lambda trees: sum(map(self._price, trees)))
@@ -95,7 +100,7 @@ def _lines(trees: list[SearchTree]) -> int:
 
 
 def _for_any(rules: int) -> Iterator[SearchTree]:
-    """Trees that suit most tables of this size."""
+    """Yields trees that suit most tables of this size."""
     slots = 1.3 * rules
     while slots > 8 * _SPARE_LINES:
         pages = _whole(slots / 6)
@@ -107,19 +112,19 @@ def _for_any(rules: int) -> Iterator[SearchTree]:
 
 
 def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Price) -> tuple[SearchTree, ...]:
-    """`growth` is how many times larger a later table may be, up to `rules`; 0 reserves nothing."""
+    """A later table may be `growth` times larger, up to `rules`. A growth of 0 reserves nothing."""
     planner = _Planner(boxes, copies, price)
     members = np.arange(len(boxes.lows))
     if not growth:
-        return tuple(planner.channels_for(members)) or (SearchTree(1, 1),)
+        return tuple(planner.trees_for(members)) or (SearchTree(1, 1),)
     if growth < 2:
-        own = planner.channels_for(members)
+        own = planner.trees_for(members)
         trees = [SearchTree(tree.pages, math.ceil(tree.lines * growth)) for tree in own if tree.pages > 1]
     else:
         trees = list(_for_any(rules))
     for tree in trees:
         members = planner.rest(members, tree)
-    trees += planner.channels_for(members)
+    trees += planner.trees_for(members)
     dense = trees.pop().lines if trees and trees[-1].pages == 1 else 0
     if growth < 2 and rules > 2 * _SPARE_LINES:
         trees.append(SearchTree(min(_whole(rules / 4), 32), 4))
@@ -127,7 +132,7 @@ def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Pric
 
 
 def deal_all(boxes: Boxes, trees: tuple[SearchTree, ...], copies: int) -> tuple[list[Dealt], int]:
-    """Each tree's share, and how many boxes found no room."""
+    """Returns each tree's share, and the number of boxes that found no room."""
     for fill_factors in ((_FILL_FACTOR,), (_FILL_FACTOR, *_OTHER_FILL_FACTORS)):
         members = np.arange(len(boxes.lows))
         shares = []

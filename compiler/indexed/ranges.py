@@ -1,4 +1,9 @@
-"""A table of one field as the ranges between its boundaries, each with its winner."""
+"""Compiles a table of one field to the ranges between its boundaries, each with its winning rule.
+
+For a list of prefixes, this is longest-prefix match by binary search on ranges. Spare ranges are empty, and
+are spread among the others as in a packed-memory array. A new boundary moves the nearest empty range to its
+place, one step at a time, and no step changes an answer.
+"""
 
 import heapq
 from bisect import bisect_right
@@ -17,13 +22,14 @@ from tcamgen.encodings.functions import Function
 from .indexer import Indexer
 from .script import NoRoom, Script
 
-_Steps = tuple[list[int], list[int]]  # where each range starts, from 0, and what it gives
-_FARTHEST = 32  # that an empty range is fetched from; past that, a reload spreads them anew
+# It has the first key of each range, from 0, and the answer of each range.
+_Steps = tuple[list[int], list[int]]
+_FARTHEST = 32  # An empty range is moved at most this far. Otherwise a reload spreads them again.
 _NOBODY = -1
 
 
 def stored_bounds(design: IndexedDesign) -> list[int]:
-    """Range k runs from bound k to the next. Spare ranges are empty."""
+    """Returns the bounds. Range k runs from bound k to the next, and spare ranges are empty."""
     memories = design.image.memories
     bits = design.shape.codecs[0].type.bits
     count = len(memories[ANSWERS])
@@ -39,7 +45,7 @@ class _Editor:
         self._bits = old.shape.codecs[0].type.bits
 
     def _widen(self, empty: int, neighbour: int, bound: int) -> None:
-        """An empty range takes over keys from its neighbour, with the neighbour's answer."""
+        """Lets an empty range take over keys from its neighbour, with the neighbour's answer."""
         self.script.write(ANSWERS, empty, self._answers[neighbour])
         between = max(empty, neighbour)
         level, node = node_before(between, len(self._answers))
@@ -79,7 +85,7 @@ class RangeIndexer(Indexer):
 
     @cached_property
     def _winners(self) -> _Steps:
-        """One sweep, with the rules that have begun in a heap."""
+        """Sweeps the keys once, and keeps the rules that have begun in a heap."""
         size = self.sketch.codecs[0].type.size
         waiting = [(low, k, high + 1) for k, keys in enumerate(self._keys) for low, high in keys.spans]
         waiting.sort(reverse=True)
@@ -101,14 +107,14 @@ class RangeIndexer(Indexer):
 
     @property
     def hidden(self) -> dict[int, int]:
-        (starts, winners) = self._winners
+        starts, winners = self._winners
         keys = self._keys
         losers = set(range(len(keys))) - set(winners)
         beaten = {k: winners[bisect_right(starts, keys[k].edges[0]) - 1] for k in losers}
         return {k: winner for k, winner in beaten.items() if keys[k] & keys[winner] == keys[k]}
 
-    def plan(self, room: Room, ways: Sequence[str]) -> Ranges:
-        """Any range adds at most two boundaries."""
+    def plan(self, room: Room, methods: Sequence[str]) -> Ranges:
+        """Reserves two ranges for each further rule, since a range adds at most two boundaries."""
         reserved = 2 * room.rules * max(room.alternatives, 1) + 1
         spare = 2 * max(room.rules - len(self.rows), 0)
         wanted = max(len(self._winners[0]) + spare, reserved, room.bins)
@@ -116,13 +122,13 @@ class RangeIndexer(Indexer):
 
     def _steps(self, shape: IndexedShape, numbers: Sequence[int]) -> _Steps:
         layout = shape.banks[ANSWERS].layout
-        (starts, winners) = self._winners
+        starts, winners = self._winners
         words = [layout.pack(payload=row.payload, row=k, used=1) for k, row in zip(numbers, self.rows)]
         return starts, [0 if winner == _NOBODY else words[winner] for winner in winners]
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
-        """Empty ranges are spread among the others, but not so many that a small table loads slowly."""
-        (starts, answers) = self._steps(shape, numbers)
+        """Spreads empty ranges among the others, but not so many that a small table loads slowly."""
+        starts, answers = self._steps(shape, numbers)
         count = shape.banks[ANSWERS].depth
         if len(starts) > count:
             cause = f"it has {len(starts):,} ranges, and the hardware has {count:,}"
@@ -156,9 +162,9 @@ class RangeIndexer(Indexer):
 
     @staticmethod
     def edit(old: IndexedDesign, content: _Steps) -> Script:
-        """A boundary that is no longer needed stays until the next reload."""
+        """Leaves a boundary that is no longer needed in place until the next reload."""
         editor = _Editor(old)
-        (starts, answers) = content
+        starts, answers = content
         for key in starts:
             editor.split(key)
         for k, (low, stop) in enumerate(zip(editor.bounds, editor.bounds[1:])):

@@ -1,4 +1,4 @@
-"""Changes to the memories of running hardware, with the commands that make them."""
+"""Records changes to the memories of running hardware, with the commands that make them."""
 
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.indexed.banks import COMMIT
@@ -6,11 +6,11 @@ from tcamgen.design.indexed.design import IndexedDesign
 
 
 class NoRoom(Exception):
-    """A change needs a reload."""
+    """Says that a change needs a reload."""
 
 
 class Script:
-    """A copy of a design's memories, and the commands that have been applied to it."""
+    """Holds a copy of a design's memories, and the commands that have been applied to the copy."""
 
     def __init__(self, design: IndexedDesign) -> None:
         self.shape = design.shape
@@ -24,10 +24,14 @@ class Script:
                 Command(Op.WRITE if word else Op.DELETE, self.shape.starts[bank] + index, word)
             )
 
-    def order(self, name: str, data: int) -> None:
+    def control(self, name: str, data: int) -> None:
+        """Writes to a control address."""
         self.commands.append(Command(Op.WRITE, self.shape.starts[name], data))
 
     def fence(self) -> None:
-        """A query reads different banks at different times. None sees a later write without the earlier."""
+        """Adds a commit, so that no query sees a later write without the earlier ones.
+
+        A fence is needed because a query reads different banks at different times.
+        """
         if self.commands and self.commands[-1].address != self.shape.starts[COMMIT]:
-            self.order(COMMIT, 1)
+            self.control(COMMIT, 1)

@@ -1,4 +1,4 @@
-"""Facts about an index, for people."""
+"""Returns the facts about an index that reports show."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ class Filled(NamedTuple):
 
 
 def parts_of_index(design: IndexedDesign) -> dict[str, list[Filled]]:
-    """The banks of each part, in the order in which a query meets them."""
+    """Returns the banks of each part, in the order in which a query meets them."""
     parts: dict[str, list[Filled]] = {}
     for name, bank in design.shape.banks.items():
         parts.setdefault(bank.owner, []).append(
@@ -35,9 +35,11 @@ def _forest_capacity(shape: IndexedShape, index: Forest) -> str:
     sums = sums_of(shape)
     feed = index.feed
     sizes = sorted({slot.rows for slot in sums.slots})
-    text = f"{_count(len(sums.slots), 'tree')} of {f'{sizes[0]:,} to ' if len(sizes) > 1 else ''}{sizes[-1]:,} leaves"
+    leaves = f"{sizes[0]:,} to {sizes[-1]:,}" if len(sizes) > 1 else f"{sizes[0]:,}"
+    text = f"{_count(len(sums.slots), 'tree')} of {leaves} leaves"
     if feed.cuts:
-        text += f", {'up to ' if len(set(feed.cuts)) > 1 else ''}{_count(max(feed.cuts), 'threshold')} for each feature"
+        up_to = "up to " if len(set(feed.cuts)) > 1 else ""
+        text += f", {up_to}{_count(max(feed.cuts), 'threshold')} for each feature"
     if isinstance(index, Loops):
         copies = f", in {index.copies} copies" if index.copies > 1 else ""
         return f"{text}; {_count(len(index.walkers), 'walker')}{copies}"

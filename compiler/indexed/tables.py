@@ -1,4 +1,4 @@
-"""Rule tables and cores in indexed storage: which index suits them, and their images."""
+"""Chooses the index for a rule table or a core, and makes its image."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ INDEXERS: dict[str, type[Indexer]] = {"ranges": RangeIndexer, "pages": PageIndex
 
 
 def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, bits: int) -> IndexedShape:
-    """A shape whose index is yet to be planned."""
+    """Returns a shape whose index is not yet planned."""
     return IndexedShape(kind, hardware, tuple(fields), rows, bits, index=Hashed(((),), 1))
 
 
@@ -53,7 +53,7 @@ def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
             actions.payloads[k],
             rules.number(k),
             tuple(sorted(tests[k].items())),
-            place=(k + 1) * bool(rules.numbers),
+            place=k + 1 if rules.numbers else 0,
         )
         for k in kept
     ]
@@ -62,12 +62,13 @@ def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
 def _design(
     shape: IndexedShape, indexer: Indexer, numbers: Sequence[int], image: Image, old: IndexedDesign | None
 ) -> IndexedDesign:
-    """Adds the rows and the memories to `image`. Where there is room, the old memories are edited."""
+    """Adds the rows and the memories to `image`. If there is room, the old memories are edited."""
     memories = None
     if old:
         with suppress(NoRoom, InputError):  # If the rows do not fit at all, `fill` says why.
             script = indexer.edit(old, indexer.content(old, numbers))
-            if len(script.commands) <= max(len(old.entries), 64):  # else a fresh index is no slower to load
+            # A longer edit would take as long as a reload.
+            if len(script.commands) <= max(len(old.entries), 64):
                 memories = script.memories
     rows = tuple(map(dict(zip(numbers, indexer.rows)).get, range(shape.rows)))
     return IndexedDesign(shape, replace(image, rows=rows, memories=memories or indexer.fill(shape, numbers)))
@@ -80,14 +81,13 @@ def _rule_design(
     labels = actions.labels
     image = Image((), ((),) * len(names), names, tuple(labels.values()), numbers=tuple(labels))
     design = _design(shape, indexer, indexer.numbers(old), image, old)
-    if isinstance(shape.index, Pages):
-        omitted = omitted_rows(design)
-        if omitted:
-            log.warning(
-                "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
-                "take the hidden rules out of the table to allow that",
-                len(omitted),
-            )
+    omitted = omitted_rows(design) if isinstance(shape.index, Pages) else set()
+    if omitted:
+        log.warning(
+            "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
+            "take the hidden rules out of the table to allow that",
+            len(omitted),
+        )
     return design
 
 
@@ -142,7 +142,7 @@ def program_exact_core(old: IndexedDesign, rows: Sequence[Row | None]) -> Indexe
 
 
 def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
-    """What a core or a rule table in another storage would become."""
+    """Returns the shape that a core or a rule table from another storage would get."""
     shape = design.shape
     rows = list(design.ranked.values())
     if shape.kind == "core":

@@ -1,4 +1,4 @@
-"""From one indexed image to another: a few writes where they will do, and else a reload."""
+"""Finds the commands from one indexed image to another: a few writes if possible, or else a reload."""
 
 from contextlib import suppress
 
@@ -11,7 +11,7 @@ from .tables import INDEXERS
 
 
 def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
-    """Whether just one row comes, goes or gets another payload, so that no table lies between the two."""
+    """Tells whether only one row comes, goes or gets another payload. No table then lies between."""
 
     def rows(design: IndexedDesign) -> list[tuple[object, int]]:
         used = design.ranked.values()
@@ -28,7 +28,7 @@ def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
 
 
 def _abort(design: IndexedDesign) -> list[Command]:
-    """An edit is for the table in use. After a reload that was cut short, it would go to the spare copy."""
+    """Ends any pending swap. After a reload that was cut short, an edit would go to the spare copy."""
     return [Command(Op.DELETE, design.shape.starts[COMMIT])] if design.shape.hardware.swaps else []
 
 

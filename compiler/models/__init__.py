@@ -1,1 +1,1 @@
-"""What every back end needs of a model: pruned trees, rounded leaves, feature types and warnings."""
+"""Prepares a model for any back end: it prunes trees, rounds leaves, and chooses feature types."""

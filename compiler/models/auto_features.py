@@ -1,4 +1,9 @@
-"""--features auto: for each feature, the fewest bits with which every input of a sample keeps its leaves."""
+"""Quantises features for --features auto. Each gets the fewest bits that keep the sample's leaves.
+
+A threshold may move as long as no input of the sample that reaches its node changes sides. That gives each
+threshold a gap. The search tries steps that are powers of two, each at several offsets, and keeps the
+coarsest grid that has a boundary in every gap.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,24 +18,24 @@ from tcamgen.design.types import FieldType, parse_type
 
 from .sample import visits
 
-_MOST_BITS = 24  # a feature that needs more stays a float
-_PHASES = 32  # offsets that are tried within one step
-_LARGEST = 1e30  # an edge beyond this parts only the infinities from the numbers
+_MOST_BITS = 24  # A feature that needs more bits stays a float.
+_PHASES = 32  # This many offsets are tried within one step.
+_LARGEST = 1e30  # An edge beyond this only separates the infinities from the numbers.
 _UNTESTED = Conversion(1.0, 0.0, 0, 0)
 
 
 class _Gap(NamedTuple):
-    """An edge may move to above `low` and up to `high`, and no input of the sample changes sides."""
+    """An edge may move to above `low` and up to `high`. No input of the sample then changes sides."""
 
     low: float = -math.inf
     high: float = math.inf
 
 
-Gaps = dict[float, _Gap]  # by edge
+Gaps = dict[float, _Gap]  # It maps each edge to its gap.
 
 
 def _gaps(model: Model, sample: list[np.ndarray] | None) -> list[Gaps]:
-    """Only the inputs that reach a node count for it. Categories keep their sides, in the sample or not."""
+    """Only the inputs that reach a node count for it. All categories keep their sides, even unseen ones."""
     found: list[Gaps] = []
     for k, tests in enumerate(model.tests):
         found.append({edge: _Gap() for test in tests for edge in test.edges if abs(edge) < _LARGEST})
@@ -54,9 +59,9 @@ def _gaps(model: Model, sample: list[np.ndarray] | None) -> list[Gaps]:
 
 
 def _places(gaps: Gaps, step: float, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each offset and edge, the least code above the edge, and whether the sample bears that."""
+    """Returns, for each offset and edge, the least code above the edge, and whether the sample allows it."""
     edges = np.array(list(gaps))
-    (lows, highs) = np.array(list(gaps.values())).T
+    lows, highs = np.array(list(gaps.values())).T
     nearest, below, above = ((values - offsets[:, None]) / step + 0.5 for values in (edges, lows, highs))
     least = np.floor(below) + 1
     most = np.floor(above)
@@ -64,7 +69,7 @@ def _places(gaps: Gaps, step: float, offsets: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _conversion(gaps: Gaps, has_missing: bool) -> Conversion | None:
-    """The fewest bits, and then the least moved edges. Steps are powers of two, so a shift converts."""
+    """Takes the fewest bits, and then moves edges least. Steps are powers of two, so a shift converts."""
     edges = np.array(list(gaps))
     span = float(np.ptp(edges)) or max(abs(float(edges[0])), 1.0)
     best: tuple[tuple[int, float], Conversion] | None = None
@@ -84,7 +89,7 @@ def _conversion(gaps: Gaps, has_missing: bool) -> Conversion | None:
 
 
 def choose_conversions(model: Model, sample: list[np.ndarray]) -> tuple[Conversion | None, ...]:
-    """The model's tests are on doubles."""
+    """Returns a conversion for each feature. The model's tests must be on doubles."""
     found = []
     for tests, gaps, values in zip(model.tests, _gaps(model, sample), sample):
         has_missing = bool(np.isnan(values).any())
@@ -112,7 +117,7 @@ def _on_codes(test: Predicate, conversion: Conversion, places: dict[float, int])
 def narrowed(
     model: Model, conversions: Sequence[Conversion | None], sample: list[np.ndarray] | None
 ) -> Model:
-    """The model on the codes of these conversions. An edge goes to the nearest step that the sample bears."""
+    """Returns the model on the codes of these conversions. Each edge moves to the nearest allowed step."""
     places: list[dict[float, int]] = []
     for gaps, conversion in zip(_gaps(model, sample), conversions):
         own = (

@@ -1,22 +1,27 @@
-"""Finds the step of leaves that are already whole multiples of one."""
+"""Finds the step of leaves that are already whole multiples of one step.
+
+Each leaf's distance from the lowest is a fraction of the whole span. Continued fractions give the denominator
+of that fraction, and the denominators together give the number of steps.
+"""
 
 import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-_FLOAT32_ERROR = Fraction(1, 2**22)  # of a difference of two, relative to the larger
-_MOST_INEXACT_STEPS = 2**12  # with more, that error would let any few leaves pass
+_FLOAT32_ERROR = Fraction(1, 2**22)  # This is the error of a difference of two, relative to the larger.
+_MOST_INEXACT_STEPS = 2**12  # With more steps, that error would let any few leaves pass.
 
 
 def _denominator(x: Fraction, slack: Fraction) -> int:
-    """That of the first convergent of x that is within `slack` of it."""
-    (p, q) = (math.floor(x), 1)
-    (older_p, older_q) = (1, 0)
+    """Returns the denominator of the first convergent of x that is within `slack` of x."""
+    numerators = [1, math.floor(x)]
+    denominators = [0, 1]
     rest = x % 1
-    while abs(x - Fraction(p, q)) > slack:
+    while abs(x - Fraction(numerators[-1], denominators[-1])) > slack:
         whole, rest = divmod(1 / rest, 1)
-        (p, q), (older_p, older_q) = (whole * p + older_p, whole * q + older_q), (p, q)
-    return q
+        numerators.append(whole * numerators[-1] + numerators[-2])
+        denominators.append(whole * denominators[-1] + denominators[-2])
+    return denominators[-1]
 
 
 def _steps(distances: Iterable[Fraction], span: Fraction, slack: Fraction, most: int) -> int | None:
@@ -29,7 +34,7 @@ def _steps(distances: Iterable[Fraction], span: Fraction, slack: Fraction, most:
 
 
 def whole_steps(distances: list[Fraction], span: Fraction, largest: float, most: int) -> int | None:
-    """The fewest steps into which `span` divides so that all distances are whole, if `most` will do.
+    """Returns the fewest steps of `span` that make all distances whole, or None if over `most`.
 
     A step such as 0.1 has no exact float, so distances between values up to `largest` may be off by
     the error of float32.

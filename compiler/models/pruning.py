@@ -1,4 +1,4 @@
-"""A model's trees on the keys of its feature types, without the leaves that no value can reach."""
+"""Moves a model's trees onto the keys of its feature types, and drops the leaves that no value reaches."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -13,7 +13,7 @@ from tcamgen.encodings.functions import Function
 
 @dataclass(frozen=True)
 class Pruned:
-    """One tree. Its leaves are in the order of the splits."""
+    """Holds one tree. Its leaves are in the order of the splits."""
 
     splits: FlatTree
     conditions: list[Conditions]
@@ -28,15 +28,13 @@ def first_key(type_: FieldType, edge: float, double: bool) -> int:
 def prune(model: Model, types: tuple[FieldType, ...], most_leaves: int = limits.ROWS) -> list[Pruned]:
     @cache
     def left_keys(type_: FieldType, test: Predicate) -> Function:
-        bounds = (
-            ([0] if test.lowest else [])
-            + [first_key(type_, edge, model.double) for edge in test.edges]
-            + [type_.missing]
-        )
+        bounds = [0] if test.lowest else []
+        bounds += [first_key(type_, edge, model.double) for edge in test.edges]
+        bounds.append(type_.missing)
         spans = [(low, end - 1) for low, end in zip(bounds[::2], bounds[1::2])]
-        return Function.from_spans(
-            type_.size, spans + ([(type_.missing, type_.size)] if test.missing else [])
-        )
+        if test.missing:
+            spans.append((type_.missing, type_.size))
+        return Function.from_spans(type_.size, spans)
 
     def walk(tree: Tree) -> Pruned:
         splits: list[KeySplit | None] = []

@@ -1,4 +1,4 @@
-"""Leaf values as small whole numbers, and the units that turn their sums into scores."""
+"""Quantises leaf values to small whole numbers, and finds the units that turn their sums into scores."""
 
 import math
 from dataclasses import dataclass
@@ -10,26 +10,26 @@ from tcamgen.design.trees import Model
 from .leaf_steps import whole_steps
 from .pruning import Pruned
 
-LEAF_BITS = 16  # unless the user names them
-_MOST_EXACT_BITS = 20  # any float32 leaves are multiples of something, so this stays below their 24
+LEAF_BITS = 16  # This is the default of --leaf-bits.
+_MOST_EXACT_BITS = 20  # Any float32 leaves are multiples of some step, so this must stay below their 24 bits.
 
 
 @dataclass(frozen=True)
 class Rounded:
-    codes: list[list[list[int]]]  # by tree, leaf and score
+    codes: list[list[list[int]]]  # They are indexed by tree, leaf and score.
     offsets: tuple[int, ...]
     units: Units
     score_bits: int
-    errors: list[float]  # the most that each score can be off
-    leaf_bits: int  # that the codes need
+    errors: list[float]  # Each score is off by at most this much.
+    leaf_bits: int  # The codes need this many bits.
 
 
 def _offsets(aims: list[Fraction], step: Fraction) -> tuple[Fraction, tuple[int, ...]]:
-    """One bias, and whole steps from it that come as close to all the aims as they can."""
+    """Returns one bias, and for each aim the whole steps from the bias that come closest to it."""
     phases = sorted(aim / step % 1 for aim in aims)
     gaps = zip(phases, [*phases[1:], phases[0] + 1])
     low, high = max(gaps, key=lambda gap: gap[1] - gap[0])
-    phase = (low + high + 1) / 2  # opposite the widest gap
+    phase = (low + high + 1) / 2  # This lies opposite the widest gap.
     steps = [round(aim / step - phase) for aim in aims]
     return (min(steps) + phase) * step, tuple(n - min(steps) for n in steps)
 
@@ -45,7 +45,7 @@ def _own_steps(
 
 
 def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> Rounded:
-    """Each tree is shifted to start at zero, and one scale makes the widest span `leaf_bits`.
+    """Shifts each tree to start at zero. One scale then makes the widest tree span `leaf_bits`.
 
     A tree with several scores has one shift for all, so that equal values stay equal. Where the
     leaves and offsets are whole multiples of a step, and the bits allow, that step is the scale.

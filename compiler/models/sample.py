@@ -1,4 +1,4 @@
-"""A user's data through a model and through its design."""
+"""Runs a user's sample through a model and through its design, and compares the two."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,13 +29,13 @@ def _columns(design: Design, sample: Any) -> list[np.ndarray]:
 
 
 class Sample(NamedTuple):
-    given: Any  # as `run` takes it
-    columns: list[np.ndarray]  # of doubles, for each feature
-    model: Model  # unrounded, and with its tests on those doubles
+    given: Any  # This is the sample in the form that `run` takes.
+    columns: list[np.ndarray]  # Each feature has a column of doubles.
+    model: Model  # Its leaves are not rounded, and its tests are on those doubles.
 
 
 def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Reading) -> Sample:
-    """It is read as the inputs of a design with no trees."""
+    """Reads the sample as the inputs of a design that has no trees."""
     fields = tuple(Field(name, "float64", "bins", q=1, family="interval") for name in names[: model.features])
     shape = Shape("model", Hardware(storage="fixed"), fields, 1, 1, Sums((Slot(1, (0,)),), 1, 1, 1, False))
     image = Image(
@@ -53,7 +53,7 @@ def goes_left(test: Predicate, values: np.ndarray) -> np.ndarray:
 
 
 def visits(tree: Tree, columns: list[np.ndarray]) -> Iterator[tuple[Node, np.ndarray]]:
-    """Each node that some inputs reach, with their numbers. The tests must be on doubles."""
+    """Yields each node that some inputs reach, with their numbers. The tests must be on doubles."""
     waiting = [(tree.root, np.arange(len(columns[0])))]
     while waiting:
         number, rows = waiting.pop()

@@ -20,7 +20,7 @@ def plan_slots(model: Model, sizes: list[int], room: Room) -> tuple[Slot, ...]:
 
 
 def assign_slots(sums: Sums, model: Model, sizes: list[int]) -> tuple[list[int], list[Shortfall]]:
-    """Gives each tree's slot, and what is short. Among equal kinds, the largest tree gets the largest."""
+    """Returns each tree's slot, and what is short. Among equal kinds, the largest tree gets the largest."""
     places = [0] * len(sizes)
     largest = max(slot.rows for slot in sums.slots)
     kinds = Counter(tree.scores for tree in model.trees)

@@ -50,12 +50,12 @@ class ModelTable:
     model: Model
     options: SourceOptions
     trees: list[Pruned]
-    table: Table  # the conditions that lead to each leaf
+    table: Table  # It has the conditions that lead to each leaf.
     rounded: Rounded
     sums: Sums
 
     def image(self, field_shortfalls: list[Shortfall]) -> Image:
-        """Gives the image, without cuts or memories. One message names all that the hardware lacks."""
+        """Returns the image, without cuts or memories. One message names all that the hardware lacks."""
         model = self.model
         sums = self.sums
         table = self.table

@@ -1,4 +1,4 @@
-"""Says what a design loses of its model, or changes for those who use the hardware."""
+"""Warns of what a design loses of its model, and of changes for those who use the hardware."""
 
 import logging
 import math
@@ -14,8 +14,8 @@ from .rounding import Rounded
 
 log = logging.getLogger("tcamgen")
 
-_SMALL_TARGET = 1 / 16  # of the widest tree's span, below which a target has too few of the leaf bits
-_HARMLESS = 2e-4  # of a target's own range
+_SMALL_TARGET = 1 / 16  # A target below this share of the widest tree's span gets too few leaf bits.
+_HARMLESS = 2e-4  # An error below this share of a target's own range is harmless.
 
 
 def _listed(names: list[str]) -> str:
@@ -23,10 +23,10 @@ def _listed(names: list[str]) -> str:
 
 
 def _merged_thresholds(model: Model, feature: int, type_: FieldType) -> tuple[int, int]:
-    """How many of a feature's thresholds part no values of the type that the others do not, of how many."""
+    """Returns how many of a feature's thresholds the type loses, and how many there are."""
     thresholds = {test.edges[0] for test in model.tests[feature] if len(test.edges) == 1}
     wide = parse_type("float64")
-    # Those that the library itself cannot tell apart are one.
+    # Thresholds that the library itself cannot tell apart count as one.
     keys = {first_key(wide, t, model.double): first_key(type_, t, model.double) for t in thresholds}
     return len(keys) - len(set(keys.values()) - {0, type_.missing}), len(keys)
 
@@ -41,7 +41,8 @@ def warn_of_types(
         and (model.double or not types[k].is_float)
         and not (model.conversions and model.conversions[k])
     ]
-    merged = {k: counts for k in narrow if (counts := _merged_thresholds(model, k, types[k]))[0]}
+    counts = {k: _merged_thresholds(model, k, types[k]) for k in narrow}
+    merged = {k: (lost, total) for k, (lost, total) in counts.items() if lost}
     remedy = "--features float64 keeps them" if model.double else "--features float32 keeps them"
     if merged:
         lost, total = map(sum, zip(*merged.values()))
@@ -114,7 +115,7 @@ def warn_of_categories(
 
 
 def warn_of_new_features(model: Model, old: Design) -> None:
-    """Of those that --features auto gave no room, since the first model did not test them."""
+    """Warns of features that --features auto gave no bits, since the first model ignored them."""
     kept = zip(old.shape.fields, old.image.reading.conversions, model.tests)
     lost = [field.name for field, conversion, tests in kept if tests and conversion and not conversion.top]
     if lost:

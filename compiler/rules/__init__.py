@@ -1,1 +1,1 @@
-"""What every back end needs of a rule table: its actions, and the rules that can never win."""
+"""Prepares a rule table for any back end: it numbers actions, and finds the rules that can never win."""

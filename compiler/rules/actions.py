@@ -1,4 +1,4 @@
-"""The number that the hardware gives for each action. None changes without a word."""
+"""Chooses the number that the hardware gives for each action. No number changes without a warning."""
 
 import logging
 import re
@@ -18,8 +18,9 @@ log = logging.getLogger("tcamgen")
 
 @dataclass(frozen=True)
 class Actions:
-    payloads: list[int]  # of each rule
-    labels: dict[int, str]  # by number; those of earlier tables stay, so that they can come back
+    payloads: list[int]  # Each rule has one.
+    # The keys are numbers. The labels of earlier tables stay, so that they can come back.
+    labels: dict[int, str]
 
     @property
     def bits(self) -> int:
@@ -31,10 +32,10 @@ def action_bits(rules: Rules, actions: Actions, room: Room) -> int:
 
 
 def _number(action: str) -> int | None:
-    """A whole number from 0 up, also as a column of floats writes it."""
+    """Reads a whole number from 0 up, also in the form that a column of floats gives it."""
     whole = re.sub(r"(?<=\d)[.,]0{1,2}$", "", without_exponent(action))
     if whole.isdecimal() and len(whole) > 2 * limits.PAYLOAD_BITS:
-        return 1 << limits.PAYLOAD_BITS  # too wide, and Python would not convert it
+        return 1 << limits.PAYLOAD_BITS  # It is too wide, and Python would not convert it.
     try:
         number = int(whole, 0 if whole[:2].lower() in ("0x", "0b") else 10)
     except ValueError:
@@ -43,7 +44,7 @@ def _number(action: str) -> int | None:
 
 
 def _spare_numbers(taken: set[int], retired: list[int], bits: int | None) -> Iterator[int]:
-    """Those that never meant anything, then those no longer in use, then any that need more bits."""
+    """Yields numbers that were never used, then retired ones, and then any that need more bits."""
     fresh = (number for number in count() if number not in taken)
     for number in fresh:
         if bits is not None and number >> bits:
@@ -53,13 +54,14 @@ def _spare_numbers(taken: set[int], retired: list[int], bits: int | None) -> Ite
 
 
 def number_actions(rules: Rules, source: str, old: Design | None = None) -> Actions:
-    """Numbers are their own payloads. Labels get the lowest that are free, and keep them."""
+    """An action that is a number is its own payload. A label gets the lowest free number, and keeps it."""
     if rules.actions is None:
         return Actions([0] * len(rules.lines), {})
-    lines: dict[str, int] = {}  # where each first stands, in the file's order
+    lines: dict[str, int] = {}  # This gives the first line of each action, in the file's order.
     for line, action in sorted(zip(rules.lines, rules.actions)):
         lines.setdefault(action, line)
-    numbers = {action: n for action in lines if (n := _number(action)) is not None}
+    parsed = {action: _number(action) for action in lines}
+    numbers = {action: number for action, number in parsed.items() if number is not None}
     names = [action for action in lines if action not in numbers]
     wide = [action for action, number in numbers.items() if number >> limits.PAYLOAD_BITS]
     if wide:
@@ -72,7 +74,7 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
     given = {folded(label): number for number, label in before.items()}
     for action, number in list(numbers.items()):
         was = given.get(folded(action), number)
-        if was != number:  # format 1 numbered numbers among labels
+        if was != number:  # Format 1 gave new numbers to numeric actions that stood among labels.
             numbers[action] = was if names else number
             outcome = (
                 f"still gives {was}; compile anew for {number}"
@@ -108,7 +110,7 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
         elif re.fullmatch(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", name, re.IGNORECASE) and name.count(".") < 2:
             warn(
                 name,
-                f"the action {name} is no whole number from 0 up, so it is a label with the number {number}",
+                f"the action {name} is not a whole number from 0 up, so it is a label, with number {number}",
             )
 
     labels |= {number: action for action, number in (kept | numbers if names else {}).items()}

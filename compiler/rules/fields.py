@@ -28,14 +28,14 @@ def in_field_order(rules: Rules, shape: Shape) -> Rules:
 
 
 def own_key(fields: list[tuple[str, FieldType]], count: int) -> list[tuple[str, FieldType]]:
-    """For a file that does not describe its `count` fields."""
+    """Returns the hardware's fields, for a file that does not describe its `count` fields."""
     if count not in (0, len(fields)):
         raise InputError(f"does not fit: its entries have {count} fields, and the hardware has {len(fields)}")
     return fields
 
 
 def empty_list(shape: Shape) -> Rules | None:
-    """What an empty file means for a bare list. For a table with a header, it is more likely an accident."""
+    """Returns what an empty file means for a bare list. For other tables it is more likely an accident."""
     if shape.kind != "rules" or [field.name for field in shape.fields] != [FIELD]:
         return None
     return Rules(shape.table([]), [], [] if shape.payload_bits else None, is_list=True)

@@ -1,4 +1,9 @@
-"""Finds the rules that an earlier rule hides."""
+"""Finds the rules that an earlier rule hides, which firewall tools call shadowed rules.
+
+This is the bit-vector method of packet classification. For each field, a sweep gives a bit vector of the
+earlier rules that span a rule's ends. The AND of those vectors leaves few candidates, which are then checked
+exactly.
+"""
 
 import operator
 from bisect import bisect_right
@@ -8,7 +13,7 @@ from itertools import accumulate
 
 from tcamgen.design.conditions import Accept
 
-_BLOCK = 2**14  # rows
+_BLOCK = 2**14  # A bit vector covers this many rows.
 
 
 @cache
@@ -22,14 +27,17 @@ def _covers(outer: Accept, inner: Accept) -> bool:
 
 
 def _ends(column: Sequence[Accept | None]) -> dict[Accept, tuple[int, int]]:
-    """The lowest and the highest key of each condition, as their ranks among all such keys."""
+    """Returns the lowest and the highest key of each condition, as their ranks among all such keys."""
     ends = {a: (min(a.corners)[0], max(high for _, high in a.corners)) for a in set(column) if a}
     ranks = {key: rank for rank, key in enumerate(sorted({key for pair in ends.values() for key in pair}))}
     return {accept: (ranks[low], ranks[high]) for accept, (low, high) in ends.items()}
 
 
 def _holders(spans: Sequence[tuple[int, int] | None]) -> Callable[[tuple[int, int] | None], int]:
-    """For any span, a bit for each of these that reaches over both of its ends. None reaches over all."""
+    """Returns a function from a span to the bit vector of the `spans` that cover both of its ends.
+
+    None stands for a field that is not tested, and covers everything.
+    """
     flips: dict[int, int] = {}
     untested = 0
     for k, span in enumerate(spans):
@@ -45,10 +53,10 @@ def _holders(spans: Sequence[tuple[int, int] | None]) -> Callable[[tuple[int, in
 
 
 def hidden_rows(rows: Sequence[dict[int, Accept]]) -> dict[int, int]:
-    """Maps a row to the first earlier one that accepts all that it does. No row may be empty.
+    """Maps a row to the first earlier row that accepts all that it does. No row may be empty.
 
-    One sweep of each field leaves few candidates. The earlier rows are taken a block at a time, so
-    that memory grows with the rows and not with their square.
+    The earlier rows are taken a block at a time, so that memory grows with the rows and not with their
+    square.
     """
     columns = []
     for field in sorted({field for row in rows for field in row}):

@@ -10,9 +10,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 
 def _longest_rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
-    """The longest run of (key, value) whose values rise."""
+    """Returns the longest subsequence of (key, value) whose values rise."""
     ends: list[int] = []
-    chains: list[tuple] = []  # chains[n] is a linked list of n + 1 pairs
+    chains: list[tuple] = []  # chains[n] is a linked list of n + 1 pairs.
     for pair in pairs:
         n = bisect_left(ends, pair[1])
         ends[n : n + 1] = [pair[1]]
@@ -26,22 +26,21 @@ def _longest_rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
 
 
 def rows_kept_in_order(before: Mapping[int, Hashable], after: Mapping[int, Hashable]) -> dict[int, int]:
-    """For as many rows of `after` as keep their order, the row of `before` that holds the same."""
+    """Maps as many rows of `after` as keep their order to the row of `before` that is the same."""
     where: dict[Hashable, deque[int]] = {}
     for k, content in before.items():
         where.setdefault(content, deque()).append(k)
-    return _longest_rising(
-        [(k, rows.popleft()) for k, content in after.items() if (rows := where.get(content))]
-    )
+    pairs = [(k, where[content].popleft()) for k, content in after.items() if where.get(content)]
+    return _longest_rising(pairs)
 
 
 def spread(rules: Iterable[int], count: int, rows: int) -> list[int]:
-    """Rows for some of `count` rules, with the spare ones evenly between them."""
+    """Returns the rows for some of `count` rules, with the spare rows evenly between them."""
     return [(2 * k + 1) * rows // (2 * count) for k in rules]
 
 
 def place(before: Mapping[int, Hashable], rules: Sequence[Hashable], total: int) -> list[int]:
-    """Rising rows below `total` for the rules, that leave the most of them where they were before."""
+    """Returns rising rows below `total` for the rules. As many rules as possible keep their rows."""
     count = len(rules)
     spare = total - count
     # Rules i < j can both stay if the spare rows before j are no fewer than those before i.

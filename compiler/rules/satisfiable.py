@@ -1,4 +1,4 @@
-"""Which of a table's rules can ever win, and its fields in the hardware's order."""
+"""Finds the rules of a table that can match, and warns of those that can never win."""
 
 import logging
 
@@ -10,14 +10,14 @@ _MOST_WARNINGS = 20
 
 
 def satisfiable_rules(rules: Rules) -> list[int]:
-    """Those that can match."""
+    """Returns the positions of the rules that some key matches."""
     return [
         k for k, row in enumerate(rules.table.rows) if not any(accept.is_empty for accept in row.values())
     ]
 
 
 def warn_of_idle_rules(rules: Rules, source: str, satisfiable: list[int], hidden: dict[int, int]) -> None:
-    """`hidden` counts among the satisfiable rules."""
+    """The numbers in `hidden` are positions among the satisfiable rules."""
     table = rules.table
     warnings = {}
     for k in set(range(len(table.rows))) - set(satisfiable):
@@ -32,7 +32,7 @@ def warn_of_idle_rules(rules: Rules, source: str, satisfiable: list[int], hidden
 
 
 def satisfiable_table(rules: Rules) -> tuple[Table, list[int]]:
-    """The rules that can match, with their indices."""
+    """Returns a table of the rules that can match, and their positions."""
     table = rules.table
     kept = satisfiable_rules(rules)
     return Table(table.names, table.types, [table.rows[k] for k in kept]), kept

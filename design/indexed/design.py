@@ -8,7 +8,7 @@ from tcamgen.encodings.errors import InputError
 
 from ..commands import Command, Op
 from ..design import Design
-from ..image import Image
+from ..image import Image, Row
 from ..shape import Shape
 from .banks import COMMIT
 from .forest import PACE, Forest

@@ -72,7 +72,9 @@ class Bins(Compare, Method):
             return
         yield from short_of(f"bins for {name!r}", len(cuts) + 1, self.field.q, "--max-bins")
         if not _holds_all(self.field.family, column, cuts):
-            yield Shortfall(match_option(name, "sets"), f"{name!r} is tested against a set that is no range")
+            yield Shortfall(
+                match_option(name, "sets"), f"{name!r} is tested against a set that is not a range"
+            )
 
     def cuts_for(self, column: list[Accept], old: Cuts = ()) -> Cuts:
         """Keeps the old cuts if they still serve, so that unchanged rows keep their words."""

@@ -98,7 +98,7 @@ class Equal(Compare):
         if name != "binary":
             t = antichains.rank(word, "reject" if name == "balanced-rails" else "ternary")
         elif word.strip("01"):
-            raise InputError("the word is no state of eq")
+            raise InputError("the word is not a state of eq")
         else:
             t = int(word[::-1], 2)
         return Accept(Function.eq(self.field.q, t))

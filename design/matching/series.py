@@ -87,7 +87,7 @@ class InSeries(Alternatives[Accept]):
 
     def _terms(self, accept: Accept) -> list[Accept]:
         if accept.as_ranges is None:
-            raise InputError("a mask is no range")
+            raise InputError("a mask is not a range")
         if self.field.family != "interval":
             return [Accept(accept.as_ranges)]
         return [Accept(Function.interval(self.domain, *span)) for span in accept.as_ranges.spans]

@@ -28,6 +28,6 @@ def read_commands(path: Path, shape: Shape) -> list[Command]:
             found = re.fullmatch(r"([0-4])_([0-9a-f]{8})_([0-9a-f]+)", line.lower())
             op, address, data = (int(part, 16) for part in found.groups()) if found else (0, -1, 0)
             if not 0 <= address < shape.addresses or data >> shape.data_bits:
-                raise InputError(f"line {number}: this is no command for this design")
+                raise InputError(f"line {number}: this is not a command for this design")
             commands.append(Command(Op(op), address, data))
     return commands

@@ -1,4 +1,4 @@
-"""The storages. Each is a Storage in a file of its own, and is listed here."""
+"""Lists the dense storages. Each is a Storage in a file of its own."""
 
 from tcamgen.design.shape import Shape
 

@@ -1,4 +1,4 @@
-"""The array in block RAM, whose read always takes a clock."""
+"""Builds the array in block RAM, whose read always takes a clock."""
 
 from amaranth import Module, Value
 from amaranth.lib.memory import Memory
@@ -6,7 +6,7 @@ from amaranth.lib.memory import Memory
 from ..pipeline import Staged
 from .memories import MemoryArray
 
-_CLOCK_TO_WORD = 5  # levels of logic that take as long
+_CLOCK_TO_WORD = 5  # A block RAM's output is as late as this many levels of logic.
 
 
 class BlockRamArray(MemoryArray):

@@ -1,4 +1,4 @@
-"""Fixed storage: the states are constants, so a row is just its tests, and rows share them."""
+"""Builds fixed storage. The states are constants, so a row is only its tests, and rows share tests."""
 
 from amaranth import Cat, Const, Value
 from amaranth.lib.memory import Memory
@@ -27,7 +27,10 @@ def _accepts(key: Value, accept: Accept) -> Value:
 
 
 def _tests(design: Design, row: int) -> list[tuple[int, Accept | int]]:
-    """A row's condition on each field. For a key of input rails, it is those that must be high."""
+    """Returns a row's condition on each field.
+
+    For a key of input rails, it is the rails that must be high.
+    """
     tests: dict[int, Accept | int] = dict(design.conditions[row])
     for k, codec in enumerate(design.shape.codecs):
         if codec.key_is_rails:
@@ -36,7 +39,7 @@ def _tests(design: Design, row: int) -> list[tuple[int, Accept | int]]:
 
 
 class ConstantArray(Storage):
-    """Keys, tests and rows have a stage each. The cuts are constants too, so no key is binned."""
+    """Keys, tests and rows have one stage each. The cuts are constants too, so no key is binned."""
 
     def _keys(self, query: Staged) -> list[Staged]:
         with self.pipe.block("keys", KEYS):
@@ -61,7 +64,7 @@ class ConstantArray(Storage):
 
         widest = max(codec.type.bits for codec in self.shape.codecs)
         keys = self._keys(query)
-        with self.pipe.block("array", "Each different test once, and a match line for each row."):
+        with self.pipe.block("array", "Makes each distinct test once, and a match line for each row."):
             tests = self.pipe.step("tests", answers, *keys, delay=1 + levels(widest))
             return self.pipe.step("matches", lines, tests, delay=levels(len(self.shape.fields)))
 
@@ -73,7 +76,7 @@ class ConstantArray(Storage):
 
     def sums(self, query: Staged) -> list[Staged]:
         keys = self._keys(query)
-        with self.pipe.block("trees", "The trees' comparisons and leaves, and their sums."):
+        with self.pipe.block("trees", "Makes the trees' comparisons, picks their leaves, and adds them."):
             return forest_sums(self.pipe, self.design, keys)
 
     def second_class(self, total: Staged) -> Staged:

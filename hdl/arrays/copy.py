@@ -1,4 +1,4 @@
-"""The copy of all that was written, which serves read-back and the rewriting of neighbours."""
+"""Keeps a copy of all that was written. It serves read-back, and the rewriting of neighbouring rows."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -11,7 +11,7 @@ from ..logic import named
 from ..pipeline import remembered
 from ..repeated import instantiate
 
-_COLUMN_BITS = 432  # a whole number of block RAMs of any width
+_COLUMN_BITS = 432  # This fills a whole number of block RAMs of any width.
 
 
 def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value, init: list[int]) -> Value:
@@ -21,13 +21,13 @@ def _memory(m: Module, depth: int, address: Value, word: Value, enable: Value, i
     read = memory.read_port()
     m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(enable)]
     m.d.comb += [read.addr.eq(address), read.en.eq(~write.en)]
-    return remembered(m, read.data, "copied")  # a block RAM is slow to give its word
+    return remembered(m, read.data, "copied")  # A block RAM's output is slow.
 
 
 def copied(
     m: Module, depth: int, address: Value, word: Value, enable: Value, words: Mapping[int, int]
 ) -> Value:
-    """The word at the address of two clocks before, unless that clock wrote. It starts with `words`.
+    """Returns the word at the address of two clocks before, unless that clock wrote. It starts with `words`.
 
     A wide copy is made of equal columns, as Amaranth spends time and memory on every bit.
     """

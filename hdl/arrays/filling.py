@@ -1,4 +1,4 @@
-"""The write side of the RAM arrays: T for a few rows at each address in turn."""
+"""Builds the write side of the RAM arrays. It computes T for a few rows at each address in turn."""
 
 from functools import cached_property
 
@@ -13,11 +13,12 @@ from ..logic import named
 from ..pipeline import remembered
 from .programmer import Programmer
 
-Lookups = dict[RamTerm, list[tuple[int, int]]]  # each memory, with the (field, bit) of its address bits
+# It maps each memory to the (field, bit) of each of its address bits.
+Lookups = dict[RamTerm, list[tuple[int, int]]]
 
 
 class Filler:
-    """Follows the programmer's sweep, or its clear, by two clocks:
+    """Follows the programmer's sweep, or its clear, by two clocks.
 
     clock 0   the programmer counts `position`, and its input words u(x) are worked out
     clock 1   `writes_next`, `next_position`; T of those words and the rows' states is worked out
@@ -33,7 +34,7 @@ class Filler:
         lanes = programmer.sweep.lanes
         position_bits = (programmer.sweep.addresses - 1).bit_length()
 
-        clears = shape.hardware.reset_clears  # then these start high
+        clears = shape.hardware.reset_clears  # If so, these registers start high.
         self.writes_next = Signal(init=clears, name="filling")
         clears_next = Signal(init=clears, name="clearing")
         self.writing = Signal(init=clears, name="writing")
@@ -54,13 +55,13 @@ class Filler:
         return remembered(self._m, self.next_position, "position")
 
     def last_row_write(self) -> Value:
-        """High in the last clock in which the memories take a row, not a clear."""
+        """Is high in the last clock in which the memories take a row. A clear does not count."""
         writes_next = remembered(self._m, self._programmer.filling, "row_filling", reset=True)
         writing = remembered(self._m, writes_next, "row_writing", reset=True)
         return writing & ~writes_next
 
     def _answers(self) -> Value:
-        """For each memory and lane, the bit that belongs at `next_position`."""
+        """Returns, for each memory and write lane, the bit that belongs at `next_position`."""
         m = self._m
         count = self._programmer.position
         inputs: dict[CellGroup | Wires, Value] = {}

@@ -1,4 +1,4 @@
-"""The paper's array: match lines of cells whose states are flip-flops, written in one clock."""
+"""Builds the paper's array. Its cells keep their states in flip-flops, and a write takes one clock."""
 
 from functools import partial
 from typing import Any
@@ -15,12 +15,13 @@ from ..logic import all_high, chunks, evaluate, levels, named
 from ..pipeline import Pipeline, Staged, remembered
 from .programmable import ProgrammableArray
 
-_BANK_BITS = 3  # of a row's number, which choose it within its bank
-_RAILS_IN_A_PART = 4  # two cells fill a 6-input LUT; given more, synthesis takes nearly twice the LUTs
+_BANK_BITS = 3  # This many bits of a row's number choose the row within its bank.
+# Two cells fill a 6-input LUT. Given more at once, synthesis takes nearly twice the LUTs.
+_RAILS_IN_A_PART = 4
 
 
 class FlipFlopArray(ProgrammableArray):
-    """Stages: the input word, small parts of each match line, and the whole lines."""
+    """Has three stages: the input word, small parts of each match line, and the whole lines."""
 
     switch_clock = 2
 
@@ -32,19 +33,18 @@ class FlipFlopArray(ProgrammableArray):
         self._in_parallel = [term for term in factors(circuit) if isinstance(term, CellGroup | Wires)]
 
     def _input_word(self, inputs: Value, widths: list[int]) -> Value:
-        """What a whole row sees, on two rails a cell. A spare last rail tests nothing."""
+        """Returns what a whole row sees, on two rails for each cell. A spare last rail tests nothing."""
         rails = []
         at = 0
         for leaf, width in zip(self._leaves, widths):
             rails.append(leaf_rails(leaf, inputs[at : at + width]))
             at += width
         spare = [Const(1, 1)] * (self.shape.rails % 2)
-        return input_rails(
-            named(self.m, Cat(*rails, *spare), "input_rails"), "reject"
-        )  # the exchange undoes itself
+        exchanged = named(self.m, Cat(*rails, *spare), "input_rails")
+        return input_rails(exchanged, "reject")  # A second exchange of the rails undoes the first.
 
     def _parts(self, m: Module, line: MatchLine) -> list[Value]:
-        """The terms whose AND is a row's answer."""
+        """Returns the terms whose AND is a row's answer."""
 
         def rails_of(leaf: Any) -> Value:
             return line.cells.rails[leaf.rail : leaf.rail + leaf.rails]
@@ -76,7 +76,7 @@ class FlipFlopArray(ProgrammableArray):
         m.d.comb += ports.result.eq(pipe.register(pipe.combine(Cat, *matches), "matches").value)
 
     def _row_writes(self) -> list[Value]:
-        """For each bank, its rows' write enables, which come with `store`.
+        """Returns, for each bank, the write enables of its rows. They come with `store`.
 
         The address is decoded as the command is taken, so that only an AND lies between registers
         and the enables of a whole row.
@@ -101,7 +101,7 @@ class FlipFlopArray(ProgrammableArray):
         inputs = [
             leaf_input(m, leaf, keys[leaf.field].value[leaf.bit :][: leaf.width]) for leaf in self._leaves
         ]
-        entering = pipe.combine(lambda *_: Cat(inputs), *keys, delay=2 * encoded)
+        entering = pipe.combine(lambda *_: Cat(inputs), *keys, delay=2 if encoded else 0)
         held = pipe.register(entering, "input_words")
         word = named(m, self._input_word(held.value, list(map(len, inputs))), "input_word")
         self.meets_rows(held.stage)
@@ -109,7 +109,7 @@ class FlipFlopArray(ProgrammableArray):
         rows = self.shape.rows
         parts = sum(leaf.rails for leaf in self._in_parallel) // _RAILS_IN_A_PART + len(self._in_series) + 1
         fan_out = levels(rows, 16)
-        series = 3 * bool(self._in_series)
+        series = 3 if self._in_series else 0
         stage = pipe.reserve(held, [(1.5 + fan_out + series, rows * parts), (levels(parts), rows)])
         m.d.sync += self.switched.eq(programmer.rewriting & programmer.present)
         matches = []

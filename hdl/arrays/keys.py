@@ -1,4 +1,4 @@
-"""From a query's fields to the keys that the cells compare."""
+"""Turns a query's fields into the keys that the cells compare."""
 
 from collections.abc import Mapping
 
@@ -16,11 +16,11 @@ from ..logic import at_least, named, within
 from ..pipeline import Pipeline, Staged
 from .programmer import Programmer
 
-KEYS = "From a query's fields to the keys that the rows are compared with."
+KEYS = "Turns a query's fields into the keys that the rows are compared with."
 
 
 def float_key(raw: Value, type_: FieldType) -> tuple[Value, Value]:
-    """Bits that sort as the numbers do, and whether it is a NaN instead."""
+    """Returns bits that sort as the numbers do, and a flag that the value is a NaN."""
     sign = raw[-1]
     magnitude = raw[:-1]
     mantissa = type_.mantissa_bits
@@ -29,7 +29,7 @@ def float_key(raw: Value, type_: FieldType) -> tuple[Value, Value]:
 
 
 def sortable(raw: Value, type_: FieldType) -> Value:
-    """Bits that sort as the values do. Every NaN becomes the last key."""
+    """Returns bits that sort as the values do. Every NaN becomes the last key."""
     if type_.is_float:
         key, missing = float_key(raw, type_)
         return key | missing.replicate(len(raw))
@@ -49,7 +49,7 @@ def _key(pipe: Pipeline, codec: Codec, raw: Staged) -> Staged:
 
 
 def keys_of(pipe: Pipeline, shape: Shape, query: Staged) -> list[Staged]:
-    """Each field's key, before any binning."""
+    """Returns each field's key, before any binning."""
     return [
         _key(pipe, codec, Staged(query.value[start : start + codec.type.bits], query.stage))
         for codec, start in zip(shape.codecs, shape.query_starts)
@@ -59,9 +59,10 @@ def keys_of(pipe: Pipeline, shape: Shape, query: Staged) -> list[Staged]:
 def binned(
     pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Programmer, preloaded: Mapping[int, int]
 ) -> Staged:
-    """A binary search among the cuts at the addresses from `start`, a stage for each bit of the bin.
+    """Finds the key's bin by a binary search among the cuts, with one stage for each bit of the bin.
 
-    The step that decides bit k looks at the cut numbered (bits above, 1, k zeros), counting from 1.
+    The cuts are at the addresses from `start`. The step that decides bit k looks at the cut whose number,
+    counting from 1, is the bits above, then a 1, then k zeros.
     """
     m = pipe.m
     width = len(key.value)
@@ -70,7 +71,7 @@ def binned(
     number = named(m, (programmer.address - (start - 1))[: cuts.bit_length()], "cut_number")
 
     def cut_for(k: int, count: int, above: Staged) -> Staged:
-        """The one of bit k's `count` cuts that the bits above choose."""
+        """Returns the one of bit k's `count` cuts that the bits above choose."""
         chosen = write & (number[: k + 1] == 1 << k)
         init = [preloaded.get(start - 1 + (2 * j + 1 << k), 0) for j in range(count)]
         if count == 1:

@@ -1,4 +1,4 @@
-"""Live writes: while memories hold half a row, that row is answered from the command register."""
+"""Adds live writes. While the memories hold half of a new row, the command register answers for that row."""
 
 from amaranth import Cat, Mux, Value
 
@@ -11,7 +11,7 @@ from ..logic import levels, named
 from ..pipeline import Pipeline, Staged
 from .programmer import Programmer
 
-_LOW_BITS = 4  # a row's number travels as two one-hot halves, so that one LUT a row decodes it
+_LOW_BITS = 4  # A row's number travels as two one-hot halves, so that one LUT for each row decodes it.
 
 
 def _new_row_matches(pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged]) -> Staged:
@@ -29,13 +29,13 @@ def _new_row_matches(pipe: Pipeline, shape: Shape, programmer: Programmer, keys:
 def covered(
     pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged], vector: Staged
 ) -> Staged:
-    """The memories' match lines, with the new row's own in its place, and none during a clear."""
+    """Returns the memories' match lines, with the new row's line in its place. A clear lowers all lines."""
     rows = shape.rows
     address = programmer.address
     answer = _new_row_matches(pipe, shape, programmer, [pipe.register(key, "key") for key in keys])
 
     def beside(value: Value, name: str) -> Value:
-        """What held when the query met the rows."""
+        """Returns what the value was when the query met the rows."""
         return pipe.delayed(Staged(value, answer.stage), vector.stage, name).value
 
     lows = beside(Cat(address[:_LOW_BITS] == k for k in range(min(rows, 1 << _LOW_BITS))), "low")

@@ -1,4 +1,4 @@
-"""The array in LUT RAM, which answers within the clock."""
+"""Builds the array in LUT RAM, which answers within the clock."""
 
 from amaranth import Module, Value
 from amaranth.lib.memory import Memory

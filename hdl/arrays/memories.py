@@ -1,4 +1,9 @@
-"""The array in RAM: word x of a memory holds T(u(x), state) for several rows side by side."""
+"""Builds the array in RAM, as a RAM-based TCAM.
+
+The key is cut into slices, and each slice addresses one memory. Word x of a memory holds T(u(x), state) for
+several rows side by side. A row matches if its bit is set in the words of all memories. Writing a row
+therefore means writing its bit at every address.
+"""
 
 import operator
 from abc import abstractmethod
@@ -8,7 +13,7 @@ from typing import Any, ClassVar
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.memory import Memory
 
-from tcamgen.compiler.dense.ram_terms import into_lookups, lookups
+from tcamgen.compiler.dense.ram_terms import into_ram_terms, ram_terms
 from tcamgen.design.circuit import factors, key_bits
 from tcamgen.design.design import Design
 
@@ -22,21 +27,21 @@ from .programmer import Sweep
 
 
 def _parts(terms: list[Value]) -> list[Value]:
-    """The first half of an AND of vectors in two stages that fill 6-input LUTs."""
+    """Returns the first stage of a two-stage AND of vectors. Both stages fill 6-input LUTs."""
     full, rest = divmod(len(terms), 6)
     groups = chunks(terms, 6)
-    if full + rest <= 6:  # the second stage has inputs to spare
+    if full + rest <= 6:  # The second stage has inputs to spare.
         groups = groups[:full] + chunks(terms[6 * full :], 1)
     return [balanced(operator.and_, group) for group in groups]
 
 
 class MemoryArray(ProgrammableArray):
-    """By default the memories have one port, which a write takes from the queries.
+    """By default the memories have one port, which a write takes away from the queries.
 
-    With live writes they have two. The row being rewritten is then answered from the command
+    With live writes they have two ports. The row that is being rewritten is then answered from the command
     register, and its neighbours are rewritten with the bits that they already hold.
 
-    Stages: the addresses, any that a read takes, parts of each match line, and the whole lines.
+    The stages are: the addresses, any that a read takes, parts of each match line, and the whole lines.
     """
 
     ram_style: ClassVar[str]
@@ -46,12 +51,12 @@ class MemoryArray(ProgrammableArray):
         assert shape.memory
         self.memory = shape.memory
         self.live = shape.hardware.live_writes
-        self._circuit = into_lookups(shape.circuit(self.memory.address_bits), self.memory.address_bits)
-        self._lookups = {lookup: key_bits(lookup) for lookup in lookups(self._circuit)}
+        self._circuit = into_ram_terms(shape.circuit(self.memory.address_bits), self.memory.address_bits)
+        self._lookups = {lookup: key_bits(lookup) for lookup in ram_terms(self._circuit)}
         self._lanes = min(self.memory.lanes, 1 << (shape.rows - 1).bit_length())
         sweep = Sweep(self._lanes, 1 << max(map(len, self._lookups.values())))
         super().__init__(design, pipe, sweep)
-        with pipe.block("filler", "Works out what a written row puts at each address of the lookups.") as m:
+        with pipe.block("filler", "Computes a written row's bit for each address of each memory.") as m:
             self._filler = Filler(m, shape, self.programmer, self._lookups)
         self.switch_clock = 1 if self.live else self.programmer.write_clocks - 1
         if not self.live:
@@ -60,14 +65,14 @@ class MemoryArray(ProgrammableArray):
 
     @abstractmethod
     def _reserve_read(self, address: Staged) -> Staged:
-        """Notes in the pipeline what a read takes, and gives the address as it is when the word comes."""
+        """Notes in the pipeline what a read takes. Returns the address at the stage of the word."""
 
     @abstractmethod
     def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
-        """The word of one memory."""
+        """Returns the word of one memory."""
 
     def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
-        """The memories of the rows from `start`. `stage` is that of the words that they give."""
+        """Builds the memories of the rows from `start`. Their words come at `stage`."""
         pipe = self.pipe.inside(m, ports)
         rows = len(ports.result)
         groups = len(ports.write)
@@ -95,7 +100,7 @@ class MemoryArray(ProgrammableArray):
         m.d.comb += ports.result.eq(pipe.register(whole, "matches").value)
 
     def _shared_address(self, entering: Staged, waiting: Staged) -> Value:
-        """The one port's address: the query's, or the sweep's while `writing` is high."""
+        """Returns the address of the only port: the query's, or the sweep's while `writing` is high."""
         filler = self._filler
         pipe = self.pipe
 
@@ -117,7 +122,8 @@ class MemoryArray(ProgrammableArray):
             count = min(width, rows - start)
             write = filler.enables[start // self._lanes : -(-(start + count) // self._lanes)]
             ports = {**self.pipe.ports, "address": address, "data": filler.data, "write": write}
-            ports |= {"position": filler.position} if self.live else {}
+            if self.live:
+                ports["position"] = filler.position
             matches.append(self.bank(start, count, ports, partial(self._bank, stage=stage, start=start)))
         return named(self.m, Cat(matches), "matches")
 

@@ -1,4 +1,4 @@
-"""What an array holds at power-up."""
+"""Computes what an array holds at power-up."""
 
 import operator
 from functools import reduce
@@ -9,12 +9,12 @@ from tcamgen.encodings.symbols import to_rails
 
 
 def preloaded(design: Design) -> dict[int, int]:
-    """The data of each address in use, or nothing."""
+    """Returns the data of each address in use. Without --preload it returns nothing."""
     return design.entries if design.shape.hardware.preload else {}
 
 
 def _tested_rails(leaf: CellGroup | Wires, x: int) -> list[int]:
-    """The leaf's state rails that must be high for it to match these key bits."""
+    """Returns the leaf's state rails that must be high for it to match these key bits."""
     if isinstance(leaf, Wires) and not leaf.binary:
         return [k for k in range(leaf.rails) if not x >> k & 1]
     if isinstance(leaf, Wires):
@@ -24,7 +24,7 @@ def _tested_rails(leaf: CellGroup | Wires, x: int) -> list[int]:
 
 
 class RowSet:
-    """Some rows side by side, as the bits of integers."""
+    """Holds some rows side by side, as the bits of integers."""
 
     def __init__(self, design: Design, rows: range) -> None:
         states = {k: design.states.of_row(row) for k, row in enumerate(rows) if design.image.rows[row]}
@@ -46,7 +46,7 @@ class RowSet:
         )
 
     def words(self, lookup: RamTerm) -> list[int]:
-        """For each address of a lookup, the rows that match there."""
+        """Returns, for each address of a memory, the rows that match there."""
         bits = key_bits(lookup)
         words = []
         for address in range(1 << len(bits)):

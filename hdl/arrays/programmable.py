@@ -1,7 +1,7 @@
-"""What the storages share that the command port writes: keys, payloads, leaf values and settings.
+"""Holds what all programmable dense storages share: keys, payloads, leaf values and settings.
 
-A payload is read some stages after its row has matched. So that no query gets the old row with
-the new payload, the write travels down the pipeline too, just ahead of the first query to see it.
+A payload is read some stages after its row has matched. No query may get the old row with the new payload. So
+the write travels down the pipeline too, just ahead of the first query that sees it.
 """
 
 from abc import abstractmethod
@@ -28,10 +28,10 @@ from .storage import Storage
 
 
 class ProgrammableArray(Storage):
-    """A subclass gives `search`, and raises `switched` in the first clock that shows a written row."""
+    """A subclass provides `search`, and raises `switched` in the first clock that shows a written row."""
 
-    stall_clocks = 0  # of a write, in which no query is taken
-    switch_clock: int  # that of `switched`, counted from the one that takes the write
+    stall_clocks = 0  # No query is taken during this many clocks of a write.
+    switch_clock: int  # `switched` comes this many clocks after the write is taken.
 
     def __init__(self, design: Design, pipe: Pipeline, sweep: Sweep | None = None) -> None:
         super().__init__(design, pipe)
@@ -39,22 +39,22 @@ class ProgrammableArray(Storage):
         self.m.submodules.programmer = self.programmer
         self.preloaded = preloaded(design)
         self.switched = Signal(name="switched")
-        self._array_stage = 0  # where a query meets the rows
-        self._table_stage: int | None = None  # where it addresses the payloads
+        self._array_stage = 0  # A query meets the rows at this stage.
+        self._table_stage: int | None = None  # It addresses the payloads at this stage.
 
     @abstractmethod
     def search(self, keys: list[Staged]) -> Staged:
-        """The match lines, from aligned keys. It calls `meets_rows` on its way."""
+        """Returns the match lines for aligned keys. It must call `meets_rows` on its way."""
 
     def meets_rows(self, stage: int) -> None:
         self._array_stage = stage
         self.pipe.end_front(stage)
-        self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
+        self.pipe.survey.require(stage + 1)  # Otherwise a write would change a result that waits.
 
     def bank(
         self, start: int, rows: int, ports: dict[str, Value], build: Callable[[Module, Any], None]
     ) -> Value:
-        """The match lines of some rows. Banks of one size share a module, unless they are preloaded."""
+        """Returns the match lines of some rows. Banks of one size share a module, unless preloaded."""
         name = f"rows_{start}"
         return instantiate(self.m, name, name if self.preloaded else f"bank{rows}", ports, rows, build)
 
@@ -72,7 +72,7 @@ class ProgrammableArray(Storage):
                 for key, codec, start in fields
             ]
             keys = self.pipe.align(keys, "key")
-        with self.pipe.block("array", "The rows, and a match line for each."):
+        with self.pipe.block("array", "Holds the rows, and makes a match line for each."):
             return self.search(keys)
 
     def _deliver_at(self, stage: int) -> None:
@@ -81,14 +81,14 @@ class ProgrammableArray(Storage):
         self._table_stage = stage
         pipe.survey.require(self._array_stage + 1, stage)
         waiting = Signal(name="switch_waiting")
-        token = self.switched | waiting  # it goes with the first query to see the new row
+        token = self.switched | waiting  # It goes with the first query that sees the new row.
         self.m.d.sync += waiting.eq(token & ~pipe.advance)
         last_register = max(filter(pipe.is_register, range(self._array_stage + 1, stage + 1)))
         arriving = pipe.delayed(Staged(token, self._array_stage), last_register - 1, "switch", reset=True)
         self.m.d.comb += self.programmer.delivered.eq(arriving.value & pipe.advance)
 
     def _table(self, index: Staged, width: int, write: Value, rows: range) -> Staged:
-        """Payloads by the low bits of their row's number."""
+        """Looks up a payload by the low bits of its row's number."""
         if self._table_stage is None:
             self._deliver_at(index.stage)
         assert index.stage == self._table_stage
@@ -126,7 +126,7 @@ class ProgrammableArray(Storage):
         return pipe.step("leaf_values", lambda hit, leaf: Mux(hit, leaf, 0), hit, leaf, delay=1)
 
     def _setting(self, number: int, stage: int) -> Staged:
-        """One of the reduction's settings, for use at a stage."""
+        """Returns one of the reduction's settings, for use at this stage."""
         m = self.m
         programmer = self.programmer
         address = self.shape.cut_starts[-1] + number
@@ -138,7 +138,7 @@ class ProgrammableArray(Storage):
             m.d.sync += value.eq(0)
         with m.Elif(programmer.store & (programmer.address == address)):
             m.d.sync += value.eq(programmer.data)
-        self.pipe.survey.require(stage + 1)  # or a write would change a result that waits
+        self.pipe.survey.require(stage + 1)  # Otherwise a write would change a result that waits.
         return Staged(value, stage)
 
     def sums(self, query: Staged) -> list[Staged]:
@@ -146,13 +146,13 @@ class ProgrammableArray(Storage):
         vector = self.match_lines(query)
         assert sums
         terms: list[list[Addend]] = [[] for _ in range(sums.scores)]
-        with self.pipe.block("leaves", "The values of each tree's matching row."):
+        with self.pipe.block("leaves", "Looks up the values of each tree's matching row."):
             for slot, start in zip(sums.slots, sums.starts):
                 values = self._leaf_values(vector, slot, start, sums.leaf_bits)
                 for k, score in enumerate(slot.scores):
                     leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
                     terms[score].append(Addend(leaf, 2**sums.leaf_bits - 1))
-        with self.pipe.block("sums", "A tree of adders for each score."):
+        with self.pipe.block("sums", "Adds each score in an adder tree."):
             if sums.scores > 1:
                 for score, addends in enumerate(terms):
                     addends.append(Addend(self._setting(score, values.stage), 2**sums.score_bits - 1))

@@ -1,4 +1,4 @@
-"""The command port: it keeps a copy of what was written, and paces the storage."""
+"""Builds the command port of dense storage. It keeps a copy of what was written, and paces the array."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,13 +16,13 @@ from ..streams import command_members
 from .copy import copied
 from .preloading import preloaded
 
-_COPY_CLOCKS = 2  # from an address to its word
-_SETTLE = 2  # clocks by which the memories' write ports follow `filling`
+_COPY_CLOCKS = 2  # The copy gives a word this many clocks after its address.
+_SETTLE = 2  # The memories' write ports follow `filling` by this many clocks.
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """Memories hold `lanes` rows to a word, so a write rewrites all those, at each of the `addresses`."""
+    """A write lane of the memories holds `lanes` rows. A write rewrites all of them, at all `addresses`."""
 
     lanes: int
     addresses: int
@@ -35,14 +35,15 @@ class Programmer(wiring.Component):
             storing  store, loading   filling    settling   ready
                      lanes + 2        addresses  2 clocks
 
-    The three phases come only with a sweep: the row and its neighbours are fetched from the
-    copy into `group`, and then `position` counts through the memories' addresses. A write with a
-    payload also waits for `delivered`. Otherwise commands may come in every clock, if
-    `back_to_back`: that needs a register between the query and the storage. Reset starts a clear,
-    unless the image is preloaded.
+    The three phases exist only with a sweep. First the row and its neighbours are fetched from the copy into
+    `group`. Then `position` counts through the memories' addresses. A write with a payload also waits for
+    `delivered`.
+
+    Without a sweep or a payload, a command may come in every clock if `back_to_back` is set. That needs a
+    register between the query and the storage. Reset starts a clear, unless the image is preloaded.
     """
 
-    purpose = "The command port. It holds a command, and paces its way into the array."
+    purpose = "The command port. It holds a command until the array has taken it."
 
     def __init__(self, design: Design, sweep: Sweep | None, *, back_to_back: bool) -> None:
         self._shape = shape = design.shape
@@ -54,17 +55,18 @@ class Programmer(wiring.Component):
         self.write_clocks = 1 + (sum(self._phases) or self._waits_for_store)
         super().__init__({
             **command_members(shape),
-            "address": Out(shape.address_bits),
-            "data": Out(shape.data_bits),
-            "present": Out(1),  # a write, not a delete
-            "storing": Out(1),  # a write or a delete is being taken, to whatever address
-            "store": Out(1),
-            "clearing": Out(1, init=shape.hardware.reset_clears),
-            "rewriting": Out(1),  # from a row's `store` until the storage holds it
-            "filling": Out(1),
-            "position": Out(range(max(self.clear_clocks, *self._phases, 2))),
+            "address": Out(shape.address_bits),  # This is the address of the last command.
+            "data": Out(shape.data_bits),  # This is the word to store. It is zero for a delete.
+            "present": Out(1),  # The command is a write, and not a delete.
+            "storing": Out(1),  # A write or a delete is being taken, to any address.
+            "store": Out(1),  # `data` is to be stored at `address`, which exists.
+            "clearing": Out(1, init=shape.hardware.reset_clears),  # A clear is under way.
+            "rewriting": Out(1),  # This is high from a row's `store` until the storage holds the row.
+            "filling": Out(1),  # The memories are to take `group` at the address `position`.
+            "position": Out(range(max(self.clear_clocks, *self._phases, 2))),  # This counts a phase's clocks.
+            # These are the rows of one write lane, each with its `present` bit on top.
             "group": Out(shape.word_bits + 1).array(sweep.lanes if sweep else 1),
-            "delivered": In(1),
+            "delivered": In(1),  # The payload has been written.
         })  # fmt: skip
         self._taken = Signal(name="taken")
         self._next_position = self.position + 1
@@ -74,7 +76,7 @@ class Programmer(wiring.Component):
         self._settling = Signal(name="settling")
 
     def _symbols(self, m: Module, is_masked: Value, word: Value) -> Value:
-        """A masked write's value and mask, as rails."""
+        """Turns the value and the mask of a masked write into rails."""
         cells = self._shape.cells
         if not self._shape.maskable:
             return word
@@ -86,7 +88,7 @@ class Programmer(wiring.Component):
         return Mux(is_masked, rails, word)
 
     def _hold_command(self, m: Module) -> Value:
-        """Gives what the command on the port would store, `present` on top. In a clear that is zero."""
+        """Returns what the offered command would store, with `present` on top. In a clear it is zero."""
         shape = self._shape
         command = self.command.p
         is_masked = named(m, (command.op == Op.WRITE_MASKED) & shape.maskable, "is_masked")
@@ -101,7 +103,7 @@ class Programmer(wiring.Component):
         return entry
 
     def _count_through(self, m: Module, phase: Signal, clocks: int, following: Value | None = None) -> None:
-        """While `phase` is high, `position` counts so many clocks. Then the next phase starts."""
+        """While `phase` is high, `position` counts this many clocks. Then the next phase starts."""
         ends = named(m, phase & (self.position == clocks - 1), f"{phase.name}_ends")
         with m.If(phase):
             m.d.sync += self.position.eq(self._next_position)
@@ -111,7 +113,7 @@ class Programmer(wiring.Component):
                     m.d.sync += following.eq(1)
 
     def _pace(self, m: Module) -> None:
-        """The phases of a clear and of a row's write, and `ready` once they are over."""
+        """Runs the phases of a clear and of a row's write, and raises `ready` when they are over."""
         storing_row = self.storing & self._is_row
         row_stored = Signal(name="row_stored")
         m.d.sync += row_stored.eq(storing_row)
@@ -134,7 +136,7 @@ class Programmer(wiring.Component):
         m.d.comb += self.command.ready.eq(~(self.clearing | awaiting_delivery | writing))
 
     def _keep_copy(self, m: Module, entry: Value, addresses: int, bits: int) -> Value:
-        """Of the low `bits` of some addresses, with `present` on top.
+        """Keeps a copy of the low `bits` of the first `addresses`, with `present` on top.
 
         A command uses the copy as it is taken, which leaves a clock for a register after the RAM.
         """
@@ -151,7 +153,10 @@ class Programmer(wiring.Component):
         return copied(m, addresses, address, Cat(entry[:bits], entry[-1]), enable, words)
 
     def _read_back(self, m: Module, copy: Value) -> None:
-        """A read is taken in clock 0 and answered in clock 2. Past the last address, the word is anything."""
+        """A read is taken in clock 0 and answered in clock 2.
+
+        Past the last address, its word is undefined.
+        """
         fetching = Signal(name="fetching")
         found = Signal(name="found")
         existed = remembered(m, self._exists, "existed", reset=True)
@@ -163,7 +168,7 @@ class Programmer(wiring.Component):
         m.d.comb += [self.readback.p.used.eq(Mux(found, copy[-1], 0)), self.readback.p.data.eq(copy)]
 
     def _load_group(self, m: Module, copy: Value) -> None:
-        """Rows shift in from the top. The first words to come are stale, and fall out at the bottom."""
+        """Shifts rows in from the top. The first words to come are stale, and fall out at the bottom."""
         lanes = [Signal(len(port), name=f"lane{k}", reset_less=True) for k, port in enumerate(self.group)]
         arriving = Cat(copy[: self._shape.word_bits], copy[-1])
         with m.If(self._loading):
@@ -185,7 +190,7 @@ class Programmer(wiring.Component):
             self._read_back(m, copy)
         elif self.sweep and self.sweep.lanes > 1:
             copy = self._keep_copy(m, entry, shape.rows, shape.word_bits)
-        else:  # no row has neighbours
+        else:  # No row has neighbours.
             copy = Cat(self.data, self.present)
         if self.sweep:
             self._load_group(m, copy)

@@ -1,4 +1,4 @@
-"""The interface that every storage has."""
+"""Defines the interface that every dense storage has."""
 
 from abc import ABC, abstractmethod
 
@@ -26,25 +26,25 @@ class Storage(ABC):
     def m(self) -> Module:
         return self.pipe.m
 
-    def connect(self, engine: wiring.Component) -> None:  # noqa: B027  (constants have no such ports)
+    def connect(self, engine: wiring.Component) -> None:  # noqa: B027  (Fixed storage has no such ports.)
         """Takes the engine's `command` and `readback` streams."""
 
     @abstractmethod
     def match_lines(self, query: Staged) -> Staged:
-        """A bit for each row."""
+        """Returns the match vector, which has one bit for each row."""
 
     @abstractmethod
     def payload(self, row: Staged) -> Staged:
-        """What was stored with a row."""
+        """Returns what was stored with a row."""
 
     @abstractmethod
     def sums(self, query: Staged) -> list[Staged]:
-        """Each of a model's scores, with its offset."""
+        """Returns each of a model's scores, with its offset added."""
 
     @abstractmethod
     def second_class(self, total: Staged) -> Staged:
-        """Whether a model's single sum reaches its threshold."""
+        """Tells whether a model's single sum reaches its threshold."""
 
     @abstractmethod
     def timing(self, latency: int) -> Timing:
-        """Once all the logic is there."""
+        """Returns the timing. It must be called after all logic has been added."""

@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""An engine behind each kind of port. Each bus has a file of its name, and is listed here."""
+"""Lists the top component for each bus. Each bus has a file of its name."""
 
 from tcamgen.design.design import Design
 

@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""An engine behind AXI, with the port names that vendor tools recognise."""
+"""Puts an engine behind AXI, with the port names that vendor tools recognise."""
 
 from typing import Any
 
@@ -24,10 +24,17 @@ def _whole_bytes(bits: int) -> int:
 
 
 class AxiEngine(wiring.Component):
-    """AXI4-Stream for queries and results, AXI4-Lite for programming.
+    """Has AXI4-Stream ports for queries and results, and an AXI4-Lite port for programming.
 
-    `tlast`, and `tuser` where the design has a tag, travel with the query. No output follows an input
-    within a clock.
+    No output depends on an input within the same clock. The ports are:
+
+    s_axis_tdata     A query's fields, padded to whole bytes.
+    m_axis_tdata     A result's parts, packed from the lowest bit and padded to whole bytes.
+    *_tvalid         A word is offered.
+    *_tready         The word is taken. With `no_stall` there is no such port.
+    *_tlast          This travels with the query, and means nothing to the engine.
+    *_tuser          This is the tag. It travels with the query, and exists only with `tag_bits`.
+    s_axil_*         These are the AXI4-Lite channels to the registers. `awprot` and `arprot` are ignored.
     """
 
     def __init__(self, design: Design) -> None:
@@ -44,7 +51,8 @@ class AxiEngine(wiring.Component):
         ):
             widths = {"tdata": _whole_bytes(bits), "tuser": tag, "tlast": 1, "tvalid": 1}
             members |= {f"{prefix}_{name}": along(width) for name, width in widths.items() if width}
-            members |= {} if shape.hardware.no_stall else {f"{prefix}_tready": against(1)}
+            if not shape.hardware.no_stall:
+                members[f"{prefix}_tready"] = against(1)
         lite = {
             "awaddr": In(address), "awprot": In(3), "awvalid": In(1), "awready": Out(1),
             "wdata": In(32), "wstrb": In(4), "wvalid": In(1), "wready": Out(1),
@@ -56,7 +64,7 @@ class AxiEngine(wiring.Component):
         super().__init__(members)
 
     def _handshakes(self, m: Module, engine: Engine) -> tuple[Value, Value]:
-        """Whether a result is offered, and which. An indexed engine has a skid register of its own."""
+        """Returns the valid signal and the offered result. An indexed engine has its own skid buffer."""
         result = engine.result
         hardware = self._design.shape.hardware
         valid = result.valid
@@ -93,13 +101,13 @@ class AxiEngine(wiring.Component):
         return m
 
     def _lite(self, m: Module, registers: Registers) -> None:
-        """One access at a time. The master holds it until it is done, so nothing is copied."""
+        """Serves one access at a time. The master holds it until it is done, so nothing is copied."""
         wants_write = self.s_axil_awvalid & self.s_axil_wvalid & ~self.s_axil_bvalid
         wants_read = self.s_axil_arvalid & ~self.s_axil_rvalid
         writing = registers.write
         with m.If(registers.done):
             m.d.sync += registers.request.eq(0)
-        with m.Elif(~registers.request):  # reads and writes take turns
+        with m.Elif(~registers.request):  # Reads and writes take turns.
             m.d.sync += registers.request.eq(wants_write | wants_read)
             m.d.sync += writing.eq(wants_write & ~(wants_read & writing))
         m.d.comb += [

@@ -16,7 +16,7 @@ _SLACK = 256  # Results may be left waiting for so many clocks before an access 
 
 
 class Register(IntEnum):
-    """Gives the byte offset of each register."""
+    """Returns the byte offset of each register."""
 
     MAGIC = 0x00
     FORMAT = 0x04
@@ -37,7 +37,7 @@ COUNTER_REGISTERS = (Register.COUNTER, Register.HITS, Register.HITS_HIGH)
 
 
 class Status(IntFlag):
-    """Gives the bits of the register STATUS."""
+    """Returns the bits of the register STATUS."""
 
     BUSY = 1
     USED = 2
@@ -58,7 +58,7 @@ class Description(NamedTuple):
 
 
 def _status_meanings(shape: Shape) -> dict[Status, str]:
-    """Gives the bits of STATUS that this design has. The others are always 0."""
+    """Returns the bits of STATUS that this design has. The others are always 0."""
     hardware = shape.hardware
     meanings = {Status.BUSY: "busy"}
     if not hardware.no_readback:
@@ -76,7 +76,7 @@ def _status_meanings(shape: Shape) -> dict[Status, str]:
 
 
 def describe_registers(shape: Shape) -> dict[Register, Description]:
-    """Gives the registers that this design has."""
+    """Returns the registers that this design has."""
     status = "; ".join(f"bit {bit.position}: {meaning}" for bit, meaning in _status_meanings(shape).items())
     address = "the address for the next command"
     if shape.maskable:
@@ -109,10 +109,12 @@ def describe_registers(shape: Shape) -> dict[Register, Description]:
 
 
 def offset_bits(shape: Shape) -> int:
-    """Gives the width of a register's byte address."""
+    """Returns the width of a register's byte address."""
     return (Register.DATA + 4 * shape.data_words - 1).bit_length()
 
 
 def longest_access(timing: Timing) -> int:
-    """Gives the clocks that an access may wait: for the clear after a reset, and for a command behind it."""
+    """Returns the clocks that an access may wait: for the clear after a reset, and for a
+    command behind it.
+    """
     return timing.clear + max(timing.clear, timing.write, timing.commit) + _SLACK

@@ -1,4 +1,4 @@
-"""The 32-bit registers through which a bus programs an engine."""
+"""Builds the 32-bit registers through which a bus programs an engine."""
 
 import operator
 from typing import Any
@@ -41,12 +41,12 @@ class Registers(wiring.Component):
         super().__init__({
             "request": In(1),  # An access is wanted. It and its details are held until `done`.
             "write": In(1),  # The access is a write.
-            "address": In(offset_bits(shape)),  # The byte offset of the register.
-            "write_data": In(32),  # The value to write.
-            "strobes": In(4),  # The bytes to write. All four must be set.
+            "address": In(offset_bits(shape)),  # This is the byte offset of the register.
+            "write_data": In(32),  # This is the value to write.
+            "strobes": In(4),  # These select the bytes to write. All four must be set.
             "done": Out(1),  # The access ends in this clock.
-            "error": Out(1),  # With `done`: the access was refused.
-            "read_data": Out(32),  # With `done`: the value that was read.
+            "error": Out(1),  # If high with `done`, the access was refused.
+            "read_data": Out(32),  # With `done`, this is the value that was read.
             "swap_pending": In(1),  # This is shown in STATUS.
             "half_loaded": In(1),  # This is shown in STATUS.
             **to_engine,
@@ -61,7 +61,7 @@ class Registers(wiring.Component):
         self._hits = Signal(shape.hardware.counters, name="hits")
 
     def _decode(self, m: Module) -> dict[int, Value]:
-        """Gives, for the offset of each register, whether the access is to that register."""
+        """Returns, for the offset of each register, whether the access is to that register."""
         names = {register.value: register.name.lower() for register in Register}
         names |= {Register.DATA + 4 * k: f"data{k}" for k in range(len(self._data_words))}
         return {at: named(m, self.address[2:] == at >> 2, f"at_{name}") for at, name in names.items()}
@@ -80,7 +80,7 @@ class Registers(wiring.Component):
         return Cat(bits[bit] for bit in Status)
 
     def _read(self, m: Module, reading: Value, at: dict[int, Value], busy: Value) -> Value:
-        """Gives whether a read is accepted."""
+        """Returns whether a read is accepted."""
         shape = self._shape
         address = Cat(self.command.p.address, Const(0, MASKED_BIT - shape.address_bits), self._masked)
         contents: dict[int, Any] = {
@@ -150,7 +150,7 @@ class Registers(wiring.Component):
         return accepted
 
     def _write(self, m: Module, ends: Value, at: dict[int, Value], occupied: Value) -> Value:
-        """Gives whether a write is accepted."""
+        """Returns whether a write is accepted."""
         write_ends = named(m, ends & self.write, "write_ends")
         writing = named(m, write_ends & self.strobes.all() & ~occupied, "writing")
         address_accepted = self._write_address(m, writing & at[Register.ADDRESS])

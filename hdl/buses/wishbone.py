@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""An engine that Wishbone programs."""
+"""Puts an engine's registers behind Wishbone."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from .registers import attach
 
 
 class WishboneEngine(wiring.Component):
-    """The native `query` and `result` streams, and Wishbone B4 classic cycles for programming."""
+    """Has the native `query` and `result` streams, and takes Wishbone B4 classic cycles for programming."""
 
     def __init__(self, design: Design) -> None:
         if not design.shape.programmable:
@@ -27,10 +27,17 @@ class WishboneEngine(wiring.Component):
         self.timing = self._engine.timing
         streams = self._engine.signature.members
         super().__init__({
-            "query": streams["query"], "result": streams["result"],
-            "wb_cyc_i": In(1), "wb_stb_i": In(1), "wb_we_i": In(1),
-            "wb_adr_i": In(offset_bits(design.shape)), "wb_dat_i": In(32), "wb_sel_i": In(4),
-            "wb_dat_o": Out(32), "wb_ack_o": Out(1), "wb_err_o": Out(1),
+            "query": streams["query"],  # This is as in Engine.
+            "result": streams["result"],  # This is as in Engine.
+            "wb_cyc_i": In(1),  # A bus cycle is under way.
+            "wb_stb_i": In(1),  # The master asks for an access.
+            "wb_we_i": In(1),  # The access is a write.
+            "wb_adr_i": In(offset_bits(design.shape)),  # This is the byte offset of the register.
+            "wb_dat_i": In(32),  # This is the value to write.
+            "wb_sel_i": In(4),  # These select the bytes to write. All four must be set.
+            "wb_dat_o": Out(32),  # This is the value that was read.
+            "wb_ack_o": Out(1),  # The access ends, and was accepted.
+            "wb_err_o": Out(1),  # The access ends, and was refused.
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:

@@ -1,1 +1,1 @@
-"""The hardware of indexed storage: banks and their loader, and a file for each kind of index."""
+"""Builds indexed storage. It has the banks, their loader, and a file for each kind of index."""

@@ -1,4 +1,4 @@
-"""The banks of a design: written by the loader, read by the pipeline, and read back."""
+"""Builds the banks of a design. The loader writes them and reads them back, and the pipeline reads them."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from ..logic import balanced, chunks, fitted, named, picked
 from ..pipeline import Pipeline, Staged, Taps, any_of, remembered
 from .loader import Loader
 
-_RAM_DELAY = 5  # levels of logic that a block RAM's word is late by
+_RAM_DELAY = 5  # A block RAM's output is as late as this many levels of logic.
 
 
 class Write(NamedTuple):
@@ -25,8 +25,8 @@ class Write(NamedTuple):
     word: Value
 
 
-class _Source(NamedTuple):
-    """A word for read-back, and whether it is the one asked for."""
+class _ReadBackWord(NamedTuple):
+    """Holds a word for read-back, and whether it is the word that was asked for."""
 
     chosen: Value
     word: Value
@@ -37,7 +37,7 @@ def parts_of(bank: Bank, word: Value) -> data.View:
 
 
 class Banks:
-    """With live writes a bank has two copies, and the lowest bit of its RAM's address says which.
+    """With live writes a bank has two copies, and the lowest bit of its RAM's address selects one.
 
     Each bank must be read once, by `ram`, `read` or `register`, before `read_back`.
     """
@@ -47,7 +47,7 @@ class Banks:
         self.pipe = pipe
         self.loader = loader
         self._preloaded = dict(design.image.memories) if shape.hardware.preload else {}
-        # pieces of deep ones join these
+        # The pieces of deep banks are added to these two.
         self._banks = dict(shape.banks)
         self._starts = dict(shape.starts)
         self._copy_bits = int(shape.hardware.live_writes)
@@ -55,10 +55,11 @@ class Banks:
         self._live_at = Taps(pipe, self.live, "live")
         self.target = named(pipe.m, (loader.live ^ loader.spare)[: self._copy_bits], "target")
         self._rereading = named(pipe.m, pipe.advance | loader.fetching | loader.restoring, "rereading")
-        self._sources: dict[str, _Source] = {}
+        self._sources: dict[str, _ReadBackWord] = {}
         self._writes: dict[str, Write] = {}
         self._registers: dict[str, list[Signal]] = {}
-        self.is_used: Callable[[Value], Value] = Value.any  # whether a word that is read back is in use
+        # It tells whether a word that is read back is in use.
+        self.is_used: Callable[[Value], Value] = Value.any
 
     @property
     def m(self) -> Module:
@@ -80,11 +81,11 @@ class Banks:
         return self._writes[name]
 
     def write_otherwise(self, name: str, write: Write) -> None:
-        """For an index that writes banks itself."""
+        """Replaces the loader's write to a bank, for an index that writes banks itself."""
         self._writes[name] = write
 
     def registers(self, name: str) -> list[Signal]:
-        """The copies of a bank of one word."""
+        """Returns the copies of a bank that has only one word."""
         if name not in self._registers:
             write = self._write(name)
             (init,) = self._preloaded.get(name, [0])
@@ -94,7 +95,7 @@ class Banks:
             ]
             for k, copy in enumerate(copies):
                 self.m.d.sync += copy.eq(Mux(write.enable & (self.target == k), write.word, copy))
-            self._sources[name] = _Source(self.addressed(name), picked(self.m, self.target, copies))
+            self._sources[name] = _ReadBackWord(self.addressed(name), picked(self.m, self.target, copies))
             self._registers[name] = copies
         return self._registers[name]
 
@@ -102,14 +103,14 @@ class Banks:
         return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
 
     def _memory(self, bank: Bank) -> Memory:
-        """One that reset clears needs no first contents."""
+        """A memory that reset clears needs no initial contents."""
         words = self._preloaded.get(bank.name, ())
         depth = built_depth(bank.depth << self._copy_bits)
         init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
         return Memory(shape=bank.layout.bits, depth=depth, init=init, attrs={"starts_undefined": not words})
 
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
-        """The word in the next stage. Twins hold the same words, and only the first is read back."""
+        """Returns the word in the next stage. Twins hold the same words, and only the first is read back."""
         m = self.m
         bank = self._banks[name]
         loader = self.loader
@@ -127,11 +128,11 @@ class Banks:
         borrowed = Mux(loader.fetching, Cat(self.target, loader.address[: bank.index_bits]), before)
         m.d.comb += fetch.en.eq(self._rereading)
         m.d.comb += fetch.addr.eq(Mux(loader.fetching | loader.restoring, borrowed, address))
-        self._sources[name] = _Source(self.addressed(name), fetch.data)
+        self._sources[name] = _ReadBackWord(self.addressed(name), fetch.data)
         return fetch.data
 
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
-        """The word two stages on, as a block RAM's is too late for any logic."""
+        """Returns the word two stages later, since a block RAM's output is too late for any logic."""
         pipe = self.pipe
         live = live or self._live_at
         if self._banks[name].depth == 1:
@@ -142,7 +143,7 @@ class Banks:
         return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
 
     def read_deep(self, name: str, index: Staged) -> Staged:
-        """As `read`. A bank that spreads over the chip gets a register before it, and is read in pieces."""
+        """Works as `read`. A bank that spreads over the chip gets a register before it, and is split."""
         pipe = self.pipe
         bank = self._banks[name]
         if bank.depth <= NEAR_WORDS:
@@ -164,21 +165,21 @@ class Banks:
             )
         return any_of(pipe, words, name)
 
-    def answer_orders(self) -> int:
-        """What is left of `read_back` where nothing can be read."""
+    def answer_controls(self) -> int:
+        """Replaces `read_back` if nothing can be read. It only answers inserts and removes."""
         answer = Cat(self.loader.asking, self.is_used(Const(0, 1)))
         self.m.d.comb += self.loader.answer.eq(remembered(self.m, answer, "answer", reset=True))
         return 1
 
     def read_back(self, echoes: Sequence[str]) -> int:
-        """Gives the clocks from `asking` to the answer. The orders in `echoes` read as the last data."""
+        """Returns the clocks from `asking` to the answer. The addresses in `echoes` read as the last data."""
         m = self.m
         loader = self.loader
         sources = [self._sources[name] for name in self._banks]
-        sources.append(_Source(self.addressed(COMMIT), Const(1, 1)))
+        sources.append(_ReadBackWord(self.addressed(COMMIT), Const(1, 1)))
         if echoes:
-            sources.append(_Source(Cat(map(self.addressed, echoes)).any(), loader.data))
-        # A register that resets unless it is chosen leaves just an OR to the LUTs.
+            sources.append(_ReadBackWord(Cat(map(self.addressed, echoes)).any(), loader.data))
+        # Each register resets unless it is chosen, so the LUTs only have to OR them.
         words = [
             remembered(m, Mux(remembered(m, ~chosen, "read_other"), 0, word), "read_word")
             for chosen, word in sources
@@ -189,7 +190,7 @@ class Banks:
             sixes = chunks(sorted(words, key=len, reverse=True), 6)
             words = [remembered(m, balanced(operator.or_, six), "read_word") for six in sixes]
             valid = remembered(m, valid, "read_valid", reset=True)
-            clocks = clocks + 1
+            clocks += 1
         word = fitted(words[0], self.shape.data_bits)
         answer = Cat(
             remembered(m, valid, "read_valid", reset=True),

@@ -1,6 +1,6 @@
 # amaranth: UnusedElaboratable=no
 # An engine can refuse its latency half-way through being made.
-"""An index, its banks and its loader, between an engine's streams."""
+"""Connects an index, its banks and its loader to an engine's streams."""
 
 from typing import Any
 
@@ -19,22 +19,22 @@ from ..placement import Survey
 from ..streams import command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
-from .hashed import HashLookup
-from .levels import LevelLookup
+from .hashed import HashLogic
+from .levels import LevelLogic
 from .loader import Loader
 from .logic import IndexLogic
-from .loops import LoopLookup
-from .pages import PageLookup
-from .ranges import RangeLookup
+from .loops import LoopLogic
+from .pages import PageLogic
+from .ranges import RangeLogic
 
-LOOKUPS: dict[str, type[IndexLogic]] = {
-    "ranges": RangeLookup, "pages": PageLookup, "hashed": HashLookup,
-    "loops": LoopLookup, "levels": LevelLookup,
+INDEX_LOGIC: dict[str, type[IndexLogic]] = {
+    "ranges": RangeLogic, "pages": PageLogic, "hashed": HashLogic,
+    "loops": LoopLogic, "levels": LevelLogic,
 }  # fmt: skip
 
 
-def _refuse_pauses(shape: IndexedShape, lookup: IndexLogic) -> None:
-    if shape.hardware.no_stall and (lookup.interval > 1 or isinstance(lookup, LoopLookup)):
+def _refuse_pauses(shape: IndexedShape, index: IndexLogic) -> None:
+    if shape.hardware.no_stall and (index.interval > 1 or isinstance(index, LoopLogic)):
         raise InputError("--no-stall takes a query in every clock, and this model's walkers need several")
 
 
@@ -49,45 +49,46 @@ def _deliver(
     m.d.sync += advance.eq(~(result.valid & ~result.ready) & ~freezing)
 
 
-def _timing(shape: IndexedShape, lookup: IndexLogic, last: int, read: int, sweep_clocks: int) -> Timing:
-    latency = lookup.pipe.clocks(0, last) + lookup.extra_clocks
+def _timing(shape: IndexedShape, index: IndexLogic, last: int, read: int, sweep_clocks: int) -> Timing:
+    latency = index.pipe.clocks(0, last) + index.extra_clocks
     if isinstance(shape.index, Forest):
         most = shape.hardware.latency or latency
         if latency > most:
             raise InputError(
                 f"this design needs a latency of at least {latency}, not {most} (--latency {latency})"
             )
-    commit = latency + lookup.interval + 1
+    commit = latency + index.interval + 1
     clear = sweep_clocks + (1 if shape.hardware.live_writes else commit)
-    return Timing(latency, 1, 0, clear, lookup.interval, read, commit)
+    return Timing(latency, 1, 0, clear, index.interval, read, commit)
 
 
 def assemble_indexed(
     m: Module, engine: Any, design: IndexedDesign, registers: frozenset[int] | None, counters: Counters | None
 ) -> tuple[Timing, Survey, int]:
-    """Gives the timing, what was learnt of the boundaries, and how many there are."""
+    """Returns the timing, the survey of the boundaries, and the number of boundaries."""
     shape = design.shape
     query = engine.query
     never_stalls = design.shape.hardware.no_stall
     m.submodules.loader = loader = Loader(shape)
     for name in command_members(shape):
         wiring.connect(m, wiring.flipped(getattr(engine, name)), getattr(loader, name))
-    advance = Const(1) if never_stalls else Signal(name="advance")  # a register, since it goes everywhere
+    # It is a register, since it goes everywhere.
+    advance = Const(1) if never_stalls else Signal(name="advance")
     pipe = Pipeline(m, advance, registers)
-    pipe.survey.require(1, 1)  # a write lands a clock after it is taken
+    pipe.survey.require(1, 1)  # A write lands one clock after it is taken.
     banks = Banks(design, pipe, loader)
-    lookup = LOOKUPS[shape.index.use](banks)
-    _refuse_pauses(shape, lookup)
+    index = INDEX_LOGIC[shape.index.use](banks)
+    _refuse_pauses(shape, index)
 
-    with pipe.block("index", f"{shape.index.summary.capitalize()}."):
-        found = lookup.answer(query.p.data)
+    with pipe.block("index", f"The index: {shape.index.summary}."):
+        found = index.answer(query.p.data)
     parts = {name: found[name] for name in shape.result_bits}
     if shape.hardware.tag_bits:
-        parts["tag"] = lookup.carry(query.p.tag, "tag")
+        parts["tag"] = index.carry(query.p.tag, "tag")
     last = max(part.stage for part in parts.values())
 
     def at_the_end(flag: Value, name: str) -> Value:
-        carried: Staged = pipe.delayed(lookup.carry_flag(flag, name), last, name, reset=True)
+        carried: Staged = pipe.delayed(index.carry_flag(flag, name), last, name, reset=True)
         return named(m, carried.value & advance, f"{name}_leaving")
 
     # A query that cannot be held back while reset empties the banks gets an empty result.
@@ -98,9 +99,9 @@ def assemble_indexed(
         m.d.comb += payload[name].eq(value if name == "tag" else Mux(is_blank, 0, value))
     valid = at_the_end(query.valid & (~loader.holding | never_stalls), "valid")
     _deliver(m, engine.result, valid, payload.as_value(), advance, loader.freezing)
-    drive_ready(m, query, lookup.entering & ~loader.holding)
+    drive_ready(m, query, index.entering & ~loader.holding)
     m.d.comb += [
-        loader.entering.eq(lookup.entering),
+        loader.entering.eq(index.entering),
         loader.leaving.eq(at_the_end(loader.token, "token")),
         loader.crowded.eq(query.valid & never_stalls),
         engine.swap_pending.eq(loader.spare),
@@ -109,7 +110,7 @@ def assemble_indexed(
     ]
     with pipe.block("reader", "Gathers the answer to a command."):
         read = 2 + (
-            banks.read_back(lookup.echoes) if "data" in shape.readback_bits else banks.answer_orders()
+            banks.read_back(index.echoes) if "data" in shape.readback_bits else banks.answer_controls()
         )
     sweep_clocks = max(loader.sweep_clocks, counters.sweep_clocks if counters else 0)
-    return _timing(shape, lookup, last, read, sweep_clocks), pipe.survey, last
+    return _timing(shape, index, last, read, sweep_clocks), pipe.survey, last

@@ -1,4 +1,8 @@
-"""A model's features on their way to the walkers: in beats, through the binners, into copies of the query."""
+"""Brings a model's features to the walkers. They go in beats, through the binners, into copies of the query.
+
+A binner is a binary search that turns a feature into its bin. Each channel has one, which all features of
+that channel share in turn.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,11 +23,11 @@ from ..repeated import instantiate
 from .banks import Banks
 from .search import search_key
 
-Reader = Callable[[Value], Value]  # from a node's `feature` to its code, within the clock
+Reader = Callable[[Value], Value]  # It maps a node's `feature` to that feature's code, within the clock.
 
 
 def _key(raw: Value, type_: FieldType, bits: int) -> Value:
-    """The key, and above it whether it is missing. A missing one's bin is never looked at."""
+    """Returns the key, with a bit above it that says it is missing. A missing key's bin is never used."""
     if not type_.is_float:
         return fitted(sortable(raw, type_), bits + 1)
     key, missing = float_key(raw, type_)
@@ -60,12 +64,12 @@ class Feeder:
         pipe.m.d.sync += self._idle.eq(Mux(pipe.advance, Cat(~entering, self._idle), self._idle))
         self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
         self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)
-        codes = pipe.combine(Cat, *(self._lane(channel, query) for channel in range(feed.channels)))
+        codes = pipe.combine(Cat, *(self._channel(channel, query) for channel in range(feed.channels)))
         self._codes = Taps(pipe, codes, "codes")
         self.last = self._flags.at(codes.stage).map(lambda flags: flags[1])
 
     def _in_turn(self, values: list[Value]) -> Staged:
-        """Each in its beat. A register that resets unless it is chosen leaves just an OR to the LUTs."""
+        """Picks each value in its beat. Each register resets unless chosen, so the LUTs only OR them."""
         if len(values) == 1:
             return Staged(values[0], 1)
         parts = [
@@ -73,7 +77,7 @@ class Feeder:
         ]
         return any_of(self._pipe, parts, "feature")
 
-    def _lane(self, channel: int, query: Value) -> Staged:
+    def _channel(self, channel: int, query: Value) -> Staged:
         pipe = self._pipe
         feed = self._feed
         shape = self._banks.shape
@@ -101,7 +105,7 @@ class Feeder:
         )
 
     def _held(self, stage: int, turn: Value) -> Reader:
-        """All codes in one register, which many walkers share."""
+        """Keeps all codes in one register, which many walkers share."""
         pipe = self._pipe
         feed = self._feed
         bits = self._code_bits
@@ -109,23 +113,23 @@ class Feeder:
         for _ in range(self._beats - 1):
             beats.insert(0, pipe.held(beats[0], pipe.advance, "earlier_codes"))
         codes = pipe.held(Cat(beats), self._flags.at(stage).value[1] & turn & pipe.advance, "query")
-        lane_bits = bits_for(feed.channels)
+        channel_bits = bits_for(feed.channels)
         width = feed.channels * bits
 
         def build(m: Module, ports: Any) -> None:
-            beat = picked(m, ports.feature[lane_bits:], chunks(ports.codes, width))
-            m.d.comb += ports.result.eq(picked(m, ports.feature[:lane_bits], chunks(beat, bits)))
+            beat = picked(m, ports.feature[channel_bits:], chunks(ports.codes, width))
+            m.d.comb += ports.result.eq(picked(m, ports.feature[:channel_bits], chunks(beat, bits)))
 
         return lambda feature: instantiate(
             self._m, None, "pick", {"codes": codes, "feature": feature}, bits, build
         )
 
     def _stored(self, stage: int, turn: Value) -> Reader:
-        """A small RAM for each walker, of which one half is read while the other is written."""
+        """Returns each walker a small RAM. One half is read while the other is written."""
         m = self._m
         pipe = self._pipe
         bits = self._code_bits
-        lane_bits = bits_for(self._feed.channels)
+        channel_bits = bits_for(self._feed.channels)
         feeding, last = self._flags.at(stage).value
         half = Signal(name="half")
         write = named(m, feeding & turn & pipe.advance, "write_codes")
@@ -144,14 +148,17 @@ class Feeder:
             m.d.comb += [store.en.eq(ports.write), store.addr.eq(Cat(ports.beat, ~ports.half))]
             m.d.comb += [
                 store.data.eq(ports.codes),
-                fetch.addr.eq(Cat(ports.feature[lane_bits:], ports.half)),
+                fetch.addr.eq(Cat(ports.feature[channel_bits:], ports.half)),
             ]
-            m.d.comb += ports.result.eq(picked(m, ports.feature[:lane_bits], chunks(fetch.data, bits)))
+            m.d.comb += ports.result.eq(picked(m, ports.feature[:channel_bits], chunks(fetch.data, bits)))
 
         return lambda feature: instantiate(m, None, "store", {**shared, "feature": feature}, bits, build)
 
     def reader(self, stage: int, turn: Value) -> Reader:
-        """It sees a query from the clock after its last beat is at `stage`, if `turn` is high then."""
+        """Returns a reader.
+
+        It sees a query from the clock after its last beat is at `stage`, if `turn` is high.
+        """
         return (self._stored if self._feed.stored and self._beats > 1 else self._held)(stage, turn)
 
 
@@ -162,7 +169,7 @@ def goes_right(feed: Feed, shape: Shape, node: data.View, code: Value) -> Value:
         members = fitted(node.cut, 1 << bits)
         right = Mux(node.is_set, members.bit_select(code[:bits], 1), right)
     if len(node.missing_left):
-        # No bin has so many ones at its top.
+        # A missing value is all ones. No bin has this many ones at its top, so only those bits are tested.
         telling = next(
             k for k in range(1, len(code) + 1) if (1 << len(code)) - (1 << len(code) - k) > max(feed.cuts)
         )

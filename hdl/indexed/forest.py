@@ -1,4 +1,4 @@
-"""What both ways of walking trees share: frames, the sums of leaves, and the class."""
+"""Holds what both indexes for models share: the frames, the sums of leaves, and the class."""
 
 import operator
 from abc import abstractmethod
@@ -17,7 +17,7 @@ from .feed import Feeder
 from .logic import IndexLogic
 
 
-class ForestLookup(IndexLogic):
+class ForestLogic(IndexLogic):
     """Frames run whether or not queries come. A query's walk lasts `copies` of them.
 
     entering   |       |       |       |        a query is taken, and its beats follow
@@ -39,7 +39,7 @@ class ForestLookup(IndexLogic):
         self.entering = named(self.m, self._frames() & self.pipe.advance, "entering")
 
     def _frames(self) -> Value:
-        """High in a frame's last clock. While a new model takes over, the slower of the two sets the pace."""
+        """Is high in a frame's last clock. While a new model takes over, the slower model sets the pace."""
         m = self.m
         loader = self.banks.loader
         paces = self.banks.registers(PACE) if PACE in self.shape.banks else []
@@ -55,14 +55,14 @@ class ForestLookup(IndexLogic):
 
     @abstractmethod
     def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:
-        """For each copy and each of its parts, the values of a leaf, and zero between leaves.
+        """Returns, for each copy and each of its parts, the values of a leaf. Between leaves they are zero.
 
         `turns` has a bit for the copy that gets the query whose last beat is at `feeder.last`. A
         walk's first clock is at the stage after that one.
         """
 
     def _through_the_walk(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
-        """From stage 1, where it stays for a frame, to the clock in which its sums are handed on."""
+        """Carries a value from stage 1, where it stays for a frame, to the clock in which its sums leave."""
         value = self.pipe.delayed(staged, self._last.stage, name, reset=reset).value
         for _ in range(self.copies + 1):
             value = self.pipe.held(value, self._turning, name, reset=reset)
@@ -77,7 +77,7 @@ class ForestLookup(IndexLogic):
         return self._through_the_walk(held, name, reset=True).map(lambda flag: flag & started.value)
 
     def _total(self, terms: Sequence[Staged], starts: Taps, copy: int) -> Staged:
-        """A copy's sum in the clock in which it starts again, and else zero."""
+        """Returns a copy's sum in the clock in which the copy starts again, and zero otherwise."""
         most = (1 << self.sums.leaf_bits) - 1
         added = add_up(self.pipe, [Addend(term, most) for term in terms])
         start = starts.at(added.stage).value[copy]

@@ -1,4 +1,8 @@
-"""Exact keys: a bucket in each way, and the placing of a key that the command port brings."""
+"""Builds the d-left hash table for exact keys.
+
+A lookup hashes its key once for each way, reads those buckets, and compares all their slots at once. The same
+logic finds the slot for a key that the command port inserts or removes.
+"""
 
 import operator
 
@@ -17,8 +21,8 @@ def _lowest(flags: Value) -> Value:
     return Cat(flag & ~flags[:k].any() for k, flag in enumerate(flags))
 
 
-class HashLookup(IndexLogic):
-    """An insert or a remove is a lookup of its key, of which the buckets and the match lines are kept."""
+class HashLogic(IndexLogic):
+    """An insert or a remove is a lookup of its key. The buckets and match lines of that lookup are kept."""
 
     echoes = (INSERT, REMOVE)
 
@@ -31,11 +35,11 @@ class HashLookup(IndexLogic):
         self._writes = Signal(self._index.ways * self._index.slots, name="slot_writes")
 
     def _kept(self, staged: Staged, name: str) -> Value:
-        """What it was when the token passed."""
+        """Returns what the value was when the token passed."""
         return self.pipe.held(staged.value, self._token.at(staged.stage).value & self.pipe.advance, name)
 
     def _way(self, way: int, key: Staged, live: Taps) -> list[Staged]:
-        """The words of the key's bucket."""
+        """Returns the words of the key's bucket in one way."""
         loader = self._loader
         masks = self._index.masks[way]
         parities = Cat(Cat(bit for k, bit in enumerate(key.value) if mask >> k & 1).xor() for mask in masks)
@@ -53,7 +57,7 @@ class HashLookup(IndexLogic):
         return words
 
     def _free_slot(self, used: Value) -> Value:
-        """A bit for the first free slot of the emptiest bucket, two clocks later."""
+        """Returns, two clocks later, a one-hot code for the first free slot of the emptiest bucket."""
         m = self.m
         buckets = chunks(used, self._index.slots)
         loads = [
@@ -68,7 +72,7 @@ class HashLookup(IndexLogic):
         return remembered(m, Cat(chosen), "free_slot")
 
     def _place(self, hits: Value, used: Value) -> None:
-        """The answer's `used` says whether a slot was written."""
+        """Writes the key's slot. The answer's `used` says whether a slot was written."""
         m = self.m
         loader = self._loader
         banks = self.banks

@@ -1,4 +1,4 @@
-"""Walkers in a row, one for each level. A group's trees go down them in successive clocks."""
+"""Builds a pipeline with one walker for each level. A group's trees enter it in consecutive clocks."""
 
 from amaranth import Cat, Const, Mux, Signal, Value
 
@@ -9,14 +9,14 @@ from ..logic import at_least, named
 from ..pipeline import Staged, Taps
 from .banks import parts_of
 from .feed import Feeder, Reader, goes_right
-from .forest import ForestLookup
+from .forest import ForestLogic
 
-_LEVEL_STAGES = 3  # the RAM, its word, and the feature's code
+_LEVEL_STAGES = 3  # They are the RAM, its output register, and the feature's code.
 
 
-class LevelLookup(ForestLookup):
+class LevelLogic(ForestLogic):
     def _level(self, name: str, child: Staged, live: Taps, code_of: Reader) -> Staged:
-        """A leaf passes through."""
+        """Takes one step down the tree. A pointer to a leaf passes through unchanged."""
         pipe = self.pipe
         bank = self.shape.banks[name]
         feed = self.index.feed
@@ -46,7 +46,7 @@ class LevelLookup(ForestLookup):
         trees = Taps(pipe, Staged(tree, last.stage + 1), "tree")
         found = []
         for k, group in enumerate(groups):
-            first = deepest - len(group.sizes)  # a shallower group starts later, so all end together
+            first = deepest - len(group.sizes)  # A shallower group starts later, so that all end together.
             turn = trees.at(last.stage + 1 + _LEVEL_STAGES * first)
             root = Mux(at_least(turn.value, len(group.slots)), 0, Cat(Const(1, 1), turn.value))
             child = Staged(named(self.m, root, "root"), turn.stage)

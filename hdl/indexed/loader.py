@@ -1,4 +1,4 @@
-"""The command port of indexed storage."""
+"""Builds the command port of indexed storage."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from tcamgen.design.indexed.shape import IndexedShape
 from ..logic import named
 from ..streams import command_members
 
-PLACING_CLOCKS = 4  # from the token's exit until a key's slot is written
+PLACING_CLOCKS = 4  # A key's slot is written this many clocks after its token leaves the pipeline.
 
 
 class _Offered(NamedTuple):
@@ -59,29 +59,29 @@ class Loader(wiring.Component):
         self.sweep_clocks = max(bank.depth for bank in shape.banks.values())
         super().__init__({
             **command_members(shape),
-            "address": Out(shape.address_bits),  # of the last command, or of the sweep
-            "data": Out(shape.data_bits),  # the word to write, which is zero for a delete or a sweep
-            "store": Out(1),  # `data` is to be written at `address`
-            "sweeping": Out(1),  # every bank is to write `data` at `address`
-            "live": Out(1),  # the copy for the query that entered last
-            "spare": Out(1),  # a swap is pending, so commands go to the other copy
-            "half_loaded": Out(1),  # a swap is pending, and that copy may hold a part of an image
-            "holding": Out(1),  # no query may enter
-            "freezing": Out(1),  # the pipeline must stand still in the next clock
-            "fetching": Out(1),  # the banks are to read `address`
-            "restoring": Out(1),  # the banks are to read again what the queries had addressed
-            "asking": Out(1),  # the banks' words are to go to `readback`
-            "token": Out(1),  # a token enters the pipeline if `entering` is high
-            "committing": Out(1),  # the token of a commit is under way
-            "keyed": Out(1),  # the command is an insert or a remove
-            "removing": Out(1),  # it is a remove
-            "seeking": Out(1),  # it is an insert or a remove, and has not been cancelled
-            "placing": Out(PLACING_CLOCKS),  # bit k: the token of a key left k + 1 clocks ago
-            "entering": In(1),  # the pipeline takes a query or a gap in this clock
-            "leaving": In(1),  # the token is leaving the pipeline
-            "crowded": In(1),  # a query that cannot wait has the place that a key needs
-            "barred": In(1),  # no command may be taken
-            "answer": In(2 + shape.data_bits),  # valid, used, and the word
+            "address": Out(shape.address_bits),  # This is the address of the last command, or of the sweep.
+            "data": Out(shape.data_bits),  # This is the word to write. It is zero for a delete or a sweep.
+            "store": Out(1),  # `data` is to be written at `address`.
+            "sweeping": Out(1),  # Every bank is to write `data` at `address`.
+            "live": Out(1),  # This is the copy for the query that entered last.
+            "spare": Out(1),  # A swap is pending, so commands go to the other copy.
+            "half_loaded": Out(1),  # A swap is pending, and that copy may hold a part of an image.
+            "holding": Out(1),  # No query may enter.
+            "freezing": Out(1),  # The pipeline must stand still in the next clock.
+            "fetching": Out(1),  # The banks are to read `address`.
+            "restoring": Out(1),  # The banks are to read again what the queries had addressed.
+            "asking": Out(1),  # The banks' words are to go to `readback`.
+            "token": Out(1),  # A token enters the pipeline if `entering` is high.
+            "committing": Out(1),  # The token of a commit is under way.
+            "keyed": Out(1),  # The command is an insert or a remove.
+            "removing": Out(1),  # The command is a remove.
+            "seeking": Out(1),  # The command is an insert or a remove, and has not been cancelled.
+            "placing": Out(PLACING_CLOCKS),  # Bit k says that the token of a key left k + 1 clocks ago.
+            "entering": In(1),  # The pipeline takes a query or a gap in this clock.
+            "leaving": In(1),  # The token is leaving the pipeline.
+            "crowded": In(1),  # A query that cannot wait has the place that a key needs.
+            "barred": In(1),  # No command may be taken.
+            "answer": In(2 + shape.data_bits),  # This has `valid`, `used` and the word, for `readback`.
         })  # fmt: skip
         self._pending = Signal(name="token_pending")
         self._cancelled = Signal(name="cancelled")

@@ -1,4 +1,4 @@
-"""The interface that the hardware of every index has."""
+"""Defines the interface that the hardware of every index has."""
 
 from abc import ABC, abstractmethod
 
@@ -9,17 +9,17 @@ from .banks import Banks
 
 
 class IndexLogic(ABC):
-    """Adds an index to a pipeline. As it stands here, a query can enter in every clock."""
+    """Adds an index to a pipeline. Unless a subclass says otherwise, a query can enter in every clock."""
 
-    interval = 1  # clocks from one query to the next
-    extra_clocks = 0  # of latency, beyond one for each register
-    echoes: tuple[str, ...] = ()  # the orders that take data
+    interval = 1  # A query can enter once in this many clocks.
+    extra_clocks = 0  # The latency is one clock for each register, and this many more.
+    echoes: tuple[str, ...] = ()  # These are the control addresses that take data.
 
     def __init__(self, banks: Banks) -> None:
         self.banks = banks
         self.shape = banks.shape
         self.pipe = banks.pipe
-        self.entering: Value = self.pipe.advance  # high in the clocks in which a query, or a gap, enters
+        self.entering: Value = self.pipe.advance  # It is high in the clocks in which a query or a gap enters.
 
     @property
     def m(self) -> Module:
@@ -27,22 +27,22 @@ class IndexLogic(ABC):
 
     @abstractmethod
     def answer(self, query: Value) -> dict[str, Staged]:
-        """Each part in `Shape.result_bits`, at whatever stage it is ready."""
+        """Returns each part in `Shape.result_bits`, at whichever stage it is ready."""
 
     def carry(self, value: Value, name: str) -> Staged:
-        """Something that enters with a query, at a stage from which plain registers take it to the end."""
+        """Carries a value that enters with a query to a stage from which plain registers can take it on."""
         return Staged(value)
 
     def carry_flag(self, flag: Value, name: str) -> Staged:
-        """The same for a bit that must be high for just one clock, and low after a reset."""
+        """Works as `carry`, for a bit that must be high for only one clock, and low after a reset."""
         return Staged(flag)
 
     def found(self, answer: Staged) -> dict[str, Staged]:
-        """From a word's payload, row and `used`, which are all zero with no match."""
+        """Splits a word's payload, row and `used` into result parts. With no match they are all zero."""
         bits = self.shape.payload_bits
         parts = {"payload": slice(bits), "first": slice(bits, -1), "hit": slice(-1, None)}
         return {name: Staged(answer.value[part], answer.stage, answer.delay) for name, part in parts.items()}
 
     def unless_missed(self, hit: Staged, answer: Staged) -> Staged:
-        """A register's reset does this for nothing."""
+        """Zeroes the answer if there is no hit. A register's reset does that without any LUT."""
         return self.pipe.step("answer", lambda hit, answer: Mux(hit, answer, 0), hit, answer, delay=1)

@@ -1,4 +1,7 @@
-"""Walkers that loop. design/indexed/loops.py says how a tree lies in their words."""
+"""Builds the walkers that loop. design/indexed/loops.py says how a tree is stored in their words.
+
+A walker is a barrel processor: four threads take turns, so that the loop through the RAM can be pipelined.
+"""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,21 +16,24 @@ from ..pipeline import Pipeline, Staged, Taps
 from ..repeated import instantiate
 from .banks import Banks, parts_of
 from .feed import Feeder, Reader, goes_right
-from .forest import ForestLookup
+from .forest import ForestLogic
 
 
 class _Place(NamedTuple):
-    """Where a thread is: at `word` of its tree of this `round`. It `turned` right last at that word."""
+    """Says where a thread is.
+
+    It is at `word` of its tree of this `round`, and last went right at `turned`.
+    """
 
     word: Value
     turned: Value
     round: Value
     at_leaf: Value
-    exists: Value  # a thread that has done all its trees never comes to a leaf again
+    exists: Value  # A thread that has done all its trees never comes to a leaf again.
 
 
 def _step(pipe: Pipeline, place: _Place, skip: Value, right: Value, starting: Value) -> _Place:
-    """The place after this one, a clock later. Its constants come from the registers' own resets."""
+    """Returns the next place, one clock later. Its constants come from the registers' own resets."""
     m = pipe.m
     begins = named(m, starting | place.at_leaf, "begins")
     leaf = named(m, (skip == BOTH_LEAVES) | Mux(right, skip.all(), skip == 1), "leaf")
@@ -49,7 +55,7 @@ def _step(pipe: Pipeline, place: _Place, skip: Value, right: Value, starting: Va
     )
 
 
-class LoopLookup(ForestLookup):
+class LoopLogic(ForestLogic):
     """A step takes four clocks, and each clock belongs to another thread.
 
     stage   0          1           2                      3
@@ -63,7 +69,7 @@ class LoopLookup(ForestLookup):
         self.copies = self.index.copies
 
     def _stepper(self, bank: Bank, trees: int, m: Module, ports: Any) -> None:
-        """All of a walker but its memories. Gives the next address, and above it a leaf's values or zero."""
+        """Builds a walker without its memories. It gives the next address, and above that a leaf or zero."""
         pipe = Pipeline(m, ports.advance)
         node = parts_of(bank, ports.node)
         feed = self._loops.feed

@@ -1,4 +1,8 @@
-"""Any rules: each tree's search picks a page, match lines compare it, and the lowest row wins."""
+"""Builds the index for general rules.
+
+Each search tree picks a page, and one match line compares the query with each rule of that page. A pipelined
+priority encoder then picks the matching rule with the lowest row.
+"""
 
 from typing import Any
 
@@ -18,14 +22,14 @@ from .search import FIELD_LEVEL_STAGES, search_fields
 from .terms import field_matches, line_steps
 
 
-class PageLookup(IndexLogic):
+class PageLogic(IndexLogic):
     @property
     def _index(self) -> Pages:
         assert isinstance(self.shape.index, Pages)
         return self.shape.index
 
     def _line(self, name: str, page: Staged, keys: list[Taps]) -> Staged:
-        """The answer of one rule of the page, or zero."""
+        """Returns the answer of one rule of the page, or zero if it does not match."""
         shape = self.shape
         bank = self.shape.banks[name]
         forms = self._index.forms
@@ -55,7 +59,7 @@ class PageLookup(IndexLogic):
         return first if second is None else Mux(rank(second) > rank(first), second, first)
 
     def answer(self, query: Value) -> dict[str, Staged]:
-        """A shallower search starts later, so that all share the keys' registers."""
+        """A shallower search starts later, so that all searches share the keys' registers."""
         pipe = self.pipe
         shape = self.shape
         trees = self._index.trees
@@ -68,7 +72,7 @@ class PageLookup(IndexLogic):
         for k, tree in enumerate(trees):
             start = 1 + (deepest - bits_for(tree.pages)) * FIELD_LEVEL_STAGES
             page = search_fields(self.banks, tree_name(k), tree.pages, keys, start)
-            page = pipe.register(page, "page")  # it has far to go
+            page = pipe.register(page, "page")  # The page's number has far to go.
             answers += (self._line(line_name(k, line), page, keys) for line in range(tree.lines))
         delay = adder_delay(shape.result_bits["first"]) + 2
         while len(answers) > 1:

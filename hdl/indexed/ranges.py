@@ -1,4 +1,4 @@
-"""One field: a search, and the answer of the range that it ends in."""
+"""Builds the index for one field: a binary search, and a memory with the answer of each range."""
 
 from amaranth import Value
 
@@ -10,7 +10,7 @@ from .logic import IndexLogic
 from .search import search_key
 
 
-class RangeLookup(IndexLogic):
+class RangeLogic(IndexLogic):
     def answer(self, query: Value) -> dict[str, Staged]:
         key = Staged(sortable(query, self.shape.codecs[0].type))
         place = search_key(self.banks, SEARCH, self.shape.banks[ANSWERS].depth, key)

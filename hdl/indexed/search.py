@@ -1,4 +1,8 @@
-"""A balanced search in hardware, with a bank for each level."""
+"""Builds a pipelined binary search, with one bank for each level.
+
+A node stores its boundary negated. `cut > ~key` then means `key >= boundary`, and a cut of zero is never
+reached.
+"""
 
 import operator
 from collections.abc import Callable
@@ -14,11 +18,10 @@ from ..logic import at_least, fitted, levels, named, picked
 from ..pipeline import Staged, Taps
 from .banks import Banks, parts_of
 
-FIELD_LEVEL_STAGES = 3  # the RAM, its register, and the picking of a field
+FIELD_LEVEL_STAGES = 3  # They are the RAM, its output register, and the choice of a field.
 
-_Operands = Callable[
-    [Staged], tuple[Staged, Value]
-]  # from a node: its cut, and the key with its bits inverted
+# From a node, this gives its cut and the key with its bits inverted.
+_Operands = Callable[[Staged], tuple[Staged, Value]]
 _Above = Callable[[int], Value]
 
 
@@ -38,7 +41,7 @@ def _descend(banks: Banks, search: str, pages: int, start: int, operands: _Opera
 
 
 def search_key(banks: Banks, search: str, pages: int, key: Staged, above: _Above = lambda _: Cat()) -> Staged:
-    """The page of one key. `above` gives the banks' upper address bits at any stage."""
+    """Returns the page of one key. `above` gives the banks' upper address bits at any stage."""
     inverse = Taps(banks.pipe, key.map(operator.invert), "inverse_key")
 
     def operands(node: Staged) -> tuple[Staged, Value]:
@@ -48,14 +51,13 @@ def search_key(banks: Banks, search: str, pages: int, key: Staged, above: _Above
 
 
 def search_fields(banks: Banks, search: str, pages: int, keys: list[Taps], start: int) -> Staged:
-    """The same where each node names its field. It starts at a stage."""
+    """Returns the page in a tree whose nodes each name a field. The search begins at stage `start`."""
     pipe = banks.pipe
 
     def operands(node: Staged) -> tuple[Staged, Value]:
         fields = [fitted(key.at(node.stage).value, len(node.value.cut)) for key in keys]
         inverse = node.map(lambda node: ~picked(pipe.m, node.field, fields), 1 + levels(len(keys), 2))
-        return pipe.register(node.map(lambda node: node.cut), "cut"), pipe.register(
-            inverse, "inverse_key"
-        ).value
+        cut = pipe.register(node.map(lambda node: node.cut), "cut")
+        return cut, pipe.register(inverse, "inverse_key").value
 
     return _descend(banks, search, pages, start, operands, lambda _: Cat())

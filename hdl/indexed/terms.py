@@ -1,4 +1,4 @@
-"""The match line of a compact word."""
+"""Builds the match line of a compact word."""
 
 from amaranth import Cat, Const, Value
 from amaranth.lib import data
@@ -10,7 +10,7 @@ from ..pipeline import Pipeline, Staged
 
 
 def line_steps(bits: int) -> list[tuple[float, int]]:
-    """The delay and the register bits of each stage, for keys of so many bits in all."""
+    """Returns the delay and the register bits of each stage, for keys of this many bits in all."""
     return [(levels(bits) + 1, bits), (2, bits // 4)]
 
 
@@ -36,7 +36,7 @@ def _bounded(pipe: Pipeline, key: Staged, term: data.View, parts: set[str]) -> S
 
 
 def field_matches(pipe: Pipeline, form: Form, key: Staged, later_key: Staged, terms: Value) -> Value:
-    """Two stages after the key and the terms. `later_key` is the key one stage on."""
+    """Tells, two stages later, whether the key matches a term. `later_key` is the key one stage later."""
     widths = form.layout(len(key.value)).widths
     each = data.View(data.ArrayLayout(data.StructLayout(widths), form.alternatives), terms)
     if form.kind == "prefix":

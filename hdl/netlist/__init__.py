@@ -1,1 +1,1 @@
-"""From Amaranth's netlist to Verilog that a person can review."""
+"""Turns Amaranth's netlist into Verilog that a person can review."""

@@ -1,4 +1,4 @@
-"""The text of expressions and of registers' statements, within one module."""
+"""Writes the text of expressions and of registers' statements, within one module."""
 
 import re
 from collections import defaultdict
@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from .graph import Bits, Node, Run, runs
 from .layout import Span, mask
 
-_LONGEST_LITERAL = 1024  # bits; simulators limit the length of a token
-_MOST_COPIES = 8192  # in one replication, past which Verilator warns
-_AT_ONCE = 64  # statements in one `initial` block, since Yosys's time grows with the square of its length
+_LONGEST_LITERAL = 1024  # A literal has at most this many bits, since simulators limit a token's length.
+_MOST_COPIES = 8192  # Verilator warns of a replication with more copies.
+# An `initial` block gets at most this many statements. Yosys's time grows with the square of its length.
+_AT_ONCE = 64
 _UNARY = {"~": "~", "negative": "-", "r&": "&", "r|": "|", "r^": "^"}
-_CHAINING = ("&", "|", "^", "+")  # on their left side, these need no brackets around their own kind
+_CHAINING = ("&", "|", "^", "+")  # As a left operand, these need no brackets inside their own kind.
 
 
 def _gathered(parts: list[str]) -> str:
@@ -47,7 +48,7 @@ class Expressions:
         return self._names[node] + ("" if span == self._spans[node] else bit_range(span))
 
     def _inlined(self, bits: Bits) -> tuple[Node, Span] | None:
-        """The one operator that these bits come from, if it is written out here."""
+        """Returns the only operator that these bits come from, if it is written out here."""
         found = runs(bits)
         if len(found) != 1:
             return None
@@ -85,19 +86,21 @@ class Expressions:
         return name
 
     def number(self, value: int, width: int, owner: Node) -> str:
-        """Gives a constant that `owner` holds, by its name if it is a state."""
+        """Returns a constant that `owner` holds, by its name if it is a state."""
         if width == owner.width and value in owner.states:
             return self._constant(owner.states[value], value, width)
         return literal(value, width)
 
     def _state(self, bits: Bits, owner: Node | None) -> str | None:
-        """Gives the name of the state that these bits are, if `owner` holds states and they are constant."""
+        """Returns the name of the state that these bits are, if `owner` holds states and
+        they are constant.
+        """
         if not (owner and owner.states) or any(source for source, _ in bits):
             return None
         return self.number(runs(bits)[0].low, len(bits), owner)
 
     def logic(self, node: Node, span: Span) -> str:
-        """What a node's bits are made from."""
+        """Returns the expression that a node's bits are made from."""
         op = node.op
         operands = node.sources(*span)
         if op == "wire":
@@ -132,7 +135,10 @@ class Expressions:
         return lines + (guarded("else", second) if second else [])
 
     def statements(self, register: Node, low: int, bits: Bits) -> list[str]:
-        """What makes `bits` the next value of a register's bits from `low`. A multiplexer becomes an `if`."""
+        """Returns statements that assign `bits` to a register from bit `low`.
+
+        A multiplexer becomes an `if`.
+        """
         span = (low, low + len(bits))
         if list(bits) == [(register, k) for k in range(*span)]:
             return []
@@ -145,7 +151,8 @@ class Expressions:
             size = (run.high - run.low) * run.times if run.node else run.high
             parts.append((at, bits[at : at + size]))
             at += size
-        if len(parts) > 1 and all((own := self._inlined(part)) and own[0].op == "mux" for _, part in parts):
+        sources = (self._inlined(part) for _, part in parts)
+        if len(parts) > 1 and all(source and source[0].op == "mux" for source in sources):
             return [line for at, part in parts for line in self.statements(register, low + at, part)]
         return [f"{self.name(register, span)} <= {self._state(bits, register) or self.value(bits)};"]
 

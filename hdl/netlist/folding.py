@@ -1,8 +1,12 @@
-"""Removes what only renames bits, and logic whose constant operands decide it."""
+"""Folds constants, and removes wires that only rename bits.
+
+One pass visits the nodes in topological order. Each node is rewired to what replaced its operands, and is
+then replaced itself if its constant operands decide it.
+"""
 
 from .graph import HIGH, LOW, Bit, Bits, Graph, Node, in_order, nodes_in, runs
 
-_MOST_RUNS = 4  # of a wire that is replaced by what it gathers
+_MOST_RUNS = 4  # A wire that gathers up to this many runs of bits is replaced by them.
 
 
 def _is_constant(bits: Bits) -> bool:
@@ -28,7 +32,7 @@ def _reduction(node: Node) -> Bits | None:
 
 
 def _equality(node: Node) -> Bits | None:
-    """Bits that are the same on both sides are dropped, and a single one is tested as it is."""
+    """Drops the bits that are the same on both sides. If one bit is left, it is tested directly."""
     pairs = [(a, b) for a, b in zip(*node.operands) if a != b]
     agreeing = node.op == "=="
     if not pairs or any(map(_is_constant, pairs)):
@@ -43,7 +47,7 @@ def _equality(node: Node) -> Bits | None:
 
 
 def _order(node: Node) -> Bits | None:
-    """An unsigned comparison that holds, or fails, for all values of its sides. Linters object to those."""
+    """Folds an unsigned comparison that holds, or fails, for all values. Linters object to those."""
 
     def extreme(bits: Bits, unknown: int) -> int:
         return sum((unknown if source else value) << k for k, (source, value) in enumerate(bits))
@@ -65,7 +69,7 @@ def _mux(node: Node) -> Bits | None:
 
 
 def _wire(node: Node) -> Bits | None:
-    """A name is worth keeping for logic that has none, and for a long shuffle."""
+    """Keeps a name only for logic that has none, or for a long shuffle of bits."""
     (bits,) = node.operands
     if _is_constant(bits) or not node.name:
         return bits
@@ -115,7 +119,7 @@ def fold(graph: Graph) -> None:
     for reader in (*graph.nodes, *graph.parts):
         rewire(reader.operands)
     for node in [node for node in graph.nodes if node.op == "index" and not _is_constant(node.operands[1])]:
-        choices = node.operands[1]  # Verilog can index only a name
+        choices = node.operands[1]  # Verilog can index only a name.
         graph.nodes.append(Node("wire", len(choices), node.block, [choices], "choices", is_declared=True))
         node.operands[1] = graph.nodes[-1].bits
     _merge_outputs(graph)

@@ -1,31 +1,32 @@
-"""A circuit as nodes that read each other's bits, in a tree of blocks."""
+"""Describes a circuit as nodes that read each other's bits, in a tree of submodules."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-Bit = tuple["Node | None", int]  # a node and the number of its bit, or None and a constant
+Bit = tuple["Node | None", int]  # It is a node and the number of its bit, or None and a constant.
 Bits = Sequence[Bit]
 LOW: Bit = (None, 0)
 HIGH: Bit = (None, 1)
 
-BITWISE = ("wire", "register", "mux", "~", "&", "|", "^")  # bit k follows from the operands' bit k
-RIPPLING = ("+", "-", "*", "negative")  # bit k follows from their bits up to k
-SOURCES = ("input", "register", "word", "result")  # they follow from nothing within the clock
+# Bit k of these depends only on bit k of the operands.
+BITWISE = ("wire", "register", "mux", "~", "&", "|", "^")
+RIPPLING = ("+", "-", "*", "negative")  # Bit k of these depends on the operands' bits up to k.
+SOURCES = ("input", "register", "word", "result")  # These depend on nothing within the clock.
 
 
 @dataclass(eq=False)
 class Submodule:
-    """It becomes a module."""
+    """Becomes one Verilog module."""
 
     name: str
     parent: "Submodule | None" = None
     purpose: str = ""
-    place: int = 0  # in the order in which the design made them
+    place: int = 0  # This numbers the submodules in the order in which the design made them.
 
     @property
     def lineage(self) -> list["Submodule"]:
-        """From the top down to this one."""
+        """Returns the submodules from the top down to this one."""
         return [*self.parent.lineage, self] if self.parent else [self]
 
 
@@ -48,10 +49,10 @@ class Node:
     block: Submodule
     operands: list[Bits] = field(default_factory=list, repr=False)
     name: str = ""
-    is_declared: bool = False  # else it may become part of an expression
+    is_declared: bool = False  # If not set, it may become part of an expression.
     init: int = 0
-    states: dict[int, str] = field(default_factory=dict)  # the name of each value, in a state machine
-    place: int = 0  # of a register, in the order in which the design made them
+    states: dict[int, str] = field(default_factory=dict)  # In a state machine, each value has a name.
+    place: int = 0  # This numbers the registers in the order in which the design made them.
     part: "Memory | Instance | None" = None
 
     @property
@@ -59,7 +60,7 @@ class Node:
         return [(self, k) for k in range(self.width)]
 
     def sources(self, low: int, high: int) -> list[Bits]:
-        """What its bits from `low` to before `high` are made from."""
+        """Returns what its bits from `low` to before `high` are made from."""
         if self.op == "mux":
             return [self.operands[0], *(operand[low:high] for operand in self.operands[1:])]
         if self.op in BITWISE + RIPPLING:
@@ -67,7 +68,7 @@ class Node:
         return self.operands
 
     def whole_span(self, low: int, high: int) -> tuple[int, int]:
-        """The bits that must be made in order to have those."""
+        """Returns the span of bits that must be computed in order to have these."""
         return (low, high) if self.op in BITWISE else (0, high if self.op in RIPPLING else self.width)
 
 
@@ -114,7 +115,10 @@ class Graph:
 
 
 class Run(NamedTuple):
-    """Neighbouring bits of a node, `times` over. With no node, `low` is the value of `high` constant bits."""
+    """Holds neighbouring bits of a node, repeated `times`.
+
+    With no node, `low` is a constant of `high` bits.
+    """
 
     node: Node | None
     low: int
@@ -123,12 +127,12 @@ class Run(NamedTuple):
 
 
 def runs(bits: Bits) -> list[Run]:
-    """The lowest first."""
+    """Groups the bits into runs, with the lowest first."""
     found: list[Run] = []
     at = 0
     count = len(bits)
     while at < count:
-        (node, low) = bits[at]
+        node, low = bits[at]
         end = at + 1
         if node is None:
             while end < count and bits[end][0] is None:
@@ -150,7 +154,7 @@ def nodes_in(operands: Iterable[Bits]) -> Iterator[Node]:
 
 
 def in_order(nodes: Iterable[Node]) -> tuple[list[Node], set[Node]]:
-    """Each after those that it follows from, but for the second result: nodes whose own bits lead to them."""
+    """Returns the nodes in topological order, and the set of nodes whose own bits lead back to them."""
 
     def before(node: Node) -> Iterator[Node]:
         return nodes_in([] if node.op in SOURCES else node.operands)

@@ -1,4 +1,9 @@
-"""Which nodes get a name and which become parts of expressions, and the ports that join the blocks."""
+"""Decides which nodes get a name and which become parts of expressions, and infers the modules' ports.
+
+A liveness analysis first finds the bits that the outputs depend on. The nodes are then visited from the
+outputs back. A node with one reader is written inline, and the others are declared. A net that is read
+outside its own module gets a port in each module between the two.
+"""
 
 import itertools
 from collections import defaultdict
@@ -8,24 +13,24 @@ from typing import NamedTuple
 
 from .graph import BITWISE, SOURCES, Bits, Graph, Instance, Memory, Node, Submodule, in_order, nodes_in, runs
 
-Span = tuple[int, int]  # from a low bit to before a high one
+Span = tuple[int, int]  # It runs from a low bit to before a high one.
 
-_DEEPEST = 12  # operators inside each other in one expression
-_MOST_SLICES = 8  # of an expression, each of which repeats it
-_LONG = 6  # operators, past which logic is not written inside an `always` block
-_SMALL = 3  # operators in an expression of one bit that is repeated rather than named
+_DEEPEST = 12  # One expression nests at most this many operators.
+_MOST_SLICES = 8  # An expression is sliced at most this often, since each slice repeats it.
+_LONG = 6  # Logic with more operators is not written inside an `always` block.
+_SMALL = 3  # A one-bit expression of up to this many operators is repeated, and not named.
 
 
 class _Read(NamedTuple):
     span: Span
     block: Submodule
-    reader: str  # the name of what it goes into
+    reader: str  # This is the name of what the bits go into.
     depth: int
 
 
 @dataclass
 class Scope:
-    """What a block's module holds. `spans` are the bits declared of each name."""
+    """Lists what one module holds. `spans` has the bits that are declared of each name."""
 
     own: list[Node] = field(default_factory=list)
     inputs: list[Node] = field(default_factory=list)
@@ -44,9 +49,10 @@ def mask(span: Span) -> int:
 
 
 def _live_spans(graph: Graph) -> dict[Node, Span]:
-    """The bits of each node that the outputs depend on.
+    """Returns the bits of each node that the outputs depend on.
 
-    It goes in waves, so that a wide node whose readers each want a few bits is not followed anew for each.
+    It works in waves, so that a wide node whose readers each want a few bits is not followed again for each
+    reader.
     """
     spans = {node: (0, node.width) for node in (*graph.inputs, *graph.outputs)}
     grown = list(spans)
@@ -66,7 +72,7 @@ def _live_spans(graph: Graph) -> dict[Node, Span]:
 
 
 def _size(node: Node, most: int) -> int:
-    """The operators of its expression, counted no further than past `most`."""
+    """Counts the operators of the node's expression. It stops soon after `most`."""
     size = int(node.op not in ("wire", "~"))
     for source in (run.node for bits in node.operands for run in runs(bits)):
         if source and not source.is_declared and size <= most:
@@ -88,7 +94,7 @@ def _can_inline(node: Node, reads: list[_Read]) -> bool:
 
 
 def _name_next_values(graph: Graph) -> None:
-    """Long logic before a register becomes a wire, which simulators work out only when its inputs change."""
+    """Moves long logic before a register onto a wire. Simulators compute that only when its inputs change."""
     seen: set[Node] = set()
     for register in [node for node in graph.nodes if node.op == "register"]:
         waiting = [(register, 0)]
@@ -99,7 +105,9 @@ def _name_next_values(graph: Graph) -> None:
             if sources and all(node.op == "mux" for node in sources):
                 waiting += ((mux, k) for mux in sources if mux not in seen for k in (1, 2))
                 seen.update(sources)
-            elif _size(wire := Node("wire", len(bits), register.block, [bits]), _LONG) > _LONG:
+                continue
+            wire = Node("wire", len(bits), register.block, [bits])
+            if _size(wire, _LONG) > _LONG:
                 wire.name = f"{register.name}_next"
                 wire.is_declared = True
                 graph.nodes.append(wire)
@@ -172,16 +180,18 @@ class Hierarchy:
             self._connect(node, block, _joined(spans))
 
     def _connect(self, node: Node, reader: Submodule, span: Span) -> None:
-        """All of a node goes up the tree, and only the bits that are wanted come down."""
+        """Adds ports. All of a node's bits go up the tree, and only the wanted bits come down."""
         home = node.block.lineage
         away = reader.lineage
         for block in (block for block in reversed(home) if block not in away):
             assert block.parent
             scope = self.scopes[block]
-            scope.outputs += [node] if node not in scope.outputs else []
+            if node not in scope.outputs:
+                scope.outputs.append(node)
             self.scopes[block.parent].spans[node] = scope.spans[node]
         for block in (block for block in reversed(away) if block not in home):
             assert block.parent
             scope = self._enter(block)
-            scope.inputs += [node] if node not in scope.spans else []
+            if node not in scope.spans:
+                scope.inputs.append(node)
             span = scope.spans[node] = _joined([span, scope.spans.get(node, span)])

@@ -1,4 +1,4 @@
-"""Memories in the forms that vendors' tools infer, with the attributes that each of them reads."""
+"""Writes memories in the forms that vendors' tools infer, with the attributes that each tool reads."""
 
 from dataclasses import replace
 from itertools import groupby
@@ -7,14 +7,14 @@ from .expressions import Expressions, bit_range, guarded, initially, literal
 from .graph import HIGH, Bit, Memory, Node
 from .layout import Span
 
-GOWIN = "TCAMGEN_GOWIN"  # Gowin and Lattice read the same attribute, and differ in its values
-QUARTUS = "ALTERA_RESERVED_QIS"  # Quartus defines it by itself
+GOWIN = "TCAMGEN_GOWIN"  # Gowin and Lattice read the same attribute, but differ in its values.
+QUARTUS = "ALTERA_RESERVED_QIS"  # Quartus defines this by itself.
 
-_NARROWEST_LANE = 4  # bits; only the memories of --target ice40 have narrower lanes
-_SMALL = 64  # words, up to which LUTs are asked for where the design leaves the choice open
-_LONGEST_LOOP = 4096  # Quartus stops unrolling at 5,000
+_NARROWEST_LANE = 4  # Only the memories of --target ice40 have write lanes of fewer bits.
+_SMALL = 64  # If the design leaves the choice open, a memory of up to this many words asks for LUTs.
+_LONGEST_LOOP = 4096  # Quartus stops unrolling at 5,000.
 
-# For Vivado, Quartus, Lattice and Gowin.
+# Each has the words for Vivado, Quartus, Lattice and Gowin.
 _STYLES = {
     ("ram", "block"): ("block", "M20K", "block_ram", "block_ram"),
     ("ram", "distributed"): ("distributed", "MLAB", "distributed", "distributed_ram"),
@@ -24,7 +24,7 @@ _STYLES = {
 
 
 def _lanes(memory: Memory) -> list[Span]:
-    """Gives the parts of a word that have a write enable of their own."""
+    """Returns the parts of a word that have a write enable of their own."""
     lanes = []
     low = 0
     for _, bits in groupby(memory.operands[2] if memory.operands else []):
@@ -34,7 +34,7 @@ def _lanes(memory: Memory) -> list[Span]:
 
 
 def lanes_apart(memory: Memory) -> list[Memory]:
-    """Gives a memory for each lane of one that is written in parts, and nothing for any other.
+    """Returns a memory for each lane of one that is written in parts, and nothing for any other.
 
     Intel's guide infers byte enables only from SystemVerilog's packed arrays. In Verilog-2005, memories that
     are each written whole do the same.
@@ -64,7 +64,7 @@ def _is_lut_ram_with_one_port(memory: Memory, reads: list[Node]) -> bool:
 
 
 def _attributes(memory: Memory, reads: list[Node]) -> list[str]:
-    """Yosys obeys the first that it knows, and Vivado alone has a word for an open choice."""
+    """Yosys obeys the first attribute that it knows. Only Vivado has a word for an open choice."""
     kind = "ram" if memory.operands else "rom"
     style = memory.style
     fits_luts = memory.depth <= _SMALL or any(read.op == "read" for read in reads)
@@ -100,7 +100,7 @@ def _enabled(text: Expressions, enable: Bit, statement: str) -> list[str]:
 
 
 def writes(memory: Memory, name: str, text: Expressions) -> list[str]:
-    """Gives the statements of its write port."""
+    """Returns the statements of its write port."""
     lines = []
     for low, high in _lanes(memory):
         address, data, enables = memory.operands
@@ -112,7 +112,7 @@ def writes(memory: Memory, name: str, text: Expressions) -> list[str]:
 
 
 def clocked_reads(reads: list[Node], text: Expressions) -> list[str]:
-    """Gives the statements of the read ports that have a register. During a write they get the old word."""
+    """Returns the statements of the read ports that have a register. During a write they get the old word."""
     lines = []
     for read in reads:
         if read.op == "word":

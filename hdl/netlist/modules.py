@@ -1,4 +1,4 @@
-"""The text of modules: ports, registers, wires, instances, and then what happens at the clock."""
+"""Writes the text of modules: ports, registers, wires, instances, and then the clocked statements."""
 
 import re
 from collections import Counter
@@ -14,18 +14,18 @@ from .graph import Instance, Memory, Node, Submodule
 from .layout import Hierarchy, Span, mask
 
 _COLUMNS = 110
-_UNUSED = "unused"  # linters let a name like this go unread
+_UNUSED = "unused"  # Linters allow a name like this to go unread.
 
 
 class Caption(NamedTuple):
-    """What is said of one of the top's ports."""
+    """Holds the comments on one of the top's ports."""
 
     group: str = ""
     meaning: str = ""
 
 
 def wrapped(line: str) -> Iterator[str]:
-    """Breaks at spaces, but not a line of code that ends in a comment."""
+    """Breaks a long line at spaces. A line of code that ends in a comment stays whole."""
     indent = line[: len(line) - len(line.lstrip())]
     is_comment = line.lstrip().startswith("//")
     lead = indent + ("// " if is_comment else "    ")
@@ -73,13 +73,13 @@ class _Module:
         self._text = Expressions(self.names, scope.spans)
 
     def _wanted_name(self, thing: Node | Memory | Instance | Submodule) -> str:
-        """What comes from a neighbouring block says so."""
+        """A net that comes from a neighbouring module gets that module's name in front."""
         if isinstance(thing, Node) and thing.block not in self._block.lineage:
             return f"{thing.block.name}_{thing.name.removeprefix(thing.block.name + '_')}"
         return thing.name
 
     def _allot_names(self) -> dict[object, str]:
-        """A name hides none of the instances above it. Later namesakes are numbered from 2."""
+        """No name may hide an instance above it. Repeated names are numbered from 2."""
         names: dict[object, str] = {}
         taken = {_UNUSED, "i", *(block.name for block in self._block.lineage)}
         counts = Counter[str]()
@@ -89,7 +89,8 @@ class _Module:
         for thing in (*self._scope.children, *self._parts, *self.ports, *self._scope.spans):
             if thing not in names:
                 name = wanted = self._wanted_name(thing)
-                name += "_" if name in KEYWORDS else ""
+                if name in KEYWORDS:
+                    name += "_"
                 while name in taken:
                     counts[wanted] += 1
                     name = f"{wanted}_{counts[wanted] + 1}"
@@ -111,17 +112,21 @@ class _Module:
         yield from initially(settings)
 
     def _head(self) -> Iterator[str]:
-        yield from ([f"// {self._block.purpose}"] if self._block.purpose else [])
+        if self._block.purpose:
+            yield f"// {self._block.purpose}"
         yield f"module {self.name} ("
         outputs = set(self._outputs)
         group = ""
         for node in self.ports:
             caption = self._captions.get(node.name, Caption())
             if caption.group != group:
-                yield from ([""] if group else []) + [f"  // {caption.group}"]
+                if group:
+                    yield ""
+                yield f"  // {caption.group}"
                 group = caption.group
             text = f"{'output' if node in outputs else 'input '} {self._declaration(node)}"
-            text += "," if node is not self.ports[-1] else ""
+            if node is not self.ports[-1]:
+                text += ","
             yield f"  {text:<42} // {caption.meaning}" if caption.meaning else f"  {text}"
         yield ");"
 
@@ -139,7 +144,7 @@ class _Module:
                 yield f"{self._declaration(node)};"
 
     def _arrays(self, memory: Memory) -> list[tuple[Memory, str]]:
-        """Gives the arrays that stand for a memory in the text, each with its name."""
+        """Returns the arrays that stand for a memory in the text, each with its name."""
         if memory in self._text.lane_names:
             return list(zip(memories.lanes_apart(memory), self._text.lane_names[memory]))
         return [(memory, self.names[memory])]
@@ -213,11 +218,11 @@ class _Module:
 
     def lines(self) -> Iterator[str]:
         yield from ("", *self._head())
-        lane_names = {
-            memory: [f"{self.names[memory]}__lane{k}" for k in range(len(lanes))]
-            for memory in self._memories
-            if (lanes := memories.lanes_apart(memory))
-        }
+        lane_names = {}
+        for memory in self._memories:
+            lanes = memories.lanes_apart(memory)
+            if lanes:
+                lane_names[memory] = [f"{self.names[memory]}__lane{k}" for k in range(len(lanes))]
         if lane_names:
             yield f"`ifndef {memories.QUARTUS}"
             yield from self._body()
@@ -234,6 +239,6 @@ class _Module:
 
 
 def modules_text(layout: Hierarchy, captions: Mapping[str, Caption]) -> str:
-    """The top, with its ports in the order of `captions`, and then the modules below it."""
+    """Returns the top module, with its ports in the order of `captions`, and then the modules below it."""
     lines = _Module(layout, layout.graph.top, captions).lines()
     return "".join(f"{part}\n" for line in lines for part in wrapped(line))

@@ -1,4 +1,4 @@
-"""Amaranth's netlist as a Graph. No other file knows Amaranth's insides."""
+"""Reads Amaranth's netlist into a Graph. No other file knows Amaranth's internals."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,8 @@ from tcamgen.design import limits
 from .graph import HIGH, LOW, Bit, Bits, Graph, Instance, Memory, Node, Submodule, nodes_in
 
 _OPERATORS = {"m": "mux", "b": "r|"}
-_Path = tuple[tuple[int, int], ...]  # the switches around an assignment, each with the number of its case
+# It lists the switches around an assignment, each with its case's number.
+_Path = tuple[tuple[int, int], ...]
 
 
 def _plain(name: str) -> str:
@@ -42,17 +43,17 @@ def _mark_states(register: Node, states: dict[int, str]) -> None:
                 waiting.append(source)
 
 
-class _Netlist(_nir.Netlist):
+class _CheckedNetlist(_nir.Netlist):
     def add_value_cell(self, width: int, cell: Any) -> Any:
         limits.check_word_width(width)
         return super().add_value_cell(width, cell)
 
 
 class _Reader:
-    """A part of the design may have a `purpose`, in words, and say that it `is_inlined` in its parent."""
+    """A component may describe its `purpose` in words, and may say that it `is_inlined` in its parent."""
 
     def __init__(self, design: Any) -> None:
-        self._netlist = _Netlist()
+        self._netlist = _CheckedNetlist()
         self._emitter = _ir.NetlistEmitter(self._netlist, design)
         self._emitter.emit_fragment(design.fragment, None)
         self._cells = self._netlist.cells
@@ -60,7 +61,8 @@ class _Reader:
         self._bits: dict[int, Bit] = {0: LOW, 1: HIGH}
         self._memories: dict[int, Memory] = {}
         self._tests: dict[int, Bit] = {}
-        self._places: list[tuple[Submodule, str]] = []  # for each module, its block and its names' prefix
+        # Each of Amaranth's modules has a submodule, and a prefix for its names.
+        self._places: list[tuple[Submodule, str]] = []
         fragments = {k: f for f, k in self._emitter.fragment_module_idx.items() if type(f) is Fragment}
         for k, module in enumerate(self._netlist.modules):
             self._places.append(self._place(module, (fragments[k].origins or [None])[0]))
@@ -72,7 +74,7 @@ class _Reader:
         if module.parent is None:
             return Submodule(name), ""
         parent, prefix = self._places[module.parent]
-        if module.parent == 0:  # the top holds only ports, and the component
+        if module.parent == 0:  # The top holds only ports and the component.
             parent.purpose = purpose
             return parent, ""
         if getattr(origin, "is_inlined", False):
@@ -92,7 +94,7 @@ class _Reader:
         return node
 
     def _signal(self, signal: Any, nets: Sequence[int]) -> Node:
-        """A member of an interface has `__` in its name, and says less than what it is connected to."""
+        """A member of an interface has `__` in its name. The name of what it is connected to says more."""
         drivers = list(self._emitter.drivers.get(signal, {}).values())
         block, prefix = self._places[drivers[0].module_idx if drivers else 0]
         node = self._node("wire", len(nets), block)
@@ -152,7 +154,7 @@ class _Reader:
         node.operands += map(self._value, operands)
 
     def _select(self, node: Node, cell: Any) -> None:
-        """A part of a value at a varying place: one bit by its index, or else a shift."""
+        """Selects a part at a varying place. One bit is indexed, and anything wider is shifted."""
         value = self._value(cell.value)
         offset = self._value(cell.offset)
         if cell.width == cell.stride == 1 and len(value) == 1 << len(offset):
@@ -164,7 +166,7 @@ class _Reader:
         node.operands = [self._node("u>>", len(value), node.block, value, places).bits[: cell.width]]
 
     def _test(self, block: Submodule, net: Any) -> Bit:
-        """Whether a switch's value has a case's pattern."""
+        """Tells whether a switch's value has a case's pattern."""
         if net.is_const:
             return self._bits[net]
         if net not in self._tests:
@@ -189,7 +191,7 @@ class _Reader:
         return len(set(patterns)) == len(patterns) and "-" not in "".join(patterns)
 
     def _switched(self, block: Submodule, assignments: Sequence[tuple[_Path, Bits]], value: Bits) -> Bits:
-        """What `value` is after the assignments, as multiplexers."""
+        """Returns what `value` is after the assignments, as multiplexers."""
         for switch, group in groupby(assignments, lambda each: each[0] and each[0][0][0]):
             inside = list(group)
             if not switch:
@@ -252,9 +254,10 @@ class _Reader:
 
 
 def read_graph(wrapper: Any, name: str, ports: Sequence[tuple[bool, Signal]], platform: Any) -> Graph:
-    """`ports` say of each wire whether it is an input, and start with the clock."""
-    fragment = Fragment.get(wrapper, platform)  # first, or Amaranth warns of unused parts at a refusal
+    """`ports` has (is_input, wire) for each port, with the clock first."""
+    # This comes first. Otherwise Amaranth warns of unused parts at a refusal.
+    fragment = Fragment.get(wrapper, platform)
     limits.check_word_width(2 + sum(len(wire) for is_input, wire in ports if is_input))
-    ways = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
-    listed = [(wire.name, wire, ways[is_input]) for is_input, wire in ports]
+    directions = {True: _ir.PortDirection.Input, False: _ir.PortDirection.Output}
+    listed = [(wire.name, wire, directions[is_input]) for is_input, wire in ports]
     return _Reader(fragment.prepare(ports=listed, hierarchy=(name,))).graph()

@@ -1,1 +1,1 @@
-"""The files that users take away: Verilog, its data sheet, C headers and a FuseSoC file."""
+"""Writes the files that users take away: Verilog, data sheet, testbench, C headers and a FuseSoC file."""

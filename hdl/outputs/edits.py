@@ -1,4 +1,4 @@
-"""A checksum in the Verilog's first lines, by which an edited file is kept from being lost."""
+"""Puts a checksum in the Verilog's first lines, so that a user's edits are noticed and not lost."""
 
 import io
 import logging
@@ -20,8 +20,11 @@ def sealed(text: str) -> str:
 
 
 def keep_if_edited(path: Path, new: str) -> None:
-    """Copies a Verilog file that is about to go, unless it is as tcamgen wrote it."""
-    if not path.is_file() or (text := path.read_text("utf-8", errors="replace")) == new:
+    """Copies a Verilog file that is about to be replaced, unless it is still as tcamgen wrote it."""
+    if not path.is_file():
+        return
+    text = path.read_text("utf-8", errors="replace")
+    if text == new:
         return
     seal = _SEAL.search(text)
     if seal and digest(text.replace(seal[0], "", 1)) == int(seal[1], 16):

@@ -1,4 +1,4 @@
-"""A component's Verilog ports, and what the Verilog and the data sheet say of each."""
+"""Lists a component's Verilog ports, and what the Verilog and the data sheet say about each."""
 
 from amaranth import Const, Signal, Value
 from amaranth.lib import data, wiring
@@ -11,7 +11,7 @@ from ..counters import ANSWER_CLOCKS
 from ..netlist.modules import Caption
 from ..timing import Timing
 
-Port = tuple[str, bool, Value]  # its name, whether it is an input, and what it carries
+Port = tuple[str, bool, Value]  # It has a name, whether it is an input, and what it carries.
 
 _GROUPS = {
     "query": "Queries",
@@ -65,7 +65,9 @@ _MEANINGS = {
 
 
 def all_ports(component: wiring.Component, bus: Bus = NATIVE) -> list[Port]:
-    """Clock and reset, then a port for each member and for each field of a stream's payload."""
+    """Returns the clock and the reset, and then a port for each member and each field of
+    a stream's payload.
+    """
     ports: list[Port] = [(name, True, Signal(name=name)) for name in (bus.clock, bus.reset)]
     for path, member, value in component.signature.flatten(component):
         is_input = member.flow == wiring.In
@@ -77,7 +79,7 @@ def all_ports(component: wiring.Component, bus: Bus = NATIVE) -> list[Port]:
 
 
 def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
-    """By port name. Some are of ports that this shape lacks."""
+    """Returns the meaning of each port by its name. It also has ports that this shape lacks."""
     lacking = {Op.WRITE_MASKED: not shape.maskable, Op.READ: shape.hardware.no_readback}
     ops = (op for op in Op if not lacking.get(op))
     reset = "clears every row" if shape.hardware.reset_clears else "drops the queries under way"

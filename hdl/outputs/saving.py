@@ -1,4 +1,4 @@
-"""A design as the files that its users take away."""
+"""Saves a design as the files that its users take away."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -38,7 +38,7 @@ _TEMPLATES = environment()
 
 
 def _check_ports(shape: Shape) -> None:
-    """The writer would find the same, but only after all the work of building the engine."""
+    """Refuses ports that are too wide. The writer would do so too, but only after building the engine."""
     limits.check_word_width(shape.query_starts[-1])
     limits.check_word_width(max(shape.result_bits.values()))
     if shape.programmable:
@@ -46,7 +46,7 @@ def _check_ports(shape: Shape) -> None:
 
 
 def _rendered(design: Design) -> tuple[str, str, Timing]:
-    """Gives the Verilog, its data sheet and its timing."""
+    """Returns the Verilog, its data sheet and its timing."""
     shape = design.shape
     _check_ports(shape)
     top = top_of(design)
@@ -66,12 +66,12 @@ def _rendered(design: Design) -> tuple[str, str, Timing]:
 
 
 def verilog(design: Design) -> str:
-    """One self-contained Verilog-2005 file. The same design gives the same bytes."""
+    """Returns one self-contained Verilog-2005 file. The same design always gives the same bytes."""
     return _rendered(design)[0]
 
 
 def timing_on_disk(design: Design, folder: Path) -> Timing:
-    """Fixed logic can differ from release to release, and is slow to build, so its Verilog is asked."""
+    """Reads a fixed design's latency from its Verilog, since it is slow to build and varies by release."""
     stated = re.search(r"each result follows (\d+) clock", head_on_disk(design, folder))
     if stated and not design.shape.programmable:
         return Timing(int(stated[1]))
@@ -117,7 +117,8 @@ def save(design: Design, folder: StrPath) -> Timing:
 
 def save_image(design: Design, folder: StrPath) -> list[Command]:
     """Replaces a folder's image, and gives the commands that lead there from the old one."""
-    folder, old = Path(folder), load(folder)
+    folder = Path(folder)
+    old = load(folder)
     if not old.shape.programmable:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 
 def environment(**filters: Callable[..., object]) -> Environment:
-    """Gives an environment with these filters. A template's name is its path from this folder."""
+    """Returns an environment with these filters. A template's name is its path from this folder."""
     made = Environment(
         loader=PackageLoader("tcamgen.hdl", "outputs"),
         undefined=StrictUndefined,

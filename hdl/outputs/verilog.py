@@ -1,4 +1,4 @@
-"""Components as self-contained Verilog-2005 that lints clean and is the same on every run."""
+"""Writes components as self-contained Verilog-2005 that lints clean and is the same on every run."""
 
 from collections.abc import Mapping
 

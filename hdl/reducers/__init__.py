@@ -1,4 +1,4 @@
-"""From a storage to the parts of a result. Each reduction has a file of its name, and is listed here."""
+"""Lists the reducers, which turn a storage's match lines into a result. Each has a file of its name."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,6 @@ from ..pipeline import Staged
 from . import matches, sums
 
 Reducer = Callable[[Storage, Staged], dict[str, Staged]]
-"""Given the query, it gives each part in `Shape.result_bits`, at whatever stage that is ready."""
+"""Takes the query, and returns each part in `Shape.result_bits` at whichever stage it is ready."""
 
 REDUCERS: dict[str, Reducer] = {"matches": matches.reduce, "sums": sums.reduce}

@@ -1,4 +1,8 @@
-"""Pipelined trees from the match vector to hit, first match, multiple match and count."""
+"""Reduces the match vector to hit, first match, multiple match and count.
+
+The first match comes from a pipelined priority encoder with four inputs to each node. The count comes from a
+population count: tables for six lines each, and then an adder tree.
+"""
 
 import operator
 
@@ -13,7 +17,7 @@ _LEVEL_DELAY = 1.5
 
 
 def _quarters(m: Module, plane: Value) -> list[Value]:
-    """Bit 4i + k of a plane as bit i of part k, so that one operator serves a whole level."""
+    """Returns bit 4i + k of a plane as bit i of part k, so that one operator serves a whole level."""
     padded = named(m, Cat(plane, Const(0, -len(plane) % 4)), "level") if len(plane) % 4 else plane
     return [named(m, padded[k::4], "quarter") for k in range(4)]
 
@@ -23,7 +27,7 @@ def _pick(select: Value, chosen: Value, other: Value) -> Value:
 
 
 def _longer_index(m: Module, hits: list[Value], index: list[Value]) -> list[Value]:
-    """The index planes of the first of four nodes that has a hit, and two more that say which it is."""
+    """Returns the index planes of the first of four nodes that has a hit, and two planes for which it is."""
     a, b, c, d = hits
     low = named(m, ~a & (b | ~c & d), "low")
     high = named(m, ~a & ~b & (c | d), "high")
@@ -31,8 +35,8 @@ def _longer_index(m: Module, hits: list[Value], index: list[Value]) -> list[Valu
     return [*(_pick(high, _pick(low, w, z), _pick(low, y, x)) for x, y, z, w in quarters), low, high]
 
 
-def _first_match(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool) -> dict[str, Staged]:
-    """Four nodes to a level, and a stage for each. A plane has one bit of every node's answer.
+def _priority_encoder(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool) -> dict[str, Staged]:
+    """Each level joins four nodes, and takes one stage. A plane has one bit of every node's answer.
 
     With no hit, `first` is 0.
     """
@@ -68,13 +72,13 @@ def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
     pipe = storage.pipe
     wanted = storage.shape.result_bits
     vector = storage.match_lines(query)
-    with pipe.block("first_match", "Finds the first match, among four nodes in each stage."):
-        parts = _first_match(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
+    with pipe.block("first_match", "A priority encoder. Each stage finds the first match among four nodes."):
+        parts = _priority_encoder(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
     parts["vector"] = vector
     if "first" in wanted:
         parts["first"] = parts["first"].map(lambda index: index[: wanted["first"]])
     if "payload" in wanted:
-        with pipe.block("payload", "What is stored with the first match."):
+        with pipe.block("payload", "Looks up what is stored with the first match."):
             hit = parts["hit"]
             stored = storage.payload(parts["first"])
             parts["payload"] = pipe.step("payload", lambda hit, word: Mux(hit, word, 0), hit, stored, delay=1)

@@ -1,4 +1,4 @@
-"""A model's scores, and the choice of a class."""
+"""Packs a model's scores, and chooses its class."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -27,7 +27,7 @@ def _winner(left: _Player, right: _Player | None = None) -> _Player:
 
 
 def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
-    """A tournament with a stage for each round. The lowest index wins a tie."""
+    """Finds the argmax by a tournament, with one stage for each round. The lowest index wins a tie."""
     players = [_Player(total.value, Cat()) for total in totals]
     stage = totals[0].stage
     before = max(total.delay for total in totals)
@@ -39,7 +39,7 @@ def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
     while len(players) > 2:
         winners = [_winner(*pair) for pair in chunks(players, 2)]
         players = [_Player(carried(score, "best"), carried(index, "best_index")) for score, index in winners]
-        stage = stage + 1
+        stage += 1
         before = 0
     return Staged(_winner(*players).index, stage, before + round_delay)
 
@@ -53,7 +53,7 @@ def scores_and_class(
         "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
     }
     if sums.decide:
-        with pipe.block("decision", "From the sums to a class."):
+        with pipe.block("decision", "Chooses a class from the sums."):
             choice = _largest(pipe, totals) if len(totals) > 1 else second_class(totals[0])
             parts["class"] = pipe.register(choice, "class")
     return parts

@@ -1,1 +1,1 @@
-"""Tree models in fixed logic."""
+"""Builds tree models in fixed logic."""

@@ -1,7 +1,7 @@
-"""Finds the bin of a wide key among constant cuts, with one comparison.
+"""Finds the bin of a wide key among constant cuts, with only one comparison.
 
-The key's upper bits lead through a trie of the cuts to the only one that can lie on either side of
-it. The key is compared with that one in full.
+The key's upper bits lead through a binary trie of the cuts. The trie ends at the only cut that can lie on
+either side of the key. The key is then compared with that cut in full.
 """
 
 from bisect import bisect_left
@@ -19,7 +19,7 @@ def binning_luts(cuts: int, bits: int) -> float:
 
 
 def _nearest(key: Value, cuts: Sequence[int]) -> Value:
-    """The number of a cut such that those before it are below the key, and those after it above."""
+    """Returns the number of a cut. All cuts before it are below the key, and all after it are above."""
     width = (len(cuts) - 1).bit_length()
 
     def among(first: int, stop: int, prefix: int, bit: int) -> Value:
@@ -35,7 +35,7 @@ def _nearest(key: Value, cuts: Sequence[int]) -> Value:
 
 
 def bin_of(pipe: Pipeline, key: Staged, cuts: Sequence[int]) -> Staged:
-    """The number of cuts at or below the key."""
+    """Returns the number of cuts at or below the key."""
     bits = len(key.value)
 
     def reaches(key: Value, nearest: Value) -> Value:

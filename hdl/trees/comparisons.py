@@ -1,4 +1,4 @@
-"""The tests of all trees, from the fields' keys."""
+"""Builds the tests of all trees from the fields' keys."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -13,11 +13,11 @@ from ..pipeline import Pipeline, Staged
 from .bins import bin_of, binning_luts
 from .netlist import KeyTest
 
-_TABLE_BITS = 10  # of a key, up to which a set with many spans is a table
+_TABLE_BITS = 10  # For a key of up to this many bits, a set with many spans is a table.
 
 
 def _narrowed(pipe: Pipeline, key: Staged, sets: list[Function]) -> tuple[Staged, list[Function]]:
-    """The key's bin and the sets of bins, where that takes fewer LUTs than comparing the key."""
+    """Returns the key's bin and sets of bins, if that takes fewer LUTs than comparing the key itself."""
     bits = len(key.value)
     cuts = sorted({edge for keys in sets for edge in keys.edges} - {0, 1 << bits})
     direct = sum((bits - (cut & -cut).bit_length() + 1) / 5 for cut in cuts)
@@ -29,20 +29,20 @@ def _narrowed(pipe: Pipeline, key: Staged, sets: list[Function]) -> tuple[Staged
 
 
 def _thresholds(m: Module, key: Value, edges: set[int]) -> Callable[[int], Value]:
-    """`key >= edge`. Where the edges are most of the key's values, one operator gives them all."""
+    """Returns a function for `key >= edge`. If most values are edges, one shift gives them all."""
     size = 1 << len(key)
     if len(key) <= 6 or 4 * len(edges) < size:
         return cache(
             lambda edge: named(m, at_least(key, edge), "edge") if len(key) > 6 else at_least(key, edge)
         )
     last = max(edges - {size})
-    below = named(m, (Const(-1, last).as_unsigned() << key)[:last], "below")  # bit k: key <= k
+    below = named(m, (Const(-1, last).as_unsigned() << key)[:last], "below")  # Bit k says that key <= k.
     reached = named(m, ~below, "reached")
     return lambda edge: reached[edge - 1] if 0 < edge <= last else Const(edge <= 0, 1)
 
 
 def _members(m: Module, key: Value, sets: Sequence[Function]) -> list[Value]:
-    """Whether the key is in each set. Sets of categories have many spans in common, and spans their ends."""
+    """Tells whether the key is in each set. Sets of categories share many spans, and spans share ends."""
     tabled = {keys for keys in sets if len(keys.spans) > 2 and len(key) <= _TABLE_BITS}
     spans = list(dict.fromkeys(span for keys in sets if keys not in tabled for span in keys.spans))
     reaches = _thresholds(m, key, {edge for low, high in spans for edge in (low, high + 1)})
@@ -63,7 +63,7 @@ def _members(m: Module, key: Value, sets: Sequence[Function]) -> list[Value]:
 def answers(
     pipe: Pipeline, keys: list[Staged], tests: dict[int, KeyTest]
 ) -> tuple[dict[int, Value], int, float]:
-    """The value of each test by its signal, with their stage and their delay."""
+    """Returns the value of each test by its signal, with their stage and their delay."""
     by_field: dict[int, list[int]] = {}
     for signal, test in tests.items():
         by_field.setdefault(test.field, []).append(signal)

@@ -1,11 +1,11 @@
-"""Decision diagrams over numbered signals."""
+"""Defines binary decision diagrams over numbered signals, with whole numbers at their leaves."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 
 class Branch:
-    """`high` where the signal is 1, else `low`. Equal ones compare equal, and hash at once."""
+    """Is `high` if the signal is 1, and `low` otherwise. Equal branches compare equal, and hash at once."""
 
     __slots__ = ("_hash", "high", "low", "signal", "signals")
 
@@ -59,7 +59,7 @@ def mapped(diagram: Diagram, outcome: Callable[[int], Diagram]) -> Diagram:
 
 
 def bit_planes(diagram: Diagram) -> list[Diagram]:
-    """A diagram of 0s and 1s for each bit of the outcome, the lowest first."""
+    """Returns a diagram of 0s and 1s for each bit of the outcome, with the lowest bit first."""
 
     def plane(bit: int) -> Diagram:
         return mapped(diagram, lambda value: value >> bit & 1)
@@ -68,7 +68,7 @@ def bit_planes(diagram: Diagram) -> list[Diagram]:
 
 
 def tabulate(diagram: Diagram, inputs: Sequence[int]) -> list[int]:
-    """The outcome for each value of the inputs, the first being the lowest bit."""
+    """Returns the outcome for each value of the inputs. The first input is the lowest bit."""
     found = []
     for value in range(1 << len(inputs)):
         node = diagram

@@ -1,6 +1,6 @@
-"""A model in fixed logic: shared tests, a few signals for each tree, and tables inside adders.
+"""Builds a model in fixed logic: shared tests, a few signals for each tree, and tables inside adders.
 
-Stages: the keys, any binning, the tests, the trees' signals, and each level of adders.
+The stages are: the keys, any binning, the tests, the trees' signals, and each level of adders.
 """
 
 from collections.abc import Mapping
@@ -21,13 +21,16 @@ from .netlist import KeyTest, Logic, Rom, RomBit, Select, TreeNetlist
 
 K = TypeVar("K")
 
-_BUNDLE = 32  # bits of one register; wider ones slow an event-driven simulator
+_BUNDLE = 32  # A register has at most this many bits. Wider ones slow an event-driven simulator.
 
 
 def _registered(
     pipe: Pipeline, bits: Mapping[K, Value], stage: int, delay: float, name: str
 ) -> dict[K, Value]:
-    """Single bits one stage on. A reset keeps delays in flip-flops, and out of shift-register LUTs."""
+    """Returns single bits one stage later.
+
+    A reset keeps them in flip-flops, and out of shift-register LUTs.
+    """
     pipe.survey.note(stage + 1, delay, 0 if pipe.is_register(stage + 1) else len(bits))
     if not pipe.is_register(stage + 1):
         return dict(bits)
@@ -39,7 +42,7 @@ def _registered(
 
 
 class _Signals:
-    """Logic on the signals of one stage. Those that are not given are made from their sources."""
+    """Builds logic on the signals of one stage. Signals that are not given are made from their sources."""
 
     def __init__(self, m: Module, netlist: TreeNetlist, given: Mapping[int, Value]) -> None:
         self._m = m
@@ -62,7 +65,7 @@ class _Signals:
         return self._inverses[signal]
 
     def _gates(self, node: Branch) -> Value:
-        """No multiplexer has a constant side, of which synthesis would make a register's reset."""
+        """Uses no multiplexer with a constant side, which synthesis would turn into a register's reset."""
         signal = node.signal
         low = node.low
         high = node.high
@@ -79,7 +82,7 @@ class _Signals:
             return Const(logic, 1)
         if isinstance(logic, Select):
             left = [self[s] for s in logic.among]
-            for signal in reversed(logic.index):  # the lowest bit is the last to be ready
+            for signal in reversed(logic.index):  # The lowest bit is the last to be ready.
                 half = len(left) // 2
                 chosen = Mux(self[signal], Cat(left[half:]), Cat(left[:half]))
                 left = list(named(self._m, chosen, "chosen")) if half > 1 else [chosen]
@@ -92,7 +95,8 @@ class _Signals:
             return self._roms[table_][logic.bit]
         if logic not in self._diagrams:
             inputs = sorted(logic.signals)
-            if len(inputs) <= 6 and leaves(logic) > len(inputs) + 2:  # gates would say the same at length
+            # Gates would say the same at more length.
+            if len(inputs) <= 6 and leaves(logic) > len(inputs) + 2:
                 self._diagrams[logic] = table(Cat(self[s] for s in inputs), tabulate(logic, inputs), 1)
             else:
                 self._diagrams[logic] = self._gates(logic)
@@ -113,7 +117,7 @@ def _added(m: Module, adder: Adder, values: Mapping[Bit | None, Value], *, from_
 
 
 def _last_uses(scores: list[Score]) -> dict[int, int]:
-    """For each signal that the adders' bits are made from, the last level that needs it."""
+    """Returns, for each signal that the adders' bits are made from, the last level that needs it."""
     last: dict[int, int] = {}
     for score in scores:
         made: set[Bit] = set()
@@ -128,7 +132,7 @@ def _last_uses(scores: list[Score]) -> dict[int, int]:
 
 
 def _tests_behind(netlist: TreeNetlist, wanted: list[int]) -> tuple[dict[int, KeyTest], float]:
-    """The tests that some signals are made from, and the delay from those to the signals."""
+    """Returns the tests that some signals are made from, and the delay from the tests to the signals."""
     tests: dict[int, KeyTest] = {}
     delays: dict[int, float] = {}
 
@@ -167,14 +171,14 @@ def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) ->
 
 
 def forest_sums(pipe: Pipeline, design: Design, keys: list[Staged]) -> list[Staged]:
-    """Each score's sum, from the fields' sortable keys."""
+    """Returns each score's sum, from the fields' sortable keys."""
     netlist, scores = map_forest(design)
     last_uses = _last_uses(scores)
     tests, tree_delay = _tests_behind(netlist, list(last_uses))
     tested, stage, test_delay = answers(pipe, keys, tests)
-    if test_delay:  # else the tests are bits of the keys
+    if test_delay:  # Otherwise the tests are bits of the keys.
         tested = _registered(pipe, tested, stage, test_delay, "tests")
-        stage = stage + 1
+        stage += 1
         test_delay = 0
 
     signals = [_Signals(pipe.m, netlist, tested)]

@@ -1,9 +1,11 @@
-"""Plans the adders that sum a heap of bits, each of which has a column.
+"""Plans the adders that sum a bit heap. Each bit of the heap has a column, which is its weight.
 
-An adder takes two bits from each of some columns, and one more as its carry in. It costs a LUT a
-column, and with a carry in it leaves as many bits fewer. That LUT has five inputs to spare, so it
-can also work out one of its two bits. Bits that are to be worked out so are spread over the first
-few levels, since the other bit must be a real wire.
+This is a compressor tree made of carry-chain adders. An adder takes two bits from each of some columns, and
+one more bit as its carry in. It costs one LUT for each column. With a carry in, it removes as many bits as it
+has LUTs.
+
+Such a LUT has five spare inputs, so it can also compute one of its two bits. The other bit must be a real
+wire. The bits that are to be computed in this way are therefore spread over the first few levels.
 """
 
 import math
@@ -15,13 +17,13 @@ from .netlist import Logic
 @dataclass(eq=False)
 class Bit:
     column: int
-    source: Logic | int | None = None  # None for an adder's output
-    shares: bool = False  # whether it is meant to be worked out in an adder's LUT
+    source: Logic | int | None = None  # It is None for an adder's output.
+    shares: bool = False  # It is meant to be computed in an adder's LUT.
 
 
 @dataclass(frozen=True)
 class Adder:
-    pairs: list[tuple[Bit | None, Bit | None]]  # by column; the second of each may share the LUT
+    pairs: list[tuple[Bit | None, Bit | None]]  # Each column has a pair, whose second bit may share the LUT.
     carry: Bit | None
     outputs: list[Bit]
 
@@ -33,7 +35,7 @@ class Adder:
 @dataclass(frozen=True)
 class AdderLevel:
     adders: list[Adder]
-    carried: list[Bit]  # the wires that go on to the next level
+    carried: list[Bit]  # These wires go on to the next level.
 
     @property
     def bits(self) -> list[Bit]:
@@ -41,7 +43,7 @@ class AdderLevel:
 
 
 @dataclass
-class _Column:
+class _BitColumn:
     wires: list[Bit] = field(default_factory=list)
     sharers: list[Bit] = field(default_factory=list)
 
@@ -52,7 +54,7 @@ class _Column:
         return len(self) > 1 and (bool(self.wires) or last_chance)
 
     def take(self, *, sharer: bool) -> Bit | None:
-        """A bit of that kind, or else of the other."""
+        """Takes a bit of that kind, or else one of the other kind."""
         first, second = (self.sharers, self.wires) if sharer else (self.wires, self.sharers)
         return first.pop(0) if first else second.pop(0) if second else None
 
@@ -60,11 +62,11 @@ class _Column:
         return self.take(sharer=False), self.take(sharer=True)
 
 
-def _reachable_height(columns: list[_Column]) -> int:
-    """The least power of two to which one level can bring all columns. Each further level halves it."""
+def _reachable_height(columns: list[_BitColumn]) -> int:
+    """Returns the least power of two to which one level can bring all columns. Each later level halves it."""
     height = 1
     while True:
-        running = 0  # adders that come from the column below; each that starts takes a third bit
+        running = 0  # This many adders come from the column below. Each that starts takes a third bit.
         for column in columns:
             if len(column) > 3 * height - running:
                 break
@@ -74,7 +76,7 @@ def _reachable_height(columns: list[_Column]) -> int:
         height *= 2
 
 
-def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
+def _adders(columns: list[_BitColumn], last_chance: bool) -> list[Adder]:
     """Takes the bits for one level out of the columns, from the lowest up.
 
     An adder with a carry in and two bits in each column wastes nothing. Others are made only for a
@@ -87,7 +89,7 @@ def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
     for k, column in enumerate(columns):
         arriving = running
         running = []
-        height = len(arriving)  # each leaves one bit here, whether it goes on or ends
+        height = len(arriving)  # Each leaves one bit here, whether it goes on or ends.
         for adder in arriving:
             adder.outputs.append(Bit(k))
             if column.has_pair(last_chance) or (column and height + len(column) > most):
@@ -101,10 +103,10 @@ def _adders(columns: list[_Column], last_chance: bool) -> list[Adder]:
 
 
 def plan(bits: list[Bit], width: int, sharing_levels: int) -> tuple[list[AdderLevel], list[Bit]]:
-    """The levels, and the bits of the sum, which is known to fit `width` bits."""
+    """Returns the levels, and the bits of the sum. The sum must be known to fit `width` bits."""
     levels: list[AdderLevel] = []
     while True:
-        columns = [_Column() for _ in range(width)]
+        columns = [_BitColumn() for _ in range(width)]
         for bit in bits:
             (columns[bit.column].sharers if bit.shares else columns[bit.column].wires).append(bit)
         if levels and all(len(column) <= 1 and not column.sharers for column in columns):
@@ -112,7 +114,7 @@ def plan(bits: list[Bit], width: int, sharing_levels: int) -> tuple[list[AdderLe
         last_chance = len(levels) + 1 >= sharing_levels
         adders = _adders(columns, last_chance)
         waiting = [bit for column in columns for bit in column.sharers]
-        if last_chance or not adders:  # they get LUTs of their own
+        if last_chance or not adders:  # The waiting bits get LUTs of their own.
             for bit in waiting:
                 bit.shares = False
         bits = [bit for column in columns for bit in column.wires] + waiting

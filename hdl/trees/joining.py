@@ -1,4 +1,8 @@
-"""Joins small trees whose signals fit one table, which saves an adder each time."""
+"""Joins small trees whose signals fit one table. Each join saves an adder.
+
+This is greedy agglomerative clustering. The two groups whose join saves the most LUTs are joined, until no
+join saves any.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,12 +12,13 @@ from .diagrams import Branch, Diagram, bit_planes, from_table, outcomes, signals
 from .luts import SPARE_INPUTS, bits_of, covered, reductions
 from .netlist import TreeNetlist
 
-_Form = tuple[int, frozenset[int], tuple[Diagram, ...]]  # LUTs spent, the signals left, each tree on them
+# It has the LUTs spent, the signals that are left, and each tree on those signals.
+_Form = tuple[int, frozenset[int], tuple[Diagram, ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """Trees that share one table, `term`, which costs `luts` before the adder."""
+    """Holds trees that share one table, `term`. It costs `luts` before the adder."""
 
     forms: list[_Form]
     most: int
@@ -22,7 +27,7 @@ class _Group:
 
     @property
     def cost(self) -> float:
-        """With its share of the adders. Of equal ones, the one with fewer signals is better."""
+        """Includes the group's share of the adders. Between equal groups, fewer signals are better."""
         return self.luts + 1.5 + 0.7 * self.most.bit_length() + 0.01 * len(signals(self.term))
 
 
@@ -36,9 +41,10 @@ def _joined(a: _Group, b: _Group) -> _Group | None:
     return _Group(forms[:12], max(totals), from_table(sorted(inputs), totals), luts)
 
 
-def _ways(netlist: TreeNetlist, tree: Diagram) -> list[_Form]:
+def _forms(netlist: TreeNetlist, tree: Diagram) -> list[_Form]:
     steps = list(enumerate(reductions(netlist, tree)))
-    if isinstance(tree, Branch) and max(outcomes(tree)) < 8:  # its value's own bits are few enough
+    # The bits of its value are few enough to be its signals.
+    if isinstance(tree, Branch) and max(outcomes(tree)) < 8:
         covers = [covered(netlist, plane, 1) for plane in bit_planes(tree)]
         luts = sum(luts for luts, _ in covers)
         planes = [plane for _, plane in covers]
@@ -50,17 +56,20 @@ def _ways(netlist: TreeNetlist, tree: Diagram) -> list[_Form]:
 
 
 def share(netlist: TreeNetlist, trees: list[Diagram]) -> list[Diagram]:
-    """Joins the two groups of trees that save the most into one, until none save anything."""
+    """Returns one term for each group of trees."""
     groups = [
-        _Group(_ways(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, SPARE_INPUTS)[0])
+        _Group(_forms(netlist, tree), max(outcomes(tree)), tree, bits_of(netlist, tree, SPARE_INPUTS)[0])
         for tree in trees
     ]
     joined = cache(_joined)
-    while joins := [
-        (saving, i, j, both)
-        for (i, a), (j, b) in combinations(enumerate(groups), 2)
-        if (both := joined(a, b)) and (saving := a.cost + b.cost - both.cost) > 0
-    ]:
+    while True:
+        joins = []
+        for (i, a), (j, b) in combinations(enumerate(groups), 2):
+            both = joined(a, b)
+            if both and a.cost + b.cost - both.cost > 0:
+                joins.append((a.cost + b.cost - both.cost, i, j, both))
+        if not joins:
+            break
         _, i, j, best = max(joins, key=lambda join: join[0])
         groups = [group for k, group in enumerate(groups) if k not in (i, j)] + [best]
     return [group.term for group in groups]

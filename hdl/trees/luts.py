@@ -1,4 +1,8 @@
-"""Spends as few LUTs as it can find to make a diagram depend on few signals."""
+"""Maps a decision diagram to LUTs, so that it depends on few signals.
+
+There are two methods of technology mapping here. `covered` is tree covering by dynamic programming, for one
+bit. `bits_of` is a beam search for LUTs that merge several tests, and so serve all bits of a value at once.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -7,16 +11,17 @@ from .diagrams import Branch, Diagram, bit_planes, branch, mapped, outcomes, sig
 from .netlist import TreeNetlist
 
 LUT_INPUTS = 6
-SPARE_INPUTS = LUT_INPUTS - 1  # of a LUT that is also one bit of an adder
+SPARE_INPUTS = LUT_INPUTS - 1  # A LUT that is also one bit of an adder has this many inputs left.
 _BEAM = 6
-_WIDE = 8  # with more bits than this, some bit needs every signal, so only shared LUTs pay
+_WIDE = 8  # With more bits, some bit needs every signal, so only shared LUTs pay.
 
 Path = tuple[bool, ...]
-_Choice = tuple[Diagram, dict[Path, tuple[Diagram, Diagram]]]  # a selector, and what it chooses from
+# It has a selector, and what that chooses from at each place.
+_Choice = tuple[Diagram, dict[Path, tuple[Diagram, Diagram]]]
 
 
 def _choices(node: Diagram, path: Path = ()) -> list[_Choice]:
-    """Sets of places in the diagram, no two on one path, whose choices one LUT can make."""
+    """Returns sets of places in the diagram whose choices one LUT can make. No two lie on one path."""
     if not isinstance(node, Branch):
         return []
     found: list[_Choice] = [(Branch(node.signal, 0, 1), {path: (node.low, node.high)})]
@@ -42,7 +47,7 @@ def _replaced(node: Diagram, places: dict[Path, Diagram], path: Path = ()) -> Di
 
 
 def _merges(netlist: TreeNetlist, diagram: Diagram) -> Iterator[Diagram]:
-    """The same function on fewer signals, for one more LUT."""
+    """Yields the same function on fewer signals, for one more LUT."""
     count = len(signals(diagram))
     for selector, places in _choices(diagram):
         if isinstance(selector, Branch) and len(signals(selector)) > 1:
@@ -53,7 +58,7 @@ def _merges(netlist: TreeNetlist, diagram: Diagram) -> Iterator[Diagram]:
 
 
 def reductions(netlist: TreeNetlist, diagram: Diagram) -> list[Diagram]:
-    """The diagram on ever fewer signals. Entry k spends k LUTs."""
+    """Returns the diagram on fewer and fewer signals. Entry k spends k LUTs."""
     found = []
     beam = [diagram]
     while beam:
@@ -65,7 +70,7 @@ def reductions(netlist: TreeNetlist, diagram: Diagram) -> list[Diagram]:
 
 @lru_cache(maxsize=2**16)
 def covered(netlist: TreeNetlist, node: Diagram, limit: int) -> tuple[int, Diagram]:
-    """A diagram of 0s and 1s on at most `limit` signals, whole subtrees having become LUTs."""
+    """Turns whole subtrees of a 0/1 diagram into LUTs, until it has at most `limit` signals."""
     if not isinstance(node, Branch) or len(signals(node)) <= limit:
         return 0, node
     options = []
@@ -85,7 +90,7 @@ def covered(netlist: TreeNetlist, node: Diagram, limit: int) -> tuple[int, Diagr
 
 @lru_cache(maxsize=2**10)
 def bits_of(netlist: TreeNetlist, diagram: Diagram, limit: int) -> tuple[int, list[Diagram]]:
-    """Each bit of the outcome on at most `limit` signals, and the LUTs that this takes.
+    """Returns the LUTs that are needed, and each bit of the outcome on at most `limit` signals.
 
     LUTs that serve all bits are tried first; each bit then pays for what it still lacks. The time
     grows steeply with the leaves.
@@ -112,5 +117,5 @@ def bits_of(netlist: TreeNetlist, diagram: Diagram, limit: int) -> tuple[int, li
         if ranked and spent + ranked[0][0][0] < best[0]:
             best = (spent + ranked[0][0][0], ranked[0][0][1])
         beam = [d for _, d in ranked[:_BEAM]]
-        spent = spent + 1
+        spent += 1
     return best

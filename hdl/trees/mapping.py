@@ -1,4 +1,4 @@
-"""From a model's trees to a netlist of signals, and a plan of adders for each score."""
+"""Maps a model's trees to a netlist of signals, and to a plan of adders for each score."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,22 +13,22 @@ from .joining import share
 from .netlist import TreeNetlist
 from .terms import SMALL_TREE, bits_for, with_constant
 
-_SHARING_LEVELS = 4  # more save few LUTs, and take many flip-flops
-_JOINED_AT_ONCE = 32  # trees; the search grows with the square of this
+_SHARING_LEVELS = 4  # More levels save few LUTs, and take many flip-flops.
+_JOINED_AT_ONCE = 32  # The search for joins grows with the square of this number of trees.
 
 
 @dataclass(frozen=True)
 class Score:
     levels: list[AdderLevel]
-    bits: list[Bit]  # of the sum, at most one in a column
+    bits: list[Bit]  # These are the bits of the sum, with at most one in a column.
     width: int
 
 
 def _leaders(terms: list[Diagram], sharing_levels: int) -> set[int]:
-    """The terms that get LUTs of their own, and so give the first wires that others are added to.
+    """Returns the terms that get LUTs of their own. They give the first wires, to which others are added.
 
-    Their bits pass one LUT more. Where large trees and adders must fit one clock, the smaller half does
-    it, so that each tree of the larger half finds a wire to be added to.
+    Their bits pass through one more LUT. If large trees and adders must fit in one clock, the smaller half of
+    the trees leads. Each tree of the larger half then finds a wire to be added to.
     """
     large = [k for k, term in enumerate(terms) if leaves(term) > SMALL_TREE and sharing_levels == 1]
     others = [k for k in range(len(terms)) if k not in large]
@@ -49,7 +49,7 @@ def _score(netlist: TreeNetlist, trees: list[Diagram], constant: int, sharing_le
     return Score(*plan(bits, width, sharing_levels), width)
 
 
-@lru_cache(maxsize=1)  # placing registers builds the hardware twice
+@lru_cache(maxsize=1)  # Placing the registers builds the hardware twice.
 def map_forest(design: Design) -> tuple[TreeNetlist, list[Score]]:
     sums = design.shape.sums
     latency = design.shape.hardware.latency

@@ -1,4 +1,4 @@
-"""The signals of a forest, and what each is made from."""
+"""Numbers the signals of a forest, and records what each is made from."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from .diagrams import Branch, Diagram, branch, depth
 
 
 class KeyTest(NamedTuple):
-    """Whether a field's key is in a set. The key 0 never is, so a test has one form."""
+    """Tests whether a field's key is in a set. The key 0 is never in it, so each test has only one form."""
 
     field: int
     keys: Function
@@ -20,7 +20,7 @@ class KeyTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Select:
-    """One of the signals `among`, by its number. The first of `index` is that number's lowest bit."""
+    """Picks one of the signals `among` by its number. The first of `index` is that number's lowest bit."""
 
     index: tuple[int, ...]
     among: tuple[int, ...]
@@ -46,7 +46,7 @@ class RomBit:
         return frozenset(self.rom.index)
 
 
-Logic = Branch | Select | RomBit  # one bit, made from signals; a Branch has 0s and 1s at its leaves
+Logic = Branch | Select | RomBit  # It is one bit, made from signals. A Branch has 0s and 1s at its leaves.
 
 
 class TreeNetlist:
@@ -65,7 +65,7 @@ class TreeNetlist:
         return self._numbers[source]
 
     def diagram(self, splits: FlatTree, outcomes: list[Diagram]) -> Diagram:
-        """A tree with these outcomes at its leaves. Equal sides need no test between them."""
+        """Returns a tree with these outcomes at its leaves. Equal sides need no test between them."""
 
         def join(split: KeySplit, left: Diagram, right: Diagram) -> Diagram:
             if left == right:
@@ -74,7 +74,8 @@ class TreeNetlist:
                 raise InputError(
                     f"fixed storage takes trees up to {limits.FIXED_DEPTH} deep; use --storage lutram"
                 )
-            keys, sides = (~split.left, (left, right)) if split.left(0) else (split.left, (right, left))
-            return branch(self.signal(KeyTest(split.field, keys)), *sides)
+            if split.left(0):
+                return branch(self.signal(KeyTest(split.field, ~split.left)), left, right)
+            return branch(self.signal(KeyTest(split.field, split.left)), right, left)
 
         return fold(splits, outcomes, join)

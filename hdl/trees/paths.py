@@ -1,18 +1,19 @@
-"""A tree with many values as the path to its leaf, which addresses a table.
+"""Builds a tree with many values from the path to its leaf. The path is the address of a table.
 
-Bit k of the path is the test that the k bits before it select: a multiplexer, at a third of a LUT
-for each test. A lopsided tree is first made shallow, and one that is still too deep is parted.
+Bit k of the path is the test that the k bits before it select. That is a multiplexer, which costs a third of
+a LUT for each test. A lopsided tree is first rebalanced by centroid decomposition. A tree that is still too
+deep is split in two.
 """
 
 from .diagrams import Branch, Diagram, branch, depth, leaves, outcomes
 from .luts import LUT_INPUTS
 from .netlist import Logic, Rom, RomBit, Select, TreeNetlist
 
-Planes = list[Logic | int]  # the bits of a value, the lowest first
+Planes = list[Logic | int]  # These are the bits of a value, with the lowest first.
 
 
 def _halved(netlist: TreeNetlist, tree: Branch) -> tuple[float, Branch]:
-    """The same function with a first test that parts the leaves more evenly, and its LUTs.
+    """Returns the LUTs of a new first test that divides the leaves more evenly, and the tree with it.
 
     That test asks whether the leaf is in the subtree that has nearest to half of them.
     """
@@ -41,7 +42,7 @@ def _halved(netlist: TreeNetlist, tree: Branch) -> tuple[float, Branch]:
 
 
 def _shallow(netlist: TreeNetlist, tree: Diagram, levels: int) -> tuple[float, Diagram]:
-    """The same function, in so many levels if that can be found, and the LUTs that this takes."""
+    """Returns the LUTs that rebalancing takes, and the same function in `levels` levels if possible."""
     if not isinstance(tree, Branch) or depth(tree) <= levels:
         return 0, tree
     luts, tree = _halved(netlist, tree)
@@ -52,7 +53,10 @@ def _shallow(netlist: TreeNetlist, tree: Diagram, levels: int) -> tuple[float, D
 
 
 def _filled(tests: list[int | None]) -> list[int]:
-    """Where a path has ended, any test will do. Its neighbour's needs no multiplexer."""
+    """Fills in the tests of paths that have ended.
+
+    Any test will do, and the neighbour's needs no multiplexer.
+    """
     if len(tests) == 1:
         return [tests[0] or 0]
     low = tests[: len(tests) // 2]
@@ -63,8 +67,8 @@ def _filled(tests: list[int | None]) -> list[int]:
 
 
 def _through_rom(netlist: TreeNetlist, tree: Diagram) -> tuple[float, Planes]:
-    """The LUTs are those before the table."""
-    path: tuple[int, ...] = ()  # the latest bit is the lowest
+    """Returns the LUTs before the table, and the table's output bits."""
+    path: tuple[int, ...] = ()  # The latest bit is the lowest.
     level = [tree]
     luts = 0.0
     for _ in range(depth(tree)):
@@ -82,7 +86,7 @@ def _through_rom(netlist: TreeNetlist, tree: Diagram) -> tuple[float, Planes]:
 
 
 def by_path(netlist: TreeNetlist, tree: Diagram, levels: int) -> tuple[float, Planes]:
-    """The bits of the tree's value, and the LUTs before their last. Paths have `levels` bits if they can."""
+    """Returns the LUTs before the last one, and the bits of the tree's value. Paths aim at `levels` bits."""
     for allowed in range(levels, LUT_INPUTS + 1):
         if leaves(tree) <= 1 << allowed:
             shallow = _shallow(netlist, tree, allowed)

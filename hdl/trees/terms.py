@@ -1,4 +1,4 @@
-"""Each tree's value as bits to be added, in whichever way takes the fewest LUTs."""
+"""Turns each tree's value into bits to be added, in whichever form takes the fewest LUTs."""
 
 from collections.abc import Iterator
 
@@ -9,11 +9,11 @@ from .netlist import Logic, TreeNetlist
 from .paths import by_path
 from .weights import repeated_weights
 
-SMALL_TREE = 11  # leaves, up to which LUTs that serve several bits are searched for
-_FEW_BITS = 5  # beyond these, a large tree is not tried bit by bit
+SMALL_TREE = 11  # For trees of up to this many leaves, LUTs that serve several bits are searched for.
+_FEW_BITS = 5  # A large tree with more bits is not tried bit by bit.
 
-_Planes = list[tuple[int, Logic | int]]  # each with its column
-_Option = tuple[float, _Planes]  # the LUTs before the planes' own
+_Planes = list[tuple[int, Logic | int]]  # Each plane comes with its column.
+_Option = tuple[float, _Planes]  # The number counts the LUTs before the planes' own.
 
 
 def _bit_by_bit(netlist: TreeNetlist, planes: list[tuple[int, Diagram]], limit: int) -> _Option:
@@ -33,7 +33,7 @@ def _options(netlist: TreeNetlist, tree: Diagram, limit: int) -> Iterator[_Optio
         yield luts, list(enumerate(shared))
     elif bits <= _FEW_BITS:
         yield _bit_by_bit(netlist, list(enumerate(bit_planes(tree))), limit)
-    if bits > 3:  # with fewer, it saves too little for its depth
+    if bits > 3:  # With fewer bits, it saves too little for its depth.
         before, looked_up = by_path(netlist, tree, limit)
         yield before, list(enumerate(looked_up))
 
@@ -43,7 +43,7 @@ def _fits(plane: Logic | int, limit: int) -> bool:
 
 
 def bits_for(netlist: TreeNetlist, tree: Diagram, *, in_adder: bool) -> list[Bit]:
-    """`in_adder`: each bit is to share the LUT of the adder that takes it, if it can."""
+    """Returns the tree's bits. With `in_adder`, each shares the LUT of the adder that takes it, if it can."""
     limit = SPARE_INPUTS if in_adder else LUT_INPUTS
 
     def cost(option: _Option) -> float:
@@ -56,7 +56,7 @@ def bits_for(netlist: TreeNetlist, tree: Diagram, *, in_adder: bool) -> list[Bit
 
 
 def with_constant(trees: list[Diagram], constant: int) -> list[Diagram]:
-    """The constant goes into the table of a small tree, where that makes fewer bits."""
+    """Adds the constant into the table of a small tree, if that makes fewer bits."""
 
     def count(tree: Diagram) -> int:
         return sum(map(bool, bit_planes(tree)))

@@ -1,6 +1,7 @@
-"""A tree with few values as bits of repeated weights, which can have far fewer tests than binary digits.
+"""Writes a tree with few values in a redundant number system, which can need far fewer tests than binary.
 
-With the weights 1 and 1, the value 1 may be either bit, and a test between 1 and 2 touches only one.
+With the weights 1 and 1, the value 1 may be either bit. A test between the values 1 and 2 then touches only
+one bit. Dynamic programming from the leaves up finds the bits with the fewest tests.
 """
 
 from collections.abc import Iterator
@@ -8,14 +9,15 @@ from itertools import product
 
 from .diagrams import Branch, Diagram, branch, outcomes
 
-_COLUMNS = ((0, 0), (0, 0, 0), (0, 0, 1), (0, 1, 1))  # of the bits: a bit in column k weighs 2**k
+# These are the columns of the bits. A bit in column k weighs 2**k.
+_COLUMNS = ((0, 0), (0, 0, 0), (0, 0, 1), (0, 1, 1))
 
 _Planes = tuple[Diagram, ...]
-_Kind = tuple[int | None, ...]  # for each plane, its constant, or None where it varies
+_Kind = tuple[int | None, ...]  # It has each plane's constant, or None for a plane that varies.
 
 
 def _splits(node: Diagram, columns: tuple[int, ...]) -> dict[_Kind, tuple[int, _Planes]]:
-    """For each kind, the planes with the fewest tests that add up to the diagram."""
+    """Returns, for each kind, the planes with the fewest tests that add up to the diagram."""
     if not isinstance(node, Branch):
         choices = product((0, 1), repeat=len(columns))
         return {bits: (0, bits) for bits in choices if sum(map(int.__lshift__, bits, columns)) == node}
@@ -34,7 +36,7 @@ def _splits(node: Diagram, columns: tuple[int, ...]) -> dict[_Kind, tuple[int, _
 
 
 def repeated_weights(tree: Diagram) -> Iterator[list[tuple[int, Diagram]]]:
-    """Ways to write the tree as planes of 0s and 1s, each with its column."""
+    """Yields ways to write the tree as planes of 0s and 1s, each with its column."""
     most = max(outcomes(tree))
     for columns in _COLUMNS:
         if sum(1 << column for column in columns) in (most, most + 1) and most > 1:

@@ -1,1 +1,1 @@
-"""Tree models, a library to a file."""
+"""Reads tree models. Each library has a file of its name."""

@@ -1,4 +1,4 @@
-"""CatBoost's JSON export, for models with numeric features."""
+"""Reads CatBoost's JSON export, for models with numeric features."""
 
 import json
 import math
@@ -29,7 +29,7 @@ _REGRESSORS = {
     ), "identity"),
 }  # fmt: skip
 _MISSING_GOES_LEFT = {"AsIs": True, "AsFalse": True, "AsTrue": False}
-_DEEPEST = 16  # of a symmetric tree, as in CatBoost
+_DEEPEST = 16  # CatBoost allows a symmetric tree no deeper than this.
 
 
 @cache
@@ -84,7 +84,7 @@ class _Trees:
 
 
 def _member(info: dict[str, Any], key: str) -> Any:
-    """Some releases keep these as text."""
+    """Returns a member that some releases store as JSON text."""
     value = info.get(key, {})
     return json.loads(value) if isinstance(value, str) else value
 
@@ -145,7 +145,7 @@ def read_catboost_object(model: Any) -> Model:
         or model.get_embedding_feature_indices()
     ):
         raise InputError(
-            "it has features that are no numbers; encode those columns as numbers, and train again"
+            "it has features that are not numbers; encode those columns as numbers, and train again"
         )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.json")

@@ -1,4 +1,9 @@
-"""What happens to single columns on their way to the trees, folded into the trees' tests."""
+"""Folds the preprocessing of single columns into the trees' tests.
+
+A step is either a monotone function or a table of replacements. A test on a step's output is then also a test
+on its input, with other edges. Bisection finds those edges with the step's own arithmetic, so rounding cannot
+change an answer.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -28,7 +33,10 @@ def _doubles(keys: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Monotone:
-    """A function that never falls, or never rises. It may give NaN below some value, as a logarithm does."""
+    """Is a function that never falls, or never rises.
+
+    It may give NaN below some value, as a logarithm does.
+    """
 
     function: Function
     rises: bool = True
@@ -38,7 +46,7 @@ class Monotone:
             return np.asarray(self.function(values.copy()), np.float64)
 
     def points(self, edges: Sequence[float]) -> list[float]:
-        """The doubles at which it crosses these, by bisection with its own arithmetic."""
+        """Returns the doubles at which the function crosses these edges."""
         targets = np.array([-math.inf, *edges])
         low, high = (_keys(np.full(len(targets), end)) for end in (-math.inf, math.inf))
         while (low < high).any():
@@ -52,7 +60,7 @@ class Monotone:
 
 @dataclass(frozen=True, eq=False)
 class Replacement:
-    """Replaces some values, and NaN. Any other becomes `otherwise`, or with None stays as it is."""
+    """Replaces some values, and NaN. Any other value becomes `otherwise`, or stays if that is None."""
 
     table: Mapping[float, float]
     missing: float = math.nan
@@ -76,7 +84,7 @@ TO_FLOAT32 = Monotone(lambda x: x.astype(np.float32))
 
 @dataclass(frozen=True)
 class Column:
-    """One input of the user's, after some steps.
+    """Stands for one of the user's inputs, after some steps.
 
     In a column of text, an imputer may put `fill` in place of NaN, and `none_fill` in place of Python's None.
     """
@@ -91,7 +99,7 @@ class Column:
 
 
 class Texts:
-    """The categories of the inputs that are text. On the wires each is its place among them.
+    """Collects the categories of the inputs that are text. On the wires, a category is its position.
 
     None is listed last, and only for an input where some step treats it otherwise than NaN.
     """
@@ -140,7 +148,7 @@ class Texts:
 
 
 def _pulled(step: Step, tests: Sequence[Predicate]) -> list[Predicate]:
-    """What each test asks of the step's input. The step is called for all of them at once."""
+    """Returns what each test asks of the step's input. The step is called once for all of them."""
     edges = sorted({edge for test in tests for edge in test.edges})
     points = step.points(edges)
     tried = [-math.inf, *points, *(math.nextafter(point, math.inf) for point in points)]
@@ -160,7 +168,7 @@ def _pulled(step: Step, tests: Sequence[Predicate]) -> list[Predicate]:
 def _own_categories(
     model: Model, columns: Sequence[Column], named: Sequence[Categories]
 ) -> tuple[Categories, ...]:
-    """With those that the trees' library keeps, for the columns that reach it untouched."""
+    """Adds the categories that the trees' library keeps, for the columns that reach it unchanged."""
     found = list(named)
     for column, categories in zip(columns, model.categories):
         if categories and (column.steps or column.fill or column.none_fill or found[column.source]):
@@ -170,7 +178,7 @@ def _own_categories(
 
 
 def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories], **changes: Any) -> Model:
-    """A model on the inputs that `columns` are made from. `named` has each input's categories."""
+    """Returns the model on the inputs that `columns` are made from. `named` has each input's categories."""
     if len(columns) != model.features:
         raise InputError(f"its steps give {len(columns)} columns, and its trees take {model.features}")
 
@@ -189,7 +197,7 @@ def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories],
 
 
 def on_doubles(model: Model) -> Model:
-    """The same model, with its library's rounding to float32 inside its tests."""
+    """Returns the same model, with its library's rounding to float32 inside its tests."""
     if model.double:
         return model
     columns = [Column(k, (TO_FLOAT32,)) for k in range(model.features)]

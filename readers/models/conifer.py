@@ -1,4 +1,4 @@
-"""conifer's JSON, read as its own decision_function does, before any fixed-point rounding."""
+"""Reads conifer's JSON as its own decision_function does, before any fixed-point rounding."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from tcamgen.encodings.errors import InputError, about
 
 from ..text.notes import Notes
 
-_LEAF = -2  # in place of a feature
+_LEAF = -2  # A leaf has this in place of a feature.
 _LISTS = ("feature", "threshold", "value", "children_left", "children_right")
 
 
@@ -28,7 +28,7 @@ def _tree(tree: dict[str, Any], score: int, norm: float, inclusive: bool) -> Tre
         if int(feature) == _LEAF:
             nodes[k] = (norm * float(value),)
             continue
-        if "weight" in tree:  # it decides, and `feature` does not
+        if "weight" in tree:  # The weights decide, and `feature` does not.
             used = [(number, weight) for number, weight in enumerate(tree["weight"][k]) if weight]
             if [weight for _, weight in used] != [1]:
                 raise InputError(f"node {k} is an oblique split, which cannot be compiled")
@@ -78,20 +78,21 @@ def read_conifer(document: dict[str, Any], notes: Notes) -> Model:
         raise InputError("its norm is not finite")
     if len(document["trees"]) != int(document["n_trees"]):
         raise InputError(f"it holds {len(document['trees'])} rounds of trees, and says {document['n_trees']}")
-    # Of a random forest, conifer keeps the first class's share, and a zero for each class.
+    # For a random forest, conifer keeps the first class's share, and a zero for each class.
     is_share = len(base) > scores and document.get("library", "sklearn") == "sklearn"
     if len(base) < scores or len(set(base[scores - 1 :])) > 1:
         raise InputError(f"it has {len(base)} initial scores for {scores}")
     _say_precision(document.get("config") or document.get("Config") or {}, notes)
+    labels = tuple(range(classes)) if classes > 1 else ()
     return Model(
         features=int(document["n_features"]),
         names=_names(document),
         trees=trees,
         base=tuple(norm * value for value in base[:scores]),
-        labels=(1, 0) if is_share else tuple(range(classes)) * (classes > 1),
+        labels=(1, 0) if is_share else labels,
         link="margin",
         library="conifer",
         double=True,
-        boundary=0.5 * is_share,
+        boundary=0.5 if is_share else 0.0,
         inclusive=is_share,
     )

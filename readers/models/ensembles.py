@@ -1,4 +1,4 @@
-"""scikit-learn's bagging, AdaBoost and isolation forests, where the members are trees."""
+"""Reads scikit-learn's bagging, AdaBoost and isolation forests, if their members are trees."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from tcamgen.encodings.errors import InputError
 
 from .sklearn import labels_of, leaf_values, model_of, refuse_own_methods, tree_of
 
-_SUMMING_ERROR = 1e-12  # of a score in doubles, by the order in which its terms are added
+_SUMMING_ERROR = 1e-12  # The order in which its terms are added can move a score in doubles by this much.
 
 
 def _members(model: Any) -> list[Any]:
@@ -66,7 +66,7 @@ def _weighted_median(model: Any) -> Model:
 
 
 def _mean_path(samples: np.ndarray) -> np.ndarray:
-    """Of a search that fails, in a binary tree of so many."""
+    """Returns the mean length of a failed search in a binary search tree of this many samples."""
     many = np.maximum(samples, 3)
     return np.where(
         samples > 2, 2 * (np.log(many - 1) + np.euler_gamma) - 2 * (many - 1) / many, samples == 2
@@ -91,7 +91,8 @@ def _isolation(model: Any) -> Model:
         raise InputError("it was trained on too few samples to tell any apart")
     for member, features in zip(members, model.estimators_features_):
         lengths = _depths(member) + _mean_path(member.tree_.n_node_samples)
-        some = features if len(features) < model.n_features_in_ else None  # with all, their order is ignored
+        # With all features, their order is ignored.
+        some = features if len(features) < model.n_features_in_ else None
         trees.append(tree_of(member, (0,), lengths[:, None] / usual, some))
     return model_of(
         model,
@@ -101,7 +102,8 @@ def _isolation(model: Any) -> Model:
         link="margin",
         boundary=-math.log2(-model.offset_) - _SUMMING_ERROR,
         inclusive=True,
-        has_inputs_on_boundary=model.contamination != "auto",  # the offset is then a training input's score
+        # The offset is then the score of a training input.
+        has_inputs_on_boundary=model.contamination != "auto",
     )
 
 

@@ -1,4 +1,4 @@
-"""What the estimators of XGBoost and LightGBM add to their trees: a best iteration, and classes or none."""
+"""Handles what the estimators of XGBoost and LightGBM add to their trees: a best iteration, and classes."""
 
 import logging
 import math
@@ -10,7 +10,7 @@ from tcamgen.encodings.errors import InputError
 
 log = logging.getLogger("tcamgen")
 
-# The score that each link turns into one half.
+# Each link turns this score into one half.
 _HALF = {
     "identity": 0.5,
     "sigmoid": 0.0,

@@ -1,4 +1,4 @@
-"""LightGBM's text models."""
+"""Reads LightGBM's text models."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ from .lightgbm_categories import placed_categories
 
 T = TypeVar("T")
 
-_ZERO = float32(1e-35)  # LightGBM reads anything this small as zero
+_ZERO = float32(1e-35)  # LightGBM reads anything this small as zero.
 _VERSIONS = ("v2", "v3", "v4")
 _MISSING_KINDS = ("none", "zero", "nan")
 _OBJECTIVE_OPTIONS = ("sigmoid", "num_class", "sqrt")
@@ -34,7 +34,7 @@ _LINKS = {
 
 
 class _Section(dict[str, tuple[int, str]]):
-    """The lines `key=values` of the head or of one tree."""
+    """Holds the lines `key=values` of the head, or of one tree."""
 
     def text(self, key: str) -> str:
         return self.get(key, (0, ""))[1]
@@ -46,7 +46,7 @@ class _Section(dict[str, tuple[int, str]]):
         try:
             values = [kind(item) for item in text.split()]
         except ValueError:
-            raise InputError(f"line {number}: {key} holds something that is no number") from None
+            raise InputError(f"line {number}: {key} holds something that is not a number") from None
         if len(values) != count:
             raise InputError(f"line {number}: {key} has {len(values)} values, not {count}")
         return values
@@ -144,7 +144,7 @@ def read_lightgbm(lines: Iterable[Line]) -> Model:
     scores = head.integer("num_tree_per_iteration")
     limits.check("scores", scores, limits.SCORES)
     if len(sections) % scores or not sections:
-        raise InputError(f"its {len(sections)} trees are no whole rounds of {scores}")
+        raise InputError(f"its {len(sections)} trees are not whole rounds of {scores}")
     trees = []
     for k, section in enumerate(sections):
         with about(f"tree {k}"):
@@ -178,6 +178,7 @@ def read_lightgbm_object(estimator: Any, options: SourceOptions) -> Model:
         say_trees_are_dropped(booster.best_iteration, len(model.trees), booster.num_trees())
     if booster is estimator:
         return model
-    if hasattr(estimator, "classes_") and not callable(estimator.objective):  # else it predicts raw scores
+    # Otherwise it predicts raw scores.
+    if hasattr(estimator, "classes_") and not callable(estimator.objective):
         return as_classifier(model, estimator.classes_.tolist())
     return as_regressor(model)

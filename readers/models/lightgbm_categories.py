@@ -1,4 +1,9 @@
-"""LightGBM lists the categories of a frame's columns in order, but not which features those are."""
+"""Finds the features that LightGBM's lists of categories belong to.
+
+The file lists the categories of a frame's columns in order, but not which features those are. This is a
+sequence alignment of the lists with the features, by dynamic programming. The result counts only if it is the
+single best one.
+"""
 
 import json
 import logging
@@ -11,11 +16,11 @@ log = logging.getLogger("tcamgen")
 
 
 def _fit(info: str, count: int) -> int | None:
-    """How surely a feature is a column of so many categories, by the values that it had in training.
+    """Scores how surely a feature is a column of this many categories, by its values in training.
 
     A categorical feature lists its codes. An ordered column is a numeric one with whole ends.
     """
-    if info == "none":  # it was constant
+    if info == "none":  # It was constant.
         return 0
     ends = re.fullmatch(r"\[(.*):(.*)\]", info)
     if ends:
@@ -24,11 +29,13 @@ def _fit(info: str, count: int) -> int | None:
 
 
 def _features(lists: tuple[Categories, ...], infos: list[str]) -> tuple[int, ...] | None:
-    """The one choice of rising features that takes in the most categorical ones, if there is just one."""
-    best: dict[int, tuple[int, tuple[int, ...] | None]] = {0: (0, ())}  # by the lists placed so far
+    """Returns the rising features that take in the most categorical ones, if only one choice does."""
+    # The key is the number of lists placed so far.
+    best: dict[int, tuple[int, tuple[int, ...] | None]] = {0: (0, ())}
     for feature, info in enumerate(infos):
         for placed in sorted(best, reverse=True):
-            if placed == len(lists) or (fit := _fit(info, len(lists[placed]))) is None:
+            fit = _fit(info, len(lists[placed])) if placed < len(lists) else None
+            if fit is None:
                 continue
             score, chosen = best[placed]
             rival = best.get(placed + 1, (-1, None))[0]
@@ -39,7 +46,7 @@ def _features(lists: tuple[Categories, ...], infos: list[str]) -> tuple[int, ...
 
 
 def _ordered_rival(chosen: tuple[int, ...], lists: tuple[Categories, ...], infos: list[str]) -> int | None:
-    """Gives a numeric feature that could have one of the lists too, as an ordered column.
+    """Returns a numeric feature that could have one of the lists too, as an ordered column.
 
     The categorical feature that got the list would then be a column of integers that was declared so.
     """
@@ -54,14 +61,15 @@ def _ordered_rival(chosen: tuple[int, ...], lists: tuple[Categories, ...], infos
 def placed_categories(
     text: str, infos: list[str], names: list[str]
 ) -> tuple[tuple[Categories, ...], tuple[Categories, ...]]:
-    """Each feature's categories, or else the lists as they are."""
+    """Returns each feature's categories. If they cannot be placed, it returns the lists second."""
     lists = tuple(map(tuple, json.loads(text or "null") or ()))
     if not all(isinstance(value, str | int | float) for values in lists for value in values):
         raise InputError("pandas_categorical holds a category that is neither text nor a number")
     if not lists:
         return (), ()
     features = len(names)
-    if len(infos) != features or (chosen := _features(lists, infos)) is None:
+    chosen = _features(lists, infos) if len(infos) == features else None
+    if chosen is None:
         log.warning(
             "the file does not show which features its %d lists of categories belong to; outside a "
             "data frame, give each category as its code in the training data", len(lists),

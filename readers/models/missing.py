@@ -1,4 +1,4 @@
-"""A number that stands for a missing value, folded into the tests so that the hardware knows it too."""
+"""Folds a number that stands for a missing value into the tests, so that the hardware knows it too."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,7 @@ def _with_marker(model: Model, marker: float) -> Model:
 
 
 def with_missing(model: Model, given: float | None) -> Model:
-    """With the marker that the model names, or that its user does."""
+    """Applies the marker that the model names, or the one that its user gives."""
     own = SourceOptions(missing=model.marker).missing
     if own is not None and given not in (None, own):
         raise InputError(f"it takes {own:g} for a missing value, not {given:g} (--missing)")

@@ -1,4 +1,4 @@
-"""Trained models as Python objects."""
+"""Reads trained models that are Python objects."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The steps of scikit-learn's pipelines that scale, select, impute or encode single columns."""
+"""Follows the steps of scikit-learn's pipelines that scale, select, impute or encode single columns."""
 
 import math
 import warnings
@@ -13,8 +13,9 @@ from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
 from .columns import Column, Monotone, Replacement, Texts, folded, on_doubles
+from .scalers import SCALERS
 
-_UNSEEN = "\0"  # a category that no encoder knows
+_UNSEEN = "\0"  # No encoder knows this category.
 RISING_FUNCTIONS = (
     np.log,
     np.log1p,
@@ -42,43 +43,8 @@ def _with_fill(column: Column, text: str, marker: object) -> Column:
     return column
 
 
-def _standard(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
-    centres = step.mean_ if getattr(step, "with_mean", False) else getattr(step, "center_", None)
-    x = x if centres is None else x - float(centres[k])
-    if step.scale_ is not None:
-        x = x * (1 / float(step.scale_[k])) if is_sparse else x / float(step.scale_[k])
-    return np.clip(x, -1, 1) if getattr(step, "clip", False) else x
-
-
-def _min_max(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
-    x = x * float(step.scale_[k]) + float(step.min_[k])
-    return np.clip(x, *step.feature_range) if step.clip else x
-
-
-def _power(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
-    from scipy import special, stats
-
-    x = (special.boxcox if step.method == "box-cox" else stats.yeojohnson)(x, float(step.lambdas_[k]))
-    return _standard(step._scaler, k, False, x) if step.standardize else x
-
-
-def _quantile(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
-    return np.asarray(step._transform_col(x, step.quantiles_[:, k], False))
-
-
-def _binary(step: Any, k: int, is_sparse: bool, x: np.ndarray) -> np.ndarray:
-    return x > step.threshold
-
-
-_SCALERS = {
-    "StandardScaler": _standard, "RobustScaler": _standard, "MaxAbsScaler": _standard,
-    "MinMaxScaler": _min_max, "PowerTransformer": _power, "QuantileTransformer": _quantile,
-    "Binarizer": _binary,
-}  # fmt: skip
-
-
 class _Walk:
-    """Follows the columns through the steps. `is_sparse` is of the last step's output."""
+    """Follows the columns through the steps. `is_sparse` says whether the last step's output was sparse."""
 
     def __init__(self) -> None:
         self.texts = Texts()
@@ -100,7 +66,7 @@ class _Walk:
         for column, value in zip(columns, step.statistics_.tolist()):
             if isinstance(value, str):
                 found.append(_with_fill(column, value, marker))
-            elif not _is_missing(value):  # else the column is dropped
+            elif not _is_missing(value):  # Otherwise the column is dropped.
                 found.append(
                     column.then(
                         Replacement({}, value) if _is_missing(marker) else Replacement({marker: value})
@@ -111,7 +77,7 @@ class _Walk:
     def _indicators(self, step: Any, columns: list[Column]) -> list[Column]:
         marker = step.missing_values
         flag = Replacement({}, 1, 0) if _is_missing(marker) else Replacement({marker: 1}, 0, 0)
-        if isinstance(marker, float):  # it does not flag a None among text
+        if isinstance(marker, float):  # It does not flag a None among text.
             for k in step.features_:
                 self.texts.tell_none_apart(columns[k])
         return [columns[k].then(flag) for k in step.features_]
@@ -126,7 +92,7 @@ class _Walk:
                 yield from (column.then(Replacement({k: 1}, 0, 0)) for k in range(len(edges) - 1))
 
     def _probed(self, step: Any, k: int, values: list[Any]) -> np.ndarray:
-        """The encoder's own output for values of one column."""
+        """Returns the encoder's own output for these values of one column."""
         rows = np.empty((len(values), len(step.categories_)), object)
         rows[:] = [known[0] for known in step.categories_]
         rows[:, k] = values
@@ -152,10 +118,12 @@ class _Walk:
             none = outputs[values.index(None)] if None in values else unseen
             if is_text and values[-1] is None:
                 missing = unseen
-                if column.fill is None:  # None is what an empty cell of a file was in training
+                if column.fill is None:  # In training, an empty cell of a file was None.
                     known.setdefault("", len(values) - 1)
             width = widths[k] if widths else outputs.shape[1] // len(columns)
-            for j in range(start, start := start + width):
+            own_outputs = range(start, start + width)
+            start += width
+            for j in own_outputs:
                 table = {(str if is_text else float)(value): outputs[n, j] for value, n in known.items()}
                 parts: tuple[Any, float, float] = (table, missing[j], unseen[j])
                 if is_text:
@@ -204,8 +172,8 @@ class _Walk:
         }  # fmt: skip
         kind = type(step).__name__
         if type(step).__module__.startswith("sklearn."):
-            if kind in _SCALERS:
-                scale = partial(_SCALERS[kind], step)
+            if kind in SCALERS:
+                scale = partial(SCALERS[kind], step)
                 return [
                     each.then(Monotone(partial(scale, k, self.is_sparse))) for k, each in enumerate(columns)
                 ]
@@ -239,7 +207,7 @@ def read_pipeline(pipeline: Any, last: Model) -> Model:
     columns = walk.chain(pipeline.steps[:-1], list(map(Column, range(count))))
     if any(column.fill or column.none_fill for column in columns):
         raise InputError("a column of text is imputed, and then not encoded")
-    if walk.is_sparse and last.library == "xgboost":  # to which the zeros of a sparse matrix are missing
+    if walk.is_sparse and last.library == "xgboost":  # To XGBoost, the zeros of a sparse matrix are missing.
         columns = [column.then(Replacement({0.0: math.nan})) for column in columns]
     if last.unplaced:
         raise InputError(

@@ -1,4 +1,4 @@
-"""scikit-learn's trees and ensembles."""
+"""Reads scikit-learn's trees, forests and gradient boosting."""
 
 import math
 from typing import Any
@@ -31,7 +31,7 @@ def _check_members(nodes: np.ndarray, known: set[str]) -> None:
 
 
 def _refuse_preprocessing(estimator: Any) -> None:
-    """From 1.10 on, trees take categories, which they encode and move about first."""
+    """From scikit-learn 1.10 on, trees take categories, which they first encode and reorder."""
     categorical = getattr(estimator, "is_categorical_", None)
     if (categorical is not None and np.any(categorical)) or getattr(estimator, "_preprocessor", None):
         raise InputError(
@@ -45,7 +45,7 @@ def _at_most(threshold: float, missing: bool) -> Predicate:
 
 
 def leaf_values(estimator: Any, *, shares: bool) -> np.ndarray:
-    """A row for each node. Those of a classifier are its classes' `shares`."""
+    """Returns a row for each node. With `shares`, a classifier's rows are its classes' shares."""
     values = _checked(estimator).value.reshape(estimator.tree_.node_count, -1)
     return np.asarray(values / values.sum(axis=1, keepdims=True) if shares else values)
 
@@ -65,7 +65,7 @@ def _checked(estimator: Any) -> Any:
 
 
 def tree_of(estimator: Any, scores: tuple[int, ...], values: np.ndarray, features: Any = None) -> Tree:
-    """With a row of `values` for each node. `features` are those that it was trained on, if not all."""
+    """`values` has a row for each node. `features` lists those that it was trained on, if not all."""
     tree = _checked(estimator)
     columns = (tree.children_left, tree.children_right, tree.feature, tree.threshold, tree.missing_go_to_left)
     nodes: dict[int, Node] = {}
@@ -93,7 +93,7 @@ def _histogram_trees(model: Any) -> tuple[list[Tree], tuple[Categories, ...]]:
     order = list(range(model.n_features_in_))
     categories = []
     named: list[Categories] = [()] * len(order)
-    if model._preprocessor is not None:  # it moves the categorical columns to the front
+    if model._preprocessor is not None:  # It moves the categorical columns to the front.
         order.sort(key=lambda k: not model.is_categorical_[k])
         for feature, column in zip(order, model._preprocessor.named_transformers_["encoder"].categories_):
             try:
@@ -142,7 +142,7 @@ def refuse_own_methods(model: Any) -> None:
 
 
 def labels_of(model: Any) -> tuple[str | int | float, ...]:
-    """None for a regression."""
+    """Returns the classes' labels. A regression has none."""
     if not hasattr(model, "n_features_in_"):
         raise InputError(f"this {type(model).__name__} is not fitted")
     if not hasattr(model, "classes_"):
@@ -191,7 +191,7 @@ def read_sklearn(model: Any) -> Model:
             raise InputError(f"the loss {model.loss!r} is not one that tcamgen knows")
         random = getattr(model.init_, "strategy", "") == "stratified"
         if random or not isinstance(model.init_, str | dummy.DummyClassifier | dummy.DummyRegressor):
-            raise InputError(f"its init estimator, {type(model.init_).__name__}, is no constant")
+            raise InputError(f"its init estimator, {type(model.init_).__name__}, is not a constant")
         base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0].tolist()
         rate = model.learning_rate
         trees = [
@@ -202,7 +202,7 @@ def read_sklearn(model: Any) -> Model:
     else:
         _refuse_preprocessing(model)
         members = model.estimators_ if forest else [model]
-        base = [0.0] if len(labels) or model.n_outputs_ else []
+        base = [0.0] * (len(labels) or model.n_outputs_)
         scores = tuple(range(len(base)))
         share = 1 / len(members)
         trees = [tree_of(e, scores, share * leaf_values(e, shares=classifier)) for e in members]

@@ -25,7 +25,7 @@ _LOSSES = (
     "HalfSquaredError|AbsoluteError|PinballLoss|HuberLoss|HalfPoissonLoss|HalfGammaLoss|HalfTweedieLoss|"
     "HalfTweedieLossIdentity|HalfBinomialLoss|HalfMultinomialLoss|ExponentialLoss"
 )
-# The classes and the functions that tree models hold, beyond those that skops trusts by itself.
+# Tree models hold these classes and functions, beyond those that skops trusts by itself.
 _CLASSES = (
     "numpy.dtype",
     "sklearn.tree._tree.Tree",
@@ -64,14 +64,14 @@ def _refuse_strange_types(names: list[str]) -> None:
                 "Python"
             )
     if strange:
-        message = f"it holds {strange[0]}, which is no part of a tree model and was not loaded"
+        message = f"it holds {strange[0]}, which is not part of a tree model and was not loaded"
         if strange[0].startswith("scipy.stats"):
             message += "; save the search's best_estimator_ alone"
         raise InputError(message)
 
 
 def _nodes(schema: Any) -> Iterator[dict[str, Any]]:
-    """Gives each part of the schema from which skops builds an object."""
+    """Returns each part of the schema from which skops builds an object."""
     waiting = [schema]
     while waiting:
         part = waiting.pop()
@@ -117,7 +117,7 @@ def load_skops(data: bytes) -> Any:
             model = skops_io.loads(data, trusted=unknown)
     except InputError:
         raise
-    except Exception as error:  # skops has no error type for a damaged file
+    except Exception as error:  # skops has no error type for a damaged file.
         raise InputError(f"the .skops file is damaged: {error}") from None
     make_safe(model)
     return model

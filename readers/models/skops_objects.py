@@ -31,7 +31,7 @@ class _NeverCalled:
 
 
 def _may_be_called(value: object) -> bool:
-    """Gives true for the types of numbers, and for the few callables whose arithmetic the readers need."""
+    """Returns true for the types of numbers, and for the few callables whose arithmetic the readers need."""
     if isinstance(value, type):
         return issubclass(value, np.generic) or value in (bool, int, float, str, object)
     return isinstance(value, BaseLoss) or any(value is function for function in RISING_FUNCTIONS)
@@ -63,7 +63,7 @@ def _check_attributes(owner: Any) -> None:
 
 
 def _contents(owner: Any) -> tuple[Any, Any]:
-    """Gives a container of the values that an object holds, and their keys in it."""
+    """Returns a container of the values that an object holds, and their keys in it."""
     if isinstance(owner, dict):
         return owner, list(owner)
     if isinstance(owner, list | UserList):
@@ -89,7 +89,7 @@ def make_safe(model: Any) -> None:
             _check_tree(owner)
         elif sparse.issparse(owner) and hasattr(owner, "check_format"):
             owner.check_format(full_check=True)
-        elif isinstance(owner, tuple | set):  # scikit-learn keeps estimators in tuples, but calls no member
+        elif isinstance(owner, tuple | set):  # scikit-learn keeps estimators in tuples, but calls no member.
             waiting += owner
         else:
             container, keys = _contents(owner)

@@ -1,4 +1,4 @@
-"""Universal Binary JSON, as XGBoost writes it, with every count checked before it is used."""
+"""Parses Universal Binary JSON as XGBoost writes it. Every count is checked before it is used."""
 
 import struct
 from typing import Any
@@ -40,7 +40,7 @@ class _Parser:
     def length(self) -> int:
         marker = self.marker()
         if marker not in "iUIlL":
-            raise self.error("a length is no integer")
+            raise self.error("a length is not an integer")
         count = int(self.numbers(marker, 1)[0])
         if not 0 <= count <= len(self.data) - self.at:
             raise self.error("it is cut short")

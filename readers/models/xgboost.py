@@ -1,4 +1,4 @@
-"""XGBoost models from 1.6 on, once their JSON or UBJSON is parsed."""
+"""Reads XGBoost models from release 1.6 on, once their JSON or UBJSON is parsed."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from tcamgen.encodings.errors import InputError, about
 from .estimators import as_classifier, as_regressor, say_trees_are_dropped
 from .ubjson import parse_ubjson
 
-_Version = tuple[int, ...]  # of the XGBoost that saved the model
+_Version = tuple[int, ...]  # This is the version of the XGBoost that saved the model.
 
 _LINKS = {
     "identity": (
@@ -38,7 +38,7 @@ def _less_than(threshold: float, missing: bool) -> Predicate:
 
 
 def _not_among(categories: list[int], missing: bool) -> Predicate:
-    """The listed categories go right. Any other value goes left, fractions being cut off."""
+    """The listed categories go right, and any other value goes left. Fractions are cut off."""
     listed = set(map(int, categories))
 
     def goes_left(x: float) -> bool:
@@ -87,7 +87,7 @@ def _tree(tree: dict[str, Any], group: int, weight: float, scores: int) -> Tree:
 
 
 def _logit(share: float, clamped: bool) -> float:
-    """In float32, as XGBoost works it out: near 1 that differs much from the exact value."""
+    """Computes in float32, as XGBoost does. Near 1, that differs much from the exact value."""
     if clamped and 0 <= share <= 1:
         share = min(max(share, float32(1e-6)), float32(1 - 1e-6))
     return -math.log(float32(float32(1 / share) - 1))
@@ -145,7 +145,8 @@ def _as_estimator(model: Model, wrapper: dict[str, Any]) -> Model:
     kind = wrapper.get("_estimator_type")
     if kind == "regressor":
         return as_regressor(model)
-    if kind == "classifier" and not model.labels and len(model.base) > 1:  # a yes or a no for each target
+    # It gives a yes or a no for each target.
+    if kind == "classifier" and not model.labels and len(model.base) > 1:
         if model.link not in ("sigmoid", "step"):
             raise InputError("a classifier of several targets needs binary:logistic or binary:hinge")
         return replace(model, link="step")
@@ -194,7 +195,8 @@ def read_xgboost(document: Any, options: SourceOptions) -> Model:
         categories=tuple(_categories(column, version) for column in model.get("cats", {}).get("enc", ())),
     )
     wrapper = json.loads(attributes.get("scikit_learn", "{}"))
-    return replace(_as_estimator(bare, wrapper), marker=wrapper.get("missing"))  # 1.x records it
+    # XGBoost 1.x records the marker.
+    return replace(_as_estimator(bare, wrapper), marker=wrapper.get("missing"))
 
 
 def read_xgboost_object(estimator: Any, options: SourceOptions) -> Model:

@@ -1,1 +1,1 @@
-"""The inputs of `run`, from files and from Python values."""
+"""Reads the inputs of `run`, from files and from Python values."""

@@ -1,4 +1,4 @@
-"""Queries from whatever a user gives."""
+"""Reads queries in batches from whatever a user gives."""
 
 import os
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""From a category as people name it to the code that a model was trained on."""
+"""Turns a category, as people name it, into the code that a model was trained on."""
 
 import logging
 import re
@@ -22,7 +22,7 @@ def _number(category: object) -> float | None:
     return category if isinstance(category, int | float) and not isinstance(category, bool) else None
 
 
-_AMBIGUOUS = -1  # in place of a code, where several categories have one spelling
+_AMBIGUOUS = -1  # This stands in place of a code if several categories have one spelling.
 
 
 def _by_spelling(spellings: Iterable[tuple[Any, int]]) -> dict[Any, int]:
@@ -33,9 +33,9 @@ def _by_spelling(spellings: Iterable[tuple[Any, int]]) -> dict[Any, int]:
 
 
 class Codes:
-    """The categories of one input. Each warning is given once.
+    """Knows the categories of one input, and gives each warning only once.
 
-    A file's cell finds its category by its exact text, else without spaces around it, else as a number.
+    A file's cell finds its category by its exact text, else without the spaces around it, else as a number.
     """
 
     def __init__(self, name: str, categories: Categories, reading: Reading) -> None:
@@ -60,19 +60,19 @@ class Codes:
 
     @property
     def padded(self) -> list[str]:
-        """The categories that begin or end with a space."""
+        """Returns the categories that begin or end with a space."""
         return [value for value in self._categories if isinstance(value, str) and value != value.strip()]
 
     def names(self, text: str) -> bool:
-        """Whether a cell is one of the categories, and cannot be a code."""
+        """Tells whether a cell is one of the categories, and cannot be a code."""
         return text in self._by_text and (self._numbers == "values" or _number(text) is None)
 
     def holds(self, value: object) -> bool:
-        """The same for a Python value: text and truth values are never codes."""
+        """Works as `names`, for a Python value. Text and truth values are never codes."""
         return isinstance(value, str | bool) and value in self._typed
 
     def _is_no_code(self, text: str) -> bool:
-        """Whether a cell is a category, and is not the way in which any code is written."""
+        """Tells whether a cell is a category, and is not how any code is written."""
         is_code = re.fullmatch(r"(0|[1-9][0-9]{0,9})([.,]0*)?", text)
         if is_code and _number(text.replace(",", ".")) in range(len(self._categories)):
             return False
@@ -97,7 +97,7 @@ class Codes:
             log.warning("column %r: %s", self._input, text)
 
     def of_value(self, value: object) -> int | None:
-        """The code of a category itself. None is a missing value."""
+        """Returns the code of a category, or None for a missing value."""
         code = self._by_text.get(str(value))
         if code is None:
             number = _number(value)
@@ -113,7 +113,7 @@ class Codes:
         return self._of_unknown(value)
 
     def of_frames_value(self, value: object) -> int | None:
-        """The same for a value of a data frame. The library takes its text as it is, spaces and all."""
+        """Works as `of_value`, for a data frame. The library takes its text with all spaces."""
         is_unlisted_text = isinstance(value, str) and not self.holds(value)
         if is_unlisted_text and all(isinstance(category, str | None) for category in self._categories):
             return self._of_unknown(value)
@@ -126,7 +126,7 @@ class Codes:
             raise InputError(
                 f"{unknown}; XGBoost before 3.4 cuts off those after non-ASCII text, so give codes"
             )
-        if self._library == "xgboost":  # which refuses it too
+        if self._library == "xgboost":  # XGBoost refuses it too.
             raise InputError(unknown)
         if self._library == "pipeline":
             self._warn("unknown", f"{unknown}, so it gets the code {len(self._categories)}, for any other")
@@ -135,7 +135,7 @@ class Codes:
         return None
 
     def of_number(self, number: Any) -> Any:
-        """The code of a plain number, which could be a code already."""
+        """Returns the code of a plain number, which may be a code already."""
         if self._numbers == "values":
             return self.of_value(number)
         self._has_read_codes = True

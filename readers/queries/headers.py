@@ -1,4 +1,4 @@
-"""Which column of a file or a frame is which input."""
+"""Finds which column of a file or a frame belongs to which input."""
 
 import csv
 import logging
@@ -12,7 +12,7 @@ from ..text.tables import trimmed
 
 log = logging.getLogger("tcamgen")
 
-_INDEX = ("", "unnamed: 0")  # what pandas calls the column of its row numbers
+_INDEX = ("", "unnamed: 0")  # pandas gives these names to the column of its row numbers.
 
 
 def _untyped(cell: str) -> str:
@@ -20,7 +20,7 @@ def _untyped(cell: str) -> str:
 
 
 def loosest(cell: str) -> str:
-    """As in the header of a rule table, or as LightGBM and ONNX replace spaces and marks."""
+    """Drops a type, as a rule table's header has. Replaces spaces and marks, as LightGBM and ONNX do."""
     return re.sub(r"\W", "_", _untyped(cell.strip()))
 
 
@@ -28,7 +28,7 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.strip, lambda cell: cel
 
 
 def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> list[int]:
-    """By the strictest spelling under which all the names are there."""
+    """Returns each name's column, by the strictest spelling under which all the names are there."""
     for spell in _SPELLINGS:
         keys = list(map(spell, header))
         wanted = list(map(spell, names))
@@ -42,7 +42,7 @@ def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> li
 
 
 def positions(header: list[str], names: list[str], named: bool) -> list[int]:
-    """A model with no names takes the columns in order, but for an index."""
+    """Returns each input's column. A model with no names takes the columns in order, except for an index."""
     in_order = list(range(header[0].casefold() in _INDEX, len(trimmed(header))))
     is_foreign = not {*map(loosest, header)} & {*map(loosest, names)}
     if named or not is_foreign:
@@ -59,7 +59,7 @@ def positions(header: list[str], names: list[str], named: bool) -> list[int]:
 
 
 def exact_header(head: Sequence[Line], names: Sequence[str]) -> tuple[int, str, list[str]] | None:
-    """Its place in `head`, its delimiter and its cells, if the first line of content has every name.
+    """Returns the position, delimiter and cells of the first line of content, if it has every name.
 
     The names may then look like comments or like values.
     """
@@ -75,7 +75,7 @@ def exact_header(head: Sequence[Line], names: Sequence[str]) -> tuple[int, str, 
 
 
 def numbers_the_columns(cells: list[str], count: int, below: Sequence[Line]) -> bool:
-    """Whether a first row 0, 1, 2, ... is pandas's header, for a frame with no names."""
+    """Tells whether a first row 0, 1, 2, ... is pandas's header for a frame with no names."""
     numbers = list(map(str, range(count)))
     if trimmed(cells) == ["", *numbers]:
         return True

@@ -1,4 +1,4 @@
-"""A design's inputs, each of which turns text or Python values into the raw bits of its field."""
+"""Describes a design's inputs. Each turns text or Python values into the raw bits of its field."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +17,7 @@ from ..words import parse_word
 from .categories import Codes
 from .numbers import NUMBER, converted, exact_bits, float_bits, integer_bits, parse_number, to_double
 
-Batch = list[np.ndarray]  # for each field, the raw bits of every query
+Batch = list[np.ndarray]  # It has, for each field, the raw bits of every query.
 
 
 def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
@@ -26,7 +26,7 @@ def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
 
 class Input:
     def __init__(self, name: str, codec: Codec, reading: Reading, number: int, takes_names: bool) -> None:
-        """`takes_names` is of protocols and ports."""
+        """With `takes_names`, the input also takes the names of protocols and ports."""
         self.name = name
         self.codec = codec
         self._takes_names = takes_names
@@ -36,7 +36,7 @@ class Input:
         self.codes = Codes(name, categories, reading) if categories else None
 
     def of_plain(self, value: Any) -> int:
-        """A number as the hardware is to get it, or None for a missing one."""
+        """Converts a number as the hardware is to get it. None stands for a missing value."""
         if self._conversion:
             return int(converted(np.array([to_double(value)]), self._conversion)[0])
         if not self.codec.type.is_float:
@@ -74,13 +74,13 @@ class Input:
         return self.of_plain(value)
 
     def of_frames_value(self, value: Any) -> int:
-        """As `of_value`, but text that could be no number is a category as it stands."""
+        """Works as `of_value`, but text that cannot be a number is a category as it stands."""
         if self.codes and isinstance(value, str) and not NUMBER.fullmatch(value):
             return self.of_plain(self.codes.of_frames_value(value))
         return self.of_value(value)
 
     def of_column(self, values: Any) -> np.ndarray | None:
-        """Plain numbers all at once, or None where any of them needs a closer look."""
+        """Converts plain numbers all at once. Returns None if any of them needs a closer look."""
         if self.codec.takes_words or self.codes:
             return None
         try:

@@ -1,4 +1,4 @@
-"""A query's raw bits as numbers that sort like its values."""
+"""Turns a query's raw bits into keys, which sort like its values."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Numbers as the raw bits of a field."""
+"""Converts numbers to the raw bits of a field."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 
 def parse_number(text: str, mark: str) -> Decimal | int | None:
-    """None is a missing value. `mark` is the file's decimal mark, or `?` where it has shown none."""
+    """Returns None for a missing value. `mark` is the file's decimal mark, or `?` if it has shown none."""
     lower = text.translate(SIGNS).lower()
     if lower in MISSING:
         return None
@@ -44,11 +44,11 @@ def parse_number(text: str, mark: str) -> Decimal | int | None:
             return Decimal(number)
     except InvalidOperation:
         pass
-    raise InputError(f"{text[:60]!r} is no number")
+    raise InputError(f"{text[:60]!r} is not a number")
 
 
 def _on_the_same_side(doubles: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """For each double the nearest float32 that no edge parts from it."""
+    """Returns, for each double, the nearest float32 that no edge separates from it."""
     finite = np.isfinite(doubles)
     nearest = np.where(finite, np.clip(doubles, -_LARGEST, _LARGEST), doubles).astype(np.float32)
     wanted = np.searchsorted(edges, doubles, side="right")
@@ -86,7 +86,7 @@ def to_double(value: Any) -> float:
 
 
 def exact_bits(codec: Codec, value: Any) -> int:
-    """Of an integer or a fixed-point field, which must hold the value as it is."""
+    """Converts for an integer or a fixed-point field, which must hold the value exactly."""
     type_ = codec.type
     if value is None or value != value:
         raise InputError(f"the value is missing, which {type_.name} cannot hold")
@@ -110,7 +110,7 @@ def converted(doubles: np.ndarray, conversion: Conversion) -> np.ndarray:
 
 
 def integer_bits(codec: Codec, doubles: np.ndarray) -> np.ndarray | None:
-    """The same for many at once, or None where any of them needs a closer look."""
+    """Works as `exact_bits`, for many values at once. Returns None if any needs a closer look."""
     type_ = codec.type
     keys = doubles + type_.offset
     plain = type_.bits <= 48 and not type_.fraction and not type_.is_address

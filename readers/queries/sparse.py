@@ -1,4 +1,4 @@
-"""Queries from one of SciPy's sparse matrices."""
+"""Reads queries from one of SciPy's sparse matrices."""
 
 import math
 import zipfile
@@ -36,7 +36,9 @@ def load_sparse(path: Path) -> Any:
             if hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
         except (ValueError, KeyError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile):
-            raise InputError("this is no whole sparse matrix, as scipy.sparse.save_npz writes one") from None
+            raise InputError(
+                "this is not a whole sparse matrix, as scipy.sparse.save_npz writes one"
+            ) from None
     return matrix
 
 
@@ -48,7 +50,7 @@ def _absent_value(reading: Reading) -> float:
 
 
 def dense_blocks(matrix: Any, reading: Reading) -> Iterator[np.ndarray]:
-    """Gives the rows a block at a time, since the whole matrix may be too large to fill in."""
+    """Returns the rows a block at a time, since the whole matrix may be too large to fill in."""
     if matrix.ndim != 2:
         raise InputError(f"inputs must be rows of values, not of shape {matrix.shape}")
     rows = matrix.tocsr()

@@ -1,4 +1,4 @@
-"""Queries from Python: rows of values, an array or a data frame."""
+"""Reads queries from Python: rows of values, an array or a data frame."""
 
 from collections.abc import Callable
 from functools import cache
@@ -55,7 +55,7 @@ def _hand_out_lists(inputs: list[Input], is_category: list[bool], reading: Readi
 
 
 def _frame_labels(frame: Any, design: Design, inputs: list[Input]) -> list[Any]:
-    """The label of each input's column. A model with no names takes them in order."""
+    """Returns the label of each input's column. A model with no names takes the columns in order."""
     labels = list(frame.columns)
     texts = list(map(str, labels))
     names = [each.name for each in inputs]
@@ -76,7 +76,8 @@ def _from_frame(design: Design, inputs: list[Input], frame: Any) -> Batch:
         if has_categories:
             columns.append(_category_column(input_, column, reading.library))
             continue
-        is_numpys = isinstance(column.dtype, np.dtype)  # else pandas would make floats of large integers
+        # Otherwise pandas would make floats of large integers.
+        is_numpys = isinstance(column.dtype, np.dtype)
         values = np.array(column, dtype=None if is_numpys else object)
         if input_.codes:
             columns.append(_each(input_, values.tolist(), input_.of_frames_value))
@@ -86,7 +87,7 @@ def _from_frame(design: Design, inputs: list[Input], frame: Any) -> Batch:
 
 
 def _as_lightgbm_sees(input_: Input, integers: np.ndarray) -> np.ndarray:
-    """It makes float32 of an array of integers. What would leave the field's range stays."""
+    """LightGBM converts an array of integers to float32. A value that would leave its range stays."""
     rounded = integers.astype(np.float32).astype(np.float64)
     type_ = input_.codec.type
     if type_.is_float or (rounded == integers).all():

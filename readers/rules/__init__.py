@@ -1,1 +1,1 @@
-"""Rule tables, a format to a file."""
+"""Reads rule tables. Each format has a file of its own."""

@@ -1,4 +1,4 @@
-"""ClassBench filter files, and the ACL files of DPDK's l3fwd, which add routes to them."""
+"""Reads ClassBench filter files, and the ACL files of DPDK's l3fwd, which add routes to them."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,11 +15,11 @@ from .table import rules_from_records
 CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
 
 _START = re.compile(r'"?(@\s*(\d|[0-9a-f]*:)|R\s*[0-9a-f.:]+/\d+[\s,;"]+[0-9a-f.:]+/\d)', re.IGNORECASE)
-_DENIED = "drop"  # what l3fwd does on a line that starts with @
+_DENIED = "drop"  # l3fwd does this for a line that starts with @.
 
 
 def _cells(line: str) -> list[str]:
-    """After the line's mark. The two addresses may hold colons of their own."""
+    """Returns the cells after the line's mark. The two addresses may hold colons of their own."""
     *addresses, rest = re.sub(r"\s*/\s*", "/", line[1:]).split(None, 2) or [""]
     return [*addresses, *re.sub(r"\s*:\s*", "..", rest).split()]
 
@@ -56,7 +56,7 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
             header = [f"{name}:{type_.replace('ipv4', address)}" for name, type_ in CLASSBENCH.items()]
             yield number, header[:width] + (["action"] if has_routes else [])
         if is_route and not re.fullmatch("[0-9]{1,5}", cells[5]):
-            raise InputError(f"line {number}, column 6: {cells[5][:60]!r} is no number of a port")
+            raise InputError(f"line {number}, column 6: {cells[5][:60]!r} is not a port number")
         action = [cells[5] if is_route else _DENIED] if has_routes else []
         yield number, [_condition(number, k, cell) for k, cell in enumerate(cells[:width])] + action
 

@@ -1,4 +1,4 @@
-"""The cells of a rule, as people write them."""
+"""Reads the cells of a rule, as people write them."""
 
 import operator
 import re
@@ -26,9 +26,9 @@ def _key(text: str, type_: FieldType, doubts: list[str]) -> int:
 
 
 def _ends(text: str, type_: FieldType) -> list[str]:
-    """Of a range, as a..b or a-b, and for numbers as a:b. Nothing if it is none."""
+    """Returns the ends of a range a..b or a-b, or a:b for numbers. It is empty if the text is not a range."""
     if ".." in text or text in NAMES or (type_.name == "mac" and MAC.fullmatch(text)):
-        return text.split("..", 1) * (".." in text)
+        return text.split("..", 1) if ".." in text else []
     signs = "-" if type_.is_address else "-:"
     found = re.fullmatch(r"(.+?)\s+-\s+(.+)", text) or re.fullmatch(
         rf"(-?[^{signs}]+)[{signs}](\s*-?[^{signs}]+)", text
@@ -42,7 +42,7 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
     if found:
         sign, rest = found.groups()
         if rest[:1] in ("", "=", "!", "<", ">"):
-            raise InputError(f"{text[:60]!r} is no comparison")
+            raise InputError(f"{text[:60]!r} is not a comparison")
         if sign in ("=", "=="):
             return _alternative(rest, type_, doubts)
         if sign in ("!=", "<>"):
@@ -58,7 +58,8 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
     if ends:
         low, high = (_key(end.strip(), type_, doubts) for end in ends)
         as_mask = ""
-        if ":" in text and not type_.is_address and re.search("0[xb]", text):  # as CAN tools write a filter
+        # CAN tools write a filter like this.
+        if ":" in text and not type_.is_address and re.search("0[xb]", text):
             as_mask = f"; for a value and its mask write {ends[0].strip()}/{ends[1].strip()}"
         if low > high:
             raise InputError(f"the range {text} is reversed{as_mask}")
@@ -102,7 +103,7 @@ def _check_union(parts: list[str], options: list[Accept], type_: FieldType, doub
 
 
 def _parts(text: str, type_: FieldType, doubts: list[str]) -> list[str]:
-    """Commas part a list, unless they belong to a number."""
+    """Splits a list at its commas, unless they belong to a number."""
     text = text[1:-1] if text[0] + text[-1] == "{}" else text
     if re.fullmatch(r"[-+]?\d+,0{1,2}", text):
         doubts.append(f"{text} is read as the one number {text.partition(',')[0]}; for a list write |")
@@ -119,7 +120,7 @@ def _parts(text: str, type_: FieldType, doubts: list[str]) -> list[str]:
 
 
 def read_condition(text: str, type_: FieldType) -> tuple[Accept, list[str]]:
-    """One cell of a rule, and what to warn of where it may mean something else."""
+    """Returns the condition of one cell, and warnings where it may mean something else."""
     if not text:
         return Accept.everything(type_.size), []
     doubts = doubts_about(text, type_)

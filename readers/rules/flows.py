@@ -1,4 +1,4 @@
-"""The exact-match routes of DPDK's l3fwd: R, five values, and the port to go out of."""
+"""Reads the exact-match routes of DPDK's l3fwd. A line has R, five values, and the output port."""
 
 import re
 from collections.abc import Iterable, Iterator

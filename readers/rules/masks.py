@@ -1,4 +1,4 @@
-"""Conditions with a slash or with stars, and the ways in which people mean something else by them."""
+"""Reads conditions with a slash or with stars, and checks for what else people mean by them."""
 
 import re
 
@@ -10,7 +10,7 @@ from ..text.numbers import MAC, parse_integer, parse_key
 
 
 def starred(text: str, type_: FieldType) -> Pattern:
-    """`0b10**` or `0x1*`, as (value, mask) on the key."""
+    """Reads `0b10**` or `0x1*` as (value, mask) on the key."""
     digits = text[2:].replace("_", "")
     base = 2 if text[1] == "b" else 16
     value = int(digits.replace("*", "0"), base)
@@ -21,7 +21,7 @@ def starred(text: str, type_: FieldType) -> Pattern:
 
 
 def starred_address(text: str, type_: FieldType) -> Pattern | None:
-    """`10.1.*.*` or `02:00:00:*:*:*`."""
+    """Reads `10.1.*.*` or `02:00:00:*:*:*`."""
     if not re.fullmatch(r"(\*|\w+)([.:-](\*|\w+))+", text) or type_.name not in ("ipv4", "mac"):
         return None
     value = parse_key(text.replace("*", "0"), type_)
@@ -46,7 +46,7 @@ def _check_mask(left: str, right: str, bits: int, mask: int, type_: FieldType, d
     outside = f"{text} has bits outside its mask"
     if type_.is_address and _is_prefix(inverse, type_) and bits & inverse:
         raise InputError(f"{outside}; for a router's inverse mask write {inverted}, and else {as_read}")
-    if right.isdecimal():  # more than the field has bits, so no prefix
+    if right.isdecimal():  # It is larger than the field's width, so it is not a prefix length.
         other = f"for either value write {left}|{right}, for a range {left}..{right}"
         if not left.isdecimal():
             other = f"a prefix of {type_.name} has at most {type_.bits} bits"
@@ -90,11 +90,12 @@ def _check_prefix(
 
 
 def slashed(text: str, type_: FieldType, doubts: list[str]) -> Pattern:
-    """`value/mask` or a prefix, as (value, mask) on the key. It adds to `doubts` what may be a slip."""
+    """Reads `value/mask` or a prefix as (value, mask) on the key. It adds likely mistakes to `doubts`."""
     left, right = (part.strip() for part in text.split("/", 1))
     raw = parse_integer(left) if left[:2] in ("0x", "0b") and not MAC.fullmatch(left) else None
     bits = raw if raw is not None and raw < type_.size else parse_key(left, type_) ^ type_.offset
-    if right.isdecimal() and (length := int(right[:64])) <= type_.bits:
+    if right.isdecimal() and int(right[:64]) <= type_.bits:
+        length = int(right[:64])
         mask = type_.size - (type_.size >> length)
         _check_prefix(left, length, bits, mask, type_, doubts)
     elif right.isdecimal() and type_.is_address:

@@ -1,4 +1,4 @@
-"""Puts rules in the order in which they win. Among equals, the earlier in the file does."""
+"""Puts rules in priority order. Among equal rules, the earlier one in the file wins."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from tcamgen.encodings.errors import InputError
 
 
 def _prefix_size(accept: Accept) -> int | None:
-    """How many values it has, if it is one prefix."""
+    """Returns the number of values in a prefix, or None if the condition is not a single prefix."""
     if accept.patterns or len(accept.ranges.edges) != 2:
         return None
     low, stop = accept.ranges.edges
@@ -16,7 +16,7 @@ def _prefix_size(accept: Accept) -> int | None:
 
 
 def _prefix_field(rules: Rules) -> int:
-    """The one field whose lengths decide: the one with prefixes, or else the one address."""
+    """Returns the field for longest-prefix match: the only one with prefixes, or the only address."""
     table = rules.table
     every = list(range(len(table.names)))
     if len(every) == 1:
@@ -43,13 +43,13 @@ def _prefix_sizes(rules: Rules) -> list[int]:
         size = _prefix_size(row[field]) if field in row else rules.table.types[field].size
         if not size:
             name = rules.table.names[field]
-            raise InputError(f"line {line}: its {name!r} is no single prefix, which --order longest needs")
+            raise InputError(f"line {line}: its {name!r} is not a single prefix, which --order longest needs")
         sizes.append(size)
     return sizes
 
 
 def _ranks(rules: Rules, order: str) -> list[int]:
-    """The lowest wins."""
+    """Returns each rule's rank. The lowest rank wins."""
     if order == "longest":
         return _prefix_sizes(rules)
     if rules.priorities is None:

@@ -1,4 +1,4 @@
-"""The `table_add` commands that fill a table of a P4 switch, as the CLI of bmv2 takes them."""
+"""Reads the `table_add` commands that fill a table of a P4 switch, as the CLI of bmv2 takes them."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -15,17 +15,17 @@ from ..text.notes import Notes
 from ..text.numbers import parse_integer, parse_key
 from .table import one_spelling
 
-Key = Callable[[int], Sequence[tuple[str, FieldType]]]  # the names and types of so many fields
+Key = Callable[[int], Sequence[tuple[str, FieldType]]]  # It gives the names and types of this many fields.
 
 _SIGNS = {"&&&": "ternary", "->": "range", "/": "lpm"}
 _ADDRESSES = {32: "ipv4", 48: "mac", 128: "ipv6"}
 
 
-class _Entry(NamedTuple):
+class _Command(NamedTuple):
     line: int
     table: str
     action: str
-    keys: list[str] | None  # the default action has none
+    keys: list[str] | None  # The default action has no keys.
     data: list[str]
 
 
@@ -33,7 +33,7 @@ def is_p4(head: Iterable[str]) -> bool:
     return any(re.match(r"table_(add|set_default)\s", line) for line in head)
 
 
-def _entries(lines: Iterable[Line], notes: Notes) -> list[_Entry]:
+def _entries(lines: Iterable[Line], notes: Notes) -> list[_Command]:
     entries = []
     for number, line in content(lines):
         tight = re.sub(r"\s*(&&&|->|/)\s*", r"\1", line.replace('"', "").strip(",; \t"))
@@ -41,9 +41,9 @@ def _entries(lines: Iterable[Line], notes: Notes) -> list[_Entry]:
         command = command.lower()
         if command == "table_add" and words.count("=>") == 1 and words.index("=>") > 2:
             at = words.index("=>")
-            entries.append(_Entry(number, words[0], words[1], words[2:at], words[at + 1 :]))
+            entries.append(_Command(number, words[0], words[1], words[2:at], words[at + 1 :]))
         elif command == "table_set_default" and len(words) > 1:
-            entries.append(_Entry(number, words[0], words[1], None, [w for w in words[2:] if w != "=>"]))
+            entries.append(_Command(number, words[0], words[1], None, [w for w in words[2:] if w != "=>"]))
         elif re.match("table_(?!dump|info|num_entries|show)", command) and (
             entries or command != "table_clear"
         ):
@@ -52,7 +52,9 @@ def _entries(lines: Iterable[Line], notes: Notes) -> list[_Entry]:
                 "table_add TABLE ACTION KEYS => DATA, and table_set_default TABLE ACTION DATA"
             )
         elif "=>" in words:
-            raise InputError(f"line {number}: {command[:40]!r} is no command; an entry starts with table_add")
+            raise InputError(
+                f"line {number}: {command[:40]!r} is not a command; an entry starts with table_add"
+            )
         else:
             notes.warn("command", f"line {number}", f"{line[:40]!r} adds no entry, so it is passed over")
     return entries
@@ -67,12 +69,12 @@ def _bits(text: str, type_: FieldType) -> int:
     if re.search("[.:]", text) and type_.bits in _ADDRESSES:
         return parse_key(text, parse_type(_ADDRESSES[type_.bits]))
     if not re.fullmatch(r"0x[0-9a-f]+|0b[01]+|0+|[1-9][0-9]*", text, re.IGNORECASE):
-        raise InputError(f"{text[:60]!r} is no value of {type_.name}")
+        raise InputError(f"{text[:60]!r} is not a value of {type_.name}")
     return parse_key(text, parse_type(f"u{type_.bits}"))
 
 
 def _padding(type_: FieldType) -> int:
-    """bmv2 keeps a field in whole bytes, with so many zeros above it."""
+    """Returns the zeros above a field. bmv2 keeps each field in whole bytes."""
     return -type_.bits % 8
 
 
@@ -104,8 +106,8 @@ def _condition(key: str, type_: FieldType) -> Accept:
     return Accept.of(type_.size, [], [(value ^ type_.offset, mask)])
 
 
-def _kinds(entries: list[_Entry]) -> list[str]:
-    """How each field is matched, which all entries must agree on."""
+def _kinds(entries: list[_Command]) -> list[str]:
+    """Returns how each field is matched. All entries must agree on that."""
     tables = list(dict.fromkeys(entry.table for entry in entries))
     if len(tables) > 1:
         line = next(entry.line for entry in entries if entry.table == tables[1])
@@ -123,8 +125,9 @@ def _kinds(entries: list[_Entry]) -> list[str]:
     return keyed[0][1] if keyed else []
 
 
-def _priority(entry: _Entry) -> int:
-    if not entry.data or (priority := parse_integer(entry.data[-1])) is None:
+def _priority(entry: _Command) -> int:
+    priority = parse_integer(entry.data[-1]) if entry.data else None
+    if priority is None:
         raise InputError(f"line {entry.line}: an entry with a ternary or a range key ends in its priority")
     return priority
 

@@ -1,4 +1,4 @@
-"""Bare lists of prefixes, as routing tables and block lists come. The longest prefix wins."""
+"""Reads bare lists of prefixes, such as routing tables and block lists, for a longest-prefix match."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -22,8 +22,9 @@ _ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:\s*/\s*[\d.]+)?)"?(?:([\s,;]+)(.*))?'
 _PLAIN = re.compile(
     r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
 )
-_REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # block lists put a semicolon before theirs
-_DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")  # before a route of l3fwd
+_REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # Block lists put a semicolon before their remarks.
+# This stands before a route of l3fwd.
+_DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")
 _VALUE = re.compile(r'"([^"]*)"|([^\t,;"]*)')
 _TITLE_LINES = 4
 
@@ -39,7 +40,8 @@ def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
 
 
 def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
-    if type_.bits == 32 and (plain := _PLAIN.fullmatch(text)):  # most are, and a list can be long
+    plain = type_.bits == 32 and _PLAIN.fullmatch(text)
+    if plain:  # Most prefixes are plain, and a list can be long, so they take a short cut.
         *octets, length = map(int, plain.groups())
         low = int.from_bytes(octets, "big")
         size = type_.size >> length
@@ -48,18 +50,18 @@ def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
     with about(place):
         if (":" in text) != (type_.bits == 128):
             raise InputError(
-                f"{text} is no {type_.name} prefix, as the first is; make a list for each version"
+                f"{text} is not an {type_.name} prefix, as the first is; make a list for each version"
             )
         accept, doubts = read_condition(text, type_)
         if accept.patterns:
-            raise InputError(f"the mask of {text} is no prefix; write its length, as in /24")
+            raise InputError(f"the mask of {text} is not a prefix; write its length, as in /24")
     for doubt in doubts:
         notes.warn("condition", place, doubt)
     return accept
 
 
 def _value(number: int, delimiter: str, text: str) -> str:
-    """It can hold spaces, unless a space is what parts it from the prefix."""
+    """Reads a prefix's value. It can hold spaces, unless a space separates it from the prefix."""
     found = _VALUE.fullmatch(text)
     if not found or (not delimiter.strip(" ") and len((found[2] or "").split()) > 1):
         raise InputError(
@@ -67,7 +69,7 @@ def _value(number: int, delimiter: str, text: str) -> str:
             "the table a header with each field's type, as in src:ipv4,port:u16,action"
         )
     if SPREADSHEET_ERROR.fullmatch(text):
-        raise InputError(f"line {number}: {text} is no value")
+        raise InputError(f"line {number}: {text} is not a value")
     return found[1] or found[2] or ""
 
 
@@ -79,11 +81,11 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         return None
     for number, text in head[:start]:
         if re.search(r"\d/\d|\d\.\d+\.\d|::", text) and not re.search(r"[^\W\d_]{3,}", text):
-            raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
+            raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
         notes.title(number, text)
     type_ = parse_type("ipv6" if ":" in re.split(r"[\s,;]", head[start][1])[0] else "ipv4")
     listed = list(islice(chain(head[start:], entries), most_rules + 1))
-    if len(listed) > most_rules:  # before the slow part
+    if len(listed) > most_rules:  # This comes before the slow part.
         raise InputError(
             f"line {listed[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
@@ -93,7 +95,7 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
     for number, text in listed:
         entry = _ENTRY.fullmatch(text)
         if not entry:
-            raise InputError(f"line {number}: {text[:60]!r} is no prefix, such as 10.0.0.0/8")
+            raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
         accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
         numbers.append(number)
         values.append(_value(number, entry[2] or "", entry[3] or ""))

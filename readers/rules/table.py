@@ -1,4 +1,4 @@
-"""Rule tables: CSV and spreadsheets with a typed header."""
+"""Reads rule tables from CSV files and spreadsheets that have a typed header."""
 
 import logging
 import re
@@ -22,7 +22,8 @@ from .conditions import read_condition
 log = logging.getLogger("tcamgen")
 
 _TYPED = re.compile(r".+:\s*((u|i|uint|int|ipv|f|float|u?fixed)[\d.]+|mac)", re.IGNORECASE | re.DOTALL)
-# Columns for people. One that could change a rule's meaning, such as `enabled` or `seq`, is not among them.
+# These columns are only for people. A column that could change a rule's meaning, such as `enabled` or `seq`,
+# is not among them.
 _REMARKS = re.compile(
     r"(rule[ _-]?)?(comment|description|note|remark|id|name|no\.?|nr|number|index|title|owner|ticket)s?|rule|"
     r"unnamed: 0"
@@ -32,12 +33,12 @@ _UNTYPED = ("action", "priority")
 
 def is_header(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    unsplit = len(filled) == 1 and re.search(r"[,;\t].*:", filled[0])  # by another delimiter
+    unsplit = len(filled) == 1 and re.search(r"[,;\t].*:", filled[0])  # Its cells have another delimiter.
     return any(map(_TYPED.fullmatch, filled)) and not unsplit
 
 
 def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType | None]]:
-    """The name and type of each column in use. The action and the priority have no type."""
+    """Returns the name and type of each column in use. The action and the priority have no type."""
     columns: dict[int, tuple[str, FieldType | None]] = {}
     for k, cell in enumerate(header):
         if not cell or _REMARKS.fullmatch(cell.lower()):
@@ -52,10 +53,12 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
                     f"{cell[:60]!r} must be `action`, `priority`, `id`, `comment`, or name:type as in "
                     "port:u16"
                 )
-            elif (type_ := parse_type(type_name)).is_float or type_.fraction:
-                raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {type_name}")
-            elif name.lower() == "action":
-                raise InputError("the action column has no type")
+            else:
+                type_ = parse_type(type_name)
+                if type_.is_float or type_.fraction:
+                    raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {type_name}")
+                if name.lower() == "action":
+                    raise InputError("the action column has no type")
             if name.casefold() in (other.casefold() for other, _ in columns.values()):
                 raise InputError(f"{name!r} is named twice")
             columns[k] = (name, type_)
@@ -63,7 +66,7 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
 
 
 def one_spelling(actions: list[str]) -> list[str]:
-    """Actions that differ only in letter case or Unicode form are one, spelt the commonest way."""
+    """Returns actions that differ only in letter case or Unicode form their commonest spelling."""
     spellings: dict[str, str] = {}
     chosen = {}
     for action, _ in Counter(actions).most_common():
@@ -74,7 +77,7 @@ def one_spelling(actions: list[str]) -> list[str]:
 
 
 def _is_remark(cells: list[str], conditions: list[int], action: int | None) -> bool:
-    """Whether a row says nothing but words for people. With empty conditions it would match all."""
+    """Tells whether a row has only words for people. As a rule, it would match everything."""
     if any(cells[k] for k in conditions if k < len(cells)):
         return False
     given = cells[action] if action is not None and action < len(cells) else ""
@@ -133,7 +136,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
         max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
     )
     filled = list(islice(((number, cells) for number, cells in records if any(cells)), most_rules + 1))
-    if len(filled) > most_rules:  # before the slow part
+    if len(filled) > most_rules:  # This comes before the slow part.
         raise InputError(
             f"line {filled[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
         )
@@ -144,12 +147,15 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
     priorities = []
     for number, cells in filled:
         extra = [k for k, cell in enumerate(cells) if cell and not any(header[k : k + 1])]
-        extra = extra[extra[:1] == [0] and cells[0].isdecimal() :]
-        if extra:  # pandas numbers its rows there
+        if extra[:1] == [0] and cells[0].isdecimal():  # pandas numbers its rows there.
+            del extra[0]
+        if extra:
             raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
         if _is_remark(cells, list(fields), action):
             notes.warn(
-                "remark", f"line {number}", "this has only a remark, so is no rule; write * to match all"
+                "remark",
+                f"line {number}",
+                "this has only a remark, so it is not a rule; write * to match all",
             )
             continue
         rows.append(conditions_of(number, cells))
@@ -158,7 +164,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
             priorities.append(_priority(number, priority, cells[priority]))
         if action is not None:
             if SPREADSHEET_ERROR.fullmatch(cells[action]):
-                raise InputError(f"line {number}, column {action + 1}: {cells[action]} is no action")
+                raise InputError(f"line {number}, column {action + 1}: {cells[action]} is not an action")
             if " " in cells[action] and cells[action] not in actions and not any(cells[k] for k in fields):
                 text = f"this rule matches all and gives {cells[action][:40]!r}; a remark starts with #"
                 notes.warn("remark", f"line {number}", text)
@@ -173,9 +179,9 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
 
 
 def refuse_unknown_types(lines: Iterable[Line]) -> None:
-    """For a file in which no header was found: one that has only types that we lack."""
+    """Is for a file in which no header was found. It refuses a header with only unknown types."""
     for number, line in islice(content(lines), 4):
-        if re.search(r"\d[./]\d|::", line):  # the entries have begun
+        if re.search(r"\d[./]\d|::", line):  # The entries have begun.
             return
         for k, cell in enumerate(re.split(r"[,;\t]", line), 1):
             found = re.fullmatch(r'[\s"]*[^\W\d][\w .-]*:([a-z][\w<>]*)[\s"]*', cell, re.IGNORECASE)

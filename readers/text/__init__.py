@@ -1,1 +1,1 @@
-"""Decoding, tables and sheets: the one way in for what users type."""
+"""Decodes text, tables and sheets. All that users type comes in through this package."""

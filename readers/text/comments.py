@@ -13,13 +13,13 @@ _TRAILING = re.compile(r'\s(#|//)\s[^"]*$')
 
 @dataclass(frozen=True)
 class TableColumns:
-    """What a table's header says of its rows."""
+    """Holds what a table's header says about its rows."""
 
-    needed: int  # cells, up to the last column in use
-    text_columns: Collection[int]  # where a # can be data
-    read_as_text: Collection[int]  # those of them whose text counts
-    is_row: Callable[[list[str]], bool]  # whether the other cells make a row
-    ids: bool = False  # whether `#12` in the first column is data, not a row that is commented out
+    needed: int  # A row needs this many cells, up to the last column in use.
+    text_columns: Collection[int]  # In these columns, a # can be data.
+    read_as_text: Collection[int]  # The text of these columns is used.
+    is_row: Callable[[list[str]], bool]  # It tells whether the other cells make a row.
+    ids: bool = False  # If set, `#12` in the first column is data, and not a row that is commented out.
     blank_could_be_row: bool = False
 
 
@@ -49,7 +49,7 @@ class Comments:
         )
 
     def starts_a_row(self, number: int, cells: list[str]) -> bool:
-        """Whether a quoted cell or a sheet's cell that starts like a comment is data.
+        """Tells whether a quoted cell, or a sheet's cell, that starts like a comment is data.
 
         It is if a column for values is filled beside it. A wrong value there is then reported, not dropped.
         """
@@ -70,7 +70,7 @@ class Comments:
         self.notes.warn("id", f"line {number}", text, most=1)
 
     def skips(self, number: int, line: str, delimiter: str) -> bool:
-        """Whether a whole line is a comment."""
+        """Tells whether a whole line is a comment."""
         if not is_comment(line):
             return False
         if not self.layout:
@@ -94,22 +94,23 @@ class Comments:
             self.notes.warn("comment", f"line {number}", text)
 
     def without_trailing(self, number: int, line: str, delimiter: str) -> str:
-        """The line up to a comment at its end."""
-        if line.count('"') % 2 or not (found := _TRAILING.search(line)):
+        """Returns the line up to a comment at its end."""
+        found = _TRAILING.search(line)
+        if not found or line.count('"') % 2:
             return line
         kept = line[: found.start()]
         layout = self.layout
         column = len(_cells(kept, delimiter)) - 1
         if layout and column in layout.text_columns:
             if column + 1 < layout.needed <= len(_cells(line, delimiter)):
-                return line  # the rest of the row follows
+                return line  # The rest of the row follows.
             if column in layout.read_as_text:
                 text = f"{found[0].strip()[:40]!r} is read as a comment; if it is none, quote the cell"
                 self.notes.warn("trailing", f"line {number}", text, most=3)
         return kept
 
     def note_blank(self, number: int) -> None:
-        """A blank line between rows."""
+        """Warns of a blank line between rows, if it could be a row."""
         if self.layout and self.layout.blank_could_be_row:
             text = "blank lines are passed over; for a missing value write nan"
             self.notes.warn("blank", f"line {number}", text, most=1)

@@ -1,4 +1,4 @@
-"""Values that have a clear meaning here, but that people also write with another meaning."""
+"""Warns of values that have a clear meaning here, but that people also write with another meaning."""
 
 import re
 
@@ -19,7 +19,7 @@ def _doubt(word: str, type_: FieldType) -> str:
 
 
 def doubts_about(text: str, type_: FieldType) -> list[str]:
-    """Gives what to warn of in a rule's cell, or in an input to rules. Letter case counts here."""
+    """Returns what to warn of in a rule's cell, or in an input to rules. Letter case counts here."""
     if type_.is_address:
         return []
     doubts = (_doubt(word, type_) for word in _WORD.findall(text.replace("..", " ")))

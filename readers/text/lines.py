@@ -1,4 +1,4 @@
-"""Users' text as numbered lines: any common encoding and line end, and comments."""
+"""Reads users' text as numbered lines, in any common encoding and with any line end."""
 
 import codecs
 import gzip
@@ -22,12 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_STRAY_MARKS = re.compile("^\ufeff+|\x1a+$", re.MULTILINE)  # of joined files, and of DOS
-_LINE = re.compile(r"([^\n]*)\n((?: *\n)*+)")  # and the blank lines after it
+_STRAY_MARKS = re.compile("^\ufeff+|\x1a+$", re.MULTILINE)  # Joined files and DOS leave these.
+_LINE = re.compile(r"([^\n]*)\n((?: *\n)*+)")  # It also takes the blank lines after it.
 _BLANK_RUN = 4
 _ERROR_NAMES = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
 SPREADSHEET_ERROR = re.compile(f"#({_ERROR_NAMES})")
-_COMMENT = re.compile(rf'\s*"?(//|#(?!{_ERROR_NAMES}))')  # a spreadsheet's error values are data
+_COMMENT = re.compile(rf'\s*"?(//|#(?!{_ERROR_NAMES}))')  # A spreadsheet's error values are data.
 
 
 def read_bytes(path: Path) -> bytes:
@@ -40,7 +40,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def unzipped(data: bytes) -> bytes:
-    """The content of a gzipped file, or else the file as it is."""
+    """Returns the content of a gzipped file, or else the file as it is."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
@@ -61,9 +61,8 @@ def _encoding(file: IO[bytes]) -> str:
     for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[zeros::2].count(0) > len(head) // 4 > head[others::2].count(0) * 4:
             return name
-    # `stray` is the first line that is not UTF-8
     line = 1
-    stray = 0
+    stray = 0  # This is the first line that is not UTF-8.
     proper = False
     for part in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8", "surrogateescape"):
         if not part.isascii():
@@ -80,16 +79,17 @@ def _encoding(file: IO[bytes]) -> str:
 
 
 def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
-    """The text in pieces of whole lines, each with its line end."""
+    """Yields the text in pieces of whole lines, each with its line end."""
     encoding = _encoding(file)
     lines = 0
     with io.TextIOWrapper(file, encoding, newline=None) as text:
         try:
-            while chunk := text.read(1 << 16) + text.readline(longest + 1):
+            for chunk in iter(lambda: text.read(1 << 16) + text.readline(longest + 1), ""):
                 at = chunk.find("\0")
                 if at >= 0:
                     raise InputError(f"line {lines + chunk.count(chr(10), 0, at) + 1}: this is not text")
-                chunk += "\n" if chunk[-1] != "\n" else ""
+                if not chunk.endswith("\n"):
+                    chunk += "\n"
                 lines += chunk.count("\n")
                 if len(chunk) - chunk.rfind("\n", 0, -1) - 2 > longest:
                     raise InputError(f"line {lines} is longer than {longest:,} characters")
@@ -99,7 +99,7 @@ def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
 
 
 def _decoded(file: IO[bytes], longest: int = limits.LINE_CHARACTERS) -> Iterator[Line]:
-    """Of a long run of blank lines, only the first few are given."""
+    """Yields numbered lines. Of a long run of blank lines, it yields only the first few."""
     number = 1
     for chunk in _chunks(file, longest):
         for line, blanks in _LINE.findall(chunk):
@@ -119,7 +119,7 @@ def lines_of(data: bytes) -> Iterator[Line]:
 
 
 def stream_lines(path: Path) -> Iterator[Line]:
-    """The lines of a file of any size, or of a pipe."""
+    """Yields the lines of a file of any size, or of a pipe."""
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
         if not file.seekable():
@@ -139,7 +139,7 @@ def is_comment(line: str) -> bool:
 
 
 def content(lines: Iterable[Line]) -> Iterator[Line]:
-    """The lines of a simple list: trimmed, and without comments or empty rows."""
+    """Yields the lines of a simple list, trimmed, and without comments or empty rows."""
     for number, line in lines:
         text = re.sub(r"\s(#|//).*", "", line).strip()
         if not is_comment(line) and re.search(r'[^\s,;"]', text) and not text.startswith("sep="):

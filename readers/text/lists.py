@@ -1,4 +1,4 @@
-"""Files with one entry a line."""
+"""Reads files that have one entry on each line."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from .notes import Notes
 
 
 def entries_of(path: Path, entry: str, hint: str) -> Iterator[Line]:
-    """A list's lines, without words above its first `entry`. What has `hint` in it is no title."""
+    """Yields a list's lines, without any title above its first `entry`. A line with `hint` is no title."""
     started = False
     notes = Notes(path)
     for number, line in content(lines_of(read_bytes(path))):

@@ -1,4 +1,7 @@
-"""Numbers that people know by name, from IANA's registries. Only `ipip` is Linux's; doubts.py warns of it."""
+"""Lists numbers that people know by name, from IANA's registries.
+
+Only `ipip` follows Linux instead, and doubts.py warns of that.
+"""
 
 from tcamgen.design.types import FieldType
 
@@ -16,5 +19,5 @@ NAMES = frozenset({*_PROTOCOLS, *_PORTS})
 
 
 def named_number(text: str, type_: FieldType) -> int | None:
-    """A protocol in a field of 8 bits, or a port in one of 16."""
+    """Returns the number of a protocol for a field of 8 bits, or of a port for a field of 16."""
     return {"uint8": _PROTOCOLS, "uint16": _PORTS}.get(type_.name, {}).get(text.lower())

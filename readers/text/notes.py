@@ -1,4 +1,4 @@
-"""What a reader says of the lines that it passes over or doubts."""
+"""Reports the lines that a reader skips or doubts."""
 
 import logging
 import re
@@ -10,7 +10,7 @@ _MOST_OF_A_KIND = 10
 
 
 class Notes:
-    """Warnings about one file. Past a few of a kind, the rest are announced once."""
+    """Returns the warnings about one file. After a few of one kind, it announces the rest only once."""
 
     def __init__(self, source: object) -> None:
         self._source = source
@@ -27,7 +27,7 @@ class Notes:
         log.info("%s: %s", self._source, text)
 
     def title(self, number: int, line: str) -> None:
-        """A line above the first entry. Unless it reads as prose, it may be a mistyped entry."""
+        """Reports a line above the first entry. Unless it reads as prose, it may be a mistyped entry."""
         text = f"{line[:60]!r} is passed over as a title"
         if len(re.findall(r"(?:^|\s)[^\W\d_]{2,}", line)) >= 2:
             log.info("%s: line %d: %s", self._source, number, text)

@@ -1,4 +1,4 @@
-"""Whole numbers and addresses, as people write them."""
+"""Reads whole numbers and addresses, as people write them."""
 
 import ipaddress
 import re
@@ -9,7 +9,7 @@ from tcamgen.encodings.errors import InputError
 
 from .names import named_number
 
-# What word processors and spreadsheets make of plain signs.
+# Word processors and spreadsheets turn plain signs into these.
 SIGNS = str.maketrans({
     "\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">=", "\u2260": "!=", "\u2026": "..",
 })  # fmt: skip
@@ -20,15 +20,15 @@ MAC = re.compile(
 
 
 def _mac(text: str) -> int:
-    """Twelve digits are hexadecimal, so a decimal number is none."""
+    """Twelve digits are always hexadecimal, so a decimal number cannot be a MAC address."""
     found = MAC.fullmatch(text.lower())
     if not found:
-        raise InputError(f"{text[:60]!r} is no mac address, such as 02:00:00:00:00:0a")
+        raise InputError(f"{text[:60]!r} is not a mac address, such as 02:00:00:00:00:0a")
     return int("".join(part.zfill(2) for part in re.split("[:.-]", found[0])), 16)
 
 
 def without_exponent(text: str) -> str:
-    """A whole number that a column of floats wrote as 1.2e+01, in plain digits. Other text stays."""
+    """Writes a whole number such as 1.2e+01 in plain digits. Other text stays as it is."""
     if re.fullmatch(r"-?\d(\.\d{1,20})?e\+\d{1,2}", text, re.IGNORECASE) and float(text).is_integer():
         return str(int(Decimal(text)))
     return text
@@ -43,7 +43,7 @@ def parse_integer(text: str) -> int | None:
 
 
 def parse_key(text: str, type_: FieldType) -> int:
-    """The key of one integer or address."""
+    """Returns the key of one integer or address."""
     if type_.name == "mac" and not text.lower().startswith("0x"):
         return _mac(text)
     value = parse_integer(text)
@@ -55,10 +55,10 @@ def parse_key(text: str, type_: FieldType) -> int:
                 return int(kind(text))
         except ValueError:
             pass
-        raise InputError(f"{text[:60]!r} is no {type_.name} address")
+        raise InputError(f"{text[:60]!r} is not an {type_.name} address")
     if value is None:
         hint = "; for every protocol write any" if text.lower() == "ip" else ""
-        raise InputError(f"{text[:60]!r} is no whole number{hint}")
+        raise InputError(f"{text[:60]!r} is not a whole number{hint}")
     if not 0 <= value + type_.offset < type_.size:
         raise InputError(f"{text} is outside {type_.name}, which holds {type_.bounds}")
     return value + type_.offset

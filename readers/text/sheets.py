@@ -1,4 +1,4 @@
-"""The cells of an .xlsx workbook, as the text that its author sees."""
+"""Reads the cells of an .xlsx workbook as the text that its author sees."""
 
 import io
 import re
@@ -20,7 +20,7 @@ _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d
 
 
 def archive_names(data: bytes) -> list[str]:
-    """What a zip file holds, once its unpacked size is known to be within the limit."""
+    """Returns the names in a zip file, after checking that its unpacked size is within the limit."""
     try:
         entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
@@ -34,7 +34,7 @@ def _text(cell: Any, computed: Any) -> str:
     value = cell.value
     if cell.data_type == "f":
         if isinstance(value, str) and re.fullmatch(r"=\s*-?\d[\d.a-fx]*", value, re.I) and computed is None:
-            return value  # the comparison =80, which a spreadsheet takes for a formula
+            return value  # This is a comparison such as =80, which a spreadsheet takes for a formula.
         value = computed
         if value is None:
             raise InputError("this formula has no stored result; open the file and save it again")
@@ -51,9 +51,11 @@ def _text(cell: Any, computed: Any) -> str:
 
 @dataclass(frozen=True)
 class _Sheet:
-    rows: dict[int, dict[int, Any]]  # by number and column, from 0; only cells that hold something
-    computed: dict[tuple[int, int], Any]  # what its formulas gave
-    merged: list[tuple[int, int, int, int]]  # first column and row, last column and row, from 1
+    # They are indexed by row number, and by column from 0. Empty cells are left out.
+    rows: dict[int, dict[int, Any]]
+    computed: dict[tuple[int, int], Any]  # These are the results of its formulas.
+    # Each has its first column and row, and its last column and row, from 1.
+    merged: list[tuple[int, int, int, int]]
 
     def plain(self, number: int) -> list[str]:
         cells = self.rows[number]
@@ -61,11 +63,14 @@ class _Sheet:
 
 
 def _filled(sheet: Any) -> Iterator[Any]:
-    """The cells that hold something. A sheet's stated size counts those that are only formatted."""
+    """Yields the cells that hold something.
+
+    A sheet's stated size also counts cells that are only formatted.
+    """
     sheet.reset_dimensions()
     seen = 0
     for row in sheet.iter_rows():
-        seen = seen + len(row)
+        seen += len(row)
         if seen > _MOST_CELLS:
             raise InputError(f"the sheet {sheet.title!r} spans more than {_MOST_CELLS:,} cells")
         yield from (cell for cell in row if cell.value is not None)
@@ -85,14 +90,14 @@ def _load(data: bytes) -> dict[str, _Sheet]:
             rows.setdefault(cell.row, {})[cell.column - 1] = cell
         formulas = any(cell.data_type == "f" for row in rows.values() for cell in row.values())
         computed = {(c.row, c.column): c.value for c in _filled(results[sheet.title])} if formulas else {}
-        with sheet._get_source() as source:  # openpyxl's streaming reader has no word for merged cells
+        with sheet._get_source() as source:  # openpyxl's streaming reader does not report merged cells.
             merged: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(source.read())]
         sheets[sheet.title] = _Sheet(rows, computed, merged)
     return sheets
 
 
 def _shown_otherwise(cell: Any) -> str:
-    """A warning where a number's format makes it look like something else."""
+    """Returns a warning if a number's format makes it look like something else."""
     if cell.data_type != "n" or not isinstance(cell.value, int | float):
         return ""
     if "%" in cell.number_format:
@@ -139,27 +144,28 @@ def _records(sheet: _Sheet, header: int, comments: Comments) -> Iterator[Record]
 
 
 def read_sheet(data: bytes, is_header: Callable[[list[str]], bool], comments: Comments) -> Iterator[Record]:
-    """The records of the one sheet that has a header, from that header on."""
+    """Returns the records of the only sheet that has a header, from that header on."""
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets = _load(data)
     except InputError:
         raise
-    except Exception as error:  # openpyxl has no error type of its own
+    except Exception as error:  # openpyxl has no error type of its own.
         raise InputError(f"the workbook is damaged: {error}") from None
 
     def header_of(sheet: _Sheet) -> int | None:
         rows = ((number, sheet.plain(number)) for number in sheet.rows)
         return next((n for n, cells in rows if is_header(cells) and not is_comment("".join(cells))), None)
 
-    headers = {title: number for title, sheet in sheets.items() if (number := header_of(sheet))}
+    found = {title: header_of(sheet) for title, sheet in sheets.items()}
+    headers = {title: number for title, number in found.items() if number}
     if len(headers) != 1:
         which = ", ".join(map(repr, headers)) or "none"
         raise InputError(f"one sheet must have a header such as port:u16; those that do: {which}")
     ((title, header),) = headers.items()
     sheet = sheets.pop(title)
     for name, other in sheets.items():
-        if any(len(cells := other.plain(n)) > 1 and any(map(is_like_a_value, cells)) for n in other.rows):
+        if any(len(cells) > 1 and any(map(is_like_a_value, cells)) for cells in map(other.plain, other.rows)):
             comments.notes.warn("sheet", f"sheet {name!r}", "it has no header, so its rows are not read")
     for number in (number for number in sheet.rows if number < header):
         cells = list(filter(None, sheet.plain(number)))

@@ -1,4 +1,4 @@
-"""Lines as records of cells, whatever the delimiter, from below any title."""
+"""Splits lines into records of cells, whatever the delimiter. A title above the table is skipped."""
 
 import csv
 import re
@@ -19,13 +19,13 @@ WHITESPACE = " "
 def _with_padding(cells: list[str], lines: list[str], delimiter: str, kept: Collection[str]) -> list[str]:
     """Reads a record again with all its spaces, and takes from there the cells that are in `kept`."""
     whole = next(csv.reader(lines, delimiter=delimiter))
-    if len(whole) != len(cells):  # a space before a quotation mark has changed what it means
+    if len(whole) != len(cells):  # A space before a quotation mark has changed what it means.
         whole = cells
     return [next((text for text in pair if text in kept), pair[1].strip()) for pair in zip(whole, cells)]
 
 
 def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator[Record]:
-    """Each record's first line and trimmed cells. Comments and blank lines are left out."""
+    """Yields each record's first line number and its trimmed cells. Comments and blank lines are left out."""
     start = 0
     record_lines: list[str] = []
     padding = re.compile(rf'"[^\S\t]+(?={delimiter}|$)')
@@ -66,7 +66,7 @@ def split(lines: Iterable[Line], delimiter: str, comments: Comments) -> Iterator
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Without the empty cells that a spreadsheet adds at the end."""
+    """Drops the empty cells that a spreadsheet adds at the end."""
     return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
 
 
@@ -81,7 +81,7 @@ def find_table(
     is_data: Callable[[list[str]], bool] = lambda cells: False,
     delimiters: str = "\t;,",
 ) -> tuple[str, Iterator[Record]] | None:
-    """Finds a table's first line below any title. Gives its delimiter and the records from there.
+    """Finds a table's first line below any title. Returns its delimiter and the records from there.
 
     NumPy writes its header as a comment, so such a header counts where data follows at once.
     """
@@ -96,7 +96,8 @@ def find_table(
         return cells if number == -1 else []
 
     def widest(k: int, text: str, test: Callable[[list[str]], bool]) -> tuple[int, str]:
-        options = [(len(c), d) for d in delimiters if (c := cells_at(k, text, d)) and test(c)]
+        rows = {delimiter: cells_at(k, text, delimiter) for delimiter in delimiters}
+        options = [(len(cells), delimiter) for delimiter, cells in rows.items() if cells and test(cells)]
         return max(options, key=lambda option: option[0], default=(0, ""))
 
     for k, (number, line) in enumerate(head):

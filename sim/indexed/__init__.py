@@ -1,1 +1,1 @@
-"""The golden model of indexed storage, which walks the stored memories, and inputs for `verify`."""
+"""Holds the golden model of indexed storage, which walks the stored memories, and inputs for `verify`."""

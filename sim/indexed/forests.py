@@ -1,4 +1,4 @@
-"""What the walkers of a model answer."""
+"""Computes what the walkers of a model answer."""
 
 from collections.abc import Callable, Iterator
 
@@ -14,8 +14,8 @@ from tcamgen.readers.queries.inputs import Batch
 from ..reducers import Answers, choose_class
 from .memories import Arrays, Parts
 
-_Test = Callable[[Parts], np.ndarray]  # whether each query goes right at its node
-_Leaves = Iterator[tuple[int, np.ndarray]]  # a slot, and the values of each query's leaf in it
+_Test = Callable[[Parts], np.ndarray]  # It tells whether each query goes right at its node.
+_Leaves = Iterator[tuple[int, np.ndarray]]  # Each item is a slot, and the values of each query's leaf in it.
 
 
 def _tester(arrays: Arrays, feed: Feed, batch: Batch) -> _Test:

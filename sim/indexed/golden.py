@@ -1,4 +1,4 @@
-"""The golden model of indexed storage. It knows the memories, and nothing of the table."""
+"""Holds the golden model of indexed storage. It knows the memories, and nothing about the table."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +17,7 @@ _WALKS: dict[str, Callable[[Arrays, Any, Batch], Answers]] = {
     "ranges": search_ranges, "pages": search_pages, "hashed": search_hashed,
     "loops": walk_forest, "levels": walk_forest,
 }  # fmt: skip
-_CHUNK = 2**13  # queries
+_CHUNK = 2**13  # This many queries are answered at once.
 
 
 class IndexedGolden:

@@ -1,4 +1,4 @@
-"""Banks as arrays, and the search through their levels."""
+"""Holds the banks as NumPy arrays, and searches through their levels."""
 
 import numpy as np
 
@@ -8,11 +8,11 @@ from tcamgen.design.indexed.search import level_name, level_sizes
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.readers.queries.keys import sortable_keys
 
-Parts = dict[str, np.ndarray]  # of some words
+Parts = dict[str, np.ndarray]  # It has each part of some words.
 
 
 def whole(values: object, bits: int) -> np.ndarray:
-    """Signed, or else Python's own, so that any two compare and add exactly."""
+    """Returns signed 64-bit integers, or else Python's own, so that any two compare and add exactly."""
     return np.asarray(values).astype(np.int64 if bits < 63 else object)
 
 
@@ -36,14 +36,14 @@ class Arrays:
         return {name: values[index] for name, values in self[bank].items()}
 
     def keys(self, batch: Batch) -> np.ndarray:
-        """A row for each field."""
+        """Returns one row of keys for each field."""
         widest = max(codec.type.bits for codec in self.shape.codecs)
         return np.array(
             [whole(sortable_keys(c.type, raw), widest) for c, raw in zip(self.shape.codecs, batch)]
         )
 
     def descend(self, search: str, pages: int, keys: np.ndarray, above: int = 0) -> np.ndarray:
-        """The page of each query. `above` are the upper bits of each level's address."""
+        """Returns the page of each query. `above` has the upper bits of each level's address."""
         page = np.zeros(keys.shape[1], np.int64)
         queries = np.arange(keys.shape[1])
         for level, size in enumerate(level_sizes(pages)):

@@ -1,4 +1,4 @@
-"""What the indexes of rules and keys answer."""
+"""Computes what the indexes of rules and keys answer."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .memories import Arrays, Parts, whole
 
 
 def _lowest_row(count: int, lines: list[tuple[np.ndarray, Parts]]) -> Answers:
-    """Of the lines that match."""
+    """Returns the answer of the matching line that has the lowest row."""
     hit = np.zeros(count, bool)
     first = np.zeros(count, np.int64)
     payload = np.zeros(count, object)

@@ -1,4 +1,4 @@
-"""Inputs for `verify` that reach every row of an indexed design, and are still few enough to simulate."""
+"""Makes inputs for `verify` that reach every row of an indexed design, but are few enough to simulate."""
 
 import random
 from collections.abc import Iterator
@@ -16,12 +16,12 @@ from ..stimulus import Trial, batch_of
 from .suspects import suspect_keys
 from .witnesses import Keys, find_witnesses
 
-_RANDOM = 500  # inputs, where one takes one clock
+_RANDOM = 500  # This many random inputs are tried, if each takes one clock.
 _LEAVES_A_ROUND = 48
 
 
 def _at_the_edge(row: Conditions, keys: Keys, sizes: list[int], rng: random.Random) -> Iterator[Keys]:
-    """The keys with one field moved to each side of its condition's ends."""
+    """Yields the keys with one field moved to either side of an end of its condition."""
     for k in rng.sample(sorted(row), min(len(row), 1)):
         near = list(dict.fromkeys(keys_near(row[k], sizes[k], rng)))
         yield from ([*keys[:k], key, *keys[k + 1 :]] for key in rng.sample(near, min(len(near), 2)))

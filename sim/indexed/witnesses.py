@@ -1,4 +1,8 @@
-"""For each row of a large table, a key that makes it win, or else the certainty that there is none."""
+"""Finds, for each row of a large table, a key that makes it win, or shows that there is none.
+
+Each row keeps a list of boxes of the keys that are left to it. It tries a key from one box. If another row
+wins, all of that row's keys are subtracted from the box. A row whose list becomes empty can never win.
+"""
 
 import random
 from collections.abc import Callable, Iterator
@@ -7,14 +11,17 @@ from tcamgen.compiler.checking.random_inputs import key_inside
 from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
 
-Keys = list[int]  # of each field
-Winners = Callable[[list[Keys]], list[int]]  # the row that each query finds
+Keys = list[int]  # It has one key for each field.
+Winners = Callable[[list[Keys]], list[int]]  # It gives the row that each query finds.
 
 _ROUNDS = 4096
 
 
 def _outside(box: Conditions, rule: Conditions, sizes: list[int]) -> Iterator[Conditions]:
-    """Boxes that cover all of `box` that `rule` does not. A mask too fine for ranges leaves it whole."""
+    """Yields boxes that cover all of `box` that `rule` does not.
+
+    A mask too fine for ranges leaves it whole.
+    """
     for field, accept in rule.items():
         own = box.get(field, Accept.everything(sizes[field])).as_ranges
         if own is None or accept.as_ranges is None:
@@ -31,10 +38,7 @@ def key_in(box: Conditions, sizes: list[int], rng: random.Random) -> Keys:
 
 
 def find_witnesses(design: Design, winners: Winners, rng: random.Random) -> tuple[dict[int, Keys], set[int]]:
-    """Gives them, and the rows of which it is still open.
-
-    A row tries a key that is left to it. If another wins, all of that other's keys are struck off.
-    """
+    """Returns a winning key for each row that has one, and the rows that are still undecided."""
     rows = design.conditions
     sizes = [codec.domain for codec in design.shape.codecs]
     left = {k: [row] for k, row in rows.items()}

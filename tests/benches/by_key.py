@@ -40,7 +40,7 @@ async def churn(dut):
             flight.append({table.get(key), *([order[1]] if sent and order[0] == key else [])})
         sent = sent or bool(int(dut.command_ready.value))
         if int(dut.readback_valid.value):
-            (key, payload) = order
+            key, payload = order
             done = int(dut.readback_used.value)
             order = None
             if payload is None:

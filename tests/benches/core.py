@@ -169,7 +169,7 @@ async def a_clear_takes_effect_when_stated(dut):
     core = Core(dut)
     await core.start()
     job = core.job
-    (word, _) = random_row(random.Random(0), {**core.job, "states": "01"})
+    word, _ = random_row(random.Random(0), {**core.job, "states": "01"})
     await core.program([(WRITE, 0, hex(wires(word, job["states"])))])
     lag = re.search(
         r"taken (\d+) clocks? or more after it sees no row", (Path(job["folder"]) / "tcam.md").read_text()

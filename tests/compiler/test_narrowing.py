@@ -62,7 +62,7 @@ def test_c_converts_as_run_does_and_as_the_sheet_says(tmp_path):
     )
     assert len(stated) > 8
     for name, *numbers in stated:
-        (step, offset, top) = map(float, numbers)
+        step, offset, top = map(float, numbers)
         k = list(X).index(name)
         assert (from_c[:, k] == np.clip(np.floor((rows[:, k] - offset) / step + 0.5), 0, top)).all()
     assert run_rtl(tmp_path, rows) == run(design, rows)

@@ -80,7 +80,7 @@ def number(value, bits):
 
 def random_terms(rng, name):
     """As the rule table and as C spell them, apart and in rising order, as Python stores them."""
-    (kind, bits) = FIELDS[name]
+    kind, bits = FIELDS[name]
     terms = []
     lowest = -(2 ** (bits - 1)) if kind == "i7" else 0
     if name == "flags" and rng.random() < 0.5:

@@ -275,9 +275,9 @@ def test_routes_take_their_place_by_length(tmp_path):
         rule = f"&(struct tcam_rule){{.{member} = {{{prefix}}}, .action = {action}}}"
         return f"tcam_place_of_prefix(&list, {rule}, &row)", rule
 
-    (find_16, longer) = route(1, 16, 3)
-    (find_0, default) = route(0, 0, 4)
-    (find_8, _) = route(0, 8, 0)
+    find_16, longer = route(1, 16, 3)
+    find_0, default = route(0, 0, 4)
+    find_8, _ = route(0, 8, 0)
     steps = [
         f"{find_16} || {insertion(design, 'row', longer)}",
         f"{find_0} || {insertion(design, 'row', default)}",

@@ -75,6 +75,6 @@ def test_where_no_float32_will_do(tmp_path, caplog):
 
 
 def test_program_brings_the_new_thresholds():
-    (first, x) = trained("lightgbm")
+    first, x = trained("lightgbm")
     second = trained("histogram")[0]
     assert close(run(program(compile(first, room=Room(bins=40, leaves=12)), second), x), second.predict(x))

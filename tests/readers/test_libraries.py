@@ -336,7 +336,7 @@ def test_what_cannot_be_compiled_is_refused_by_name(tmp_path):
         (scaled, "step PCA cannot be folded"),
         (tree.DecisionTreeRegressor(), "not fitted"),
         (tmp_path / "scaled.onnx", "operator MatMul"),
-        (tmp_path / "code.skops", "json.dumps, which is no part of a tree model"),
+        (tmp_path / "code.skops", "json.dumps, which is not part of a tree model"),
     ]:
         with pytest.raises(InputError, match=cause):
             compile(source)

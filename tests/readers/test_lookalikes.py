@@ -131,7 +131,7 @@ def test_a_sparse_matrix(library, tmp_path):
         assert not np.allclose(predictions(model, x), expected, atol=0.1)
         for inputs in (x, matrix):
             assert np.allclose(predictions(model, inputs, missing=0, features="int3"), expected, atol=1e-3)
-    with pytest.raises(InputError, match=r"inputs\.npz: this is no whole sparse matrix"):
+    with pytest.raises(InputError, match=r"inputs\.npz: this is not a whole sparse matrix"):
         predictions(model, written(tmp_path, b"PK\3\4", "inputs.npz"))
 
 

@@ -139,8 +139,8 @@ PIPELINES = {
 
 @pytest.mark.parametrize("name", PIPELINES)
 def test_a_pipeline_takes_its_own_frame_and_its_csv(name, tmp_path):
-    (frame, y) = table(0)
-    (new, _) = table(1)
+    frame, y = table(0)
+    new, _ = table(1)
     new.loc[::9, "kind"] = "never seen"
     target = np.digitize(y, [4, 6]) if "xgboost" in name else classes(y, 3)
     source = model = PIPELINES[name]().fit(frame, target)
@@ -184,8 +184,8 @@ ENSEMBLES = {
 
 
 def fitted(name):
-    (frame, y) = table(0, holes=False)
-    (make, count) = ENSEMBLES[name]
+    frame, y = table(0, holes=False)
+    make, count = ENSEMBLES[name]
     x, new = (each[NUMBERS].to_numpy("f4") for each in (frame, table(1, holes=False)[0]))
     return make().fit(x, np.digitize(y, [4, 6][: count - 1]) if count else y), new, count
 

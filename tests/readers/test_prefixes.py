@@ -59,15 +59,15 @@ def test_a_block_list_has_remarks_and_no_values(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("10.0.0.0/8\n10.0.0/24", "line 2: '10.0.0/24' is no prefix"),
-        ("10.0.0/24\n10.0.0.0/8", "line 1: '10.0.0/24' is no prefix"),
-        ("10.0.0.0/8\n10.0.0.256/32", "line 2: '10.0.0.256' is no ipv4 address"),
+        ("10.0.0.0/8\n10.0.0/24", "line 2: '10.0.0/24' is not a prefix"),
+        ("10.0.0/24\n10.0.0.0/8", "line 1: '10.0.0/24' is not a prefix"),
+        ("10.0.0.0/8\n10.0.0.256/32", "line 2: '10.0.0.256' is not an ipv4 address"),
         ("10.0.0.0/33", "at most 32 bits"),
-        ("10.0.0.0/8\n::/0", "line 2: ::/0 is no ipv4 prefix"),
+        ("10.0.0.0/8\n::/0", "line 2: ::/0 is not an ipv4 prefix"),
         ("10.0.0.0/8 1\n11.0.0.0/8", "line 2: either every prefix has a value or none"),
         ("10.0.0.0/8 via 10.0.0.1", "at most one value"),
         ("10.0.0.0 255.0.0.0", "could be a range, a mask"),
-        ("10.0.0.0/255.0.255.0", "no prefix"),
+        ("10.0.0.0/255.0.255.0", "not a prefix"),
         (gzip.compress(b"10.0.0.0/8\n" * 99, mtime=0)[:-9], "damaged or cut short"),
     ],
 )

@@ -144,14 +144,14 @@ def test_a_row_of_dashes_is_no_rule_and_an_exponent_is_no_label(tmp_path):
         ("*,*,*", "column 4: the row is short"),
         ("*,22,443,*,a", "column 5: this cell has no header"),
         ("10.0.0.0/33,*,*,a", "column 1.*at most 32 bits"),
-        ("10.0.0.256,*,*,a", "column 1.*no ipv4 address"),
-        ("010.0.0.1,*,*,a", "column 1.*no ipv4 address"),
+        ("10.0.0.256,*,*,a", "column 1.*not an ipv4 address"),
+        ("010.0.0.1,*,*,a", "column 1.*not an ipv4 address"),
         ("*,90-80,*,a", "column 2.*reversed"),
-        ("*,1.024,*,a", "column 2.*no whole number"),
+        ("*,1.024,*,a", "column 2.*not a whole number"),
         ("*,22|,*,a", "column 2.*empty alternative"),
         ("*,4/12,*,a", "column 2.*a mask or a prefix"),
         ("*,0b1****************,*,a", "column 2.*more than the 16 bits"),
-        ("*,=>5,*,a", "column 2.*no comparison"),
+        ("*,=>5,*,a", "column 2.*not a comparison"),
     ],
 )
 def test_bad_rules(row, message, tmp_path):

@@ -57,10 +57,10 @@ def test_spellings(type_, text, spans):
         ("u16", ">5,<10", "could mean and"),
         ("u16", "!=80,443", "adds nothing"),
         ("u16", "90-80", "reversed"),
-        ("u16", "tcp", "no whole number"),
+        ("u16", "tcp", "not a whole number"),
         ("u8", "ip", "write any"),
-        ("mac", "17", "no mac address"),
-        ("u16", "1-2-3", "no whole number"),
+        ("mac", "17", "not a mac address"),
+        ("u16", "1-2-3", "not a whole number"),
     ],
 )
 def test_spellings_that_could_mean_something_else(type_, text, said):
@@ -103,7 +103,7 @@ def test_orders(storage, tmp_path):
         ("priority,x:u8\n1,1\n", None, "conventions differ"),
         ("priority,x:u8\nhigh,1\n", "highest", "line 2, column 1: a priority is"),
         ("x:u8\n1\n", "lowest", "needs a priority"),
-        ("x:u8\n0..127\n1..6\n", "longest", "line 3: its 'x' is no single prefix"),
+        ("x:u8\n0..127\n1..6\n", "longest", "line 3: its 'x' is not a single prefix"),
         ("a:ipv4,b:ipv4\n10.0.0.0/8,*\n*,10.0.0.0/8\n", "longest", "could go by 'a' and 'b'"),
     ],
 )
@@ -222,7 +222,7 @@ def test_p4_entries_that_are_refused(text, said, tmp_path):
         ("*filter\n:INPUT DROP [0:0]\n-A INPUT -s 10.0.0.0/8 -j ACCEPT\nCOMMIT\n", "iptables"),
         ("#!/bin/sh\niptables -A INPUT -p tcp --dport 22 -j DROP\n", "iptables"),
         (json.dumps({"target": "bmv2", "table_entries": [{"table": "t"}]}), "P4Runtime"),
-        ("dst:cidr,action\n10.0.0.0/8,1\n", "line 1, column 1: 'cidr' is no type"),
+        ("dst:cidr,action\n10.0.0.0/8,1\n", "line 1, column 1: 'cidr' is not a type"),
     ],
 )
 def test_other_files_are_named(text, said, tmp_path):

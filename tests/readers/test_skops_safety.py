@@ -71,7 +71,7 @@ def test_nothing_stands_in_for_a_method(tmp_path):
     [
         ("sklearn.utils.validation", "check_array", "to be called while it is loaded"),
         ("functools", "partial", "to be called while it is loaded"),
-        ("sklearn._loss.loss", "check_scalar", "no part of a tree model"),
+        ("sklearn._loss.loss", "check_scalar", "not part of a tree model"),
     ],
 )
 def test_a_function_is_no_constructor(module, name, said, tmp_path):

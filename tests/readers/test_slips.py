@@ -200,7 +200,7 @@ def test_words_as_engineers_write_them(text, word, tmp_path):
     ("text", "message"),
     [("0x1C0", "has 12 bits"), ("4'b1100", "has 4 bits"), ("0b11xx", "write them all"),
      ("0xC1/0xF0", "outside its mask"),
-     ("0xC0/4", "no value and mask"), ("0b1200", "a digit"), ("1100xxxx", "0b1100xxxx highest bit first")],
+     ("0xC0/4", "not a value and mask"), ("0b1200", "a digit"), ("1100xxxx", "0b1100xxxx highest bit first")],
 )  # fmt: skip
 def test_bad_words(text, message, tmp_path):
     with pytest.raises(InputError, match=f"line 1: .*{message}"):

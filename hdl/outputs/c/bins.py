@@ -60,7 +60,7 @@ def _runs(wires: int) -> Iterator[_Run]:
 
 
 def _wire_sets(codec: Bins) -> Iterator[int]:
-    """Gives the state that accepts every bin, and then the members of each `struct tcamgen_bin`."""
+    """Returns the state that accepts every bin, and then the members of each `struct tcamgen_bin`."""
     q = codec.field.q
     encoding = codec.encoding
     states = codec.scenario.states

@@ -59,7 +59,7 @@ def driver_header(design: Design) -> str:
 
 
 def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
-    """Gives the header in pieces, since an image can be large. `update` leads to it from the last image."""
+    """Returns the header in pieces, since an image can be large. `update` leads to it from the last image."""
     labels = {number: label for number, label in design.image.labelled.items() if number < 2**32}
     pieces = _TEMPLATES.get_template("c/templates/image.h.j2").stream(
         name=design.name,

@@ -96,7 +96,7 @@ def ranges_values(design: IndexedDesign) -> Values:
 
 
 def spans_of_image(design: Design) -> list[tuple[list[str], ...]] | None:
-    """Gives the lowest key, the highest key and the answer of each span. Only a range search has spans."""
+    """Returns the lowest key, the highest key and the answer of each span. Only a range search has spans."""
     if not (isinstance(design, IndexedDesign) and design.shape.structure == "ranges"):
         return None
     shape = design.shape

@@ -32,7 +32,7 @@ def hex_literal(number: int) -> str:
 
 
 def word_count(bits: int) -> int:
-    """Gives the number of 32-bit words that hold this many bits."""
+    """Returns the number of 32-bit words that hold this many bits."""
     return (bits + 31) // 32
 
 

@@ -1,4 +1,4 @@
-"""The data sheet's timing diagrams."""
+"""Draws the data sheet's timing diagrams."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,13 +7,14 @@ from tcamgen.design.shape import Shape
 
 from ...timing import Timing
 
-Wave = Mapping[int, int | str]  # from a clock on: a level, a word's name, or "" for anything
+# From each of its clocks on, a wave has a level, a word's name, or "" for anything.
+Wave = Mapping[int, int | str]
 
 _COLUMN = 5
 
 
 def _pulse(start: int, stop: int, level: int = 1) -> Wave:
-    """`level` from a clock to before another, and else its opposite."""
+    """Returns a wave that has `level` from `start` to before `stop`, and the opposite level elsewhere."""
     return {0: 1 - level} | ({start: level, stop: 1 - level} if stop > start else {})
 
 
@@ -21,9 +22,11 @@ def _drawn(waves: Mapping[str, Wave]) -> str:
     """Only the clocks around a change are drawn."""
     changes = {clock for wave in waves.values() for clock in wave}
     shown = sorted(changes | {clock - 1 for clock in changes if clock})
-    columns = [
-        each for clock in shown for each in ([None] if clock > 0 and clock - 1 not in shown else []) + [clock]
-    ]
+    columns: list[int | None] = []  # None stands for clocks that are left out.
+    for clock in shown:
+        if clock > 0 and clock - 1 not in shown:
+            columns.append(None)
+        columns.append(clock)
 
     def cell(wave: Wave, clock: int | None) -> str:
         if clock is None:
@@ -39,7 +42,7 @@ def _drawn(waves: Mapping[str, Wave]) -> str:
 
 
 def _at_ports(shape: Shape, waves: Mapping[str, Wave]) -> str:
-    """From waves that are named as for the native ports."""
+    """Draws waves that are named after the native ports, with the names of this design's ports."""
     spelt = {"query_": "s_axis_t", "result_*": "m_axis_tdata", "result_": "m_axis_t"}
     lacking = ("query_ready", "result_ready") if shape.hardware.no_stall else ()
     found = {}
@@ -71,7 +74,7 @@ def _stall(shape: Shape, timing: Timing) -> dict[str, Wave]:
     if timing.interval > 1:
         offered = {"result_valid": _pulse(at, at + 3), "result_*": {0: "", at: "A", at + 3: ""}}
         return {"query_valid": _pulse(0, 1), "query_data": {0: "A", 1: ""}, **waits, **offered}
-    taken = 3 if at + lag == 1 else 1  # the clock of the second query
+    taken = 3 if at + lag == 1 else 1  # This is the clock of the second query.
     return {
         "query_valid": _pulse(0, taken + 1),
         "query_ready": _pulse(at + lag, at + lag + 2, 0),

@@ -20,7 +20,7 @@ _TEMPLATES = environment(literal=literal)
 
 
 def _inline_commands(design: Design) -> list[Command] | None:
-    """Gives the commands that load the image, or None if they are too many to write out."""
+    """Returns the commands that load the image, or None if they are too many to write out."""
     most = _MOST_INLINE_BITS // (32 * design.shape.data_words)
     commands = list(islice(design.each_command(), most + 1))
     return commands if len(commands) <= most else None

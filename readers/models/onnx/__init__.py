@@ -1,4 +1,4 @@
-"""ONNX graphs: steps on single columns, tree ensembles, and what joins those."""
+"""Reads ONNX graphs: steps on single columns, tree ensembles, and the operators that join them."""
 
 from .reading import read_onnx
 

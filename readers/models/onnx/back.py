@@ -1,4 +1,4 @@
-"""The operators after the trees: a link function, or the joining of many ensembles of one tree each."""
+"""Reads the operators after the trees. They are a link function, or they join many one-tree ensembles."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,7 @@ from .graph import OnnxGraph, attributes, refusal
 
 _PLUMBING = ("Identity", "Cast", "ZipMap", "Reshape", "Squeeze", "Unsqueeze", "Flatten")
 _LINKS = {"Exp": "exp", "Sigmoid": "sigmoid"}
-# Those that may work on one tree's answer. Each treats the rows of a batch alike.
+# These operators may work on one tree's answer. Each treats all rows of a batch alike.
 _ON_A_LEAF = (
     *_PLUMBING, "ArgMax", "Shape", "ConstantOfShape", "Equal", "Greater", "Less", "Where", "LabelEncoder",
     "Add", "Sub", "Mul", "Div", "Max", "Min", "Log", "Neg",
@@ -43,7 +43,7 @@ def _multiplied(model: Model, node: Any, constant: np.ndarray) -> Model:
 
 
 def with_ending(model: Model, graph: OnnxGraph, nodes: list[Any]) -> Model:
-    """For the one ensemble of a graph, and the operators that follow it."""
+    """Applies the operators that follow the only ensemble of a graph."""
     for node in nodes:
         if node.op_type in _LINKS and model.link == "identity" and not model.labels:
             model = replace(model, link=_LINKS[node.op_type])
@@ -65,7 +65,7 @@ def _leaves(model: Model) -> list[int]:
 
 
 def _outputs(model: Model, batch: int, kind: str) -> list[np.ndarray]:
-    """What an ensemble gives for a batch with a row for each leaf, repeated to fill it."""
+    """Returns what an ensemble gives for a batch that has a row for each leaf, repeated to fill it."""
     tree = model.trees[0]
     scores = np.tile(model.base, (batch, 1))
     scores[:, tree.scores] += [tree.nodes[leaf] for leaf in np.resize(_leaves(model), batch)]
@@ -101,12 +101,13 @@ def _evaluated(
 
 
 def _parted(ensembles: list[Any], nodes: list[Any]) -> tuple[list[Any], list[Any], list[int]]:
-    """The operators on single trees, those from the join on, and the tree of each operand of the join."""
+    """Returns the operators on single trees, those from the join on, and the tree of each joined operand."""
     owners = {name: {k} for k, node in enumerate(ensembles) for name in node.output}
     single: list[Any] = []
     joined: list[Any] = []
     for node in nodes:
-        operands = () if node.op_type == "Shape" else node.input  # all trees' batches have one shape
+        # The batches of all trees have the same shape.
+        operands = () if node.op_type == "Shape" else node.input
         own = set().union(*(owners.get(name, set()) for name in operands))
         owners |= dict.fromkeys(node.output, own)
         (joined if len(own) > 1 else single).append(node)
@@ -117,7 +118,7 @@ def _parted(ensembles: list[Any], nodes: list[Any]) -> tuple[list[Any], list[Any
 
 
 def _factor(graph: OnnxGraph, joined: list[Any]) -> tuple[float, list[Any]]:
-    """By which the trees' sum is multiplied, and the operators after that."""
+    """Returns the factor by which the trees' sum is multiplied, and the operators after that."""
     join, *rest = joined
     factor = 1.0
     if join.op_type == "Concat" and rest and rest[0].op_type in ("ReduceMean", "ReduceSum"):
@@ -134,7 +135,7 @@ def _factor(graph: OnnxGraph, joined: list[Any]) -> tuple[float, list[Any]]:
 
 
 def _meaning(graph: OnnxGraph, nodes: list[Any], scores: int) -> dict[str, Any]:
-    """Of the sums, by how skl2onnx ends bagging, AdaBoost and isolation forests."""
+    """Returns what the sums mean, by how skl2onnx ends bagging, AdaBoost and isolation forests."""
     working = [node for node in nodes if node.op_type not in (*_PLUMBING, "ArrayFeatureExtractor")]
     ending = " ".join(node.op_type for node in working)
     if not ending:
@@ -155,7 +156,7 @@ def _meaning(graph: OnnxGraph, nodes: list[Any], scores: int) -> dict[str, Any]:
 
 
 def joined_trees(models: list[Model], graph: OnnxGraph, ensembles: list[Any], nodes: list[Any]) -> Model:
-    """What each tree adds is found by running its own operators on each of its leaves."""
+    """Finds what each tree adds, by running its own operators on each of its leaves."""
     single, joined, order = _parted(ensembles, nodes)
     batch = max(len(_leaves(model)) for model in models)
     feeds: dict[str, np.ndarray] = {}

@@ -1,4 +1,4 @@
-"""ONNX tree ensembles, read as ONNX Runtime evaluates them."""
+"""Reads ONNX tree ensembles as ONNX Runtime evaluates them."""
 
 import math
 import operator
@@ -23,7 +23,7 @@ _ATTRIBUTES = {
     )),
 }  # fmt: skip
 
-Votes = dict[int, dict[int, float]]  # by leaf and score
+Votes = dict[int, dict[int, float]]  # They are indexed by leaf and score.
 
 
 def _test(mode: str, values: list[float], missing: bool) -> Predicate:
@@ -43,7 +43,7 @@ def _columns(a: dict[str, Any], prefix: str, *names: str) -> zip:
 
 
 def _classic(a: dict[str, Any], prefix: str) -> list[tuple[dict[int, Node], Votes, int]]:
-    """TreeEnsembleClassifier and TreeEnsembleRegressor."""
+    """Reads TreeEnsembleClassifier and TreeEnsembleRegressor."""
     splits: dict[int, dict[int, Node]] = defaultdict(dict)
     votes: dict[int, Votes] = defaultdict(dict)
     roots: dict[int, int] = {}
@@ -59,16 +59,19 @@ def _classic(a: dict[str, Any], prefix: str) -> list[tuple[dict[int, Node], Vote
         else:
             splits[tree][k] = Split(feature, _test(mode, [value], bool(missing)), left, right)
     for tree, k, score, weight in _columns(a, prefix, "treeids", "nodeids", "ids", "weights"):
-        if k not in splits[tree]:  # ONNX Runtime passes over votes of inner nodes
+        if k not in splits[tree]:  # ONNX Runtime ignores the votes of inner nodes.
             votes[tree][k][score] += weight
     return [(splits[tree], votes[tree], root) for tree, root in roots.items()]
 
 
 def _unified(a: dict[str, Any]) -> list[tuple[dict[int, Node], Votes, int]]:
-    """TreeEnsemble, whose trees share one list of nodes and one of leaves."""
+    """Reads TreeEnsemble, whose trees share one list of nodes and one list of leaves."""
     members: list[list[float]] = [[]]
     for value in a.get("membership_values", ()):
-        members.append([]) if math.isnan(value) else members[-1].append(value)
+        if math.isnan(value):
+            members.append([])
+        else:
+            members[-1].append(value)
     sets = iter(members)
     nodes = []
     for mode, feature, value, left, left_leaf, right, right_leaf, missing in _columns(
@@ -92,7 +95,7 @@ def _unified(a: dict[str, Any]) -> list[tuple[dict[int, Node], Votes, int]]:
             feature, test, *children = nodes[k]
             numbers = []
             for child, is_leaf in children:
-                numbers.append(~len(votes) if is_leaf else child)  # a leaf may be used twice
+                numbers.append(~len(votes) if is_leaf else child)  # A leaf may be used twice.
                 if is_leaf:
                     votes[numbers[-1]] = dict([leaves[child]])
                 else:
@@ -103,7 +106,7 @@ def _unified(a: dict[str, Any]) -> list[tuple[dict[int, Node], Votes, int]]:
 
 
 def _link(transform: str, labels: tuple[Any, ...], lone: bool, is_share: bool) -> tuple[str, float]:
-    """With its gain. A lone score s that is no share stands for the two scores -s and s."""
+    """Returns the link and its gain. A lone score s that is not a share stands for the scores -s and s."""
     if transform == "LOGISTIC":
         return "sigmoid", 1.0
     if transform == "SOFTMAX" and not is_share:
@@ -112,7 +115,7 @@ def _link(transform: str, labels: tuple[Any, ...], lone: bool, is_share: bool) -
 
 
 def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> Model:
-    """`a` are the operator's attributes. With no count of features, it has as many as it tests."""
+    """`a` holds the operator's attributes. If `features` is 0, the model has as many as it tests."""
     if kind not in _OPERATORS:
         raise InputError(f"the operator {kind} is not one that tcamgen knows")
     unknown = sorted(set(a) - _ATTRIBUTES)
@@ -159,5 +162,5 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
         gain=gain,
         library="onnx",
         double=double,
-        boundary=0.5 * is_share,
+        boundary=0.5 if is_share else 0.0,
     )

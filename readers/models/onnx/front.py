@@ -1,4 +1,4 @@
-"""The operators before the trees, followed column by column."""
+"""Follows the operators before the trees, column by column."""
 
 import math
 import operator
@@ -15,10 +15,12 @@ from tcamgen.encodings.errors import InputError
 from ..columns import TO_FLOAT32, Column, Monotone, Replacement, Texts
 from .graph import OnnxGraph, attributes, refusal
 
-# as TensorProto numbers them
+# These are TensorProto's numbers for the types.
 FLOAT = 1
 DOUBLE = 11
 STRING = 8
+_INT32 = 6
+_INT64 = 7
 _INTEGERS = (2, 3, 4, 5, 6, 7, 9, 12, 13)
 _RESHAPING = ("Identity", "Reshape", "Flatten", "Squeeze", "Unsqueeze")
 _ARITHMETIC = {"Add": operator.add, "Sub": operator.sub, "Mul": operator.mul, "Div": operator.truediv}
@@ -26,7 +28,7 @@ _ARITHMETIC = {"Add": operator.add, "Sub": operator.sub, "Mul": operator.mul, "D
 
 @dataclass(frozen=True)
 class Tensor:
-    """The columns of each of its rows, whatever its shape."""
+    """Holds the columns of each row of a tensor, whatever its shape."""
 
     columns: list[Column]
     kind: int
@@ -35,7 +37,7 @@ class Tensor:
         return Tensor([column.then(step(k)) for k, column in enumerate(self.columns)], kind or self.kind)
 
     def spread(self, values: Any) -> np.ndarray:
-        """A constant for each column, in the tensor's own precision."""
+        """Returns a constant for each column, in the tensor's own precision."""
         return np.broadcast_to(np.ravel(values), len(self.columns)).astype(
             "f4" if self.kind == FLOAT else "f8"
         )
@@ -54,7 +56,7 @@ def _arithmetic(tensor: Tensor, name: str, values: Any) -> Tensor:
 def _cast(tensor: Tensor, to: int) -> Tensor:
     if to == tensor.kind or (to == DOUBLE and tensor.kind != STRING):
         return replace(tensor, kind=to)
-    if STRING in (to, tensor.kind) or to not in (FLOAT, 6, 7):
+    if STRING in (to, tensor.kind) or to not in (FLOAT, _INT32, _INT64):
         raise InputError(
             "the operator Cast before the trees changes a kind of value, which cannot be compiled"
         )
@@ -145,7 +147,7 @@ class Front:
 
     def _one_hot(self, node: Any, tensor: Tensor) -> Tensor:
         given = attributes(node)
-        tensor = tensor if tensor.kind == STRING else _cast(tensor, 7)
+        tensor = tensor if tensor.kind == STRING else _cast(tensor, _INT64)
         categories = given.get("cats_strings") or given["cats_int64s"]
         hot = [
             self._looked_up(column, {c: 1.0}, 0.0, tensor.kind)
@@ -159,7 +161,10 @@ class Front:
         keys: list[Any] = next((values for name, values in given.items() if name.startswith("keys_")), [])
         if "values_strings" in given or ("values_floats" in given) == ("values_int64s" in given):
             raise refusal(node)
-        name, default, kind = ("float", -0.0, FLOAT) if "values_floats" in given else ("int64", -1, 7)
+        gives_floats = "values_floats" in given
+        name = "float" if gives_floats else "int64"
+        default = -0.0 if gives_floats else -1
+        kind = FLOAT if gives_floats else _INT64
         table = dict(zip(keys, given[f"values_{name}s"], strict=True))
         otherwise = given.get(f"default_{name}", default)
         return Tensor([self._looked_up(each, table, otherwise, tensor.kind) for each in tensor.columns], kind)

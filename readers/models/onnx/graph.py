@@ -1,4 +1,4 @@
-"""An ONNX file's operators and constants."""
+"""Loads the operators and constants of an ONNX file."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -40,7 +40,7 @@ def refusal(node: Any) -> InputError:
 
 @dataclass(frozen=True)
 class OnnxGraph:
-    """`nodes` are in the order of evaluation, and lack those that only give a constant."""
+    """`nodes` are in the order of evaluation. Nodes that only give a constant are in `constants`."""
 
     model: Any
     nodes: list[Any]

@@ -1,4 +1,4 @@
-"""From an ONNX file to a model on the graph's own inputs."""
+"""Turns an ONNX file into a model on the graph's own inputs."""
 
 from typing import Any
 
@@ -16,14 +16,15 @@ def _on_inputs(node: Any, front: Front, has_names: bool) -> Model:
     if node.input[0] not in front.tensors or front.tensors[node.input[0]].kind == STRING:
         raise InputError("the trees do not read numbers that come from the graph's input")
     tensor = front.tensors[node.input[0]]
-    is_integer = tensor.kind not in (FLOAT, DOUBLE)  # ONNX Runtime then rounds it to float32 to compare it
+    # ONNX Runtime rounds an integer to float32 to compare it.
+    is_integer = tensor.kind not in (FLOAT, DOUBLE)
     if not tensor.columns:
         return read_ensemble(node.op_type, attributes(node), 0, front.double and not is_integer)
     columns = [column.then(TO_FLOAT32) if is_integer else column for column in tensor.columns]
     model = read_ensemble(node.op_type, attributes(node), len(columns), front.double)
     named = front.texts.categories(len(front.names))
     library = "pipeline" if any(named) else "onnx"
-    return folded(model, columns, named, names=tuple(front.names) * has_names, library=library)
+    return folded(model, columns, named, names=tuple(front.names) if has_names else (), library=library)
 
 
 def read_onnx(data: bytes) -> Model:
