@@ -84,20 +84,20 @@ def describe_registers(shape: Shape) -> dict[Register, Description]:
     command = f"{Op.DELETE} deletes, {Op.CLEAR} clears"
     if not shape.hardware.no_readback:
         command += f", {Op.READ} reads into DATA"
-    counter = f"a row, whose hits this fetches; bit {CLEAR_BIT}: also clears them, and loses none"
+    counter = f"fetches the hits of this row; bit {CLEAR_BIT}: also clears them, and loses no hit"
     registers = {
         Register.MAGIC: Description("r", f"{MAGIC:#010x}, the letters TCAM"),
         Register.FORMAT: Description("r", "the format version of the images that this hardware takes"),
         Register.SHAPE: Description("r", "names the hardware's shape; an image must carry the same number"),
-        Register.ROWS: Description("r", "rows"),
-        Register.CELLS: Description("r", "cells in a row"),
-        Register.WORDS: Description("r", "32-bit words of DATA"),
+        Register.ROWS: Description("r", "the number of rows"),
+        Register.CELLS: Description("r", "the number of cells in a row"),
+        Register.WORDS: Description("r", "the number of 32-bit words in DATA"),
         Register.STATUS: Description("r", status),
         Register.ADDRESS: Description("rw", address),
         Register.COMMAND: Description("w", command),
         Register.COUNTER: Description("w", counter),
-        Register.HITS: Description("r", "the hits last fetched"),
-        Register.HITS_HIGH: Description("r", "their bits from 32 up"),
+        Register.HITS: Description("r", "the count that COUNTER last fetched"),
+        Register.HITS_HIGH: Description("r", "the bits of that count from 32 up"),
         Register.DATA: Description(
             "rw", "the data, lowest word first; writing the last word commits the write"
         ),

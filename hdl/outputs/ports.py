@@ -19,7 +19,7 @@ _GROUPS = {
     "command": "Commands, which program the table",
     "readback": "Answers to commands",
     "counter": "Requests for a row's hits",
-    "hits": "Answers to those",
+    "hits": "Answers to requests for hits",
     "s_axis_": "Queries: AXI4-Stream",
     "m_axis_": "Results, one for each query and in their order: AXI4-Stream",
     "s_axil_": "Registers: AXI4-Lite",
@@ -27,37 +27,37 @@ _GROUPS = {
     "": "Clock and reset",
 }
 _MEANINGS = {
-    "query_data": "the fields, the first one lowest",
-    "query_tag": "comes back with the result",
+    "query_data": "the fields, with the first field in the lowest bits",
+    "query_tag": "any value; it comes back with the result",
     "query_valid": "a query is offered",
-    "query_ready": "it is taken",
+    "query_ready": "the query is taken",
     "result_hit": "some row matches",
     "result_first": "the lowest row that matches; 0 with no hit",
     "result_multiple": "two or more rows match",
-    "result_count": "how many rows match",
-    "result_vector": "bit k: row k matches",
+    "result_count": "the number of rows that match",
+    "result_vector": "bit k is set if row k matches",
     "result_payload": "the payload of the first match; 0 with no hit",
-    "result_scores": "each score's sum, unsigned, score 0 lowest",
-    "result_class": "the class's number; the lowest wins a tie",
+    "result_scores": "the unsigned sum of each score, with score 0 in the lowest bits",
+    "result_class": "the number of the class; the lowest wins a tie",
     "result_tag": "the query's tag",
     "result_valid": "a result is offered",
-    "result_ready": "it is taken",
-    "command_address": "what to write, delete or read",
-    "command_data": "what a write stores",
+    "result_ready": "the result is taken; low is back-pressure",
+    "command_address": "the address to write, delete or read",
+    "command_data": "the data that a write stores",
     "command_valid": "a command is offered",
-    "command_ready": "it is taken",
-    "counter_row": "whose hits to give",
-    "counter_clear": "also start them again from 0",
+    "command_ready": "the command is taken",
+    "counter_row": "the row whose hits to read",
+    "counter_clear": "also restart that row's count from 0",
     "counter_valid": "a request is offered",
-    "counter_ready": "it is taken",
-    "hits_count": "how often the row was the first match; it stops at its largest value",
+    "counter_ready": "the request is taken",
+    "hits_count": "how often the row was the first match; it saturates",
     "hits_valid": f"high for one clock, {ANSWER_CLOCKS} clocks after a request is taken",
     "readback_used": "the address holds a written value",
-    "readback_data": "what was written; undefined unless used",
-    "s_axis_tdata": "the fields, the first one lowest",
-    "m_axis_tdata": "the result's parts, packed",
-    "s_axis_tuser": "comes back with the result",
-    "s_axis_tlast": "comes back with the result",
+    "readback_data": "the value that was written; undefined if readback_used is low",
+    "s_axis_tdata": "the fields, with the first field in the lowest bits",
+    "m_axis_tdata": "the parts of the result, packed",
+    "s_axis_tuser": "any value; it comes back with the result",
+    "s_axis_tlast": "any value; it comes back with the result",
     "s_axil_awprot": "ignored",
     "s_axil_arprot": "ignored",
     "wb_adr_i": "a byte address",
@@ -91,17 +91,20 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
         "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
     }
     if shape.kind == "rules":
-        found["result_payload"] = "the action's number of the first match; 0 with no hit"
+        found["result_payload"] = "the number of the first match's action; 0 with no hit"
     if shape.indexed:
         found["result_first"] = "the row of the match that wins; 0 with no hit"
         found["readback_used"] = "the word is not empty"
     if shape.hardware.no_stall:
         found |= {
             "query_valid": "a query is taken",
-            "result_valid": "a result is there, for this clock alone",
+            "result_valid": "a result is present, for this clock only",
         }
     if shape.hardware.no_readback:
-        found |= {"readback_valid": "an insert or a remove has ended", "readback_used": "it was done"}
+        found |= {
+            "readback_valid": "an insert or a remove has ended",
+            "readback_used": "that insert or remove succeeded",
+        }
     return found
 
 

@@ -126,9 +126,9 @@ def test_the_data_sheet_owns_up_to_stalls_memories_and_word_order(tmp_path):
         save(core(16, 8, Hardware(**options)), tmp_path)
         return (tmp_path / "tcam.md").read_text()
 
-    assert "5 clocks later" in sheet() and "caught by a write or a delete takes 37 clocks" in sheet()
+    assert "5 clocks later" in sheet() and "delayed by a write or a delete takes 37 clocks" in sheet()
     assert "`1100****` matches `8'b00000011`" in sheet() and "old data" not in sheet()
-    assert "old data" in sheet(live_writes=True) and "caught by" not in sheet(live_writes=True)
+    assert "old data" in sheet(live_writes=True) and "delayed by" not in sheet(live_writes=True)
     for command in ("core", "program", "run"):
         assert "cell 0, the lowest bit, first" in " ".join(succeeds(command, "--help").split())
 
@@ -202,3 +202,11 @@ def test_the_control_logic_can_be_reviewed():
     for module in ("registers", "engine__loader"):
         body = re.search(rf"^module tcam__{module} .*?^endmodule", text, re.M | re.S)[0]
         assert not re.search(r"_t(_\d+)?\b", body)
+
+
+def test_the_data_sheet_says_how_a_cut_is_stored(tmp_path):
+    (tmp_path / "rules.csv").write_text("x:u8,action\n>=200,1\n")
+    design = compile(tmp_path / "rules.csv", Hardware(storage="indexed"))
+    save(design, tmp_path)
+    assert "the keys from b up go right if it holds 2^n - b" in (tmp_path / "tcam.md").read_text()
+    assert design.image.memories["search_level0"] == [2**8 - 200]
