@@ -48,3 +48,12 @@ def test_links_and_make_targets_exist(page):
     assert [
         name for name in re.findall(r"(?:`|^)make ([a-z]+)", text, re.M) if f"\n{name}:" not in makefile
     ] == []
+
+
+def test_the_architecture_names_files_that_exist():
+    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text())
+    from_the_root = [
+        path for path in paths if (ROOT / path.partition("/")[0]).is_dir() and "NAME" not in path
+    ]
+    assert len(from_the_root) > 40
+    assert [path for path in from_the_root if not (ROOT / path).exists()] == []
