@@ -34,7 +34,9 @@ def omitted_rows(design: IndexedDesign) -> set[int]:
     return set(design.used) - {layout.part(word, "row") for word in held_words(design)}
 
 
-class _Editor:
+class _PageEditor:
+    """Records the writes that add terms to the pages and remove them."""
+
     def __init__(self, old: IndexedDesign, held: dict[int, list[_Slot]]) -> None:
         self.script = Script(old)
         self._index = pages_of(old.shape)
@@ -120,14 +122,14 @@ def edit_pages(old: IndexedDesign, wanted: set[int]) -> Script:
 
     if all(row(before) == row(after) for before, after in changed):
         with suppress(NoRoom):
-            editor = _Editor(old, held)
+            editor = _PageEditor(old, held)
             editor.replace(changed)
             editor.add(added)
             if removed:
                 editor.script.fence()
             editor.replace(removed)
             return editor.script
-    editor = _Editor(old, held)
+    editor = _PageEditor(old, held)
     editor.replace(removed)
     for _, changes in groupby(rising + others, key=lambda change: row(change[1])):
         editor.script.fence()

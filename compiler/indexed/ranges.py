@@ -37,7 +37,9 @@ def stored_bounds(design: IndexedDesign) -> list[int]:
     return [0, *(complement(memories[level_name(SEARCH, k)][node], bits) for k, node in nodes), 1 << bits]
 
 
-class _Editor:
+class _RangeEditor:
+    """Records the writes that change the bounds and the answers of the ranges."""
+
     def __init__(self, old: IndexedDesign) -> None:
         self.script = Script(old)
         self.bounds = stored_bounds(old)
@@ -163,7 +165,7 @@ class RangeIndexer(Indexer):
     @staticmethod
     def edit(old: IndexedDesign, content: _Steps) -> Script:
         """Leaves a boundary that is no longer needed in place until the next reload."""
-        editor = _Editor(old)
+        editor = _RangeEditor(old)
         starts, answers = content
         for key in starts:
             editor.split(key)

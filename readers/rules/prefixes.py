@@ -13,7 +13,7 @@ from tcamgen.encodings.functions import Function
 from ..text.lines import SPREADSHEET_ERROR, Line, is_comment
 from ..text.notes import Notes
 from .conditions import read_condition
-from .table import one_spelling
+from .table import one_spelling, within_limit
 
 FIELD = "address"
 
@@ -84,11 +84,7 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
             raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
         notes.title(number, text)
     type_ = parse_type("ipv6" if ":" in re.split(r"[\s,;]", head[start][1])[0] else "ipv4")
-    listed = list(islice(chain(head[start:], entries), most_rules + 1))
-    if len(listed) > most_rules:  # This comes before the slow part.
-        raise InputError(
-            f"line {listed[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
-        )
+    listed = within_limit(chain(head[start:], entries), most_rules)
     accepts = []
     numbers = []
     values = []

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import islice
+from typing import TypeVar
 
 from tcamgen.design import limits
 from tcamgen.design.conditions import Conditions
@@ -20,6 +21,8 @@ from ..text.tables import Record, find_table, trimmed
 from .conditions import read_condition
 
 log = logging.getLogger("tcamgen")
+
+_Entry = TypeVar("_Entry")
 
 _TYPED = re.compile(r".+:\s*((u|i|uint|int|ipv|f|float|u?fixed)[\d.]+|mac)", re.IGNORECASE | re.DOTALL)
 # These columns are only for people. A column that could change a rule's meaning, such as `enabled` or `seq`,
@@ -93,6 +96,15 @@ def _priority(number: int, column: int, text: str) -> int:
     return value
 
 
+def within_limit(entries: Iterable[tuple[int, _Entry]], most_rules: int) -> list[tuple[int, _Entry]]:
+    """Collects the rules with their line numbers, and refuses too many before any of them is parsed."""
+    listed = list(islice(entries, most_rules + 1))
+    if len(listed) > most_rules:
+        line = listed[-1][0]
+        raise InputError(f"line {line}: rules must be between 1 and {most_rules:,}, and there are more")
+    return listed
+
+
 def rules_from_records(records: Iterator[Record], comments: Comments, most_rules: int) -> Rules:
     number, header = next(records)
     header = trimmed(header)
@@ -135,11 +147,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
     comments.layout = TableColumns(
         max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
     )
-    filled = list(islice(((number, cells) for number, cells in records if any(cells)), most_rules + 1))
-    if len(filled) > most_rules:  # This comes before the slow part.
-        raise InputError(
-            f"line {filled[-1][0]}: rules must be between 1 and {most_rules:,}, and there are more"
-        )
+    filled = within_limit(((number, cells) for number, cells in records if any(cells)), most_rules)
 
     rows = []
     lines = []
