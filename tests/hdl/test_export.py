@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from support import CANCER, FIREWALL, assert_lint_clean, refused, succeeds, tcamgen
-from tcamgen.compiler import Hardware, core, load
+from tcamgen.compiler import Hardware, compile, core, load
 from tcamgen.compiler.checking.random_inputs import with_random_rows
 from tcamgen.hdl import save, verilog
 from tcamgen.sim.verification import check

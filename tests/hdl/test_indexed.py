@@ -200,7 +200,7 @@ def test_firmware_inserts_and_removes_by_key(tmp_path):
     save(old, tmp_path)
     header = (tmp_path / "tcam_image.h").read_text()
     save_image(new, tmp_path)
-    changes = (tmp_path / "tcam_image.h").read_text().partition("/* From the image before")[2]
+    changes = (tmp_path / "tcam_image.h").read_text().partition("/* These commands change")[2]
     (tmp_path / "tcam_image.h").write_text(header.removesuffix("#endif\n") + "/*" + changes)
     (tmp_path / "main.c").write_text(FIRMWARE)
     subprocess.run(
