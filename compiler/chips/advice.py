@@ -12,7 +12,7 @@ from tcamgen.design.room import Room
 from tcamgen.design.storages import STORAGES
 from tcamgen.encodings.errors import InputError
 
-from ..indexed.cost import indexed_cost
+from ..indexed.cost import indexed_area
 from ..indexed.models import plan_model
 from ..indexed.tables import plan_for_rows
 from .estimate import estimate
@@ -63,7 +63,7 @@ def _options(design: Design) -> Iterator[list[_Option]]:
         words = [] if own.indexed else ["--storage indexed"]
         if clocks > 1:
             words.append(f"--clocks {clocks}")
-        return " ".join(words), lambda: indexed_cost(_indexed(design, hardware))
+        return " ".join(words), lambda: indexed_area(_indexed(design, hardware))
 
     def changed(text: str, **changes: object) -> list[_Option]:
         return [(text, lambda: estimate(design.with_hardware(**changes)))]

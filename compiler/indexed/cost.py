@@ -126,7 +126,7 @@ def _port(bank: Bank) -> float:
     return 3 + bank.index_bits + _OR * bank.layout.bits
 
 
-def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
+def indexed_area(shape: IndexedShape, family: Family | None = None) -> _Cost:
     family = family or FAMILIES[shape.hardware.target]
     copies = _copies(shape)
     ports = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
@@ -143,5 +143,5 @@ def indexed_cost(shape: IndexedShape, family: Family | None = None) -> _Cost:
 
 def price(shape: IndexedShape) -> float:
     """Ranks shapes. It takes xc7's factors for every target, so the same options give the same shape."""
-    luts, blocks = indexed_cost(shape, XC7)
+    luts, blocks = indexed_area(shape, XC7)
     return luts + _BLOCK_LUTS * blocks

@@ -91,7 +91,7 @@ def _rule_design(
     return design
 
 
-def compile_indexed_rules(
+def compile_rules(
     rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
     table = rules.table
@@ -109,7 +109,7 @@ def compile_indexed_rules(
     return _rule_design(replace(sketch, index=indexer.plan(room, methods)), indexer, actions, None)
 
 
-def program_indexed_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
+def program_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
     shape = old.shape
     rules = in_field_order(rules, old.shape)
     kept = satisfiable_rules(rules)
@@ -123,7 +123,7 @@ def program_indexed_rules(old: IndexedDesign, rules: Rules, source: str) -> Inde
     return _rule_design(shape, indexer, actions, old)
 
 
-def exact_core(hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int) -> IndexedDesign:
+def compile_core(hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int) -> IndexedDesign:
     if (hardware.inputs, hardware.states, fields[0].method) != ("binary", "binary", "word"):
         raise InputError(
             "an indexed core holds exact keys, so it takes --cells, --inputs binary and --states binary; "
@@ -135,7 +135,7 @@ def exact_core(hardware: Hardware, fields: Sequence[Field], rows: int, payload_b
     return _design(replace(sketch, index=indexer.plan(Room(), [])), indexer, [], image, None)
 
 
-def program_exact_core(old: IndexedDesign, rows: Sequence[Row | None]) -> IndexedDesign:
+def program_core(old: IndexedDesign, rows: Sequence[Row | None]) -> IndexedDesign:
     numbers = [k for k, row in enumerate(rows) if row]
     indexer = HashIndexer(old.shape, [row for row in rows if row])
     return _design(old.shape, indexer, numbers, old.image, old)
@@ -146,7 +146,7 @@ def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
     shape = design.shape
     rows = list(design.ranked.values())
     if shape.kind == "core":
-        return exact_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
+        return compile_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
     fields = [Field(field.name, field.type, "key") for field in shape.fields]
     sketch = _sketch("rules", hardware, fields, shape.rows, shape.payload_bits)
     methods = [""] * len(fields)
