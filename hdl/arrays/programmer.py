@@ -69,7 +69,6 @@ class Programmer(wiring.Component):
             "delivered": In(1),  # The payload has been written.
         })  # fmt: skip
         self._taken = Signal(name="taken")
-        self._next_position = self.position + 1
         self._exists = Signal(name="address_exists")
         self._is_row = Signal(name="address_is_row")
         self._loading = Signal(name="loading")
@@ -102,30 +101,34 @@ class Programmer(wiring.Component):
             m.d.sync += [self.address.eq(command.address), Cat(self.data, self.present).eq(entry)]
         return entry
 
-    def _count_through(self, m: Module, phase: Signal, clocks: int, following: Value | None = None) -> None:
-        """While `phase` is high, `position` counts this many clocks. Then the next phase starts."""
+    def _run_phase(self, m: Module, phase: Signal, start: Value, clocks: int) -> Value:
+        """Keeps `phase` high for this many clocks after `start`. Returns a strobe for its last clock."""
         ends = named(m, phase & (self.position == clocks - 1), f"{phase.name}_ends")
-        with m.If(phase):
-            m.d.sync += self.position.eq(self._next_position)
-            with m.If(ends):
-                m.d.sync += [self.position.eq(0), phase.eq(0)]
-                if following is not None:
-                    m.d.sync += following.eq(1)
+        m.d.sync += phase.eq(start | phase & ~ends)
+        return ends
+
+    def _run_phases(self, m: Module, storing_row: Value) -> None:
+        """Only one phase runs at a time, so `position` can count the clocks of all."""
+        clear_taken = named(m, self._taken & (self.command.p.op == Op.CLEAR), "clear_taken")
+        phases = [self.clearing]
+        endings = [self._run_phase(m, self.clearing, clear_taken, self.clear_clocks)]
+        start = storing_row
+        for phase, clocks in zip((self._loading, self.filling, self._settling), self._phases):
+            start = self._run_phase(m, phase, start, clocks)
+            phases.append(phase)
+            endings.append(start)
+        counting = named(m, Cat(phases).any(), "counting")
+        with m.If(named(m, Cat(endings).any(), "phase_ends")):
+            m.d.sync += self.position.eq(0)
+        with m.Elif(counting):
+            m.d.sync += self.position.eq(self.position + 1)
 
     def _pace(self, m: Module) -> None:
         """Runs the phases of a clear and of a row's write, and raises `ready` when they are over."""
         storing_row = self.storing & self._is_row
         row_stored = Signal(name="row_stored")
         m.d.sync += row_stored.eq(storing_row)
-        with m.If(named(m, self._taken & (self.command.p.op == Op.CLEAR), "clear_taken")):
-            m.d.sync += self.clearing.eq(1)
-        self._count_through(m, self.clearing, self.clear_clocks)
-        if self.sweep:
-            with m.If(storing_row):
-                m.d.sync += self._loading.eq(1)
-            phases = (self._loading, self.filling, self._settling)
-            for phase, clocks, following in zip(phases, self._phases, (*phases[1:], None)):
-                self._count_through(m, phase, clocks, following)
+        self._run_phases(m, storing_row)
         awaiting_delivery = Signal()
         if self._shape.payload_bits:
             m.d.sync += awaiting_delivery.eq(
