@@ -84,11 +84,24 @@ class FieldType:
             return str((ipaddress.IPv4Address if self.bits == 32 else ipaddress.IPv6Address)(key))
         return f"{self.value(key):.9g}" if self.name == "float32" else str(self.value(key))
 
+    def _key_near(self, value: float) -> int:
+        """Returns the key of the float of this type that is nearest to a value."""
+        number, bits, _ = _FLOATS[self.name]
+        (raw,) = struct.unpack(bits, struct.pack(number, float32(value) if self.bits == 32 else value))
+        sign = self.size >> 1
+        return min(int(raw) ^ (self.size - 1 if raw & sign else sign), self.missing - 1)
+
     def first_key_from(self, edge: float, double: bool) -> int:
         """Returns the lowest key that a library sees as at least `edge`, after its own rounding."""
+        convert = float if double else float32
         low = 0
         high = self.missing
-        convert = float if double else float32
+        if self.is_float:  # The answer is usually next to the edge's own key.
+            near = self._key_near(edge)
+            if near > 2 and convert(self.value(near - 2)) < edge:
+                low = near - 1
+            if near + 1 < high and convert(self.value(near + 1)) >= edge:
+                high = near + 1
         while low < high:  # The module bisect cannot count past 2**63.
             middle = (low + high) // 2
             if convert(self.value(middle)) < edge:

@@ -96,4 +96,10 @@ class Function:
         return Function.from_spans(self.q, self.spans + other.spans)
 
     def __and__(self, other: "Function") -> "Function":
-        return ~(~self | ~other)
+        edges: list[int] = []
+        inside = False
+        for edge in sorted({*self.edges, *other.edges}):
+            if (self(edge) and other(edge)) != inside:
+                edges.append(edge)
+                inside = not inside
+        return Function(self.q, tuple(edges))
