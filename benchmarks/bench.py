@@ -9,10 +9,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
-from headlines import publish_headlines
-
+from compact import compact_part
 from designs import PARTS, Ours, Subject
 from exports import export_part
+from headlines import publish_headlines
 from indexed import indexed_part, storages_part
 from pages import publish
 from plot import plot_area_against_latency
@@ -25,7 +25,12 @@ COLUMNS = {
     "ns": "ns", "right": "% right",
 }  # fmt: skip
 
-_OWN_TABLES = {"indexed": indexed_part, "storages": storages_part, "export": export_part}
+_OWN_TABLES = {
+    "indexed": indexed_part,
+    "compact": compact_part,
+    "storages": storages_part,
+    "export": export_part,
+}
 
 Figures = dict[str, float]
 

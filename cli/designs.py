@@ -114,7 +114,8 @@ def compile_command(options: Namespace) -> None:
         match[name] = method
     room = Room(
         **{
-            name: getattr(options, f"max_{name}") for name in ("rules", "trees", "leaves", "bins", "features")
+            name: getattr(options, f"max_{name}")
+            for name in ("rules", "trees", "leaves", "bins", "features", "sets")
         },
         **{name: getattr(options, name) for name in ("alternatives", "action_bits", "score_bits")},
     )

@@ -79,8 +79,8 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     _choice(
         group,
         "--storage",
-        ("lutram", "ff", "bram", "fixed", "indexed"),
-        "how the rows are stored; use indexed for thousands of rows",
+        ("lutram", "ff", "bram", "fixed", "indexed", "compact"),
+        "how the rows are stored; use indexed for thousands of rules, and compact for a large model",
     )
     _choice(group, "--target", _TARGETS, "the FPGA family whose memories to use")
     _choice(group, "--bus", tuple(BUSES), "the interface for queries, results and programming")
@@ -90,11 +90,9 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         help="results to add to hit: any of first,multiple,count,vector (default: first)",
     )  # fmt: skip
     _number(group, "--latency", "take at most N clocks from a query to its result", None)
-    _number(group, "--clocks", "for indexed storage: lower the throughput to one query in N clocks", 1)
+    _number(group, "--clocks", "for an indexed or compact model: one query in N clocks is enough", 1)
     _number(group, "--tag-bits", "add a tag of N bits, which comes back with each query's result")
-    _flag(
-        group, "--live-writes", "keep queries flowing while RAM is written; indexed storage then swaps tables"
-    )
+    _flag(group, "--live-writes", "keep queries flowing while RAM is written; an index then swaps tables")
     _flag(
         group,
         "--no-stall",
@@ -208,6 +206,7 @@ def _design_commands(add: Any) -> None:
     _number(group, "--max-leaves", "hold up to N leaves in each tree")
     _number(group, "--max-bins", "hold up to N bins for each field")
     _number(group, "--max-features", "take up to N features")
+    _number(group, "--max-sets", "for compact storage: hold up to N sets of categories in each walker")
     _number(group, "--alternatives", "hold up to N alternatives in one field of a rule, as in 80|443")
     _number(group, "--action-bits", "give an action's number N bits")
     _number(group, "--score-bits", "give a score's sum N bits")

@@ -126,7 +126,7 @@ def _array_parts(design: Design) -> dict[str, str]:
 def _index_parts(design: IndexedDesign) -> dict[str, str]:
     shape = design.shape
     return {
-        "summary": f"{KINDS[shape.kind]} in indexed storage: {shape.index.summary}.",
+        "summary": f"{KINDS[shape.kind]} in {shape.hardware.storage} storage: {shape.index.summary}.",
         "storage": index_section(design),
         "fields": table(
             [("Field", "Type", "Bits"), *((c.field.name, c.type.name, c.type.bits) for c in shape.codecs)]

@@ -24,6 +24,7 @@ from .backend import Backend
 from .core_rows import read_core_rows
 from .dense.backend import DENSE
 from .indexed.backend import INDEXED
+from .indexed.compact.backend import COMPACT
 from .models.auto_features import choose_conversions, narrowed, type_of
 from .models.sample import Sample, read_sample, with_agreement
 from .models.table import field_names, reading_of, table_for_new_hardware, table_for_old_hardware
@@ -32,14 +33,15 @@ from .no_effect import warn_of_compile_options
 from .options import refuse_model_options, refuse_order, refuse_room, refuse_types
 from .rules.fields import empty_list, own_key
 
+_BACKENDS = {"indexed": INDEXED, "compact": COMPACT}
 _HARDWARE = Hardware()
 _ROOM = Room()
 _RULE_ROOM = ("rules", "action_bits")
-_MODEL_ROOM = ("trees", "leaves", "features", "score_bits")
+_MODEL_ROOM = ("trees", "leaves", "features", "score_bits", "sets")
 
 
 def backend_of(hardware: Hardware) -> Backend:
-    return INDEXED if hardware.indexed else DENSE
+    return _BACKENDS.get(hardware.storage, DENSE)
 
 
 def _remembering(design: Design, options: SourceOptions) -> Design:

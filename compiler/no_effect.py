@@ -27,7 +27,7 @@ def _of_hardware(shape: Shape) -> Iterator[_Reason]:
     if shape.indexed and shape.kind != "core":
         for side in ("inputs", "states"):
             if getattr(hardware, side) != getattr(Hardware(), side):
-                yield f"--{side}", "indexed storage has no CAM cells"
+                yield f"--{side}", f"{hardware.storage} storage has no CAM cells"
 
 
 def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
@@ -45,6 +45,8 @@ def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
             "--alternatives",
             "no field of this design keeps room for alternatives; see --match and --max-rules",
         )
+    if room.sets and use != "threads":
+        yield "--max-sets", "only the walkers of compact storage have a table of sets"
     if room.action_bits and not shape.payload_bits:
         yield "--action-bits", "the table has no action column"
 

@@ -48,10 +48,14 @@ class Hardware:
         limits.check("clocks", self.clocks, limits.CLOCKS)
         storage = STORAGES[self.storage]
         if self.clocks > 1 and not storage.indexed:
-            raise InputError("--clocks goes with --storage indexed; the others take a query every clock")
+            raise InputError(
+                "--clocks goes with --storage indexed or compact; the others take a query every clock"
+            )
         extra = set(self.results) - {"first"}
         if storage.indexed and extra:
-            raise InputError(f"indexed storage sees only the first match, so it has no result `{min(extra)}`")
+            raise InputError(
+                f"{self.storage} storage sees only the first match, so it has no result `{min(extra)}`"
+            )
         if self.target not in storage.memories:
             raise InputError(f"{self.target} has no {storage.needs}; use --storage bram")
         self._check_programming()
@@ -74,7 +78,7 @@ class Hardware:
             raise InputError("--no-stall takes a query in every clock, so it cannot go with --clocks")
         if self.indexed and not (self.live_writes and self.no_readback):
             raise InputError(
-                "--no-stall with indexed storage needs --live-writes and --no-readback, "
+                f"--no-stall with {self.storage} storage needs --live-writes and --no-readback, "
                 "since a clear and a read would stop the queries"
             )
         if STORAGES[self.storage].memories[self.target] and not self.live_writes:

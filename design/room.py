@@ -21,12 +21,14 @@ class Room:
     alternatives: int = 0
     action_bits: int = 0
     score_bits: int = 0
+    sets: int = 0
 
     def __post_init__(self) -> None:
         most = {
             "rules": limits.INDEXED_ROWS, "trees": limits.TREES, "leaves": limits.ROWS,
             "bins": limits.INDEXED_BINS, "features": limits.FIELDS,
             "alternatives": limits.ALTERNATIVES, "action_bits": limits.PAYLOAD_BITS, "score_bits": 52,
+            "sets": limits.SETS,
         }  # fmt: skip
         for name, limit in most.items():
             limits.check(f"the room for {name.replace('_', ' ')}", getattr(self, name), limit, 0)

@@ -44,4 +44,5 @@ STORAGES = {
     }),
     "fixed": StorageKind(_IN_LOGIC, programmable=False),
     "indexed": StorageKind(_IN_LOGIC, indexed=True),
+    "compact": StorageKind(_IN_LOGIC, indexed=True),
 }  # fmt: skip

@@ -61,3 +61,25 @@ def walked_by(monkeypatch):
         monkeypatch.setattr(models, "price", price)
 
     return prefer
+
+
+@pytest.fixture
+def compact_form(monkeypatch):
+    """Makes compact storage take an index with these sizes, whatever it costs. Fails if none is proposed."""
+    from tcamgen.compiler.indexed.compact import models
+
+    proposals = models._proposals
+
+    def prefer(**sizes):
+        def chosen(needs, hardware):
+            found = [
+                index
+                for index in proposals(needs, hardware)
+                if all(getattr(index, name, None) == size for name, size in sizes.items())
+            ]
+            assert found, sizes
+            return found
+
+        monkeypatch.setattr(models, "_proposals", chosen)
+
+    return prefer

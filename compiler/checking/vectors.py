@@ -6,7 +6,7 @@ from tcamgen.design.commands import pack
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.loops import Loops
+from tcamgen.design.indexed.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
 
 from .random_inputs import key_inside, keys_near
@@ -98,5 +98,5 @@ def longest_wait(design: Design) -> int:
     frames = 0
     if isinstance(design, IndexedDesign):
         index = design.shape.index
-        frames = design.interval * (4 + (index.copies if isinstance(index, Loops) else 1))
+        frames = design.interval * (4 + (index.walk_frames if isinstance(index, ModelIndex) else 1))
     return design.shape.addresses + design.rows + frames + 2**15

@@ -126,13 +126,16 @@ def _port(bank: Bank) -> float:
     return 3 + bank.index_bits + _OR * bank.layout.bits
 
 
+def port_luts(shape: IndexedShape) -> float:
+    """Returns the LUTs of the loader, of every bank's port, and of the result's skid buffer."""
+    banks = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
+    return banks + 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
+
+
 def indexed_area(shape: IndexedShape, family: Family | None = None) -> _Cost:
     family = family or FAMILIES[shape.hardware.target]
     copies = _copies(shape)
-    ports = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
-    logic = _LOGIC[shape.index.use](shape, shape.index) + ports
-    logic += 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
-    luts = logic * family.indexed
+    luts = (_LOGIC[shape.index.use](shape, shape.index) + port_luts(shape)) * family.indexed
     blocks = 0.0
     for name, bank in shape.banks.items():
         ram = _ram(bank.depth << shape.hardware.live_writes, bank.layout.bits, family)

@@ -13,7 +13,7 @@ from tcamgen.design.shape import Shape
 from tcamgen.design.splits import FlatTree, KeySplit
 from tcamgen.design.types import FieldType
 
-_NARROW = 8  # A key of up to this many bits is compared as it is.
+NARROW_KEY = 8  # A key of up to this many bits is compared as it is.
 
 
 class NodeTest(NamedTuple):
@@ -57,7 +57,7 @@ class Features:
         limits.check(
             "the bins of a feature that is tested against sets", max(sets, default=1), limits.SET_BINS
         )
-        narrow = max(_NARROW, max(needs).bit_length() + 2)
+        narrow = max(NARROW_KEY, max(needs).bit_length() + 2)
         if not sets and all(type_.bits <= narrow and not type_.is_float for type_ in self._types):
             return Feed(channels, (), 0, stored)
         cuts = tuple(_capacity(max(needs[channel::channels])) for channel in range(channels))

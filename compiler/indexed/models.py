@@ -14,7 +14,7 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import Forest, setting_name, sums_of
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops
-from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.indexed.shape import AnyIndex, IndexedShape
 from tcamgen.design.reductions import Sums
 from tcamgen.design.room import Room
 from tcamgen.design.table import Table
@@ -29,7 +29,7 @@ from .loops import plan_loops, write_loops
 from .nodes import depth_of, root_of
 
 
-def _indexes(
+def indexes_for(
     sums: Sums, table: Table, image: Image, clocks: int, room: Room, methods: list[str]
 ) -> Iterator[Loops | Levels]:
     """Yields the candidates. With room for trees or leaves, each holds any trees of that size.
@@ -55,26 +55,36 @@ def _indexes(
             yield plan_levels(sums, feed, beats, clocks, profiles)
 
 
-def plan_model(
-    sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
-) -> IndexedShape:
+def model_methods(table: Table, hardware: Hardware, match: Mapping[str, str]) -> list[str]:
+    """Returns what --match says of each feature."""
     methods = methods_asked(table.names, match)
     other = set(methods) - {"", "bins", "sets"}
     if other:
-        raise InputError(f"indexed storage matches a model's features as bins or sets, not as {min(other)}")
+        raise InputError(
+            f"{hardware.storage} storage matches a model's features as bins or sets, not as {min(other)}"
+        )
+    return methods
+
+
+def model_shape(sums: Sums, table: Table, hardware: Hardware, index: AnyIndex) -> IndexedShape:
     fields = tuple(Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types))
+    return IndexedShape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums, index=index)
+
+
+def plan_model(
+    sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
+) -> IndexedShape:
+    methods = model_methods(table, hardware, match)
     shapes = []
-    for index in _indexes(sums, table, image, hardware.clocks, room, methods):
+    for index in indexes_for(sums, table, image, hardware.clocks, room, methods):
         with suppress(InputError):  # The index may have too many walkers.
-            shapes.append(
-                IndexedShape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums, index=index)
-            )
+            shapes.append(model_shape(sums, table, hardware, index))
     if not shapes:
         raise InputError(f"at this rate it needs more than {limits.WALKERS:,} walkers; raise --clocks")
     return min(shapes, key=price)
 
 
-def _with_memories(shape: IndexedShape, image: Image) -> IndexedDesign:
+def with_memories(shape: IndexedShape, image: Image) -> IndexedDesign:
     """Adds the memories to an image whose trees lie in their slots."""
     index = shape.index
     sums = sums_of(shape)
@@ -101,7 +111,7 @@ def compile_model(
     model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
     image = model.image([])
-    return _with_memories(plan_model(model.sums, model.table, image, hardware, room, match), image)
+    return with_memories(plan_model(model.sums, model.table, image, hardware, room, match), image)
 
 
 def program_model(old: IndexedDesign, model: ModelTable) -> IndexedDesign:
@@ -109,4 +119,4 @@ def program_model(old: IndexedDesign, model: ModelTable) -> IndexedDesign:
     assert isinstance(index, Forest)
     features = Features((tree.splits for tree in model.trees), model.table.types)
     shortfalls = list(features.shortfalls(index.feed, model.table.names))
-    return _with_memories(old.shape, model.image(shortfalls))
+    return with_memories(old.shape, model.image(shortfalls))

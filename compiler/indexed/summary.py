@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from tcamgen.design.indexed.banks import Bank, bits_for
+from tcamgen.design.indexed.compact.symmetric import Symmetric
+from tcamgen.design.indexed.compact.threads import Threads
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import Forest, sums_of
 from tcamgen.design.indexed.hashed import Hashed
@@ -31,18 +33,35 @@ def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' if number != 1 else ''}"
 
 
-def _forest_capacity(shape: IndexedShape, index: Forest) -> str:
+def _trees(shape: IndexedShape) -> str:
     sums = sums_of(shape)
-    feed = index.feed
     sizes = sorted({slot.rows for slot in sums.slots})
     leaves = f"{sizes[0]:,} to {sizes[-1]:,}" if len(sizes) > 1 else f"{sizes[0]:,}"
-    text = f"{_count(len(sums.slots), 'tree')} of {leaves} leaves"
+    return f"{_count(len(sums.slots), 'tree')} of {leaves} leaves"
+
+
+def _copies(copies: int) -> str:
+    return f", in {copies} copies" if copies > 1 else ""
+
+
+def _compact_capacity(shape: IndexedShape, index: Threads | Symmetric) -> str:
+    text = _trees(shape)
+    if index.feed.is_binned:
+        text += f", {sum(map(sum, index.feed.binners)):,} words for thresholds"
+    if isinstance(index, Symmetric):
+        return f"{text}; {_count(len(index.units), 'unit')} for symmetric trees of depth {index.depth}"
+    sets = f" with {_count(index.sets.capacity, 'set')} each" if index.sets else ""
+    return f"{text}; {_count(len(index.walkers), 'walker')}{sets}{_copies(index.copies)}"
+
+
+def _forest_capacity(shape: IndexedShape, index: Forest) -> str:
+    feed = index.feed
+    text = _trees(shape)
     if feed.cuts:
         up_to = "up to " if len(set(feed.cuts)) > 1 else ""
         text += f", {up_to}{_count(max(feed.cuts), 'threshold')} for each feature"
     if isinstance(index, Loops):
-        copies = f", in {index.copies} copies" if index.copies > 1 else ""
-        return f"{text}; {_count(len(index.walkers), 'walker')}{copies}"
+        return f"{text}; {_count(len(index.walkers), 'walker')}{_copies(index.copies)}"
     return f"{text}; {_count(len(index.slots), 'pipeline')}"
 
 
@@ -61,7 +80,9 @@ def capacity(shape: IndexedShape) -> str:
             f"{_count(shape.rows, 'rule')} in {_count(slots, 'slot')}; {trees}, "
             f"{_count(index.lines, 'match line')}"
         )
-    return _forest_capacity(shape, index)
+    if isinstance(index, Forest):
+        return _forest_capacity(shape, index)
+    return _compact_capacity(shape, index)
 
 
 def rate(interval: int) -> str:

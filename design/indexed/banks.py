@@ -48,6 +48,7 @@ class Bank:
     """Describes one memory. A word of zeros is always empty, so a clear only has to write zeros.
 
     `owner` tells a reader which part of the index the bank belongs to. `holds` says what its words are.
+    `columns` and `one_port` say how it is built, and change nothing on the command port.
     """
 
     name: str
@@ -55,6 +56,8 @@ class Bank:
     layout: WordLayout
     owner: str
     holds: str
+    columns: tuple[int, ...] = ()  # If given, the word is split over memories of these widths.
+    one_port: bool = False  # A write takes the address from the queries. This makes a LUT RAM smaller.
 
     @property
     def index_bits(self) -> int:

@@ -11,8 +11,7 @@ from ..design import Design
 from ..image import Image, Row
 from ..shape import Shape
 from .banks import COMMIT
-from .forest import PACE, Forest
-from .loops import Loops
+from .forest import PACE, ModelIndex
 from .shape import IndexedShape
 
 
@@ -40,12 +39,12 @@ class IndexedDesign(Design):
     def interval(self) -> int:
         index = self.shape.index
         (pace,) = self.image.memories.get(PACE, [0])
-        return max(index.interval if isinstance(index, Forest) else 1, pace + 1)
+        return max(index.interval if isinstance(index, ModelIndex) else 1, pace + 1)
 
     @property
     def lag(self) -> int:
         index = self.shape.index
-        return index.copies * (self.interval - index.interval) if isinstance(index, Loops) else 0
+        return index.walk_frames * (self.interval - index.interval) if isinstance(index, ModelIndex) else 0
 
     def _source_rank(self, row: Row) -> int:
         return row.rank

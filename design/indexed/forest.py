@@ -1,4 +1,4 @@
-"""Describes what both indexes for models share: the feed of features, a node's test, and the settings."""
+"""Describes what the indexes for models share, and the feed and the node tests of indexed storage."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -28,6 +28,31 @@ def sums_of(shape: Shape) -> Sums:
     if not shape.sums:
         raise InputError("only a model has trees to walk")
     return shape.sums
+
+
+class ModelIndex(Index):
+    """Takes one query at the start of each *frame* of `interval` clocks."""
+
+    interval: int
+
+    @property
+    def walk_frames(self) -> int:
+        """Returns the frames for which the trees are busy with one query."""
+        return 1
+
+    def _check_slots(self, shape: Shape, parts: Sequence[Sequence[int]]) -> None:
+        if sorted(slot for slots in parts for slot in slots) != list(range(len(sums_of(shape).slots))):
+            raise InputError("the index has other trees than the hardware")
+
+    def _check_alike(self, shape: Shape, parts: Sequence[Sequence[int]]) -> None:
+        if any(len({sums_of(shape).slots[slot].scores for slot in slots}) != 1 for slots in parts):
+            raise InputError("trees that are walked together add to different scores")
+
+
+def pace_bank(slowest: int) -> Bank:
+    """Returns the word in which a deep model asks for longer frames, of up to `slowest` clocks."""
+    layout = WordLayout(value=slowest.bit_length())
+    return Bank(PACE, 1, layout, "settings", "the clocks of a frame, less one")
 
 
 @dataclass(frozen=True)
@@ -96,8 +121,8 @@ class Feed:
 
 
 @dataclass(frozen=True)
-class Forest(Index):
-    """Takes one query at the start of each *frame* of `interval` clocks."""
+class Forest(ModelIndex):
+    """Holds what `Loops` and `Levels` have in common."""
 
     feed: Feed
     interval: int
@@ -115,13 +140,10 @@ class Forest(Index):
         return sums.leaf_bits * len(sums.slots[self.slots[part][0]].scores)
 
     def check(self, shape: Shape) -> None:
-        sums = sums_of(shape)
         self.feed.check(shape)
         limits.check("clocks", self.interval, limits.CLOCKS, least=self.feed.beats(shape))
-        if sorted(slot for slots in self.slots for slot in slots) != list(range(len(sums.slots))):
-            raise InputError("the index has other trees than the hardware")
-        if any(len({sums.slots[slot].scores for slot in slots}) != 1 for slots in self.slots):
-            raise InputError("trees that are walked together add to different scores")
+        self._check_slots(shape, self.slots)
+        self._check_alike(shape, self.slots)
 
     def banks(self, shape: Shape) -> list[Bank]:
         settings = [

@@ -13,7 +13,7 @@ from typing import ClassVar, Literal
 from .. import limits
 from ..shape import Shape
 from .banks import Bank, WordLayout, bits_for
-from .forest import PACE, Forest, sums_of
+from .forest import Forest, pace_bank, sums_of
 
 THREADS = 4  # A walker works on this many trees at once, since a step takes this many clocks.
 
@@ -49,6 +49,10 @@ class Loops(Forest):
     def slots(self) -> Sequence[Sequence[int]]:
         return self.walkers
 
+    @property
+    def walk_frames(self) -> int:
+        return self.copies
+
     def node_bits(self, shape: Shape, walker: int) -> int:
         """Returns the width of a word's number within its tree."""
         return max(bits_for(max(sums_of(shape).slots[slot].rows for slot in self.walkers[walker])), 1)
@@ -65,6 +69,4 @@ class Loops(Forest):
             layout = WordLayout(**test, skip=bits, value=self.value_bits(shape, k))
             yield Bank(walker_name(k), len(slots) << bits, layout, f"walker {k}", "splits and leaves")
             slowest = max(slowest, -(-walk_clocks([(1 << bits) - 1] * len(slots)) // self.copies))
-        yield Bank(
-            PACE, 1, WordLayout(value=slowest.bit_length()), "settings", "the clocks of a frame, less one"
-        )
+        yield pace_bank(slowest)

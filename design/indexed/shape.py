@@ -8,14 +8,16 @@ from tcamgen.encodings.errors import InputError
 
 from ..shape import Shape, digest
 from .banks import Bank, address_map
-from .forest import Forest
+from .compact.symmetric import Symmetric
+from .compact.threads import Threads
+from .forest import ModelIndex
 from .hashed import Hashed
 from .levels import Levels
 from .loops import Loops
 from .pages import Pages
 from .ranges import Ranges
 
-AnyIndex = Ranges | Pages | Hashed | Loops | Levels
+AnyIndex = Ranges | Pages | Hashed | Loops | Levels | Threads | Symmetric
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +29,7 @@ class IndexedShape(Shape):
     index: AnyIndex
 
     def _check_size(self) -> None:
-        if isinstance(self.index, Forest) != bool(self.sums):
+        if isinstance(self.index, ModelIndex) != bool(self.sums):
             raise InputError("the index is not for this kind of design")
         self.index.check(self)
 

@@ -102,34 +102,51 @@ class Banks:
     def register(self, name: str, live: Staged) -> Staged:
         return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
 
-    def _memory(self, bank: Bank) -> Memory:
-        """A memory that reset clears needs no initial contents."""
-        words = self._preloaded.get(bank.name, ())
+    def _memory(self, bank: Bank, low: int, bits: int) -> Memory:
+        """Returns a memory for some bits of each word. If reset clears it, it needs no initial contents."""
+        words = [word >> low & (1 << bits) - 1 for word in self._preloaded.get(bank.name, ())]
         depth = built_depth(bank.depth << self._copy_bits)
         init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
-        return Memory(shape=bank.layout.bits, depth=depth, init=init, attrs={"starts_undefined": not words})
+        return Memory(shape=bits, depth=depth, init=init, attrs={"starts_undefined": not words})
+
+    def _read_port(self, bank: Bank, address: Value, is_read_back: bool) -> tuple[Value, Value]:
+        """Returns the enable and the address of a bank's read port, which read-back may borrow."""
+        loader = self.loader
+        if not is_read_back:
+            return self.pipe.advance, address
+        before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
+        borrowed = Mux(loader.fetching, Cat(self.target, loader.address[: bank.index_bits]), before)
+        return self._rereading, Mux(loader.fetching | loader.restoring, borrowed, address)
 
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """Returns the word in the next stage. Twins hold the same words, and only the first is read back."""
         m = self.m
         bank = self._banks[name]
-        loader = self.loader
         write = self._write(name)
-        m.submodules[f"{name}_ram{twin or ''}"] = ram = self._memory(bank)
-        store = ram.write_port()
-        fetch = ram.read_port()
-        m.d.comb += [store.en.eq(write.enable), store.addr.eq(Cat(self.target, write.index))]
-        m.d.comb += store.data.eq(write.word)
-        address = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
-        if twin or self.shape.hardware.no_readback:
-            m.d.comb += [fetch.en.eq(self.pipe.advance), fetch.addr.eq(address)]
-            return fetch.data
-        before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
-        borrowed = Mux(loader.fetching, Cat(self.target, loader.address[: bank.index_bits]), before)
-        m.d.comb += fetch.en.eq(self._rereading)
-        m.d.comb += fetch.addr.eq(Mux(loader.fetching | loader.restoring, borrowed, address))
-        self._sources[name] = _ReadBackWord(self.addressed(name), fetch.data)
-        return fetch.data
+        is_read_back = not (twin or self.shape.hardware.no_readback)
+        queried = named(m, Cat(live, fitted(index, bank.index_bits)), "address")
+        enable, address = self._read_port(bank, queried, is_read_back)
+        written = Cat(self.target, write.index)
+        if bank.one_port:
+            address = written = named(m, Mux(write.enable, written, address), "shared_address")
+        elif bank.columns:
+            address = named(m, address, "read_address")
+        columns = []
+        low = 0
+        for bits in bank.columns or (bank.layout.bits,):
+            label = f"{name}_from_bit{low}" if low else name
+            m.submodules[f"{label}_ram{twin or ''}"] = ram = self._memory(bank, low, bits)
+            store = ram.write_port()
+            fetch = ram.read_port()
+            m.d.comb += [store.en.eq(write.enable), store.addr.eq(written)]
+            m.d.comb += store.data.eq(write.word[low : low + bits])
+            m.d.comb += [fetch.en.eq(enable), fetch.addr.eq(address)]
+            columns.append(fetch.data)
+            low += bits
+        word = Cat(columns)
+        if is_read_back:
+            self._sources[name] = _ReadBackWord(self.addressed(name), word)
+        return word
 
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         """Returns the word two stages later, since a block RAM's output is too late for any logic."""

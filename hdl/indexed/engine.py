@@ -8,7 +8,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.forest import Forest
+from tcamgen.design.indexed.forest import ModelIndex
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.encodings.errors import InputError
 
@@ -19,6 +19,8 @@ from ..placement import Survey
 from ..streams import command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
+from .compact.symmetric import SymmetricLogic
+from .compact.threads import ThreadLogic
 from .hashed import HashLogic
 from .levels import LevelLogic
 from .loader import Loader
@@ -29,12 +31,12 @@ from .ranges import RangeLogic
 
 INDEX_LOGIC: dict[str, type[IndexLogic]] = {
     "ranges": RangeLogic, "pages": PageLogic, "hashed": HashLogic,
-    "loops": LoopLogic, "levels": LevelLogic,
+    "loops": LoopLogic, "levels": LevelLogic, "threads": ThreadLogic, "symmetric": SymmetricLogic,
 }  # fmt: skip
 
 
 def _refuse_pauses(shape: IndexedShape, index: IndexLogic) -> None:
-    if shape.hardware.no_stall and (index.interval > 1 or isinstance(index, LoopLogic)):
+    if shape.hardware.no_stall and (index.interval > 1 or isinstance(index, LoopLogic | ThreadLogic)):
         raise InputError("--no-stall takes a query in every clock, and this model's walkers need several")
 
 
@@ -51,7 +53,7 @@ def _deliver(
 
 def _timing(shape: IndexedShape, index: IndexLogic, last: int, read: int, sweep_clocks: int) -> Timing:
     latency = index.pipe.clocks(0, last) + index.extra_clocks
-    if isinstance(shape.index, Forest):
+    if isinstance(shape.index, ModelIndex):
         most = shape.hardware.latency or latency
         if latency > most:
             raise InputError(

@@ -18,7 +18,7 @@ from tcamgen.design.types import FieldType
 
 from ..arrays.keys import float_key, sortable
 from ..logic import chunks, fitted, named, picked
-from ..pipeline import Staged, Taps, any_of
+from ..pipeline import Pipeline, Staged, Taps, any_of
 from ..repeated import instantiate
 from .banks import Banks
 from .search import search_key
@@ -26,12 +26,25 @@ from .search import search_key
 Reader = Callable[[Value], Value]  # It maps a node's `feature` to that feature's code, within the clock.
 
 
-def _key(raw: Value, type_: FieldType, bits: int) -> Value:
+def marked_key(raw: Value, type_: FieldType, bits: int) -> Value:
     """Returns the key, with a bit above it that says it is missing. A missing key's bin is never used."""
     if not type_.is_float:
         return fitted(sortable(raw, type_), bits + 1)
     key, missing = float_key(raw, type_)
     return Cat(fitted(key, bits), missing)
+
+
+def count_beats(pipe: Pipeline, beats: int, start: Value) -> tuple[Value, Value]:
+    """Runs through the beats, from the clock after `start`.
+
+    Returns the beat's number, and two flags: that there is a beat, and above it that this is the last one.
+    """
+    beat = Signal(range(beats), name="beat")
+    feeding = Signal(name="feeding")
+    ending = named(pipe.m, feeding & (beat == beats - 1), "last_beat")
+    with pipe.m.If(pipe.advance):
+        pipe.m.d.sync += [beat.eq(Mux(feeding & ~ending, beat + 1, 0)), feeding.eq(start | feeding & ~ending)]
+    return beat, Cat(feeding, ending)
 
 
 class Feeder:
@@ -49,21 +62,14 @@ class Feeder:
         shape = banks.shape
         self._beats = feed.beats(shape)
         self._code_bits = feed.code_bits(shape)
-        beat = Signal(range(self._beats), name="beat")
-        feeding = Signal(name="feeding")
-        ending = named(pipe.m, feeding & (beat == self._beats - 1), "last_beat")
-        with pipe.m.If(pipe.advance):
-            pipe.m.d.sync += [
-                beat.eq(Mux(feeding & ~ending, beat + 1, 0)),
-                feeding.eq(entering | feeding & ~ending),
-            ]
+        beat, flags = count_beats(pipe, self._beats, entering)
         # Bit k is low in beat k. It settles by itself while reset clears the banks.
         self._idle = Signal(
             self._beats, name="idle", init=2**self._beats - 1, reset_less=shape.hardware.reset_clears
         )
         pipe.m.d.sync += self._idle.eq(Mux(pipe.advance, Cat(~entering, self._idle), self._idle))
         self._beat = Taps(pipe, Staged(beat, 1), "beat", reset=True)
-        self._flags = Taps(pipe, Staged(Cat(feeding, ending), 1), "feeding", reset=True)
+        self._flags = Taps(pipe, Staged(flags, 1), "feeding", reset=True)
         codes = pipe.combine(Cat, *(self._channel(channel, query) for channel in range(feed.channels)))
         self._codes = Taps(pipe, codes, "codes")
         self.last = self._flags.at(codes.stage).map(lambda flags: flags[1])
@@ -86,9 +92,9 @@ class Feeder:
         raws = [query[shape.query_starts[k] : shape.query_starts[k + 1]] for k in fields]
         types = [shape.codecs[k].type for k in fields]
         if len(set(types)) == 1:
-            marked = self._in_turn(raws).map(lambda raw: _key(raw, types[0], bits))
+            marked = self._in_turn(raws).map(lambda raw: marked_key(raw, types[0], bits))
         else:
-            marked = self._in_turn([_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
+            marked = self._in_turn([marked_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
         key = marked.map(lambda both: both[:bits])
         if not feed.cuts:
             return pipe.register(key.map(lambda key: fitted(key, self._code_bits)), "code")

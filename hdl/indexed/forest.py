@@ -1,57 +1,29 @@
-"""Holds what both indexes for models share: the frames, the sums of leaves, and the class."""
+"""Holds what the hardware of `Loops` and `Levels` shares: the sums of leaves, and the class."""
 
 import operator
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth import Const, Mux, Signal, Value
 
-from tcamgen.design.indexed.forest import PACE, Forest, setting_name, sums_of
+from tcamgen.design.indexed.forest import Forest, setting_name
 
 from ..adders import Addend, add_up
-from ..logic import at_least, named
 from ..pipeline import Staged, Taps, any_of
 from ..reducers.sums import scores_and_class
 from .banks import Banks
 from .feed import Feeder
-from .logic import IndexLogic
+from .frames import FramedLogic
 
 
-class ForestLogic(IndexLogic):
-    """Frames run whether or not queries come. A query's walk lasts `copies` of them.
-
-    entering   |       |       |       |        a query is taken, and its beats follow
-    last           |       |       |       |    its codes are all there
-    walk            ................            with two copies
-    sums                            |           they are handed on as that copy starts again
-
-    So a stage here is a delay after a frame's start, and holds one query's work for many clocks.
-    """
-
-    copies = 1
+class ForestLogic(FramedLogic):
+    """Each of the `copies` takes a query in its turn, and has as many frames for it."""
 
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
         assert isinstance(self.shape.index, Forest)
         self.index = self.shape.index
-        self.sums = sums_of(self.shape)
-        self.interval = self.index.interval
-        self.entering = named(self.m, self._frames() & self.pipe.advance, "entering")
-
-    def _frames(self) -> Value:
-        """Is high in a frame's last clock. While a new model takes over, the slower model sets the pace."""
-        m = self.m
-        loader = self.banks.loader
-        paces = self.banks.registers(PACE) if PACE in self.shape.banks else []
-        elapsed = Signal(len(paces[0]) if paces else range(self.interval), name="elapsed")
-        due = Signal(name="due", init=1)
-        following = named(m, Mux(due, 0, elapsed + 1), "following")
-        enough = [at_least(following, self.interval - 1)]
-        for k, pace in enumerate(paces):
-            enough.append((following >= pace) | ((loader.live != k) & ~loader.committing))
-        with m.If(self.pipe.advance):
-            m.d.sync += [elapsed.eq(following), due.eq(Cat(enough).all())]
-        return due
+        self.copies = self.walk_frames
 
     @abstractmethod
     def leaves(self, feeder: Feeder, turns: Value) -> list[list[Staged]]:
@@ -60,21 +32,6 @@ class ForestLogic(IndexLogic):
         `turns` has a bit for the copy that gets the query whose last beat is at `feeder.last`. A
         walk's first clock is at the stage after that one.
         """
-
-    def _through_the_walk(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
-        """Carries a value from stage 1, where it stays for a frame, to the clock in which its sums leave."""
-        value = self.pipe.delayed(staged, self._last.stage, name, reset=reset).value
-        for _ in range(self.copies + 1):
-            value = self.pipe.held(value, self._turning, name, reset=reset)
-        return Staged(value, self._last.stage + 1)
-
-    def carry(self, value: Value, name: str) -> Staged:
-        return self._through_the_walk(Staged(self.pipe.held(value, self.entering, name), 1), name)
-
-    def carry_flag(self, flag: Value, name: str) -> Staged:
-        held = Staged(self.pipe.held(flag, self.entering, name, reset=True), 1)
-        started = self.pipe.register(self._last, "started", reset=True)
-        return self._through_the_walk(held, name, reset=True).map(lambda flag: flag & started.value)
 
     def _total(self, terms: Sequence[Staged], starts: Taps, copy: int) -> Staged:
         """Returns a copy's sum in the clock in which the copy starts again, and zero otherwise."""
@@ -104,9 +61,7 @@ class ForestLogic(IndexLogic):
         sums = self.sums
         feed = self.index.feed
         feeder = Feeder(self.banks, feed, pipe.held(query, self.entering, "query"), self.entering)
-        self._last = feeder.last
-        self._turning = named(self.m, feeder.last.value & pipe.advance, "turning")
-        self.extra_clocks = feed.beats(self.shape) - 1 + self.copies * self.interval
+        self.follow([feeder.last], [feed.beats(self.shape)])
         turns = Signal(self.copies, name="turns", init=1)
         self.m.d.sync += turns.eq(Mux(self._turning, turns.rotate_left(1), turns))
         starts = Taps(
@@ -116,7 +71,7 @@ class ForestLogic(IndexLogic):
         )
         leaves = self.leaves(feeder, turns)
         totals = [self._score(score, leaves, starts) for score in range(sums.scores)]
-        live = Taps(pipe, self._through_the_walk(self.banks.live, "live"), "live")
+        live = Taps(pipe, self.through_the_walk(self.banks.live, "live"), "live")
 
         def setting(number: int, beside: Staged) -> Staged:
             return self.banks.register(setting_name(number), live.at(beside.stage))

@@ -66,7 +66,6 @@ class LoopLogic(ForestLogic):
         super().__init__(banks)
         assert isinstance(self.index, Loops)
         self._loops = self.index
-        self.copies = self.index.copies
 
     def _stepper(self, bank: Bank, trees: int, m: Module, ports: Any) -> None:
         """Builds a walker without its memories. It gives the next address, and above that a leaf or zero."""

@@ -1,0 +1,60 @@
+"""Predicts how synthesis builds a memory.
+
+Yosys tries each shape of each RAM primitive. It cuts the memory into pieces of that depth, joins them by a
+multiplexer, and takes the shape with the lowest score. The scores here are those of Yosys's own libraries.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from tcamgen.design.indexed.banks import bits_for
+
+from .families import Family, Primitive
+
+_LANE = 9  # The pieces of a memory can share a block in lanes of this many bits.
+
+
+class Area(NamedTuple):
+    luts: float
+    blocks: float
+
+
+def multiplexer_luts(inputs: int, family: Family) -> int:
+    """Returns the LUTs that pick one of this many bits."""
+    return -(-(inputs - 1) // 3) if family.inputs == 6 else -(-2 * (inputs - 1) // 3)
+
+
+def _primitives(depth: int, bits: int, primitive: Primitive) -> int:
+    pieces = -(-depth // primitive.words)
+    if primitive.blocks and primitive.bits % _LANE == 0:
+        return -(-pieces * -(-bits // _LANE) * _LANE // primitive.bits)
+    return pieces * -(-bits // primitive.bits)
+
+
+def _choices(
+    depth: int, bits: int, family: Family, primitives: tuple[Primitive, ...]
+) -> Iterator[tuple[float, Area]]:
+    yield depth * bits, Area(bits * multiplexer_luts(depth, family) + depth * (1 + bits_for(depth) // 4), 0)
+    for primitive in primitives:
+        pieces = -(-depth // primitive.words)
+        count = _primitives(depth, bits, primitive)
+        paid = float(count)
+        if primitive.scales:
+            paid = (count + 7 * pieces * bits / primitive.bits) / 8
+        joining = (pieces - 1) * bits + (pieces if pieces > 1 else 0)
+        luts = (
+            count * primitive.luts + bits * multiplexer_luts(pieces, family) + (pieces if pieces > 1 else 0)
+        )
+        yield paid * primitive.score + joining / 2, Area(luts, count * primitive.blocks)
+
+
+@lru_cache(maxsize=2**14)
+def memory_area(
+    depth: int, bits: int, family: Family, *, one_port: bool = False, clocked: bool = True
+) -> Area:
+    """A memory has one write port and one read port. Only a `clocked` read can come from a block."""
+    if depth == 1 or not bits:
+        return Area(0, 0)
+    primitives = family.one_port_rams if one_port else family.lut_rams
+    return min(_choices(depth, bits, family, primitives + (family.block_rams if clocked else ())))[1]

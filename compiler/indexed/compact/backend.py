@@ -1,0 +1,24 @@
+"""Lists the functions of compact storage for api.py. It is the indexed back end, with other plans."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+from tcamgen.encodings.errors import InputError
+
+from ..backend import INDEXED
+from .cost import compact_area
+from .models import compile_model, program_model
+
+
+def _refuse(*_: object) -> NoReturn:
+    raise InputError("compact storage is for models; for rules and keys, use --storage indexed")
+
+
+COMPACT = replace(
+    INDEXED,
+    compile_rules=_refuse,
+    compile_core=_refuse,
+    compile_model=compile_model,
+    program_model=program_model,
+    area=lambda design, family: compact_area(design.shape, family),
+)

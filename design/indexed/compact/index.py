@@ -1,0 +1,43 @@
+"""Describes what both indexes of compact storage share: the feed, the width of a value, and the settings."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tcamgen.design import limits
+from tcamgen.design.shape import Shape
+
+from ..banks import Bank, WordLayout
+from ..forest import ModelIndex, sums_of
+from .feed import CompactFeed
+
+THRESHOLD = "threshold"
+
+
+def bias_name(score: int) -> str:
+    return f"bias{score}"
+
+
+@dataclass(frozen=True)
+class CompactIndex(ModelIndex):
+    """Each score starts from its bias. Sums wrap around, so a part of a sum may be negative."""
+
+    feed: CompactFeed
+    interval: int
+    value_bits: int  # A leaf's value has at most this many bits, which may be fewer than the scores allow.
+
+    @abstractmethod
+    def tree_banks(self, shape: Shape) -> Iterator[Bank]: ...
+
+    def check(self, shape: Shape) -> None:
+        self.feed.check(shape)
+        limits.check("clocks", self.interval, limits.CLOCKS, least=self.feed.beats(shape))
+        limits.check("the bits of a value", self.value_bits, sums_of(shape).leaf_bits)
+
+    def banks(self, shape: Shape) -> list[Bank]:
+        sums = sums_of(shape)
+        layout = WordLayout(value=sums.score_bits)
+        settings = [Bank(bias_name(k), 1, layout, "settings", "a score's bias") for k in range(sums.scores)]
+        if sums.decide and sums.scores == 1:
+            settings.append(Bank(THRESHOLD, 1, layout, "settings", "the class threshold"))
+        return [*self.feed.banks(shape), *self.tree_banks(shape), *settings]

@@ -1,0 +1,1 @@
+"""Builds the hardware of compact storage. design/indexed/compact/ says what its memories hold."""
