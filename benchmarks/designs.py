@@ -138,7 +138,7 @@ def mnist(public: Path) -> list[Subject]:
         Subject(
             "treelut, 3 leaf bits",
             _model(models / "treelut.json", "uint4", 3),
-            [Ours(2, {"luts": 5000, "ffs": 1000, "depth": 6, "right": 96.55}, routed=False)],
+            [Ours(2, {"luts": 5400, "ffs": 1000, "depth": 6, "right": 96.55}, routed=False)],
             {"TreeLUT 0,1,1": peer(5863, 626, 6, 2, right=96.58)},
             accuracy("uint4"),
         ),
@@ -149,6 +149,17 @@ def mnist(public: Path) -> list[Subject]:
             {"Alkaid, 2 stages": peer(3038, 1053, 7, 2, right=96.71)},
             accuracy("uint1"),
         ),
+    ]
+
+
+def flows(public: Path) -> list[Subject]:
+    return [
+        Subject(
+            "flows, 4 leaf bits",
+            _model(ROOT / "benchmarks/flows/model.json", "uint5", 4),
+            [Ours(2, {"luts": 1250, "depth": 7, "ns": 28})],
+            {"TreeLUT 0,1,1": peer(1774, 271, 7, 2, mhz=105)},
+        )
     ]
 
 
@@ -176,4 +187,11 @@ def rules(public: Path) -> list[Subject]:
     ]
 
 
-PARTS = {"cores": cores, "models": small_models, "mnist": mnist, "typical": typical, "rules": rules}
+PARTS = {
+    "cores": cores,
+    "models": small_models,
+    "mnist": mnist,
+    "flows": flows,
+    "typical": typical,
+    "rules": rules,
+}

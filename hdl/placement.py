@@ -14,6 +14,7 @@ from functools import cache
 from tcamgen.encodings.errors import InputError
 
 _REGISTER_DELAY = 2  # A register's own delays are as long as this many levels of logic.
+_SLOW_PATH = 8.5  # With more levels of logic, an ECP5 falls below about 100 MHz.
 _OTHER_BITS = 256  # Any design has about this many flip-flops, beside which a few more do not matter.
 
 # It gives the cost of having registers at two boundaries, and none between them.
@@ -64,7 +65,8 @@ def _cheapest(
 def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
     """Picks `latency` of the boundaries 1..end, with short paths between them and few bits in them.
 
-    Twice the flip-flops must buy a clock that is a quarter faster.
+    Twice the flip-flops must buy a clock that is a quarter faster. But no flip-flops are saved at the price
+    of a slow path, if that can be avoided.
     """
 
     @cache
@@ -90,4 +92,5 @@ def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
         return (limit + _REGISTER_DELAY) * (count + _OTHER_BITS) ** (1 / 3), chosen
 
     paths = {delay(start, stop) for start in range(end + 1) for stop in range(start + 1, end + 2)}
-    return frozenset(min(fewest_bits(limit) for limit in paths if longest <= limit <= 2 * longest)[1])
+    limits = [limit for limit in paths if longest <= limit <= 2 * longest]
+    return frozenset(min(map(fewest_bits, [limit for limit in limits if limit <= _SLOW_PATH] or limits))[1])

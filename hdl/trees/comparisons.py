@@ -1,5 +1,6 @@
 """Builds the tests of all trees from the fields' keys."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -13,6 +14,7 @@ from ..pipeline import Pipeline, Staged
 from .bins import bin_of, binning_luts
 from .netlist import KeyTest
 
+_ONE_LUT_BITS = (5, 6)
 _TABLE_BITS = 10  # For a key of up to this many bits, a set with many spans is a table.
 
 
@@ -31,10 +33,12 @@ def _narrowed(pipe: Pipeline, key: Staged, sets: list[Function]) -> tuple[Staged
 def _thresholds(m: Module, key: Value, edges: set[int]) -> Callable[[int], Value]:
     """Returns a function for `key >= edge`. If most values are edges, one shift gives them all."""
     size = 1 << len(key)
-    if len(key) <= 6 or 4 * len(edges) < size:
-        return cache(
-            lambda edge: named(m, at_least(key, edge), "edge") if len(key) > 6 else at_least(key, edge)
-        )
+    if len(key) in _ONE_LUT_BITS:  # On chips with 4-input LUTs, a comparison would become a slow carry chain.
+        return cache(lambda edge: table(key, [int(value >= edge) for value in range(size)], 1))
+    if len(key) <= 4:
+        return cache(lambda edge: at_least(key, edge))
+    if 4 * len(edges) < size:
+        return cache(lambda edge: named(m, at_least(key, edge), "edge"))
     last = max(edges - {size})
     below = named(m, (Const(-1, last).as_unsigned() << key)[:last], "below")  # Bit k says that key <= k.
     reached = named(m, ~below, "reached")
@@ -72,4 +76,4 @@ def answers(
     found: dict[int, Value] = {}
     for own, key, (_, sets) in zip(by_field.values(), aligned[1:], narrowed):
         found.update(zip(own, _members(pipe.m, key.value, sets)))
-    return found, aligned[0].stage, levels(max(len(key.value) for key in aligned))
+    return found, aligned[0].stage, math.ceil(levels(max(len(key.value) for key in aligned)))

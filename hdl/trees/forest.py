@@ -21,6 +21,7 @@ from .netlist import KeyTest, Logic, Rom, RomBit, Select, TreeNetlist
 
 K = TypeVar("K")
 
+_TABLE_DELAY = 2.5  # A table with five or six inputs takes up to three levels of 4-input LUTs.
 _BUNDLE = 32  # A register has at most this many bits. Wider ones slow an event-driven simulator.
 
 
@@ -159,7 +160,7 @@ def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) ->
         for bit in level.bits:
             if bit not in values and bit.source is not None:
                 values[bit] = signals[number].value(bit.source)
-                delay = 1.5
+                delay = _TABLE_DELAY
         for adder in level.adders:
             added = _added(pipe.m, adder, values, from_wires=all(bit in wires for bit in adder.inputs))
             values.update(zip(adder.outputs, added))

@@ -1,5 +1,6 @@
 """Maps a model's trees to a netlist of signals, and to a plan of adders for each score."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,6 +15,9 @@ from .netlist import TreeNetlist
 from .terms import SMALL_TREE, bits_for, with_constant
 
 _SHARING_LEVELS = 4  # More levels save few LUTs, and take many flip-flops.
+# If tests and trees must fit in one clock, a tree should be no deeper than this many LUTs. That is enough for
+# 32 leaves, if each bit of the value is computed by itself.
+_TREE_LEVELS = 3
 _JOINED_AT_ONCE = 32  # The search for joins grows with the square of this number of trees.
 
 
@@ -24,16 +28,21 @@ class Score:
     width: int
 
 
-def _leaders(terms: list[Diagram], sharing_levels: int) -> set[int]:
+def _leaders(netlist: TreeNetlist, terms: list[Diagram], sharing_levels: int, levels: float) -> set[int]:
     """Returns the terms that get LUTs of their own. They give the first wires, to which others are added.
 
-    Their bits pass through one more LUT. If large trees and adders must fit in one clock, the smaller half of
-    the trees leads. Each tree of the larger half then finds a wire to be added to.
+    An adder needs one such wire for each term that shares its LUTs. A leader's bits pass through one more
+    LUT. So if large trees and adders must fit in one clock, the shallowest of them lead.
     """
+
+    def depth(k: int) -> tuple[int, int]:
+        bits = bits_for(netlist, terms[k], in_adder=False, levels=levels)
+        return max(netlist.levels(bit.source or 0) for bit in bits), leaves(terms[k])
+
     large = [k for k, term in enumerate(terms) if leaves(term) > SMALL_TREE and sharing_levels == 1]
     others = [k for k in range(len(terms)) if k not in large]
-    large.sort(key=lambda k: leaves(terms[k]))
-    return {*others[:: sharing_levels + 1], *large[: -(-len(large) // 2)]}
+    pairs = -(-len(large) // 2)
+    return {*others[:: sharing_levels + 1], *sorted(large, key=depth)[:pairs]}
 
 
 def _score(netlist: TreeNetlist, trees: list[Diagram], constant: int, sharing_levels: int) -> Score:
@@ -44,8 +53,13 @@ def _score(netlist: TreeNetlist, trees: list[Diagram], constant: int, sharing_le
     terms = [mapped(term, (-min(outcomes(term))).__add__) for term in terms]
     terms = sorted(filter(None, with_constant(terms, constant)), key=lambda term: -max(outcomes(term)))
     width = max(sum(max(outcomes(term)) for term in terms).bit_length(), 1)
-    leading = _leaders(terms, sharing_levels)
-    bits = [bit for k, term in enumerate(terms) for bit in bits_for(netlist, term, in_adder=k not in leading)]
+    levels = _TREE_LEVELS if sharing_levels == 1 else math.inf
+    leading = _leaders(netlist, terms, sharing_levels, levels)
+    bits = [
+        bit
+        for k, term in enumerate(terms)
+        for bit in bits_for(netlist, term, in_adder=k not in leading, levels=levels)
+    ]
     return Score(*plan(bits, width, sharing_levels), width)
 
 

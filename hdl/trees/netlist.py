@@ -55,6 +55,7 @@ class TreeNetlist:
     def __init__(self) -> None:
         self.sources: list[KeyTest | Logic] = []
         self._numbers: dict[KeyTest | Logic, int] = {}
+        self._levels: dict[Logic, int] = {}
 
     def signal(self, source: KeyTest | Logic) -> int:
         if isinstance(source, Branch) and (source.low, source.high) == (0, 1):
@@ -63,6 +64,14 @@ class TreeNetlist:
             self._numbers[source] = len(self.sources)
             self.sources.append(source)
         return self._numbers[source]
+
+    def levels(self, logic: KeyTest | Logic | int) -> int:
+        """Returns the most LUTs on a way from the tests to the output of this logic."""
+        if isinstance(logic, KeyTest | int):
+            return 0
+        if logic not in self._levels:
+            self._levels[logic] = 1 + max(self.levels(self.sources[signal]) for signal in logic.signals)
+        return self._levels[logic]
 
     def diagram(self, splits: FlatTree, outcomes: list[Diagram]) -> Diagram:
         """Returns a tree with these outcomes at its leaves. Equal sides need no test between them."""

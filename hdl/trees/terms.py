@@ -1,5 +1,6 @@
 """Turns each tree's value into bits to be added, in whichever form takes the fewest LUTs."""
 
+import math
 from collections.abc import Iterator
 
 from .diagrams import Branch, Diagram, bit_planes, leaves, mapped, outcomes, signals
@@ -42,14 +43,19 @@ def _fits(plane: Logic | int, limit: int) -> bool:
     return isinstance(plane, int) or len(plane.signals) <= limit
 
 
-def bits_for(netlist: TreeNetlist, tree: Diagram, *, in_adder: bool) -> list[Bit]:
-    """Returns the tree's bits. With `in_adder`, each shares the LUT of the adder that takes it, if it can."""
+def bits_for(netlist: TreeNetlist, tree: Diagram, *, in_adder: bool, levels: float = math.inf) -> list[Bit]:
+    """Returns the tree's bits. With `in_adder`, each shares the LUT of the adder that takes it, if it can.
+
+    It takes the cheapest form that is at most `levels` LUTs deep. If there is none, it takes the shallowest.
+    """
     limit = SPARE_INPUTS if in_adder else LUT_INPUTS
 
-    def cost(option: _Option) -> float:
+    def cost(option: _Option) -> tuple[float, float]:
         """Each bit takes a LUT to be added, and another if it cannot share that."""
         luts, planes = option
-        return luts + sum(1 + (not in_adder or not _fits(plane, limit)) for _, plane in planes if plane)
+        depth = max((netlist.levels(plane) for _, plane in planes), default=0)
+        luts += sum(1 + (not in_adder or not _fits(plane, limit)) for _, plane in planes if plane)
+        return max(depth, levels), luts
 
     _, planes = min(_options(netlist, tree, limit), key=cost)
     return [Bit(column, plane, shares=in_adder and _fits(plane, limit)) for column, plane in planes if plane]
