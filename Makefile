@@ -9,7 +9,7 @@ PACKAGES := encodings design readers compiler hdl sim boards cli
 # Other people's files that `make bench` measures if they are there.
 PUBLIC ?= ../shared/public
 
-.PHONY: help sim soc test further synth verilog lint format formal optimality mutants installs bench sweep pins clean
+.PHONY: help sim soc test further synth verilog lint format formal optimality mutants installs bench estimates sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
@@ -71,6 +71,9 @@ installs: $(READY) ## Install from a wheel and from git into clean environments,
 
 bench: $(READY) ## Measure area, Fmax and run times, and rewrite their tables in docs/benchmarks.md
 	$(BIN)/python benchmarks/bench.py --public '$(PUBLIC)' $(PARTS)
+
+estimates: $(READY) ## Synthesise sample designs for each family, and fit the estimates of area to them
+	$(BIN)/python benchmarks/estimates.py
 
 sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/sweep.svg
 	$(BIN)/python benchmarks/sweep.py

@@ -24,6 +24,7 @@ HEADLINES = [
     Headline("mnist", "treelut, 3 leaf bits", "TreeLUT 0,1,1", name="TreeLUT"),
     Headline("indexed", "typical", "tcamgen", "XGBoost's default model, programmable"),
     Headline("indexed", "typical", "Plain walker, 32-bit keys", name="A plain walker, with no back-pressure"),
+    Headline("compact", "xgboost-10", "tcamgen", "XGBoost's default on real flows, 10 classes, programmable"),
     Headline("indexed", "acl3_10k", "tcamgen", "9,419 access rules, programmable"),
     Headline("indexed", "32,768 prefixes of ipasn", "tcamgen", "32,768 routes, programmable"),
 ]
@@ -32,7 +33,7 @@ HEADLINES = [
 def _row(headline: Headline) -> list[str]:
     rows = published("benchmarks.md", headline.table)
     wanted = (headline.design, headline.by)
-    row = next((row for row in rows if (row.get("Design") or row["Work"], row["By"]) == wanted), None)
+    row = next((row for row in rows if (next(iter(row.values())), row.get("By", "tcamgen")) == wanted), None)
     if row is None:
         raise SystemExit(f"the table {headline.table} has no row for {headline.design} by {headline.by}")
     latency = row["Clocks"] if "Clocks" in row else row["Latency"]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from ipaddress import ip_network
 from pathlib import Path
 
+from default_models import made_up_flows, trained
 from indexed import first_routes
 from pages import ROOT
 
@@ -61,6 +62,20 @@ def _indexed_rows(scratch: Path, public: Path) -> Iterator[list[object]]:
     yield ["`run`, 100,000 addresses on all of those", *timed("run", out, scratch / "addresses")]
 
 
+def _compact_rows(scratch: Path) -> Iterator[list[object]]:
+    import skops.io
+
+    options = ["--storage", "compact", "--clocks", 256, "--features", "float64", "-o", scratch / "compact"]
+    for count in (2_500, 10_000):
+        forest = trained("forest", made_up_flows(count, 0))
+        leaves = sum(tree.get_n_leaves() for tree in forest[-1].estimators_)
+        skops.io.dump(forest, scratch / "forest.skops")
+        yield [
+            f"`compile`, a forest of {leaves:,} leaves, `compact`",
+            *timed("compile", scratch / "forest.skops", *options),
+        ]
+
+
 def time_rows(scratch: Path, public: Path) -> list[list[object]]:
     out = scratch / "timed"
     rng = random.Random(0)
@@ -95,7 +110,7 @@ def time_rows(scratch: Path, public: Path) -> list[list[object]]:
     head, *lines = (digits / "inputs.csv").read_text().splitlines()
     (scratch / "many.csv").write_text("\n".join([head, *rng.choices(lines, k=100_000)]))
     rows.append(["`run`, 100,000 digits rows on the golden model", *timed("run", out, scratch / "many.csv")])
-    rows += _indexed_rows(scratch, public)
+    rows += [*_indexed_rows(scratch, public), *_compact_rows(scratch)]
     solves = []
     for _ in range(5):
         (scratch / "tables").write_text("\n".join(f"{rng.getrandbits(8):08b}" for _ in range(8)))

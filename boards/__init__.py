@@ -3,6 +3,18 @@
 from .bitstream import Build, build
 from .catalogue import list_boards
 from .driver import Board
+from .fitting import Fit, fit, fit_core
 from .synthesis import Cost, synthesise, verify_netlist
 
-__all__ = ["Board", "Build", "Cost", "build", "list_boards", "synthesise", "verify_netlist"]
+__all__ = [
+    "Board",
+    "Build",
+    "Cost",
+    "Fit",
+    "build",
+    "fit",
+    "fit_core",
+    "list_boards",
+    "synthesise",
+    "verify_netlist",
+]

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from dataclasses import dataclass
 from functools import partialmethod
@@ -12,22 +13,21 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from tcamgen.compiler.chips.advice import COMMON, remedies
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.errors import CheckError, InputError, about
 from tcamgen.sim.rtl import verilog_path
-from tcamgen.sim.tools import ToolFailed, log, version, working, yowasp
+from tcamgen.sim.tools import ToolFailed, log, run, version, working, yowasp
 
-from . import nextpnr
+from . import gowin, nextpnr
 from .catalogue import chip_of, family_of, find_board
 from .protocol import BAUD
 from .synthesis import before_recipe
 
 _RECORD = "tcamgen-build.json"
-_BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit"}
+_BITSTREAMS = {"ice40": "top.bin", "ecp5": "top.bit", "gowin": "top.fs"}
 _HOPELESS = 3  # A design that is estimated at this many times the device is refused at once.
 
 
@@ -50,21 +50,23 @@ class _TooSlow(CheckError):
     """The design misses the board's clock."""
 
 
-def _does_not_fit(design: Design, board: str, platform: Any, cause: str) -> _TooLarge:
-    chip = chip_of(platform) or COMMON[design.shape.hardware.target]
-    return _TooLarge(f"the design does not fit {board}: {cause}; {remedies(design, chip)}")
+def _does_not_fit(board: str, cause: str) -> _TooLarge:
+    return _TooLarge(
+        f"the design does not fit {board}: {cause}; "
+        f"generate it with --fit {board}, which looks for options that fit"
+    )
 
 
 def _refuse_the_hopeless(design: Design, board: str, platform: Any) -> None:
     """Synthesis would take long to say the same."""
     luts, blocks = estimate(design)
     chip = chip_of(platform)
-    if chip and not chip.holds(luts / _HOPELESS, blocks / _HOPELESS):
+    if chip and family_of(platform) and (luts > _HOPELESS * chip.luts or blocks > _HOPELESS * chip.blocks):
         cause = (
             f"it needs about {luts:,} LUTs and {blocks:,} RAM blocks, and the device has {chip.luts:,} and "
             f"{chip.blocks}"
         )
-        raise _does_not_fit(design, board, platform, cause)
+        raise _does_not_fit(board, cause)
 
 
 def _add_verilog(design: Design, verilog: bytes, platform: Any) -> Any:
@@ -91,6 +93,10 @@ def _plan(design: Design, verilog: bytes, platform: Any, baud: int) -> Any:
     options = {"nextpnr_opts": "--timing-allow-fail"} if family_of(platform) else {}
     if family_of(platform) == "ice40":
         options |= {"script_after_read": before_recipe("ice40", "top"), "synth_opts": "-run map_ram:"}
+    if family_of(platform) == "ecp5":  # The estimates hold for this recipe. Wide LUTs would take more room.
+        options["synth_opts"] = "-nowidelut"
+    if family_of(platform) == "gowin":
+        options["synth_opts"] = gowin.synthesis_options(platform)
     # These go straight to the templates, since one board passes its keywords on twice.
     templates = partialmethod(TemplatedPlatform.toolchain_prepare, emit_src=False, **options)
     with (
@@ -101,22 +107,28 @@ def _plan(design: Design, verilog: bytes, platform: Any, baud: int) -> Any:
         return platform.prepare(BoardTop(SerialEngine(design, engine, divisor)), "top")
 
 
-def _execute(design: Design, board: str, platform: Any, folder: Path) -> dict[str, Any]:
+def _run_tool(tool: str, arguments: list[str], folder: Path) -> None:
+    if tool == "gowin_pack":  # This one is plain Python.
+        run([sys.executable, "-m", "apycula.gowin_pack", *arguments], folder, name=tool)
+    else:
+        yowasp(tool, arguments, folder)
+
+
+def _execute(board: str, platform: Any, folder: Path) -> dict[str, Any]:
     """Runs Amaranth's commands through YoWASP, and gives the figures of a design that works."""
     clock = platform.default_clk_frequency / 1e6
-    for tool, *arguments in json.loads((folder / "build_top.json").read_text())["commands"]:
+    commands = json.loads((folder / "build_top.json").read_text())["commands"]
+    for tool, *arguments in gowin.adapted(commands, clock) if family_of(platform) == "gowin" else commands:
         try:
             with working(f"running {tool} for {board}"):
-                yowasp(tool, arguments, folder)
+                _run_tool(tool, arguments, folder)
         except ToolFailed:
             report = (folder / "top.tim").read_text() if (folder / "top.tim").exists() else ""
             short = nextpnr.shortage(report)
             if short:
-                raise _does_not_fit(design, board, platform, short[1]) from None
+                raise _does_not_fit(board, short[1]) from None
             if "legal placement" in report or "Unable to place" in report:
-                raise _does_not_fit(
-                    design, board, platform, "its logic cells are too full to place"
-                ) from None
+                raise _does_not_fit(board, "its logic cells are too full to place") from None
             raise
     report = (folder / "top.tim").read_text()
     fmax = nextpnr.fmax(report) or 0
@@ -181,7 +193,7 @@ def _make(design: Design, verilog: bytes, board: str, baud: int, output: Path) -
         return record
     with about(output, only=OSError), tempfile.TemporaryDirectory(dir=output.parent, prefix=".") as scratch:
         plan.extract(scratch)
-        record = _execute(design, board, platform, Path(scratch)) if family else {}
+        record = _execute(board, platform, Path(scratch)) if family else {}
         _publish(Path(scratch), output, {**record, "stamp": stamp})
     return record
 
@@ -218,15 +230,25 @@ def _make_from_folder(design: Design, folder: Path, board: str, target: str, bau
     return record
 
 
-def build(folder: StrPath, board: str, *, baud: int = BAUD, flash: bool = False) -> Build:
-    """Writes a bitstream of the folder's Verilog to `folder/board`, unless the one there is still right."""
+def build(folder: StrPath, board: str | None = None, *, baud: int = BAUD, flash: bool = False) -> Build:
+    """Writes a bitstream of the folder's Verilog to `folder/board`, unless the one there is still right.
+
+    By default the board is the one that the design was fitted to.
+    """
     design = load(folder)
-    board, platform = find_board(board)
+    if not (board or design.shape.board):
+        raise InputError(
+            f"{folder}: it was not fitted to a board, so build needs --board NAME; --list names them"
+        )
+    board, platform = find_board(board or design.shape.board)
     family = family_of(platform)
     output = Path(folder) / board
     target = family or "xc7"
     with about(folder):
         retargeted = design.with_hardware(target=target)
+    chip = chip_of(platform)
+    if design.shape.hardware.spram and not (chip and chip.has_spram):
+        raise InputError(f"{folder}: it was compiled with --spram, and {board} has no such RAMs")
     if flash and not family:
         raise InputError(f"{board} needs vendor tools, so there is no bitstream to flash")
     _refuse_the_hopeless(retargeted, board, platform)

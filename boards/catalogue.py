@@ -8,33 +8,31 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from tcamgen.compiler.chips.advice import Chip
+from tcamgen.compiler.chips.chips import Chip, find_chip
 from tcamgen.encodings.errors import CheckError, InputError
 
 # A bare name means the commonest size.
 _DEFAULTS = {"ulx3s": "ulx3s-85f", "arty-a7": "arty-a7-35"}
-# These are the LUTs and RAM blocks that nextpnr has, by the end of a device's name.
-_SIZES = {
-    "1K": (1_280, 16), "UP5K": (5_280, 30), "4K": (7_680, 32), "8K": (7_680, 32),
-    "12F": (24_288, 56), "25F": (24_288, 56), "45F": (43_848, 108), "85F": (83_640, 208),
-}  # fmt: skip
 
 
 def family_of(platform: Any) -> str | None:
-    """Returns `ice40` or `ecp5` for the boards that open tools can build, and None for others."""
-    from amaranth.vendor import LatticePlatform, SiliconBluePlatform
+    """Returns `ice40`, `ecp5` or `gowin` for the boards that open tools can build, and None for others."""
+    from amaranth.vendor import GowinPlatform, LatticePlatform, SiliconBluePlatform
 
     if isinstance(platform, LatticePlatform):
         return "ecp5" if platform.family == "ecp5" else None
+    if isinstance(platform, GowinPlatform):
+        return "gowin" if chip_of(platform) else None
     return "ice40" if isinstance(platform, SiliconBluePlatform) else None
 
 
+def part_of(platform: Any) -> str:
+    return str(getattr(platform, "device", None) or platform.part)
+
+
 def chip_of(platform: Any) -> Chip | None:
-    """Returns the chip of a board that open tools can build."""
-    sizes = (
-        size for ending, size in _SIZES.items() if family_of(platform) and platform.device.endswith(ending)
-    )
-    return next((Chip(platform.device, *size) for size in sizes), None)
+    """Returns a board's chip, or None if tcamgen has no estimates for its family."""
+    return find_chip(part_of(platform))
 
 
 def _is_usable(kind: Any) -> bool:
@@ -84,11 +82,15 @@ def _classes() -> dict[str, type]:
     return dict(sorted(found.items()))
 
 
+def board_names() -> list[str]:
+    return list(_classes())
+
+
 def list_boards() -> dict[str, str]:
     """Returns each board's name, with its device and the tools that build for it."""
     platforms = {name: kind() for name, kind in _classes().items()}
     return {
-        name: f"{getattr(p, 'device', None) or p.part}, "
+        name: f"{part_of(p)}, "
         + ("open tools" if family_of(p) else f"project files for {getattr(p, 'toolchain', 'vendor tools')}")
         for name, p in platforms.items()
     }

@@ -5,6 +5,8 @@ import re
 _RESOURCES = {
     "ICESTORM_LC": "logic cells", "ICESTORM_RAM": "RAM blocks", "TRELLIS_COMB": "LUTs",
     "TRELLIS_FF": "flip-flops", "TRELLIS_RAMW": "LUT RAMs", "DP16KD": "RAM blocks",
+    "LUT4": "LUTs", "DFF": "flip-flops", "RAM16SDP4": "LUT RAMs", "BSRAM": "RAM blocks",
+    "ICESTORM_SPRAM": "SPRAMs",
 }  # fmt: skip
 
 

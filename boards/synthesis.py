@@ -22,6 +22,7 @@ RECIPES = {
     "xc7": "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -nodsp -nowidelut",
     "ecp5": "synth_ecp5 -nodsp -nowidelut",
     "ice40": "synth_ice40 -run map_ram:",
+    "gowin": "synth_gowin -noiopads -nodsp -nowidelut",
 }
 # Yosys 0.71 shuffles the first contents of an iCE40 RAM by XORs, through which the bits that a narrow word
 # leaves undefined spoil the others. So the recipe is cut there, and those are made zeros.
@@ -34,7 +35,10 @@ _ICE40_START = (
 _DEVICES = {
     "ecp5": "--85k --package CABGA381 --speed 6 --lpf-allow-unconstrained",
     "ice40": "--hx8k --package ct256 --pcf-allow-unconstrained",
+    "gowin": "--device GW2A-LV18PG256C8/I7 --vopt family=GW2A-18C --vopt cst=pins.cst",
 }
+# Gowin's placer wants a pin for each port of the harness. The first is the clock of a Tang Primer 20K.
+_GOWIN_PINS = 'IO_LOC "clk" H11;\nIO_LOC "in" T13;\nIO_LOC "out" M11;\n'
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,9 @@ def _area(folder: Path, verilog: str, top: str, target: str) -> dict[str, int]:
 def _speed(folder: Path, verilog: str, top: str, target: str) -> dict[str, Any]:
     with working(f"placing and routing {top} for {target}"):
         script = _recipe(target, "tcamgen__harness") + " -json timed.json"
+        if target == "gowin":
+            script = script.replace(" -noiopads", " -family gw2a")
+            (folder / "pins.cst").write_text(_GOWIN_PINS)
         _yosys(folder, verilog + _harness(verilog, top), top, script)
         options = f"{_DEVICES[target]} --json timed.json --freq 200 --seed 1 --timing-allow-fail"
         try:
@@ -147,7 +154,13 @@ def _verilog_for(design: Design, folder: Path, target: str) -> str:
 
 
 def targets_of(design: Design) -> list[str]:
-    return list(STORAGES[design.shape.hardware.storage].memories)
+    """Returns the families that `synth` measures unasked. Routing for Gowin is too slow for that."""
+    hardware = design.shape.hardware
+    if hardware.spram:
+        return [hardware.target]
+    return [
+        name for name in STORAGES[hardware.storage].memories if name != "gowin" or name == hardware.target
+    ]
 
 
 def synthesise(folder: StrPath, target: str | None = None, *, fmax: bool = True) -> Cost:
@@ -158,7 +171,13 @@ def synthesise(folder: StrPath, target: str | None = None, *, fmax: bool = True)
     verilog = _verilog_for(design, Path(folder), target)
     if design.shape.memory and target != hardware.target:
         log.info("measuring the design as --target %s shapes its memories", target)
-    return Cost(target, design.rows, design.cells, **measure(verilog, design.name, target, fmax=fmax))
+    return _cost(design, verilog, target, fmax=fmax)
+
+
+def _cost(design: Design, verilog: str, target: str, *, fmax: bool) -> Cost:
+    figures = measure(verilog, design.name, target, fmax=fmax)
+    figures.pop("cells", None)  # These are logic cells, and a Cost has those of the CAM.
+    return Cost(target, design.rows, design.cells, **figures)
 
 
 def known_costs(design: Design, folder: Path) -> list[Cost]:
@@ -169,9 +188,7 @@ def known_costs(design: Design, folder: Path) -> list[Cost]:
         if _record(verilog, target, "area").exists():
             timed = target in _DEVICES and installed(f"nextpnr-{target}")
             timed = timed and _record(verilog, target, "speed").exists()
-            costs.append(
-                Cost(target, design.rows, design.cells, **measure(verilog, design.name, target, fmax=timed))
-            )
+            costs.append(_cost(design, verilog, target, fmax=timed))
     return costs
 
 

@@ -53,8 +53,8 @@ def build_command(options: Namespace) -> None:
     if options.list:
         print(aligned(list(list_boards().items()), left=2))
         return
-    if not (options.folder and options.board):
-        raise InputError("build takes DIR and --board NAME; --list names the boards")
+    if not options.folder:
+        raise InputError("build takes DIR, and perhaps --board NAME; --list names the boards")
     result = build(options.folder, options.board, baud=options.baud, flash=options.flash)
     if not result.bitstream:
         print(f"wrote the project files to {result.folder}; they need vendor tools, and were not run")

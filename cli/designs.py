@@ -3,7 +3,9 @@
 import logging
 from argparse import ArgumentTypeError, Namespace
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from tcamgen.compiler.api import compile, program
 from tcamgen.compiler.chips.advice import outgrown
@@ -23,15 +25,18 @@ from tcamgen.encodings.errors import InputError
 from .output import aligned
 from .parser import count
 
+if TYPE_CHECKING:
+    from tcamgen.boards import Fit
+
 log = logging.getLogger("tcamgen")
 
 
-def _hardware(options: Namespace) -> Hardware:
+def _given(options: Namespace) -> dict[str, Any]:
+    """Returns the fields of Hardware, without those that are left to a default or to --fit."""
     parts = (part.strip() for part in options.results.lower().split(","))
-    results = tuple(part for part in parts if part not in ("", "hit"))
-    chosen = {field.name: getattr(options, field.name) for field in fields(Hardware)}
-    chosen["results"] = results
-    return Hardware(**chosen)
+    given = {field.name: getattr(options, field.name) for field in fields(Hardware)}
+    given["results"] = tuple(part for part in parts if part not in ("", "hit"))
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _model_lines(design: Design) -> list[tuple[str, str]]:
@@ -51,7 +56,15 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
     return lines
 
 
-def _save(design: Design, folder: str) -> None:
+def _fit_lines(fitted: "Fit") -> list[tuple[str, str]]:
+    others = [("" if k else "others", text) for k, text in enumerate(fitted.others)]
+    return [("chose", fitted.options), ("takes", fitted.share), *others]
+
+
+def _save(design: Design, folder: str, fitted: "Fit | None" = None) -> None:
+    warning = None if fitted else outgrown(design)
+    if warning:  # It comes first, since the Verilog of a large design takes long to write.
+        log.warning("%s", warning)
     from tcamgen.hdl import save
 
     timing = save(design, folder)
@@ -64,11 +77,9 @@ def _save(design: Design, folder: str) -> None:
         ("latency", f"{timing.latency} clock{'s' if timing.latency > 1 else ''}, at {rate(timing.interval)}"),
         ("area", f"about {luts:,} LUTs and {blocks} RAM blocks, estimated; `tcamgen synth` measures it"),
         *_model_lines(design),
+        *(_fit_lines(fitted) if fitted else ()),
     ]
     print(aligned(facts, left=2))
-    warning = outgrown(design)
-    if warning:
-        log.warning("%s", warning)
     if shape.kind == "rules" and not shape.indexed:
         total, each = prefix_expansion(design)
         rows = [
@@ -88,8 +99,7 @@ def _families(text: str) -> list[tuple[str, int]]:
         raise InputError(f"--compare takes FAMILY:Q pairs, as in ge:16,eq:256, not {text!r}") from None
 
 
-def core_command(options: Namespace) -> None:
-    hardware = _hardware(options)
+def _core(options: Namespace, hardware: Hardware) -> Design:
     payload = options.payload_bits
     if options.compare is not None:
         families = _families(options.compare)
@@ -102,7 +112,17 @@ def core_command(options: Namespace) -> None:
         design = program(design, options.words)
     elif not design.shape.programmable:
         raise InputError("fixed storage cannot be written later, so it needs its rows now: --words FILE")
-    _save(design, options.folder)
+    return design
+
+
+def core_command(options: Namespace) -> None:
+    if options.fit is None:
+        _save(_core(options, Hardware(**_given(options))), options.folder)
+        return
+    from tcamgen.boards import fit_core
+
+    fitted = fit_core(partial(_core, options), options.fit, _given(options))
+    _save(fitted.design, options.folder, fitted)
 
 
 def compile_command(options: Namespace) -> None:
@@ -119,13 +139,16 @@ def compile_command(options: Namespace) -> None:
         },
         **{name: getattr(options, name) for name in ("alternatives", "action_bits", "score_bits")},
     )
-    design = compile(
-        options.source, _hardware(options), features=options.features, leaf_bits=options.leaf_bits,
-        output=options.output, match=match, room=room, categories=options.categories,
-        missing=options.missing, all_trees=bool(options.all_trees), order=options.order,
-        sample=options.sample,
-    )  # fmt: skip
-    _save(design, options.folder)
+    names = ("features", "leaf_bits", "output", "categories", "missing", "order", "sample")
+    wishes = {name: getattr(options, name) for name in names}
+    wishes |= {"match": match, "room": room, "all_trees": bool(options.all_trees)}
+    if options.fit is None:
+        _save(compile(options.source, Hardware(**_given(options)), **wishes), options.folder)
+        return
+    from tcamgen.boards import fit
+
+    fitted = fit(options.source, options.fit, _given(options), **wishes)
+    _save(fitted.design, options.folder, fitted)
 
 
 def _is_reload(changes: list[Command]) -> bool:

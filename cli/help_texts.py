@@ -13,7 +13,7 @@ _EXAMPLES = {
     "capacity": "capacity -n 6",
     "solve": "solve tables.txt --inputs ternary",
     "core": "core --rows 256 --cells 40 --payload-bits 8 -o build/core",
-    "compile": "compile rules.csv --max-rules 64 --bus axi -o build/firewall",
+    "compile": "compile model.json --board icebreaker -o build/model",
     "program": "program build/firewall new_rules.csv",
     "run": "run build/firewall packets.csv --on rtl",
     "verify": "verify build/firewall",

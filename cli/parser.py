@@ -8,10 +8,11 @@ from typing import Any
 
 from tcamgen.design.buses import BUSES
 
+from .help_options import add_helps
 from .help_texts import ending
 
 _ALPHABETS = ("binary", "ternary", "reject")
-_TARGETS = ("xc7", "ecp5", "ice40")
+_TARGETS = ("xc7", "ecp5", "ice40", "gowin")
 SIMULATORS = ("icarus", "verilator")
 BAUD = 115_200
 _WORDS = (
@@ -75,14 +76,20 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         "-o", "--output-dir", dest="folder", metavar="DIR", required=True, help="the folder to write"
     )
     group = parser.add_argument_group("hardware")
+    group.add_argument(
+        "--fit", "--board", metavar="WHAT",
+        help="choose the target, storage and clocks that fit a board such as icebreaker, a chip such as "
+        "xc7a35t, or a budget such as luts=5000,ram=40",
+    )  # fmt: skip
     _scenario(group)
-    _choice(
-        group,
-        "--storage",
-        ("lutram", "ff", "bram", "fixed", "indexed", "compact"),
-        "how the rows are stored; use indexed for thousands of rules, and compact for a large model",
+    group.add_argument(
+        "--storage", choices=("lutram", "ff", "bram", "fixed", "indexed", "compact"),
+        help="how the rows are stored; use indexed for thousands of rules, and compact for a large model "
+        "(default: lutram)",
+    )  # fmt: skip
+    group.add_argument(
+        "--target", choices=_TARGETS, help="the FPGA family whose memories to use (default: xc7)"
     )
-    _choice(group, "--target", _TARGETS, "the FPGA family whose memories to use")
     _choice(group, "--bus", tuple(BUSES), "the interface for queries, results and programming")
     group.add_argument("--name", default="tcam", help="the Verilog module (default: tcam)")
     group.add_argument(
@@ -90,7 +97,12 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         help="results to add to hit: any of first,multiple,count,vector (default: first)",
     )  # fmt: skip
     _number(group, "--latency", "take at most N clocks from a query to its result", None)
-    _number(group, "--clocks", "for an indexed or compact model: one query in N clocks is enough", 1)
+    _number(
+        group,
+        "--clocks",
+        "for an indexed or compact model: one query in N clocks is enough (default: 1)",
+        None,
+    )
     _number(group, "--tag-bits", "add a tag of N bits, which comes back with each query's result")
     _flag(group, "--live-writes", "keep queries flowing while RAM is written; an index then swaps tables")
     _flag(
@@ -103,6 +115,7 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--counters", type=count, default=0, metavar="BITS", help="give each row a hit counter of this width"
     )
+    _flag(group, "--spram", "let compact storage use the four large single-port RAMs of an iCE40 UltraPlus")
     _flag(group, "--series", "match ranges with digits in series")
 
 
@@ -262,7 +275,9 @@ def _hardware_commands(add: Any) -> None:
 
     p = add("build", ".building", "build a bitstream for a board")
     p.add_argument("folder", metavar="DIR", nargs="?", help="a design's folder")
-    p.add_argument("--board", metavar="NAME", help="such as icebreaker or ulx3s")
+    p.add_argument(
+        "--board", metavar="NAME", help="such as icebreaker (default: the board that it was fitted to)"
+    )
     _flag(p, "--list", "list the boards")
     _flag(p, "--flash", "load the bitstream with the board's own programmer")
     _number(p, "--baud", "the speed of the serial port", BAUD)
@@ -285,9 +300,11 @@ def make_parser() -> argparse.ArgumentParser:
             help=text,
             description=text,
             allow_abbrev=False,
+            add_help=False,
             epilog=ending(name),
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
+        add_helps(command, name)
         command.set_defaults(handler=(module, f"{name}_command"))
         if folder:
             command.add_argument("folder", metavar="DIR", help="a design's folder")

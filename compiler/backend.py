@@ -1,4 +1,4 @@
-"""Declares what api.py needs of a back end that makes hardware. dense/ and indexed/ each provide one."""
+"""Declares what the compiler needs of a back end that makes hardware."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +10,16 @@ from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Row
 from tcamgen.design.room import Room
+from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules
 
 from .chips.families import Family
+from .chips.usage import Usage
 from .models.table import ModelTable
 
 Match = Mapping[str, str]  # It holds what --match says: a method for each field that it names.
 OwnDesign = Any  # This is a design that the same back end has made, of whichever class it uses.
+OwnShape = Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,5 +37,6 @@ class Backend:
     compile_core: Callable[[Hardware, Sequence[Field], int, int], Design]
     program_core: Callable[[OwnDesign, Sequence[Row | None]], Design]
     update: Callable[[OwnDesign, OwnDesign], list[Command]]  # It leads from the first image to the second.
-    # It returns LUTs and RAM blocks, without those of counters.
-    area: Callable[[OwnDesign, Family], tuple[float, float]]
+    # It plans a model's hardware, and leaves out the work of filling it.
+    plan_model: Callable[[ModelTable, Hardware, Room, Match], Shape]
+    usage: Callable[[OwnShape, Family], Usage]  # It counts a programmable engine, without bus and counters.

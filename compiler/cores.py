@@ -9,7 +9,7 @@ from tcamgen.design.origin import flags, made_by
 from tcamgen.encodings.families import encode
 from tcamgen.encodings.series import encode_series
 
-from .api import backend_of
+from .backends import backend_of
 from .no_effect import warn_of_core_options, warn_of_no_effect
 
 _HARDWARE = Hardware()

@@ -32,6 +32,7 @@ class Hardware:
     no_readback: bool = False
     preload: bool = False  # The image is there at power-up, and reset keeps it.
     counters: int = 0  # This is the width of each row's hit counter.
+    spram: bool = False  # Compact storage may use the four large single-port RAMs of an iCE40 UltraPlus.
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -61,6 +62,7 @@ class Hardware:
         self._check_programming()
         self._check_stalls()
         self._check_counters()
+        self._check_spram()
 
     def _check_programming(self) -> None:
         asked = {
@@ -93,6 +95,15 @@ class Hardware:
             raise InputError("fixed storage has no registers to read --counters through; use --bus native")
         if self.counters and self.name.startswith(("counter_", "hits_")):
             raise InputError(f"the module name {self.name!r} is kept for the ports of --counters")
+
+    def _check_spram(self) -> None:
+        if self.spram and (self.storage, self.target) != ("compact", "ice40"):
+            raise InputError("--spram goes with --storage compact and --target ice40")
+        if self.spram and (self.preload or self.live_writes):
+            raise InputError(
+                "--spram cannot go with --preload or --live-writes: such a RAM has no contents at power-up, "
+                "and only one port"
+            )
 
     @property
     def ports(self) -> Bus:

@@ -32,6 +32,8 @@ SYMMETRIC_DEPTH = 16
 WALKERS = 2**14
 CLOCKS = 2**16
 
+TRY_FIT = "--fit with your board or chip looks for options that fit"
+
 
 def check(what: str, value: int, most: int, least: int = 1) -> None:
     if not least <= value <= most:
@@ -39,11 +41,18 @@ def check(what: str, value: int, most: int, least: int = 1) -> None:
         raise InputError(f"{what} must be between {least:,} and {most:,}, not {shown}")
 
 
+def check_size(what: str, value: int, most: int, least: int = 1) -> None:
+    """Works as `check`, for a limit that another storage may not have."""
+    if value > most:
+        raise InputError(f"{what} must be between {least:,} and {most:,}, not {value:,}; {TRY_FIT}")
+    check(what, value, most, least)
+
+
 def check_word_width(bits: int) -> None:
     if bits > WORD_BITS:
         raise InputError(
             f"this design needs a word of {bits:,} bits, and Amaranth takes at most {WORD_BITS:,}; "
-            "it needs fewer cells in a row, fewer rows, or --storage indexed"
+            f"it needs fewer cells in a row, fewer rows, or --storage indexed; {TRY_FIT}"
         )
 
 

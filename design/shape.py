@@ -35,21 +35,22 @@ class Shape:
     sums: Sums | None = None
     # These are the arguments of the command that made it, except for those in `hardware`.
     arguments: tuple[str, ...] = field(default=(), compare=False)
+    board: str = field(default="", compare=False)  # `--fit` chose the design for this board, if any.
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
         limits.check("fields", len(self.fields), limits.FIELDS)
         if self.hardware.indexed != self.indexed:
             raise InputError("indexed storage has an index, and nothing else does")
-        limits.check("rows", self.rows, self.hardware.most_rows)
+        limits.check_size("rows", self.rows, self.hardware.most_rows)
         self._check_size()
         if (self.kind == "model") != bool(self.sums):
             raise InputError("a model has sums, and nothing else does")
         self.reduction.check_shape(self)
 
     def _check_size(self) -> None:
-        limits.check("the cells of a row", self.cells, limits.CELLS, least=0)
-        limits.check("rows x cells", self.rows * self.cells, limits.ARRAY_CELLS, least=0)
+        limits.check_size("the cells of a row", self.cells, limits.CELLS, least=0)
+        limits.check_size("rows x cells", self.rows * self.cells, limits.ARRAY_CELLS, least=0)
 
     @property
     def programmable(self) -> bool:

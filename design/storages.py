@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-TARGETS = ("xc7", "ecp5", "ice40")
+TARGETS = ("xc7", "ecp5", "ice40", "gowin")
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ STORAGES = {
         {
             "xc7": Geometry(5, 64, 8),  # This is eight RAM32M, each with one port.
             "ecp5": Geometry(4, 64, 4),  # This is sixteen DPR16X4.
+            "gowin": Geometry(4, 64, 4),  # This is sixteen RAM16SDP4.
         },
         needs="LUT RAM",
     ),
@@ -41,6 +42,7 @@ STORAGES = {
         "xc7": Geometry(9, 32, 8),  # This is a RAMB18, with byte enables.
         "ecp5": Geometry(9, 32, 8),  # This is a DP16KD, with byte enables.
         "ice40": Geometry(8, 16, 1),  # This is an SB_RAM40_4K, with a bit mask.
+        "gowin": Geometry(9, 32, 8),  # This is a BSRAM, with byte enables.
     }),
     "fixed": StorageKind(_IN_LOGIC, programmable=False),
     "indexed": StorageKind(_IN_LOGIC, indexed=True),

@@ -16,6 +16,7 @@ VERIFY = "tests/sim/test_run.py::test_verify_tries_missing_values_and_ties"
 INDEXED = "tests/hdl/test_indexed.py"
 TABLE = f"{INDEXED}::test_queries_flow_through_updates_of_a_table"
 MODELS = f"{INDEXED}::test_models_take_over_from_each_other"
+COMPACT = "tests/hdl/test_compact.py::test_models_take_over_from_each_other"
 KEYS = f"{INDEXED}::test_keys_come_and_go_until_the_table_is_full"
 TREES = "tests/hdl/test_trees.py"
 BUS = "tests/hdl/test_buses.py::test_with_cocotbext"
@@ -228,7 +229,7 @@ MUTANTS = {
         KEYS,
     ),
     "a deep model hurried": (
-        "hdl/indexed/forest.py",
+        "hdl/indexed/frames.py",
         "following >= pace",
         "following >= pace >> 1",
         f"{MODELS}[loops-True-24-live_writes]",
@@ -357,6 +358,24 @@ MUTANTS = {
         "return places[:-1]",
         "return places[-2::-1]",
         f"{EDITS}[access-ff]",
+    ),
+    "a compact walker keeps the buffer of another query": (
+        "hdl/indexed/compact/threads.py",
+        "Mux(starting, ring[queries - 1], ring[-1])",
+        "ring[-1]",
+        f"{COMPACT}[2-1-19-live_writes]",
+    ),
+    "a search runs into the next feature's thresholds": (
+        "hdl/indexed/compact/binners.py",
+        "Mux(limit_bit | ~at_limit, reached, 0)",
+        "reached",
+        f"{COMPACT}[4-1-5-]",
+    ),
+    "the answers of sets are one row off": (
+        "hdl/indexed/compact/sets.py",
+        "(code + 1)[: len(code)]",
+        "code",
+        f"{COMPACT}[4-1-5-]",
     ),
     "the compiler gives a tree its leaves in reverse": (
         "compiler/indexed/models.py",

@@ -1,26 +1,96 @@
-"""Estimates the area of a design before synthesis, in the LUTs and RAM blocks of its target."""
+"""Estimates what a design takes of its target, before synthesis.
+
+LUTs and flip-flops are weighted sums of the terms of a Usage. `make estimates` fits the weights in
+weights.json, and reports their error. RAM blocks are counted, by the rules in memories.py.
+"""
+
+import json
+import math
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
 
 from tcamgen.design.design import Design
+from tcamgen.design.shape import Shape
 
-from ..api import backend_of
-from .families import FAMILIES, Family, ram_blocks
+from ..backends import backend_of
+from ..dense.cost import fixed_usage
+from .families import FAMILIES, Family
+from .memories import memory_area
+from .usage import MEMORIES, Usage
+
+_BRIDGE_BUFFER_BYTES = 512
 
 
-def _counters(rows: int, bits: int, family: Family) -> tuple[float, float]:
-    """The counters have two memories. Each is built twice: once for the hits, and once for the requests."""
-    blocks = 2 * (ram_blocks(rows, bits + 1, family) + ram_blocks(rows, 1, family))
-    words, luts_a_bit = family.lut_ram
-    in_luts = 0 if blocks else 2 * -(-rows // words) * (bits + 2) * luts_a_bit
-    return (5 * bits + 50) * family.logic + in_luts, blocks
+class Resources(NamedTuple):
+    luts: int
+    ffs: int
+    blocks: int
+    cells: int  # On an iCE40, a logic cell holds a LUT and a flip-flop. Elsewhere this is the same as `luts`.
+    lut_ram: int  # At most this many of the LUTs are RAM.
+
+
+@cache
+def _weights() -> dict[str, dict[str, dict[str, float]]]:
+    """They are listed by target, by resource, and by term."""
+    return dict(json.loads(resources.files(__package__).joinpath("weights.json").read_text()))
+
+
+def _add_ports(usage: Usage, shape: Shape, family: Family) -> None:
+    hardware = shape.hardware
+    if hardware.ports.has_registers and shape.programmable:
+        usage.add({"bus": 100 + 1.5 * shape.data_bits})
+    if hardware.counters:
+        usage.add({"counters": 5 * hardware.counters + 50})
+        for bits in (hardware.counters + 1, 1):  # Each is built once for the hits, and once for the requests.
+            usage.add_memories(memory_area(max(shape.rows, 2), bits, family), 2)
+
+
+def shape_usage(shape: Shape, family: Family) -> Usage:
+    """Counts a programmable design, whose size does not depend on its image."""
+    usage = backend_of(shape.hardware).usage(shape, family)
+    _add_ports(usage, shape, family)
+    return usage
+
+
+def design_usage(design: Design, family: Family) -> Usage:
+    if design.shape.programmable:
+        return shape_usage(design.shape, family)
+    usage = fixed_usage(design)
+    _add_ports(usage, design.shape, family)
+    return usage
+
+
+def with_bridge(usage: Usage, shape: Shape, family: Family) -> Usage:
+    """Adds the serial bridge of a board. It holds one request's item, and one answer."""
+    command = shape.address_bits + shape.data_bits if shape.programmable else 0
+    request = max(shape.query_starts[-1], command)
+    answer = max(sum(shape.result_bits.values()), sum(shape.readback_bits.values()) if command else 0)
+    has_master = shape.programmable and shape.hardware.ports.has_registers
+    usage.add({"bridge": 350 + answer + has_master * (100 + command)})
+    usage.hold(request)
+    buffer = max(_BRIDGE_BUFFER_BYTES, 2 << (request // 8).bit_length())
+    usage.add_memories(memory_area(buffer, 8, family))
+    return usage
+
+
+def weighed(usage: Usage, target: str) -> Resources:
+    totals = {
+        resource: round(sum(weights[name] * count for name, count in usage.terms.items()))
+        for resource, weights in _weights()[target].items()
+    }
+    cells = totals.get("cells", totals["luts"])
+    return Resources(
+        totals["luts"], totals["ffs"], math.ceil(usage.blocks), cells, round(usage.terms[MEMORIES])
+    )
+
+
+def resources_of(design: Design) -> Resources:
+    target = design.shape.hardware.target
+    return weighed(design_usage(design, FAMILIES[target]), target)
 
 
 def estimate(design: Design) -> tuple[int, int]:
     """Returns the LUTs and RAM blocks of the whole engine."""
-    family = FAMILIES[design.shape.hardware.target]
-    luts, blocks = backend_of(design.shape.hardware).area(design, family)
-    bits = design.shape.hardware.counters
-    if bits:
-        more_luts, more_blocks = _counters(design.rows, bits, family)
-        luts += more_luts
-        blocks += more_blocks
-    return round(luts), round(blocks)
+    needed = resources_of(design)
+    return needed.luts, needed.blocks

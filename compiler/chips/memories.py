@@ -18,6 +18,7 @@ _LANE = 9  # The pieces of a memory can share a block in lanes of this many bits
 class Area(NamedTuple):
     luts: float
     blocks: float
+    bits_in_flip_flops: int = 0
 
 
 def multiplexer_luts(inputs: int, family: Family) -> int:
@@ -35,7 +36,6 @@ def _primitives(depth: int, bits: int, primitive: Primitive) -> int:
 def _choices(
     depth: int, bits: int, family: Family, primitives: tuple[Primitive, ...]
 ) -> Iterator[tuple[float, Area]]:
-    yield depth * bits, Area(bits * multiplexer_luts(depth, family) + depth * (1 + bits_for(depth) // 4), 0)
     for primitive in primitives:
         pieces = -(-depth // primitive.words)
         count = _primitives(depth, bits, primitive)
@@ -49,6 +49,11 @@ def _choices(
         yield paid * primitive.score + joining / 2, Area(luts, count * primitive.blocks)
 
 
+def block_area(depth: int, bits: int, family: Family) -> Area:
+    """Works as `memory_area`, for a memory that asks for blocks."""
+    return min(_choices(depth, bits, family, family.block_rams))[1]
+
+
 @lru_cache(maxsize=2**14)
 def memory_area(
     depth: int, bits: int, family: Family, *, one_port: bool = False, clocked: bool = True
@@ -57,4 +62,8 @@ def memory_area(
     if depth == 1 or not bits:
         return Area(0, 0)
     primitives = family.one_port_rams if one_port else family.lut_rams
-    return min(_choices(depth, bits, family, primitives + (family.block_rams if clocked else ())))[1]
+    in_logic = Area(
+        bits * multiplexer_luts(depth, family) + depth * (1 + bits_for(depth) // 4), 0, depth * bits
+    )
+    choices = _choices(depth, bits, family, primitives + (family.block_rams if clocked else ()))
+    return min((depth * bits, in_logic), *choices)[1] if primitives or clocked else in_logic

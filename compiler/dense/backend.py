@@ -2,8 +2,8 @@
 
 from ..backend import Backend
 from .cores import compile_core, program_core
-from .cost import dense_area
-from .models import compile_model, program_model
+from .cost import dense_usage
+from .models import compile_model, plan_model, program_model
 from .rules import compile_rules, program_rules
 from .updates import row_writes
 
@@ -15,5 +15,6 @@ DENSE = Backend(
     compile_core=compile_core,
     program_core=program_core,
     update=row_writes,
-    area=dense_area,
+    plan_model=plan_model,
+    usage=dense_usage,
 )

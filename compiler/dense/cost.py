@@ -1,57 +1,39 @@
-"""Estimates the area of dense storage before synthesis.
-
-The factors are fitted to what `tcamgen synth` measures.
-"""
+"""Counts what dense storage uses, before synthesis."""
 
 from collections import Counter
-from collections.abc import Callable
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.shape import Shape
 from tcamgen.design.splits import FlatTree, KeySplit, fold
 from tcamgen.design.storages import STORAGES, Geometry
 
-from ..chips.families import XC7, Family, ram_blocks
+from ..chips.families import Family
+from ..chips.memories import block_area, memory_area
+from ..chips.usage import MEMORIES, Usage
 from .ram_terms import into_ram_terms, ram_terms
 
-_Cost = tuple[float, float]  # It is (LUTs, RAM blocks).
+_RAIL = 0.33  # One rail of a cell in logic takes this many LUTs.
+_BLOCK_LUTS = 64  # When methods are compared, a RAM block counts as this many LUTs.
+# Each row takes this many LUTs for each kind of result.
+_RESULT_LUTS = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
 
 
-def _in_logic(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
-    return rows * rails * family.rail, 0
+def _address_widths(circuit: Circuit, memory: Geometry) -> list[int]:
+    """Returns the address bits of each memory that one row needs."""
+    return [len(key_bits(term)) for term in ram_terms(into_ram_terms(circuit, memory.address_bits))]
 
 
-def _geometry(hardware: Hardware) -> Geometry | None:
-    return STORAGES[hardware.storage].memories[hardware.target]
-
-
-def _memories(circuit: Circuit, rails: int, rows: int, memory: Geometry, family: Family) -> _Cost:
-    """Returns the LUTs around the memories, and the memories of one row. A partly used one counts in part."""
+def _whole_memories(widths: list[int], memory: Geometry) -> float:
+    """A memory that is partly used counts in part, since other fields can share it."""
     full = memory.address_bits
-    widths = [len(key_bits(term)) for term in ram_terms(into_ram_terms(circuit, full))]
-    units = sum(2 ** (w - full) if w >= full else w / full for w in widths)
-    return rows * len(widths) / (family.inputs - 1) + min(memory.lanes, rows) * rails * family.rail, units
+    return sum(2 ** (width - full) if width >= full else width / full for width in widths)
 
 
-def _in_lut_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
-    memory = _geometry(hardware)
-    assert memory
-    logic, units = _memories(circuit, rails, rows, memory, family)
-    return logic + rows * units * family.ram[hardware.live_writes], 0
-
-
-def _in_block_ram(circuit: Circuit, rails: int, rows: int, hardware: Hardware, family: Family) -> _Cost:
-    memory = _geometry(hardware)
-    assert memory
-    logic, units = _memories(circuit, rails, rows, memory, family)
-    return logic, units * -(-rows // memory.width)
-
-
-_ARRAYS: dict[str, Callable[[Circuit, int, int, Hardware, Family], _Cost]] = {
-    "ff": _in_logic, "lutram": _in_lut_ram, "bram": _in_block_ram, "fixed": _in_logic,
-}  # fmt: skip
+def _around_memories(widths: list[int], rails: int, rows: int, memory: Geometry) -> dict[str, float]:
+    return {"row_ands": rows * len(widths) / 5, "filling": min(memory.lanes, rows) * rails * _RAIL}
 
 
 def _binner(codec: Codec) -> float:
@@ -59,35 +41,71 @@ def _binner(codec: Codec) -> float:
 
 
 def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
-    """Returns what a field adds, for choosing among methods. A RAM block counts as 64 LUTs.
+    """Returns what a field adds, for choosing among methods.
 
-    It takes xc7's factors for every target, so that the same options always give the same shape.
+    It takes no fitted weights, so that the same options always give the same shape.
     """
-    memory = _geometry(hardware)
-    circuit = codec.circuit(0, 0, memory.address_bits if memory else 0)
-    luts, blocks = _ARRAYS[hardware.storage](circuit, codec.rails, rows, hardware, XC7)
-    return luts + 64 * blocks + _binner(codec)
+    memory = STORAGES[hardware.storage].memories[hardware.target]
+    if not memory:
+        return rows * codec.rails * _RAIL + _binner(codec)
+    widths = _address_widths(codec.circuit(0, 0, memory.address_bits), memory)
+    each: float = _BLOCK_LUTS * -(-rows // memory.width)
+    if hardware.storage == "lutram":
+        each = rows * (2 if hardware.live_writes else 1) / 2
+    logic = sum(_around_memories(widths, codec.rails, rows, memory).values())
+    return logic + _whole_memories(widths, memory) * each + _binner(codec)
 
 
-def _programmable(design: Design, family: Family) -> _Cost:
-    shape = design.shape
-    hardware = design.shape.hardware
-    sums = design.shape.sums
-    circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
-    array, blocks = _ARRAYS[hardware.storage](circuit, 2 * shape.cells, shape.rows, hardware, family)
-    logic = sum(map(_binner, shape.codecs)) + 100 + shape.data_bits
-    logic += shape.rows * (1 if not shape.memory or hardware.live_writes else 0.3)
-    if sums:
-        values = sum(len(slot.scores) for slot in sums.slots)
-        logic += 0.8 * shape.rows + values * (1.7 * sums.leaf_bits + 4)
+def _add_array(usage: Usage, shape: Shape, family: Family) -> None:
+    memory = shape.memory
+    if not memory:
+        usage.add({"cells": shape.rows * shape.word_bits * _RAIL})
+        usage.hold(shape.rows * shape.word_bits)
+        return
+    widths = _address_widths(shape.circuit(memory.address_bits), memory)
+    usage.add(_around_memories(widths, shape.word_bits, shape.rows, memory))
+    if shape.hardware.storage == "lutram":
+        ram = (family.lut_rams if shape.hardware.live_writes else family.one_port_rams)[0]
+        pieces = sum(-(-(1 << width) // ram.words) for width in widths)
+        usage.add({MEMORIES: pieces * -(-shape.rows // ram.bits) * ram.luts})
+        return
+    for width in widths:
+        usage.add_memories(
+            block_area(1 << width, min(memory.width, shape.rows), family), -(-shape.rows // memory.width)
+        )
+
+
+def _add_small_memories(usage: Usage, shape: Shape, family: Family) -> None:
+    """Counts the copy of the table, the payloads or leaves, and the cuts of the binners."""
+    if not shape.hardware.no_readback:
+        usage.add_memories(memory_area(max(shape.addresses, 2), shape.data_bits + 1, family, one_port=True))
+    elif shape.memory and shape.memory.lanes > 1:
+        usage.add_memories(memory_area(max(shape.rows, 2), shape.word_bits + 1, family, one_port=True))
+    sums = shape.sums
+    tables = [(slot.rows, sums.leaf_bits * len(slot.scores)) for slot in sums.slots] if sums else []
+    for rows, bits in tables or [(shape.rows, shape.payload_bits)]:
+        usage.add_memories(memory_area(1 << (rows - 1).bit_length(), bits, family))
+    for codec in shape.codecs:
+        for level in range(codec.cuts.bit_length()):
+            usage.add_memories(memory_area(1 << level, codec.type.bits, family))
+
+
+def dense_usage(shape: Shape, family: Family) -> Usage:
+    hardware = shape.hardware
+    usage = Usage()
+    _add_array(usage, shape, family)
+    _add_small_memories(usage, shape, family)
+    usage.add({
+        "dense_binners": sum(codec.type.bits * codec.key_bits for codec in shape.codecs if codec.cuts),
+        "programmer": 100 + shape.data_bits,
+        "row_enables": shape.rows * (1 if not shape.memory or hardware.live_writes else 0.3),
+    })  # fmt: skip
+    if shape.sums:
+        values = sum(len(slot.scores) for slot in shape.sums.slots)
+        usage.add({"leaf_sums": 0.8 * shape.rows + values * (shape.sums.leaf_bits + 4)})
     else:
-        each = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
-        logic += shape.rows * sum(each[result] for result in hardware.results)
-    copy = ram_blocks(shape.addresses, shape.data_bits + 1, family)
-    if hardware.no_readback:
-        has_neighbours = shape.memory is not None and shape.memory.lanes > 1
-        copy = ram_blocks(shape.rows, shape.word_bits + 1, family) if has_neighbours else 0
-    return array + logic * family.logic, blocks + copy
+        usage.add({"reducers": shape.rows * sum(_RESULT_LUTS[result] for result in hardware.results)})
+    return usage
 
 
 def _tree(splits: FlatTree, values: tuple[int, ...]) -> float:
@@ -104,11 +122,12 @@ def _tree(splits: FlatTree, values: tuple[int, ...]) -> float:
     if not tests:
         return 0
     bits = max(values).bit_length()
-    return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2)) + bits
+    return min(tests * (0.14 + 0.08 * bits), 0.4 * tests + bits * (tests / 64 + 0.2))
 
 
-def _fixed(design: Design, family: Family) -> _Cost:
+def fixed_usage(design: Design) -> Usage:
     shape = design.shape
+    usage = Usage()
     conditions = design.conditions.values()
     accepts = {(k, accept) for row in conditions for k, accept in row.items()}
     edges = {(k, edge) for k, a in accepts for edge in {*a.ranges.edges, *a.patterns} - {0, a.ranges.q}}
@@ -116,16 +135,18 @@ def _fixed(design: Design, family: Family) -> _Cost:
     counts = Counter(k for k, _ in edges)
     if not shape.sums:
         luts += sum(count * max(shape.codecs[k].type.bits / 5, 1) for k, count in counts.items())
-        return (luts + sum(1.3 + len(row) / 4 for row in conditions)) * family.logic, 0
+        usage.add({"fixed_rules": luts, "fixed_rows": sum(1.3 + len(row) / 4 for row in conditions)})
+        usage.hold(shape.query_starts[-1])
+        return usage
     for k, count in counts.items():
         bits = shape.codecs[k].type.bits
         if bits > 1:
             luts += min(count * max(bits / 5, 0.7), 2 * count + bits * (2 + count / 48))
+    usage.add({"fixed_tests": luts})
+    usage.hold(len(edges))
+    usage.add({"fixed_adders": 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)})
     for splits, leaves in zip(design.image.trees, design.leaves):
-        luts += sum(_tree(splits, values) for values in zip(*leaves.values()))
-    luts += 2 * shape.sums.score_bits * shape.sums.decide * (shape.sums.scores - 0.5)
-    return luts * family.trees, 0
-
-
-def dense_area(design: Design, family: Family) -> _Cost:
-    return _programmable(design, family) if design.shape.programmable else _fixed(design, family)
+        for values in zip(*leaves.values()):
+            adder = max(values).bit_length() + 1 if len(set(values)) > 1 else 0
+            usage.add({"fixed_trees": _tree(splits, values), "fixed_adders": adder})
+    return usage

@@ -23,10 +23,14 @@ def _fill(shape: Shape, model: ModelTable) -> Design:
     return Design(shape, replace(image, cuts=cuts_for(model.table, shape)))
 
 
-def compile_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> Design:
+def plan_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> Shape:
     sums = model.sums
     fields = choose_fields(model.table, hardware, room, match, _shortlist)
-    return _fill(Shape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums), model)
+    return Shape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums)
+
+
+def compile_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> Design:
+    return _fill(plan_model(model, hardware, room, match), model)
 
 
 def program_model(old: Design, model: ModelTable) -> Design:

@@ -1,8 +1,8 @@
 """Lists the functions of the indexed back end for api.py."""
 
 from ..backend import Backend
-from .cost import indexed_area
-from .models import compile_model, program_model
+from .cost import indexed_usage
+from .models import compile_model, plan_model, program_model
 from .tables import compile_core, compile_rules, program_core, program_rules
 from .updates import indexed_update
 
@@ -14,5 +14,6 @@ INDEXED = Backend(
     compile_core=compile_core,
     program_core=program_core,
     update=indexed_update,
-    area=lambda design, family: indexed_area(design.shape, family),
+    plan_model=plan_model,
+    usage=indexed_usage,
 )

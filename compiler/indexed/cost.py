@@ -1,14 +1,12 @@
-"""Estimates the area of indexed storage before synthesis.
-
-The factors are fitted to what `tcamgen synth` measures.
-"""
+"""Counts what indexed storage uses, before synthesis, and ranks its plans."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from tcamgen.design.indexed.banks import NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
-from tcamgen.design.indexed.forest import Forest, sums_of
+from tcamgen.design.indexed.forest import Feed, Forest, sums_of
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops, walker_name
@@ -16,7 +14,9 @@ from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.design.indexed.shape import IndexedShape
 
-from ..chips.families import FAMILIES, XC7, Family
+from ..chips.families import Family
+from ..chips.memories import memory_area
+from ..chips.usage import Usage
 
 _BLOCK_LUTS = 30  # When designs are compared, a RAM block counts as this many LUTs.
 _SMALL_LUTS = 64  # Synthesis prefers LUT RAM to a block, if it takes no more than this many LUTs.
@@ -30,21 +30,20 @@ _OR = 0.21
 _Cost = tuple[float, float]  # It is (LUTs, RAM blocks).
 
 
-def _ram(depth: int, bits: int, family: Family) -> _Cost:
-    """Estimates one memory. A block can trade width for depth; beyond that, a multiplexer joins blocks."""
+def _rough_ram(depth: int, bits: int) -> _Cost:
+    """Prices one memory on xc7, for ranking. Where a block is too shallow, a multiplexer joins several."""
     if depth <= 2:
         return (depth - 1) * bits, 0
-    words, each = family.lut_ram
-    luts = -(-depth // words) * (bits + 2) * each
-    if luts <= _SMALL_LUTS or depth <= family.shallow:
+    luts = -(-depth // 32) * (bits + 2) * (2 / 3)
+    if luts <= _SMALL_LUTS or depth <= 64:
         return luts, 0
     if depth > NEAR_WORDS:
         count = -(-depth // PIECE_WORDS)
-        return count * (2 * _OR * bits + 3) * family.logic, count * _ram(PIECE_WORDS, bits, family)[1]
-    deep = -(-built_depth(depth) // (family.block_bits // family.block_width))
+        return count * (2 * _OR * bits + 3), count * _rough_ram(PIECE_WORDS, bits)[1]
+    deep = -(-built_depth(depth) // 512)
     if deep.bit_count() == 1:
-        return 0, -(-bits // (family.block_width // deep))
-    return deep * bits * _PICK * family.logic, math.ceil(deep * bits / family.block_width) + 1
+        return 0, -(-bits // (36 // deep))
+    return deep * bits * _PICK, math.ceil(deep * bits / 36) + 1
 
 
 def _answer_bits(shape: IndexedShape) -> int:
@@ -70,6 +69,13 @@ def _hashed(shape: IndexedShape, index: Hashed) -> float:
     return hashes + index.ways * index.slots * line + 1.4 * shape.cells
 
 
+def _rough_codes(shape: IndexedShape, feed: Feed) -> float:
+    """Prices the RAM in which one walker keeps the codes, for ranking."""
+    return (
+        (feed.channels * feed.code_bits(shape) + 2) * 2 / 3 * max((2 << bits_for(feed.beats(shape))) / 32, 1)
+    )
+
+
 def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
     """Returns the LUTs of the feed itself, and the LUTs with which one walker tests a feature."""
     feed = index.feed
@@ -86,7 +92,7 @@ def _feed(shape: IndexedShape, index: Forest) -> tuple[float, float]:
     code_multiplexer = _PICK * picked * code if picked > 1 else 0
     walker = code_multiplexer + 0.7 * code + _PICK * feed.set_bins + 3
     if feed.stored:
-        walker += (feed.channels * code + 2) * 2 / 3 * max((2 << bits_for(beats)) / 32, 1)
+        walker += _rough_codes(shape, feed)
     return own, walker
 
 
@@ -126,25 +132,80 @@ def _port(bank: Bank) -> float:
     return 3 + bank.index_bits + _OR * bank.layout.bits
 
 
-def port_luts(shape: IndexedShape) -> float:
-    """Returns the LUTs of the loader, of every bank's port, and of the result's skid buffer."""
-    banks = sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1)
-    return banks + 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4
+def _port_luts(shape: IndexedShape) -> dict[str, float]:
+    """Returns the LUTs of every bank's port, and those of the loader and of the result's skid buffer."""
+    return {
+        "ports": sum(map(_port, shape.banks.values())) * (_WRITING if shape.hardware.no_readback else 1),
+        "loader": 60 + 2 * shape.address_bits + _answer_bits(shape) + shape.data_bits / 4,
+    }
 
 
-def indexed_area(shape: IndexedShape, family: Family | None = None) -> _Cost:
-    family = family or FAMILIES[shape.hardware.target]
+def shared_usage(shape: IndexedShape, copies: Mapping[str, int]) -> Usage:
+    """Counts the logic that every index has. The term `words` is for the registers behind each bank."""
+    usage = Usage()
+    usage.add(_port_luts(shape))
+    words = sum(bank.layout.bits * copies.get(name, 1) for name, bank in shape.banks.items())
+    usage.add({"words": words / 10 if shape.hardware.no_readback else words / 6})
+    usage.hold(shape.cells)
+    return usage
+
+
+def add_bank(usage: Usage, shape: IndexedShape, bank: Bank, family: Family, copies: int) -> None:
+    depth = built_depth(bank.depth << shape.hardware.live_writes) if bank.depth > 1 else 1
+    if depth == 1 and shape.hardware.live_writes:
+        usage.add({"ports": 2 * bank.layout.bits})
+    for column in bank.memories:
+        if not column.in_spram:
+            usage.add_memories(memory_area(depth, column.bits, family, one_port=bank.one_port), copies)
+
+
+def _add_codes(usage: Usage, shape: IndexedShape, index: Loops | Levels, family: Family) -> None:
+    """Counts what keeps a query's codes. `_feed` has only a guess at their RAMs, which this replaces."""
+    feed = index.feed
+    beats = feed.beats(shape)
+    bits = feed.channels * feed.code_bits(shape)
+    if isinstance(index, Loops):
+        readers = index.copies * len(index.walkers)
+        registers = index.copies
+    else:
+        readers = sum(len(group.sizes) for group in index.groups)
+        registers = max(len(group.sizes) for group in index.groups)
+    if feed.stored:
+        usage.add({index.use: -readers * _rough_codes(shape, feed)})
+    if feed.stored and beats > 1:
+        usage.add_memories(
+            memory_area(2 << bits_for(beats), bits, family, clocked=feed.channels == 1), readers
+        )
+    else:
+        usage.hold(2 * registers * beats * bits)
+
+
+def indexed_usage(shape: IndexedShape, family: Family) -> Usage:
     copies = _copies(shape)
-    luts = (_LOGIC[shape.index.use](shape, shape.index) + port_luts(shape)) * family.indexed
-    blocks = 0.0
+    usage = shared_usage(shape, copies)
+    usage.add({shape.index.use: _LOGIC[shape.index.use](shape, shape.index)})
+    if isinstance(shape.index, Loops | Levels):
+        _add_codes(usage, shape, shape.index, family)
     for name, bank in shape.banks.items():
-        ram = _ram(bank.depth << shape.hardware.live_writes, bank.layout.bits, family)
-        luts += copies.get(name, 1) * ram[0]
-        blocks += copies.get(name, 1) * ram[1]
-    return luts, blocks
+        # Only the searches and the answers of a table are cut into pieces.
+        is_cut = bank.depth > NEAR_WORDS and (bank.holds == "cuts" or not shape.sums)
+        if is_cut:
+            piece = replace(bank, depth=PIECE_WORDS >> shape.hardware.live_writes)
+            count = -(-bank.depth // piece.depth)
+            add_bank(usage, shape, piece, family, count)
+            usage.add(
+                {"ports": count * (2 * _OR * bank.layout.bits + 3), "words": count * bank.layout.bits / 10}
+            )
+        else:
+            add_bank(usage, shape, bank, family, copies.get(name, 1))
+    return usage
 
 
 def price(shape: IndexedShape) -> float:
-    """Ranks shapes. It takes xc7's factors for every target, so the same options give the same shape."""
-    luts, blocks = indexed_area(shape, XC7)
-    return luts + _BLOCK_LUTS * blocks
+    """Ranks shapes. It is the same for every target, so the same options give the same shape."""
+    copies = _copies(shape)
+    luts = _LOGIC[shape.index.use](shape, shape.index) + sum(_port_luts(shape).values())
+    for name, bank in shape.banks.items():
+        own_luts, blocks = _rough_ram(bank.depth << shape.hardware.live_writes, bank.layout.bits)
+        luts += copies.get(name, 1) * (own_luts + _BLOCK_LUTS * blocks)
+    return luts

@@ -71,16 +71,18 @@ def model_shape(sums: Sums, table: Table, hardware: Hardware, index: AnyIndex) -
     return IndexedShape("model", hardware, fields, sums.starts[-1], sums.payload_bits, sums, index=index)
 
 
-def plan_model(
-    sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
-) -> IndexedShape:
+def plan_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> IndexedShape:
+    sums = model.sums
+    table = model.table
     methods = model_methods(table, hardware, match)
     shapes = []
-    for index in indexes_for(sums, table, image, hardware.clocks, room, methods):
+    for index in indexes_for(sums, table, model.first_image, hardware.clocks, room, methods):
         with suppress(InputError):  # The index may have too many walkers.
             shapes.append(model_shape(sums, table, hardware, index))
     if not shapes:
-        raise InputError(f"at this rate it needs more than {limits.WALKERS:,} walkers; raise --clocks")
+        raise InputError(
+            f"at this rate it needs more than {limits.WALKERS:,} walkers; raise --clocks; {limits.TRY_FIT}"
+        )
     return min(shapes, key=price)
 
 
@@ -110,8 +112,7 @@ def with_memories(shape: IndexedShape, image: Image) -> IndexedDesign:
 def compile_model(
     model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
-    image = model.image([])
-    return with_memories(plan_model(model.sums, model.table, image, hardware, room, match), image)
+    return with_memories(plan_model(model, hardware, room, match), model.first_image)
 
 
 def program_model(old: IndexedDesign, model: ModelTable) -> IndexedDesign:

@@ -90,7 +90,7 @@ class _Planner:
         if not fitting:
             raise InputError(
                 "no index suits it: its rules overlap so much that search trees cannot separate them with "
-                f"{limits.INDEXED_LINES} match lines; use --storage lutram"
+                f"{limits.INDEXED_LINES} match lines; use --storage lutram; {limits.TRY_FIT}"
             )
         return min(fitting, key=lambda trees: sum(map(self._price, trees)))
 

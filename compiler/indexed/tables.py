@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tcamgen.design.conditions import has_masks
-from tcamgen.design.design import Design
 from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
@@ -139,16 +138,3 @@ def program_core(old: IndexedDesign, rows: Sequence[Row | None]) -> IndexedDesig
     numbers = [k for k, row in enumerate(rows) if row]
     indexer = HashIndexer(old.shape, [row for row in rows if row])
     return _design(old.shape, indexer, numbers, old.image, old)
-
-
-def plan_for_rows(design: Design, hardware: Hardware) -> IndexedShape:
-    """Returns the shape that a core or a rule table from another storage would get."""
-    shape = design.shape
-    rows = list(design.ranked.values())
-    if shape.kind == "core":
-        return compile_core(hardware, shape.fields, shape.rows, shape.payload_bits).shape
-    fields = [Field(field.name, field.type, "key") for field in shape.fields]
-    sketch = _sketch("rules", hardware, fields, shape.rows, shape.payload_bits)
-    methods = [""] * len(fields)
-    room = Room(rules=shape.rows if shape.rows > 1.05 * len(rows) else 0)
-    return replace(sketch, index=INDEXERS[_use(sketch, rows, methods)](sketch, rows).plan(room, methods))

@@ -63,5 +63,5 @@ def prune(model: Model, types: tuple[FieldType, ...], most_leaves: int = limits.
     for tree in model.trees:
         trees.append(walk(tree))
         total += len(trees[-1].values)
-        limits.check("leaves", total, most_leaves)
+        limits.check_size("leaves", total, most_leaves)
     return trees

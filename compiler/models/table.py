@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tcamgen.design import limits
 from tcamgen.design.hardware import Hardware
@@ -53,6 +54,11 @@ class ModelTable:
     table: Table  # It has the conditions that lead to each leaf.
     rounded: Rounded
     sums: Sums
+
+    @cached_property
+    def first_image(self) -> Image:
+        """Returns the image for hardware that is planned for this very model."""
+        return self.image([])
 
     def image(self, field_shortfalls: list[Shortfall]) -> Image:
         """Returns the image, without cuts or memories. One message names all that the hardware lacks."""
@@ -116,7 +122,7 @@ def table_for_new_hardware(
         leaf_bits = rounded.leaf_bits
     decide = bool(model.labels) and output == "class"
     sums = Sums(slots, len(model.base), leaf_bits, score_bits, decide)
-    limits.check("rows", sums.starts[-1], hardware.most_rows)
+    limits.check_size("rows", sums.starts[-1], hardware.most_rows)
     table = _table(field_names(model, len(types)), types, trees)
     return ModelTable(model, options, trees, table, rounded, sums)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 Memories = Mapping[str, Sequence[int]]  # It maps each bank's name to its words.
 
@@ -43,6 +44,11 @@ class WordLayout:
         return word >> self.starts[name] & (1 << self.widths[name]) - 1
 
 
+class Column(NamedTuple):
+    bits: int
+    in_spram: bool = False  # It is in the single-port RAMs of an iCE40 UltraPlus.
+
+
 @dataclass(frozen=True)
 class Bank:
     """Describes one memory. A word of zeros is always empty, so a clear only has to write zeros.
@@ -56,12 +62,16 @@ class Bank:
     layout: WordLayout
     owner: str
     holds: str
-    columns: tuple[int, ...] = ()  # If given, the word is split over memories of these widths.
-    one_port: bool = False  # A write takes the address from the queries. This makes a LUT RAM smaller.
+    columns: tuple[Column, ...] = ()  # If given, the word is split over these memories, from its lowest bit.
+    one_port: bool = False  # A write takes the address from the queries. A LUT RAM is then smaller.
 
     @property
     def index_bits(self) -> int:
         return bits_for(self.depth)
+
+    @property
+    def memories(self) -> tuple[Column, ...]:
+        return self.columns or (Column(self.layout.bits),)
 
 
 def address_map(banks: Sequence[Bank], controls: Sequence[str]) -> dict[str, int]:

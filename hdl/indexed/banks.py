@@ -9,7 +9,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
+from tcamgen.design.indexed.banks import COMMIT, NEAR_WORDS, PIECE_WORDS, Bank, Column, bits_for, built_depth
 from tcamgen.design.indexed.design import IndexedDesign
 
 from ..logic import balanced, chunks, fitted, named, picked
@@ -102,12 +102,13 @@ class Banks:
     def register(self, name: str, live: Staged) -> Staged:
         return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
 
-    def _memory(self, bank: Bank, low: int, bits: int) -> Memory:
+    def _memory(self, bank: Bank, low: int, column: Column) -> Memory:
         """Returns a memory for some bits of each word. If reset clears it, it needs no initial contents."""
-        words = [word >> low & (1 << bits) - 1 for word in self._preloaded.get(bank.name, ())]
+        words = [word >> low & (1 << column.bits) - 1 for word in self._preloaded.get(bank.name, ())]
         depth = built_depth(bank.depth << self._copy_bits)
         init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
-        return Memory(shape=bits, depth=depth, init=init, attrs={"starts_undefined": not words})
+        attributes = {"starts_undefined": not words, "style": "huge" if column.in_spram else "auto"}
+        return Memory(shape=column.bits, depth=depth, init=init, attrs=attributes)
 
     def _read_port(self, bank: Bank, address: Value, is_read_back: bool) -> tuple[Value, Value]:
         """Returns the enable and the address of a bank's read port, which read-back may borrow."""
@@ -133,16 +134,20 @@ class Banks:
             address = named(m, address, "read_address")
         columns = []
         low = 0
-        for bits in bank.columns or (bank.layout.bits,):
+        for column in bank.memories:
             label = f"{name}_from_bit{low}" if low else name
-            m.submodules[f"{label}_ram{twin or ''}"] = ram = self._memory(bank, low, bits)
+            m.submodules[f"{label}_ram{twin or ''}"] = ram = self._memory(bank, low, column)
             store = ram.write_port()
             fetch = ram.read_port()
             m.d.comb += [store.en.eq(write.enable), store.addr.eq(written)]
-            m.d.comb += store.data.eq(write.word[low : low + bits])
-            m.d.comb += [fetch.en.eq(enable), fetch.addr.eq(address)]
+            m.d.comb += store.data.eq(write.word[low : low + column.bits])
+            # An SPRAM cannot read in the clock of a write.
+            m.d.comb += [
+                fetch.en.eq(enable & ~write.enable if column.in_spram else enable),
+                fetch.addr.eq(address),
+            ]
             columns.append(fetch.data)
-            low += bits
+            low += column.bits
         word = Cat(columns)
         if is_read_back:
             self._sources[name] = _ReadBackWord(self.addressed(name), word)

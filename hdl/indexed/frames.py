@@ -50,14 +50,14 @@ class FramedLogic(IndexLogic):
             m.d.sync += [elapsed.eq(following), due.eq(Cat(enough).all())]
         return due
 
-    def follow(self, lasts: Sequence[Staged], beats: Sequence[int]) -> None:
-        """Learns the runs of beats that a query goes through before its walk.
+    def follow(self, lasts: Sequence[Staged], clocks: Sequence[int]) -> None:
+        """Learns the runs of beats that a query goes through before its walk, and the clocks of each.
 
         Each of `lasts` is high at its stage in the last beat of a run. What follows starts one stage later.
         """
         *self._earlier, self._last = lasts
         self._turning = named(self.m, self._last.value & self.pipe.advance, "turning")
-        self.extra_clocks = sum(count - 1 for count in beats) + self.walk_frames * self.interval
+        self.extra_clocks = sum(count - 1 for count in clocks) + self.walk_frames * self.interval
 
     def held_after(self, last: Staged, staged: Staged, name: str, *, reset: bool = False) -> Staged:
         """Carries a value that stays for a frame through a run of beats. It then stays for a frame again."""

@@ -135,7 +135,7 @@ def _priority(entry: _Command) -> int:
 def read_p4(lines: Iterable[Line], notes: Notes, key: Key, most_rules: int) -> Rules:
     """An action with its data is one label. The default action is a last rule."""
     entries = _entries(lines, notes)
-    limits.check("rules", len(entries), most_rules)
+    limits.check_size("rules", len(entries), most_rules)
     kinds = _kinds(entries)
     names, types = zip(*key(len(kinds)))
     has_priority = bool({"ternary", "range"} & set(kinds))

@@ -101,7 +101,9 @@ def within_limit(entries: Iterable[tuple[int, _Entry]], most_rules: int) -> list
     listed = list(islice(entries, most_rules + 1))
     if len(listed) > most_rules:
         line = listed[-1][0]
-        raise InputError(f"line {line}: rules must be between 1 and {most_rules:,}, and there are more")
+        raise InputError(
+            f"line {line}: rules must be between 1 and {most_rules:,}, and there are more; {limits.TRY_FIT}"
+        )
     return listed
 
 

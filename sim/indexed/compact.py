@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcamgen.design.indexed.compact.feed import CompactFeed, features_name, level_words
+from tcamgen.design.indexed.compact.feed import SERIAL_CUTS, CompactFeed, features_name, level_words
 from tcamgen.design.indexed.compact.index import THRESHOLD, CompactIndex, bias_name
 from tcamgen.design.indexed.compact.sets import SET_BEATS, Sets
 from tcamgen.design.indexed.compact.symmetric import Symmetric, leaves_name, tests_name
@@ -20,6 +20,9 @@ def _bins(arrays: Arrays, feed: CompactFeed, field: int, key: np.ndarray) -> np.
     beat, channel = divmod(field, feed.channels)
     *earlier, cuts = arrays[features_name(channel)]["cuts"][: beat + 1].tolist()
     every = (1 << feed.key_bits(arrays.shape, channel)) - 1
+    if feed.serial:
+        first = 1 + sum(earlier)
+        return np.searchsorted(every - arrays[SERIAL_CUTS]["cut"][first : first + cuts], key)
     bins = np.zeros(len(key), np.int64)
     for level, height in enumerate(reversed(range(len(feed.binners[channel])))):
         base = sum(level_words(count, height) for count in earlier)

@@ -20,7 +20,7 @@ SMALL_VERILOG = verilog(SMALL).encode()
 
 def test_every_open_board_has_the_pins_that_the_top_wants():
     names = [name for name, text in list_boards().items() if "open tools" in text]
-    assert {"icebreaker", "ulx3s", "ulx3s-12f", "icestick"} < set(names)
+    assert {"icebreaker", "ulx3s", "ulx3s-12f", "icestick", "tang-nano-9k", "tang-primer-20k"} < set(names)
     for name in names:
         top = BoardTop(SerialEngine(SMALL, VerilogEngine(SMALL, SMALL_VERILOG.decode(), "tcam"), 104))
         assert Fragment.get(top, find_board(name)[1]).subfragments
@@ -111,10 +111,19 @@ def test_ulx3s(tmp_path):
 
 
 @pytest.mark.long
+def test_a_core_that_was_fitted_to_a_tang_nano_9k_builds(tmp_path):
+    succeeds("core", "--rows", 4, "--cells", 4, "--board", "tang-nano-9k", "-o", tmp_path)
+    result = build(tmp_path)
+    assert result.fmax_mhz > result.clock_mhz == 27 and result.utilisation["LUTs"][1] == 8640
+    assert "1010010111000011" in result.bitstream.read_text()[:400]  # Gowin's synchronisation word, A5C3
+
+
+@pytest.mark.long
 def test_too_large_and_too_slow(tmp_path, monkeypatch):
     save(core(64, 64, Hardware(storage="bram")), tmp_path)
     with pytest.raises(
-        CheckError, match=r"does not fit icebreaker: it needs \d+ RAM blocks.*; try --storage"
+        CheckError,
+        match=r"does not fit icebreaker: it needs \d+ RAM blocks.*; generate it with --fit icebreaker",
     ):
         build(tmp_path, "icebreaker")
     save(SMALL, tmp_path)
@@ -127,7 +136,7 @@ def test_too_large_and_too_slow(tmp_path, monkeypatch):
 def test_a_hopeless_design_is_refused_at_once_with_advice(tmp_path):
     save(core(1024, 48, Hardware(states="binary", storage="bram")), tmp_path)
     with pytest.raises(
-        CheckError, match=r"does not fit ulx3s-12f: it needs about .*; try --storage indexed \(about"
+        CheckError, match=r"does not fit ulx3s-12f: it needs about .*; generate it with --fit ulx3s-12f"
     ):
         build(tmp_path, "ulx3s-12f")
 

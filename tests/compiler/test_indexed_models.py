@@ -9,8 +9,6 @@ from sklearn.tree import DecisionTreeRegressor
 
 from support import CASES, TYPICAL, expected_scores, scores_of
 from tcamgen.compiler import Hardware, Room, compile, program
-from tcamgen.compiler.chips.advice import COMMON, Chip, outgrown, remedies
-from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
 
@@ -103,13 +101,3 @@ def test_what_the_feed_lacks_is_named():
     )
     with pytest.raises(InputError, match="--match f0=sets"):
         program(design, sets)
-
-
-@pytest.mark.long
-def test_advice_names_options_that_do_fit():
-    dense = compile(TYPICAL / "model.json")
-    assert "outgrows common chips" in outgrown(dense) and "--storage fixed" in outgrown(dense)
-    for chip in (COMMON["xc7"], Chip("a small one", 4000, 40)):
-        clocks = int(remedies(dense, chip).partition("--storage indexed --clocks ")[2].split()[0])
-        assert chip.holds(*estimate(design := compile(TYPICAL / "model.json", indexed(clocks))))
-    assert outgrown(design) is None

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xgboost as xgb
 from catboost import CatBoostClassifier
+from sklearn.tree import DecisionTreeRegressor
 
 from default_models import inputs_for, made_up_flows, trained
 from support import CASES, assert_lint_clean, succeeds
@@ -74,6 +75,20 @@ def test_symmetric_models_take_over_from_each_other(clocks, options, compact_for
     through_updates([first, program(first, models[1])], x[:100], tmp_path, clocks=10 * clocks + 40)
 
 
+@pytest.mark.parametrize("target", ["ice40", pytest.param("xc7", marks=LONG)])
+def test_a_slow_walker_has_a_serial_binner(target, tmp_path):
+    """On an iCE40 the query is in a shift register, and the walker's words are in SPRAM."""
+    x, y = three_classes()
+    models = [
+        xgb.XGBClassifier(n_estimators=n, max_depth=4, missing=3).fit(np.nan_to_num(x), y) for n in (3, 6)
+    ]
+    hardware = Hardware(storage="compact", clocks=120, tag_bits=3, target=target, spram=target == "ice40")
+    first = compile(models[0], hardware, room=Room(trees=18, leaves=16, bins=18))
+    assert first.shape.index.feed.serial
+    through_updates([first, program(first, models[1])], x[:100], tmp_path, clocks=1500)
+    assert ('ram_style = "huge"' in (tmp_path / "tcam.v").read_text()) == hardware.spram
+
+
 @LONG
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_each_case_in_rtl(case, tmp_path):
@@ -82,6 +97,14 @@ def test_each_case_in_rtl(case, tmp_path):
     save(design, tmp_path)
     assert_lint_clean(tmp_path / "tcam.v")
     assert run_rtl(tmp_path, case / "inputs.csv") == run(design, case / "inputs.csv")
+
+
+@pytest.mark.parametrize("values", [[2.5, 2.5], [1.0, 4.0]], ids=["one leaf", "one split"])
+def test_the_smallest_models(values, tmp_path):
+    model = DecisionTreeRegressor().fit([[0], [1]], values)
+    save(compile(model, Hardware(storage="compact", clocks=100)), tmp_path)
+    assert_lint_clean(tmp_path / "tcam.v")
+    assert run_rtl(tmp_path, [[0], [1]])["prediction"] == pytest.approx(values)
 
 
 @LONG

@@ -6,8 +6,8 @@ from typing import NoReturn
 from tcamgen.encodings.errors import InputError
 
 from ..backend import INDEXED
-from .cost import compact_area
-from .models import compile_model, program_model
+from .cost import compact_usage
+from .models import compile_model, plan_model, program_model
 
 
 def _refuse(*_: object) -> NoReturn:
@@ -20,5 +20,6 @@ COMPACT = replace(
     compile_core=_refuse,
     compile_model=compile_model,
     program_model=program_model,
-    area=lambda design, family: compact_area(design.shape, family),
+    plan_model=plan_model,
+    usage=compact_usage,
 )

@@ -1,6 +1,6 @@
-"""Estimates the area of compact storage before synthesis."""
+"""Counts what compact storage uses, before synthesis."""
 
-from tcamgen.design.indexed.banks import Bank, bits_for, built_depth
+from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.compact.index import CompactIndex
 from tcamgen.design.indexed.compact.symmetric import Symmetric
 from tcamgen.design.indexed.compact.threads import Threads
@@ -10,9 +10,11 @@ from tcamgen.design.indexed.shape import IndexedShape
 
 from ...chips.families import Family
 from ...chips.memories import Area, memory_area, multiplexer_luts
-from ..cost import indexed_area, port_luts
+from ...chips.usage import Usage
+from ..cost import add_bank, indexed_usage, shared_usage
 
-_Memory = tuple[int, Area]  # It has the number of equal memories, and the area of one.
+# Up to this depth, a comparison's own 6-input LUTs pick its code from the pieces of a LUT RAM.
+_MERGED_WORDS = 96
 
 
 def _feed(shape: IndexedShape, index: CompactIndex) -> float:
@@ -31,56 +33,56 @@ def _scores(shape: IndexedShape, copies: int) -> float:
 
 def _buffers(beats: int, buffers: int, items: int, bits: int, family: Family) -> Area:
     """Estimates the RAM of one reader. With one item in a beat, the register after it can be a block's."""
-    luts, blocks = memory_area(beats * buffers, items * bits, family, clocked=items == 1)
-    return Area(luts + bits * multiplexer_luts(items, family), blocks)
+    area = memory_area(beats * buffers, items * bits, family, clocked=items == 1)
+    return area._replace(luts=area.luts + bits * multiplexer_luts(items, family))
 
 
-def _threads(shape: IndexedShape, index: Threads, family: Family) -> tuple[float, list[_Memory]]:
+def _add_threads(usage: Usage, shape: IndexedShape, index: Threads, family: Family) -> None:
     feed = index.feed
     count = index.copies * len(index.walkers)
     beats = feed.beats(shape)
-    memories = [(count, _buffers(beats, index.buffers, feed.channels, feed.cut_bits, family))]
+    usage.add_memories(_buffers(beats, index.buffers, feed.channels, feed.cut_bits, family), count)
     luts = _scores(shape, index.copies) + 15 * index.copies
     if index.sets:
-        memories.append((count, _buffers(index.sets.beats, index.buffers, index.sets.per_beat, 1, family)))
-        memories.append((1, _buffers(beats, 2, feed.channels, feed.code_bits, family)))
+        usage.add_memories(_buffers(index.sets.beats, index.buffers, index.sets.per_beat, 1, family), count)
+        usage.add_memories(_buffers(beats, 2, feed.channels, feed.code_bits, family))
         luts += 50 + 2 * count
     for k in range(len(index.walkers)):
         bank = shape.banks[walker_name(k)]
         addends = sum(map(len, index.kinds(shape, k)))
         own = feed.cut_bits + 2 * bank.index_bits + 4 + addends * (index.value_bits + 4)
         luts += index.copies * own
-    return luts, memories
+    usage.add({"threads": luts})
 
 
-def _symmetric(shape: IndexedShape, index: Symmetric, family: Family) -> tuple[float, list[_Memory]]:
+def _add_symmetric(usage: Usage, shape: IndexedShape, index: Symmetric, family: Family) -> None:
     feed = index.feed
     count = index.depth * len(index.units)
-    codes = memory_area(2 * feed.beats(shape), feed.channels * feed.cut_bits, family, clocked=False)
-    picking = feed.cut_bits * multiplexer_luts(feed.channels, family)
+    depth = 2 * feed.beats(shape)
+    bits = feed.channels * feed.cut_bits
+    codes = memory_area(depth, bits, family, clocked=False)
+    if family.inputs == 6 and depth <= _MERGED_WORDS:
+        codes = Area(-(-depth // 32) * bits * 2 / 3 + feed.cut_bits / 3, 0)
+    usage.add_memories(Area(codes.luts + feed.cut_bits * multiplexer_luts(feed.channels, family), 0), count)
     addends = sum(len(index.scores(shape, unit)) for unit in range(len(index.units)))
-    luts = _scores(shape, 1) + count * 0.7 * feed.cut_bits + addends * (index.value_bits + 2)
-    return luts, [(count, Area(codes.luts + picking, 0))]
+    usage.add(
+        {"symmetric": _scores(shape, 1) + count * 0.7 * feed.cut_bits + addends * (index.value_bits + 2)}
+    )
+    if not family.lut_rams:
+        usage.hold(-(-index.depth // 3) * len(index.units) * depth * bits)
 
 
-def _bank(shape: IndexedShape, bank: Bank, family: Family) -> list[Area]:
-    depth = built_depth(bank.depth << shape.hardware.live_writes) if bank.depth > 1 else 1
-    widths = bank.columns or (bank.layout.bits,)
-    return [memory_area(depth, bits, family, one_port=bank.one_port) for bits in widths]
-
-
-def compact_area(shape: IndexedShape, family: Family) -> tuple[float, float]:
+def compact_usage(shape: IndexedShape, family: Family) -> Usage:
     index = shape.index
-    copies = {}
+    if not isinstance(index, Threads | Symmetric):
+        return indexed_usage(shape, family)
+    copies = index.copied_banks
+    usage = shared_usage(shape, copies)
+    usage.add({"compact_feed": _feed(shape, index)})
     if isinstance(index, Threads):
-        logic, memories = _threads(shape, index, family)
-        copies = {walker_name(k): index.copies for k in range(len(index.walkers))}
-    elif isinstance(index, Symmetric):
-        logic, memories = _symmetric(shape, index, family)
+        _add_threads(usage, shape, index, family)
     else:
-        return indexed_area(shape, family)
-    logic += _feed(shape, index) + port_luts(shape)
+        _add_symmetric(usage, shape, index, family)
     for name, bank in shape.banks.items():
-        memories += [(copies.get(name, 1), area) for area in _bank(shape, bank, family)]
-    luts = logic * family.indexed + sum(count * area.luts for count, area in memories)
-    return luts, sum(count * area.blocks for count, area in memories)
+        add_bank(usage, shape, bank, family, copies.get(name, 1))
+    return usage

@@ -7,13 +7,14 @@ binner gives that span the code for missing values instead. The splits are then 
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import compress, pairwise
 
-from tcamgen.design.indexed.compact.feed import CompactFeed, features_name, level_words
+from tcamgen.design.indexed.compact.feed import SERIAL_CUTS, CompactFeed, features_name, level_words
 from tcamgen.design.indexed.forest import binner_name
 from tcamgen.design.indexed.search import complement, level_name, node_before
+from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Shortfall, short_of
-from tcamgen.design.shape import Shape
 from tcamgen.design.splits import FlatTree, KeySplit
 from tcamgen.design.types import FieldType
 
@@ -93,11 +94,17 @@ class CompactFeatures:
     def has_markers(self) -> bool:
         return any(self._markers)
 
+    def _needs(self, room_bins: int) -> list[int]:
+        """Returns the cuts that each feature must have room for."""
+        return [
+            max(len(cuts), room_bins - 1 - type_.is_float) for cuts, type_ in zip(self._cuts, self._types)
+        ]
+
     def plan(
         self, channels: int, room_bins: int, *, markers: bool, sets: bool, missing_low: bool
     ) -> CompactFeed:
         types = self._types
-        needs = [max(len(cuts), room_bins - 1 - type_.is_float) for cuts, type_ in zip(self._cuts, types)]
+        needs = self._needs(room_bins)
         missing = markers or any(type_.is_float for type_ in types)
         key_bits = max(type_.bits for type_ in types)
         if not (sets or missing) and key_bits <= max(NARROW_KEY, max(needs).bit_length() + 2):
@@ -112,6 +119,17 @@ class CompactFeatures:
         cut_bits = (max(1, *reserved, *compress(needs, self._has_thresholds)) + missing).bit_length()
         return CompactFeed(tuple(binners), code_bits, cut_bits, missing, markers, missing and missing_low)
 
+    def as_serial(self, feed: CompactFeed, room_bins: int) -> CompactFeed:
+        """Returns the same feed with a serial binner."""
+        return replace(feed, binners=((whole_words(1 + sum(self._needs(room_bins))),),), serial=True)
+
+    def _holds(self, feed: CompactFeed, channel: int) -> bool:
+        counts = list(map(len, self._cuts[channel :: feed.channels]))
+        if feed.serial:
+            return sum(counts) < feed.binners[0][0]
+        heights = enumerate(reversed(feed.binners[channel]))
+        return all(sum(level_words(count, height) for count in counts) <= words for height, words in heights)
+
     def shortfalls(self, feed: CompactFeed, names: Sequence[str]) -> Iterator[Shortfall]:
         if not feed.is_binned:
             return
@@ -121,12 +139,10 @@ class CompactFeatures:
             present = feed.most_cuts(k % feed.channels, has_thresholds=self._has_thresholds[k]) + others[k]
             yield from short_of(f"bins for {name!r}", len(cuts) + others[k], present, "--max-bins")
         bins = max(len(cuts) + more for cuts, more in zip(self._cuts, others))
-        for channel, levels in enumerate(feed.binners):
-            counts = list(map(len, self._cuts[channel :: feed.channels]))
-            for height, words in enumerate(reversed(levels)):
-                if sum(level_words(count, height) for count in counts) > words:
-                    cause = "its features together have more thresholds than the binners hold"
-                    yield Shortfall("--max-bins", cause, bins)
+        if not all(self._holds(feed, channel) for channel in range(feed.channels)):
+            yield Shortfall(
+                "--max-bins", "its features together have more thresholds than the binners hold", bins
+            )
 
     def threshold(self, feed: CompactFeed, split: KeySplit) -> NodeTest:
         """Returns the test of a split that is no set. The lowest numbers go left in the hardware."""
@@ -158,23 +174,36 @@ class CompactFeatures:
             keys[(bin_ + 1) % (1 << feed.code_bits)] = key
         return [row for row, key in keys.items() if not split.left(key)]
 
-    def write(self, shape: Shape, feed: CompactFeed, memories: dict[str, list[int]], lows: set[int]) -> None:
+    def _write_levels(
+        self, feed: CompactFeed, channel: int, key_bits: int, memories: dict[str, list[int]]
+    ) -> None:
+        levels = feed.levels(channel)
+        words = [memories[level_name(binner_name(channel), level)] for level in range(levels)]
+        bases = [0] * levels
+        for cuts in self._cuts[channel :: feed.channels]:
+            for bin_, key in enumerate(cuts, 1):
+                level, node = node_before(bin_, 1 << levels)
+                words[level][bases[level] + node] = complement(key, key_bits)
+            for level, height in enumerate(reversed(range(levels))):
+                bases[level] += level_words(len(cuts), height)
+
+    def write(
+        self, shape: IndexedShape, feed: CompactFeed, memories: dict[str, list[int]], lows: set[int]
+    ) -> None:
         """Fills the binners. The features in `lows` get the code 0 for their missing values."""
-        layouts = {bank.name: bank.layout for bank in feed.banks(shape)}
-        for channel, levels in enumerate(feed.binners if feed.is_binned else ()):
-            key_bits = feed.key_bits(shape, channel)
-            words = [memories[level_name(binner_name(channel), level)] for level in range(len(levels))]
-            bases = [0] * len(levels)
-            for beat, field in enumerate(range(channel, len(self._types), feed.channels)):
-                cuts = self._cuts[field]
-                marker = self._markers[field]
-                memories[features_name(channel)][beat] = layouts[features_name(channel)].pack(
-                    cuts=len(cuts),
-                    marker=2 * bisect_right(cuts, marker[0]) + 1 if marker else 0,
-                    missing_low=field in lows,
-                )
-                for bin_, key in enumerate(cuts, 1):
-                    level, node = node_before(bin_, 1 << len(levels))
-                    words[level][bases[level] + node] = complement(key, key_bits)
-                for level, height in enumerate(reversed(range(len(levels)))):
-                    bases[level] += level_words(len(cuts), height)
+        if not feed.is_binned:
+            return
+        for field, (cuts, marker) in enumerate(zip(self._cuts, self._markers)):
+            beat, channel = divmod(field, feed.channels)
+            memories[features_name(channel)][beat] = shape.banks[features_name(channel)].layout.pack(
+                cuts=len(cuts),
+                marker=2 * bisect_right(cuts, marker[0]) + 1 if marker else 0,
+                missing_low=field in lows,
+            )
+        if feed.serial:
+            key_bits = feed.key_bits(shape, 0)
+            words = [complement(key, key_bits) for cuts in self._cuts for key in cuts]
+            memories[SERIAL_CUTS][1 : 1 + len(words)] = words
+            return
+        for channel in range(feed.channels):
+            self._write_levels(feed, channel, feed.key_bits(shape, channel), memories)

@@ -14,15 +14,14 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import sums_of
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.shape import AnyIndex, IndexedShape
-from tcamgen.design.reductions import Sums
 from tcamgen.design.room import Room, Shortfall
-from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
 from ...chips.families import FAMILIES
+from ...chips.usage import HELD_BITS, MEMORIES
 from ...models.table import ModelTable
 from .. import models as indexed
-from .cost import compact_area
+from .cost import compact_usage
 from .features import CompactFeatures
 from .needs import Needs
 from .planning import plan_threads
@@ -52,15 +51,18 @@ def _proposals(needs: Needs, hardware: Hardware) -> Iterator[AnyIndex]:
 
 
 def price(shape: IndexedShape) -> float:
+    """Ranks shapes, in 6-input LUTs."""
     family = FAMILIES[shape.hardware.target]
-    luts, blocks = compact_area(shape, family)
-    return luts / family.indexed + _BLOCK_LUTS * blocks * family.block_bits / FAMILIES["xc7"].block_bits
+    usage = compact_usage(shape, family)
+    logic = sum(luts for name, luts in usage.terms.items() if name not in (MEMORIES, HELD_BITS, "words"))
+    blocks = usage.blocks * family.block_bits / FAMILIES["xc7"].block_bits
+    return logic + usage.terms[MEMORIES] / family.logic + _BLOCK_LUTS * blocks
 
 
-def plan_model(
-    sums: Sums, table: Table, image: Image, hardware: Hardware, room: Room, match: Mapping[str, str]
-) -> IndexedShape:
-    needs = Needs(sums, table, image, room, indexed.model_methods(table, hardware, match))
+def plan_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> IndexedShape:
+    sums = model.sums
+    table = model.table
+    needs = Needs(sums, table, model.first_image, room, indexed.model_methods(table, hardware, match))
 
     def shapes() -> Iterator[IndexedShape]:
         for index in _proposals(needs, hardware):
@@ -68,9 +70,7 @@ def plan_model(
                 yield indexed.model_shape(sums, table, hardware, index)
 
     # The planner of indexed storage says why a model fits no index at all.
-    return min(shapes(), key=price, default=None) or indexed.plan_model(
-        sums, table, image, hardware, room, match
-    )
+    return min(shapes(), key=price, default=None) or indexed.plan_model(model, hardware, room, match)
 
 
 def _with_memories(shape: IndexedShape, image: Image, features: CompactFeatures) -> IndexedDesign:
@@ -97,8 +97,8 @@ def _with_memories(shape: IndexedShape, image: Image, features: CompactFeatures)
 def compile_model(
     model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> IndexedDesign:
-    image = model.image([])
-    shape = plan_model(model.sums, model.table, image, hardware, room, match)
+    image = model.first_image
+    shape = plan_model(model, hardware, room, match)
     if not isinstance(shape.index, CompactIndex):
         return indexed.with_memories(shape, image)
     return _with_memories(shape, image, CompactFeatures(image.trees, model.table.types))

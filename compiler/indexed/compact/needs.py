@@ -59,10 +59,10 @@ class Needs:
     def value_bits(self) -> int:
         return self.sums.leaf_bits if self.holds_other_trees else _value_bits(self.sums, self.image)
 
-    def feed(self, clocks: int, *, symmetric: bool = False) -> CompactFeed:
-        """Returns the feed with the fewest channels that takes at most `clocks` beats."""
+    def feeds(self, clocks: int, *, symmetric: bool = False) -> list[CompactFeed]:
+        """Returns the feed with the fewest channels for these clocks, and a serial one if there is time."""
         features = self.features
-        return features.plan(
+        feed = features.plan(
             -(-len(self.table.names) // clocks),
             self.room.bins,
             markers=features.has_markers
@@ -71,3 +71,5 @@ class Needs:
             sets=bool(features.sets) or self.expects_sets,
             missing_low=symmetric,
         )
+        serial = features.as_serial(feed, self.room.bins)
+        return [feed, serial] if feed.is_binned and serial.clocks(len(self.table.names)) <= clocks else [feed]

@@ -6,7 +6,7 @@ therefore only add proposals, and never lead to a more costly design.
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import dropwhile
+from itertools import dropwhile, product
 
 from tcamgen.design.indexed.compact.sets import Sets
 from tcamgen.design.indexed.compact.threads import Threads, Walker, fill_clocks, frame_for
@@ -41,7 +41,7 @@ class _Planner:
         self._groupings = list(groupings(needs.sums, needs.depths))
         self._set_use = SetUse(needs.features, needs.image.trees)
         self._chains = cache(self._pack)
-        self._feed = cache(needs.feed)
+        self._feeds = cache(needs.feeds)
 
     def _pack(self, grouping: int, steps: int) -> _Chains:
         depths = self._needs.depths
@@ -78,7 +78,7 @@ class _Planner:
         )
 
     def _indexes(self, grouping: int, queries: int, copies: int, steps: int) -> Iterator[Threads]:
-        """Yields an index for each width of the table of sets."""
+        """Yields an index for each feed, and for each width of the table of sets."""
         needs = self._needs
         walkers = [
             walker
@@ -88,12 +88,12 @@ class _Planner:
         longest = max(sum(needs.depths[slot] for slot in chain) for walker in walkers for chain in walker)
         walk = -(-THREADS * max(longest, 1) // (queries * copies))
         frame = self._longest_frame(queries)
-        feed = self._feed(frame)
-        beats = -(-len(needs.table.names) // feed.channels)
-        for sets in self._tables(walkers, feed.code_bits, frame):
-            fill = fill_clocks(beats, sets)
+        feeds = self._feeds(frame)
+        for feed, sets in product(feeds, self._tables(walkers, feeds[0].code_bits, frame)):
+            feeding = feed.clocks(len(needs.table.names))
+            fill = fill_clocks(feeding, sets)
             buffers = 1 << (queries + -(-fill // frame) - 1).bit_length()
-            clocks = max(walk, beats, sets.beats if sets else 0, -(-fill // (buffers - queries)))
+            clocks = max(walk, feeding, sets.beats if sets else 0, -(-fill // (buffers - queries)))
             interval = frame_for(clocks, queries)
             yield Threads(feed, interval, needs.value_bits, tuple(walkers), queries, copies, buffers, sets)
 

@@ -59,16 +59,17 @@ def plan_symmetric(needs: Needs, clocks: int) -> Iterator[Symmetric]:
         or len(sums.slots) << depth > _MOST_WORDS * sums.starts[-1]
     ):
         return
-    feed = needs.feed(clocks, symmetric=True)
-    if _low_features(needs.features, feed) is None:
+    feeds = needs.feeds(clocks, symmetric=True)
+    if _low_features(needs.features, feeds[0]) is None:
         return
     kinds = alike_slots(sums, [0] * len(sums.slots))
     most = max(map(len, kinds))
     fewest = -(-most // clocks)
     for turns in sorted({-(-most // count) for count in range(fewest, _MORE_UNITS * fewest + 1)}):
         units = [tuple(slots[k : k + turns]) for slots in kinds for k in range(0, len(slots), turns)]
-        interval = max(turns, -(-len(needs.table.names) // feed.channels), 2)
-        yield Symmetric(feed, interval, needs.value_bits, tuple(units), depth)
+        for feed in feeds:
+            interval = max(turns, feed.clocks(len(needs.table.names)), 2)
+            yield Symmetric(feed, interval, needs.value_bits, tuple(units), depth)
 
 
 def _table(

@@ -1,11 +1,20 @@
-"""Splits a wide word over several memories, so that a few extra bits do not cost a whole RAM block."""
+"""Splits the words of banks over several memories, so that they take fewer RAM blocks."""
+
+from collections.abc import Collection
+from dataclasses import replace
 
 from tcamgen.design.shape import Shape
 
-from ..banks import Bank, WordLayout
+from ..banks import Bank, Column, WordLayout
 
 BLOCK_WIDTH = 36  # This is the widest port of a RAM block of 18 kbit.
 LUT_RAM_WORDS = 64  # Synthesis builds a memory of up to this many words from LUTs.
+
+# An iCE40 UltraPlus has four single-port RAMs (SPRAM) of this size, beside its blocks of 256 x 16.
+SPRAMS = 4
+_SPRAM_WORDS = 2**14
+_SPRAM_WIDTH = 16
+_BLOCK_WORDS = 256
 
 
 def split_bank(shape: Shape, name: str, depth: int, layout: WordLayout, owner: str, holds: str) -> Bank:
@@ -16,4 +25,28 @@ def split_bank(shape: Shape, name: str, depth: int, layout: WordLayout, owner: s
     """
     rest = layout.bits % BLOCK_WIDTH
     is_split = 0 < rest < layout.bits and depth > LUT_RAM_WORDS and shape.hardware.target != "ice40"
-    return Bank(name, depth, layout, owner, holds, (layout.bits - rest, rest) if is_split else ())
+    columns = (Column(layout.bits - rest), Column(rest)) if is_split else ()
+    return Bank(name, depth, layout, owner, holds, columns)
+
+
+def with_sprams(banks: list[Bank], copied: Collection[str]) -> list[Bank]:
+    """Gives the SPRAMs to the columns of 16 bits that hold the most. Banks that are `copied` get none."""
+    wishes = [
+        (bank.depth * min(bank.layout.bits - low, _SPRAM_WIDTH), bank.name, -(-bank.depth // _SPRAM_WORDS))
+        for bank in banks
+        if bank.depth > _BLOCK_WORDS and bank.name not in copied
+        for low in range(0, bank.layout.bits, _SPRAM_WIDTH)
+    ]
+    granted = dict.fromkeys((bank.name for bank in banks), 0)
+    left = SPRAMS
+    for _, name, needed in sorted(wishes, key=lambda wish: -wish[0] / wish[2]):
+        if needed <= left:
+            granted[name] += 1
+            left -= needed
+
+    def changed(bank: Bank) -> Bank:
+        bits = min(granted[bank.name] * _SPRAM_WIDTH, bank.layout.bits)
+        columns = (Column(bits, in_spram=True), Column(bank.layout.bits - bits))
+        return replace(bank, columns=tuple(column for column in columns if column.bits), one_port=True)
+
+    return [changed(bank) if granted[bank.name] else bank for bank in banks]

@@ -7,6 +7,9 @@ features' nodes lie one after the other. A feature therefore takes only the word
 A table gives each feature's number of thresholds. From those numbers alone, the hardware works out where a
 feature's nodes start in each level. A feature starts at an even word, so that the last comparison can go
 straight into the lowest bit of the next address.
+
+If there is time, a *serial* binner takes the levels one after the other. It has one comparator and one
+memory, which holds each feature's thresholds in rising order from word 1 on.
 """
 
 from collections.abc import Iterator
@@ -21,6 +24,8 @@ from ..forest import binner_name
 from ..search import level_name, node_layout
 from .columns import split_bank
 
+SERIAL_CUTS = "binner0_cuts"
+STEP_CLOCKS = 3  # A serial binner takes this many clocks for one level.
 _MOST_CODE_BITS = limits.INDEXED_BINS.bit_length() + 2
 
 
@@ -46,6 +51,7 @@ class CompactFeed:
     missing: bool  # A value can be missing.
     markers: bool  # Each feature can have one bin whose values count as missing.
     missing_low: bool  # Each feature can choose the code 0 for its missing values.
+    serial: bool = False  # There is one channel, and `binners` has only the words of its one memory.
 
     @property
     def channels(self) -> int:
@@ -57,6 +63,14 @@ class CompactFeed:
 
     def beats(self, shape: Shape) -> int:
         return -(-len(shape.fields) // self.channels)
+
+    def levels(self, channel: int) -> int:
+        return self.code_bits if self.serial else len(self.binners[channel])
+
+    def clocks(self, features: int) -> int:
+        """Returns the clocks that the beats of one query take."""
+        beats = -(-features // self.channels)
+        return beats * (self.code_bits + 1) * STEP_CLOCKS if self.serial else beats
 
     def selector(self, field: int) -> int:
         """Returns the number by which a node names a feature: its channel, and above that its beat."""
@@ -72,7 +86,7 @@ class CompactFeed:
     def most_cuts(self, channel: int, *, has_thresholds: bool) -> int:
         """Returns the most cuts that one feature of this channel can have."""
         bits = self.cut_bits if has_thresholds else self.code_bits
-        return min((1 << len(self.binners[channel])) - 1, (1 << bits) - 1 - self.missing)
+        return min((1 << self.levels(channel)) - 1, (1 << bits) - 1 - self.missing)
 
     def check(self, shape: Shape) -> None:
         limits.check("channels", self.channels, len(shape.fields))
@@ -82,6 +96,8 @@ class CompactFeed:
             if self.missing or any(c.type.is_float or c.type.bits > self.cut_bits for c in shape.codecs):
                 raise InputError("the features need binners, and the index has none")
             return
+        if self.serial and list(map(len, self.binners)) != [1]:
+            raise InputError("a serial binner has one channel and one memory")
         for levels in self.binners:
             limits.check("a binner's levels", len(levels), self.code_bits)
             for words in levels:
@@ -90,9 +106,11 @@ class CompactFeed:
     def banks(self, shape: Shape) -> Iterator[Bank]:
         for channel, levels in enumerate(self.binners if self.is_binned else ()):
             owner = f"binner {channel}"
-            marker_bits = len(levels) + 1 if self.markers else 0  # It holds 2 * bin + 1, or 0 for none.
-            facts = WordLayout(cuts=len(levels), marker=marker_bits, missing_low=int(self.missing_low))
+            bin_bits = self.levels(channel)
+            marker_bits = bin_bits + 1 if self.markers else 0  # It holds 2 * bin + 1, or 0 for none.
+            facts = WordLayout(cuts=bin_bits, marker=marker_bits, missing_low=int(self.missing_low))
             yield Bank(features_name(channel), self.beats(shape), facts, owner, "features")
             layout = node_layout(self.key_bits(shape, channel))
             for level, words in enumerate(levels):
-                yield split_bank(shape, level_name(binner_name(channel), level), words, layout, owner, "cuts")
+                name = SERIAL_CUTS if self.serial else level_name(binner_name(channel), level)
+                yield split_bank(shape, name, words, layout, owner, "cuts")

@@ -9,6 +9,7 @@ from tcamgen.design.shape import Shape
 
 from ..banks import Bank, WordLayout
 from ..forest import ModelIndex, sums_of
+from .columns import with_sprams
 from .feed import CompactFeed
 
 THRESHOLD = "threshold"
@@ -26,12 +27,17 @@ class CompactIndex(ModelIndex):
     interval: int
     value_bits: int  # A leaf's value has at most this many bits, which may be fewer than the scores allow.
 
+    @property
+    def copied_banks(self) -> dict[str, int]:
+        """Returns the number of copies of each bank that has several."""
+        return {}
+
     @abstractmethod
     def tree_banks(self, shape: Shape) -> Iterator[Bank]: ...
 
     def check(self, shape: Shape) -> None:
         self.feed.check(shape)
-        limits.check("clocks", self.interval, limits.CLOCKS, least=self.feed.beats(shape))
+        limits.check("clocks", self.interval, limits.CLOCKS, least=self.feed.clocks(len(shape.fields)))
         limits.check("the bits of a value", self.value_bits, sums_of(shape).leaf_bits)
 
     def banks(self, shape: Shape) -> list[Bank]:
@@ -40,4 +46,5 @@ class CompactIndex(ModelIndex):
         settings = [Bank(bias_name(k), 1, layout, "settings", "a score's bias") for k in range(sums.scores)]
         if sums.decide and sums.scores == 1:
             settings.append(Bank(THRESHOLD, 1, layout, "settings", "the class threshold"))
-        return [*self.feed.banks(shape), *self.tree_banks(shape), *settings]
+        banks = [*self.feed.banks(shape), *self.tree_banks(shape), *settings]
+        return with_sprams(banks, self.copied_banks) if shape.hardware.spram else banks

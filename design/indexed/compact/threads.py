@@ -38,9 +38,9 @@ def frame_for(clocks: int, queries: int) -> int:
     return clocks | (queries > 1)
 
 
-def fill_clocks(beats: int, sets: Sets | None) -> int:
+def fill_clocks(feed_clocks: int, sets: Sets | None) -> int:
     """Returns the clocks in which a query's codes and answers are written to a buffer."""
-    return beats + (sets.beats + SET_DELAY if sets else 0)
+    return feed_clocks + (sets.beats + SET_DELAY if sets else 0)
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,10 @@ class Threads(CompactIndex):
     @property
     def walk_frames(self) -> int:
         return self.queries * self.copies
+
+    @property
+    def copied_banks(self) -> dict[str, int]:
+        return {walker_name(k): self.copies for k in range(len(self.walkers)) if self.copies > 1}
 
     def frame_for_steps(self, steps: int) -> int:
         """Returns the clocks of a frame in which each thread can take this many steps."""
@@ -100,7 +104,7 @@ class Threads(CompactIndex):
         spare_clocks = (self.buffers - self.queries) * self.interval
         if (
             self.buffers.bit_count() != 1
-            or spare_clocks < fill_clocks(self.feed.beats(shape), self.sets)
+            or spare_clocks < fill_clocks(self.feed.clocks(len(shape.fields)), self.sets)
             or self.interval != frame_for(self.interval, self.queries)
             or self.interval * self.walk_frames < THREADS
         ):

@@ -6,13 +6,12 @@ from typing import NamedTuple
 from amaranth import Cat, Const, Mux, Signal, Value
 
 from tcamgen.design.indexed.compact.feed import CompactFeed, features_name
-from tcamgen.design.indexed.forest import binner_name
-from tcamgen.design.indexed.search import level_name
 
 from ...logic import balanced, chunks, fitted, named, picked
 from ...pipeline import Staged, Taps
 from ..banks import Banks, parts_of
 from ..feed import count_beats, marked_key
+from .binners import SerialBinner, pipelined_bin
 
 # A buffer is written this many stages after `Beats.last`. What starts at `last` needs that long to read it.
 WRITE_LAG = 2
@@ -23,6 +22,7 @@ class Beats(NamedTuple):
     """Describes a run of beats that fill a buffer. `flags` are those of `count_beats`."""
 
     length: int
+    clocks: int  # They take this long.
     number: Taps
     flags: Taps
     stage: int  # The data is written at this stage.
@@ -34,7 +34,7 @@ class Beats(NamedTuple):
 
 
 class CompactFeeder:
-    """`query` is held at stage 1 from the clock after `entering`, and beat 0 goes in that clock.
+    """`query` is taken if `entering` is high. Beat 0 is at stage 1 in the next clock.
 
     `codes` has the code of each channel, at the stage `beats.stage`. `short_codes` has the bits of them that
     thresholds need.
@@ -43,16 +43,22 @@ class CompactFeeder:
     def __init__(self, banks: Banks, feed: CompactFeed, query: Value, entering: Value) -> None:
         self._banks = banks
         self._feed = feed
+        self._entering = entering
         self._pipe = pipe = banks.pipe
         count = feed.beats(banks.shape)
-        number, flags = count_beats(pipe, count, entering)
+        self._serial = SerialBinner(banks, count, feed.levels(0), entering) if feed.serial else None
+        number, flags = (
+            (self._serial.number, self._serial.flags) if self._serial else count_beats(pipe, count, entering)
+        )
         self._number = Taps(pipe, Staged(number, 1), "beat", reset=True)
         self._flags = Taps(pipe, Staged(flags, 1), "feeding", reset=True)
         codes = pipe.combine(Cat, *(self._channel(channel, query) for channel in range(feed.channels)))
         codes = pipe.delayed(codes, max(codes.stage, 1 + WRITE_LAG), "codes")
         self.codes = [codes.value.word_select(channel, feed.code_bits) for channel in range(feed.channels)]
         self.short_codes = [code[: feed.cut_bits] for code in self.codes]
-        self.beats = Beats(count, self._number, self._flags, codes.stage)
+        self.beats = Beats(
+            count, feed.clocks(len(banks.shape.fields)), self._number, self._flags, codes.stage
+        )
 
     def _in_turn(self, values: list[Value]) -> Staged:
         """Picks each value in its beat. A group's register resets unless it is chosen, so ORs can follow."""
@@ -70,6 +76,16 @@ class CompactFeeder:
             return parts[0]
         return pipe.step("feature", lambda *each: balanced(operator.or_, each), *parts, delay=2)
 
+    def _shifted(self, raws: list[Value]) -> Staged:
+        """Works as `_in_turn`, with a shift register. On an iCE40, each flip-flop has a LUT to spare."""
+        m = self._pipe.m
+        beat_ends = self._flags.at(1).value[0]
+        waiting = [Signal(len(raw), name="waiting", reset_less=True) for raw in raws]
+        with m.If(self._entering | beat_ends & self._pipe.advance):
+            for register, raw, behind in zip(waiting, raws, [*waiting[1:], raws[-1]]):
+                m.d.sync += register.eq(Mux(self._entering, raw, behind))
+        return Staged(waiting[0], 1)
+
     def _marked_keys(self, channel: int, query: Value) -> Staged:
         """Returns each beat's key, with a bit above it that says that the value is missing."""
         shape = self._banks.shape
@@ -77,47 +93,13 @@ class CompactFeeder:
         bits = self._feed.key_bits(shape, channel)
         raws = [query[shape.query_starts[k] : shape.query_starts[k + 1]] for k in fields]
         types = [shape.codecs[k].type for k in fields]
-        if len(set(types)) == 1:
+        is_uniform = len(set(types)) == 1
+        if is_uniform and len(raws) > 1 and shape.hardware.target == "ice40":
+            return self._shifted(raws).map(lambda raw: marked_key(raw, types[0], bits))
+        raws = [self._pipe.held(raw, self._entering, "query") for raw in raws]
+        if is_uniform:
             return self._in_turn(raws).map(lambda raw: marked_key(raw, types[0], bits))
         return self._in_turn([marked_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
-
-    def _first_pair(self, bits: int, cuts: Staged, height: int) -> Value:
-        """Returns half the address of the beat's first node in one level. It adds up `level_words`."""
-        pipe = self._pipe
-        feeding, ending = self._flags.at(cuts.stage).value
-        pair = Signal(bits, name="first_pair", reset_less=True)
-        following = pair + cuts.value[height + 2 :] + cuts.value[height : height + 2].any()
-        with pipe.m.If(pipe.advance):
-            pipe.m.d.sync += pair.eq(Mux(feeding & ~ending, following, 0))
-        return pair
-
-    def _search(self, channel: int, key: Staged, cuts: Staged) -> Staged:
-        """Returns the number of cuts that the key reaches. Each level decides one bit, from the highest.
-
-        The result is at most `cuts`. While the bits so far equal those of `cuts`, the search is `at_limit`,
-        and a bit that is 0 there has no node.
-        """
-        pipe = self._pipe
-        inverse = Taps(pipe, key.map(operator.invert), "inverse_key")
-        counts = Taps(pipe, cuts, "cuts", reset=True)
-        levels = len(self._feed.binners[channel])
-        stage = max(key.stage, cuts.stage)
-        path: Value = Cat()
-        at_limit: Value = Const(1, 1)
-        for level, height in enumerate(reversed(range(levels))):
-            bank = self._banks.shape.banks[level_name(binner_name(channel), level)]
-            pair = self._first_pair(bank.index_bits - 1, counts.at(stage), height) + path[1:]
-            word = self._banks.read(bank.name, Staged(Cat(fitted(path, 1), pair), stage))
-            path = pipe.delayed(Staged(path, stage), word.stage, "bin", reset=True).value
-            if level:
-                at_limit = pipe.delayed(Staged(at_limit, stage), word.stage, "at_limit", reset=True).value
-            stage = word.stage
-            limit_bit = counts.at(stage).value[height]
-            reached = parts_of(bank, word.value).cut > inverse.at(stage).value
-            right = named(pipe.m, Mux(limit_bit | ~at_limit, reached, 0), "right")
-            at_limit = at_limit & (right | ~limit_bit)
-            path = Cat(right, path)
-        return pipe.register(Staged(path, stage), "bin")
 
     def _channel(self, channel: int, query: Value) -> Staged:
         pipe = self._pipe
@@ -129,13 +111,18 @@ class CompactFeeder:
         bank = self._banks.shape.banks[features_name(channel)]
         word = self._banks.read(bank.name, self._number.at(1))
         facts = parts_of(bank, word.value)
-        bin_ = self._search(channel, key, Staged(facts.cuts, word.stage))
+        cuts = Staged(facts.cuts, word.stage)
+        if self._serial:
+            bin_ = self._serial.bin(key, cuts)
+        else:
+            bin_ = pipelined_bin(self._banks, channel, feed.levels(channel), key, cuts, self._flags)
         code = fitted(bin_.value, feed.code_bits)
         if not feed.missing:
             return Staged(code, bin_.stage)
 
         def beside_the_bin(value: Value, stage: int, name: str) -> Value:
-            return pipe.delayed(Staged(value, stage), bin_.stage, name).value
+            """With a serial binner, a beat's values stay until its bin is there."""
+            return pipe.delayed(Staged(value, stage), max(stage, bin_.stage), name).value
 
         is_missing = beside_the_bin(marked.value[-1], marked.stage, "missing")
         if feed.markers:

@@ -40,6 +40,7 @@ class SetTester:
         self._row = pipe.step("set_row", lambda a, b: (a + b)[: len(beat.base)], base, offset, delay=2)
         self.beats = Beats(
             sets.beats,
+            sets.beats,
             numbers,
             Taps(pipe, Staged(flags, live.stage), "testing", reset=True),
             self._row.stage + 2,

@@ -64,11 +64,9 @@ class SymmetricLogic(CompactLogic):
     def answer(self, query: Value) -> dict[str, Staged]:
         pipe = self.pipe
         index = self._index
-        feeder = CompactFeeder(
-            self.banks, index.feed, pipe.held(query, self.entering, "query"), self.entering
-        )
+        feeder = CompactFeeder(self.banks, index.feed, query, self.entering)
         last = feeder.beats.last
-        self.follow([last], [feeder.beats.length])
+        self.follow([last], [feeder.beats.clocks])
         self._channels = feeder.short_codes
         self._codes = Buffers(pipe, feeder.beats, _BUFFERS)
 

@@ -150,9 +150,7 @@ class ThreadLogic(CompactLogic):
         pipe = self.pipe
         index = self._index
         sharing = (index.buffers, index.queries, index.copies)
-        feeder = CompactFeeder(
-            self.banks, index.feed, pipe.held(query, self.entering, "query"), self.entering
-        )
+        feeder = CompactFeeder(self.banks, index.feed, query, self.entering)
         runs = [feeder.beats]
         self._channels = feeder.short_codes
         self._codes = Buffers(pipe, feeder.beats, *sharing)
@@ -162,7 +160,7 @@ class ThreadLogic(CompactLogic):
             tester = SetTester(self.banks, index.sets, feeder, live)
             self._sets = (tester, Buffers(pipe, tester.beats, *sharing))
             runs.append(tester.beats)
-        self.follow([run.last for run in runs], [run.length for run in runs])
+        self.follow([run.last for run in runs], [run.clocks for run in runs])
         return runs[-1].last
 
     def answer(self, query: Value) -> dict[str, Staged]:

@@ -1,0 +1,133 @@
+"""Runs `make estimates`. It synthesises sample designs for each family, and fits the estimates to them."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+from amaranth.back.verilog import convert
+from scipy.optimize import nnls
+
+from pages import ROOT, publish
+from samples import Sample, held_out_samples, training_samples
+from tcamgen.boards.instance import VerilogEngine
+from tcamgen.boards.synthesis import measure
+from tcamgen.boards.top import SerialEngine
+from tcamgen.compiler import Design, Hardware
+from tcamgen.compiler.chips.estimate import design_usage, weighed, with_bridge
+from tcamgen.compiler.chips.families import FAMILIES
+from tcamgen.compiler.chips.usage import Usage
+from tcamgen.design.storages import STORAGES, TARGETS
+from tcamgen.hdl import verilog
+
+# These weights are known beforehand. Memories are counted in the family's own LUTs, and `held_bits` counts
+# one for each twenty flip-flops.
+_PRIORS = {
+    "luts": {"memories": 1.0, "held_bits": 0.0},
+    "ffs": {"memories": 0.0, "held_bits": 20.0},
+    "cells": {"memories": 1.0, "held_bits": 20.0},
+}
+_PULL = 0.1  # A weight that is twice its prior counts as much as an error of this share in one design.
+
+
+class Measured(NamedTuple):
+    sample: Sample
+    design: Design
+    figures: dict[str, int]
+    is_held_out: bool
+
+
+def _measured(sample: Sample, target: str, is_held_out: bool) -> Measured:
+    design = sample.make(Hardware(target=target, **sample.hardware))
+    text = verilog(design)
+    top = design.name
+    if sample.on_board:
+        top = "board"
+        text += convert(
+            SerialEngine(design, VerilogEngine(design, text, design.name), 104), name=top, emit_src=False
+        )
+    return Measured(sample, design, measure(text, top, target, fmax=False), is_held_out)
+
+
+def measure_all(folder: Path) -> dict[str, list[Measured]]:
+    every = [(each, False) for each in training_samples(folder)] + [
+        (each, True) for each in held_out_samples(folder)
+    ]
+    with (
+        mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"),
+        ThreadPoolExecutor(os.cpu_count()) as pool,
+    ):
+        jobs = {
+            target: [
+                pool.submit(_measured, sample, target, is_held_out)
+                for sample, is_held_out in every
+                if target in STORAGES[sample.hardware["storage"]].memories
+            ]
+            for target in TARGETS
+        }
+        return {target: [job.result() for job in own] for target, own in jobs.items()}
+
+
+def _usage(each: Measured) -> Usage:
+    family = FAMILIES[each.design.shape.hardware.target]
+    usage = design_usage(each.design, family)
+    return with_bridge(usage, each.design.shape, family) if each.sample.on_board else usage
+
+
+def fitted(every: list[Measured], resource: str) -> dict[str, float]:
+    """Returns the weights with the least relative error. This is ridge regression, with no negative weight.
+
+    A term that few designs have is pulled towards the one weight that would suit all terms best.
+    """
+    names = sorted({name for each in every for name in _usage(each).terms})
+    used = [each for each in every if not each.is_held_out]
+    terms = np.array([[_usage(each).terms[name] / each.figures[resource] for name in names] for each in used])
+    common = 1 / np.median(terms.sum(axis=1))
+    prior = np.array([_PRIORS[resource].get(name, common) for name in names])
+    pull = np.diag(_PULL / np.maximum(prior, common))
+    weights, _ = nnls(np.vstack([terms, pull]), np.concatenate([np.ones(len(used)), pull @ prior]))
+    return {name: round(float(weight), 3) for name, weight in zip(names, weights)}
+
+
+def _errors(target: str, every: list[Measured]) -> list[object]:
+    """Returns a row of the table of errors. It lists each design on standard error."""
+    held_out: dict[str, list[float]] = {"luts": [], "ffs": []}
+    spare_blocks = []
+    for each in every:
+        luts, ffs, blocks, *_ = weighed(_usage(each), target)
+        errors = {"luts": luts / each.figures["luts"] - 1, "ffs": ffs / each.figures["ffs"] - 1}
+        spare_blocks.append(blocks - each.figures["block_ram"])
+        for name, error in errors.items() if each.is_held_out else ():
+            held_out[name].append(error)
+        print(
+            f"{target} {'held out' if each.is_held_out else 'fitted':8} {errors['luts']:+4.0%} LUTs "
+            f"{errors['ffs']:+4.0%} FFs {spare_blocks[-1]:+} blocks: "
+            f"{each.sample.name} {each.sample.hardware}",
+            file=sys.stderr,
+        )
+    spans = [f"{min(errors):+.0%} to {max(errors):+.0%}" for errors in held_out.values()]
+    count = len(held_out["luts"])
+    return [target, len(every) - count, count, *spans, f"{min(spare_blocks):+} to {max(spare_blocks):+}"]
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        measured = measure_all(Path(folder))
+    weights = {
+        target: {name: fitted(every, name) for name in _PRIORS if name in every[0].figures}
+        for target, every in measured.items()
+    }
+    (ROOT / "compiler/chips/weights.json").write_text(json.dumps(weights, indent=1) + "\n")
+    head = ["Target", "Fitted on", "Held out", "LUTs", "Flip-flops", "RAM blocks, all designs"]
+    publish("benchmarks.md", "estimates", [head, *(_errors(*each) for each in measured.items())])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+"""Chooses the hardware that fits a board, a chip or a budget."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tcamgen.compiler.chips.chips import CHIPS, Chip, find_chip, read_budget
+from tcamgen.compiler.chips.fitting import Choice, Search, roomiest, with_target
+from tcamgen.compiler.jobs import Job, Wishes, read_job
+from tcamgen.design.design import Design
+from tcamgen.design.hardware import Hardware
+from tcamgen.encodings.errors import CheckError, InputError
+
+from .catalogue import board_names, chip_of, find_board, part_of
+
+_OTHERS = 3  # This many other choices are told.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Holds a design that is estimated to fit. `options` give the same design without a search."""
+
+    design: Design
+    options: str
+    share: str  # This says what the design takes of the chip. For a board it includes the serial bridge.
+    others: tuple[str, ...]  # These describe the nearest other choices.
+
+
+def _chip_and_board(what: str) -> tuple[Chip, str]:
+    """Returns no board's name for a chip or a budget."""
+    if "=" in what:
+        return read_budget(what), ""
+    chip = find_chip(what)
+    if chip:
+        return chip, ""
+    boards: list[str] = []
+    with suppress(CheckError):  # The boards are an extra.
+        boards = board_names()
+    name = what.lower().replace("_", "-")
+    if name not in boards:
+        known = [*boards, *CHIPS]
+        close = [each for each in known if name and each.startswith(name)] or difflib.get_close_matches(
+            name, known
+        )
+        hint = f"did you mean {' or '.join(close[:4])}? " if close else ""
+        listing = (
+            "`tcamgen build --list` names the boards" if boards else "Boards need tcamgen's `boards` extra"
+        )
+        raise InputError(
+            f"no board or chip is named {what[:60]!r}; {hint}{listing}, "
+            "and a budget looks like luts=5000,ram=40"
+        )
+    board, platform = find_board(name)
+    chip = chip_of(platform)
+    if not chip:
+        raise InputError(
+            f"there are no estimates for the {part_of(platform)} of {board}; give a budget such as "
+            "luts=5000,ram=40, and the nearest --target"
+        )
+    return chip, board
+
+
+def _latency(design: Design) -> int:
+    from tcamgen.hdl.outputs.saving import timing_of
+
+    return timing_of(design).latency
+
+
+def _others(chosen: Choice, tried: list[Choice], chip: Chip) -> tuple[str, ...]:
+    """Describes the choices whose rate is nearest, with one for each storage and rate."""
+    distinct = {
+        (c.hardware.storage, c.interval): c for c in sorted(tried, key=lambda c: -chip.load(c.needed))
+    }
+    del distinct[chosen.hardware.storage, chosen.interval]
+
+    def distance(choice: Choice) -> tuple[float, float]:
+        rates = sorted((choice.interval, chosen.interval))
+        return rates[1] / rates[0] * max(chip.load(choice.needed), 1), chip.load(choice.needed)
+
+    def described(choice: Choice) -> str:
+        verdict = "too large" if not chip.holds(choice.needed) else "slower"
+        if choice.latency is not None:
+            verdict = f"latency {choice.latency}"
+        return f"{choice.options}: {chip.describe(choice.needed)}; {verdict}"
+
+    return tuple(map(described, sorted(distinct.values(), key=distance)[:_OTHERS]))
+
+
+def _fit(what: str, hardware: Mapping[str, Any] | None, read: Callable[[Hardware], Job]) -> Fit:
+    chip, board = _chip_and_board(what)
+    kept = with_target(hardware or {}, chip)
+    job = read(roomiest(kept))
+    search = Search(job, kept, chip, bool(board), _latency)
+    chosen = search.best()
+    design = job.design(chosen.hardware)
+    design = replace(design, shape=replace(design.shape, board=board))
+    place = f"{chip.name}, with the serial bridge" if board else chip.name
+    return Fit(
+        design,
+        chosen.options,
+        f"{chip.describe(chosen.needed)} of {place}",
+        _others(chosen, search.tried, chip),
+    )
+
+
+def fit(source: object, what: str, hardware: Mapping[str, Any] | None = None, **options: Any) -> Fit:
+    """Compiles a rule table or a model so that it fits `what`: a board, a chip, or a budget.
+
+    `hardware` has the fields of Hardware that are to be kept. `options` are those of `compile`.
+    """
+    return _fit(what, hardware, lambda roomy: read_job(source, roomy, Wishes(**options)))
+
+
+def fit_core(make: Callable[[Hardware], Design], what: str, hardware: Mapping[str, Any] | None = None) -> Fit:
+    """Works as `fit`, for a function such as `lambda hardware: core(256, 40, hardware)`."""
+    return _fit(what, hardware, lambda _: Job(make))

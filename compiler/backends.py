@@ -1,0 +1,14 @@
+"""Is the one place that picks a back end."""
+
+from tcamgen.design.hardware import Hardware
+
+from .backend import Backend
+from .dense.backend import DENSE
+from .indexed.backend import INDEXED
+from .indexed.compact.backend import COMPACT
+
+_BACKENDS = {"indexed": INDEXED, "compact": COMPACT}
+
+
+def backend_of(hardware: Hardware) -> Backend:
+    return _BACKENDS.get(hardware.storage, DENSE)

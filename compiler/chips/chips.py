@@ -1,0 +1,137 @@
+"""Lists FPGAs with their resources, from their vendors' data sheets, and says whether a design fits one."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from tcamgen.encodings.errors import InputError
+
+from .estimate import Resources
+from .families import FAMILIES, Family
+
+# An estimate of logic must stay below this share. The rest covers its error, and leaves room for routing.
+_LOGIC_SHARE = 0.8
+_BLOCKS = "RAM blocks"
+_LUT_RAM = "LUTs as RAM"
+_NEARLY_NONE = 0.01  # This stands for a budget of 0, which cannot be divided by.
+
+
+@dataclass(frozen=True)
+class Chip:
+    """A budget is a chip too. It has no target, and no limit on what it does not name."""
+
+    name: str
+    target: str | None
+    luts: float
+    ffs: float
+    blocks: float  # These are blocks of 18 kbit, or of 4 kbit on an iCE40.
+    has_spram: bool = False
+    lut_ram: float = math.inf  # This many of the LUTs can be RAM.
+
+    @property
+    def has_lut_ram(self) -> bool:
+        return self.lut_ram > 0
+
+    def family(self, target: str) -> Family:
+        family = FAMILIES[target]
+        return family if self.has_lut_ram else replace(family, lut_rams=(), one_port_rams=())
+
+    def _amounts(self, needed: Resources) -> list[tuple[str, int, float]]:
+        """Returns each resource, with what is needed and what is there."""
+        logic = [("LUTs", needed.luts, self.luts), ("flip-flops", needed.ffs, self.ffs)]
+        if self.target == "ice40":
+            logic = [("logic cells", needed.cells, self.luts)]
+        if 0 < self.lut_ram < 2 * needed.lut_ram:  # It is told only where it matters.
+            logic.append((_LUT_RAM, needed.lut_ram, self.lut_ram))
+        return [*logic, (_BLOCKS, needed.blocks, self.blocks)]
+
+    def describe(self, needed: Resources) -> str:
+        parts = [
+            f"{used:,} {name}" + (f" ({used / present:.0%})" if 0 < present < math.inf else "")
+            for name, used, present in self._amounts(needed)
+        ]
+        return f"about {', '.join(parts[:-1])} and {parts[-1]}"
+
+    def load(self, needed: Resources) -> float:
+        """Returns how full the scarcest resource is. Up to 1, the design fits."""
+        return max(
+            used / max(present * (1 if name == _BLOCKS else _LOGIC_SHARE), _NEARLY_NONE)
+            for name, used, present in self._amounts(needed)
+        )
+
+    def holds(self, needed: Resources) -> bool:
+        return self.load(needed) <= 1
+
+
+# Each has LUTs and blocks of 18 kbit, and twice as many flip-flops as LUTs. At least a quarter of the LUTs
+# can be RAM.
+_XC7 = {
+    "xc7s6": (3_750, 10), "xc7s15": (8_000, 20), "xc7s25": (14_600, 90), "xc7s50": (32_600, 150),
+    "xc7s75": (48_000, 180), "xc7s100": (64_000, 240),
+    "xc7a12t": (8_000, 40), "xc7a15t": (10_400, 50), "xc7a25t": (14_600, 90), "xc7a35t": (20_800, 100),
+    "xc7a50t": (32_600, 150), "xc7a75t": (47_200, 210), "xc7a100t": (63_400, 270), "xc7a200t": (134_600, 730),
+    "xc7k70t": (41_000, 270), "xc7k160t": (101_400, 650), "xc7k325t": (203_800, 890),
+    "xc7k355t": (222_600, 1_430), "xc7k410t": (254_200, 1_590), "xc7k420t": (260_600, 1_670),
+    "xc7k480t": (298_600, 1_910), "xc7vx485t": (303_600, 2_060), "xc7vx690t": (433_200, 2_940),
+    "xc7z010": (17_600, 120), "xc7z015": (46_200, 190), "xc7z020": (53_200, 280), "xc7z030": (78_600, 530),
+    "xc7z035": (171_900, 1_000), "xc7z045": (218_600, 1_090), "xc7z100": (277_400, 1_510),
+}  # fmt: skip
+# nextpnr offers all of the 25F's die on a 12F, and all of the 8K's on a 4K.
+_ECP5 = {"12f": (24_288, 56), "25f": (24_288, 56), "45f": (43_848, 108), "85f": (83_640, 208)}
+_ICE40 = {"1k": (1_280, 16), "4k": (7_680, 32), "8k": (7_680, 32)}
+
+CHIPS = {
+    chip.name: chip
+    for chip in (
+        *(
+            Chip(name, "xc7", luts, 2 * luts, blocks, lut_ram=luts // 4)
+            for name, (luts, blocks) in _XC7.items()
+        ),
+        *(
+            Chip(f"{series}-{size}", "ecp5", luts, luts, blocks, lut_ram=luts * 3 // 4)
+            for series in ("lfe5u", "lfe5um", "lfe5um5g")
+            for size, (luts, blocks) in _ECP5.items()
+            if series == "lfe5u" or size != "12f"
+        ),
+        *(
+            Chip(f"ice40{series}{size}", "ice40", luts, luts, blocks, lut_ram=0)
+            for series in ("hx", "lp")
+            for size, (luts, blocks) in _ICE40.items()
+        ),
+        Chip("ice40up5k", "ice40", 5_280, 5_280, 30, has_spram=True, lut_ram=0),
+        Chip("gw1n-1", "gowin", 1_152, 864, 4, lut_ram=0),
+        Chip("gw1n-4", "gowin", 4_608, 3_456, 10, lut_ram=0),
+        *(Chip(name, "gowin", 8_640, 6_480, 26, lut_ram=6 * 270) for name in ("gw1n-9", "gw1nr-9")),
+        *(Chip(name, "gowin", 20_736, 15_552, 46, lut_ram=6 * 648) for name in ("gw2a-18", "gw2ar-18")),
+    )
+}
+# These are the largest chips of each family on common boards.
+COMMON = {
+    "xc7": CHIPS["xc7a100t"],
+    "ecp5": CHIPS["lfe5u-85f"],
+    "ice40": CHIPS["ice40hx8k"],
+    "gowin": CHIPS["gw2a-18"],
+}
+
+
+def find_chip(part: str) -> Chip | None:
+    """Takes a chip's name, or a part number that starts with it, such as XC7A35TICSG324-1L."""
+    name = re.sub(r"^(gw\w+)-[lu]v", r"\1-", part.lower())
+    name = re.sub(r"^ecp5-", "lfe5u-", re.sub(r"^(?=(up|hx|lp)\dk)", "ice40", name))
+    return next((chip for known, chip in CHIPS.items() if re.match(rf"{known}(?!\d)", name)), None)
+
+
+def read_budget(text: str) -> Chip:
+    """Reads a budget such as `luts=5000,ram=40`."""
+    amounts: dict[str, float] = {}
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*(luts|ffs|ram)\s*=\s*([0-9][0-9_]{0,11})\s*", part.lower())
+        if not found:
+            raise InputError(
+                f"a budget has whole numbers for luts, ffs and ram, as in luts=5000,ram=40, not {part[:40]!r}"
+            )
+        if found[1] in amounts:
+            raise InputError(f"the budget names {found[1]} twice")
+        amounts[found[1]] = int(found[2].replace("_", ""))
+    luts, ffs, blocks = (amounts.get(name, math.inf) for name in ("luts", "ffs", "ram"))
+    return Chip(text, None, luts, ffs, blocks)

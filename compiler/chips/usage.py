@@ -1,0 +1,35 @@
+"""Holds a rough count of what a design uses, before any family's weights are applied."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .memories import Area
+
+MEMORIES = "memories"
+HELD_BITS = "held_bits"  # This term counts flip-flops that hold data, and have next to no logic.
+BITS_A_TERM = 20  # It counts one for this many.
+
+
+@dataclass
+class Usage:
+    """Each term counts the 6-input LUTs of one kind of logic, as its structure suggests.
+
+    The plain sum of the terms is good enough to rank designs. estimate.py weighs them for each family. The
+    term MEMORIES is in the family's own LUTs.
+    """
+
+    terms: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    blocks: float = 0
+
+    def add(self, terms: Mapping[str, float]) -> None:
+        for name, luts in terms.items():
+            self.terms[name] += luts
+
+    def hold(self, bits: int) -> None:
+        self.terms[HELD_BITS] += bits / BITS_A_TERM
+
+    def add_memories(self, area: Area, count: int = 1) -> None:
+        self.terms[MEMORIES] += count * area.luts
+        self.terms[HELD_BITS] += count * area.bits_in_flip_flops / BITS_A_TERM
+        self.blocks += count * area.blocks
