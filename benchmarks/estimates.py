@@ -8,17 +8,14 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
-from amaranth.back.verilog import convert
 from scipy.optimize import nnls
 
 from pages import ROOT, publish
 from samples import Sample, held_out_samples, training_samples
-from tcamgen.boards.instance import VerilogEngine
 from tcamgen.boards.synthesis import measure
-from tcamgen.boards.top import SerialEngine
+from tcamgen.boards.top import bridged_verilog
 from tcamgen.compiler import Design, Hardware
 from tcamgen.compiler.chips.estimate import design_usage, weighed, with_bridge
 from tcamgen.compiler.chips.families import FAMILIES
@@ -27,13 +24,14 @@ from tcamgen.design.storages import STORAGES, TARGETS
 from tcamgen.hdl import verilog
 
 # These weights are known beforehand. Memories are counted in the family's own LUTs, and `held_bits` counts
-# one for each twenty flip-flops.
+# one for each twenty flip-flops. Each bit of `query_shift` is a LUT in the cell of one of those.
 _PRIORS = {
-    "luts": {"memories": 1.0, "held_bits": 0.0},
-    "ffs": {"memories": 0.0, "held_bits": 20.0},
-    "cells": {"memories": 1.0, "held_bits": 20.0},
+    "luts": {"memories": 1.0, "held_bits": 0.0, "query_shift": 1.0},
+    "ffs": {"memories": 0.0, "held_bits": 20.0, "query_shift": 0.0},
+    "cells": {"memories": 1.0, "held_bits": 20.0, "query_shift": 0.0},
 }
 _PULL = 0.1  # A weight that is twice its prior counts as much as an error of this share in one design.
+_KNOWN_PULL = 1.0  # This replaces it for the weights that are known beforehand.
 
 
 class Measured(NamedTuple):
@@ -49,9 +47,7 @@ def _measured(sample: Sample, target: str, is_held_out: bool) -> Measured:
     top = design.name
     if sample.on_board:
         top = "board"
-        text += convert(
-            SerialEngine(design, VerilogEngine(design, text, design.name), 104), name=top, emit_src=False
-        )
+        text = bridged_verilog(design, text, top)
     return Measured(sample, design, measure(text, top, target, fmax=False), is_held_out)
 
 
@@ -59,15 +55,13 @@ def measure_all(folder: Path) -> dict[str, list[Measured]]:
     every = [(each, False) for each in training_samples(folder)] + [
         (each, True) for each in held_out_samples(folder)
     ]
-    with (
-        mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"),
-        ThreadPoolExecutor(os.cpu_count()) as pool,
-    ):
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = {
             target: [
                 pool.submit(_measured, sample, target, is_held_out)
                 for sample, is_held_out in every
                 if target in STORAGES[sample.hardware["storage"]].memories
+                if target == "ice40" or "spram" not in sample.hardware
             ]
             for target in TARGETS
         }
@@ -90,7 +84,8 @@ def fitted(every: list[Measured], resource: str) -> dict[str, float]:
     terms = np.array([[_usage(each).terms[name] / each.figures[resource] for name in names] for each in used])
     common = 1 / np.median(terms.sum(axis=1))
     prior = np.array([_PRIORS[resource].get(name, common) for name in names])
-    pull = np.diag(_PULL / np.maximum(prior, common))
+    strengths = [_KNOWN_PULL if name in _PRIORS[resource] else _PULL for name in names]
+    pull = np.diag(strengths / np.maximum(prior, common))
     weights, _ = nnls(np.vstack([terms, pull]), np.concatenate([np.ones(len(used)), pull @ prior]))
     return {name: round(float(weight), 3) for name, weight in zip(names, weights)}
 

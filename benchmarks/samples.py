@@ -119,6 +119,8 @@ def _walked() -> Iterator[Sample]:
     yield made_up("catboost", 60, 10, 20)
     yield made_up("catboost", 200, 20, 100)
     yield made_up("catboost", 100, 14, 25)
+    yield made_up("forest", 6, 6, 400, spram=True)
+    yield made_up("lightgbm", 30, 12, 600, spram=True)
 
 
 def training_samples(folder: Path) -> list[Sample]:

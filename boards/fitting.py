@@ -4,9 +4,11 @@ import difflib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tcamgen.compiler.chips.chips import CHIPS, Chip, find_chip, read_budget
+from tcamgen.compiler.chips.estimate import Resources
 from tcamgen.compiler.chips.fitting import Choice, Search, roomiest, with_target
 from tcamgen.compiler.jobs import Job, Wishes, read_job
 from tcamgen.design.design import Design
@@ -14,6 +16,7 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.encodings.errors import CheckError, InputError
 
 from .catalogue import board_names, chip_of, find_board, part_of
+from .synthesis import measure
 
 _OTHERS = 3  # This many other choices are told.
 
@@ -68,6 +71,21 @@ def _latency(design: Design) -> int:
     return timing_of(design).latency
 
 
+def _measure(design: Design, *, on_board: bool) -> Resources:
+    from tcamgen.hdl import verilog
+
+    from .top import bridged_verilog
+
+    text = verilog(design)
+    top = design.name
+    if on_board:
+        top = "tcamgen__board"
+        text = bridged_verilog(design, text, top)
+    found = measure(text, top, design.shape.hardware.target, fmax=False)
+    cells = found.get("cells", found["luts"])
+    return Resources(found["luts"], found["ffs"], found["block_ram"], cells, found["lut_ram"])
+
+
 def _others(chosen: Choice, tried: list[Choice], chip: Chip) -> tuple[str, ...]:
     """Describes the choices whose rate is nearest, with one for each storage and rate."""
     distinct = {
@@ -92,7 +110,7 @@ def _fit(what: str, hardware: Mapping[str, Any] | None, read: Callable[[Hardware
     chip, board = _chip_and_board(what)
     kept = with_target(hardware or {}, chip)
     job = read(roomiest(kept))
-    search = Search(job, kept, chip, bool(board), _latency)
+    search = Search(job, kept, chip, bool(board), _latency, partial(_measure, on_board=bool(board)))
     chosen = search.best()
     design = job.design(chosen.hardware)
     design = replace(design, shape=replace(design.shape, board=board))

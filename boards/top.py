@@ -1,8 +1,11 @@
 """Puts an engine behind a serial line."""
 
+import os
 from typing import Any
+from unittest import mock
 
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
+from amaranth.back.verilog import convert
 from amaranth.lib import io, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +16,8 @@ from tcamgen.hdl.streams import drive_ready
 from .instance import VerilogEngine
 from .protocol import REPLY_HEAD, REQUEST_HEAD, Request, buffer_bytes, identity, item_sizes
 from .uart import Receiver, Sender, Uart
+
+_TYPICAL_DIVISOR = 104  # This makes 115,200 baud from 12 MHz.
 
 
 class SerialEngine(wiring.Component):
@@ -140,6 +145,13 @@ class SerialEngine(wiring.Component):
                 with m.If(sender.finished):
                     m.next = "idle"
         return m
+
+
+def bridged_verilog(design: Design, verilog: str, top: str) -> str:
+    """Returns a design's Verilog with a serial bridge around it, for measuring the two together."""
+    bridge = SerialEngine(design, VerilogEngine(design, verilog, design.name), _TYPICAL_DIVISOR)
+    with mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
+        return verilog + str(convert(bridge, name=top, emit_src=False))
 
 
 class BoardTop(Elaboratable):

@@ -39,6 +39,8 @@ class Chip:
     def _amounts(self, needed: Resources) -> list[tuple[str, int, float]]:
         """Returns each resource, with what is needed and what is there."""
         logic = [("LUTs", needed.luts, self.luts), ("flip-flops", needed.ffs, self.ffs)]
+        if self.target == "gowin":  # A LUT that is RAM takes its flip-flop out of use.
+            logic[1] = ("flip-flops", needed.ffs + needed.lut_ram, self.ffs)
         if self.target == "ice40":
             logic = [("logic cells", needed.cells, self.luts)]
         if 0 < self.lut_ram < 2 * needed.lut_ram:  # It is told only where it matters.

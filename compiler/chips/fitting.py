@@ -31,6 +31,7 @@ log = logging.getLogger("tcamgen")
 _DENSE_ROW = 1.5
 _DENSE_LEAF = 3
 _STEP = 5  # This is for one step of one tree in each clock.
+_NEAR_MISS = 1.15  # An estimate may be this much too high.
 _FEWER_LEAF_BITS = (12, 8, 6, 4)
 
 
@@ -98,7 +99,8 @@ def roomiest(kept: Mapping[str, Any]) -> Hardware:
 class Search:
     """`kept` has the fields of Hardware that the user gave, and the target. `on_board` counts the bridge.
 
-    `latency_of` builds a design's logic, and refuses one that cannot keep its `--latency`.
+    `latency_of` builds a design's logic, and refuses one that cannot keep its `--latency`. `measure`
+    synthesises a design.
     """
 
     def __init__(
@@ -108,12 +110,14 @@ class Search:
         chip: Chip,
         on_board: bool,
         latency_of: Callable[[Design], int],
+        measure: Callable[[Design], Resources],
     ) -> None:
         self._job = job
         self._kept = kept
         self._chip = chip
         self._on_board = on_board
         self._latency_of = latency_of
+        self._measure = measure
         self.tried: list[Choice] = []
         self._refusals: list[InputError] = []
         self._steps = 0
@@ -177,10 +181,21 @@ class Search:
         is_asked = not found or found[0].hardware.clocks == exact
         return found if is_asked else self._fitting_at(exact) or found
 
+    def _near_miss(self) -> list[Choice]:
+        """If the smallest design misses by less than the estimate's error, synthesis decides."""
+        smallest = min(self.tried, key=lambda choice: self._chip.load(choice.needed), default=None)
+        if not smallest or self._chip.load(smallest.needed) > _NEAR_MISS:
+            return []
+        hardware = smallest.hardware
+        if "clocks" not in self._kept:
+            hardware = replace(hardware, clocks=smallest.interval)
+        measured = Choice(hardware, smallest.interval, self._measure(self._job.design(hardware)))
+        return [measured] if self._chip.holds(measured.needed) else []
+
     def best(self) -> Choice:
         """Returns the choice, or refuses with the smallest design that was found."""
         with _quietly():
-            found = self._fitting()
+            found = self._fitting() or self._near_miss()
             timed: list[Choice] = []
             for choice in sorted(found, key=lambda choice: choice.interval):
                 if timed and choice.interval > timed[0].interval:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from .memories import Area
 
 MEMORIES = "memories"
+LOGIC_MEMORIES = "logic_memories"  # These are the multiplexers of memories that are made of flip-flops.
 HELD_BITS = "held_bits"  # This term counts flip-flops that hold data, and have next to no logic.
 BITS_A_TERM = 20  # It counts one for this many.
 
@@ -16,7 +17,7 @@ class Usage:
     """Each term counts the 6-input LUTs of one kind of logic, as its structure suggests.
 
     The plain sum of the terms is good enough to rank designs. estimate.py weighs them for each family. The
-    term MEMORIES is in the family's own LUTs.
+    terms for memories are in the family's own LUTs.
     """
 
     terms: dict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -30,6 +31,6 @@ class Usage:
         self.terms[HELD_BITS] += bits / BITS_A_TERM
 
     def add_memories(self, area: Area, count: int = 1) -> None:
-        self.terms[MEMORIES] += count * area.luts
+        self.terms[LOGIC_MEMORIES if area.bits_in_flip_flops else MEMORIES] += count * area.luts
         self.terms[HELD_BITS] += count * area.bits_in_flip_flops / BITS_A_TERM
         self.blocks += count * area.blocks

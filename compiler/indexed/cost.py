@@ -156,7 +156,10 @@ def add_bank(usage: Usage, shape: IndexedShape, bank: Bank, family: Family, copi
         usage.add({"ports": 2 * bank.layout.bits})
     for column in bank.memories:
         if not column.in_spram:
-            usage.add_memories(memory_area(depth, column.bits, family, one_port=bank.one_port), copies)
+            area = memory_area(depth, column.bits, family, one_port=bank.one_port)
+            usage.add_memories(area, copies)
+            # Some families need registers to give a block's old word during a write.
+            usage.add({"block_words": copies * column.bits / 5 if area.blocks else 0})
 
 
 def _add_codes(usage: Usage, shape: IndexedShape, index: Loops | Levels, family: Family) -> None:

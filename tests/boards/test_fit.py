@@ -142,6 +142,12 @@ def test_help_has_the_common_options_and_help_all_the_rest(command):
 
 
 @pytest.mark.long
+def test_typical_fits_an_icebreaker_by_its_large_rams(tmp_path):
+    output = succeeds("compile", TYPICAL / "model.json", "--board", "icebreaker", "-o", tmp_path)
+    assert chosen(output)[-1] == "--spram" and synthesise(tmp_path, fmax=False).block_ram < 30
+
+
+@pytest.mark.long
 @pytest.mark.parametrize(("target", "luts", "ram"), [("xc7", 1500, 6), ("gowin", 3000, 8)])
 def test_what_is_accepted_is_within_its_budget(target, luts, ram, tmp_path):
     save(fit(MODEL, f"luts={luts},ram={ram}", {"target": target}).design, tmp_path)

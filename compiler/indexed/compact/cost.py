@@ -17,13 +17,17 @@ from ..cost import add_bank, indexed_usage, shared_usage
 _MERGED_WORDS = 96
 
 
-def _feed(shape: IndexedShape, index: CompactIndex) -> float:
+def _add_feed(usage: Usage, shape: IndexedShape, index: CompactIndex) -> None:
     feed = index.feed
-    luts = 0.31 * shape.cells if feed.beats(shape) > 1 else 0
     for channel, levels in enumerate(feed.binners):
         bits = feed.key_bits(shape, channel)
-        luts += 1.3 * bits * feed.missing + sum(0.8 * bits + 2 * bits_for(words) for words in levels)
-    return luts
+        waiting = sum(codec.type.bits for codec in shape.codecs[channel :: feed.channels])
+        if feed.is_shifted(shape, channel):
+            usage.add({"query_shift": waiting})
+        elif feed.beats(shape) > 1:
+            usage.add({"query_multiplexer": 0.31 * waiting})
+        searching = sum(0.8 * bits + 2 * bits_for(words) for words in levels)
+        usage.add({"compact_binners": 1.3 * bits * feed.missing + searching})
 
 
 def _scores(shape: IndexedShape, copies: int) -> float:
@@ -63,13 +67,13 @@ def _add_symmetric(usage: Usage, shape: IndexedShape, index: Symmetric, family: 
     codes = memory_area(depth, bits, family, clocked=False)
     if family.inputs == 6 and depth <= _MERGED_WORDS:
         codes = Area(-(-depth // 32) * bits * 2 / 3 + feed.cut_bits / 3, 0)
-    usage.add_memories(Area(codes.luts + feed.cut_bits * multiplexer_luts(feed.channels, family), 0), count)
+    luts = codes.luts + feed.cut_bits * multiplexer_luts(feed.channels, family)
+    # Three comparisons share one memory.
+    usage.add_memories(Area(luts, 0, -(-codes.bits_in_flip_flops // 3)), count)
     addends = sum(len(index.scores(shape, unit)) for unit in range(len(index.units)))
     usage.add(
         {"symmetric": _scores(shape, 1) + count * 0.7 * feed.cut_bits + addends * (index.value_bits + 2)}
     )
-    if not family.lut_rams:
-        usage.hold(-(-index.depth // 3) * len(index.units) * depth * bits)
 
 
 def compact_usage(shape: IndexedShape, family: Family) -> Usage:
@@ -78,7 +82,7 @@ def compact_usage(shape: IndexedShape, family: Family) -> Usage:
         return indexed_usage(shape, family)
     copies = index.copied_banks
     usage = shared_usage(shape, copies)
-    usage.add({"compact_feed": _feed(shape, index)})
+    _add_feed(usage, shape, index)
     if isinstance(index, Threads):
         _add_threads(usage, shape, index, family)
     else:

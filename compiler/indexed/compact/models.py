@@ -18,7 +18,7 @@ from tcamgen.design.room import Room, Shortfall
 from tcamgen.encodings.errors import InputError
 
 from ...chips.families import FAMILIES
-from ...chips.usage import HELD_BITS, MEMORIES
+from ...chips.usage import HELD_BITS, LOGIC_MEMORIES, MEMORIES
 from ...models.table import ModelTable
 from .. import models as indexed
 from .cost import compact_usage
@@ -29,6 +29,7 @@ from .symmetric import plan_symmetric, symmetric_lows, write_symmetric
 from .threads import write_threads
 
 _BLOCK_LUTS = 100  # When designs are compared, a RAM block of 18 kbit counts as this many 6-input LUTs.
+_UNRANKED = (HELD_BITS, "words", "block_words", "query_shift")  # These terms stand for flip-flops.
 # Walkers need copies of their memories at high rates, so the pipelines of indexed storage compete at these.
 _PIPELINE_CLOCKS = (1, 2, 3, 4, 6, 8, 12, 16)
 
@@ -54,9 +55,11 @@ def price(shape: IndexedShape) -> float:
     """Ranks shapes, in 6-input LUTs."""
     family = FAMILIES[shape.hardware.target]
     usage = compact_usage(shape, family)
-    logic = sum(luts for name, luts in usage.terms.items() if name not in (MEMORIES, HELD_BITS, "words"))
+    terms = dict(usage.terms)
+    memories = terms.pop(MEMORIES, 0) + terms.pop(LOGIC_MEMORIES, 0)
+    logic = sum(luts for name, luts in terms.items() if name not in _UNRANKED)
     blocks = usage.blocks * family.block_bits / FAMILIES["xc7"].block_bits
-    return logic + usage.terms[MEMORIES] / family.logic + _BLOCK_LUTS * blocks
+    return logic + memories / family.logic + _BLOCK_LUTS * blocks
 
 
 def plan_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> IndexedShape:

@@ -83,6 +83,14 @@ class CompactFeed:
     def key_bits(self, shape: Shape, channel: int) -> int:
         return max(codec.type.bits for codec in shape.codecs[channel :: self.channels])
 
+    def is_shifted(self, shape: Shape, channel: int) -> bool:
+        """Tells whether the channel's features wait in a shift register, in place of a multiplexer.
+
+        That is cheaper on an iCE40, where each flip-flop has a LUT to spare.
+        """
+        types = [codec.type for codec in shape.codecs[channel :: self.channels]]
+        return shape.hardware.target == "ice40" and len(types) > 1 and len(set(types)) == 1
+
     def most_cuts(self, channel: int, *, has_thresholds: bool) -> int:
         """Returns the most cuts that one feature of this channel can have."""
         bits = self.cut_bits if has_thresholds else self.code_bits

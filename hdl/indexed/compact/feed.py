@@ -77,7 +77,7 @@ class CompactFeeder:
         return pipe.step("feature", lambda *each: balanced(operator.or_, each), *parts, delay=2)
 
     def _shifted(self, raws: list[Value]) -> Staged:
-        """Works as `_in_turn`, with a shift register. On an iCE40, each flip-flop has a LUT to spare."""
+        """Works as `_in_turn`, with a shift register."""
         m = self._pipe.m
         beat_ends = self._flags.at(1).value[0]
         waiting = [Signal(len(raw), name="waiting", reset_less=True) for raw in raws]
@@ -93,11 +93,10 @@ class CompactFeeder:
         bits = self._feed.key_bits(shape, channel)
         raws = [query[shape.query_starts[k] : shape.query_starts[k + 1]] for k in fields]
         types = [shape.codecs[k].type for k in fields]
-        is_uniform = len(set(types)) == 1
-        if is_uniform and len(raws) > 1 and shape.hardware.target == "ice40":
+        if self._feed.is_shifted(shape, channel):
             return self._shifted(raws).map(lambda raw: marked_key(raw, types[0], bits))
         raws = [self._pipe.held(raw, self._entering, "query") for raw in raws]
-        if is_uniform:
+        if len(set(types)) == 1:
             return self._in_turn(raws).map(lambda raw: marked_key(raw, types[0], bits))
         return self._in_turn([marked_key(raw, type_, bits) for raw, type_ in zip(raws, types)])
 
