@@ -53,7 +53,8 @@ def _set_answers(arrays: Arrays, index: Threads, sets: Sets, codes: np.ndarray, 
     beats = arrays[SET_BEATS]
     rows = beats["base"][:, None] + (codes[beats["feature"]] + 1) % (1 << index.feed.code_bits)
     bank, first = sets.place(walker)
-    words = arrays[bank]["right"][rows % sets.rows]  # A beat that is not in use may point anywhere.
+    table = arrays[bank]["right"]
+    words = table[rows % len(table)]  # A beat that this walker does not use may point anywhere.
     return np.stack([words >> first + k & 1 for k in range(sets.per_beat)], axis=1).reshape(sets.capacity, -1)
 
 

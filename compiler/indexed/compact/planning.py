@@ -69,12 +69,12 @@ class _Planner:
         yield best
 
     def _tables(self, walkers: list[Walker], code_bits: int, frame: int) -> Iterator[Sets | None]:
-        most = self._set_use.most_by_field([slot for chain in walker for slot in chain] for walker in walkers)
-        if not (most or self._needs.expects_sets):
+        counts = self._set_use.counts([slot for chain in walker for slot in chain] for walker in walkers)
+        if not (any(counts) or self._needs.expects_sets):
             yield None
             return
         yield from dropwhile(
-            lambda sets: sets.beats > frame, self._set_use.sizes(self._needs, most, code_bits)
+            lambda sets: sets.beats > frame, self._set_use.sizes(self._needs, counts, code_bits)
         )
 
     def _indexes(self, grouping: int, queries: int, copies: int, steps: int) -> Iterator[Threads]:

@@ -9,6 +9,11 @@ from ..banks import Bank, Column, WordLayout
 
 BLOCK_WIDTH = 36  # This is the widest port of a RAM block of 18 kbit.
 LUT_RAM_WORDS = 64  # Synthesis builds a memory of up to this many words from LUTs.
+_WIDEST_BLOCK_WORDS = 512
+# Synthesis would put a memory of up to the second size into LUT RAM. From the first on, a block is the better
+# place, since the LUT RAM would take about 50 LUTs or more.
+_FEW_LUT_BITS = 1536
+_LUT_BITS = 3072
 
 # An iCE40 UltraPlus has four single-port RAMs (SPRAM) of this size, beside its blocks of 256 x 16.
 SPRAMS = 4
@@ -25,6 +30,8 @@ def split_bank(shape: Shape, name: str, depth: int, layout: WordLayout, owner: s
     """
     rest = layout.bits % BLOCK_WIDTH
     is_split = 0 < rest < layout.bits and depth > LUT_RAM_WORDS and shape.hardware.target != "ice40"
+    if depth <= _WIDEST_BLOCK_WORDS and _FEW_LUT_BITS < depth * rest <= _LUT_BITS:
+        is_split = False
     columns = (Column(layout.bits - rest), Column(rest)) if is_split else ()
     return Bank(name, depth, layout, owner, holds, columns)
 

@@ -34,7 +34,7 @@ class Sets:
 
     beats: int
     per_beat: int  # Each walker gets this many answers in a beat. It is a power of two.
-    rows: int
+    rows: tuple[int, ...]  # Each bank has this many. It ends after the last beat that its walkers use.
 
     @property
     def capacity(self) -> int:
@@ -50,16 +50,19 @@ class Sets:
         number, column = divmod(walker, self.walkers_per_bank)
         return answers_name(number), column * self.per_beat
 
-    def check(self, interval: int) -> None:
+    def check(self, interval: int, walkers: int) -> None:
         limits.check("the beats of the sets", self.beats, interval)
         limits.check("the sets of a beat", self.per_beat, MOST_PER_BEAT)
-        limits.check("the rows of the sets", self.rows, limits.INDEXED_WORDS, least=2)
+        for rows in self.rows:
+            limits.check("the rows of the sets", rows, limits.INDEXED_WORDS, least=2)
+        if len(self.rows) != -(-walkers // self.walkers_per_bank):
+            raise InputError("the banks of the sets do not agree with the walkers")
         if self.per_beat.bit_count() != 1:
             raise InputError("the sets of a beat are not a power of two")
 
     def banks(self, shape: Shape, feed: CompactFeed, walkers: int) -> Iterator[Bank]:
-        beat = WordLayout(feature=bits_for(feed.selectors(shape)), base=bits_for(self.rows))
+        beat = WordLayout(feature=bits_for(feed.selectors(shape)), base=bits_for(max(self.rows)))
         yield Bank(SET_BEATS, self.beats, beat, "sets", "the beats of the sets")
         for number, first in enumerate(range(0, walkers, self.walkers_per_bank)):
             layout = WordLayout(right=min(self.walkers_per_bank, walkers - first) * self.per_beat)
-            yield Bank(answers_name(number), self.rows, layout, "sets", "the answers of the sets")
+            yield Bank(answers_name(number), self.rows[number], layout, "sets", "the answers of the sets")

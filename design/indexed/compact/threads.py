@@ -100,7 +100,7 @@ class Threads(CompactIndex):
         if any(len(walker) * self.queries != THREADS or not any(walker) for walker in self.walkers):
             raise InputError("a walker's chains do not agree with its threads")
         if self.sets:
-            self.sets.check(self.interval)
+            self.sets.check(self.interval, len(self.walkers))
         spare_clocks = (self.buffers - self.queries) * self.interval
         if (
             self.buffers.bit_count() != 1
