@@ -59,7 +59,8 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
 def _add_array(usage: Usage, shape: Shape, family: Family) -> None:
     memory = shape.memory
     if not memory:
-        usage.add({"cells": shape.rows * shape.word_bits * _RAIL})
+        term = "binary_cells" if shape.hardware.states == "binary" else "cells"
+        usage.add({term: shape.rows * shape.word_bits * _RAIL})
         usage.hold(shape.rows * shape.word_bits)
         return
     widths = _address_widths(shape.circuit(memory.address_bits), memory)

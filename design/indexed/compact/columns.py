@@ -3,8 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from tcamgen.design.shape import Shape
-
+from ...shape import Shape
 from ..banks import Bank, Column, WordLayout
 
 BLOCK_WIDTH = 36  # This is the widest port of a RAM block of 18 kbit.

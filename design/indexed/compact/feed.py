@@ -15,10 +15,10 @@ memory, which holds each feature's thresholds in rising order from word 1 on.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tcamgen.design import limits
-from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError
 
+from ... import limits
+from ...shape import Shape
 from ..banks import Bank, WordLayout, bits_for
 from ..forest import binner_name
 from ..search import level_name, node_layout

@@ -4,9 +4,8 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tcamgen.design import limits
-from tcamgen.design.shape import Shape
-
+from ... import limits
+from ...shape import Shape
 from ..banks import Bank, WordLayout
 from ..forest import ModelIndex, sums_of
 from .columns import with_sprams

@@ -10,10 +10,10 @@ row holds the answers of a few sets for every walker.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tcamgen.design import limits
-from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError
 
+from ... import limits
+from ...shape import Shape
 from ..banks import Bank, WordLayout, bits_for
 from .columns import BLOCK_WIDTH
 from .feed import CompactFeed

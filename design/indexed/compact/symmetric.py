@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from tcamgen.design import limits
-from tcamgen.design.shape import Shape
-
+from ... import limits
+from ...shape import Shape
 from ..banks import Bank, WordLayout, bits_for
 from ..forest import sums_of
 from .columns import LUT_RAM_WORDS, split_bank

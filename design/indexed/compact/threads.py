@@ -18,10 +18,10 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import ClassVar, Literal
 
-from tcamgen.design import limits
-from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError
 
+from ... import limits
+from ...shape import Shape
 from ..banks import Bank, WordLayout, bits_for
 from ..forest import pace_bank, sums_of
 from ..loops import THREADS, walker_name
