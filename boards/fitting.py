@@ -10,7 +10,7 @@ from typing import Any
 from tcamgen.compiler.chips.chips import CHIPS, Chip, find_chip, read_budget
 from tcamgen.compiler.chips.estimate import Resources
 from tcamgen.compiler.chips.fitting import Choice, Search, roomiest, with_target
-from tcamgen.compiler.jobs import Job, Wishes, read_job
+from tcamgen.compiler.jobs import Job, PlainJob, Wishes, read_job
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.encodings.errors import CheckError, InputError
@@ -133,4 +133,4 @@ def fit(source: object, what: str, hardware: Mapping[str, Any] | None = None, **
 
 def fit_core(make: Callable[[Hardware], Design], what: str, hardware: Mapping[str, Any] | None = None) -> Fit:
     """Works as `fit`, for a function such as `lambda hardware: core(256, 40, hardware)`."""
-    return _fit(what, hardware, lambda _: Job(make))
+    return _fit(what, hardware, lambda _: PlainJob(make))

@@ -1,5 +1,6 @@
 """Reads a source once, so that several choices of hardware can then be tried on it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -95,17 +96,28 @@ def _refuse_room_of_fixed(hardware: Hardware, room: Room) -> None:
         refuse_room(room, list(vars(room)), "fixed storage")
 
 
-class Job:
-    """Makes a design for any hardware. `rows` is about the number of its rows, or 0 if that is not known."""
+class Job(ABC):
+    """Makes a design for any hardware."""
 
-    def __init__(self, make: Callable[[Hardware], Design], name: str = "", rows: int = 0) -> None:
-        self.design = make
-        self.name = name
-        self.rows = rows
+    name: str  # This names the source in messages.
+    rows: int  # This is about the number of rows, or 0 if that is not known.
+
+    @abstractmethod
+    def design(self, hardware: Hardware) -> Design: ...
 
     def sketch(self, hardware: Hardware) -> Design | Shape:
         """Returns enough for an estimate."""
         return self.design(hardware)
+
+
+@dataclass
+class PlainJob(Job):
+    make: Callable[[Hardware], Design]
+    name: str = ""
+    rows: int = 0
+
+    def design(self, hardware: Hardware) -> Design:
+        return self.make(hardware)
 
 
 def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> Job:
@@ -125,7 +137,7 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
         refuse_types(rules, wishes.features)
         if not (rules.lines or room.rules):
             raise InputError("it has a header but no rules; for an empty table, give --max-rules")
-    return Job(design, name, max(len(rules.lines), room.rules))
+    return PlainJob(design, name, max(len(rules.lines), room.rules))
 
 
 class ModelJob(Job):
@@ -147,7 +159,8 @@ class ModelJob(Job):
             self.table = table_for_new_hardware(
                 model, options, hardware, room, types, wishes.leaf_bits, wishes.output
             )
-        super().__init__(self._design, name, self.table.sums.starts[-1])
+        self.name = name
+        self.rows = self.table.sums.starts[-1]
 
     def varied(self, hardware: Hardware, leaf_bits: int | None) -> "ModelJob":
         wishes = replace(self.wishes, leaf_bits=leaf_bits)
@@ -162,7 +175,7 @@ class ModelJob(Job):
                 self.table, hardware, self.wishes.room, self.wishes.match or {}
             )
 
-    def _design(self, hardware: Hardware) -> Design:
+    def design(self, hardware: Hardware) -> Design:
         wishes = self.wishes
         table = replace(self.table)  # A copy has no image yet, so it gives that image's warnings again.
         with about(self.name):
