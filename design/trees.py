@@ -57,7 +57,12 @@ class Tree:
     root: int = 0
 
     def walk(self) -> Iterator[tuple[int, Node]]:
-        """Yields the nodes that the root reaches. A file may hold other nodes, which mean nothing."""
+        """Returns the nodes that the root reaches. A file may hold other nodes, which mean nothing."""
+        return zip(self._reached, map(self.nodes.__getitem__, self._reached))
+
+    @cached_property
+    def _reached(self) -> list[int]:
+        numbers = []
         seen: set[int] = set()
         waiting = [(self.root, 0)]
         while waiting:
@@ -69,9 +74,21 @@ class Tree:
             seen.add(number)
             limits.check("its depth", depth, limits.DEPTH, least=0)
             node = self.nodes[number]
-            yield number, node
+            numbers.append(number)
             if isinstance(node, Split):
                 waiting += ((node.right, depth + 1), (node.left, depth + 1))
+        return numbers
+
+    @cached_property
+    def features(self) -> dict[int, int]:
+        """Returns the first node that tests each feature. It also refuses leaves that are not whole."""
+        found: dict[int, int] = {}
+        for number, node in self.walk():
+            if isinstance(node, Split):
+                found.setdefault(node.feature, number)
+            elif len(node) != len(self.scores) or not all(abs(value) < 1e100 for value in node):
+                raise InputError(f"node {number} lacks a finite value for each score")
+        return found
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,9 +154,6 @@ class Model:
     def _check(self, tree: Tree) -> None:
         if not tree.scores or not all(0 <= score < len(self.base) for score in tree.scores):
             raise InputError(f"it adds to score {tree.scores} of {len(self.base)}")
-        for number, node in tree.walk():
-            if not isinstance(node, Split):
-                if len(node) != len(tree.scores) or not all(abs(value) < 1e100 for value in node):
-                    raise InputError(f"node {number} lacks a finite value for each score")
-            elif not 0 <= node.feature < self.features:
-                raise InputError(f"node {number} tests feature {node.feature} of {self.features}")
+        for feature, number in tree.features.items():
+            if not 0 <= feature < self.features:
+                raise InputError(f"node {number} tests feature {feature} of {self.features}")

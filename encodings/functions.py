@@ -1,6 +1,6 @@
 """Holds Boolean functions of x in 0..q-1 as the points where they change."""
 
-import itertools
+import operator
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,8 +21,7 @@ class Function:
     edges: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        bounds = (-1, *self.edges, self.q + 1)
-        if len(self.edges) % 2 or any(a >= b for a, b in itertools.pairwise(bounds)):
+        if len(self.edges) % 2 or any(map(operator.ge, (-1, *self.edges), (*self.edges, self.q + 1))):
             raise InputError(f"edges must rise in pairs within 0..{self.q}, not be {self.edges}")
 
     @classmethod

@@ -1,6 +1,9 @@
 """Returns a testbench a few queries, their results by a plain search of the rows, and a time limit."""
 
 import random
+from bisect import bisect_right
+from functools import cache
+from itertools import accumulate
 
 from tcamgen.design.commands import pack
 from tcamgen.design.conditions import Conditions
@@ -8,6 +11,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.splits import FlatTree, leaf_conditions
 
 from .random_inputs import key_inside, keys_near
 
@@ -70,8 +74,41 @@ def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
     }
 
 
+def _leaf_reached(splits: FlatTree, keys: list[int]) -> int:
+    """Returns the number of the leaf, in the order of the splits."""
+    passed = 0
+    to_skip = 0  # This many subtrees lie before the one that the keys are in.
+    for split in splits:
+        if to_skip:
+            to_skip += 1 if split else -1
+            passed += split is None
+        elif split is None:
+            break
+        elif not split.left(keys[split.field]):
+            to_skip = 1
+    return passed
+
+
+def _rows_matched(design: Design, keys: list[int]) -> list[int]:
+    if design.shape.sums:
+        trees = zip(design.image.trees, design.leaves)
+        return [list(leaves)[_leaf_reached(splits, keys)] for splits, leaves in trees if splits]
+    return [k for k, row in design.conditions.items() if all(keys[f] in accept for f, accept in row.items())]
+
+
+def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
+    """Returns those of the rows in use at these places. Of a model, only the trees that have one are read."""
+    if not design.shape.sums:
+        rows = list(design.conditions.values()) or [{}]
+        return [rows[place] for place in places]
+    starts = list(accumulate(map(len, design.leaves), initial=0))
+    of_tree = cache(lambda tree: leaf_conditions(design.image.trees[tree]))
+    trees = [bisect_right(starts, place) - 1 for place in places]
+    return [of_tree(tree)[place - starts[tree]] for tree, place in zip(trees, places)]
+
+
 def _result(design: Design, keys: list[int]) -> int:
-    rows = [k for k, row in design.conditions.items() if all(keys[f] in accept for f, accept in row.items())]
+    rows = _rows_matched(design, keys)
     parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows)
     packed = 0
     for name, width in reversed(design.shape.result_bits.items()):
@@ -83,11 +120,11 @@ def examples(design: Design) -> list[tuple[int, int]]:
     """Returns each query as it is on the wires, with the packed parts of its result."""
     shape = design.shape
     rng = random.Random(0)
-    rows = list(design.conditions.values()) or [{}]
-    count = min(max(_WORK // len(rows), _FEWEST), _MOST)
+    rows = (len(design.used) if shape.sums else len(design.conditions)) or 1
+    count = min(max(_WORK // rows, _FEWEST), _MOST)
     found = []
-    for k in range(count):
-        keys = _keys(design, rows[k * len(rows) // count], k % 2 == 1, rng)
+    for k, row in enumerate(_conditions_at(design, [k * rows // count for k in range(count)])):
+        keys = _keys(design, row, k % 2 == 1, rng)
         query = sum(_raw(c, key) << start for c, key, start in zip(shape.codecs, keys, shape.query_starts))
         found.append((query, _result(design, keys)))
     return found

@@ -190,7 +190,9 @@ def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories],
         return dict(zip(own, tests))
 
     def moved(split: Split) -> Split:
-        return replace(split, feature=columns[split.feature].source, test=tests_of(split.feature)[split.test])
+        return Split(
+            columns[split.feature].source, tests_of(split.feature)[split.test], split.left, split.right
+        )
 
     categories = _own_categories(model, columns, named)
     return model.with_splits(moved, features=len(named), categories=categories, **changes)
