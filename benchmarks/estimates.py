@@ -74,12 +74,11 @@ def _usage(each: Measured) -> Usage:
     return with_bridge(usage, each.design.shape, family) if each.sample.on_board else usage
 
 
-def fitted(every: list[Measured], resource: str) -> dict[str, float]:
+def fitted(every: list[Measured], names: list[str], resource: str) -> dict[str, float]:
     """Returns the weights with the least relative error. This is ridge regression, with no negative weight.
 
     A term that few designs have is pulled towards the one weight that would suit all terms best.
     """
-    names = sorted({name for each in every for name in _usage(each).terms})
     used = [each for each in every if not each.is_held_out]
     terms = np.array([[_usage(each).terms[name] / each.figures[resource] for name in names] for each in used])
     common = 1 / np.median(terms.sum(axis=1))
@@ -115,8 +114,10 @@ def main() -> None:
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         measured = measure_all(Path(folder))
+    # Each family gets a weight for every term, even for one that only other families' samples have.
+    terms = sorted({name for every in measured.values() for each in every for name in _usage(each).terms})
     weights = {
-        target: {name: fitted(every, name) for name in _PRIORS if name in every[0].figures}
+        target: {name: fitted(every, terms, name) for name in _PRIORS if name in every[0].figures}
         for target, every in measured.items()
     }
     (ROOT / "compiler/chips/weights.json").write_text(json.dumps(weights, indent=1) + "\n")

@@ -67,7 +67,7 @@ class TreeNetlist:
 
     def levels(self, logic: KeyTest | Logic | int) -> int:
         """Returns the most LUTs on a way from the tests to the output of this logic."""
-        if isinstance(logic, KeyTest | int):
+        if not isinstance(logic, Branch | Select | RomBit):
             return 0
         if logic not in self._levels:
             self._levels[logic] = 1 + max(self.levels(self.sources[signal]) for signal in logic.signals)
