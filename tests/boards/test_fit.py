@@ -38,6 +38,7 @@ def test_the_printed_options_give_the_same_verilog(command, what, tmp_path):
     assert (tmp_path / "fitted/tcam.v").read_text() == (tmp_path / "plain/tcam.v").read_text()
 
 
+@pytest.mark.long
 def test_no_faster_choice_fits():
     budget = "luts=2500,ram=8"
     fitted = fit(MODEL, budget, features="uint8")
@@ -57,6 +58,7 @@ def test_among_equal_rates_the_lowest_latency_wins():
     assert timing_of(fitted.design).latency == min(latencies) < max(latencies)
 
 
+@pytest.mark.long
 def test_given_options_are_kept(tmp_path):
     def options(*given):
         return " ".join(chosen(succeeds("compile", MODEL, "--board", "ulx3s", *given, "-o", tmp_path)))
@@ -84,6 +86,7 @@ def test_the_board_is_remembered_through_program(tmp_path):
     assert "build needs --board NAME" in refused("build", tmp_path)
 
 
+@pytest.mark.long
 def test_if_nothing_fits_nothing_is_written(tmp_path):
     folder = tmp_path / "design"
     message = refused("compile", TYPICAL / "model.json", "--fit", "icestick", "-o", folder)

@@ -44,6 +44,7 @@ def bits_of(design, holds):
     return sum(bank.depth * bank.layout.bits for bank in design.shape.banks.values() if holds in bank.holds)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("clocks", [1, 3, 10, 100])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_each_case(case, clocks, compact_form):
@@ -64,6 +65,7 @@ def test_each_default_model_gives_its_librarys_classes(name):
     assert design.interval <= 20
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", NAMES)
 def test_room_takes_each_default_model_retrained(name):
     first, _ = small_default(name)
@@ -73,6 +75,7 @@ def test_room_takes_each_default_model_retrained(name):
     assert run(program(design, second), inputs)["prediction"] == np.ravel(second.predict(inputs)).tolist()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ["xgboost-10", "histogram", "catboost"])
 def test_more_clocks_never_cost_more(name):
     model, _ = small_default(name)
