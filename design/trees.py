@@ -81,7 +81,7 @@ class Tree:
 
     @cached_property
     def features(self) -> dict[int, int]:
-        """Returns the first node that tests each feature. It also refuses leaves that are not whole."""
+        """Returns the first node that tests each feature. Refuses a leaf that lacks a finite value."""
         found: dict[int, int] = {}
         for number, node in self.walk():
             if isinstance(node, Split):

@@ -9,7 +9,7 @@ from .memories import Area
 MEMORIES = "memories"
 LOGIC_MEMORIES = "logic_memories"  # These are the multiplexers of memories that are made of flip-flops.
 HELD_BITS = "held_bits"  # This term counts flip-flops that hold data, and have next to no logic.
-BITS_A_TERM = 20  # It counts one for this many.
+BITS_A_TERM = 20  # The term HELD_BITS counts one for this many flip-flops.
 
 
 @dataclass
@@ -32,5 +32,5 @@ class Usage:
 
     def add_memories(self, area: Area, count: int = 1) -> None:
         self.terms[LOGIC_MEMORIES if area.bits_in_flip_flops else MEMORIES] += count * area.luts
-        self.terms[HELD_BITS] += count * area.bits_in_flip_flops / BITS_A_TERM
+        self.hold(count * area.bits_in_flip_flops)
         self.blocks += count * area.blocks

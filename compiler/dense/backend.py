@@ -1,4 +1,4 @@
-"""Lists the functions of the dense back end for api.py."""
+"""Lists the functions of the dense back end for backends.py."""
 
 from ..backend import Backend
 from .cores import compile_core, program_core

@@ -1,4 +1,4 @@
-"""Lists the functions of the indexed back end for api.py."""
+"""Lists the functions of the indexed back end for backends.py."""
 
 from ..backend import Backend
 from .cost import indexed_usage

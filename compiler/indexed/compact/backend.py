@@ -1,4 +1,4 @@
-"""Lists the functions of compact storage for api.py. It is the indexed back end, with other plans."""
+"""Lists the functions of compact storage for backends.py. It is the indexed back end, with other plans."""
 
 from dataclasses import replace
 from typing import NoReturn

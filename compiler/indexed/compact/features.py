@@ -83,9 +83,8 @@ class CompactFeatures:
             edges = [_edges(split, type_, marker) for split in splits]
             self._cuts.append(sorted(set(marker or ()).union(*edges) - {0, type_.missing}))
             sets = [split for split, own in zip(splits, edges) if len(own) > 1]
-            if 2 * len(sets) >= len(
-                splits
-            ):  # It is categorical. With only sets, it needs no wide thresholds.
+            # If most splits are sets, all become sets. The walkers then need no wide code for this feature.
+            if 2 * len(sets) >= len(splits):
                 sets = splits
             self._has_thresholds.append(len(sets) < len(splits))
             self.sets.update({split: len(self.sets) + k for k, split in enumerate(sets)})
@@ -145,7 +144,7 @@ class CompactFeatures:
             )
 
     def threshold(self, feed: CompactFeed, split: KeySplit) -> NodeTest:
-        """Returns the test of a split that is no set. The lowest numbers go left in the hardware."""
+        """Returns the test of a split that is not a set. The lowest numbers go left in the hardware."""
         type_ = self._types[split.field]
         marker = self._markers[split.field]
         cuts = self._cuts[split.field]

@@ -62,12 +62,11 @@ class Needs:
     def feeds(self, clocks: int, *, symmetric: bool = False) -> list[CompactFeed]:
         """Returns the feed with the fewest channels for these clocks, and a serial one if there is time."""
         features = self.features
+        has_marker_option = self.image.reading.options.missing is not None
         feed = features.plan(
             -(-len(self.table.names) // clocks),
             self.room.bins,
-            markers=features.has_markers
-            or "sets" in self.methods
-            or self.image.reading.options.missing is not None,
+            markers=features.has_markers or has_marker_option or "sets" in self.methods,
             sets=bool(features.sets) or self.expects_sets,
             missing_low=symmetric,
         )

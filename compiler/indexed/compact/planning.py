@@ -1,7 +1,8 @@
 """Proposes walkers that answer a query within a number of clocks. models.py takes the cheapest proposal.
 
-The proposals do not depend on that number, except that those which are too slow are left out. More clocks
-therefore only add proposals, and never lead to a more costly design.
+It tries the fewest walkers that are fast enough, and a few more. It leaves out designs with many more
+walkers, since those cost more. So a larger number of clocks should never lead to a more costly design. The
+tests check that, but the search does not prove it.
 """
 
 from collections.abc import Iterator

@@ -23,9 +23,8 @@ from ..loops import alike_slots
 from .features import CompactFeatures
 from .needs import Needs
 
-_MORE_UNITS = (
-    2  # More units can cost less, if they fill their blocks better. Up to this many times are tried.
-)
+# More units can cost less, if they fill their blocks better. Up to this many times the fewest are tried.
+_MORE_UNITS = 2
 _MOST_WORDS = 16  # With more words than this for each leaf, the trees are far from symmetric.
 
 
@@ -46,7 +45,11 @@ def _low_features(features: CompactFeatures, feed: CompactFeed) -> set[int] | No
 
 
 def plan_symmetric(needs: Needs, clocks: int) -> Iterator[Symmetric]:
-    """Yields nothing unless the trees are symmetric. With room, they must be so by their library's design."""
+    """Yields nothing unless the trees are symmetric.
+
+    With room for other trees, the model must also be CatBoost's. Another library's next model may not be
+    symmetric.
+    """
     sums = needs.sums
     if needs.features.sets or needs.expects_sets:
         return
