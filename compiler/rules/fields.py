@@ -2,15 +2,35 @@
 
 from dataclasses import replace
 
+from tcamgen.design.conditions import Accept
 from tcamgen.design.shape import Shape
-from tcamgen.design.table import Rules
+from tcamgen.design.table import Rules, Table
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.rules.prefixes import FIELD
+from tcamgen.readers.text.dual_stack import IPV4, IPV6, mapped
+
+
+def _with_mapped_addresses(rules: Rules, shape: Shape) -> Rules:
+    """Hardware for both address versions also takes a table that happens to have only IPv4."""
+    table = rules.table
+    wide = {field.name.casefold() for field in shape.fields if field.type == IPV6.name}
+    narrow = [
+        k
+        for k, (name, type_) in enumerate(zip(table.names, table.types))
+        if type_ == IPV4 and (name.casefold() in wide or (rules.is_list and wide))
+    ]
+    if not narrow:
+        return rules
+    anywhere = Accept.everything(IPV4.size)
+    rows = [row | {k: mapped(row.get(k, anywhere)) for k in narrow} for row in table.rows]
+    types = tuple(IPV6 if k in narrow else type_ for k, type_ in enumerate(table.types))
+    return replace(rules, table=Table(table.names, types, rows))
 
 
 def in_field_order(rules: Rules, shape: Shape) -> Rules:
     """Refuses a table with other fields than the hardware. A bare list does not name its one field."""
+    rules = _with_mapped_addresses(rules, shape)
     given = [(name.casefold(), t.name) for name, t in zip(rules.table.names, rules.table.types)]
     present = [(field.name.casefold(), field.type) for field in shape.fields]
     if rules.is_list:

@@ -11,6 +11,7 @@ from tcamgen.design.matching.codec import Codec
 from tcamgen.design.reading import Reading
 from tcamgen.encodings.errors import InputError
 
+from ..text.dual_stack import IPV4, MAPPED, is_ipv4_in_ipv6
 from ..text.names import NAMES
 from ..text.numbers import SIGNS, parse_key
 from ..words import parse_word
@@ -53,6 +54,8 @@ class Input:
             if len(word) != codec.field.q:
                 raise InputError(f"the word has {len(word)} cells, and a row has {codec.field.q}")
             return pack(word, codec.scenario.inputs)
+        if is_ipv4_in_ipv6(lower, codec.type):
+            return MAPPED | parse_key(lower, IPV4)
         if codec.type.is_address or (self._takes_names and lower in NAMES):
             return parse_key(lower, codec.type)
         if not self.codes:

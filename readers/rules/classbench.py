@@ -15,6 +15,7 @@ from .table import rules_from_records
 CLASSBENCH = {"src": "ipv4", "dst": "ipv4", "sport": "u16", "dport": "u16", "proto": "u8", "flags": "u16"}
 
 _START = re.compile(r'"?(@\s*(\d|[0-9a-f]*:)|R\s*[0-9a-f.:]+/\d+[\s,;"]+[0-9a-f.:]+/\d)', re.IGNORECASE)
+_STARTS_WITH_IPV6 = re.compile(r".\s*[0-9a-f]*:", re.IGNORECASE)
 _DENIED = "drop"  # l3fwd does this for a line that starts with @.
 
 
@@ -52,7 +53,7 @@ def _records(lines: Iterable[Line]) -> Iterator[Record]:
             )
         if number == tidied[0][0]:
             width = width or len(cells)
-            address = "ipv6" if ":" in cells[0] else "ipv4"
+            address = "ipv6" if any(_STARTS_WITH_IPV6.match(text) for _, text in tidied) else "ipv4"
             header = [f"{name}:{type_.replace('ipv4', address)}" for name, type_ in CLASSBENCH.items()]
             yield number, header[:width] + (["action"] if has_routes else [])
         if is_route and not re.fullmatch("[0-9]{1,5}", cells[5]):

@@ -10,6 +10,7 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
 
 from ..text.doubts import doubts_about
+from ..text.dual_stack import IPV4, is_ipv4_in_ipv6, mapped
 from ..text.names import NAMES
 from ..text.numbers import MAC, SIGNS, parse_key
 from .masks import slashed, starred, starred_address
@@ -38,6 +39,8 @@ def _ends(text: str, type_: FieldType) -> list[str]:
 
 def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
     size = type_.size
+    if is_ipv4_in_ipv6(text, type_) and not text.startswith(("!=", "<>")):
+        return mapped(_alternative(text, IPV4, doubts))
     found = re.fullmatch(r"(==|=|!=|<>|<=|>=|<|>)\s*(.*)", text, re.DOTALL)
     if found:
         sign, rest = found.groups()

@@ -30,8 +30,7 @@ def read_flows(lines: Iterable[Line], comments: Comments, most_rules: int) -> Ru
     first = next(lines, None)
     if not first or not _FLOW.fullmatch(first[1]):
         return None
-    address = "ipv6" if ":" in first[1] else "ipv4"
+    listed = [first, *lines]
+    address = "ipv6" if any(":" in line for _, line in listed) else "ipv4"
     header = [f"dst:{address}", f"src:{address}", "dport:u16", "sport:u16", "proto:u8", "action"]
-    return rules_from_records(
-        chain([(first[0], header)], _records(chain([first], lines))), comments, most_rules
-    )
+    return rules_from_records(chain([(first[0], header)], _records(listed)), comments, most_rules)

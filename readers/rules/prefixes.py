@@ -6,10 +6,11 @@ from itertools import chain, islice
 
 from tcamgen.design.conditions import Accept
 from tcamgen.design.table import Rules, Table
-from tcamgen.design.types import FieldType, parse_type
+from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError, about
 from tcamgen.encodings.functions import Function
 
+from ..text.dual_stack import IPV4, IPV6, MAPPED
 from ..text.lines import SPREADSHEET_ERROR, Line, is_comment
 from ..text.notes import Notes
 from .conditions import read_condition
@@ -26,6 +27,7 @@ _REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # Block lists put a semicolon befor
 # This stands before a route of l3fwd.
 _DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")
 _VALUE = re.compile(r'"([^"]*)"|([^\t,;"]*)')
+_STARTS_WITH_IPV6 = re.compile(r"[^\s,;]*:")
 _TITLE_LINES = 4
 
 
@@ -39,19 +41,24 @@ def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
             yield number, text
 
 
-def _prefix(text: str, type_: FieldType, place: str, notes: Notes) -> Accept:
-    plain = type_.bits == 32 and _PLAIN.fullmatch(text)
-    if plain:  # Most prefixes are plain, and a list can be long, so they take a short cut.
-        *octets, length = map(int, plain.groups())
-        low = int.from_bytes(octets, "big")
-        size = type_.size >> length
-        if not low % size:
-            return Accept(Function(type_.size, (low, low + size)))
+def _plain_span(text: str) -> tuple[int, int] | None:
+    """Returns the first address and the size of a faultless IPv4 prefix. A long list needs this short cut."""
+    plain = _PLAIN.fullmatch(text)
+    if not plain:
+        return None
+    *octets, length = map(int, plain.groups())
+    low = int.from_bytes(octets, "big")
+    size = IPV4.size >> length
+    return None if low % size else (low, size)
+
+
+def _prefix(text: str, type_: FieldType, number: int, notes: Notes) -> Accept:
+    span = _plain_span(text)
+    if span:
+        low = span[0] + (MAPPED if type_ is IPV6 else 0)
+        return Accept(Function(type_.size, (low, low + span[1])))
+    place = f"line {number}"
     with about(place):
-        if (":" in text) != (type_.bits == 128):
-            raise InputError(
-                f"{text} is not an {type_.name} prefix, as the first is; make a list for each version"
-            )
         accept, doubts = read_condition(text, type_)
         if accept.patterns:
             raise InputError(f"the mask of {text} is not a prefix; write its length, as in /24")
@@ -83,8 +90,8 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         if re.search(r"\d/\d|\d\.\d+\.\d|::", text) and not re.search(r"[^\W\d_]{3,}", text):
             raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
         notes.title(number, text)
-    type_ = parse_type("ipv6" if ":" in re.split(r"[\s,;]", head[start][1])[0] else "ipv4")
     listed = within_limit(chain(head[start:], entries), most_rules)
+    type_ = IPV6 if any(":" in text and _STARTS_WITH_IPV6.match(text) for _, text in listed) else IPV4
     accepts = []
     numbers = []
     values = []
@@ -92,14 +99,17 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         entry = _ENTRY.fullmatch(text)
         if not entry:
             raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
-        accepts.append(_prefix(entry[1], type_, f"line {number}", notes))
+        accepts.append(_prefix(entry[1], type_, number, notes))
         numbers.append(number)
         values.append(_value(number, entry[2] or "", entry[3] or ""))
         if bool(values[-1]) != bool(values[0]):
             raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
     _refuse_address_ranges(accepts, values, numbers)
     if not any("/" in text for _, text in listed):
-        _doubt_lengths(accepts, values, type_, f"line {numbers[0]}", notes)
+        widths = [128 if _STARTS_WITH_IPV6.match(text) else 32 for _, text in listed]
+        _doubt_lengths(accepts, values, widths, f"line {numbers[0]}", notes)
+    if type_ is IPV6 and not all(_STARTS_WITH_IPV6.match(text) for _, text in listed):
+        _doubt_default_route(accepts, numbers, notes)
     table = Table((FIELD,), (type_,), [{} if accept.is_everything else {0: accept} for accept in accepts])
     return Rules(table, numbers, one_spelling(values) if values[0] else None, is_list=True, order="longest")
 
@@ -115,17 +125,29 @@ def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: li
         )
 
 
+def _doubt_default_route(accepts: list[Accept], numbers: list[int], notes: Notes) -> None:
+    """A router keeps a table for each version, and there ::/0 does not answer for IPv4."""
+    all_of_ipv4 = (MAPPED, MAPPED + IPV4.size)
+    spans = [accept.ranges.edges for accept in accepts]
+    if all_of_ipv4 in spans:
+        return
+    for number, (low, stop) in zip(numbers, spans):
+        if low <= MAPPED and all_of_ipv4[1] <= stop:
+            text = "this prefix also covers every IPv4 address, as ::ffff:a.b.c.d; add 0.0.0.0/0 for those"
+            notes.warn("default", f"line {number}", text, most=1)
+
+
 def _doubt_lengths(
-    accepts: list[Accept], values: list[str], type_: FieldType, place: str, notes: Notes
+    accepts: list[Accept], values: list[str], widths: list[int], place: str, notes: Notes
 ) -> None:
     """Single addresses whose values would make them networks are more likely prefixes with their lengths."""
-    if not all(re.fullmatch("[0-9]{1,3}", value) and int(value) <= type_.bits for value in values):
+    if not all(re.fullmatch("[0-9]{1,3}", v) and int(v) <= bits for v, bits in zip(values, widths)):
         return
-    sizes = [type_.size >> int(value) for value in values]
+    sizes = [1 << bits - int(value) for value, bits in zip(values, widths)]
     networks = sum(accept.ranges.edges[0] % size == 0 for accept, size in zip(accepts, sizes))
     text = (
         "the number after each address could be its value, or the length of a prefix; write a prefix as in "
-        f"10.0.0.0/8, or put /{type_.bits} after a single address"
+        f"10.0.0.0/8, or put /{widths[0]} after a single address"
     )
     if networks == len(accepts) and max(sizes) > 1:
         raise InputError(f"{place}: {text}")

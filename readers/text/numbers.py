@@ -55,7 +55,9 @@ def parse_key(text: str, type_: FieldType) -> int:
                 return int(kind(text))
         except ValueError:
             pass
-        raise InputError(f"{text[:60]!r} is not an {type_.name} address")
+        is_ipv6 = type_.bits == 32 and text.count(":") > 1
+        hint = "; a field of type ipv6 takes both versions" if is_ipv6 else ""
+        raise InputError(f"{text[:60]!r} is not an {type_.name} address{hint}")
     if value is None:
         hint = "; for every protocol write any" if text.lower() == "ip" else ""
         raise InputError(f"{text[:60]!r} is not a whole number{hint}")
