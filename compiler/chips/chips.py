@@ -79,6 +79,7 @@ _XC7 = {
     "xc7z035": (171_900, 1_000), "xc7z045": (218_600, 1_090), "xc7z100": (277_400, 1_510),
 }  # fmt: skip
 # nextpnr offers all of the 25F's die on a 12F, and all of the 8K's on a 4K.
+# Three quarters of the LUTs can be RAM, but nextpnr cannot route that many, so only a third is offered.
 _ECP5 = {"12f": (24_288, 56), "25f": (24_288, 56), "45f": (43_848, 108), "85f": (83_640, 208)}
 _ICE40 = {"1k": (1_280, 16), "4k": (7_680, 32), "8k": (7_680, 32)}
 
@@ -90,7 +91,7 @@ CHIPS = {
             for name, (luts, blocks) in _XC7.items()
         ),
         *(
-            Chip(f"{series}-{size}", "ecp5", luts, luts, blocks, lut_ram=luts * 3 // 4)
+            Chip(f"{series}-{size}", "ecp5", luts, luts, blocks, lut_ram=luts // 3)
             for series in ("lfe5u", "lfe5um", "lfe5um5g")
             for size, (luts, blocks) in _ECP5.items()
             if series == "lfe5u" or size != "12f"
