@@ -316,3 +316,31 @@ def test_rules_of_exact_keys_on_the_rtl(tmp_path):
     firmware = str(built(tmp_path, design, RTL_BUS, steps))
     results = run_bench(design, tmp_path / "rtl", "firmware", program=firmware, queries=[0x809, 0xE01, 0x302])
     assert [result >> 3 if result & 1 else None for result in results] == [7, None, 6]
+
+
+COUNTING_BUS = PRINTING_BUS.replace("bus_read(uint32_t at) {", "bus_read(uint32_t at) { accesses++;").replace(
+    "bus_write(uint32_t at, uint32_t value) {", "bus_write(uint32_t at, uint32_t value) { accesses++;"
+)
+
+
+@pytest.mark.parametrize(("rules", "most"), [(40, 48), (40, 100), (40, 1000), (300, 330)])
+def test_an_insert_takes_fewer_bus_accesses_than_a_load(rules, most, tmp_path):
+    table, design = compiled("pages", tmp_path, rules, most)
+    table.columns = [("ipv4", ["one"]), ("i12", ["one"]), ("u8", ["one"])]
+    steps = [insertion(design, place, literal(table, table.new_rule())) for place in (0, 0, 0, 0, 20, 20, 20)]
+    counted = '#undef DONE\n#define DONE(fault) printf("done %d %d\\n", fault, accesses), accesses = 0\n'
+    output = subprocess.check_output(
+        [built(tmp_path, design, f"static int accesses;{COUNTING_BUS}{counted}", steps)]
+    )
+    faults, (load, *inserts) = zip(
+        *(map(int, line.split()[1:]) for line in output.splitlines() if b"done" in line)
+    )
+    assert not any(faults) and max(inserts) < load, (load, inserts)
+
+
+def test_an_insert_that_moves_more_rules_than_it_can_note(tmp_path):
+    table, design = compiled("pages", tmp_path, 14, 24)
+    steps, tables = changes(design, table, 40)
+    *_, (_, moments) = steps_of(built(tmp_path, design, "#define tcam_NOTES 2u\n" + PRINTING_BUS, steps))
+    queries = tables[-1].queries()
+    assert run(holding(design, moments[-1]), queries)["action"] == tables[-1].search(queries)["action"]
