@@ -2,6 +2,7 @@
 
 import random
 from bisect import bisect_right
+from collections.abc import Iterable
 from functools import cache
 from itertools import accumulate
 
@@ -11,9 +12,11 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
-from tcamgen.design.splits import FlatTree, leaf_conditions
+from tcamgen.design.splits import leaf_conditions
+from tcamgen.readers.queries.inputs import bits_array
 
 from .random_inputs import key_inside, keys_near
+from .reference import RuleSearch, walk_trees
 
 # A testbench has between this many queries and the next number.
 _FEWEST = 6
@@ -74,26 +77,19 @@ def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
     }
 
 
-def _leaf_reached(splits: FlatTree, keys: list[int]) -> int:
-    """Returns the number of the leaf, in the order of the splits."""
-    passed = 0
-    to_skip = 0  # This many subtrees lie before the one that the keys are in.
-    for split in splits:
-        if to_skip:
-            to_skip += 1 if split else -1
-            passed += split is None
-        elif split is None:
-            break
-        elif not split.left(keys[split.field]):
-            to_skip = 1
-    return passed
-
-
-def _rows_matched(design: Design, keys: list[int]) -> list[int]:
+def _rows_matched(design: Design, queries: list[list[int]]) -> list[list[int]]:
+    sizes = [codec.domain for codec in design.shape.codecs]
+    keys = [bits_array(column, (size - 1).bit_length()) for column, size in zip(zip(*queries), sizes)]
+    matches: Iterable[tuple[int, Iterable[int]]]
     if design.shape.sums:
-        trees = zip(design.image.trees, design.leaves)
-        return [list(leaves)[_leaf_reached(splits, keys)] for splits, leaves in trees if splits]
-    return [k for k, row in design.conditions.items() if all(keys[f] in accept for f, accept in row.items())]
+        matches = ((row, numbers) for _, row, numbers in walk_trees(design, keys))
+    else:
+        matches = RuleSearch(design.conditions, sizes).matches(keys)
+    rows: list[list[int]] = [[] for _ in queries]
+    for row, numbers in matches:
+        for number in numbers:
+            rows[number].append(row)
+    return rows
 
 
 def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
@@ -107,8 +103,7 @@ def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
     return [of_tree(tree)[place - starts[tree]] for tree, place in zip(trees, places)]
 
 
-def _result(design: Design, keys: list[int]) -> int:
-    rows = _rows_matched(design, keys)
+def _result(design: Design, rows: list[int]) -> int:
     parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows)
     packed = 0
     for name, width in reversed(design.shape.result_bits.items()):
@@ -122,11 +117,12 @@ def examples(design: Design) -> list[tuple[int, int]]:
     rng = random.Random(0)
     rows = (len(design.used) if shape.sums else len(design.conditions)) or 1
     count = min(max(_WORK // rows, _FEWEST), _MOST)
+    aims = _conditions_at(design, [k * rows // count for k in range(count)])
+    queries = [_keys(design, row, k % 2 == 1, rng) for k, row in enumerate(aims)]
     found = []
-    for k, row in enumerate(_conditions_at(design, [k * rows // count for k in range(count)])):
-        keys = _keys(design, row, k % 2 == 1, rng)
+    for keys, matched in zip(queries, _rows_matched(design, queries)):
         query = sum(_raw(c, key) << start for c, key, start in zip(shape.codecs, keys, shape.query_starts))
-        found.append((query, _result(design, keys)))
+        found.append((query, _result(design, matched)))
     return found
 
 
