@@ -1,6 +1,7 @@
 """Chooses the hardware that fits a board, a chip or a budget."""
 
 import difflib
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,6 +18,8 @@ from tcamgen.encodings.errors import CheckError, InputError
 
 from .catalogue import board_names, chip_of, find_board, part_of
 from .synthesis import measure
+
+log = logging.getLogger("tcamgen")
 
 _OTHERS = 3  # This many other choices are told.
 
@@ -99,6 +102,8 @@ def _others(chosen: Choice, tried: list[Choice], chip: Chip) -> tuple[str, ...]:
 
     def described(choice: Choice) -> str:
         verdict = "too large" if not chip.holds(choice.needed) else "slower"
+        if verdict == "slower" and choice.interval == chosen.interval:
+            verdict = "no row numbers"
         if choice.latency is not None:
             verdict = f"latency {choice.latency}"
         return f"{choice.options}: {chip.describe(choice.needed)}; {verdict}"
@@ -114,6 +119,8 @@ def _fit(what: str, hardware: Mapping[str, Any] | None, read: Callable[[Hardware
     chosen = search.best()
     design = job.design(chosen.hardware)
     design = replace(design, shape=replace(design.shape, board=board))
+    if chosen.hardware.storage == "compact" and "storage" not in kept and not design.shape.sums:
+        log.warning("only compact storage fits, and its results do not say which row or rule matched")
     place = f"{chip.name}, with the serial bridge" if board else chip.name
     return Fit(
         design,

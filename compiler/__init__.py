@@ -8,9 +8,10 @@ from tcamgen.design.stored.folder import load
 
 from .api import compile, program, update
 from .cores import comparators, core
+from .editing.editor import Editor
 from .exporting.entries import Entries, export
 
 __all__ = [
-    "Command", "Design", "Entries", "Hardware", "Op", "Room",
+    "Command", "Design", "Editor", "Entries", "Hardware", "Op", "Room",
     "comparators", "compile", "core", "export", "load", "pack", "program", "update",
 ]  # fmt: skip

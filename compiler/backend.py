@@ -31,6 +31,8 @@ class Backend:
 
     compile_rules: Callable[[Rules, str, Hardware, Room, Match], Design]
     program_rules: Callable[[OwnDesign, Rules, str], Design]
+    # It takes rows in priority order, and the label of each payload that has one.
+    program_rows: Callable[[OwnDesign, Sequence[Row], Mapping[int, str]], Design]
     compile_model: Callable[[ModelTable, Hardware, Room, Match], Design]
     program_model: Callable[[OwnDesign, ModelTable], Design]
     # The two numbers are the rows and the payload bits.

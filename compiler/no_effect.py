@@ -33,8 +33,8 @@ def _of_hardware(shape: Shape) -> Iterator[_Reason]:
 def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
     use = shape.structure
     if use != "array":
-        has_bins = use not in ("hashed", "pages")
-        has_alternatives = use == "pages" or (use == "ranges" and room.rules > 0)
+        has_bins = use not in ("hashed", "quotients", "pages")
+        has_alternatives = use == "pages" or (use in ("ranges", "routes") and room.rules > 0)
     else:
         has_bins = any(field.method == "bins" for field in shape.fields)
         has_alternatives = any(isinstance(codec, Alternatives) for codec in shape.codecs)

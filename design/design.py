@@ -10,7 +10,7 @@ from tcamgen.encodings.symbols import check_word, from_rails
 
 from .commands import Command, Op, pack
 from .conditions import Conditions
-from .image import Image, Row
+from .image import Image, LazyRows, Row
 from .shape import Shape, digest
 from .splits import leaf_conditions
 from .states import States, decode_words
@@ -23,6 +23,13 @@ def check_row(shape: Shape, row: Row) -> None:
         check_word(row.word, shape.hardware.states)
     if not 0 <= row.payload < 1 << shape.payload_bits:
         raise InputError(f"the payload does not fit {shape.payload_bits} bits (--payload-bits)")
+
+
+def check_rows(shape: Shape, rows: Sequence[Row | None]) -> None:
+    for k, row in enumerate(rows):
+        if row and (row.word is not None or row.payload >> shape.payload_bits):
+            with about(f"row {k}"):
+                check_row(shape, row)
 
 
 @dataclass(frozen=True)
@@ -39,10 +46,8 @@ class Design:
             raise InputError("the image has other rows or fields than the hardware")
         if len(image.names) > len(shape.fields):
             raise InputError("the image names more inputs than the hardware has")
-        for k, row in enumerate(image.rows):
-            if row:
-                with about(f"row {k}"):
-                    check_row(shape, row)
+        if not isinstance(image.rows, LazyRows):  # Those are checked when they are read.
+            check_rows(shape, image.rows)
         for codec, cuts in zip(shape.codecs, image.cuts):
             inside = all(0 <= cut < codec.type.size for cut in cuts)
             if len(cuts) != codec.cuts or not inside or list(cuts) != sorted(cuts):

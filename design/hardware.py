@@ -93,6 +93,10 @@ class Hardware:
         limits.check("the bits of a counter", self.counters, limits.COUNTER_BITS, least=0)
         if self.counters and self.ports.has_registers and not STORAGES[self.storage].programmable:
             raise InputError("fixed storage has no registers to read --counters through; use --bus native")
+        if self.counters and self.storage == "compact":
+            raise InputError(
+                "--counters counts by row, and compact storage has no rows; use --storage indexed"
+            )
         if self.counters and self.name.startswith(("counter_", "hits_")):
             raise InputError(f"the module name {self.name!r} is kept for the ports of --counters")
 

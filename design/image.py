@@ -1,8 +1,10 @@
 """Defines the Image: the table that a design holds, and what the host needs to read its results."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 from tcamgen.encodings.errors import InputError
 
@@ -28,11 +30,36 @@ class Row:
     tests: tuple[tuple[int, Accept], ...] = ()
     word: str | None = None
     place: int = 0  # This is its position in priority order, from 1. Design.ranked explains rows with none.
+    # An index stamps the rules that edits add, from 1 up. It keeps its free places near the latest ones.
+    added: int = field(default=0, compare=False)
 
     @property
     def rank(self) -> int:
         """Of the rules that match, the one with the lowest rank wins."""
         return self.place or self.rule
+
+
+class LazyRows(Sequence[Row | None]):
+    """Reads the rows of a large table only when they are needed. An index answers queries without them."""
+
+    def __init__(self, count: int, read: Callable[[], tuple[Row | None, ...]]) -> None:
+        self._count = count
+        self._rows = cache(read)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._rows()[index]
+
+    def __iter__(self) -> Iterator[Row | None]:
+        return iter(self._rows())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._rows() == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._rows())
 
 
 @dataclass(frozen=True)
@@ -54,7 +81,7 @@ class Units:
 
 @dataclass(frozen=True)
 class Image:
-    rows: tuple[Row | None, ...]
+    rows: Sequence[Row | None]
     cuts: tuple[tuple[int, ...], ...]  # Each field has its own cuts.
     names: tuple[str, ...] = ()  # These name the inputs in use. They are empty if a model has no names.
     labels: tuple[str | int | float, ...] = ()  # These name the classes or the actions.

@@ -102,6 +102,8 @@ def _rule_columns(design: Design, answers: Answers) -> Columns:
     actions: list[Any] = [None] * len(answers["hit"])
     if "payload" in answers:
         actions = _on_hit(answers, "payload", lambda number: labels.get(number, number))
+    if "first" not in answers:
+        return {"action": actions} if "payload" in answers else {"hit": answers["hit"].astype(int).tolist()}
     return {"rule": _on_hit(answers, "first", rule_of), "action": actions} | _other_matches(answers, rule_of)
 
 

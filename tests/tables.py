@@ -113,3 +113,9 @@ KINDS = {
         ],
     ),
 }
+
+_COMPACT_USES = {"ranges": "routes", "hashed": "quotients", "pages": "pages"}
+COMPACT_KINDS = {name: (_COMPACT_USES[use], columns) for name, (use, columns) in KINDS.items()} | {
+    "vrf": ("routes", [("u3", "one"), ("ipv4", "prefix prefix one any")]),
+    "exact fields last": ("routes", [("ipv6", "prefix range"), ("i12", "one"), ("u3", "one")]),
+}

@@ -22,15 +22,15 @@ def packed(design, batch):
     return list(map(int, results))
 
 
-def through_updates(designs, inputs, folder, clocks=40):
+def through_updates(designs, inputs, folder, clocks=40, changes=None):
+    """`changes` has the commands that lead to each design after the first. By default `update` finds them."""
     first = designs[0]
     rng = random.Random(0)
     batch = from_values(first, inputs)
     shape = first.shape
     steps = []
     can_read = not shape.hardware.no_readback
-    for old, new in zip([None, *designs], designs):
-        commands = update(old, new) if old else new.commands()
+    for new, commands in zip(designs, [first.commands(), *(changes or map(update, designs, designs[1:]))]):
         if commands:
             reads = rng.sample(sorted(new.entries), min(len(new.entries), 6)) + rng.sample(new.readable, 3)
             steps.append({

@@ -160,7 +160,10 @@ class Search:
             except InputError as error:
                 self._refusals.append(error)
         self.tried += choices
-        return [choice for choice in choices if self._chip.holds(choice.needed)]
+        fitting = [choice for choice in choices if self._chip.holds(choice.needed)]
+        # A table in compact storage does not say which row matched, so that is the last resort.
+        with_rows = [choice for choice in fitting if choice.hardware.storage != "compact"]
+        return fitting if isinstance(self._job, ModelJob) else with_rows or fitting
 
     def _fitting(self) -> list[Choice]:
         if "clocks" in self._kept or not isinstance(self._job, ModelJob):

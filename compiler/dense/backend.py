@@ -4,12 +4,13 @@ from ..backend import Backend
 from .cores import compile_core, program_core
 from .cost import dense_usage
 from .models import compile_model, plan_model, program_model
-from .rules import compile_rules, program_rules
+from .rules import compile_rules, program_rows, program_rules
 from .updates import row_writes
 
 DENSE = Backend(
     compile_rules=compile_rules,
     program_rules=program_rules,
+    program_rows=program_rows,
     compile_model=compile_model,
     program_model=program_model,
     compile_core=compile_core,

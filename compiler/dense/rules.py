@@ -1,20 +1,22 @@
 """Compiles a rule table to dense storage. Each rule has one row, with spare rows between the rules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from tcamgen.design.conditions import has_masks, has_ranges
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.image import Image, Row
-from tcamgen.design.room import Room, refuse_any, short_of
+from tcamgen.design.image import Row
+from tcamgen.design.matching.codec import Cuts
+from tcamgen.design.room import Room, refuse_any
 from tcamgen.design.shape import Shape
-from tcamgen.design.table import Rules, Table
+from tcamgen.design.table import Rules
 
-from ..rules.actions import Actions, action_bits, number_actions
+from ..rules.actions import action_bits, number_actions
 from ..rules.fields import in_field_order
 from ..rules.hidden import hidden_rows
 from ..rules.placement import place, spread
+from ..rules.rows import Labels, labelled_image, room_shortfalls, rows_at, rule_rows
 from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
 from .fields import FieldUse, choose_fields, cuts_for, field_shortfalls
 from .updates import row_contents
@@ -52,40 +54,29 @@ def compile_rules(
     )
     # This is slow, so the limits come first.
     warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
-    return _fill(shape, rules, actions, table, kept, None)
+    rows = rule_rows(rules, actions, kept, with_places=True)
+    return _fill(shape, rows, actions.labels, spread(kept, len(rules.lines), shape.rows), ())
 
 
 def program_rules(design: Design, rules: Rules, source: str) -> Design:
     rules = in_field_order(rules, design.shape)
     table, kept = satisfiable_table(rules)
     warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
-    return _fill(design.shape, rules, number_actions(rules, source, design), table, kept, design)
+    actions = number_actions(rules, source, design)
+    return program_rows(design, rule_rows(rules, actions, kept, with_places=True), actions.labels)
+
+
+def program_rows(design: Design, rows: Sequence[Row], labels: Labels) -> Design:
+    shape = design.shape
+    packed = _fill(shape, rows, labels, range(len(rows)), design.image.cuts)
+    places = place(row_contents(design), list(row_contents(packed).values()), shape.rows)
+    return Design(shape, replace(packed.image, rows=rows_at(shape, rows, places)))
 
 
 def _fill(
-    shape: Shape, rules: Rules, actions: Actions, table: Table, kept: list[int], old: Design | None
+    shape: Shape, rows: Sequence[Row], labels: Labels, places: Iterable[int], old_cuts: tuple[Cuts, ...]
 ) -> Design:
-    payloads = actions.payloads
-    labels = tuple(actions.labels.values())
-    numbers = tuple(actions.labels)
-    refuse_any(
-        short_of("rows", len(kept), shape.rows, "--max-rules")
-        + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")
-        + field_shortfalls(table, shape)
-    )
-    cuts = cuts_for(table, shape, old.image.cuts if old else ())
-    new = [
-        Row(payloads[k], rules.number(k), tuple(sorted(tests.items())), place=k + 1)
-        for k, tests in zip(kept, table.rows)
-    ]
-
-    def at(places: Iterable[int]) -> Design:
-        rows = dict(zip(places, new))
-        return Design(
-            shape, Image(tuple(map(rows.get, range(shape.rows))), cuts, table.names, labels, numbers=numbers)
-        )
-
-    if old:
-        contents = row_contents(at(range(len(new))))
-        return at(place(row_contents(old), list(contents.values()), shape.rows))
-    return at(spread(kept, len(payloads), shape.rows))
+    table = shape.table([dict(row.tests) for row in rows])
+    refuse_any(room_shortfalls(shape, rows, labels) + field_shortfalls(table, shape))
+    cuts = cuts_for(table, shape, old_cuts)
+    return Design(shape, replace(labelled_image(shape, labels), rows=rows_at(shape, rows, places), cuts=cuts))

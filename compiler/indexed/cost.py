@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from tcamgen.design.indexed.banks import NEAR_WORDS, PIECE_WORDS, Bank, bits_for, built_depth
+from tcamgen.design.indexed.compact.keys import Quotients
+from tcamgen.design.indexed.compact.routes import Routes
 from tcamgen.design.indexed.forest import Feed, Forest, sums_of
-from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.hashed import HashIndex
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops, walker_name
 from tcamgen.design.indexed.pages import Pages
@@ -54,6 +56,14 @@ def _ranges(shape: IndexedShape, index: Ranges) -> float:
     return bits_for(index.ranges) * 0.9 * shape.cells
 
 
+def _routes(shape: IndexedShape, index: Routes) -> float:
+    form = index.page_form(shape)
+    cuts = sum(len(bank.layout.widths) for bank in shape.banks.values() if bank.holds == "nodes")
+    shifter = _PICK * (shape.cells + 2 * form.window_bits) if form.shifts > 1 else 0
+    compared = cuts * shape.cells + form.layout.widths["cuts"]
+    return 0.9 * compared + shifter + _PICK * (form.ranges - 1) * form.answer_bits
+
+
 def _pages(shape: IndexedShape, index: Pages) -> float:
     widths = [codec.type.bits for codec in shape.codecs]
     levels = [bits_for(tree.pages) for tree in index.trees]
@@ -63,10 +73,14 @@ def _pages(shape: IndexedShape, index: Pages) -> float:
     return sum(levels) * node + max(levels) * shape.cells + index.lines * (line + 1.8 * _answer_bits(shape))
 
 
-def _hashed(shape: IndexedShape, index: Hashed) -> float:
+def _hashed(shape: IndexedShape, index: HashIndex) -> float:
     hashes = sum(mask.bit_count() for masks in index.masks for mask in masks) / 4
-    line = 0.45 * shape.cells + _OR * _answer_bits(shape) + 12
+    line = 0.45 * index.slot(shape).widths["key"] + _OR * _answer_bits(shape) + 12
     return hashes + index.ways * index.slots * line + 1.4 * shape.cells
+
+
+def _quotients(shape: IndexedShape, index: Quotients) -> float:
+    return _hashed(shape, index) + index.slot(shape).bits + index.ways * index.slots * index.shared_bits
 
 
 def _rough_codes(shape: IndexedShape, feed: Feed) -> float:
@@ -117,7 +131,9 @@ def _levels(shape: IndexedShape, index: Levels) -> float:
 
 _LOGIC: dict[str, Callable[[IndexedShape, Any], float]] = {
     "ranges": _ranges, "pages": _pages, "hashed": _hashed, "loops": _loops, "levels": _levels,
+    "routes": _routes, "quotients": _quotients,
 }  # fmt: skip
+_TERMS = {"routes": "ranges", "quotients": "hashed"}  # These have logic of the same kind as another index.
 
 
 def _copies(shape: IndexedShape) -> dict[str, int]:
@@ -186,7 +202,8 @@ def _add_codes(usage: Usage, shape: IndexedShape, index: Loops | Levels, family:
 def indexed_usage(shape: IndexedShape, family: Family) -> Usage:
     copies = _copies(shape)
     usage = shared_usage(shape, copies)
-    usage.add({shape.index.use: _LOGIC[shape.index.use](shape, shape.index)})
+    use = shape.index.use
+    usage.add({_TERMS.get(use, use): _LOGIC[use](shape, shape.index)})
     if isinstance(shape.index, Loops | Levels):
         _add_codes(usage, shape, shape.index, family)
     for name, bank in shape.banks.items():

@@ -8,8 +8,9 @@ from itertools import count
 from tcamgen.design.commands import pack
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import INSERT, REMOVE, Memories
+from tcamgen.design.indexed.compact.keys import Quotients
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.hashed import Hashed, slot_name
+from tcamgen.design.indexed.hashed import Hashed, HashIndex, slot_name
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, Shortfall, match_option, refuse_any
 
@@ -51,13 +52,13 @@ def _sizes(keys: int) -> Iterator[tuple[int, int]]:
         yield from ((bits, slots) for slots, each in _KEYS_A_BUCKET.items() if keys <= each << bits)
 
 
-def _slots(index: Hashed, key: int) -> list[list[tuple[str, int]]]:
+def _slots(index: HashIndex, key: int) -> list[list[tuple[str, int]]]:
     """Returns, for each way, the slots of the key's bucket."""
     buckets = [index.bucket(way, key) for way in range(index.ways)]
     return [[(slot_name(way, k), bucket) for k in range(index.slots)] for way, bucket in enumerate(buckets)]
 
 
-def free_slot(index: Hashed, memories: Memories, key: int) -> tuple[str, int]:
+def free_slot(index: HashIndex, memories: Memories, key: int) -> tuple[str, int]:
     """Returns the first free slot of the emptiest bucket. The leftmost way wins a tie."""
     free = max(
         ([slot for slot in way if not memories[slot[0]][slot[1]]] for way in _slots(index, key)), key=len
@@ -67,7 +68,7 @@ def free_slot(index: Hashed, memories: Memories, key: int) -> tuple[str, int]:
     return free[0]
 
 
-def _filled(index: Hashed, words: _Words) -> Memories:
+def _filled(index: HashIndex, words: _Words) -> Memories:
     memories = {slot_name(w, k): [0] * index.buckets for w in range(index.ways) for k in range(index.slots)}
     for key, word in words.items():
         bank, bucket = free_slot(index, memories, key)
@@ -88,9 +89,37 @@ def exact_key(shape: IndexedShape, row: Row) -> int | None:
     return key if len(row.tests) == len(shape.fields) else None
 
 
-def _index(shape: IndexedShape) -> Hashed:
-    assert isinstance(shape.index, Hashed)
+def _index(shape: IndexedShape) -> HashIndex:
+    assert isinstance(shape.index, HashIndex)
     return shape.index
+
+
+def held_entries(design: IndexedDesign) -> _Words:
+    shape = design.shape
+    entry = _index(shape).entry(shape)
+    slots = _index(shape).entries_in(shape, design.image.memories)
+    return {entry.part(word, "key"): word for words in slots.values() for word in words if word}
+
+
+def _edit(script: Script, wanted: _Words) -> None:
+    """Edits by key, so it does no harm to entries that firmware has inserted in the meantime."""
+    shape = script.shape
+    index = _index(shape)
+    held = held_entries(script.old)
+    slots = {name: list(words) for name, words in index.entries_in(shape, script.memories).items()}
+
+    def home(key: int) -> tuple[str, int]:
+        return next(s for way in _slots(index, key) for s in way if slots[s[0]][s[1]] == held[key])
+
+    for key in sorted(held.keys() - wanted.keys()):
+        slot, bucket = home(key)
+        slots[slot][bucket] = 0
+        script.control(REMOVE, key)
+    for key, word in sorted(wanted.items() - held.items()):
+        slot, bucket = home(key) if key in held else free_slot(index, slots, key)
+        slots[slot][bucket] = word
+        script.control(INSERT, word)
+    script.memories = {name: list(words) for name, words in index.memories_of(shape, slots).items()}
 
 
 class HashIndexer(Indexer):
@@ -116,7 +145,7 @@ class HashIndexer(Indexer):
     def hidden(self) -> dict[int, int]:
         return {k: self._owners[key] for k, key in enumerate(self._keys) if self._owners[key] != k}
 
-    def plan(self, room: Room, methods: Sequence[str]) -> Hashed:
+    def plan(self, room: Room, methods: Sequence[str]) -> Hashed | Quotients:
         key_bits = self.sketch.query_starts[-1]
         for bits, slots in _sizes(self.sketch.rows):
             index = Hashed(tuple(_masks(key_bits, bits, f"{bits} {way}") for way in range(_WAYS)), slots)
@@ -136,37 +165,15 @@ class HashIndexer(Indexer):
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
         try:
-            return _filled(_index(shape), self._words(shape, numbers))
+            return _index(shape).memories_of(shape, _filled(_index(shape), self._words(shape, numbers)))
         except NoRoom:
             option = "--rows" if shape.kind == "core" else "--max-rules"
             refuse_any([Shortfall(option, "too many of its keys share their buckets", 2 * shape.rows)])
             raise
 
-    def content(self, old: IndexedDesign, numbers: Sequence[int]) -> _Words:
-        return self._words(old.shape, numbers)
+    def edit(self, script: Script, numbers: Sequence[int]) -> None:
+        _edit(script, self._words(script.shape, numbers))
 
     @staticmethod
-    def content_of(design: IndexedDesign) -> _Words:
-        entry = _index(design.shape).entry(design.shape)
-        return {entry.part(word, "key"): word for word in design.entries.values()}
-
-    @staticmethod
-    def edit(old: IndexedDesign, content: _Words) -> Script:
-        """Edits by key, so it does no harm to entries that firmware has inserted in the meantime."""
-        script = Script(old)
-        index = _index(old.shape)
-        held = HashIndexer.content_of(old)
-        memories = script.memories
-
-        def home(key: int) -> tuple[str, int]:
-            return next(s for way in _slots(index, key) for s in way if memories[s[0]][s[1]] == held[key])
-
-        for key in sorted(held.keys() - content.keys()):
-            bank, bucket = home(key)
-            memories[bank][bucket] = 0
-            script.control(REMOVE, key)
-        for key, word in sorted(content.items() - held.items()):
-            bank, bucket = home(key) if key in held else free_slot(index, memories, key)
-            memories[bank][bucket] = word
-            script.control(INSERT, word)
-        return script
+    def lead_to(script: Script, new: IndexedDesign) -> None:
+        _edit(script, held_entries(new))

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import Memories
@@ -14,7 +13,7 @@ from .script import Script
 
 
 class Indexer(ABC):
-    """Is made for one list of rows, in priority order. It ignores the index that `sketch` has."""
+    """Is made for one list of rows, in priority order. The index of `sketch` may not have its sizes yet."""
 
     def __init__(self, sketch: IndexedShape, rows: Sequence[Row]) -> None:
         self.sketch = sketch
@@ -32,6 +31,10 @@ class Indexer(ABC):
         `methods` is what `--match` says of each field.
         """
 
+    def planned_rows(self, room: Room) -> int:
+        """Returns the most rules that new hardware is to take."""
+        return self.sketch.rows
+
     def numbers(self, old: IndexedDesign | None) -> list[int]:
         """Returns each row's number. Unless numbers are priorities, a rule keeps its old number."""
         if not old:
@@ -47,18 +50,13 @@ class Indexer(ABC):
         """Fills empty memories. Raises InputError if the rows do not fit."""
 
     @abstractmethod
-    def content(self, old: IndexedDesign, numbers: Sequence[int]) -> Any:
-        """Returns what the memories must hold, without saying where in them."""
-
-    @staticmethod
-    @abstractmethod
-    def content_of(design: IndexedDesign) -> Any:
-        """Returns the same kind of content, read from a design's memories."""
-
-    @staticmethod
-    @abstractmethod
-    def edit(old: IndexedDesign, content: Any) -> Script:
-        """Returns few writes that give this content, or raises NoRoom.
+    def edit(self, script: Script, numbers: Sequence[int]) -> None:
+        """Changes the script's memories to hold the rows, with few writes, or raises NoRoom.
 
         While the writes run, a rule that stays in the table always answers.
         """
+
+    @staticmethod
+    @abstractmethod
+    def lead_to(script: Script, new: IndexedDesign) -> None:
+        """Works as `edit`, for the rows of a design. If `edit` made that design, it ends at its memories."""

@@ -11,18 +11,20 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.pages import Pages, SearchTree, line_name, tree_name
 from tcamgen.design.indexed.search import complement, level_name
 from tcamgen.design.indexed.shape import IndexedShape
-from tcamgen.design.room import Room, Shortfall, refuse_any
+from tcamgen.design.room import Room
 from tcamgen.design.table import Table
 from tcamgen.encodings.errors import InputError
 
 from ..rules.hidden import hidden_rows
-from ..rules.placement import place, spread
+from ..rules.placement import place, place_few, spread
+from .changes import is_small_change
 from .cost import price
 from .cutting import NO_CUT, Boxes
 from .entries import Entry, choose_forms, entries_of
 from .indexer import Indexer
-from .page_edits import edit_pages, held_words, omitted_rows, pages_of
-from .partition import deal_all, plan_trees
+from .page_edits import edit_pages, held_words, omitted_rows
+from .page_store import pages_of
+from .partition import deal_all, plan_trees, reserve_trees
 from .script import Script
 
 T = TypeVar("T")
@@ -30,6 +32,10 @@ T = TypeVar("T")
 # A rule has at most this many copies. Each copy takes a write when the rule changes.
 _COPIES = 64
 _COPIES_WITH_ROOM = 16
+
+
+class Crowded(InputError):
+    """Says that the search trees have no place for some rules."""
 
 
 class PageIndexer(Indexer):
@@ -72,15 +78,31 @@ class PageIndexer(Indexer):
 
         growth = room.rules and max(room.rules / max(len(stored), 1), 1)
         rules = max(round(len(entries) * growth), room.rules)
-        return Pages(
-            forms, plan_trees(Boxes.of(entries, len(forms)), growth, rules, copies, price_of), copies
-        )
+        trees = plan_trees(Boxes.of(entries, len(forms)), growth, rules, copies, price_of)
+        index = Pages(forms, trees, copies)
+        return self._with_reserve(index, 3 * room.rules // 4 - len(stored)) if 1 < growth < 2 else index
+
+    def _with_reserve(self, index: Pages, rules: int) -> Pages:
+        """Enlarges the last search tree for rules that suit none of the table's own trees.
+
+        In indexed storage it stops before the command port would get wider, since users have wired that port.
+        """
+        plans = [
+            replace(index, lanes=(*index.trees[:-2], tree, index.trees[-1])) for tree in reserve_trees(rules)
+        ]
+        if self.sketch.hardware.storage == "indexed":
+            address_bits = replace(self.sketch, index=index).address_bits
+            plans = [plan for plan in plans if replace(self.sketch, index=plan).address_bits == address_bits]
+        return plans[-1] if plans else index
 
     def numbers(self, old: IndexedDesign | None) -> list[int]:
         if not old:
             return spread(range(len(self.rows)), len(self.rows), self.sketch.rows)
         before = {k: (row.tests, row.payload) for k, row in enumerate(old.image.rows) if row}
-        return place(before, [(row.tests, row.payload) for row in self.rows], old.rows)
+        rules = [(row.tests, row.payload) for row in self.rows]
+        if not is_small_change(old, self.rows):
+            return place(before, rules, old.rows)
+        return place_few(before, rules, [row.added for row in self.rows], old.rows)
 
     def _words(self, shape: IndexedShape, entries: list[Entry], numbers: Sequence[int]) -> list[int]:
         layout = pages_of(shape).entry(shape)
@@ -96,12 +118,14 @@ class PageIndexer(Indexer):
         index = pages_of(shape)
         memories = empty_memories(list(shape.banks.values()))
         entries = list(entries_of(self._table, index.forms, stored))
+        slots = sum(tree.pages * tree.lines for tree in index.trees)
+        if len(entries) > slots:
+            raise Crowded(f"its rules make {len(entries):,} entries, and the index has {slots:,} slots")
         boxes = Boxes.of(entries, len(index.forms))
         words = self._words(shape, entries, numbers)
         shares, left_over = deal_all(boxes, index.trees, index.copies)
         if left_over:
-            cause = f"the index has no place for {left_over:,} of its rules or their alternatives"
-            refuse_any([Shortfall("--max-rules", cause, max(2 * len(self.rows), 2 * shape.rows))])
+            raise Crowded(f"the index has no place for {left_over:,} of its rules or their alternatives")
         node = index.node(shape)
         for k, (tree, share) in enumerate(zip(index.trees, shares)):
             for depth, level in enumerate(share.levels):
@@ -117,18 +141,15 @@ class PageIndexer(Indexer):
                     taken[page] += 1
         return memories
 
-    def content(self, old: IndexedDesign, numbers: Sequence[int]) -> set[int]:
+    def edit(self, script: Script, numbers: Sequence[int]) -> None:
         """A hidden rule that had no room before is left out again, so that an edit stays an edit."""
-        forms = pages_of(old.shape).forms
+        old = script.old
         old_rows = (old.image.rows[number] for number in omitted_rows(old))
         omitted = {row.tests for row in old_rows if row}
-        rules = [k for k, row in enumerate(self.rows) if k not in self.hidden or row.tests not in omitted]
-        return set(self._words(old.shape, list(entries_of(self._table, forms, rules)), numbers))
+        rules = [k for k, row in enumerate(self.rows) if row.tests not in omitted or k not in self.hidden]
+        entries = list(entries_of(self._table, pages_of(old.shape).forms, rules))
+        edit_pages(script, set(self._words(old.shape, entries, numbers)))
 
     @staticmethod
-    def content_of(design: IndexedDesign) -> set[int]:
-        return set(held_words(design))
-
-    @staticmethod
-    def edit(old: IndexedDesign, content: set[int]) -> Script:
-        return edit_pages(old, content)
+    def lead_to(script: Script, new: IndexedDesign) -> None:
+        edit_pages(script, set(held_words(new)))

@@ -24,6 +24,7 @@ _CAUTIONS = (4, 7, 12)
 # A RAM block holds this many pages. Up to the next number of pages, LUT RAM is used.
 _BLOCK_PAGES = 512
 _LUT_PAGES = 64
+_SMALL_TREE = SearchTree(32, 4)
 _SPARE_LINES = 8  # This many lines are kept for new rules that no search tree suits.
 
 Price = Callable[[SearchTree], float]  # A price is in LUTs.
@@ -99,6 +100,10 @@ def _lines(trees: list[SearchTree]) -> int:
     return sum(tree.lines for tree in trees)
 
 
+def _small_tree(rules: int) -> SearchTree:
+    return SearchTree(min(_whole(rules / 4), _SMALL_TREE.pages), _SMALL_TREE.lines)
+
+
 def _for_any(rules: int) -> Iterator[SearchTree]:
     """Yields trees that suit most tables of this size."""
     slots = 1.3 * rules
@@ -108,7 +113,7 @@ def _for_any(rules: int) -> Iterator[SearchTree]:
         yield SearchTree(_BLOCK_PAGES if _LUT_PAGES < pages < _BLOCK_PAGES else pages, lines)
         slots /= 3.3
     if rules > 2 * _SPARE_LINES:
-        yield from [SearchTree(min(_whole(rules / 4), 32), 4)] * 2
+        yield from [_small_tree(rules)] * 2
 
 
 def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Price) -> tuple[SearchTree, ...]:
@@ -127,8 +132,16 @@ def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Pric
     trees += planner.trees_for(members)
     dense = trees.pop().lines if trees and trees[-1].pages == 1 else 0
     if growth < 2 and rules > 2 * _SPARE_LINES:
-        trees.append(SearchTree(min(_whole(rules / 4), 32), 4))
+        trees.append(_small_tree(rules))
     return (*trees, SearchTree(1, dense + (_SPARE_LINES if trees else rules)))
+
+
+def reserve_trees(rules: int) -> Iterator[SearchTree]:
+    """Yields ever larger trees, until one is sure to hold this many rules that differ in one field."""
+    pages = 2 * _SMALL_TREE.pages
+    while pages * _SMALL_TREE.lines < 4 * rules:
+        yield SearchTree(pages, _SMALL_TREE.lines)
+        pages *= 2
 
 
 def deal_all(boxes: Boxes, trees: tuple[SearchTree, ...], copies: int) -> tuple[list[Dealt], int]:

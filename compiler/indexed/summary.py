@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from tcamgen.design.indexed.banks import Bank, bits_for
+from tcamgen.design.indexed.compact.routes import Routes
 from tcamgen.design.indexed.compact.symmetric import Symmetric
 from tcamgen.design.indexed.compact.threads import Threads
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import Forest, sums_of
-from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.hashed import HashIndex
 from tcamgen.design.indexed.loops import Loops
 from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.ranges import Ranges
@@ -69,7 +70,10 @@ def capacity(shape: IndexedShape) -> str:
     index = shape.index
     if isinstance(index, Ranges):
         return f"{_count(shape.rows, 'rule')} that make up to {_count(index.ranges, 'range')}"
-    if isinstance(index, Hashed):
+    if isinstance(index, Routes):
+        pages = f"{_count(index.pages, 'page')} of up to {_count(index.page_ranges, 'range')}"
+        return f"{_count(shape.rows, 'rule')} in {pages}"
+    if isinstance(index, HashIndex):
         buckets = f"{index.ways} ways of {_count(index.buckets, 'bucket')} of {_count(index.slots, 'slot')}"
         return f"{_count(shape.rows, 'key')} in {buckets}"
     if isinstance(index, Pages):

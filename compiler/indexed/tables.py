@@ -1,7 +1,7 @@
 """Chooses the index for a rule table or a core, and makes its image."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,24 +13,34 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.shape import IndexedShape
-from tcamgen.design.room import Room, refuse_any, short_of
+from tcamgen.design.room import Room, refuse_any
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
 from ..options import methods_asked
-from ..rules.actions import Actions, action_bits, number_actions
+from ..rules.actions import action_bits, number_actions
 from ..rules.fields import in_field_order
+from ..rules.rows import Labels, labelled_image, room_shortfalls, rows_at, rule_rows
 from ..rules.satisfiable import satisfiable_rules, warn_of_idle_rules
+from .changes import most_writes, stamped
+from .compact.routes import RouteIndexer
 from .hashed import HashIndexer, exact_key
 from .indexer import Indexer
+from .page_advice import refuse_crowded, warn_of_open_columns
 from .page_edits import omitted_rows
-from .pages import PageIndexer
+from .pages import Crowded, PageIndexer
 from .ranges import RangeIndexer
-from .script import NoRoom
+from .script import NoRoom, Script
 
 log = logging.getLogger("tcamgen")
 
-INDEXERS: dict[str, type[Indexer]] = {"ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer}
+INDEXERS: dict[str, type[Indexer]] = {
+    "ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer,
+    "routes": RouteIndexer, "quotients": HashIndexer,
+}  # fmt: skip
+
+# It takes a sketch, the rows, what `--match` says of each field, and whether the file is a bare list.
+Chooser = Callable[[IndexedShape, Sequence[Row], Sequence[str], bool], Indexer]
 
 
 def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, bits: int) -> IndexedShape:
@@ -38,24 +48,19 @@ def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, b
     return IndexedShape(kind, hardware, tuple(fields), rows, bits, index=Hashed(((),), 1))
 
 
-def _use(sketch: IndexedShape, rows: list[Row], methods: list[str], is_list: bool = False) -> str:
-    if not (any(methods) or is_list) and all(exact_key(sketch, row) is not None for row in rows):
-        return "hashed"
-    masks = {"bits", "mixed"} & set(methods) or has_masks([accept for row in rows for _, accept in row.tests])
-    return "ranges" if len(methods) == 1 and not masks else "pages"
+def are_exact_keys(sketch: IndexedShape, rows: Sequence[Row], methods: Sequence[str]) -> bool:
+    return not any(methods) and all(exact_key(sketch, row) is not None for row in rows)
 
 
-def _rows(rules: Rules, actions: Actions, kept: list[int]) -> list[Row]:
-    tests = rules.table.rows
-    return [
-        Row(
-            actions.payloads[k],
-            rules.number(k),
-            tuple(sorted(tests[k].items())),
-            place=k + 1 if rules.numbers else 0,
-        )
-        for k in kept
-    ]
+def needs_masks(rows: Sequence[Row], methods: Sequence[str]) -> bool:
+    return bool({"bits", "mixed"} & set(methods)) or has_masks([a for row in rows for _, a in row.tests])
+
+
+def _indexer(sketch: IndexedShape, rows: Sequence[Row], methods: Sequence[str], is_list: bool) -> Indexer:
+    if not is_list and are_exact_keys(sketch, rows, methods):
+        return HashIndexer(sketch, rows)
+    has_one_key = len(methods) == 1 and not needs_masks(rows, methods)
+    return RangeIndexer(sketch, rows) if has_one_key else PageIndexer(sketch, rows)
 
 
 def _design(
@@ -65,21 +70,17 @@ def _design(
     memories = None
     if old:
         with suppress(NoRoom, InputError):  # If the rows do not fit at all, `fill` says why.
-            script = indexer.edit(old, indexer.content(old, numbers))
-            # A longer edit would take as long as a reload.
-            if len(script.commands) <= max(len(old.entries), 64):
-                memories = script.memories
-    rows = tuple(map(dict(zip(numbers, indexer.rows)).get, range(shape.rows)))
+            script = Script(old, most_writes(old, indexer.rows))
+            indexer.edit(script, numbers)
+            memories = script.memories
+    rows = rows_at(shape, indexer.rows, numbers)
     return IndexedDesign(shape, replace(image, rows=rows, memories=memories or indexer.fill(shape, numbers)))
 
 
 def _rule_design(
-    shape: IndexedShape, indexer: Indexer, actions: Actions, old: IndexedDesign | None
+    shape: IndexedShape, indexer: Indexer, labels: Labels, old: IndexedDesign | None
 ) -> IndexedDesign:
-    names = tuple(field.name for field in shape.fields)
-    labels = actions.labels
-    image = Image((), ((),) * len(names), names, tuple(labels.values()), numbers=tuple(labels))
-    design = _design(shape, indexer, indexer.numbers(old), image, old)
+    design = _design(shape, indexer, indexer.numbers(old), labelled_image(shape, labels), old)
     omitted = omitted_rows(design) if isinstance(shape.index, Pages) else set()
     if omitted:
         log.warning(
@@ -91,45 +92,68 @@ def _rule_design(
 
 
 def compile_rules(
-    rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
+    rules: Rules,
+    source: str,
+    hardware: Hardware,
+    room: Room,
+    match: Mapping[str, str],
+    choose: Chooser = _indexer,
 ) -> IndexedDesign:
     table = rules.table
     kept = satisfiable_rules(rules)
     actions = number_actions(rules, source)
     methods = methods_asked(table.names, match)
-    rows = _rows(rules, actions, kept)
+    rows = rule_rows(rules, actions, kept, with_places=bool(rules.numbers))
     hardware = replace(hardware, results=("first",))
     fields = [Field(name, type_.name, "key") for name, type_ in zip(table.names, table.types)]
     sketch = _sketch(
         "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
     )
-    indexer = INDEXERS[_use(sketch, rows, methods, rules.is_list)](sketch, rows)
+    indexer = choose(sketch, rows, methods, rules.is_list)
     warn_of_idle_rules(rules, source, kept, indexer.hidden)
-    return _rule_design(replace(sketch, index=indexer.plan(room, methods)), indexer, actions, None)
+    shape = replace(sketch, index=indexer.plan(room, methods), rows=indexer.planned_rows(room))
+    if isinstance(shape.index, Pages):
+        warn_of_open_columns(shape, table, source, methods)
+    return _rule_design(shape, indexer, actions.labels, None)
+
+
+def _indexer_for(old: IndexedDesign, rows: Sequence[Row], labels: Labels) -> Indexer:
+    refuse_any(room_shortfalls(old.shape, rows, labels))
+    return INDEXERS[old.shape.index.use](old.shape, stamped(old, rows))
+
+
+def _changed(old: IndexedDesign, indexer: Indexer, labels: Labels) -> IndexedDesign:
+    try:
+        return _rule_design(old.shape, indexer, labels, old)
+    except Crowded as error:
+        refuse_crowded(old, indexer.rows, str(error))
+
+
+def program_rows(old: IndexedDesign, rows: Sequence[Row], labels: Labels) -> IndexedDesign:
+    return _changed(old, _indexer_for(old, rows, labels), labels)
 
 
 def program_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
-    shape = old.shape
     rules = in_field_order(rules, old.shape)
     kept = satisfiable_rules(rules)
     actions = number_actions(rules, source, old)
-    refuse_any(
-        short_of("rows", len(kept), shape.rows, "--max-rules")
-        + short_of("bits for an action", actions.bits, shape.payload_bits, "--action-bits")
-    )
-    indexer = INDEXERS[shape.index.use](shape, _rows(rules, actions, kept))
+    rows = rule_rows(rules, actions, kept, with_places=bool(rules.numbers))
+    indexer = _indexer_for(old, rows, actions.labels)
+    design = _changed(old, indexer, actions.labels)
     warn_of_idle_rules(rules, source, kept, indexer.hidden)
-    return _rule_design(shape, indexer, actions, old)
+    return design
 
 
-def compile_core(hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int) -> IndexedDesign:
+def compile_core(
+    hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int, choose: Chooser = _indexer
+) -> IndexedDesign:
     if (hardware.inputs, hardware.states, fields[0].method) != ("binary", "binary", "word"):
         raise InputError(
-            "an indexed core holds exact keys, so it takes --cells, --inputs binary and --states binary; "
-            "for masks or ranges, compile a rule table"
+            f"a core in {hardware.storage} storage holds exact keys, so it takes --cells, --inputs binary "
+            "and --states binary; for masks or ranges, compile a rule table"
         )
     sketch = _sketch("core", hardware, fields, rows, payload_bits)
-    indexer = HashIndexer(sketch, [])
+    indexer = choose(sketch, [], [""], False)
     image = Image((), ((),), (fields[0].name,))
     return _design(replace(sketch, index=indexer.plan(Room(), [])), indexer, [], image, None)
 

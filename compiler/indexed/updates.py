@@ -6,28 +6,12 @@ from tcamgen.design.commands import Command, Op
 from tcamgen.design.indexed.banks import COMMIT
 from tcamgen.design.indexed.design import IndexedDesign
 
-from .script import NoRoom
+from .changes import is_one_step, most_writes
+from .script import NoRoom, Script
 from .tables import INDEXERS
 
 
-def _is_one_step(old: IndexedDesign, new: IndexedDesign) -> bool:
-    """Tells whether only one row comes, goes or gets another payload. No table then lies between."""
-
-    def rows(design: IndexedDesign) -> list[tuple[object, int]]:
-        used = design.ranked.values()
-        return [(row.word or row.tests, row.payload) for row in used]
-
-    before = rows(old)
-    after = rows(new)
-    for _ in ("the end", "the start"):
-        while before and after and before[-1] == after[-1]:
-            del before[-1], after[-1]
-        before = before[::-1]
-        after = after[::-1]
-    return len(before) + len(after) <= 1 or (len(before) == len(after) == 1 and before[0][0] == after[0][0])
-
-
-def _abort(design: IndexedDesign) -> list[Command]:
+def abort_swap(design: IndexedDesign) -> list[Command]:
     """Ends any pending swap. After a reload that was cut short, an edit would go to the spare copy."""
     return [Command(Op.DELETE, design.shape.starts[COMMIT])] if design.shape.hardware.swaps else []
 
@@ -36,9 +20,11 @@ def indexed_update(old: IndexedDesign, new: IndexedDesign) -> list[Command]:
     if old.image.memories == new.image.memories:
         return []
     indexer = INDEXERS.get(new.shape.index.use)
-    if indexer and (not old.shape.hardware.live_writes or _is_one_step(old, new)):
+    rows = list(new.ranked.values()) if indexer else []
+    if indexer and (not old.shape.hardware.live_writes or is_one_step(old, rows)):
+        script = Script(old, most_writes(old, rows))
         with suppress(NoRoom):
-            script = indexer.edit(old, indexer.content_of(new))
+            indexer.lead_to(script, new)
             if script.memories == new.image.memories:
-                return _abort(new) + script.commands
+                return abort_swap(new) + script.commands
     return new.commands()

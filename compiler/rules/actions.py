@@ -2,13 +2,13 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 
 from tcamgen.design import limits
 from tcamgen.design.design import Design
-from tcamgen.design.room import Room
+from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules, folded
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.text.numbers import without_exponent
@@ -117,3 +117,26 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
     return Actions(
         [(numbers if a in numbers else kept)[a] for a in rules.actions], dict(sorted(labels.items()))
     )
+
+
+def number_one_action(
+    action: object, labels: Mapping[int, str], uses: Mapping[int, int], bits: int
+) -> tuple[int, dict[int, str]]:
+    """Returns the payload for one more rule, and its label if that is new. `uses` counts each payload."""
+    if (action is None) != (bits == 0):
+        raise InputError("each rule of this table has an action" if bits else "this table has no actions")
+    text = str(action).strip()
+    given = {folded(label): number for number, label in labels.items()}
+    if action is None or folded(text) in given:
+        return given.get(folded(text), 0), {}
+    number = _number(text)
+    if number is not None and number in labels:
+        raise InputError(
+            f"the hardware gives {number} for the action {labels[number]!r}; choose another number"
+        )
+    new_label = {}
+    if number is None:
+        number = next(number for number in count() if number not in labels and not uses.get(number))
+        new_label[number] = text
+    refuse_any(short_of("bits for an action", number.bit_length(), bits, "--action-bits"))
+    return number, new_label

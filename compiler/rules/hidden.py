@@ -11,12 +11,11 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import accumulate
 
-from tcamgen.design.conditions import Accept
+from tcamgen.design.conditions import Accept, Conditions
 
 _BLOCK = 2**14  # A bit vector covers this many rows.
 
 
-@cache
 def _covers(outer: Accept, inner: Accept) -> bool:
     if outer.as_ranges is not None and inner.as_ranges is not None:
         return inner.as_ranges & outer.as_ranges == inner.as_ranges
@@ -24,6 +23,11 @@ def _covers(outer: Accept, inner: Accept) -> bool:
         any(mask & wide == wide and value & wide == match for match, wide in outer.as_patterns)
         for value, mask in inner.as_patterns
     )
+
+
+def hides(outer: Conditions, inner: Conditions, covers: Callable[[Accept, Accept], bool] = _covers) -> bool:
+    """Tells whether the first rule accepts all that the second does."""
+    return all(field in inner and covers(accept, inner[field]) for field, accept in outer.items())
 
 
 def _ends(column: Sequence[Accept | None]) -> dict[Accept, tuple[int, int]]:
@@ -63,6 +67,7 @@ def hidden_rows(rows: Sequence[dict[int, Accept]]) -> dict[int, int]:
         column = [row.get(field) for row in rows]
         ends = _ends(column)
         columns.append([ends[accept] if accept else None for accept in column])
+    covers = cache(_covers)
     found: dict[int, int] = {}
     for start in range(0, len(rows), _BLOCK):
         holders = [(_holders(spans[start : start + _BLOCK]), spans) for spans in columns]
@@ -72,8 +77,7 @@ def hidden_rows(rows: Sequence[dict[int, Accept]]) -> dict[int, int]:
                 mask = mask and mask & holders_of(spans[k])
             while mask and k not in found:
                 earlier = start + (mask & -mask).bit_length() - 1
-                if all(_covers(accept, rows[k][field]) for field, accept in rows[earlier].items()):
+                if hides(rows[earlier], rows[k], covers):
                     found[k] = earlier
                 mask &= mask - 1
-    _covers.cache_clear()
     return found

@@ -7,6 +7,9 @@ finds. Those that also have room for the new rules between them stay, and the ot
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from .spacing import insert_place
 
 
 def _longest_rising(pairs: list[tuple[int, int]]) -> dict[int, int]:
@@ -59,3 +62,24 @@ def place(before: Mapping[int, Hashable], rules: Sequence[Hashable], total: int)
             rows = [top + (k - i) * (bottom - top) // (j - i) for k in range(i + 1, j)]
         places += [*rows, bottom]
     return places[:-1]
+
+
+def place_few(
+    before: Mapping[int, Hashable], rules: Sequence[Hashable], stamps: Sequence[int], total: int
+) -> list[int]:
+    """Works as `place` for a few new rules, and keeps spare rows where the next ones are likely to come.
+
+    spacing.py explains the rules' stamps.
+    """
+    rows = rows_kept_in_order(before, dict(enumerate(rules)))
+    anchors = [(-1, -1), *sorted(rows.items()), (len(rules), total)]
+    for (i, top), (j, bottom) in pairwise(anchors):
+        # An edited rule takes the row of the one that it replaces, so that it changes at once.
+        rows.update(zip(range(i + 1, j), (row for row in range(top + 1, bottom) if row in before)))
+    placed = sorted(rows)
+    places = [rows[k] for k in placed]
+    for k in sorted(set(range(len(rules))) - rows.keys(), key=stamps.__getitem__):
+        item = bisect_left(placed, k)
+        placed.insert(item, k)
+        insert_place(places, [stamps[rule] for rule in placed], item, total)
+    return places

@@ -12,7 +12,7 @@ from tcamgen.encodings.errors import InputError
 
 from .. import limits
 from ..shape import Shape
-from .banks import COMMIT, INSERT, REMOVE, Bank, WordLayout
+from .banks import COMMIT, INSERT, REMOVE, Bank, Memories, WordLayout
 from .index import Index, answer_widths
 
 
@@ -21,7 +21,7 @@ def slot_name(way: int, slot: int) -> str:
 
 
 @dataclass(frozen=True)
-class Hashed(Index):
+class HashIndex(Index):
     """In a way, bit k of a key's bucket number is the parity of the key under that way's mask k."""
 
     summary: ClassVar[str] = "hashes that each pick a bucket of keys"
@@ -29,7 +29,6 @@ class Hashed(Index):
 
     masks: tuple[tuple[int, ...], ...]
     slots: int  # Each bucket has this many slots.
-    use: Literal["hashed"] = "hashed"
 
     @property
     def ways(self) -> int:
@@ -50,7 +49,27 @@ class Hashed(Index):
             raise InputError("the ways have different sizes")
 
     def entry(self, shape: Shape) -> WordLayout:
+        """Returns the layout of an insert's data."""
         return WordLayout(key=shape.query_starts[-1], **answer_widths(shape))
+
+    def slot(self, shape: Shape) -> WordLayout:
+        """Returns the layout of what a slot keeps of an entry."""
+        return self.entry(shape)
+
+    def memories_of(self, shape: Shape, entries: Memories) -> Memories:
+        """Turns the whole entries of each slot into the words of the banks."""
+        return entries
+
+    def entries_in(self, shape: Shape, memories: Memories) -> Memories:
+        """Turns the words of the banks into the whole entries of each slot."""
+        return memories
+
+
+@dataclass(frozen=True)
+class Hashed(HashIndex):
+    """A slot holds a whole entry."""
+
+    use: Literal["hashed"] = "hashed"
 
     def banks(self, shape: Shape) -> list[Bank]:
         return [

@@ -11,7 +11,7 @@ from tcamgen.encodings.errors import InputError
 
 from .. import limits
 from ..shape import Shape
-from .banks import Bank, WordLayout
+from .banks import Bank, WordLayout, bits_for
 from .index import Index, answer_widths
 from .search import level_banks, node_layout
 from .terms import Form
@@ -76,7 +76,8 @@ class Pages(Index):
             field_part(k): form.alternatives * form.layout(codec.type.bits).bits
             for k, (form, codec) in enumerate(zip(self.forms, shape.codecs))
         }
-        return WordLayout(**terms, **answer_widths(shape))
+        # A row is a priority, so a word needs one even if the result does not show it.
+        return WordLayout(**terms, **answer_widths(shape) | {"row": max(bits_for(shape.rows), 1)})
 
     def banks(self, shape: Shape) -> list[Bank]:
         node = self.node(shape)

@@ -8,16 +8,18 @@ from tcamgen.encodings.errors import InputError
 
 from ..shape import Shape, digest
 from .banks import Bank, address_map
+from .compact.keys import Quotients
+from .compact.routes import Routes
 from .compact.symmetric import Symmetric
 from .compact.threads import Threads
 from .forest import ModelIndex
-from .hashed import Hashed
+from .hashed import Hashed, HashIndex
 from .levels import Levels
 from .loops import Loops
 from .pages import Pages
 from .ranges import Ranges
 
-AnyIndex = Ranges | Pages | Hashed | Loops | Levels | Threads | Symmetric
+AnyIndex = Ranges | Pages | Hashed | Routes | Quotients | Loops | Levels | Threads | Symmetric
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,14 @@ class IndexedShape(Shape):
     def structure(self) -> str:
         return self.index.use
 
+    @cached_property
+    def result_bits(self) -> dict[str, int]:
+        """Compact storage keeps no row numbers."""
+        is_compact = self.hardware.storage == "compact"
+        return {
+            name: bits for name, bits in super().result_bits.items() if not (is_compact and name == "first")
+        }
+
     @property
     def control_addresses(self) -> dict[str, int]:
         return {name: self.starts[name] for name in self.index.controls}
@@ -60,12 +70,13 @@ class IndexedShape(Shape):
 
     @cached_property
     def data_bits(self) -> int:
-        return max(bank.layout.bits for bank in self.banks.values())
+        insert = self.index.entry(self).bits if isinstance(self.index, HashIndex) else 0
+        return max(insert, *(bank.layout.bits for bank in self.banks.values()))
 
     @property
     def readback_bits(self) -> dict[str, int]:
         """An insert or a remove is answered even where nothing can be read."""
-        return super().readback_bits or ({"used": 1} if isinstance(self.index, Hashed) else {})
+        return super().readback_bits or ({"used": 1} if isinstance(self.index, HashIndex) else {})
 
     @cached_property
     def identity(self) -> int:

@@ -49,10 +49,15 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def typed(kind: type[T], document: dict[str, Any], key: str) -> T:
+    return typed_text(kind, json.dumps(document.get(key)), key)
+
+
+def typed_text(kind: type[T], text: str, key: str) -> T:
+    """Reads JSON text. `key` names it in a message."""
     from pydantic import TypeAdapter, ValidationError
 
     try:
-        return TypeAdapter(kind).validate_json(json.dumps(document.get(key)), strict=True)
+        return TypeAdapter(kind).validate_json(text, strict=True)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, (key, *first["loc"])))

@@ -1,29 +1,36 @@
 """Reads and writes image.json, which docs/formats.md describes."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
-from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.errors import InputError, about
 from tcamgen.encodings.functions import Function
 
+from .. import limits
 from ..conditions import Accept, Pattern
-from ..design import Design
-from ..image import Image, Row, Units
+from ..design import Design, check_rows
+from ..image import Image, LazyRows, Row, Units
 from ..reading import Reading
 from ..shape import Shape
 from ..splits import KeySplit
-from .documents import sealed, unsealed
+from .documents import sealed, typed_text, unsealed
 
 _Edges = tuple[int, ...]  # These are the edges of a Function whose q is that of its field.
+_Tests = tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...]
+_PackedRow = tuple[int, int, int, int, _Tests]  # It has `payload`, `rule`, `place`, `added` and `tests`.
 
 
 @dataclass(frozen=True)
 class _Row:
     payload: int
     rule: int = 0
-    tests: tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...] = ()
+    tests: _Tests = ()
     word: str | None = None
     place: int = 0
+    added: int = 0
 
 
 @dataclass(frozen=True)
@@ -38,20 +45,37 @@ class _Image:
     numbers: tuple[int, ...]
     reading: Reading
     memories: dict[str, str] | None = None  # The words are in hexadecimal, with spaces between them.
+    # Routes in compact storage have no `rows`. This is the JSON text of a list of _PackedRow instead.
+    packed_rows: str | None = None
+
+
+def _stored_tests(row: Row) -> _Tests:
+    return tuple([(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests])
 
 
 def _stored_row(row: Row) -> dict[str, Any]:
     """Leaves out the members that have their default values."""
-    tests = [(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests]
-    members = {"payload": row.payload, "rule": row.rule or None, "tests": tests or None, "word": row.word}
-    members["place"] = row.place or None
+    members: dict[str, Any] = {
+        "payload": row.payload,
+        "rule": row.rule or None,
+        "tests": _stored_tests(row) or None,
+    }
+    members |= {"word": row.word, "place": row.place or None, "added": row.added or None}
     return {name: value for name, value in members.items() if value is not None}
+
+
+def _stored_rows(design: Design) -> dict[str, Any]:
+    rows = design.image.rows
+    if design.shape.structure != "routes":
+        return {"rows": [row and _stored_row(row) for row in rows]}
+    packed = [(row.payload, row.rule, row.place, row.added, _stored_tests(row)) for row in rows if row]
+    return {"rows": [], "packed_rows": json.dumps(packed, separators=(",", ":"))}
 
 
 def image_json(design: Design) -> str:
     image = design.image
-    content = vars(image) | {
-        "rows": [row and _stored_row(row) for row in image.rows],
+    content = vars(image) | _stored_rows(design)
+    content |= {
         "trees": [[split and (split.field, split.left.edges) for split in splits] for splits in image.trees],
         "units": image.units and asdict(image.units),
         "reading": asdict(image.reading),
@@ -79,14 +103,29 @@ def read_image(shape: Shape, document: dict[str, Any]) -> Image:
             raise InputError(f"a mask does not fit field {field}")
         return Accept(ranges, patterns)
 
+    def tests_of(tests: _Tests) -> tuple[tuple[int, Accept], ...]:
+        return tuple([(test[0], accept(*test)) for test in tests])
+
     def row_of(row: _Row) -> Row:
-        return Row(
-            row.payload, row.rule, tuple((test[0], accept(*test)) for test in row.tests), row.word, row.place
-        )
+        return Row(row.payload, row.rule, tests_of(row.tests), row.word, row.place, row.added)
+
+    def unpacked(text: str) -> tuple[Row | None, ...]:
+        with about("image.json"):
+            packed = typed_text(list[_PackedRow], text, "image.packed_rows")
+            limits.check("its rules", len(packed), shape.rows, least=0)
+            found = [
+                Row(payload, rule, tests_of(tests), None, place, added)
+                for payload, rule, place, added, tests in packed
+            ]
+            check_rows(shape, found)
+        return (*found, *[None] * (shape.rows - len(found)))
 
     stored = unsealed(_Image, document, "image")
-    rows = tuple(row_of(row) if row else None for row in stored.rows)
+    rows: Sequence[Row | None] = tuple(row_of(row) if row else None for row in stored.rows)
+    if stored.packed_rows is not None:
+        rows = LazyRows(shape.rows, partial(unpacked, stored.packed_rows))
     trees = tuple(tuple(node and KeySplit(node[0], keys(*node)) for node in tree) for tree in stored.trees)
     memories = {name: _words(name, text) for name, text in (stored.memories or {}).items()}
     members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees, "memories": memories}
+    del members["packed_rows"]
     return Image(**members)

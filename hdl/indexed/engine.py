@@ -19,6 +19,8 @@ from ..placement import Survey
 from ..streams import command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
+from .compact.keys import QuotientLogic
+from .compact.routes import RouteLogic
 from .compact.symmetric import SymmetricLogic
 from .compact.threads import ThreadLogic
 from .hashed import HashLogic
@@ -31,6 +33,7 @@ from .ranges import RangeLogic
 
 INDEX_LOGIC: dict[str, type[IndexLogic]] = {
     "ranges": RangeLogic, "pages": PageLogic, "hashed": HashLogic,
+    "routes": RouteLogic, "quotients": QuotientLogic,
     "loops": LoopLogic, "levels": LevelLogic, "threads": ThreadLogic, "symmetric": SymmetricLogic,
 }  # fmt: skip
 

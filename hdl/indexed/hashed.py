@@ -7,13 +7,14 @@ logic finds the slot for a key that the command port inserts or removes.
 import operator
 
 from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth.lib import data
 
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
-from tcamgen.design.indexed.hashed import Hashed, slot_name
+from tcamgen.design.indexed.hashed import HashIndex, slot_name
 
 from ..logic import balanced, chunks, levels, named
 from ..pipeline import Staged, Taps, remembered
-from .banks import Banks, Write, parts_of
+from .banks import Banks, Write
 from .logic import IndexLogic
 
 
@@ -28,7 +29,7 @@ class HashLogic(IndexLogic):
 
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
-        assert isinstance(self.shape.index, Hashed)
+        assert isinstance(self.shape.index, HashIndex)
         self._index = self.shape.index
         self._loader = banks.loader
         self._token = Taps(self.pipe, Staged(self._loader.token), "token", reset=True)
@@ -38,6 +39,28 @@ class HashLogic(IndexLogic):
         """Returns what the value was when the token passed."""
         return self.pipe.held(staged.value, self._token.at(staged.stage).value & self.pipe.advance, name)
 
+    def _writes_of(self, way: int) -> Value:
+        """Returns a bit for each slot of a way, which is high while an insert or a remove writes it."""
+        return self._writes.word_select(way, self._index.slots)
+
+    def _written(self, name: str) -> Value:
+        """Returns the word that a slot's bank is written with."""
+        word = self._loader.data[: self.shape.banks[name].layout.bits]
+        return Cat(word[:-1], Mux(self._loader.keyed, ~self._loader.removing, word[-1]))
+
+    def _is_in_use(self, word: Value) -> Value:
+        return word[-1]
+
+    def _slots(self, way: int, bucket: Staged, live: Taps, index: Value) -> list[Staged]:
+        """Reads the slots of a bucket. `index` is the bucket that is written."""
+        words = []
+        for slot, writing in enumerate(self._writes_of(way)):
+            name = slot_name(way, slot)
+            enable = self.banks.loaders_write(name).enable | writing
+            self.banks.write_otherwise(name, Write(enable, index, self._written(name)))
+            words.append(self.banks.read(name, bucket, live))
+        return words
+
     def _way(self, way: int, key: Staged, live: Taps) -> list[Staged]:
         """Returns the words of the key's bucket in one way."""
         loader = self._loader
@@ -46,15 +69,7 @@ class HashLogic(IndexLogic):
         bucket = self.pipe.register(Staged(parities, key.stage, levels(len(key.value))), "bucket")
         placed = self._kept(bucket, "placed_bucket")
         index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(masks)]), "write_index")
-        words = []
-        for slot in range(self._index.slots):
-            name = slot_name(way, slot)
-            enable, _, word = self.banks.loaders_write(name)
-            used = Mux(loader.keyed, ~loader.removing, word[-1])
-            enable |= self._writes[way * self._index.slots + slot]
-            self.banks.write_otherwise(name, Write(enable, index, Cat(word[:-1], used)))
-            words.append(self.banks.read(name, bucket, live))
-        return words
+        return self._slots(way, bucket, live, index)
 
     def _free_slot(self, used: Value) -> Value:
         """Returns, two clocks later, a one-hot code for the first free slot of the emptiest bucket."""
@@ -81,20 +96,21 @@ class HashLogic(IndexLogic):
         done = self.pipe.held(self._writes.any(), loader.placing[-1], "placed", reset=True)
         echoing = remembered(m, banks.addressed(INSERT) | banks.addressed(REMOVE), "echoing")
         committed = remembered(m, banks.addressed(COMMIT), "committed")
-        banks.is_used = lambda word: Mux(echoing, done, word[-1] | committed)
+        banks.is_used = lambda word: Mux(echoing, done, self._is_in_use(word) | committed)
 
     def answer(self, query: Value) -> dict[str, Staged]:
         pipe = self.pipe
         loader = self._loader
-        bank = self.shape.banks[slot_name(0, 0)]
+        layout = data.StructLayout(self._index.slot(self.shape).widths)
         placing = named(self.m, loader.token & loader.seeking, "placing")
         key = pipe.register(Staged(Mux(placing, loader.data[: len(query)], query), delay=1), "key")
         elsewhere = pipe.register(Staged(placing & loader.spare), "elsewhere").value
         live = Taps(pipe, self.banks.live.map(lambda live: (live ^ elsewhere)[: len(live)]), "live")
         words = [word for way in range(self._index.ways) for word in self._way(way, key, live)]
         stage = words[0].stage
-        entries = [parts_of(bank, word.value) for word in words]
-        sought = pipe.delayed(key, stage, "key", reset=True).value
+        entries = [data.View(layout, word.value) for word in words]
+        stored_bits = key.map(lambda key: key[len(key) - layout["key"].width :])
+        sought = pipe.delayed(stored_bits, stage, "key", reset=True).value
         lines = Cat(entry.used & (entry.key == sought) for entry in entries)
         hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")
         self._place(

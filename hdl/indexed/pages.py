@@ -74,7 +74,7 @@ class PageLogic(IndexLogic):
             page = search_fields(self.banks, tree_name(k), tree.pages, keys, start)
             page = pipe.register(page, "page")  # The page's number has far to go.
             answers += (self._line(line_name(k, line), page, keys) for line in range(tree.lines))
-        delay = adder_delay(shape.result_bits["first"]) + 2
+        delay = adder_delay(self._index.entry(shape).widths["row"]) + 2
         while len(answers) > 1:
             answers = [
                 pipe.step("earliest", self._earlier, *pair, delay=delay) for pair in chunks(answers, 2)

@@ -10,12 +10,14 @@ from tcamgen.readers.queries.inputs import Batch
 
 from ..reducers import Answers
 from .compact import look_up_symmetric, walk_threads
+from .compact_tables import search_quotients, search_routes
 from .forests import walk_forest
 from .memories import Arrays
 from .tables import search_hashed, search_pages, search_ranges
 
 _WALKS: dict[str, Callable[[Arrays, Any, Batch], Answers]] = {
     "ranges": search_ranges, "pages": search_pages, "hashed": search_hashed,
+    "routes": search_routes, "quotients": search_quotients,
     "loops": walk_forest, "levels": walk_forest, "threads": walk_threads, "symmetric": look_up_symmetric,
 }  # fmt: skip
 _CHUNK = 2**13  # This many queries are answered at once.

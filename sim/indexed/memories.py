@@ -20,7 +20,13 @@ class Arrays:
     def __init__(self, design: IndexedDesign) -> None:
         self.shape = design.shape
         self._memories = design.image.memories
+        self._words: dict[str, np.ndarray] = {}
         self._parts: dict[str, Parts] = {}
+
+    def words(self, bank: str) -> np.ndarray:
+        if bank not in self._words:
+            self._words[bank] = np.array(self._memories[bank], object)
+        return self._words[bank]
 
     def __getitem__(self, bank: str) -> Parts:
         if bank not in self._parts:

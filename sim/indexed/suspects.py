@@ -9,10 +9,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tcamgen.compiler.indexed.page_edits import held_words, pages_of
-from tcamgen.compiler.indexed.ranges import stored_bounds
+from tcamgen.compiler.indexed.hashed import held_entries
+from tcamgen.compiler.indexed.page_edits import held_words
+from tcamgen.compiler.indexed.page_store import pages_of
+from tcamgen.compiler.indexed.range_keys import JoinedKey
+from tcamgen.compiler.indexed.range_moves import range_index, stored_bounds
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.pages import field_part
+from tcamgen.design.indexed.ranges import ANSWERS
 from tcamgen.readers.queries.inputs import bits_array
 
 from ..expected import expected_answers
@@ -23,9 +27,15 @@ _MOST_SUSPECTS = 16
 
 
 def _ends_of_ranges(design: IndexedDesign) -> Iterator[Keys]:
-    bounds = sorted(set(stored_bounds(design)))
-    yield from ([low] for low in bounds[:-1])
-    yield from ([stop - 1] for stop in bounds[1:])
+    shape = design.shape
+    index = range_index(shape)
+    form = index.page_form(shape)
+    key = JoinedKey(shape, index.key_fields)
+    bounds = stored_bounds(shape, design.image.memories)
+    for word, low, stop in zip(design.image.memories[ANSWERS], bounds, bounds[1:]):
+        starts = [start for start, _ in form.steps(word, low, stop)] if low < stop else []
+        for start, end in zip(starts, [*starts[1:], stop]):
+            yield from map(key.split, (start, end - 1))
 
 
 def _corners_in_pages(design: IndexedDesign) -> Iterator[Keys]:
@@ -42,7 +52,7 @@ def _corners_in_pages(design: IndexedDesign) -> Iterator[Keys]:
 
 def _stored_keys(design: IndexedDesign) -> Iterator[Keys]:
     fields = list(zip(design.shape.query_starts, design.shape.codecs))
-    for word in design.entries.values():
+    for word in held_entries(design):
         yield [(word >> start) % codec.type.size ^ codec.type.offset for start, codec in fields]
 
 
@@ -50,6 +60,8 @@ _STORED_CORNERS: dict[str, Callable[[IndexedDesign], Iterator[Keys]]] = {
     "ranges": _ends_of_ranges,
     "pages": _corners_in_pages,
     "hashed": _stored_keys,
+    "routes": _ends_of_ranges,
+    "quotients": _stored_keys,
 }
 
 

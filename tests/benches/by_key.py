@@ -51,4 +51,5 @@ async def churn(dut):
                 assert key not in table
                 refusals.append(len(table))
         await bench.rise
-    assert found > job["clocks"] / 10 and refusals and min(refusals) >= job["rows"]
+    assert found > job["clocks"] / 10 and bool(refusals) == job["fills"]
+    assert all(held >= job["rows"] for held in refusals)

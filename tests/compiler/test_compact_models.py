@@ -13,7 +13,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.tree import DecisionTreeRegressor
 
 from default_models import NAMES, inputs_for, made_up_flows, trained
-from support import CASES, FIREWALL, TYPICAL, expected_scores, refused, scores_of, tcamgen
+from support import CASES, TYPICAL, expected_scores, scores_of, tcamgen
 from tcamgen.compiler import Hardware, Room, compile, program
 from tcamgen.compiler.indexed.compact.models import price
 from tcamgen.compiler.indexed.compact.packing import chain_depths
@@ -214,9 +214,6 @@ def test_chains_are_nearly_as_few_as_a_full_search_finds():
     assert extra <= 3
 
 
-def test_tables_are_refused_and_idle_room_is_named(tmp_path):
-    message = "compact storage is for models; for rules and keys, use --storage indexed"
-    assert message in refused("compile", FIREWALL / "rules.csv", "--storage", "compact", "-o", tmp_path)
-    assert message in refused("core", "--rows", 4, "--cells", 4, "--storage", "compact", "-o", tmp_path)
+def test_idle_room_is_named(tmp_path):
     status, _, err = tcamgen("compile", CASES[0] / "model.txt", "--max-sets", 4, "-o", tmp_path)
     assert status == 0 and "--max-sets has no effect" in err

@@ -1,6 +1,7 @@
 """Indexed rules and keys on the golden model, which walks the memories, against a linear search."""
 
 import random
+from statistics import mean, median
 
 import pytest
 
@@ -46,15 +47,16 @@ def test_a_run_of_changes_takes_few_writes(kind, tmp_path):
         design = program(design, table.write(path))
         changes = update(old, design)
         lengths.append(len(changes))
+        assert Op.CLEAR not in [command.op for command in changes]
         assert run(design, queries := table.queries(1)) == table.search(queries)
         if design.shape.index.use != "hashed":  # its orders go by key, and the RTL tests follow them
             words = dict(old.entries)
-            for op, address, data in changes:
-                words = {} if op == Op.CLEAR else words | {address: data}
+            for _, address, data in changes:
+                words[address] = data
             assert {
                 a: w for a, w in words.items() if w and a != design.shape.starts["commit"]
             } == design.entries
-    assert sorted(lengths)[-4] <= 30
+    assert median(lengths) <= 10 and mean(lengths) <= 100
 
 
 @pytest.mark.parametrize("kind", ["routes", "keys", "access"])

@@ -112,7 +112,7 @@ def test_keys_come_and_go_until_the_table_is_full(tmp_path):
     design = core(96, 20, Hardware(storage="indexed", states="binary"), payload_bits=4)
     starts = design.shape.starts
     job = {"insert": starts["insert"], "remove": starts["remove"], "key_bits": 20, "rows": 96}
-    run_bench(design, tmp_path, "by_key", keys=600, clocks=9000, **job)
+    run_bench(design, tmp_path, "by_key", keys=600, clocks=9000, fills=True, **job)
 
 
 @pytest.mark.parametrize("bus", ["axi", "wishbone"])

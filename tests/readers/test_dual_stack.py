@@ -10,7 +10,7 @@ from tcamgen.compiler import Hardware, Room, compile, program
 from tcamgen.sim import run
 
 
-@pytest.mark.parametrize("storage", ["ff", "lutram", "bram", "fixed", "indexed"])
+@pytest.mark.parametrize("storage", ["ff", "lutram", "bram", "fixed", "indexed", "compact"])
 def test_a_list_holds_both_versions(storage, tmp_path):
     rng = random.Random(0)
     nets = [ipaddress.ip_network("0.0.0.0/0")]

@@ -17,19 +17,15 @@ from tcamgen.design.indexed.shape import AnyIndex, IndexedShape
 from tcamgen.design.room import Room, Shortfall
 from tcamgen.encodings.errors import InputError
 
-from ...chips.families import FAMILIES
-from ...chips.usage import HELD_BITS, LOGIC_MEMORIES, MEMORIES
 from ...models.table import ModelTable
 from .. import models as indexed
-from .cost import compact_usage
 from .features import CompactFeatures
 from .needs import Needs
 from .planning import plan_threads
+from .ranking import price
 from .symmetric import plan_symmetric, symmetric_lows, write_symmetric
 from .threads import write_threads
 
-_BLOCK_LUTS = 100  # When designs are compared, a RAM block of 18 kbit counts as this many 6-input LUTs.
-_UNRANKED = (HELD_BITS, "words", "block_words", "query_shift")  # These terms stand for flip-flops.
 # Walkers need copies of their memories at high rates, so the pipelines of indexed storage compete at these.
 _PIPELINE_CLOCKS = (1, 2, 3, 4, 6, 8, 12, 16)
 
@@ -49,17 +45,6 @@ def _proposals(needs: Needs, hardware: Hardware) -> Iterator[AnyIndex]:
         # Far below the rate that was asked for, a pipeline has no chance.
         if rate <= clocks < 4 * rate:
             yield from _pipelines(needs, rate)
-
-
-def price(shape: IndexedShape) -> float:
-    """Ranks shapes, in 6-input LUTs."""
-    family = FAMILIES[shape.hardware.target]
-    usage = compact_usage(shape, family)
-    terms = dict(usage.terms)
-    memories = terms.pop(MEMORIES, 0) + terms.pop(LOGIC_MEMORIES, 0)
-    logic = sum(luts for name, luts in terms.items() if name not in _UNRANKED)
-    blocks = usage.blocks * family.block_bits / FAMILIES["xc7"].block_bits
-    return logic + memories / family.logic + _BLOCK_LUTS * blocks
 
 
 def plan_model(model: ModelTable, hardware: Hardware, room: Room, match: Mapping[str, str]) -> IndexedShape:

@@ -32,12 +32,13 @@ _TEMPLATES.globals.update(
     common_registers=[register for register in Register if register not in COUNTER_REGISTERS],
 )
 
-# Firmware can change single entries of these structures. Each has a template of its name.
-_EDITABLE: dict[str, Callable[[Any], Values]] = {
-    "array": array_values,
-    "hashed": hashed_values,
-    "pages": pages_values,
-    "ranges": ranges_values,
+# Firmware can change single entries of these structures. Each has a template, and values for it.
+_EDITABLE: dict[str, tuple[str, Callable[[Any], Values]]] = {
+    "array": ("array", array_values),
+    "hashed": ("hashed", hashed_values),
+    "quotients": ("hashed", hashed_values),
+    "pages": ("pages", pages_values),
+    "ranges": ("ranges", ranges_values),
 }
 
 
@@ -52,9 +53,9 @@ def driver_header(design: Design) -> str:
         **{name: shape.control_addresses.get(name) for name in (COMMIT, INSERT, REMOVE)},
     }
     template = "driver"
-    if shape.kind == "rules" or values["by_key"]:
-        template = shape.structure
-        values |= _EDITABLE[template](design)
+    if shape.structure in _EDITABLE and (shape.kind == "rules" or values["by_key"]):
+        template, more_values = _EDITABLE[shape.structure]
+        values |= more_values(design)
     return _TEMPLATES.get_template(f"c/templates/{template}.h.j2").render(values)
 
 

@@ -7,7 +7,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.hashed import HashIndex
 from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
 from tcamgen.design.indexed.search import level_name
@@ -27,7 +27,7 @@ class _Tree(NamedTuple):
 
 def hashed_values(design: IndexedDesign) -> Values:
     shape = design.shape
-    assert isinstance(shape.index, Hashed)
+    assert isinstance(shape.index, HashIndex)
     entry = shape.index.entry(shape)
     forms = ["value"] * len(shape.fields)
     return {

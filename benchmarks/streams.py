@@ -1,0 +1,89 @@
+"""Makes tables, and streams of changes to them that come as real ones do: in bursts of neighbours."""
+
+import random
+from collections.abc import Callable, Iterator
+from ipaddress import IPv4Address, ip_network
+from typing import NamedTuple
+
+HOST = int(IPv4Address("192.0.2.0"))
+
+
+class Change(NamedTuple):
+    """Holds the arguments of Editor.add, or of Editor.remove if it has no action."""
+
+    rule: dict[str, str]
+    action: int | None
+    place: int | None = None
+
+
+Stream = Callable[[int, random.Random], Iterator[Change]]  # It takes the number of rules that it may add.
+
+
+def made_up_routes(count: int, rng: random.Random) -> dict[str, int]:
+    """Few of these touch each other, so they make nearly two boundaries each, which is the worst case."""
+    routes: dict[str, int] = {}
+    while len(routes) < count:
+        network = ip_network((rng.getrandbits(32), rng.choice((16, 20, 22, 24, 24))), strict=False)
+        routes[str(network)] = rng.randrange(1, 256)
+    return routes
+
+
+def made_up_rules(count: int, rng: random.Random) -> list[str]:
+    """Returns the lines of an access list. A third of its rules take any source."""
+    lines = ["src:ipv4,dst:ipv4,dport:u16,proto:u8,action"]
+    for _ in range(count):
+        src, dst = (ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in "sd")
+        port = rng.choice((rng.randrange(1024), "1024..65535", "*"))
+        lines.append(f"{rng.choice((src, src, '*'))},{dst},{port},{rng.choice((6, 17))},{rng.randrange(256)}")
+    return lines
+
+
+def _hosts(field: str, offset: Callable[[int, random.Random], int], place: int | None = None) -> Stream:
+    def stream(count: int, rng: random.Random) -> Iterator[Change]:
+        for k in range(count):
+            yield Change({field: str(IPv4Address((HOST + offset(k, rng)) % 2**32))}, k % 255 + 1, place)
+
+    return stream
+
+
+def _expiring(stream: Stream) -> Stream:
+    """Goes on for three times as long. Once the table has its size, the oldest rule makes way each time."""
+
+    def longer(count: int, rng: random.Random) -> Iterator[Change]:
+        changes = list(stream(3 * count, rng))
+        for k, change in enumerate(changes):
+            if k >= count:
+                yield Change(changes[k - count].rule, None)
+            yield change
+
+    return longer
+
+
+def _ports(count: int, rng: random.Random) -> Iterator[Change]:
+    for k in range(count):
+        yield Change({"dst": "192.0.2.1", "dport": str(2000 + k), "proto": "6"}, k % 255 + 1, k)
+
+
+def _clustered_rules(count: int, rng: random.Random) -> Iterator[Change]:
+    for k, change in enumerate(_hosts("src", lambda _, rng: rng.getrandbits(20))(count, rng)):
+        yield change._replace(place=rng.randrange(k + 1))
+
+
+ROUTE_STREAMS: dict[str, Stream] = {
+    "Rising hosts": _hosts("address", lambda k, _: k + 1),
+    "Falling hosts": _hosts("address", lambda k, _: -k),
+    "Every fourth host": _hosts("address", lambda k, _: 4 * k),
+    "Every fourth host, the oldest expiring": _expiring(_hosts("address", lambda k, _: 4 * k)),
+    "Hosts at random in one /12": _hosts("address", lambda _, rng: rng.getrandbits(20)),
+    "Bursts of 20 hosts": _hosts("address", lambda k, _: (k // 20 * 37 % 101 << 12) + 4 * k),
+    "Hosts at random": _hosts("address", lambda _, rng: rng.getrandbits(32)),
+    "Hosts from both ends of a gap": _hosts("address", lambda k, _: 3 * k if k % 2 else 2**16 - 3 * k),
+    "A drifting cluster": _hosts("address", lambda k, rng: 64 * k + rng.getrandbits(12)),
+}
+RULE_STREAMS: dict[str, Stream] = {
+    "Rising hosts, each at the top": _hosts("src", lambda k, _: k, 0),
+    "Falling hosts, each at place 20": _hosts("src", lambda k, _: -k, 20),
+    "Ports of one server, each after the last": _ports,
+    "Hosts at random in one /12, among the first rules": _clustered_rules,
+    "Rising hosts, the oldest expiring": _expiring(_hosts("src", lambda k, _: k, 0)),
+}

@@ -1,0 +1,1 @@
+"""Adds and removes single rules of an open design."""

@@ -1,0 +1,127 @@
+"""Changes one rule of a range search. It looks only at the rules that overlap it, so any size is quick."""
+
+from bisect import bisect_left, insort
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from operator import itemgetter
+
+from tcamgen.design.commands import Command
+from tcamgen.design.image import Row
+from tcamgen.design.indexed.banks import Memories
+from tcamgen.design.indexed.design import IndexedDesign
+
+from ..indexed.range_edits import RangeEditor, merged
+from ..indexed.range_keys import NOBODY, JoinedKey, winners
+from ..indexed.range_moves import range_index
+from ..indexed.ranges import answer_words
+from ..indexed.script import Script
+from ..indexed.tables import INDEXERS
+from ..indexed.updates import abort_swap
+from ..rules.rows import labelled_image, rows_at
+from .order import Rule, RuleOrder
+from .tables import OpenTable
+
+_RuleSpan = tuple[int, int, Rule]  # It has the lowest key, the key after the highest, and the rule.
+_LOW = itemgetter(0)
+
+
+class _SpanIndex:
+    """Sorts spans by their lowest key, in a list for each power of two that bounds their size."""
+
+    def __init__(self, spans: Iterable[_RuleSpan]) -> None:
+        self._lists: dict[int, list[_RuleSpan]] = defaultdict(list)
+        for span in sorted(spans, key=_LOW):
+            self._list_for(span).append(span)
+
+    def _list_for(self, span: _RuleSpan) -> list[_RuleSpan]:
+        return self._lists[(span[1] - span[0] - 1).bit_length()]
+
+    def add(self, span: _RuleSpan) -> None:
+        insort(self._list_for(span), span, key=_LOW)
+
+    def remove(self, span: _RuleSpan) -> None:
+        spans = self._list_for(span)
+        del spans[spans.index(span, bisect_left(spans, span[0], key=_LOW))]
+
+    def overlapping(self, low: int, stop: int) -> Iterator[_RuleSpan]:
+        for size_bits, spans in self._lists.items():
+            first = bisect_left(spans, low + 1 - (1 << size_bits), key=_LOW)
+            yield from (
+                span for span in spans[first : bisect_left(spans, stop, first, key=_LOW)] if span[1] > low
+            )
+
+
+class OpenRanges(OpenTable):
+    def __init__(self, design: IndexedDesign, order: RuleOrder, labels: dict[int, str]) -> None:
+        super().__init__(design, order, labels)
+        self._shape = design.shape
+        self._key = JoinedKey(design.shape, range_index(design.shape).key_fields)
+        self._script = Script(design)
+        self.restore()
+
+    def _spans(self, rule: Rule | None) -> list[_RuleSpan]:
+        return [(low, stop, rule) for low, stop in self._key.spans(rule.row)] if rule else []
+
+    def restore(self) -> None:
+        rules = self._order.rules
+        self._index = _SpanIndex(span for rule in rules for span in self._spans(rule))
+        self._free_rows = deque(sorted(set(range(self._shape.rows)) - {rule.number for rule in rules}))
+        self._editor = RangeEditor(self._script, self._key.stamps(rule.row for rule in rules))
+
+    def _numbers(self) -> list[int]:
+        rules = self._order.rules
+        return (
+            [rule.number for rule in rules] if "first" in self._shape.result_bits else list(range(len(rules)))
+        )
+
+    def _design_with(self, memories: Memories) -> IndexedDesign:
+        shape = self._shape
+        image = labelled_image(shape, self._labels)
+        rows = rows_at(shape, self._order.rows(), self._numbers())
+        return IndexedDesign(
+            shape, replace(image, rows=rows, memories=memories, reading=self._design.image.reading)
+        )
+
+    def design(self) -> IndexedDesign:
+        return self._design_with({name: list(words) for name, words in self._script.memories.items()})
+
+    def near(self, row: Row) -> Iterable[Rule]:
+        low, _ = self._key.spans(row)[0]
+        return [rule for _, _, rule in self._index.overlapping(low, low + 1)]
+
+    def _repaint(self, low: int, stop: int) -> None:
+        spans = list(self._index.overlapping(low, stop))
+        rules = sorted({rule for _, _, rule in spans}, key=lambda rule: rule.rank)
+        ranks = {rule: k for k, rule in enumerate(rules)}
+        answers = answer_words(self._shape, ((rule.number, rule.row) for rule in rules))
+        steps = winners(((first, ranks[rule], end) for first, end, rule in spans), low, stop)
+        self._editor.paint(merged((key, 0 if k == NOBODY else answers[k]) for key, k in steps), stop)
+
+    def _reload(self) -> list[Command]:
+        indexer = INDEXERS[self._shape.structure](self._shape, self._order.rows())
+        design = self._design_with(indexer.fill(self._shape, self._numbers()))
+        self._script = Script(design)
+        self.restore()
+        return design.commands()
+
+    def change(self, gone: Rule | None, new: Rule | None) -> list[Command]:
+        leaving = self._spans(gone)
+        coming = self._spans(new)
+        if new:
+            new.number = gone.number if gone else self._free_rows.popleft()
+        elif gone:
+            self._free_rows.append(gone.number)
+        for span in leaving:
+            self._index.remove(span)
+            for key in span[:2]:
+                self._editor.stamps.pop(key, None)
+        for span in coming:
+            self._index.add(span)
+            self._editor.stamps.update(dict.fromkeys(span[:2], span[2].row.added))
+        with self._script.attempt():
+            for low, stop, _ in coming or leaving:  # If there are both, they are the same keys.
+                self._repaint(low, stop)
+            commands = self._script.take_commands()
+            return abort_swap(self._script.old) + commands if commands else []
+        return self._reload()

@@ -1,0 +1,130 @@
+"""Reads and writes the search trees and the pages in a script's memories."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from tcamgen.design.indexed.banks import Memories, bits_for
+from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
+from tcamgen.design.indexed.search import complement, level_name
+from tcamgen.design.indexed.shape import IndexedShape
+
+from .script import Script
+
+Slot = tuple[str, int]  # It is the bank of a match line, and a page.
+Box = tuple[tuple[int, int], ...]  # It has the lowest and the highest key of an entry in each field.
+
+
+class Cut(NamedTuple):
+    field: int
+    boundary: int  # The keys from here up go right.
+
+    def reaches(self, box: Box, side: int) -> bool:
+        """Tells whether the box has keys on the left side, which is 0, or on the right."""
+        low, high = box[self.field]
+        return high >= self.boundary if side else low < self.boundary
+
+
+class Subtree(NamedTuple):
+    """Has the pages of one search tree whose numbers, without their lowest `height` bits, are `node`."""
+
+    tree: int
+    height: int
+    node: int
+
+    def child(self, side: int) -> "Subtree":
+        return Subtree(self.tree, self.height - 1, 2 * self.node + side)
+
+
+def pages_of(shape: IndexedShape) -> Pages:
+    assert isinstance(shape.index, Pages)
+    return shape.index
+
+
+def stored_words(shape: IndexedShape, memories: Memories) -> dict[int, list[Slot]]:
+    held: dict[int, list[Slot]] = {}
+    for k, tree in enumerate(pages_of(shape).trees):
+        for bank in (line_name(k, line) for line in range(tree.lines)):
+            for page, word in enumerate(memories[bank]):
+                if word:
+                    held.setdefault(word, []).append((bank, page))
+    return held
+
+
+class PageStore:
+    def __init__(self, script: Script) -> None:
+        self.script = script
+        self.index = pages_of(script.shape)
+        self._entry = self.index.entry(script.shape)
+        self._node = self.index.node(script.shape)
+        self._lines = [
+            [line_name(k, j) for j in range(tree.lines)] for k, tree in enumerate(self.index.trees)
+        ]
+        self.box = cache(self._box)
+        self.narrow_fields = cache(self._narrow_fields)
+
+    def _box(self, word: int) -> Box:
+        fields = enumerate(zip(self.index.forms, self.script.shape.codecs))
+        terms = [form.unpack(self._entry.part(word, field_part(k)), c.type.bits) for k, (form, c) in fields]
+        return tuple((min(each).low, max(term.high for term in each)) for each in terms)
+
+    def _narrow_fields(self, word: int) -> tuple[int, ...]:
+        """Returns the fields in which an entry has less than half of the keys."""
+        spans = enumerate(zip(self.box(word), self.script.shape.codecs))
+        return tuple(k for k, ((low, high), codec) in spans if 2 * (high - low + 1) < codec.type.size)
+
+    def overlap(self, first: int, second: int) -> bool:
+        return all(a[0] <= b[1] and b[0] <= a[1] for a, b in zip(self.box(first), self.box(second)))
+
+    def root(self, tree: int) -> Subtree:
+        return Subtree(tree, bits_for(self.index.trees[tree].pages), 0)
+
+    def _pages(self, part: Subtree) -> range:
+        return range(self.index.trees[part.tree].pages)[
+            part.node << part.height : part.node + 1 << part.height
+        ]
+
+    def capacity(self, part: Subtree) -> int:
+        return len(self._pages(part)) * len(self._lines[part.tree])
+
+    def _level(self, part: Subtree) -> str:
+        return level_name(tree_name(part.tree), self.root(part.tree).height - part.height)
+
+    def cut(self, part: Subtree) -> Cut:
+        nodes = self.script.memories[self._level(part)]
+        word = nodes[part.node] if part.node < len(nodes) else 0
+        return Cut(
+            self._node.part(word, "field"), complement(self._node.part(word, "cut"), self._node.widths["cut"])
+        )
+
+    def set_cut(self, part: Subtree, cut: Cut) -> None:
+        word = self._node.pack(field=cut.field, cut=complement(cut.boundary, self._node.widths["cut"]))
+        self.script.write(self._level(part), part.node, word)
+
+    def words(self, part: Subtree) -> set[int]:
+        pages = self._pages(part)
+        lines = (self.script.memories[bank][pages.start : pages.stop] for bank in self._lines[part.tree])
+        return set[int]().union(*lines) - {0}
+
+    def reached(self, part: Subtree, word: int) -> Iterator[Subtree]:
+        """Yields the pages that an entry overlaps."""
+        if not part.height:
+            yield part
+            return
+        cut = self.cut(part)
+        for side in (0, 1):
+            if cut.reaches(self.box(word), side):
+                yield from self.reached(part.child(side), word)
+
+    def free_slot(self, page: Subtree) -> Slot | None:
+        memories = self.script.memories
+        return next(
+            ((bank, page.node) for bank in self._lines[page.tree] if not memories[bank][page.node]), None
+        )
+
+    def erase(self, part: Subtree, words: Iterable[int]) -> None:
+        gone = set(words)
+        for bank in self._lines[part.tree]:
+            for page in self._pages(part):
+                if self.script.memories[bank][page] in gone:
+                    self.script.write(bank, page, 0)

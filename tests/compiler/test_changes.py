@@ -1,0 +1,297 @@
+"""Streams of changes need no reload and few writes, and no query sees a wrong answer in between."""
+
+import random
+from dataclasses import replace
+from ipaddress import IPv4Address, ip_network
+from statistics import mean
+
+import pytest
+from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
+
+from support import FIREWALL, refused, succeeds, tcamgen, written
+from tables import KINDS, RandomTable
+from tcamgen.compiler import Editor, Hardware, Op, Room, compile, core, load, program, update
+from tcamgen.encodings.errors import InputError
+from tcamgen.hdl import save, save_image
+from tcamgen.sim import run
+
+
+def applied(editor, change):
+    if change.action is None:
+        return editor.remove(change.rule)
+    return editor.add(change.rule, change.action, place=change.place)
+
+
+def longest_prefix(routes, address):
+    networks = (str(ip_network((address, length), strict=False)) for length in (32, 24, 22, 20, 16))
+    return next((routes[network] for network in networks if network in routes), None)
+
+
+def route_design(tmp_path, storage, count, most):
+    routes = made_up_routes(count, random.Random(0))
+    path = written(tmp_path, "".join(f"{network} {hop}\n" for network, hop in routes.items()))
+    return routes, compile(path, Hardware(storage=storage), room=Room(rules=most))
+
+
+class Replay:
+    """Follows the commands, and tries what a query could see that is under way between two commits."""
+
+    def __init__(self, design):
+        self.design = design
+        self.rng = random.Random(0)
+        self.memories = {name: list(words) for name, words in design.image.memories.items()}
+        starts = design.shape.starts
+        self.places = {starts[n] + k: (n, k) for n, words in self.memories.items() for k in range(len(words))}
+
+    def moments(self, writes):
+        """Gives each bank the number of writes that a query has seen when it reads there."""
+        banks = self.design.shape.banks
+        owners = {bank.owner for bank in banks.values()}
+        seen = {}
+        for owner in sorted(owners):
+            own = [name for name, bank in banks.items() if bank.owner == owner]
+            choices = [0, writes, self.rng.randint(0, writes)]
+            seen |= zip(own, sorted(self.rng.choice(choices) for _ in own))
+        return seen
+
+    def actions(self, memories, queries):
+        design = replace(self.design, image=replace(self.design.image, memories=memories))
+        return run(design, queries)["action"]
+
+    def follow(self, commands, queries, old, new):
+        writes = []
+        for op, address, data in [*commands, (Op.WRITE, None, 0)]:
+            assert op != Op.CLEAR
+            if address in self.places:
+                writes.append((*self.places[address], data))
+                continue
+            for _ in range(min(len(writes), 3)):
+                seen = self.moments(len(writes))
+                mixed = {name: list(words) for name, words in self.memories.items()}
+                for k, (name, index, word) in enumerate(writes):
+                    if k < seen[name]:
+                        mixed[name][index] = word
+                assert all(got in either for got, *either in zip(self.actions(mixed, queries), old, new))
+            for name, index, word in writes:
+                self.memories[name][index] = word
+            writes = []
+        assert self.actions(self.memories, queries) == new
+
+
+@pytest.mark.parametrize("storage", ["indexed", "compact"])
+@pytest.mark.parametrize("name", ROUTE_STREAMS)
+@pytest.mark.sampled
+def test_streams_of_routes_need_no_reload_and_few_writes(name, storage, tmp_path):
+    routes, design = route_design(tmp_path, storage, 500, 1000)
+    editor = Editor(design)
+    writes = []
+    for change in ROUTE_STREAMS[name](249, random.Random(1)):
+        commands = applied(editor, change)
+        assert Op.CLEAR not in [command.op for command in commands]
+        writes.append(len(commands))
+        routes[f"{change.rule['address']}/32"] = change.action
+    routes = {network: hop for network, hop in routes.items() if hop is not None}
+    probes = [ip_network(network)[0] + step for network in routes for step in (-1, 0, 1)]
+    assert run(editor.design, probes)["action"] == [longest_prefix(routes, probe) for probe in probes]
+    assert mean(writes) <= 100
+
+
+@pytest.mark.parametrize("storage", ["indexed", "compact"])
+@pytest.mark.parametrize(
+    "name", ["Falling hosts", "Hosts at random in one /12", "Every fourth host, the oldest expiring"]
+)
+@pytest.mark.sampled
+def test_queries_under_way_see_the_old_route_or_the_new(name, storage, tmp_path):
+    routes, design = route_design(tmp_path, storage, 12, 48)
+    editor = Editor(design)
+    replay = Replay(design)
+    changes = list(ROUTE_STREAMS[name](23, random.Random(1)))
+    hosts = [IPv4Address(change.rule["address"]) for change in changes]
+    probes = [
+        int(first + step) for first in [*hosts, *(ip_network(n)[0] for n in routes)] for step in (-1, 0, 1)
+    ]
+    new = [longest_prefix(routes, probe) for probe in probes]
+    for change in changes:
+        routes[f"{change.rule['address']}/32"] = change.action
+        routes = {network: hop for network, hop in routes.items() if hop is not None}
+        old, new = new, [longest_prefix(routes, probe) for probe in probes]
+        replay.follow(applied(editor, change), probes, old, new)
+
+
+def first_match(rules, packet):
+    def accepts(cell, value):
+        low, _, high = cell.partition("..")
+        if "." in low:
+            return IPv4Address(value) in ip_network(cell)
+        return cell == "*" or int(low) <= value <= int(high or low)
+
+    matching = (action for rule, action in rules if all(accepts(rule[name], packet[name]) for name in rule))
+    return next(matching, None)
+
+
+def packet_in(rule, rng):
+    packet = {"src": rng.getrandbits(32), "dst": rng.getrandbits(32), "dport": 2000, "proto": 6}
+    for name, cell in rule.items():
+        if cell != "*":
+            packet[name] = (
+                int(ip_network(cell)[0]) if name in ("src", "dst") else int(cell.partition("..")[0])
+            )
+    return packet
+
+
+def rule_stream(tmp_path, name, count, most):
+    """Yields the design, and then the commands of each change with the rules after it."""
+    lines = made_up_rules(count, random.Random(0))
+    names = [cell.partition(":")[0] for cell in lines[0].split(",")]
+    rules = [(dict(zip(names[:-1], line.split(","))), int(line.split(",")[-1])) for line in lines[1:]]
+    editor = Editor(
+        compile(written(tmp_path, "\n".join(lines)), Hardware(storage="indexed"), room=Room(rules=most))
+    )
+    yield editor, rules
+    for change in RULE_STREAMS[name](3 * most // 4 - count, random.Random(1)):
+        rules = [each for each in rules if each[0] != change.rule]
+        if change.action is not None:
+            rules.insert(change.place, (change.rule, change.action))
+        yield applied(editor, change), rules
+
+
+@pytest.mark.parametrize("name", RULE_STREAMS)
+@pytest.mark.sampled
+def test_streams_of_rules_need_no_reload_and_few_writes(name, tmp_path):
+    (editor, _), *steps = rule_stream(tmp_path, name, 80, 200)
+    assert Op.CLEAR not in [command.op for commands, _ in steps for command in commands]
+    assert mean(len(commands) for commands, _ in steps) <= 100
+    rules = steps[-1][1]
+    packets = [packet_in(rule, random.Random(k)) for k, (rule, _) in enumerate(rules)]
+    found = run(editor.design, [list(packet.values()) for packet in packets])["action"]
+    assert found == [first_match(rules, packet) for packet in packets]
+
+
+@pytest.mark.parametrize("name", list(RULE_STREAMS)[:4])
+@pytest.mark.sampled
+def test_queries_under_way_see_the_old_rules_or_the_new(name, tmp_path):
+    stream = rule_stream(tmp_path, name, 20, 60)
+    editor, before = next(stream)
+    replay = Replay(editor.design)
+    replay.design = replace(
+        replay.design, image=replace(replay.design.image, rows=[replay.design.ranked.popitem()[1]] * 60)
+    )
+    for commands, rules in stream:
+        packets = [packet_in(rule, random.Random(k)) for k, (rule, _) in enumerate(rules)]
+        old, new = ([first_match(each, packet) for packet in packets] for each in (before, rules))
+        replay.follow(commands, [list(packet.values()) for packet in packets], old, new)
+        before = rules
+
+
+@pytest.mark.parametrize("storage", ["indexed", "compact"])
+def test_program_remembers_where_the_last_routes_went(storage, tmp_path):
+    _, design = route_design(tmp_path, storage, 100, 200)
+    path = tmp_path / "file.csv"
+    save(design, tmp_path / "d")
+    writes = []
+    for host in range(1, 50):
+        path.write_text(path.read_text() + f"192.0.2.{4 * host} {host}\n")
+        old = load(tmp_path / "d") if host % 12 == 1 else design
+        design = program(old, path)
+        commands = save_image(design, tmp_path / "d") if host % 12 == 0 else update(old, design)
+        assert commands[0].op != Op.CLEAR
+        writes += [len(commands)] * bool(host % 12)
+    assert mean(writes) <= 40
+
+
+@pytest.mark.parametrize("storage", ["ff", "indexed", "compact"])
+@pytest.mark.parametrize("kind", ["routes", "ranges", "keys", "access"])
+def test_an_editor_takes_any_table(kind, storage, tmp_path):
+    table = RandomTable(3, KINDS[kind][1], 10)
+    room = Room(rules=40, alternatives=4 if kind == "ranges" else 0)
+    match = {"f2": "mixed"} if kind == "access" else {}
+    editor = Editor(
+        compile(table.write(tmp_path / "rules.csv"), Hardware(storage=storage), room=room, match=match)
+    )
+
+    def cells(rule):
+        return {f"f{k}": condition[0] for k, condition in enumerate(rule[0])}
+
+    for _ in range(20):
+        place = table.rng.randrange(len(table.rules))
+        if table.rng.random() < 0.3:
+            editor.remove(cells(table.rules.pop(place)))
+        else:
+            rule = table.new_rule()
+            table.rules.insert(place, rule)
+            editor.add(cells(rule), rule[1], place=place)
+    queries = table.queries()
+    expected = table.search(queries)
+    assert run(editor.design, queries) == (
+        {"action": expected["action"]} if storage == "compact" else expected
+    )
+
+
+@pytest.mark.parametrize("storage", ["ff", "indexed", "compact"])
+def test_a_new_prefix_goes_where_the_longest_wins(storage, tmp_path):
+    path = written(tmp_path, "10.0.0.0/8 east\n10.1.2.0/24 west\n")
+    editor = Editor(compile(path, Hardware(storage=storage), room=Room(rules=200)))
+    probes = ["10.1.2.3", "10.1.9.9", "10.2.0.0", "8.8.8.8"]
+    editor.add("0.0.0.0/0", "north")
+    editor.add(ip_network("10.1.0.0/16"), "West")
+    assert run(editor.design, probes)["action"] == ["west", "west", "east", "north"]
+    editor.add("10.1.2.0/24", 7)
+    editor.remove("10.0.0.0/8")
+    for host in range(4, 20 if storage == "ff" else 150):  # The ranks before the default route run out.
+        editor.add(f"8.8.8.{host}", "east")
+    save(editor.design, tmp_path / "d")
+    assert run(load(tmp_path / "d"), probes)["action"] == [7, "west", "north", "east"]
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "cause"),
+    [
+        ("add", ["10.0.0.300", 1], "not an ipv4 address"),
+        ("add", ["11.0.0.0/8"], "has an action"),
+        ("add", ["11.0.0.0/8", 256], "--action-bits 9"),
+        ("add", ["11.0.0.0/8", 0], "gives 0 for the action 'east'"),
+        ("add", [{"port": 80}, 1], "not one of the fields address"),
+        ("add", ["<0.0.0.0", 1], "no value meets"),
+        ("add", ["0.0.0.1/0.0.1.1", "new"], "--match address=mixed"),
+        ("add", ["|".join(f"11.0.{k}.1" for k in range(200)), "new"], "--max-rules"),
+        ("remove", ["10.0.0.0/9"], "no rule 10.0.0.0/9"),
+    ],
+)
+@pytest.mark.parametrize("storage", ["indexed", "compact"])
+def test_a_refused_change_changes_nothing(storage, method, arguments, cause, tmp_path):
+    editor = Editor(
+        compile(written(tmp_path, "10.0.0.0/8 east\n"), Hardware(storage=storage), room=Room(rules=2))
+    )
+    before = editor.design
+    with pytest.raises(InputError, match=cause):
+        getattr(editor, method)(*arguments)
+    assert editor.design == before
+    editor.add("12.0.0.0/8", 5)
+    assert run(editor.design, ["10.0.0.1", "11.0.0.1", "12.0.0.1"])["action"] == ["east", None, 5]
+    with pytest.raises(InputError, match="--max-rules 3"):
+        editor.add("13.0.0.0/8", 5)
+
+
+def test_an_editor_is_for_programmable_rules():
+    for design in (core(4, 4), compile(FIREWALL / "rules.csv", Hardware(storage="fixed"))):
+        with pytest.raises(InputError, match="use `program`"):
+            Editor(design)
+
+
+def test_a_column_of_wildcards_is_warned_of_and_then_blamed(tmp_path):
+    head = "src:ipv4,flags:u16,action\n"
+    first = written(tmp_path, f"{head}10.0.0.0/24,*,1\n", "first.csv")
+    later = written(
+        tmp_path,
+        head
+        + "".join(f"10.1.{k}.0/24,0x0002/0x0012,2\n" for k in range(9)).replace(
+            "0x0002/0x0012", "0x0200/0x1200"
+        ),
+    )
+    options = ["--storage", "indexed", "--max-rules", 20, "-o", tmp_path / "d"]
+    _, _, warnings = tcamgen("compile", first, *options)
+    assert "no rule tests 'flags'" in warnings and "--match flags=mixed" in warnings
+    advice = refused("program", tmp_path / "d", later).partition("compile with ")[2]
+    assert advice == "--match flags=mixed"
+    assert "no rule tests" not in tcamgen("compile", first, *options, *advice.split())[2]
+    succeeds("program", tmp_path / "d", later)
