@@ -9,6 +9,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
+from changes import changes_part
+from routes import routes_part
+
 from compact import compact_part
 from designs import PARTS, Ours, Subject
 from exports import export_part
@@ -28,6 +31,8 @@ COLUMNS = {
 _OWN_TABLES = {
     "indexed": indexed_part,
     "compact": compact_part,
+    "routes": routes_part,
+    "changes": changes_part,
     "storages": storages_part,
     "export": export_part,
 }

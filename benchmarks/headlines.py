@@ -26,7 +26,7 @@ HEADLINES = [
     Headline("indexed", "typical", "Plain walker, 32-bit keys", name="A plain walker, with no back-pressure"),
     Headline("compact", "xgboost-10", "tcamgen", "XGBoost's default on real flows, 10 classes, programmable"),
     Headline("indexed", "acl3_10k", "tcamgen", "9,419 access rules, programmable"),
-    Headline("indexed", "32,768 prefixes of ipasn", "tcamgen", "32,768 routes, programmable"),
+    Headline("routes", "All 512,621 routes of ipasn_20140513", "tcamgen", "512,621 routes, programmable"),
 ]
 
 

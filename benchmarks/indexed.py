@@ -22,6 +22,7 @@ from tcamgen.hdl import save
 from tcamgen.hdl.outputs.verilog import to_verilog
 from walker import PlainWalkers
 
+_NO_ROOM = Room()
 INDEXED = Hardware(storage="indexed")
 EXACT = Hardware(storage="indexed", states="binary")
 HEAD = ["Work", "By", "Clocks a query", "Latency", "LUTs", "FFs", "BRAM18", "MHz", "Estimate", "Target"]
@@ -48,11 +49,11 @@ def _cancer(clocks: int) -> Design:
     return compile(ROOT / "examples/cancer/model.json", hardware, features="uint8", leaf_bits=8, room=room)
 
 
-def _from_lines(lines: list[str], hardware: Hardware) -> Design:
+def from_lines(lines: list[str], hardware: Hardware, room: Room = _NO_ROOM) -> Design:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "rules")
         path.write_text("".join(lines))
-        return compile(path, hardware)
+        return compile(path, hardware, room=room)
 
 
 def first_routes(public: Path, count: int) -> list[str]:
@@ -68,9 +69,9 @@ def _works(public: Path) -> list[Work]:
         Work("4,096 keys of 48 bits", partial(core, 4096, 48, EXACT, payload_bits=8), 1500, 24, routed=True),
     ]
     if (public / "rules").exists():
-        routes = partial(_from_lines, first_routes(public, 32768), INDEXED)
+        routes = partial(from_lines, first_routes(public, 32768), INDEXED)
         works.append(Work("32,768 prefixes of ipasn", routes, 2500, 190, routed=True))
-        unread = partial(_from_lines, first_routes(public, 32768), replace(INDEXED, no_readback=True))
+        unread = partial(from_lines, first_routes(public, 32768), replace(INDEXED, no_readback=True))
         works.append(Work("The same, `--no-readback`", unread, routed=True))
         for name in ("acl1_10k", "acl3_10k", "fw1_10k", "ipc1_10k"):
             make = partial(compile, public / "rules" / name, INDEXED)
@@ -176,8 +177,8 @@ def storages_part(public: Path, pool: Executor) -> list[str]:
     works = {
         f"{n} exact keys of 48 bits": both(partial(core, n, 48, payload_bits=8), "binary") for n in (32, 256)
     }
-    works |= {f"{n} routes": both(partial(_from_lines, routes[:: 2**15 // n])) for n in (32, 256)}
-    works |= {f"{len(rules[::n])} access rules": both(partial(_from_lines, rules[::n])) for n in (16, 4, 1)}
+    works |= {f"{n} routes": both(partial(from_lines, routes[:: 2**15 // n])) for n in (32, 256)}
+    works |= {f"{len(rules[::n])} access rules": both(partial(from_lines, rules[::n])) for n in (16, 4, 1)}
     works["cancer, 30 trees"] = both(cancer)
     jobs = {name: [pool.submit(_area, make) for make in makes] for name, makes in works.items()}
     rows = [[name, *(job.result() for job in each)] for name, each in jobs.items()]

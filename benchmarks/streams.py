@@ -5,15 +5,21 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address, ip_network
 from typing import NamedTuple
 
+from tcamgen.compiler import Command, Editor
+
 HOST = int(IPv4Address("192.0.2.0"))
 
 
 class Change(NamedTuple):
-    """Holds the arguments of Editor.add, or of Editor.remove if it has no action."""
-
     rule: dict[str, str]
     action: int | None
     place: int | None = None
+    removes: bool = False
+
+    def apply(self, editor: Editor) -> list[Command]:
+        return (
+            editor.remove(self.rule) if self.removes else editor.add(self.rule, self.action, place=self.place)
+        )
 
 
 Stream = Callable[[int, random.Random], Iterator[Change]]  # It takes the number of rules that it may add.
@@ -53,7 +59,7 @@ def _expiring(stream: Stream) -> Stream:
         changes = list(stream(3 * count, rng))
         for k, change in enumerate(changes):
             if k >= count:
-                yield Change(changes[k - count].rule, None)
+                yield Change(changes[k - count].rule, None, removes=True)
             yield change
 
     return longer

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from ipaddress import ip_network
 from pathlib import Path
 
+from routes import internet_routes
+
 from default_models import made_up_flows, trained
 from indexed import first_routes
 from pages import ROOT
@@ -60,6 +62,12 @@ def _indexed_rows(scratch: Path, public: Path) -> Iterator[list[object]]:
         yield [f"`compile`, {count:,} prefixes of ipasn", *timed("compile", scratch / "routes", *options)]
     (scratch / "addresses").write_text("".join(line.partition("/")[0] + "\n" for line in routes[:500_000:5]))
     yield ["`run`, 100,000 addresses on all of those", *timed("run", out, scratch / "addresses")]
+    (scratch / "routes").write_text("".join(internet_routes(public, "ipasn_20140513")))
+    figures = timed("compile", scratch / "routes", "--storage", "compact", "-o", out)
+    size = sum(path.stat().st_size for path in out.iterdir()) / 1e6
+    yield [f"`compile`, the same with 8-bit actions, `compact` (a folder of {size:.0f} MB)", *figures]
+    (scratch / "addresses").write_text("8.8.8.8\n")
+    yield ["`run`, one address on that", *timed("run", out, scratch / "addresses")]
 
 
 def _compact_rows(scratch: Path) -> Iterator[list[object]]:

@@ -84,7 +84,8 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     _scenario(group)
     group.add_argument(
         "--storage", choices=("lutram", "ff", "bram", "fixed", "indexed", "compact"),
-        help="how the rows are stored; use indexed for thousands of rules, and compact for a large model "
+        help="how the rows are stored; use indexed for thousands of rules, and compact for a large "
+        "model or routing table "
         "(default: lutram)",
     )  # fmt: skip
     group.add_argument(

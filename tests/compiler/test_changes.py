@@ -16,12 +16,6 @@ from tcamgen.hdl import save, save_image
 from tcamgen.sim import run
 
 
-def applied(editor, change):
-    if change.action is None:
-        return editor.remove(change.rule)
-    return editor.add(change.rule, change.action, place=change.place)
-
-
 def longest_prefix(routes, address):
     networks = (str(ip_network((address, length), strict=False)) for length in (32, 24, 22, 20, 16))
     return next((routes[network] for network in networks if network in routes), None)
@@ -86,7 +80,7 @@ def test_streams_of_routes_need_no_reload_and_few_writes(name, storage, tmp_path
     editor = Editor(design)
     writes = []
     for change in ROUTE_STREAMS[name](249, random.Random(1)):
-        commands = applied(editor, change)
+        commands = change.apply(editor)
         assert Op.CLEAR not in [command.op for command in commands]
         writes.append(len(commands))
         routes[f"{change.rule['address']}/32"] = change.action
@@ -115,7 +109,7 @@ def test_queries_under_way_see_the_old_route_or_the_new(name, storage, tmp_path)
         routes[f"{change.rule['address']}/32"] = change.action
         routes = {network: hop for network, hop in routes.items() if hop is not None}
         old, new = new, [longest_prefix(routes, probe) for probe in probes]
-        replay.follow(applied(editor, change), probes, old, new)
+        replay.follow(change.apply(editor), probes, old, new)
 
 
 def first_match(rules, packet):
@@ -152,7 +146,7 @@ def rule_stream(tmp_path, name, count, most):
         rules = [each for each in rules if each[0] != change.rule]
         if change.action is not None:
             rules.insert(change.place, (change.rule, change.action))
-        yield applied(editor, change), rules
+        yield change.apply(editor), rules
 
 
 @pytest.mark.parametrize("name", RULE_STREAMS)

@@ -50,8 +50,8 @@ def under_traffic(design, changes, queries, folder):
     editor = Editor(design)
     designs = [design]
     commands = []
-    for rule, action, place in changes:
-        commands.append(editor.remove(rule) if action is None else editor.add(rule, action, place=place))
+    for change in changes:
+        commands.append(change.apply(editor))
         designs.append(editor.design)
     assert max(map(len, commands)) > 12  # Some pages or rules had to move.
     through_updates(designs, queries, folder, clocks=3, changes=commands)
