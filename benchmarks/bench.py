@@ -9,6 +9,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
+from arrays import arrays_part
 from changes import changes_part
 from routes import routes_part
 
@@ -35,6 +36,7 @@ _OWN_TABLES = {
     "changes": changes_part,
     "storages": storages_part,
     "export": export_part,
+    "arrays": arrays_part,
 }
 
 Figures = dict[str, float]

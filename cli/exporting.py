@@ -11,14 +11,16 @@ log = logging.getLogger("tcamgen")
 
 
 def export_command(options: Namespace) -> None:
-    if options.format == "p4":
+    if options.format != "json":
         refuse_other_than_tcam(Scenario(options.inputs, options.states))
     entries = export(
         options.source, inputs=options.inputs, states=options.states, max_cells=options.max_cells,
         features=options.features, order=options.order, missing=options.missing, all_trees=options.all_trees,
+        array=options.array, keep=options.keep,
     )  # fmt: skip
-    sys.stdout.write(entries.p4() if options.format == "p4" else entries.json())
+    writers = {"json": entries.json, "p4": entries.p4, "p4runtime": entries.p4runtime}
+    sys.stdout.write(writers[options.format]())
     for line in entries.summary():
         log.info("%s", line)
-    if options.format == "p4":
+    if options.format != "json":
         log.info("no P4 compiler has checked these lines, or the declarations above them")

@@ -234,7 +234,11 @@ def _design_commands(add: Any) -> None:
 def _export_command(add: Any) -> None:
     p = add("export", ".exporting", "print rules or a model as entries for a CAM that already exists")
     p.add_argument("source", metavar="SOURCE", help="rules or a model, as for compile")
-    _choice(p, "--format", ("json", "p4"), "print JSON, or table_add lines for a P4 switch")
+    _choice(p, "--format", ("json", "p4", "p4runtime"), "JSON, table_add lines for bmv2, or P4Runtime's text")
+    p.add_argument(
+        "--array", metavar="ROWSxCELLS", help="place the entries in the fewest arrays of this size"
+    )
+    p.add_argument("--keep", metavar="OLD.json", help="keep the codes of this earlier export where possible")
     _scenario(p)
     _number(p, "--max-cells", "the key width to fit; ranges are expanded into more rows until it does", None)
     _order(p)

@@ -91,6 +91,14 @@ class FieldType:
         sign = self.size >> 1
         return min(int(raw) ^ (self.size - 1 if raw & sign else sign), self.missing - 1)
 
+    def key_of(self, value: float) -> int:
+        """Returns the key of a value of this type. It is the inverse of `value`."""
+        if self.is_float:
+            return self._key_near(value)
+        if not math.isfinite(value):
+            raise InputError(f"{value} is not a value of {self.name}")
+        return round(value * 2**self.fraction) + self.offset
+
     def first_key_from(self, edge: float, double: bool) -> int:
         """Returns the lowest key that a library sees as at least `edge`, after its own rounding."""
         convert = float if double else float32

@@ -66,6 +66,14 @@ def _known(functions: Sequence[Function], scenario: Scenario) -> Iterator[Encodi
         yield encode("any", q, scenario, without=g)
 
 
+def _shortened(search: Sharing, least: int, work: int) -> tuple[list[str], list[str]]:
+    search.fill()
+    words = search.words()
+    while search.cells > least and search.work < work and search.shorten(work):
+        words = search.words()
+    return words
+
+
 def _searched(rows: list[int], values: int, scenario: Scenario, least: int, work: int) -> Found:
     """Runs the search. With binary states, functions and values change places.
 
@@ -78,12 +86,16 @@ def _searched(rows: list[int], values: int, scenario: Scenario, least: int, work
     places = {column: k for k, column in enumerate(dict.fromkeys(columns))}
     merged = transposed(list(places), len(rows))
     numbers = {row: k for k, row in enumerate(dict.fromkeys(merged))}
-    search = Sharing(list(numbers), len(places), scenario)
-    search.fill()
-    inputs, states = search.words()
-    while search.cells > least and search.work < work and search.shorten(work):
-        inputs, states = search.words()
+    inputs, states = _shortened(Sharing(list(numbers), len(places), scenario), least, work)
     return Found([inputs[places[c]] for c in columns], [states[numbers[row]] for row in merged], "shared")
+
+
+def shortest_partial(ones: list[int], zeros: list[int], values: int, scenario: Scenario, work: int) -> Found:
+    """Works as `shortest_found`, for rows that may accept or reject the values in neither of their two sets.
+
+    The sets are the bits of integers. The states must not be binary.
+    """
+    return Found(*_shortened(Sharing(ones, values, scenario, zeros=zeros), 1, work), "shared")
 
 
 def shortest_found(functions: Sequence[Function], scenario: Scenario, work: int = WORK) -> Found:

@@ -42,7 +42,10 @@ class Sharing:
     binary inputs, it is killed on exactly one. Unless states can reject, a row closes at most one of the two.
     """
 
-    def __init__(self, rows: Sequence[int], values: int, scenario: Scenario, seed: int = 0) -> None:
+    def __init__(
+        self, rows: Sequence[int], values: int, scenario: Scenario, seed: int = 0, zeros: Sequence[int] = ()
+    ) -> None:
+        """By default a row must reject all values that it does not have. `zeros` can name fewer for each."""
         self._rows = rows
         self._values = values
         self._rng = random.Random(seed)
@@ -50,8 +53,8 @@ class Sharing:
         self._kills_once = scenario.inputs != "reject"
         self._closes_once = scenario.states != "reject"
         self._rails: list[_Rail] = []
-        every = (1 << values) - 1
-        self._open = {k: every & ~row for k, row in enumerate(rows) if every & ~row}
+        zeros = zeros or [(1 << values) - 1 & ~row for row in rows]
+        self._open = {k: own for k, own in enumerate(zeros) if own}
         # This counts, for each row, how often each zero has found no rail.
         self._stuck: list[dict[int, int]] = [defaultdict(int) for _ in rows]
         self._ever_stuck = [0] * len(rows)

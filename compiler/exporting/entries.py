@@ -1,15 +1,13 @@
 """Turns a source into checked entries."""
 
-import json
-from collections.abc import Iterator
+import os
+import re
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
-from math import prod
+from pathlib import Path
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.conditions import Accept
 from tcamgen.design.reading import SourceOptions
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError, about
@@ -20,109 +18,63 @@ from tcamgen.readers.source import read_source, source_name
 
 from ..models.table import field_names
 from ..options import refuse_model_options, refuse_order, refuse_types
+from .documents import document_of, json_text
+from .earlier import read_earlier
 from .expanding import MOST_ROWS, within
-from .fields import Coding, best_coding, bin_starts, check
+from .fields import Coding, best_coding, check
+from .keeping import kept_layout
+from .layout import ArraySize, Draft, Layout, joined, whole_table, words_of
 from .p4 import p4_lines
-from .sources import Outcome, Source, from_model, from_rules
+from .p4runtime import p4info_lines, p4runtime_lines
+from .placing import Placer
+from .sources import Group, Source, from_model, from_rules
+from .summary import change_summary, cost_summary
+from .switch import Program, program_of
 
 _ALL_WORK = 6 * WORK  # The search takes this many steps over all fields.
 
 
-def _field_document(name: str, coding: Coding, categories: tuple[Any, ...]) -> dict[str, Any]:
-    """Describes one field for JSON. A float's keys beyond the infinities are NaN."""
-    type_ = coding.type
-    table = coding.table
-    first = type_.size - type_.missing
-    spans = [(max(low, first), min(high, type_.missing - 1), word) for low, high, word in table]
-    codes = [
-        {"low": type_.value(low), "high": type_.value(high), "word": word}
-        for low, high, word in spans
-        if low <= high
-    ]
-    found = {"name": name, "codes": codes, "bits": list(coding.bits)}
-    if table and type_.is_float:
-        found["missing"] = table[-1][2]
-    if categories:
-        found["categories"] = list(categories)
-    return found
-
-
-def _compact(value: Any) -> str:
-    """Writes JSON on one line. JSON has no infinity, but its readers turn 1e999 into one."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(key)}: {_compact(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_compact, value)) + "]"
-    return json.dumps(value).replace("Infinity", "1e999") if isinstance(value, float) else json.dumps(value)
-
-
 @dataclass(frozen=True)
 class Entries:
-    """`document()` is what `tcamgen export` prints as JSON, and `p4()` its `table_add` lines."""
+    """Each method returns what `tcamgen export` prints in one format. `document()` is the JSON."""
 
     _source: Source
-    _codings: list[Coding]
+    _layout: Layout
     _scenario: Scenario
+    _earlier: Layout | None = None
 
     @property
     def cells(self) -> int:
-        return sum(coding.cells for coding in self._codings)
-
-    def _words(self) -> Iterator[tuple[list[Any], Outcome]]:
-        """Yields, for each rule, the words of each field."""
-        anything = [Accept.everything(coding.type.size) for coding in self._codings]
-        for row, outcome in zip(self._source.table.rows, self._source.outcomes):
-            yield [coding.words[row.get(k, anything[k])] for k, coding in enumerate(self._codings)], outcome
-
-    def _rows(self) -> Iterator[tuple[tuple[str, ...], Outcome]]:
-        return ((parts, outcome) for words, outcome in self._words() for parts in product(*words))
+        return sum(coding.cells for coding in self._layout.codings)
 
     @property
     def rows(self) -> int:
-        return sum(prod(map(len, words)) for words, _ in self._words())
+        return sum(table.height for table in self._layout.tables)
 
     def document(self) -> dict[str, Any]:
-        source = self._source
-        fields = map(
-            _field_document, source.table.names, self._codings, source.categories or [()] * len(self._codings)
-        )
-        rows = [{"word": "".join(parts), **outcome.members} for parts, outcome in self._rows()]
-        return {"cells": self.cells, **source.members, "fields": list(fields), "rows": rows}
+        return document_of(self._source, self._layout)
+
+    def _program(self) -> Program:
+        refuse_other_than_tcam(self._scenario)
+        return program_of(self._source, self._layout)
 
     def p4(self) -> str:
-        refuse_other_than_tcam(self._scenario)
-        return "".join(f"{line}\n" for line in p4_lines(self._source, self._codings, self._rows()))
+        return "".join(f"{line}\n" for line in p4_lines(self._program()))
+
+    def p4runtime(self) -> str:
+        return "".join(f"{line}\n" for line in p4runtime_lines(self._program()))
+
+    def p4info(self) -> str:
+        return "".join(f"{line}\n" for line in p4info_lines(self._program()))
 
     # The members from here on are for tcamgen's own packages.
 
     def json(self) -> str:
-        """Returns the document with one line for each field and each row."""
-        document = self.document()
-        lists = {
-            key: ",\n".join(f"  {_compact(each)}" for each in document.pop(key)) for key in ("fields", "rows")
-        }
-        return (
-            _compact(document)[:-1]
-            + "".join(f',\n "{key}": [\n{text}\n ]' for key, text in lists.items())
-            + "}\n"
-        )
+        return json_text(self.document())
 
     def summary(self) -> list[str]:
-        table = self._source.table
-        codings = self._codings
-        columns = list(zip(table.types, table.columns))
-        thermometer = sum(
-            len(bin_starts(type_, column)) - 1 if all(a.as_ranges for a in column) else type_.bits
-            for type_, column in columns
-        )
-        prefixes = sum(prod(len(accept.as_patterns) for accept in row.values()) for row in table.rows)
-        return [
-            f"{self.rows:,} rows of {self.cells:,} cells, and {sum(len(c.table) for c in codings):,} "
-            "entries in code tables",
-            f"the lower bound, with a row for each rule, is {sum(c.lower_bound for c in codings):,} cells",
-            f"the thermometer code would take {len(table.rows):,} rows of {thermometer:,} cells, and prefix "
-            f"expansion {prefixes:,} rows of {sum(type_.bits for type_ in table.types):,}",
-        ]
+        changes = [change_summary(self._earlier, self._layout)] if self._earlier else []
+        return changes + cost_summary(self._source, self._layout)
 
 
 def refuse_other_than_tcam(scenario: Scenario) -> None:
@@ -148,6 +100,41 @@ def _codings(source: Source, scenario: Scenario, most: int | None) -> list[Codin
     return codings
 
 
+def _array_size(array: str | tuple[int, int]) -> ArraySize:
+    text = array if isinstance(array, str) else "x".join(map(str, array))
+    found = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX\u00d7]\s*([0-9]{1,9})\s*", text)
+    if not found:
+        raise InputError(f"--array takes ROWSxCELLS, as in 512x44, not {text[:40]!r}")
+    size = ArraySize(int(found[1]), int(found[2]))
+    if not all(size):
+        least = f"{max(size.rows, 1)}x{max(size.cells, 1)}"
+        raise InputError(f"nothing fits an array of {size}; the least that works is {least}")
+    return size
+
+
+def _in_one_table(source: Source, scenario: Scenario, most: int | None, earlier: Layout | None) -> Layout:
+    group = Group(None, source.table.rows, source.outcomes)
+    if earlier:
+        kept, new_groups = kept_layout(earlier, [group], scenario, most)
+        if not new_groups:
+            return kept
+    codings = _codings(source, scenario, most)
+    rules = [(words_of(row, codings), outcome) for row, outcome in zip(group.rows, group.outcomes)]
+    return Layout(codings, [whole_table(Draft(None, codings, rules))])
+
+
+def _in_arrays(
+    source: Source, scenario: Scenario, array: ArraySize, most: int | None, earlier: Layout | None
+) -> Layout:
+    groups = list(source.groups(scenario))
+    kept = None
+    if earlier:
+        kept, groups = kept_layout(earlier, groups, scenario, most)
+    placer = Placer(source, scenario, array, most)
+    drafts = [draft for group in groups for draft in placer.drafts(group)]
+    return joined(source.table.types, drafts, array, kept if kept and kept.tables else None)
+
+
 def export(
     source: object,
     *,
@@ -158,9 +145,12 @@ def export(
     order: str | None = None,
     missing: float | None = None,
     all_trees: bool = False,
+    array: str | tuple[int, int] | None = None,
+    keep: str | os.PathLike[str] | None = None,
 ) -> Entries:
     """Returns a rule table or a tree model as entries for a plain CAM. `source` is as for `compile`."""
     scenario = Scenario(inputs, states)
+    size = None if array is None else _array_size(array)
     options = SourceOptions(missing=missing, all_trees=all_trees, order=order)
     parsed = read_source(source, options, limits.ROWS, partial(key_types, features))
     name = source_name(source)
@@ -179,6 +169,12 @@ def export(
             rows = from_model(parsed, types)
         if not rows.outcomes:
             raise InputError("it has no rule that can match")
-        entries = Entries(rows, _codings(rows, scenario, max_cells), scenario)
+    earlier = None if keep is None else read_earlier(Path(keep), rows.table, scenario, size)
+    with about(name):
+        if size:
+            layout = _in_arrays(rows, scenario, size, max_cells, earlier)
+        else:
+            layout = _in_one_table(rows, scenario, max_cells, earlier)
+        entries = Entries(rows, layout, scenario, earlier)
         limits.check("rows", entries.rows, MOST_ROWS)
     return entries

@@ -1,7 +1,7 @@
 """Encodes one field's part of the key: as a code from a table of ranges, as its own bits, or as both."""
 
 import operator
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -14,8 +14,10 @@ from tcamgen.encodings.bounds import cells_for
 from tcamgen.encodings.encoding import probed_rails
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.encodings.functions import Function
-from tcamgen.encodings.heuristic import shortest_found
+from tcamgen.encodings.heuristic import shortest_found, shortest_partial
 from tcamgen.encodings.symbols import Scenario, check_word, to_rails
+
+from .needs import Need, is_met, rejected_by
 
 # If a code table would have more entries than this, raw bits are preferred where they shrink it.
 _MOST_WIDE_CODES = 512
@@ -53,13 +55,34 @@ class Coding:
 def bin_starts(type_: FieldType, conditions: Collection[Accept]) -> list[int]:
     """Returns the first key of each bin that the range conditions make."""
     edges = {edge for accept in conditions if accept.as_ranges for edge in accept.as_ranges.edges}
+    edges.update(edge for accept in conditions if isinstance(accept, Need) for edge in accept.rejected.edges)
     return sorted({0, *edges} - {type_.size})
+
+
+def bins_of(starts: Sequence[int], accept: Accept) -> int:
+    """Returns a bit for each bin that has some of the condition's keys. The condition must be ranges."""
+    assert accept.as_ranges is not None
+    spans = (
+        (bisect_right(starts, low) - 1, bisect_right(starts, high)) for low, high in accept.as_ranges.spans
+    )
+    return reduce(operator.or_, ((1 << stop) - (1 << first) for first, stop in spans), 0)
+
+
+def _loosely_coded(
+    type_: FieldType, starts: list[int], conditions: Sequence[Accept], scenario: Scenario, work: int
+) -> Coding:
+    ones = [bins_of(starts, accept) for accept in conditions]
+    zeros = [bins_of(starts, Accept(rejected_by(accept))) for accept in conditions]
+    found = shortest_partial(ones, zeros, len(starts), scenario, work)
+    return Coding(type_, starts, found.inputs, (), {a: [state] for a, state in zip(conditions, found.states)})
 
 
 def coded(type_: FieldType, conditions: Sequence[Accept], scenario: Scenario, work: int) -> Coding:
     """Encodes the field by a code alone. The conditions must be ranges."""
     starts = bin_starts(type_, conditions)
     limits.check("its ranges", len(starts), limits.BINS)
+    if any(isinstance(accept, Need) for accept in conditions):
+        return _loosely_coded(type_, starts, conditions, scenario, work)
     on_bins = {
         accept: Function(len(starts), tuple(bisect_left(starts, edge) for edge in accept.as_ranges.edges))
         for accept in conditions
@@ -157,5 +180,5 @@ def check(coding: Coding, conditions: Sequence[Accept], scenario: Scenario) -> N
         for word in coding.words[accept]:
             check_word(word, scenario.states)
         found = Accept.union([_accepted(coding, word, probes) for word in coding.words[accept]])
-        if found != accept and (found.as_ranges is None or found.as_ranges != accept.as_ranges):
+        if found != accept and not is_met(accept, found):
             raise CheckError(f"the words {', '.join(coding.words[accept][:3])} do not match their condition")

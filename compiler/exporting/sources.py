@@ -1,11 +1,16 @@
 """Turns a rule table or a model into rows of conditions, each with its outcome."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from tcamgen.design.conditions import Conditions
+from tcamgen.design.splits import FlatTree
 from tcamgen.design.table import Rules, Table
 from tcamgen.design.trees import Model
 from tcamgen.design.types import FieldType
+from tcamgen.encodings.symbols import Scenario
 
 from ..models.pruning import prune
 from ..models.rounding import round_leaves
@@ -14,12 +19,24 @@ from ..models.warnings import warn_of_marker, warn_of_types
 from ..rules.actions import number_actions
 from ..rules.hidden import hidden_rows
 from ..rules.satisfiable import satisfiable_table, warn_of_idle_rules
+from .needs import as_tree, loosened
 
 
 class Outcome(NamedTuple):
     members: dict[str, Any]  # These are the members of its row in JSON.
     data: tuple[int, ...]  # A switch gets the same as whole numbers.
     table: str
+
+
+class Group(NamedTuple):
+    """Holds the rows of one tree, or of the rule table. Among them, the first that matches wins."""
+
+    tree: int | None
+    rows: list[Conditions]
+    outcomes: list[Outcome]
+
+    def part(self, first: int, stop: int) -> "Group":
+        return Group(self.tree, self.rows[first:stop], self.outcomes[first:stop])
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,25 @@ class Source:
     legend: list[str]  # These lines say what the numbers mean.
     members: dict[str, Any] = field(default_factory=dict)  # These are further members of the JSON document.
     categories: tuple[tuple[Any, ...], ...] = ()
+    trees: tuple[FlatTree, ...] = ()  # A model has these. Their leaves are the rows, in order.
+
+    def _group(self, tree: int | None, rules: Iterable[tuple[int, Conditions]]) -> Group:
+        numbers, rows = zip(*rules)
+        return Group(tree, list(rows), [self.outcomes[number] for number in numbers])
+
+    def groups(self, scenario: Scenario) -> Iterator[Group]:
+        """The rows of a tree are loosened, unless the states are binary and so cannot make use of that."""
+        rows = self.table.rows
+        can_loosen = scenario.states != "binary"
+        if not self.trees:
+            tree = as_tree(self.table) if can_loosen else None
+            yield self._group(None, loosened(*tree) if tree else enumerate(rows))
+        ends = accumulate((splits.count(None) for splits in self.trees), initial=0)
+        for number, (splits, (first, stop)) in enumerate(zip(self.trees, pairwise(ends))):
+            leaves = list(range(first, stop))
+            yield self._group(
+                number, loosened(splits, leaves) if can_loosen else zip(leaves, rows[first:stop])
+            )
 
 
 def from_rules(rules: Rules, name: str) -> Source:
@@ -83,4 +119,6 @@ def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
         ]
     table = Table(names, types, [row for tree in trees for row in tree.conditions])
     members = {"base": list(model.base), "labels": list(model.labels)}
-    return Source(table, outcomes, parameters, legend, members, model.categories)
+    return Source(
+        table, outcomes, parameters, legend, members, model.categories, tuple(tree.splits for tree in trees)
+    )

@@ -9,6 +9,7 @@ import xgboost as xgb
 from sklearn.datasets import load_iris
 from sklearn.tree import DecisionTreeClassifier
 
+from exports import bmv2, first_row, input_word, winners
 from support import (
     FIREWALL,
     classbench_packets,
@@ -17,7 +18,6 @@ from support import (
     refused,
     shared,
     succeeds,
-    t_of,
     tcamgen,
     written,
 )
@@ -39,27 +39,6 @@ ALL = [(a, b, 1) for a in range(64) for b in range(-16, 16)]
 def brief_searches(monkeypatch, request):
     if "full_size" not in request.node.name:
         monkeypatch.setattr("tcamgen.compiler.exporting.entries.WORK", 100_000)
-
-
-def input_word(document, values):
-    parts = []
-    for field, x in zip(document["fields"], values, strict=True):
-        if field["codes"]:
-            (word,) = [c["word"] for c in field["codes"] if c["low"] <= x <= c["high"]] or [field["missing"]]
-            parts.append(word)
-        parts += (str(int(x) >> k & 1) for k in field["bits"])
-    return "".join(parts)
-
-
-def first_row(document, values, tree=None):
-    word = input_word(document, values)
-    return next(
-        (row for row in document["rows"] if row.get("tree") == tree and t_of(word, row["word"])), None
-    )
-
-
-def winners(document, inputs):
-    return [row and row["rule"] for row in (first_row(document, values) for values in inputs)]
 
 
 def plainly(a, b, _):
@@ -157,40 +136,10 @@ def test_models_with_missing_and_infinite_values():
     assert np.allclose(np.add(scores, document["base"]), model.predict(x, output_margin=True), atol=1e-5)
 
 
-def switch(text, raws):
-    """The action data for each packet, as bmv2 would apply the declared tables in turn."""
-    names = re.findall(r"bit<\d+> (f\w+);", text)
-    keys = {
-        table: re.findall(r"meta\.(\w+):", key)
-        for table, key in re.findall(r"table (\w+) \{ key = (.*?)\}", text)
-    }
-    entries = [line.split() for line in text.splitlines() if not line.startswith("#")]
-
-    def matches(key, x):
-        first, second = (int(part, 0) for part in re.split("&&&|->", key))
-        return first <= x <= second if "->" in key else x & second == first
-
-    for values in raws:
-        meta = dict(zip(names, values, strict=True))
-        data = None
-        for table in re.findall(r"(\w+)\.apply", text):
-            count = len(keys[table])
-            found = [meta[name] for name in keys[table]]
-            hits = [e for e in entries if e[1] == table and all(map(matches, e[3 : 3 + count], found))]
-            data = (
-                [int(word, 0) for word in min(hits, key=lambda e: int(e[-1]))[4 + count : -1]]
-                if hits
-                else None
-            )
-            if table.startswith("codes_"):
-                (meta["code_" + table.removeprefix("codes_")],) = data
-        yield data
-
-
 def test_p4_entries_of_rules_and_of_a_tree(tmp_path):
     status, text, said = tcamgen("export", written(tmp_path, RULES), "--format", "p4")
     assert status == 0 and "no P4 compiler" in said and "thermometer" in said and "lower bound" in said
-    assert [data and data[0] for data in switch(text, [(a, b % 32, c) for a, b, c in ALL])] == [
+    assert [hits[0][0] if hits else None for hits in bmv2(text, [(a, b % 32, c) for a, b, c in ALL])] == [
         plainly(*x) for x in ALL
     ]
     assert "binary inputs" in refused(
@@ -202,7 +151,7 @@ def test_p4_entries_of_rules_and_of_a_tree(tmp_path):
     x[::11, 2] = np.nan
     model = DecisionTreeClassifier(random_state=0).fit(x, y)
     entries = export(model)
-    assert [data[0] for data in switch(entries.p4(), x.view("u4").tolist())] == model.predict(x).tolist()
+    assert [hits[0][0] for hits in bmv2(entries.p4(), x.view("u4").tolist())] == model.predict(x).tolist()
     assert [first_row(entries.document(), row, 0)["action"] for row in x.tolist()] == model.predict(
         x
     ).tolist()
