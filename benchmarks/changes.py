@@ -6,6 +6,7 @@ import random
 import time
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -94,10 +95,13 @@ def _full_table_rows(public: Path) -> list[list[object]]:
 def changes_part(public: Path, pool: Executor) -> list[str]:
     """Publishes its tables, and gives the targets that it misses."""
     logging.disable(logging.WARNING)
-    tables = {"route-changes": _route_rows(), "rule-changes": _rule_rows(public)}
+    parts = {"route-changes": _route_rows, "rule-changes": partial(_rule_rows, public)}
     if (public / "rules").exists():
-        tables["full-changes"] = _full_table_rows(public)
-    logging.disable(logging.NOTSET)
-    for name, rows in tables.items():
+        parts["full-changes"] = partial(_full_table_rows, public)
+    missed = []
+    for name, measure in parts.items():
+        rows = measure()
         publish("benchmarks.md", name, rows)
-    return [f"changes, {row[0]}" for rows in tables.values() for row in rows if "a miss" in str(row)]
+        missed += (f"changes, {row[0]}" for row in rows if "a miss" in str(row))
+    logging.disable(logging.NOTSET)
+    return missed

@@ -82,12 +82,13 @@ class RangeEditor:
         return [max(stamps[first : end + 1]) for first, end in zip(firsts, [*firsts[1:], len(steps)])]
 
     def _spread_out(self, page: int, wanted: list[Step]) -> None:
+        free_share = 1 - self._mover.used / self._size
         for window in windows(page, self._size):
             before = self._held(range(window.start, page))
             steps = merged([*before, *wanted, *self._held(range(page + 1, window.stop))])
             stop = self._bounds[window.stop]
             pages = self._form.pages(steps, stop)
-            if is_roomy(len(pages), len(window), self._size):
+            if is_roomy(len(pages), len(window), self._size, free_share):
                 break
         else:
             raise NoRoom
@@ -97,7 +98,9 @@ class RangeEditor:
         if starts_at_zero and len(pages) < len(window) and [*pages, (stop, 0)][1][0] > 1:
             pages.insert(1, (1, pages[0][1]))
             stamps.insert(0, 0)
-        places = spaced(stamps, window)
+        # Pages that have now been joined are free too.
+        was_used = len(set(self._bounds[window.start : window.stop + 1])) - 1
+        places = spaced(stamps, window, free_share + (was_used - len(pages)) / self._size)
         if starts_at_zero:
             places[0] = 0
         self._put(pages, places, window)

@@ -76,6 +76,7 @@ class PageMover:
         self._bits = script.shape.cells
         self.words = script.memories[ANSWERS]
         self.bounds = stored_bounds(script.shape, script.memories)
+        self.used = len(set(self.bounds)) - 1  # This many pages serve keys.
         # Queries that are under way may need these as they are.
         self._busy_pages: set[int] = set()
         self._busy_cuts: set[int] = set()
@@ -132,7 +133,9 @@ class PageMover:
 
         `words` has the word of every page that is to serve keys.
         """
-        moves = list(_moves(start, self.bounds[start : start + len(bounds)], bounds))
+        old = self.bounds[start : start + len(bounds)]
+        self.used += len(set(bounds)) - len(set(old))
+        moves = list(_moves(start, old, bounds))
         down = [move for move in moves if move.target < move.source]
         up = [move for move in reversed(moves) if move.target > move.source]
         for move in down + up:  # In this order, the keys in front of a move have already left.

@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 _FREE_SHARE = 0.24  # The largest windows must be this free. Up to three quarters of the places can be in use.
+_OF_ALL_FREE = 0.6  # They need never have more than this part of the whole array's free share.
 _GROWTH = 2.5
 _EVEN_SHARE = 0.05  # At least this share of a window's free places is spread evenly.
 _TRUST = 16  # If a window has this many later items, half of its free places are.
@@ -30,10 +31,12 @@ def windows(at: int, size: int) -> Iterator[range]:
     yield range(size)
 
 
-def is_roomy(items: int, width: int, size: int) -> bool:
+def is_roomy(items: int, width: int, size: int, free_share: float) -> bool:
+    """Tells whether a window has enough free places. In a nearly full array, fewer must do."""
     if width == size:
         return items <= size
-    return width - items >= width * _FREE_SHARE * math.log(width, size)
+    share = min(_FREE_SHARE, _OF_ALL_FREE * free_share)
+    return width - items >= width * share * math.log(width, size)
 
 
 def _rising_runs(stamps: Sequence[int]) -> Iterator[range]:
@@ -46,7 +49,7 @@ def _rising_runs(stamps: Sequence[int]) -> Iterator[range]:
             first = stop
 
 
-def _demand(stamps: Sequence[int]) -> list[float]:
+def _demand(stamps: Sequence[int], least_even: float) -> list[float]:
     """Guesses the share of the next inserts that will come before each item, and after the last."""
     count = len(stamps)
     latest = max(stamps)
@@ -64,14 +67,17 @@ def _demand(stamps: Sequence[int]) -> list[float]:
         demand[k] += own / 2
         demand[k + 1] += own / 2
     total = sum(demand)
-    even = max(_EVEN_SHARE, _TRUST / (_TRUST + sum(map(bool, stamps))))
+    even = max(least_even, _TRUST / (_TRUST + sum(map(bool, stamps))))
     return [even / (count + 1) + (1 - even) * share / (total or 1) for share in demand]
 
 
-def spaced(stamps: Sequence[int], window: range) -> list[int]:
-    """Returns a place in the window for each item."""
+def spaced(stamps: Sequence[int], window: range, free_share: float) -> list[int]:
+    """Returns a place in the window for each item. `free_share` is that of the whole array.
+
+    In a nearly full array, a wrong guess would leave most of it with no free place, so it guesses less.
+    """
     free = len(window) - len(stamps)
-    shares = accumulate(_demand(stamps)[:-1])
+    shares = accumulate(_demand(stamps, max(_EVEN_SHARE, 1 - free_share / _FREE_SHARE))[:-1])
     return [window.start + k + round(share * free) for k, share in enumerate(shares)]
 
 
@@ -91,9 +97,10 @@ def insert_place(places: list[int], stamps: Sequence[int], item: int, size: int)
     if gap:
         places.insert(item, _place_in_gap(stamps, item, gap))
         return
+    free_share = 1 - len(places) / size
     for window in windows(min(gap.stop, size - 1), size):
         first = bisect_left(places, window.start)
         stop = bisect_left(places, window.stop)
-        if is_roomy(stop + 1 - first, len(window), size):
-            places[first:stop] = spaced(stamps[first : stop + 1], window)
+        if is_roomy(stop + 1 - first, len(window), size, free_share):
+            places[first:stop] = spaced(stamps[first : stop + 1], window, free_share)
             return
