@@ -49,8 +49,13 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
         ]
         said = f"{len(widths)} in use, of {min(widths, default=0)} to {max(widths, default=0)} bits"
         lines.append(("inputs", f"{said}; {design.name}.md has their steps and offsets"))
-    if units:
+    scaling = design.shape.sums and design.shape.sums.scaling
+    if scaling:
+        lines.append(("scores", scaling.explanation))
+    if units and not reading.options.bit_exact:
         lines.append(("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding"))
+    if reading.options.threshold is not None:
+        lines.append(("class", f"the second above a probability of {reading.options.threshold:g}"))
     if reading.agreement:
         lines.append(("sample", str(reading.agreement)))
     return lines
@@ -139,9 +144,10 @@ def compile_command(options: Namespace) -> None:
         },
         **{name: getattr(options, name) for name in ("alternatives", "action_bits", "score_bits")},
     )
-    names = ("features", "leaf_bits", "output", "categories", "missing", "order", "sample")
+    names = ("features", "leaf_bits", "output", "categories", "missing", "order", "sample", "threshold")
     wishes = {name: getattr(options, name) for name in names}
     wishes |= {"match": match, "room": room, "all_trees": bool(options.all_trees)}
+    wishes["bit_exact"] = bool(options.bit_exact)
     if options.fit is None:
         _save(compile(options.source, Hardware(**_given(options)), **wishes), options.folder)
         return
@@ -187,6 +193,8 @@ def program_command(options: Namespace) -> None:
         all_trees=options.all_trees,
         order=options.order,
         sample=options.sample,
+        bit_exact=options.bit_exact,
+        threshold=options.threshold,
     )
     changes = save_image(new, options.folder)
     facts = [

@@ -39,13 +39,16 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _format_of(column: str) -> Callable[[Any], Any]:
-    return "{:.9g}".format if column.startswith("score_") else _cell
+def print_csv(parts: Iterable[dict[str, list[Any]]], *, exact_scores: bool = False) -> None:
+    """With `exact_scores`, a score has all the digits that are needed to read it back unchanged."""
 
+    def format_of(column: str) -> Callable[[Any], Any]:
+        if not column.startswith("score_"):
+            return _cell
+        return repr if exact_scores else "{:.9g}".format
 
-def print_csv(parts: Iterable[dict[str, list[Any]]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for k, columns in enumerate(parts):
         if not k:
             writer.writerow(columns)
-        writer.writerows(zip(*(map(_format_of(name), column) for name, column in columns.items())))
+        writer.writerows(zip(*(map(format_of(name), column) for name, column in columns.items())))

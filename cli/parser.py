@@ -134,6 +134,14 @@ def _model_file(group: Any) -> None:
         help="use all trees, also after the best iteration",
     )
     group.add_argument(
+        "--bit-exact", action="store_true", default=None,
+        help="round and overflow as the fixed-point types of a conifer file do",
+    )  # fmt: skip
+    group.add_argument(
+        "--threshold", type=float, metavar="P",
+        help="the probability above which a binary classifier gives its second class",
+    )  # fmt: skip
+    group.add_argument(
         "--sample", metavar="FILE", help="inputs on which to compare the design with the model"
     )
 
@@ -212,7 +220,10 @@ def _design_commands(add: Any) -> None:
         "the most bits of a leaf value (default: 16, or those that keep leaves exact)",
         None,
     )
-    _choice(group, "--output", ("class", "scores"), "output the class, or the raw scores")
+    group.add_argument(
+        "--output", default="class", metavar="WHAT",
+        help="class, scores for the raw sums, or fixedN.F for scores as signed fixed point (default: class)",
+    )  # fmt: skip
     _model_file(group)
     group = p.add_argument_group("spare room, for tables and models that `program` loads later")
     _number(group, "--max-rules", "hold up to N rules")

@@ -41,9 +41,11 @@ def _row_labels(design: Design) -> list[str | None]:
     image = design.image
     labels: list[str | None] = [None] * shape.rows
     if shape.sums and image.units:
+        scaling = shape.sums.scaling
+        step = 2.0**-scaling.fraction if scaling else image.units.scale
         for tree, leaves in enumerate(design.leaves):
             for k, codes in leaves.items():
-                values = ", ".join(f"{code * image.units.scale:+.4g}" for code in codes)
+                values = ", ".join(f"{code * step:+.4g}" for code in codes)
                 labels[k] = f"tree {tree}, adds {values}"
         return labels
     actions = image.labelled

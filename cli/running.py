@@ -45,20 +45,24 @@ def run_command(options: Namespace) -> None:
         options.on = "rtl"
     if options.on in ("model", "rtl") and options.baud != BAUD:
         warn_of_no_effect("--baud", "it is for a board, and --on names no serial port")
+    if options.on != "rtl" and (options.waves or options.simulator):
+        raise InputError("--waves and --simulator go with --on rtl")
+    design = load(options.folder)
+    is_exact = bool(design.image.reading.cast or (design.shape.sums and design.shape.sums.scaling))
     if options.on == "rtl":
         columns = run_rtl(
             options.folder, options.inputs,
             simulator=options.simulator, waves=options.waves, probabilities=options.probabilities,
         )  # fmt: skip
-        print_csv([columns])
+        print_csv([columns], exact_scores=is_exact)
         return
-    if options.waves or options.simulator:
-        raise InputError("--waves and --simulator go with --on rtl")
-    design = load(options.folder)
 
     def show(answer: Callable[[Batch], Answers]) -> None:
         parts = _counted(in_parts(design, options.inputs, answer))
-        print_csv(map(partial(with_probabilities, design), parts) if options.probabilities else parts)
+        print_csv(
+            map(partial(with_probabilities, design), parts) if options.probabilities else parts,
+            exact_scores=is_exact,
+        )
 
     if options.on == "model":
         show(golden_of(design))

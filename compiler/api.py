@@ -46,6 +46,8 @@ def compile(
     all_trees: bool = False,
     order: str | None = None,
     sample: object = None,
+    bit_exact: bool = False,
+    threshold: float | None = None,
 ) -> Design:
     """Compiles a rule table or a tree model to a design. `source` is a path or a trained model.
 
@@ -53,7 +55,8 @@ def compile(
     """
     wishes = Wishes(
         features=features, leaf_bits=leaf_bits, output=output, match=match, room=room, categories=categories,
-        missing=missing, all_trees=all_trees, order=order, sample=sample,
+        missing=missing, all_trees=all_trees, order=order, sample=sample, bit_exact=bit_exact,
+        threshold=threshold,
     )  # fmt: skip
     return read_job(source, hardware, wishes).design(hardware)
 
@@ -91,6 +94,8 @@ def program(
     all_trees: bool | None = None,
     order: str | None = None,
     sample: object = None,
+    bit_exact: bool | None = None,
+    threshold: float | None = None,
 ) -> Design:
     """Returns the same hardware with a new image.
 
@@ -104,6 +109,8 @@ def program(
         "missing": missing,
         "all_trees": all_trees,
         "order": order,
+        "bit_exact": bit_exact,
+        "threshold": threshold,
     }
     options = replace(design.image.reading.options, **{k: v for k, v in given.items() if v is not None})
     if not shape.sums:

@@ -45,11 +45,18 @@ class Wishes:
     all_trees: bool = False
     order: str | None = None
     sample: object = None
+    bit_exact: bool = False
+    threshold: float | None = None
 
     @property
     def source_options(self) -> SourceOptions:
         return SourceOptions(
-            categories=self.categories, missing=self.missing, all_trees=self.all_trees, order=self.order
+            categories=self.categories,
+            missing=self.missing,
+            all_trees=self.all_trees,
+            order=self.order,
+            bit_exact=self.bit_exact,
+            threshold=self.threshold,
         )
 
     def flags(self) -> Iterator[str]:
@@ -81,6 +88,11 @@ def _typed(
     model: Model, count: int, features: Features | None, sample: Sample | None
 ) -> tuple[Model, tuple[FieldType, ...]]:
     """Returns the model as the wires will feed it, and the types of `count` features."""
+    if model.emulation:
+        own = (model.emulation.input.field_type,) * count
+        if features == "auto" or (features and feature_types(features, field_names(model, count)) != own):
+            raise InputError(f"--bit-exact takes the file's input type, {own[0].name}; leave out --features")
+        return model, own
     if features != "auto":
         return model, feature_types(features or "float32", field_names(model, count))
     if sample is None or count > model.features:

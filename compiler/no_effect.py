@@ -59,7 +59,7 @@ def _of_model_options(design: Design, leaf_bits: int | None, output: str) -> Ite
             yield "--output", "a rule table has no scores; see --results"
         return
     reading = design.image.reading
-    if output != "class" and not design.image.labels:
+    if output == "scores" and not design.image.labels:
         yield "--output", "a regression gives only scores"
     if reading.options.categories == "codes" and not (reading.categories or reading.unplaced):
         yield "--categories", "the model does not name any categories"

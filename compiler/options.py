@@ -19,7 +19,9 @@ def refuse_room(room: Room, names: Sequence[str], what: str) -> None:
 
 def refuse_model_options(options: SourceOptions, sample: object) -> None:
     if options != SourceOptions(order=options.order) or sample is not None:
-        raise InputError("--categories, --missing, --all-trees and --sample are for models")
+        raise InputError(
+            "--categories, --missing, --all-trees, --bit-exact, --threshold and --sample are for models"
+        )
 
 
 def refuse_order(options: SourceOptions) -> None:

@@ -10,12 +10,9 @@ from tcamgen.encodings.errors import InputError
 
 from . import limits
 from .conditions import Accept
+from .links import LINKS, Bend
 from .reading import Reading
 from .splits import FlatTree
-
-# A link function turns scores into a regression's values or a classifier's probabilities. A margin has
-# neither.
-LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted", "softmax", "margin")
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,11 @@ class Units:
     error: float  # Leaf rounding can move a score by at most this much.
     link: str
     gain: float  # Scores are multiplied by this before the link function.
-    threshold: int = 0  # A single sum from this value up means the second class.
+    # A single sum from this value up means the second class. So does a second sum that leads by more.
+    threshold: int = 0
+    curve: tuple[Bend, ...] = ()  # These functions follow the link.
+    # Hardware compares two sums directly. To move the working point, one sum starts this far above its score.
+    leads: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         limits.choose("link", self.link, LINKS)

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 from tcamgen.encodings.errors import InputError
 
 from . import limits
+from .fixed_point import FixedPoint
 
 Category = str | bool | int | float | None  # None is a category whose name the model's file has lost.
 Categories = tuple[Category, ...]  # A category's position is its code.
@@ -19,12 +21,18 @@ class SourceOptions:
     missing: float | None = None  # This value counts as missing, as NaN does.
     all_trees: bool = False
     order: str | None = None  # It says which of the matching rules wins.
+    bit_exact: bool = False
+    threshold: float | None = None  # A binary classifier gives its second class above this probability.
 
     def __post_init__(self) -> None:
         if self.order is not None:
             limits.choose("order", self.order, ("first", "longest", "highest", "lowest"))
         if self.categories is not None:
             limits.choose("categories", self.categories, ("codes", "values"))
+        if self.threshold is not None:
+            if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
+                raise InputError(f"threshold must be a probability from 0 to 1, not {self.threshold!r}")
+            object.__setattr__(self, "threshold", float(self.threshold))
         if self.missing is not None:
             if not isinstance(self.missing, int | float):
                 raise InputError(f"missing must be a number, not {self.missing!r}")
@@ -39,10 +47,15 @@ class Conversion:
     offset: float
     top: int
     missing: int | None = None  # The wires carry this for a missing value, if they can.
+    stand_in: int | None = None  # If they cannot, the present model may treat this code as a missing value.
 
     def __post_init__(self) -> None:
         if not (0 < self.step < math.inf and math.isfinite(self.offset) and self.top >= 0):
             raise InputError("a feature's step or offset makes no sense")
+
+    @property
+    def for_missing(self) -> int | None:
+        return self.stand_in if self.missing is None else self.missing
 
 
 @dataclass(frozen=True)
@@ -74,3 +87,5 @@ class Reading:
     unplaced: tuple[Categories, ...] = ()
     conversions: tuple[Conversion | None, ...] = ()
     agreement: Agreement | None = None
+    cast: FixedPoint | None = None  # With --bit-exact, the host assigns each input to this type.
+    unread: tuple[int, ...] = ()  # The model never reads these inputs, so they may hold any text.

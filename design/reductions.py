@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol
 from tcamgen.encodings.errors import InputError
 
 from . import limits
+from .fixed_point import Scaling
 from .hardware import Hardware
 from .image import Image
 
@@ -91,7 +92,11 @@ class Slot:
 
 @dataclass(frozen=True)
 class Sums:
-    """Each score is the sum of one row's value from each tree. `decide` adds the choice of a class."""
+    """Each score is the sum of one row's value from each tree. `decide` adds the choice of a class.
+
+    With `scaling`, the hardware turns each sum into a fixed-point score, and chooses the class from those. A
+    sum of half its range then stands for zero.
+    """
 
     name: ClassVar[str] = "sums"
 
@@ -100,6 +105,7 @@ class Sums:
     leaf_bits: int
     score_bits: int
     decide: bool
+    scaling: Scaling | None = None
 
     def __post_init__(self) -> None:
         limits.check("trees", len(self.slots), limits.TREES)
@@ -119,6 +125,28 @@ class Sums:
     @property
     def payload_bits(self) -> int:
         return self.leaf_bits * max(len(slot.scores) for slot in self.slots)
+
+    @property
+    def has_offsets(self) -> bool:
+        """Tells whether the hardware adds an offset to each sum. The host adds that of one plain sum."""
+        return self.scores > 1 or bool(self.scaling)
+
+    @property
+    def has_threshold(self) -> bool:
+        return self.decide and self.scores == 1
+
+    @property
+    def reported_bits(self) -> int:
+        return self.scaling.result.bits if self.scaling else self.score_bits
+
+    @property
+    def sign_bit(self) -> int:
+        """Returns the weight of a score's sign, or 0. The hardware adds it to a score to compare that."""
+        return self.scaling.result.sign_bit if self.scaling else 0
+
+    def reported(self, total: int) -> int:
+        """Returns the number that the hardware reports for a sum."""
+        return self.scaling.score(total - (1 << self.score_bits - 1)) if self.scaling else total
 
     def leaves(self, image: Image) -> list[dict[int, list[int]]]:
         """Returns, for each tree, its rows in use and the value that each adds to each score."""
@@ -141,10 +169,12 @@ class Sums:
     def check_image(self, shape: RowArray, image: Image) -> None:
         if not image.units or len(image.offsets) != self.scores or min(image.offsets) < 0:
             raise InputError("the image lacks the scale or the offsets of its scores")
-        if self.scores == 1 and image.offsets[0]:
+        if not self.has_offsets and image.offsets[0]:
             raise InputError("a single score has no offset")
         if (self.decide or image.labels) and len(image.labels) != max(self.scores, 2):
             raise InputError("the image lacks a label for each class")
+        if len(image.units.leads) not in (0, self.scores):
+            raise InputError("the image has leads for other scores")
         if image.numbers:
             raise InputError("classes are numbered in their order")
         reading = image.reading
@@ -157,19 +187,18 @@ class Sums:
         for slot, leaves in zip(self.slots, trees):
             for score, values in zip(slot.scores, zip(*leaves.values())):
                 most[score] += max(values)
-        if max(*most, image.units.threshold) >> self.score_bits or image.units.threshold < 0:
+        if any(value >> self.score_bits for value in (*most, *self.settings(image))):
             raise InputError(f"a sum would overflow its {self.score_bits} bits")
 
     def result_bits(self, shape: RowArray) -> dict[str, int]:
         class_bits = max((self.scores - 1).bit_length(), 1)
-        return {"scores": self.scores * self.score_bits, "class": class_bits if self.decide else 0}
+        return {"scores": self.scores * self.reported_bits, "class": class_bits if self.decide else 0}
 
     def setting_bits(self) -> list[int]:
-        if self.scores > 1:
-            return [self.score_bits] * self.scores
-        return [self.score_bits] if self.decide else []
+        return [self.score_bits] * (self.scores * self.has_offsets + self.has_threshold)
 
     def settings(self, image: Image) -> list[int]:
-        """Returns an offset for each of several scores, or the threshold that decides on a single score."""
+        """Returns the offsets, if there are any, and then the threshold that decides on a single score."""
         assert image.units
-        return list(image.offsets) if self.scores > 1 else ([image.units.threshold] if self.decide else [])
+        offsets = list(image.offsets) if self.has_offsets else []
+        return [*offsets, image.units.threshold + self.sign_bit] if self.has_threshold else offsets

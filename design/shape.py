@@ -165,7 +165,7 @@ class Shape:
         """
         fields = [list(asdict(each).values())[1:] for each in self.fields]
         sides = [self.hardware.inputs, self.hardware.states]
-        sums = self.sums and asdict(self.sums)
+        sums = self.sums and {name: part for name, part in asdict(self.sums).items() if part is not None}
         return digest([self.kind, sides, fields, self.rows, self.result_bits, sums])
 
 

@@ -10,6 +10,8 @@ from typing import Any
 from tcamgen.encodings.errors import InputError, about
 
 from . import limits
+from .fixed_point import Cast, FixedPoint
+from .links import Bend
 from .reading import Categories, Conversion
 
 
@@ -91,6 +93,22 @@ class Tree:
         return found
 
 
+@dataclass(frozen=True)
+class Emulation:
+    """Says how a fixed-point emulation ends. The model's thresholds and leaves have their types already."""
+
+    input: FixedPoint
+    score: FixedPoint
+    norm: float  # Each sum is multiplied by this, which is a value of the score type.
+    plain: "Model"  # This is the same model in doubles.
+
+    @property
+    def casts(self) -> tuple[Cast, ...]:
+        total = Cast(self.score)
+        factor = round(self.norm / self.score.step)
+        return (total,) if self.norm == 1 else (total, Cast(self.score, factor, self.score.fraction))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """Score k is `base[k]` plus what each tree's leaf adds to it."""
@@ -102,15 +120,19 @@ class Model:
     labels: tuple[str | int | float, ...] = ()  # It is empty for a regression.
     link: str = "identity"
     gain: float = 1.0
+    curve: tuple[Bend, ...] = ()  # These functions follow the link.
     library: str = ""
     marker: float | None = None  # The model itself says that this stands for a missing value.
     categories: tuple[Categories, ...] = ()  # Each feature has these, if the file names any.
     unplaced: tuple[Categories, ...] = ()  # Reading explains these.
     conversions: tuple[Conversion | None, ...] = ()  # A feature has one if its tests are on whole steps.
     double: bool = False  # The library compares doubles, and not float32.
-    boundary: float = 0.0  # A single score above this means the second class.
+    # A single score above this means the second class. So does a second score that leads the first by more.
+    boundary: float = 0.0
     inclusive: bool = False  # A score exactly on the boundary also means the second class.
     has_inputs_on_boundary: bool = False  # Real inputs have exactly that score.
+    unread: tuple[int, ...] = ()  # Reading explains these.
+    emulation: Emulation | None = None  # --bit-exact adds this.
 
     def __post_init__(self) -> None:
         limits.check("features", self.features, limits.FIELDS)
@@ -140,9 +162,10 @@ class Model:
 
     def class_of(self, scores: Sequence[float]) -> int:
         """Returns the number of the class that these scores mean."""
-        if len(scores) > 1:
+        if len(scores) > 2:
             return scores.index(max(scores))
-        return int(scores[0] >= self.boundary if self.inclusive else scores[0] > self.boundary)
+        margin = scores[1] - scores[0] if len(scores) == 2 else scores[0]
+        return int(margin >= self.boundary if self.inclusive else margin > self.boundary)
 
     def with_splits(self, change: Callable[[Split], Split], **others: Any) -> "Model":
         trees = [

@@ -64,7 +64,7 @@ def _from_document(document: Any, options: SourceOptions, notes: Notes) -> Model
     if "features_info" in keys:
         return read_catboost(document)
     if "init_predict" in keys:
-        return read_conifer(document, notes)
+        return read_conifer(document, notes, bit_exact=options.bit_exact)
     raise InputError(what_json_is(document))
 
 
@@ -122,6 +122,14 @@ def _from_file(path: Path, options: SourceOptions, most_rules: int, key: Key) ->
     return _rule_text(data, head, comments, most_rules, key)
 
 
+def _with_options(model: Model, options: SourceOptions) -> Model:
+    from .models.working_point import with_threshold
+
+    if options.bit_exact and not model.emulation:
+        raise InputError("--bit-exact needs the fixed-point types of a conifer file, and this model has none")
+    return with_threshold(with_missing(model, options.missing), options.threshold)
+
+
 def source_name(source: object) -> str:
     return str(source) if isinstance(source, str | os.PathLike) else type(source).__name__
 
@@ -146,8 +154,6 @@ def read_source(
                 raise
             Notes(source).warn("empty", "it has no entry", "the table is now empty")
             return if_empty
-        return (
-            with_missing(parsed, options.missing)
-            if isinstance(parsed, Model)
-            else in_order(parsed, options.order)
-        )
+        if isinstance(parsed, Model):
+            return _with_options(parsed, options)
+        return in_order(parsed, options.order)

@@ -6,10 +6,11 @@ import numpy as np
 
 from tcamgen.compiler.checking.reference import RuleSearch, keys_of, tree_sums
 from tcamgen.design.design import Design
+from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch
 
 from .golden import Golden
-from .reducers import Answers, choose_class
+from .reducers import Answers
 
 _QUERIES_AT_ONCE = 1024
 
@@ -62,9 +63,9 @@ def _match_answers(design: Design, batch: Batch) -> Answers:
 
 
 def _model_answers(design: Design, batch: Batch) -> Answers:
-    assert design.image.units
-    sums = tree_sums(design, keys_of(design, batch))
-    return {"scores": sums, "class": choose_class(sums, design.image.units.threshold)}
+    assert design.shape.sums and design.image.units
+    totals = tree_sums(design, keys_of(design, batch))
+    return results_of(design.shape.sums, totals, design.image.units.threshold)
 
 
 def expected_answers(design: Design, batch: Batch) -> Answers:

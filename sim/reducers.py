@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tcamgen.design.design import Design
+from tcamgen.design.scores import results_of
 
 Answers = dict[str, np.ndarray]  # It has the parts of each result. `scores` and `vector` are matrices.
 Reducer = Callable[[np.ndarray], Answers]  # It takes one row of match lines for each query.
@@ -24,11 +25,6 @@ def _matches(design: Design) -> Reducer:
     return reduce
 
 
-def choose_class(totals: np.ndarray, threshold: int) -> np.ndarray:
-    best = totals.argmax(axis=1) if totals.shape[1] > 1 else totals[:, 0] >= threshold
-    return best.astype(np.int64)
-
-
 def _sums(design: Design) -> Reducer:
     sums = design.shape.sums
     units = design.image.units
@@ -40,7 +36,7 @@ def _sums(design: Design) -> Reducer:
 
     def reduce(vector: np.ndarray) -> Answers:
         totals = (vector.astype(np.float64) @ values).astype(np.int64) + design.image.offsets
-        return {"scores": totals, "class": choose_class(totals, units.threshold)}
+        return results_of(sums, totals, units.threshold)
 
     return reduce
 

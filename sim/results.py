@@ -6,25 +6,15 @@ from typing import Any
 import numpy as np
 
 from tcamgen.design.design import Design
+from tcamgen.design.links import linked, probabilities
+from tcamgen.design.scores import choose_class, real_scores
 from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.queries.inputs import Batch
 
-from .reducers import Answers, choose_class
+from .reducers import Answers
 
 Columns = dict[str, list[Any]]
-
-_LINKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "identity": lambda x: x,
-    "exp": np.exp,
-    "sigmoid": lambda x: 1 / (1 + np.exp(-x)),
-    "softplus": lambda x: np.logaddexp(0, x),
-    "square": lambda x: x * np.abs(x),
-    "step": lambda x: (x > 0).astype(int),
-    "sorted": np.sort,
-    "softmax": lambda x: np.exp(x - np.logaddexp.reduce(x, axis=1, keepdims=True)),
-    "margin": lambda x: x,
-}
 
 
 def pack_queries(shape: Shape, batch: Batch) -> list[int]:
@@ -44,8 +34,9 @@ def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
             rows = np.frombuffer(data, np.uint8).reshape(len(part), -1)
             part = np.unpackbits(rows, axis=1, count=width, bitorder="little")
         elif name == "scores" and shape.sums:
-            bits = shape.sums.score_bits
+            bits = shape.sums.reported_bits
             part = np.stack([part >> k & (1 << bits) - 1 for k in range(0, width, bits)], axis=1)
+            part = (part ^ shape.sums.sign_bit) - shape.sums.sign_bit
         answers[name] = part if name == "payload" else part.astype(np.int64)
     return answers
 
@@ -55,13 +46,12 @@ def _model_columns(design: Design, answers: Answers) -> Columns:
     labels = design.image.labels
     sums = answers["scores"]
     assert units
-    scores = sums * units.scale + units.bias
+    scores = real_scores(sums, units)
     columns = {f"score_{k}": column.tolist() for k, column in enumerate(scores.T)}
     if labels:
         classes = answers["class"] if "class" in answers else choose_class(sums, units.threshold)
         return columns | {"prediction": [labels[k] for k in classes.tolist()]}
-    with np.errstate(over="ignore"):
-        values = _LINKS[units.link](units.gain * scores).T.tolist()
+    values = linked(scores, units.link, units.gain, units.curve).T.tolist()
     if len(values) == 1:
         return columns | {"prediction": values[0]}
     return columns | {f"prediction_{k}": column for k, column in enumerate(values)}
@@ -132,9 +122,7 @@ def with_probabilities(design: Design, columns: Columns) -> Columns:
     if units.link == "margin":
         raise InputError(f"{library} gives no probabilities for this model, only its scores")
     scores = np.array([values for name, values in columns.items() if name.startswith("score_")]).T
-    with np.errstate(over="ignore"):
-        shares = _LINKS[units.link](units.gain * scores)
-    shares = np.hstack([1 - shares, shares]) if shares.shape[1] == 1 else shares
+    shares = probabilities(scores, units.link, units.gain, units.curve)
     if units.link == "identity":  # Rounding can move a share past its bounds.
         shares = np.where(np.abs(shares - shares.clip(0, 1)) <= units.error, shares.clip(0, 1), shares)
     return columns | {f"probability_{k}": column for k, column in enumerate(shares.T.tolist())}

@@ -71,9 +71,11 @@ def _sum_parts(design: Design, rows: list[int]) -> dict[str, int]:
         for row in leaves.keys() & rows:
             for score, value in zip(slot.scores, leaves[row]):
                 totals[score] += value
+    scores = list(map(sums.reported, totals))
+    bits = sums.reported_bits
     return {
-        "scores": sum(total << k * sums.score_bits for k, total in enumerate(totals)),
-        "class": totals.index(max(totals)) if len(totals) > 1 else totals[0] >= units.threshold,
+        "scores": sum(score % (1 << bits) << k * bits for k, score in enumerate(scores)),
+        "class": scores.index(max(scores)) if len(scores) > 1 else scores[0] >= units.threshold,
     }
 
 

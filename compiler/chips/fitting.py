@@ -121,7 +121,7 @@ class Search:
         self.tried: list[Choice] = []
         self._refusals: list[InputError] = []
         self._steps = 0
-        if isinstance(job, ModelJob):
+        if isinstance(job, ModelJob) and not job.wishes.bit_exact:
             self._steps = sum(depth_of(tree.splits) for tree in job.table.trees)
 
     def _hardware_at(self, clocks: int) -> Iterator[Hardware]:
@@ -233,7 +233,7 @@ class Search:
                 and chip.holds(self._weigh(variant, hardware).needed)
             ):
                 yield "--storage fixed, which cannot be reprogrammed"
-        if isinstance(job, ModelJob):
+        if isinstance(job, ModelJob) and not job.wishes.bit_exact:
             for bits in (bits for bits in _FEWER_LEAF_BITS if bits < job.table.sums.leaf_bits):
                 if chip.holds(self._weigh(job.varied(smallest.hardware, bits), smallest.hardware).needed):
                     yield f"--leaf-bits {bits}"

@@ -1,8 +1,9 @@
 """Turns a rule table or a model into rows of conditions, each with its outcome."""
 
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import Any, NamedTuple
 
 from tcamgen.design.conditions import Conditions
@@ -115,7 +116,7 @@ def from_model(model: Model, types: tuple[FieldType, ...]) -> Source:
         legend = [
             f"Score {k} is {units.scale!r} * ({offset} + the trees' score_{k}) + {units.bias!r}, within "
             f"{units.error:.3g}."
-            for k, offset in enumerate(rounded.offsets)
+            for k, offset in enumerate(map(operator.sub, rounded.offsets, units.leads or repeat(0)))
         ]
     table = Table(names, types, [row for tree in trees for row in tree.conditions])
     members = {"base": list(model.base), "labels": list(model.labels)}

@@ -1,6 +1,8 @@
 """Quantises leaf values to small whole numbers, and finds the units that turn their sums into scores."""
 
 import math
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,6 +14,7 @@ from .pruning import Pruned
 
 LEAF_BITS = 16  # This is the default of --leaf-bits.
 _MOST_EXACT_BITS = 20  # Any float32 leaves are multiples of some step, so this must stay below their 24 bits.
+_NOISE = Fraction(1, 2**20)  # Sums of doubles are off by less than this part of a step.
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,18 @@ def _own_steps(
     distances += [start - min(starts) for start in starts]
     largest = max(max(-own[0], own[-1]) for own in values)
     return whole_steps(sorted(distances), span, largest, 2**bits - 1)
+
+
+def _least_steps(model: Model, bias: Fraction, step: Fraction, errors: Sequence[float] | None) -> int:
+    """Returns the fewest steps above `bias` that mean the second class.
+
+    `errors` are the lowest and the highest error of rounding. If they are given, no input that lies exactly
+    on the boundary changes its side.
+    """
+    boundary = (Fraction(model.boundary) - bias) / step
+    if model.inclusive:
+        return math.ceil(boundary + Fraction(errors[0]) / step - _NOISE if errors else boundary)
+    return math.floor(boundary + Fraction(errors[1]) / step + _NOISE if errors else boundary) + 1
 
 
 def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> Rounded:
@@ -84,13 +99,22 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> R
     worst = [max(abs(shift + end) for end in ends) for shift, *ends in zip(shifts, over, under)]
     most = [total + offset for total, offset in zip(most, offsets)]
 
-    boundary = (Fraction(model.boundary) - bias) / exact_scale
-    if model.has_inputs_on_boundary and (leaf_bits or LEAF_BITS) >= LEAF_BITS:
-        # Rounding must not take those inputs below it. With fewer bits, this would move too many others.
-        boundary += Fraction(shifts[0] + under[0]) / exact_scale
-    threshold = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
-    threshold = min(max(threshold, 0), most[0] + 1) if len(most) == 1 and model.labels else 0
-    units = Units(scale, float(bias), max(worst), model.link, model.gain, threshold)
+    lows = [shift + error for shift, error in zip(shifts, under)]
+    highs = [shift + error for shift, error in zip(shifts, over)]
+    # With fewer bits, keeping the inputs on the boundary on their side would move too many others.
+    is_guarded = model.has_inputs_on_boundary and (leaf_bits or LEAF_BITS) >= LEAF_BITS
+    threshold = 0
+    leads: tuple[int, ...] = ()
+    if len(most) == 1 and model.labels:
+        least = _least_steps(model, bias, exact_scale, (lows[0], highs[0]) if is_guarded else None)
+        threshold = min(max(least, 0), most[0] + 1)
+    elif len(most) == 2 and model.labels and (model.boundary or model.inclusive):
+        errors = [lows[1] - highs[0], highs[1] - lows[0]]
+        lead = _least_steps(model, Fraction(0), exact_scale, errors if is_guarded else None) - 1
+        leads = (min(max(lead, 0), most[1]), min(max(-lead, 0), most[0] + 1))
+        offsets = tuple(map(operator.add, offsets, leads))
+        most = list(map(operator.add, most, leads))
+    units = Units(scale, float(bias), max(worst), model.link, model.gain, threshold, model.curve, leads)
     return Rounded(
         codes, offsets, units, max(*most, threshold, 1).bit_length(), worst, int(steps).bit_length()
     )

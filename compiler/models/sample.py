@@ -12,6 +12,7 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row, Units
 from tcamgen.design.reading import Agreement, Reading
 from tcamgen.design.reductions import Slot, Sums
+from tcamgen.design.scores import real_scores, results_of
 from tcamgen.design.shape import Shape
 from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
@@ -41,10 +42,10 @@ def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Read
     image = Image(
         (Row(),), ((),) * len(fields), model.names or ("",) * len(fields), offsets=(0,),
         units=Units(1, 0, 0, "identity", 1), trees=((None,),),
-        reading=replace(reading, edges=(), conversions=()),
+        reading=replace(reading, edges=(), conversions=(), cast=None),
     )  # fmt: skip
     columns = [column.view(np.float64) for column in _columns(Design(shape, image), sample)]
-    return Sample(sample, columns, on_doubles(model))
+    return Sample(sample, columns, on_doubles(model.emulation.plain if model.emulation else model))
 
 
 def goes_left(test: Predicate, values: np.ndarray) -> np.ndarray:
@@ -76,12 +77,12 @@ def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
 def with_agreement(design: Design, sample: Sample) -> Design:
     model = sample.model
     units = design.image.units
-    assert units
+    assert units and design.shape.sums
     scores = _model_scores(model, sample.columns)
     sums = tree_sums(design, keys_of(design, _columns(design, sample.given)))
-    chosen = sums.argmax(axis=1) if sums.shape[1] > 1 else sums[:, 0] >= units.threshold
-    differs = chosen != list(map(model.class_of, scores.tolist()))
-    error = float(np.abs(sums * units.scale + units.bias - scores).max())
+    results = results_of(design.shape.sums, sums, units.threshold)
+    differs = results["class"] != list(map(model.class_of, scores.tolist()))
+    error = float(np.abs(real_scores(results["scores"], units) - scores).max())
     agreement = Agreement(len(scores), int(differs.sum()) if model.labels else None, error)
     return replace(
         design, image=replace(design.image, reading=replace(design.image.reading, agreement=agreement))

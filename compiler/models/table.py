@@ -1,7 +1,6 @@
 """Turns a tree model into a table with a row for each leaf, whose value is rounded to a few bits."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,8 +18,10 @@ from tcamgen.design.trees import Model, Predicate
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
+from .fixed_scores import output_type, warn_of_overflow
 from .pruning import Pruned, prune
-from .rounding import LEAF_BITS, Rounded, round_leaves
+from .rounding import Rounded
+from .sizing import Sizing, round_for
 from .slots import assign_slots, plan_slots
 from .warnings import warn_of_marker, warn_of_small_targets, warn_of_types
 
@@ -41,6 +42,8 @@ def reading_of(model: Model, options: SourceOptions, types: tuple[FieldType, ...
         categories=model.categories if any(model.categories) else (),
         unplaced=model.unplaced,
         conversions=model.conversions,
+        cast=model.emulation.input if model.emulation else None,
+        unread=model.unread,
     )
 
 
@@ -68,9 +71,13 @@ class ModelTable:
         slots, shortfalls = assign_slots(sums, model, [len(tree.values) for tree in self.trees])
         shortfalls += short_of("bits for a sum", self.rounded.score_bits, sums.score_bits, "--score-bits")
         refuse_any(shortfalls + field_shortfalls)
-        warn_of_types(model, table.names, table.types, self.trees)
+        if not model.emulation:  # An emulation is meant to lose what its types lose.
+            warn_of_types(model, table.names, table.types, self.trees)
         warn_of_marker(model, table.names, table.types)
-        warn_of_small_targets(model, self.trees, self.rounded, sums.leaf_bits)
+        if sums.scaling:
+            warn_of_overflow(model, self.trees, sums.scaling)
+        else:
+            warn_of_small_targets(model, self.trees, self.rounded, sums.leaf_bits)
         rows: list[Row | None] = [None] * sums.starts[-1]
         trees: list[FlatTree] = [()] * len(sums.slots)
         for slot, tree, leaves in zip(slots, self.trees, self.rounded.codes):
@@ -104,24 +111,21 @@ def table_for_new_hardware(
 ) -> ModelTable:
     if leaf_bits is not None:
         limits.check("leaf bits", leaf_bits, 32)
-    limits.choose("output", output, ("class", "scores"))
+    fixed_point = output_type(output)
     if hardware.results != Hardware().results:
         raise InputError("--results is for cores and rule tables; a model has --output")
     trees = prune(model, types, hardware.most_rows)
-    rounded = round_leaves(model, trees, leaf_bits)
-    slots = plan_slots(model, [len(tree.values) for tree in trees], room)
-    score_bits = max(rounded.score_bits, room.score_bits)
-    if STORAGES[hardware.storage].programmable:
-        # The next model may need every bit of each leaf, and offsets that are as large again as the sums.
-        leaf_bits = max(rounded.leaf_bits, leaf_bits or LEAF_BITS)
-        terms = max(Counter(score for slot in slots for score in slot.scores).values())
-        largest_sum = terms * (2**leaf_bits - 1)
-        largest_score = 2 * largest_sum if len(model.base) > 1 else largest_sum + 1
-        score_bits = max(score_bits, largest_score.bit_length())
+    sizing = Sizing(
+        plan_slots(model, [len(tree.values) for tree in trees], room),
+        leaf_bits,
+        room.score_bits,
+        programmable=STORAGES[hardware.storage].programmable,
+        decide=bool(model.labels) and output == "class",
+    )
+    if fixed_point or model.emulation:
+        rounded, sums = sizing.scaled(model, trees, fixed_point)
     else:
-        leaf_bits = rounded.leaf_bits
-    decide = bool(model.labels) and output == "class"
-    sums = Sums(slots, len(model.base), leaf_bits, score_bits, decide)
+        rounded, sums = sizing.plain(model, trees)
     limits.check_size("rows", sums.starts[-1], hardware.most_rows)
     table = _table(field_names(model, len(types)), types, trees)
     return ModelTable(model, options, trees, table, rounded, sums)
@@ -155,6 +159,11 @@ def table_for_old_hardware(model: Model, options: SourceOptions, shape: Shape) -
                 f"{names[k]!r}; train with the same columns in the same order"
             )
     types = tuple(codec.type for codec in shape.codecs)
+    if model.emulation and set(types[: model.features]) != {model.emulation.input.field_type}:
+        raise InputError(
+            f"does not fit: with --bit-exact its inputs are {model.emulation.input.field_type.name}, and the "
+            "hardware's are not; compile it anew"
+        )
     trees = prune(model, types, shape.hardware.most_rows)
-    rounded = round_leaves(model, trees, shape.sums.leaf_bits)
+    rounded = round_for(shape.sums, model, trees)
     return ModelTable(model, options, trees, _table(names, types, trees), rounded, shape.sums)

@@ -80,9 +80,8 @@ class ConstantArray(Storage):
             return forest_sums(self.pipe, self.design, keys)
 
     def second_class(self, total: Staged) -> Staged:
-        units = self.design.image.units
-        assert units
-        return total.map(lambda value: at_least(value, units.threshold), delay=levels(len(total.value)))
+        threshold = self.shape.reduction.settings(self.design.image)[-1]
+        return total.map(lambda value: at_least(value, threshold), delay=levels(len(total.value)))
 
     def timing(self, latency: int) -> Timing:
         return Timing(latency)

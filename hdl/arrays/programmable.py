@@ -153,13 +153,13 @@ class ProgrammableArray(Storage):
                     leaf = Staged(values.value.word_select(k, sums.leaf_bits), values.stage)
                     terms[score].append(Addend(leaf, 2**sums.leaf_bits - 1))
         with self.pipe.block("sums", "Adds each score in an adder tree."):
-            if sums.scores > 1:
+            if sums.has_offsets:
                 for score, addends in enumerate(terms):
                     addends.append(Addend(self._setting(score, values.stage), 2**sums.score_bits - 1))
             return [add_up(self.pipe, each).map(lambda total: total[: sums.score_bits]) for each in terms]
 
     def second_class(self, total: Staged) -> Staged:
-        threshold = self._setting(0, total.stage)
+        threshold = self._setting(len(self.shape.reduction.setting_bits()) - 1, total.stage)
         return self.pipe.combine(lambda total, least: total >= least, total, threshold, delay=2)
 
     def timing(self, latency: int) -> Timing:

@@ -76,11 +76,12 @@ class ForestLogic(FramedLogic):
         def setting(number: int, beside: Staged) -> Staged:
             return self.banks.register(setting_name(number), live.at(beside.stage))
 
-        if sums.scores > 1:
+        if sums.has_offsets:
             totals = [
                 pipe.step("score", lambda a, b: (a + b)[: sums.score_bits], total, setting(k, total), delay=3)
                 for k, total in enumerate(totals)
             ]
+        last = len(sums.setting_bits()) - 1
         return scores_and_class(
-            pipe, sums, totals, lambda total: pipe.combine(operator.ge, total, setting(0, total))
+            pipe, sums, totals, lambda total: pipe.combine(operator.ge, total, setting(last, total))
         )

@@ -92,6 +92,9 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     }
     if shape.kind == "rules":
         found["result_payload"] = "the number of the first match's action; 0 with no hit"
+    if shape.sums and shape.sums.scaling:
+        name = shape.sums.scaling.result.field_type.name
+        found["result_scores"] = f"each score as {name}, with score 0 in the lowest bits"
     if shape.indexed:
         found["result_first"] = "the row of the match that wins; 0 with no hit"
         found["readback_used"] = "the word is not empty"

@@ -11,6 +11,7 @@ from ..adders import adder_delay
 from ..arrays.storage import Storage
 from ..logic import chunks
 from ..pipeline import Pipeline, Staged
+from .casts import scaled_score, with_top_bit_flipped
 
 
 class _Player(NamedTuple):
@@ -49,9 +50,12 @@ def scores_and_class(
 ) -> dict[str, Staged]:
     totals = pipe.align(totals, "score", reset=True)
     width = sums.score_bits
-    parts = {
-        "scores": pipe.combine(lambda *each: Cat(Cat(t, Const(0, width))[:width] for t in each), *totals)
-    }
+    scores = [total.map(lambda value: Cat(value, Const(0, width))[:width]) for total in totals]
+    if sums.scaling:
+        with pipe.block("scaling", "Turns each sum into a fixed-point score."):
+            scores = [scaled_score(pipe, sums, score) for score in scores]
+        totals = [score.map(with_top_bit_flipped) for score in scores] if sums.sign_bit else scores
+    parts = {"scores": pipe.combine(Cat, *scores)}
     if sums.decide:
         with pipe.block("decision", "Chooses a class from the sums."):
             choice = _largest(pipe, totals) if len(totals) > 1 else second_class(totals[0])

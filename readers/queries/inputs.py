@@ -33,11 +33,15 @@ class Input:
         self._takes_names = takes_names
         self._edges = np.array(reading.edges[number] if reading.edges else ())
         self._conversion = reading.conversions[number] if reading.conversions else None
+        self._cast = reading.cast
+        self._is_unread = number in reading.unread
         categories = reading.categories[number] if reading.categories else ()
         self.codes = Codes(name, categories, reading) if categories else None
 
     def of_plain(self, value: Any) -> int:
         """Converts a number as the hardware is to get it. None stands for a missing value."""
+        if self._cast and value is not None:
+            value = self._cast.nearest(to_double(value))
         if self._conversion:
             return int(converted(np.array([to_double(value)]), self._conversion)[0])
         if not self.codec.type.is_float:
@@ -45,6 +49,8 @@ class Input:
         return int(float_bits(np.array([to_double(value)]), self.codec.type.bits, self._edges)[0])
 
     def of_text(self, text: str, mark: str = ".") -> int:
+        if self._is_unread:
+            return 0
         if not (self.codes and self.codes.holds(text)):
             text = text.strip()  # Its spaces were kept for a category of another column.
         codec = self.codec
@@ -65,6 +71,8 @@ class Input:
         return self.of_plain(self.codes.of_number(parse_number(text, mark)))
 
     def of_value(self, value: Any) -> int:
+        if self._is_unread:
+            return 0
         value = value.item() if isinstance(value, np.generic) else value
         if self.codes and value is None:
             return self.of_plain(self.codes.of_none)
@@ -84,7 +92,7 @@ class Input:
 
     def of_column(self, values: Any) -> np.ndarray | None:
         """Converts plain numbers all at once. Returns None if any of them needs a closer look."""
-        if self.codec.takes_words or self.codes:
+        if self.codec.takes_words or self.codes or self._cast:
             return None
         try:
             doubles = np.array(values, dtype=np.float64)

@@ -102,11 +102,11 @@ def exact_bits(codec: Codec, value: Any) -> int:
 
 
 def converted(doubles: np.ndarray, conversion: Conversion) -> np.ndarray:
-    if conversion.missing is None and np.isnan(doubles).any():
+    if conversion.for_missing is None and np.isnan(doubles).any():
         raise InputError("the value is missing, and none was in the sample from which its type was chosen")
     with np.errstate(over="ignore"):
         steps = np.clip(np.floor((doubles - conversion.offset) / conversion.step + 0.5), 0, conversion.top)
-    return np.where(np.isnan(doubles), conversion.missing or 0, steps).astype(np.uint64)
+    return np.where(np.isnan(doubles), conversion.for_missing or 0, steps).astype(np.uint64)
 
 
 def integer_bits(codec: Codec, doubles: np.ndarray) -> np.ndarray | None:

@@ -10,9 +10,10 @@ from tcamgen.design.indexed.compact.threads import Threads
 from tcamgen.design.indexed.forest import PACE, binner_name, sums_of
 from tcamgen.design.indexed.loops import THREADS, walker_name
 from tcamgen.design.indexed.search import level_name
+from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch
 
-from ..reducers import Answers, choose_class
+from ..reducers import Answers
 from .memories import Arrays, Parts
 
 
@@ -99,8 +100,8 @@ def _answers(arrays: Arrays, totals: np.ndarray) -> Answers:
     sums = sums_of(arrays.shape)
     biases = [int(arrays[bias_name(score)]["value"][0]) for score in range(sums.scores)]
     totals = (totals + biases) % (1 << sums.score_bits)
-    threshold = int(arrays[THRESHOLD]["value"][0]) if THRESHOLD in arrays.shape.banks else 0
-    return {"scores": totals, "class": choose_class(totals, threshold)}
+    threshold = int(arrays[THRESHOLD]["value"][0]) - sums.sign_bit if sums.has_threshold else 0
+    return results_of(sums, totals, threshold)
 
 
 def _start(arrays: Arrays, index: CompactIndex, batch: Batch) -> tuple[np.ndarray, np.ndarray]:

@@ -9,9 +9,10 @@ from tcamgen.design.indexed.forest import Feed, Forest, binner_name, setting_nam
 from tcamgen.design.indexed.levels import Levels, group_name, leaves_name
 from tcamgen.design.indexed.loops import BOTH_LEAVES, RIGHT_LEAF, Loops, walker_name
 from tcamgen.design.indexed.search import level_name
+from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch
 
-from ..reducers import Answers, choose_class
+from ..reducers import Answers
 from .memories import Arrays, Parts
 
 _Test = Callable[[Parts], np.ndarray]  # It tells whether each query goes right at its node.
@@ -88,6 +89,6 @@ def walk_forest(arrays: Arrays, index: Forest, batch: Batch) -> Answers:
         for k, score in enumerate(sums.slots[slot].scores):
             totals[:, score] += (values >> k * sums.leaf_bits & (1 << sums.leaf_bits) - 1).astype(np.int64)
     settings = [int(arrays[setting_name(k)]["value"][0]) for k in range(len(sums.setting_bits()))]
-    if sums.scores > 1:
-        totals += settings
-    return {"scores": totals, "class": choose_class(totals, settings[0] if settings else 0)}
+    if sums.has_offsets:
+        totals += settings[: sums.scores]
+    return results_of(sums, totals, settings[-1] - sums.sign_bit if sums.has_threshold else 0)

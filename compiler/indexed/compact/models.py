@@ -78,7 +78,7 @@ def _with_memories(shape: IndexedShape, image: Image, features: CompactFeatures)
     for score, (bias, offset) in enumerate(zip(biases, image.offsets)):
         memories[bias_name(score)][0] = bias + offset
     if THRESHOLD in memories:
-        (memories[THRESHOLD][0],) = sums.settings(image)
+        memories[THRESHOLD][0] = sums.settings(image)[-1]
     return IndexedDesign(shape, replace(image, memories=memories))
 
 

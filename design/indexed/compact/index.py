@@ -43,7 +43,7 @@ class CompactIndex(ModelIndex):
         sums = sums_of(shape)
         layout = WordLayout(value=sums.score_bits)
         settings = [Bank(bias_name(k), 1, layout, "settings", "a score's bias") for k in range(sums.scores)]
-        if sums.decide and sums.scores == 1:
+        if sums.has_threshold:
             settings.append(Bank(THRESHOLD, 1, layout, "settings", "the class threshold"))
         banks = [*self.feed.banks(shape), *self.tree_banks(shape), *settings]
         return with_sprams(banks, self.copied_banks) if shape.hardware.spram else banks
