@@ -22,6 +22,7 @@ _PICKLE = (
     "save_model('model.json', format='json') for CatBoost, or skops.io.dump(model, 'model.skops') for "
     "scikit-learn"
 )
+_TMVA_EXPORT = "convert it as docs/models.md shows under TMVA, since conifer 1.11 cannot read it by itself"
 _PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".sav", ".dill")
 _OLD_XGBOOST = "this is XGBoost's old binary format; load it there and save it as .json"
 
@@ -32,7 +33,7 @@ _BY_START = {
     rb"\xd0\xcf\x11\xe0": "this is an old .xls workbook; save it as .xlsx or CSV",
     rb"\x89HDF": "this is an HDF5 file, as Keras saves a neural network; only tree models can be compiled",
     rb"PAR1|ARROW1|\x93NUMPY": "this is a file of data, not a model; save a rule table as CSV",
-    rb"root\0": "this is a ROOT file; convert a TMVA model with conifer, and save that as JSON",
+    rb"root\0": f"this is a ROOT file; for a TMVA model, take its XML file of weights, and {_TMVA_EXPORT}",
 }
 _BY_LINE = {
     r"(ip(v6)?\s+)?(access|prefix)-list\s+\S+\s|(\w+\s+)?ip\s+access\s+list\s|"
@@ -53,7 +54,7 @@ _BY_LINE = {
     ),
     r"(class|static\s+const\s+struct)\s+catboost_?model": f"this is CatBoost's code; {CATBOOST_EXPORT}",
     r"(<\?xml.*)?<pmml\b": "this is PMML; save the model in its own library's format, or as ONNX",
-    r"(<\?xml.*)?<methodsetup\b": "this is a TMVA model; convert it with conifer, and save that as JSON",
+    r"(<\?xml.*)?<methodsetup\b": f"this is a TMVA model; {_TMVA_EXPORT}",
 }
 
 
@@ -88,5 +89,5 @@ def what_json_is(document: Any) -> str:
         return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
     return (
         "this JSON is not a model of XGBoost, CatBoost or conifer; write one with its library's save_model "
-        "or save, not with dump_model"
+        f"or save, not with dump_model; if it is a rule table, {_AS_TABLE}"
     )

@@ -114,6 +114,16 @@ def _on_codes(test: Predicate, conversion: Conversion, places: dict[float, int])
     return Predicate.of(goes_left, [*starts, conversion.missing or 0])
 
 
+def _with_stand_in(model: Model, feature: int, conversion: Conversion | None) -> Conversion | None:
+    """An unknown category is missing. The top code can stand for it, if every test treats the two alike."""
+    if not conversion:
+        return None
+    has_categories = bool(model.categories and model.categories[feature])
+    is_alike = all(test(conversion.top) == test.missing for test in model.tests[feature])
+    is_needed = has_categories and conversion.missing is None
+    return replace(conversion, stand_in=conversion.top if is_needed and is_alike else None)
+
+
 def narrowed(
     model: Model, conversions: Sequence[Conversion | None], sample: list[np.ndarray] | None
 ) -> Model:
@@ -133,4 +143,7 @@ def narrowed(
             else split
         )
 
-    return model.with_splits(moved, conversions=tuple(conversions), marker=None)
+    on_codes = model.with_splits(moved, marker=None)
+    return replace(
+        on_codes, conversions=tuple(_with_stand_in(on_codes, *each) for each in enumerate(conversions))
+    )

@@ -1,17 +1,16 @@
-"""Reads CatBoost's JSON export, for models with numeric features."""
+"""Reads CatBoost's JSON export."""
 
 import json
 import math
 import tempfile
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tcamgen.design import limits
-from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
-from tcamgen.design.types import float32
+from tcamgen.design.trees import Model, Node, Split, Tree
 from tcamgen.encodings.errors import InputError, about
 
+from .catboost_features import Features
 from .estimators import plain_labels
 
 _CLASSIFIERS = {
@@ -22,37 +21,24 @@ _CLASSIFIERS = {
 }
 _REGRESSORS = {
     **dict.fromkeys(("Poisson", "Tweedie"), "exp"),
+    **dict.fromkeys(("MultiLogloss", "MultiCrossEntropy"), "step"),  # Each label is 0 or 1.
     **dict.fromkeys((
         "RMSE", "MAE", "MAPE", "Quantile", "Huber", "Lq", "Expectile", "LogCosh", "MultiRMSE",
         "MultiRMSEWithMissingValues", "MultiQuantile", "YetiRank", "YetiRankPairwise", "PairLogit",
         "PairLogitPairwise", "QueryRMSE", "QuerySoftMax", "LambdaMart",
     ), "identity"),
 }  # fmt: skip
-_MISSING_GOES_LEFT = {"AsIs": True, "AsFalse": True, "AsTrue": False}
 _DEEPEST = 16  # CatBoost allows a symmetric tree no deeper than this.
 
 
-@cache
-def _at_most(border: float, missing: bool) -> Predicate:
-    return Predicate.of(lambda x: missing if math.isnan(x) else x <= border, [border])
-
-
 class _Trees:
-    def __init__(self, features: list[dict[str, Any]], scale: float, scores: int) -> None:
+    def __init__(self, features: Features, scale: float, scores: int) -> None:
         self._features = features
         self._scale = scale
         self._scores = tuple(range(scores))
 
     def _split(self, split: dict[str, Any], left: int, right: int) -> Split:
-        if split["split_type"] != "FloatFeature":
-            raise InputError(f"its split type {split['split_type']!r} is not one that tcamgen knows")
-        feature = int(split["float_feature_index"])
-        if not 0 <= feature < len(self._features):
-            raise InputError(f"it tests feature {feature} of {len(self._features)}")
-        nan = self._features[feature].get("nan_value_treatment", "AsIs")
-        if nan not in _MISSING_GOES_LEFT:
-            raise InputError(f"its treatment of NaN, {nan!r}, is not one that tcamgen knows")
-        return Split(feature, _at_most(float32(float(split["border"])), _MISSING_GOES_LEFT[nan]), left, right)
+        return Split(*self._features.test(split), left, right)
 
     def symmetric(self, tree: dict[str, Any]) -> Tree:
         """Split k gives bit k of a leaf's number. Node n has the children 2n and 2n + 1."""
@@ -96,18 +82,17 @@ def _labels(info: dict[str, Any], scores: int) -> tuple[str | int | float, ...]:
     return plain_labels(names[int(number)] if names else int(number) for number in numbers)
 
 
+def _loss(info: dict[str, Any]) -> str:
+    """A sum of models has no parameters. It has a loss only if its parts agree, and else gives raw values."""
+    if "params" in info or not any(key.startswith("model0:") for key in info):
+        return str(_member(info, "params")["loss_function"]["type"])
+    return str(_member(info, "loss_function").get("type", "RMSE"))
+
+
 def read_catboost(document: dict[str, Any]) -> Model:
-    others = [
-        kind for kind, listed in document["features_info"].items() if listed and kind != "float_features"
-    ]
-    if others:
-        raise InputError(
-            f"this CatBoost model has {others[0].replace('_', ' ')}, which it hashes or counts; encode those "
-            "columns as numbers, and train again"
-        )
-    features = document["features_info"]["float_features"]
+    features = Features(document["features_info"])
     info = document["model_info"]
-    loss = _member(info, "params")["loss_function"]["type"]
+    loss = _loss(info)
     link = _CLASSIFIERS.get(loss) or _REGRESSORS.get(loss)
     if not link:
         raise InputError(f"the loss {loss!r} is not one that tcamgen knows")
@@ -122,30 +107,27 @@ def read_catboost(document: dict[str, Any]) -> Model:
     for k, tree in enumerate(symmetric or document["trees"]):
         with about(f"tree {k}"):
             trees.append(reader.symmetric(tree) if symmetric else reader.nested(tree))
-    names = tuple(str(feature.get("feature_id") or k) for k, feature in enumerate(features))
     least = float(info.get("binclass_probability_threshold", 0.5))
     return Model(
         features=len(features),
-        names=() if names == tuple(map(str, range(len(names)))) else names,
+        names=features.names,
         trees=trees,
         base=tuple(map(float, bias if isinstance(bias, list) and bias else [bias or 0] * scores)),
         labels=_labels(info, scores) if loss in _CLASSIFIERS else (),
         link=link,
         library="catboost",
-        boundary=math.log(least / (1 - least)),
+        categories=features.categories,
+        unread=features.unread,
+        boundary=math.log(least / (1 - least)) if scores == 1 else 0.0,
     )
 
 
 def read_catboost_object(model: Any) -> Model:
     if not model.is_fitted():
         raise InputError(f"this {type(model).__name__} is not fitted")
-    if (
-        model.get_cat_feature_indices()
-        or model.get_text_feature_indices()
-        or model.get_embedding_feature_indices()
-    ):
+    if model.get_text_feature_indices() or model.get_embedding_feature_indices():
         raise InputError(
-            "it has features that are not numbers; encode those columns as numbers, and train again"
+            "it has text or embedding features; encode those columns as numbers, and train again"
         )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.json")

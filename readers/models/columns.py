@@ -195,7 +195,9 @@ def folded(model: Model, columns: Sequence[Column], named: Sequence[Categories],
         )
 
     categories = _own_categories(model, columns, named)
-    return model.with_splits(moved, features=len(named), categories=categories, **changes)
+    read = {column.source for k, column in enumerate(columns) if k not in model.unread}
+    unread = tuple(k for k in range(len(named)) if k not in read)
+    return model.with_splits(moved, features=len(named), categories=categories, unread=unread, **changes)
 
 
 def on_doubles(model: Model) -> Model:

@@ -1,5 +1,6 @@
 """Reads trained models that are Python objects."""
 
+from dataclasses import replace
 from typing import Any
 
 from tcamgen.design.reading import SourceOptions
@@ -16,6 +17,7 @@ def _scikit_learn(model: Any, options: SourceOptions) -> Model:
     from .ensembles import ENSEMBLES
     from .pipelines import read_pipeline
     from .sklearn import read_sklearn, refuse_own_methods
+    from .wrappers import WRAPPERS
 
     kinds = {kind.__name__ for kind in type(model).__mro__}
     refuse_own_methods(model)
@@ -25,8 +27,16 @@ def _scikit_learn(model: Any, options: SourceOptions) -> Model:
         return read_object(model.best_estimator_, options)
     if "FrozenEstimator" in kinds:
         return read_object(model.estimator, options)
+
+    def read_member(member: Any) -> Model:
+        return with_missing(read_object(member, options), None)
+
     if "Pipeline" in kinds:
-        return read_pipeline(model, with_missing(read_object(model.steps[-1][1], options), None))
+        return read_pipeline(model, read_member(model.steps[-1][1]))
+    for kind in kinds & WRAPPERS.keys():
+        wrapped = WRAPPERS[kind](model, read_member)
+        names = tuple(map(str, getattr(model, "feature_names_in_", ())))
+        return replace(wrapped, names=names or wrapped.names, marker=None)
     return next((ENSEMBLES[kind] for kind in kinds if kind in ENSEMBLES), read_sklearn)(model)
 
 

@@ -120,6 +120,8 @@ class _Walk:
                 missing = unseen
                 if column.fill is None:  # In training, an empty cell of a file was None.
                     known.setdefault("", len(values) - 1)
+            if not is_text and column.fill is not None:  # That text is none of the numbers.
+                missing = unseen
             width = widths[k] if widths else outputs.shape[1] // len(columns)
             own_outputs = range(start, start + width)
             start += width
@@ -129,7 +131,7 @@ class _Walk:
                 if is_text:
                     yield self.texts.encoded(column, *parts, none=none[j])
                 else:
-                    yield column.then(Replacement(*parts))
+                    yield replace(column, fill=None, none_fill=None).then(Replacement(*parts))
 
     def _by_column(self, step: Any, columns: list[Column]) -> list[Column]:
         found = []

@@ -148,7 +148,9 @@ def labels_of(model: Any) -> tuple[str | int | float, ...]:
     if not hasattr(model, "classes_"):
         return ()
     if getattr(model, "n_outputs_", 1) > 1:
-        raise InputError("a classifier with several outputs cannot be compiled")
+        raise InputError(
+            "a classifier with several outputs cannot be compiled; wrap it in MultiOutputClassifier"
+        )
     labels = plain_labels(np.asarray(model.classes_).tolist())
     if len(labels) == 1:
         raise InputError("it was trained on a single class")
@@ -174,7 +176,7 @@ def read_sklearn(model: Any) -> Model:
     if not (single or forest or boosted or histogram):
         raise InputError(
             f"{kind} cannot be compiled; give decision trees: one, a forest, boosting, bagging or an "
-            "isolation forest, alone or in a pipeline or a search"
+            "isolation forest, alone or in a pipeline, a search or a wrapper"
         )
     labels = labels_of(model)
     classifier = bool(labels)

@@ -5,18 +5,15 @@ the constructor of an object, or store it where an estimator calls it. So the sc
 load, and the objects after it, in skops_objects.py.
 """
 
-import io
-import json
 import re
 import warnings
-import zipfile
-from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
 from tcamgen.encodings.errors import InputError
 
 from ..foreign import CATBOOST_EXPORT, LIGHTGBM_EXPORT, XGBOOST_EXPORT
+from .skops_schema import schema_nodes, without_training
 
 _OLDEST_SKOPS = (0, 15)
 
@@ -34,15 +31,15 @@ _CLASSES = (
     f"sklearn._loss.loss.({_LOSSES})",
     f"(sklearn._loss.)?_loss.Cy({_LOSSES})",
     "sklearn._loss.link.(Interval|IdentityLink|LogLink|LogitLink|HalfLogitLink|MultinomialLogit)",
-    "sklearn.metrics._scorer._(Passthrough|Multimetric)?Scorer",
-    r"sklearn.model_selection._split.\w*(KFold|Split|Out)",
-    "sklearn.model_selection._search_successive_halving._SubsampleMetaSplitter",
+    "sklearn.metrics._scorer._CurveScorer",
+    "sklearn.calibration._(CalibratedClassifier|SigmoidCalibration|TemperatureScaling)",
+    "sklearn.multiclass._ConstantPredictor",
     "sklearn.compose._column_transformer.(make_column_selector|_RemainderColsList)",
     "sklearn.utils._bunch.Bunch",
 )
 _FUNCTIONS = (
     "sklearn.utils.validation.check_array",
-    r"sklearn.metrics._(classification|regression|ranking).\w+_(score|loss|error|deviance)",
+    r"sklearn.metrics._(classification|regression|ranking).\w+_(score|loss|error|deviance|corrcoef)",
     "sklearn.feature_selection._univariate_selection.(f_classif|f_regression|r_regression|chi2)",
     "sklearn.feature_selection._mutual_info.mutual_info_(classif|regression)",
 )
@@ -64,30 +61,15 @@ def _refuse_strange_types(names: list[str]) -> None:
                 "Python"
             )
     if strange:
-        message = f"it holds {strange[0]}, which is not part of a tree model and was not loaded"
-        if strange[0].startswith("scipy.stats"):
-            message += "; save the search's best_estimator_ alone"
-        raise InputError(message)
+        raise InputError(
+            f"it holds {strange[0]}, which is not part of a tree model and was not loaded; if you trust the "
+            "file, load it in Python and compile the object"
+        )
 
 
-def _nodes(schema: Any) -> Iterator[dict[str, Any]]:
-    """Returns each part of the schema from which skops builds an object."""
-    waiting = [schema]
-    while waiting:
-        part = waiting.pop()
-        if isinstance(part, dict):
-            if "__loader__" in part:
-                yield part
-            waiting += part.values()
-        elif isinstance(part, list):
-            waiting += part
-
-
-def _refuse_calls(data: bytes) -> None:
+def _refuse_calls(schema: Any) -> None:
     """All loaders but these two call the name that they are given."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        schema = json.loads(archive.read("schema.json"))
-    for node in _nodes(schema):
+    for node in schema_nodes(schema):
         name = f"{node.get('__module__')}.{node.get('__class__')}"
         only_loader = "PartialNode" if name == _PARTIAL else "FunctionNode"
         if _is_among(name, (*_FUNCTIONS, _PARTIAL)) and node["__loader__"] != only_loader:
@@ -111,9 +93,10 @@ def load_skops(data: bytes) -> Any:
 
     try:
         with warnings.catch_warnings(action="ignore"):
+            data, schema = without_training(data)
             unknown = skops_io.get_untrusted_types(data=data)
             _refuse_strange_types(unknown)
-            _refuse_calls(data)
+            _refuse_calls(schema)
             model = skops_io.loads(data, trusted=unknown)
     except InputError:
         raise

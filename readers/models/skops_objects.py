@@ -4,6 +4,7 @@ The readers call a few of scikit-learn's own methods, such as a selector's `get_
 their estimator: they call functions that it stores, and they index its trees in C with no check.
 """
 
+import inspect
 import re
 from collections import UserList
 from typing import Any, NoReturn
@@ -16,6 +17,7 @@ from sklearn.tree._tree import Tree
 from tcamgen.encodings.errors import InputError
 
 from .pipelines import RISING_FUNCTIONS
+from .wrappers import INVERSE_FUNCTIONS
 
 _IMPORTANCES = re.compile(r"auto|([a-z]\w*\.)*(coef_|feature_importances_)", re.IGNORECASE)
 
@@ -30,11 +32,29 @@ class _NeverCalled:
         raise InputError(f"reading it would call the stored function {self.__name__}, which is never done")
 
 
+class _Scorer(_NeverCalled):
+    """Takes the place of a tuned threshold's scorer, of which only the positive class is needed."""
+
+    def __init__(self, stored: Any) -> None:
+        super().__init__(stored)
+        parameter = inspect.signature(stored._score_func).parameters.get("pos_label")
+        self._positive = stored._kwargs.get("pos_label", parameter and parameter.default)
+
+    def _get_pos_label(self) -> object:
+        return self._positive
+
+
+def _disarmed(stored: object) -> _NeverCalled:
+    return _Scorer(stored) if type(stored).__name__ == "_CurveScorer" else _NeverCalled(stored)
+
+
 def _may_be_called(value: object) -> bool:
     """Returns true for the types of numbers, and for the few callables whose arithmetic the readers need."""
     if isinstance(value, type):
         return issubclass(value, np.generic) or value in (bool, int, float, str, object)
-    return isinstance(value, BaseLoss) or any(value is function for function in RISING_FUNCTIONS)
+    return isinstance(value, BaseLoss) or any(
+        value is function for function in (*RISING_FUNCTIONS, *INVERSE_FUNCTIONS)
+    )
 
 
 def _check_tree(tree: Any) -> None:
@@ -96,6 +116,6 @@ def make_safe(model: Any) -> None:
             for key in keys:
                 value = container[key]
                 if callable(value) and not _may_be_called(value):
-                    container[key] = _NeverCalled(value)
+                    container[key] = _disarmed(value)
                 elif not isinstance(value, np.ufunc):
                     waiting.append(value)

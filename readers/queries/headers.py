@@ -24,7 +24,18 @@ def loosest(cell: str) -> str:
     return re.sub(r"\W", "_", _untyped(cell.strip()))
 
 
-_SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.strip, lambda cell: cell.strip().casefold(), loosest)
+def barest(cell: str) -> str:
+    """Also drops the underscores that LightGBM makes of the spaces around a name."""
+    return loosest(cell).strip("_")
+
+
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    str.strip,
+    lambda cell: cell.strip().casefold(),
+    loosest,
+    barest,
+)
 
 
 def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> list[int]:
@@ -38,6 +49,9 @@ def columns_of(header: Sequence[str], names: Sequence[str], how: str = "") -> li
             if twice:
                 raise InputError(f"two columns are named {twice[0]!r}")
             return list(map(keys.index, wanted))
+    stems = [cell.strip() for cell in header if cell.strip() and absent[0].startswith(f"{cell.strip()}_")]
+    if stems and stems[0] not in names:
+        how = f"; if it is a dummy column of {stems[0]!r}, make those columns as in training"
     raise InputError(f"no column is named {absent[0]!r}{how}")
 
 

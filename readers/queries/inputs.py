@@ -16,6 +16,7 @@ from ..text.names import NAMES
 from ..text.numbers import SIGNS, parse_key
 from ..words import parse_word
 from .categories import Codes
+from .hashed_categories import HashedCodes
 from .numbers import NUMBER, converted, exact_bits, float_bits, integer_bits, parse_number, to_double
 
 Batch = list[np.ndarray]  # It has, for each field, the raw bits of every query.
@@ -36,7 +37,8 @@ class Input:
         self._cast = reading.cast
         self._is_unread = number in reading.unread
         categories = reading.categories[number] if reading.categories else ()
-        self.codes = Codes(name, categories, reading) if categories else None
+        kind = HashedCodes if reading.library == "catboost" else Codes
+        self.codes: Codes | None = kind(name, categories, reading) if categories else None
 
     def of_plain(self, value: Any) -> int:
         """Converts a number as the hardware is to get it. None stands for a missing value."""

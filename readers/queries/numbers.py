@@ -85,11 +85,25 @@ def to_double(value: Any) -> float:
     return float(value)
 
 
+def _as_printed(value: Any, fraction: int) -> Any:
+    """Returns the multiple of the step that a program prints as this decimal, or else the decimal.
+
+    The shortest decimal of a double or a float32 has fewer digits than its exact value.
+    """
+    if not (fraction and isinstance(value, Decimal) and abs(value) < 2**48):
+        return value
+    nearest = round(Fraction(value) * 2**fraction) / 2**fraction
+    single = np.float32(nearest)
+    is_printed = float(value) == nearest or (float(single) == nearest and Decimal(str(single)) == value)
+    return nearest if is_printed else value
+
+
 def exact_bits(codec: Codec, value: Any) -> int:
     """Converts for an integer or a fixed-point field, which must hold the value exactly."""
     type_ = codec.type
     if value is None or value != value:
         raise InputError(f"the value is missing, which {type_.name} cannot hold")
+    value = _as_printed(value, type_.fraction)
     lowest = type_.value(0)
     highest = type_.value(codec.domain - 1)
     if not lowest <= value <= highest:

@@ -15,7 +15,7 @@ from ..text.names import NAMES
 from ..text.numbers import MAC, SIGNS
 from ..text.tables import WHITESPACE, Record, find_table, split, trimmed
 from ..words import LITERAL
-from .headers import exact_header, loosest, numbers_the_columns, positions
+from .headers import barest, exact_header, numbers_the_columns, positions
 from .inputs import Input
 from .numbers import MISSING, NUMBER, TRUTHS
 
@@ -59,6 +59,15 @@ def _delimiter(head: list[Line], columns: int) -> str:
     return WHITESPACE if columns > 1 else ","
 
 
+def _refuse_partial_header(head: list[Line], delimiter: str, names: list[str]) -> None:
+    """Names the first absent column, if the first line has too few of the names to count as the header."""
+    for number, line in islice(content(head), 1):
+        cells = [cell.strip('" ') for cell in line.split(None if delimiter == WHITESPACE else delimiter)]
+        if set(cells) & set(names):
+            with about(f"line {number}"):
+                positions(cells, names, named=True)
+
+
 def open_table(design: Design, inputs: list[Input], path: Path, comments: Comments) -> _Opened:
     names = [each.name for each in inputs]
     named = any(design.image.names)
@@ -70,8 +79,8 @@ def open_table(design: Design, inputs: list[Input], path: Path, comments: Commen
         return is_name or _is_value(cell) or any(each.codes and each.codes.names(cell) for each in inputs)
 
     def is_header(cells: list[str]) -> bool:
-        keys = set(map(loosest, cells))
-        hits = [name for name in names if loosest(name) in keys]
+        keys = set(map(barest, cells))
+        hits = [name for name in names if (barest(name) or name) in keys]
         words = [cell for cell in cells if not is_value(cell)]
         follows_index = len(cells) > 2 and ["", *words] == cells
         return 2 * len(hits) > len(names) or (
@@ -98,14 +107,19 @@ def open_table(design: Design, inputs: list[Input], path: Path, comments: Commen
                 head[at][0], header, delimiter, split(chain(head[at + 1 :], lines), delimiter, comments)
             )
     delimiter = _delimiter(head, len(names))
-    found = find_table(
-        chain(head, lines),
-        comments,
-        is_header,
-        is_data,
-        WHITESPACE if classbench and delimiter == "\t" else delimiter,
-    )
+    try:
+        found = find_table(
+            chain(head, lines),
+            comments,
+            is_header,
+            is_data,
+            WHITESPACE if classbench and delimiter == "\t" else delimiter,
+        )
+    except InputError:
+        _refuse_partial_header(head, delimiter, names)
+        raise
     if not found:
+        _refuse_partial_header(head, delimiter, names)
         first = next(content(head), None)
         if not first:
             raise InputError("it holds no inputs")

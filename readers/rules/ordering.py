@@ -15,6 +15,11 @@ def _prefix_size(accept: Accept) -> int | None:
     return stop - low if (stop - low).bit_count() == 1 and not low % (stop - low) else None
 
 
+def _range_size(accept: Accept) -> int | None:
+    low, stop = accept.ranges.edges
+    return stop - low
+
+
 def _prefix_field(rules: Rules) -> int:
     """Returns the field for longest-prefix match: the only one with prefixes, or the only address."""
     table = rules.table
@@ -38,9 +43,10 @@ def _prefix_field(rules: Rules) -> int:
 
 def _prefix_sizes(rules: Rules) -> list[int]:
     field = _prefix_field(rules)
+    size_of = _range_size if rules.is_list else _prefix_size
     sizes = []
     for row, line in zip(rules.table.rows, rules.lines):
-        size = _prefix_size(row[field]) if field in row else rules.table.types[field].size
+        size = size_of(row[field]) if field in row else rules.table.types[field].size
         if not size:
             name = rules.table.names[field]
             raise InputError(f"line {line}: its {name!r} is not a single prefix, which --order longest needs")

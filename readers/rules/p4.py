@@ -57,7 +57,23 @@ def _entries(lines: Iterable[Line], notes: Notes) -> list[_Command]:
             )
         else:
             notes.warn("command", f"line {number}", f"{line[:40]!r} adds no entry, so it is passed over")
-    return entries
+    tables = _with_one_name([entry.table for entry in entries])
+    actions = _with_one_name([entry.action for entry in entries])
+    return [
+        entry._replace(table=table, action=action) for entry, table, action in zip(entries, tables, actions)
+    ]
+
+
+def _with_one_name(names: list[str]) -> list[str]:
+    """bmv2 takes any ending of a dotted name that is unique. Each such name keeps its first spelling."""
+    distinct = list(dict.fromkeys(names))
+    longest = [name for name in distinct if not any(other.endswith(f".{name}") for other in distinct)]
+    first: dict[str, str] = {}
+    spelling = {}
+    for name in distinct:
+        meant = [full for full in longest if f".{full}".endswith(f".{name}")]
+        spelling[name] = first.setdefault(meant[0] if len(meant) == 1 else name, name)
+    return [spelling[name] for name in names]
 
 
 def _kind(key: str) -> str:

@@ -1,4 +1,4 @@
-"""Reads bare lists of prefixes, such as routing tables and block lists, for a longest-prefix match."""
+"""Reads bare lists of prefixes or ranges, such as routing tables and block lists. The narrowest wins."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,8 @@ from .table import one_spelling, within_limit
 FIELD = "address"
 
 _ADDRESS = r"\d+\.\d+\.\d+\.\d+|[0-9a-f]{0,4}:[0-9a-f]{0,4}:[0-9a-f:.]*"
-_ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:\s*/\s*[\d.]+)?)"?(?:([\s,;]+)(.*))?', re.IGNORECASE)
+_LENGTH_OR_END = rf"\s*/\s*[\d.]+|\s*(?:-|\.\.)\s*(?:{_ADDRESS})"
+_ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:{_LENGTH_OR_END})?)"?(?:([\s,;]+)(.*))?', re.IGNORECASE)
 _PLAIN = re.compile(
     r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
 )

@@ -1,4 +1,4 @@
-"""Reads the operators after the trees. They are a link function, or they join many one-tree ensembles."""
+"""Reads the operators after the trees. They are a link function, or they join several ensembles."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from tcamgen.design.trees import Model, Split, Tree
 from tcamgen.encodings.errors import InputError
 
+from ..combining import summed
 from .front import DOUBLE, FLOAT
 from .graph import OnnxGraph, attributes, refusal
 
@@ -153,6 +154,20 @@ def _meaning(graph: OnnxGraph, nodes: list[Any], scores: int) -> dict[str, Any]:
         if (base, *rest) == (2, 0, -2, 1):
             return {"labels": (-1, 1), "link": "margin", "boundary": -math.log2(offset), "inclusive": True}
     raise refusal(working[0])
+
+
+def added_ensembles(
+    models: list[Model], graph: OnnxGraph, ensembles: list[Any], nodes: list[Any]
+) -> Model | None:
+    """Reads regressors that are simply added, as onnxmltools' `split` writes them. Other graphs give None."""
+    single, (join, *rest), _ = _parted(ensembles, nodes)
+    are_plain = all(model.link == "identity" and not model.labels for model in models)
+    if not (are_plain and join.op_type in ("Sum", "Add") and any(model.trees[1:] for model in models)):
+        return None
+    if any(node.op_type not in _PLUMBING for node in single):
+        return None
+    _refuse_rounding(single)
+    return with_ending(summed(models), graph, rest)
 
 
 def joined_trees(models: list[Model], graph: OnnxGraph, ensembles: list[Any], nodes: list[Any]) -> Model:

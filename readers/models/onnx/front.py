@@ -13,6 +13,7 @@ from tcamgen.design import limits
 from tcamgen.encodings.errors import InputError
 
 from ..columns import TO_FLOAT32, Column, Monotone, Replacement, Texts
+from .bins import BINS
 from .graph import OnnxGraph, attributes, refusal
 
 # These are TensorProto's numbers for the types.
@@ -128,6 +129,10 @@ class Front:
         threshold = attributes(node).get("threshold", 0.0)
         return tensor.each(lambda _: Monotone(lambda x: x > threshold))
 
+    def _binned(self, node: Any, tensor: Tensor) -> Tensor:
+        edges = self._graph.constant(node, 1).ravel()
+        return tensor.each(lambda _: Monotone(partial(np.searchsorted, edges, side="right")), _INT64)
+
     def _imputed(self, node: Any, tensor: Tensor) -> Tensor:
         given = attributes(node)
         suffix = "float" if tensor.kind in (FLOAT, DOUBLE) else "int64"
@@ -177,6 +182,7 @@ class Front:
             "ArrayFeatureExtractor": self._picked, "Gather": self._picked, "Slice": self._sliced,
             "Concat": self._joined, "FeatureVectorizer": self._joined,
             "Scaler": self._scaled, "Clip": self._clipped, "Binarizer": self._binarised,
+            BINS: self._binned,
             "Imputer": self._imputed, "OneHotEncoder": self._one_hot, "LabelEncoder": self._labelled,
         }  # fmt: skip
         operands = node.input if methods.get(node.op_type) == self._joined else node.input[:1]

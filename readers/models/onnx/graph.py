@@ -71,6 +71,8 @@ def load_graph(data: bytes) -> OnnxGraph:
     for node in model.graph.node:
         if node.op_type == "Constant" and node.attribute[0].name == "value":
             constants[node.output[0]] = _array(node.attribute[0].t)
+        elif node.op_type == "Identity" and node.input[0] in constants:
+            constants[node.output[0]] = constants[node.input[0]]
         else:
             nodes.append(node)
     return OnnxGraph(model, nodes, constants)

@@ -6,7 +6,8 @@ from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
 from ..columns import TO_FLOAT32, folded
-from .back import joined_trees, with_ending
+from .back import added_ensembles, joined_trees, with_ending
+from .bins import with_bins
 from .ensembles import read_ensemble
 from .front import DOUBLE, FLOAT, STRING, Front
 from .graph import attributes, load_graph
@@ -27,12 +28,22 @@ def _on_inputs(node: Any, front: Front, has_names: bool) -> Model:
     return folded(model, columns, named, names=tuple(front.names) if has_names else (), library=library)
 
 
+def _needed_by(ensembles: list[Any], nodes: list[Any]) -> set[str]:
+    """Returns the tensors from which the trees' inputs are made."""
+    needed = {name for node in ensembles for name in node.input}
+    for node in reversed(nodes):
+        if needed.intersection(node.output):
+            needed.update(node.input)
+    return needed
+
+
 def read_onnx(data: bytes) -> Model:
-    graph = load_graph(data)
+    graph = with_bins(load_graph(data))
     ensembles = [node for node in graph.nodes if node.op_type.startswith("TreeEnsemble")]
     if not ensembles:
         raise InputError("the graph holds no tree ensemble")
     front = Front(graph)
+    needed = _needed_by(ensembles, graph.nodes)
     after = []
     answers = {name for node in ensembles for name in node.output}
     for node in graph.nodes:
@@ -41,9 +52,9 @@ def read_onnx(data: bytes) -> Model:
         if answers.intersection(node.input):
             after.append(node)
             answers.update(node.output)
-        else:
+        elif needed.intersection(node.output):
             front.follow(node)
     models = [_on_inputs(node, front, len(graph.inputs) > 1) for node in ensembles]
-    return (
-        joined_trees(models, graph, ensembles, after) if models[1:] else with_ending(models[0], graph, after)
-    )
+    if len(models) == 1:
+        return with_ending(models[0], graph, after)
+    return added_ensembles(models, graph, ensembles, after) or joined_trees(models, graph, ensembles, after)
