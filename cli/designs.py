@@ -208,5 +208,5 @@ def program_command(options: Namespace) -> None:
         log.warning("the Verilog keeps the image that it was compiled with; compile anew to preload this one")
     if new.shape.indexed:
         _warn_of_indexed_update(new, changes)
-    elif changes and (new.shape.sums or new.image.cuts != old.image.cuts):
+    elif (changes[1:] and new.shape.sums) or new.image.cuts != old.image.cuts:
         log.warning("hold queries back while this update is written: its rows only work together")

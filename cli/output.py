@@ -39,13 +39,17 @@ def _cell(value: Any) -> Any:
     return value
 
 
+def _every_digit(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
 def print_csv(parts: Iterable[dict[str, list[Any]]], *, exact_scores: bool = False) -> None:
     """With `exact_scores`, a score has all the digits that are needed to read it back unchanged."""
 
     def format_of(column: str) -> Callable[[Any], Any]:
         if not column.startswith("score_"):
             return _cell
-        return repr if exact_scores else "{:.9g}".format
+        return _every_digit if exact_scores else "{:.9g}".format
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for k, columns in enumerate(parts):

@@ -310,17 +310,23 @@ MUTANTS = {
         "~ports.clear",
         "tests/hdl/test_degenerate.py::test_an_empty_row_of_no_cells_matches_nothing[3-lutram]",
     ),
+    "a tie of a fixed-point score always goes up": (
+        "hdl/reducers/casts.py",
+        '"AP_RND_CONV": number[dropped_bits]',
+        '"AP_RND_CONV": Const(1, 1)',
+        "tests/compiler/test_fixed_scores.py::test_each_mode_is_that_of_ap_fixed",
+    ),
     # `verify` alone must find those from here on, which are the compiler's.
     "the compiler puts a boundary one key late": (
         "compiler/indexed/ranges.py",
-        "complement(starts[step], bits)",
-        "complement(starts[step] + 1, bits)",
+        "complement(bound, bits)",
+        "complement(bound + 1, bits)",
         f"{EDITS}[routes-indexed]",
     ),
     "an edit keeps the old answers": (
-        "compiler/indexed/ranges.py",
-        "            if low < stop:\n",
-        "            if low == stop:\n",
+        "compiler/indexed/range_edits.py",
+        "            if wanted != held:\n",
+        "            if len(wanted) > len(held):\n",
         f"{EDITS}[routes-indexed]",
     ),
     "the compiler gives a key its neighbour's payload": (
@@ -331,8 +337,8 @@ MUTANTS = {
     ),
     "an edit does not change a key's payload": (
         "compiler/indexed/hashed.py",
-        "memories[bank][bucket] = word\n            script",
-        "memories[bank][bucket] = held.get(key, word)\n            script",
+        "slots[slot][bucket] = word\n        script",
+        "slots[slot][bucket] = held.get(key, word)\n        script",
         f"{EDITS}[keys-indexed]",
     ),
     "the compiler cuts a search tree one key late": (
@@ -343,8 +349,8 @@ MUTANTS = {
     ),
     "an edit leaves a removed rule in its pages": (
         "compiler/indexed/page_edits.py",
-        "self.script.write(bank, page, new)",
-        "self.script.write(bank, page, new or old)",
+        "script.write(bank, page, new)",
+        "script.write(bank, page, new or old)",
         f"{EDITS}[access-indexed]",
     ),
     "the compiler takes a prefix for its first key": (

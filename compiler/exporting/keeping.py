@@ -42,7 +42,7 @@ def _action(outcome: Outcome) -> str:
 class _Keeper:
     def __init__(self, old: Layout, scenario: Scenario) -> None:
         self._old = old
-        self._fields = [
+        self._kept_fields = [
             KeptField(coding, [table.cells[k] for table in old.tables], scenario)
             for k, coding in enumerate(old.codings)
         ]
@@ -51,8 +51,8 @@ class _Keeper:
         return tuple(row.get(k) or Accept.everything(c.type.size) for k, c in enumerate(self._old.codings))
 
     def _old_rule(self, table: int, words: Words) -> _OldRule:
-        kept = [[field.read(table, word) for word in own] for field, own in zip(self._fields, words)]
-        return _OldRule(table, kept, tuple(field.keys(own) for field, own in zip(self._fields, kept)))
+        kept = [[field.read(table, word) for word in own] for field, own in zip(self._kept_fields, words)]
+        return _OldRule(table, kept, tuple(field.keys(own) for field, own in zip(self._kept_fields, kept)))
 
     def match(self, group: Group) -> list[_Rule] | None:
         """Gives each rule a table, and old words if some serve it. Returns None if too many rules are new."""
@@ -78,29 +78,29 @@ class _Keeper:
         return rules if tables and sum(not rule.words for rule in rules) <= _MOST_NEW * len(rules) else None
 
     def _checked_words(self, rule: _Rule) -> Words:
-        fields = list(zip(self._fields, rule.words))
+        fields = list(zip(self._kept_fields, rule.words))
         if not all(map(is_met, self._conditions(rule.row), (field.keys(words) for field, words in fields))):
             raise CheckError(f"the words of rule {rule.outcome.members['rule']} do not match its conditions")
         return [[field.spell(rule.table, word) for word in words] for field, words in fields]
 
     def layout(self, rules: Sequence[_Rule]) -> Layout:
         for rule in rules:
-            for field, kept in zip(self._fields, rule.words):
+            for field, kept in zip(self._kept_fields, rule.words):
                 field.protect(rule.table, kept)
         by_table = defaultdict(list)
         for rule in rules:
-            wanted = zip(self._fields, self._conditions(rule.row))
+            wanted = zip(self._kept_fields, self._conditions(rule.row))
             words = rule.words or [field.words_for(rule.table, accept) for field, accept in wanted]
             by_table[rule.table].append(rule._replace(words=words))
         tables = [
             CamTable(
                 self._old.tables[table].tree,
-                [field.seen_by(table) for field in self._fields],
+                [field.seen_by(table) for field in self._kept_fields],
                 [(self._checked_words(rule), rule.outcome) for rule in own],
             )
             for table, own in sorted(by_table.items())
         ]
-        return Layout([field.coding() for field in self._fields], tables, self._old.array)
+        return Layout([field.coding() for field in self._kept_fields], tables, self._old.array)
 
 
 def kept_layout(

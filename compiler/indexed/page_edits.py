@@ -21,7 +21,7 @@ def omitted_rows(design: IndexedDesign) -> set[int]:
     return set(design.used) - {layout.part(word, "row") for word in held_words(design)}
 
 
-def _replace(store: PageStore, changes: list[_Change]) -> None:
+def _exchange(store: PageStore, changes: list[_Change]) -> None:
     """A query reads its lines at different times, so a commit must lie between entries that overlap."""
     script = store.script
     held = stored_words(script.shape, script.memories) if changes else {}
@@ -70,15 +70,15 @@ def edit_pages(script: Script, wanted: set[int]) -> None:
 
     if all(row(before) == row(after) for before, after in changed):
         with script.attempt():
-            _replace(store, changed)
+            _exchange(store, changed)
             _add(store, added)
             if removed:
                 script.fence()
-            _replace(store, removed)
+            _exchange(store, removed)
             return
         if not removed:
             raise NoRoom
-    _replace(store, removed + rising + others)
+    _exchange(store, removed + rising + others)
     if added:
         script.fence()
     _add(store, added)

@@ -105,7 +105,7 @@ class RangeEditor:
             places[0] = 0
         self._put(pages, places, window)
 
-    def _replace(self, page: int, wanted: list[Step]) -> None:
+    def _rewrite(self, page: int, wanted: list[Step]) -> None:
         stop = self._bounds[page + 1]
         pages = self._form.pages(wanted, stop)
         if len(pages) == 1:
@@ -129,5 +129,5 @@ class RangeEditor:
             changed = _between(steps, key, min(end, stop))
             wanted = merged([*_between(held, low, key), *changed, *_between(held, stop, end)])
             if wanted != held:
-                self._replace(page, wanted)
+                self._rewrite(page, wanted)
             key = end

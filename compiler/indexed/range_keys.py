@@ -22,7 +22,7 @@ class JoinedKey:
     """Joins some fields into one key. `fields` lists them from the highest bits."""
 
     def __init__(self, shape: Shape, fields: Sequence[int]) -> None:
-        self._fields = list(fields)
+        self._key_fields = list(fields)
         self._names = [shape.fields[field].name for field in fields]
         self._sizes = [shape.codecs[field].type.size for field in fields]
         self._weights = [prod(self._sizes[k + 1 :]) for k in range(len(fields))]
@@ -39,12 +39,12 @@ class JoinedKey:
 
     def spans(self, row: Row) -> list[Span]:
         """Returns the keys of a rule. Each value of the upper fields needs spans of its own."""
-        if len(self._fields) == 1 and row.tests and not row.tests[0][1].patterns:
+        if len(self._key_fields) == 1 and row.tests and not row.tests[0][1].patterns:
             edges = row.tests[0][1].ranges.edges  # This is a short cut for long lists.
             return list(zip(edges[::2], edges[1::2]))
         tests = dict(row.tests)
-        last = max((k for k, field in enumerate(self._fields) if field in tests), default=0)
-        *upper, lowest = (self._ranges(k, tests.get(self._fields[k])) for k in range(last + 1))
+        last = max((k for k, field in enumerate(self._key_fields) if field in tests), default=0)
+        *upper, lowest = (self._ranges(k, tests.get(self._key_fields[k])) for k in range(last + 1))
         counts = [sum(high + 1 - low for low, high in ranges.spans) for ranges in upper]
         if prod(counts) > _MOST_VALUES:
             name = self._names[counts.index(max(counts))]
@@ -70,7 +70,7 @@ class JoinedKey:
 
     def split(self, key: int) -> list[int]:
         """Returns the key of each field, in the order of the hardware's fields."""
-        parts = zip(self._fields, self._weights, self._sizes)
+        parts = zip(self._key_fields, self._weights, self._sizes)
         return [value for _, value in sorted((field, key // weight % size) for field, weight, size in parts)]
 
 

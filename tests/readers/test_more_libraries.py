@@ -59,7 +59,7 @@ def test_catboost(options, target, tmp_path):
 
 def test_catboosts_categories_and_other_exports_are_named(tmp_path):
     frame = pd.DataFrame({"x": X[:, 0], "kind": np.where(X[:, 1] > 0, "a", "b")})
-    catboost.CatBoostRegressor(**QUIET).fit(frame, Y, cat_features=["kind"]).save_model(
+    catboost.CatBoostRegressor(**QUIET, one_hot_max_size=1).fit(frame, Y, cat_features=["kind"]).save_model(
         str(tmp_path / "c"), "json"
     )
     assert "categorical features" in refused("compile", tmp_path / "c", "-o", tmp_path / "out")
