@@ -11,6 +11,7 @@ from importlib import resources
 from typing import NamedTuple
 
 from tcamgen.design.design import Design
+from tcamgen.design.reductions import Sums
 from tcamgen.design.shape import Shape
 
 from ..backends import backend_of
@@ -36,8 +37,21 @@ def _weights() -> dict[str, dict[str, dict[str, float]]]:
     return dict(json.loads(resources.files(__package__).joinpath("weights.json").read_text()))
 
 
+def _add_scaling(usage: Usage, sums: Sums) -> None:
+    """Counts an adder for each bit of a factor, and for rounding. Saturation takes about as much."""
+    bits = sums.score_bits
+    for cast in sums.scaling.casts if sums.scaling else ():
+        bits += cast.factor.bit_length()
+        adders = max(cast.factor.bit_count() - 1, 0) + (cast.to.rounding != "AP_TRN")
+        work = sums.scores * (adders * bits + (cast.to.overflow != "AP_WRAP") * cast.to.bits)
+        usage.add({"fixed_adders": 1.5 * work})
+        bits = cast.to.bits
+
+
 def _add_ports(usage: Usage, shape: Shape, family: Family) -> None:
     hardware = shape.hardware
+    if shape.sums:
+        _add_scaling(usage, shape.sums)
     if hardware.ports.has_registers and shape.programmable:
         usage.add({"bus": 100 + 1.5 * shape.data_bits})
     if hardware.counters:

@@ -7,6 +7,7 @@ from tcamgen.design.reading import Categories, Reading
 from tcamgen.encodings.errors import InputError
 
 from .categories import Codes
+from .numbers import NUMBER
 
 
 def _hash(text: str) -> int:
@@ -21,20 +22,37 @@ class HashedCodes(Codes):
 
     def __init__(self, name: str, categories: Categories, reading: Reading) -> None:
         super().__init__(name, categories, reading)
+        self._has_names = all(isinstance(category, str) for category in categories)
+        self._reads_file = False
+        self._is_column_of_text = False
         self._takes_codes = reading.options.categories == "codes"
         self._by_hash = {_hash(c) if isinstance(c, str) else c: code for code, c in enumerate(categories)}
 
+    def _is_code(self, text: str) -> bool:
+        return self._takes_codes and text.isdigit()
+
     def names(self, text: str) -> bool:
-        return _hash(text) in self._by_hash and not (self._takes_codes and text.isdigit())
+        return (self._is_column_of_text or _hash(text) in self._by_hash) and not self._is_code(text)
 
     def holds(self, value: object) -> bool:
-        return isinstance(value, str) and self.names(value)
+        return isinstance(value, str) and not self._is_code(value)
 
     def look_at(self, texts: list[str]) -> None:
-        """Has nothing to find out, since a number is a code only with --categories codes."""
+        """In a file's column of numbers, 007 is the number 7. Among other text it stays as it is."""
+        self._reads_file = True
+        self._is_column_of_text |= any(text and not NUMBER.fullmatch(text.lower()) for text in texts)
 
     def of_value(self, value: object) -> int:
-        return self._by_hash.get(_hash(str(value)), len(self._by_hash))
+        """A file's cell has lost its spaces. It may have had one in training, which the hash would show."""
+        text = str(value)
+        spellings = (text, f" {text}", f"{text} ") if self._reads_file and not self._has_names else (text,)
+        codes = [self._by_hash[each] for each in map(_hash, spellings) if each in self._by_hash]
+        if codes[1:]:
+            raise InputError(
+                f"{text[:40]!r} could be several categories, which differ only in spaces; save the model "
+                "with pool=, so that it has their names"
+            )
+        return codes[0] if codes else len(self._by_hash)
 
     def of_frames_value(self, value: object) -> int:
         return self.of_value(value)

@@ -17,7 +17,7 @@ from tcamgen.sim import run
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 FIXED = Hardware(storage="fixed")
-QUIET = {"iterations": 8, "depth": 3, "verbose": 0, "allow_writing_files": False, "thread_count": 1}
+QUIET = {"iterations": 20, "depth": 3, "verbose": 0, "allow_writing_files": False, "thread_count": 1}
 KINDS = ["oak", " yew", "007", "7", "nan", "é漢", "x" * 70]
 
 
@@ -27,18 +27,19 @@ def frame_of(seed, kinds):
         "kind": rng.choice(kinds, 300).astype(object), "a": rng.normal(size=300).round(2),
         "plot": rng.integers(0, len(kinds), 300), "same": "all",
     })  # fmt: skip
-    return frame, frame["a"] + 2 * frame["kind"].map(len) % 5 + 3 * frame["plot"].isin([1, 4])
+    return frame, frame["a"] + 4 * frame["kind"].isin([" yew", "7"]) + frame["kind"].map(len) % 5 + 3 * frame[
+        "plot"
+    ].isin([1, 4])
 
 
 @pytest.mark.parametrize("with_pool", [False, True])
 @pytest.mark.parametrize("hardware", [FIXED, Hardware(storage="compact", clocks=8)])
 def test_one_hot_categories_of_catboost(with_pool, hardware, tmp_path):
-    kinds = [kind for kind in KINDS if with_pool or kind == kind.strip()]
-    pool = catboost.Pool(*frame_of(0, kinds), cat_features=["kind", "plot", "same"])
+    pool = catboost.Pool(*frame_of(0, KINDS), cat_features=["kind", "plot", "same"])
     model = catboost.CatBoostRegressor(**QUIET, one_hot_max_size=20).fit(pool)
     model.save_model(str(tmp_path / "model.json"), format="json", pool=pool if with_pool else None)
     design = compile(tmp_path / "model.json", hardware)
-    probes, _ = frame_of(1, [*kinds, "unseen"])
+    probes, _ = frame_of(1, [*KINDS, "unseen", "07"])
     probes.to_csv(tmp_path / "probes.csv")
     assert any(isinstance(name, str) for name in design.image.reading.categories[0]) == with_pool
     for inputs in (probes, tmp_path / "probes.csv", probes.astype({"kind": "category"})):
