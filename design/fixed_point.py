@@ -140,7 +140,7 @@ class Scaling:
     @property
     def explanation(self) -> str:
         """Says what the scores are, for users."""
-        steps = [f"as conifer's emulation gives them in {self.emulated[0].to}"] if self.emulated else []
+        steps = ["as conifer's emulation gives them"] if self.emulated else []
         if self.output:
             steps.append("rounded to the nearest step and up at a tie, and saturated")
         return f"{self.result.field_type.name}, {', then '.join(steps)}"
