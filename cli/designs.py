@@ -13,6 +13,7 @@ from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.compiler.cores import comparators, core
 from tcamgen.compiler.dense.summary import prefix_expansion
 from tcamgen.compiler.indexed.summary import capacity, rate
+from tcamgen.compiler.models.fixed_scores import output_type
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
@@ -131,6 +132,7 @@ def core_command(options: Namespace) -> None:
 
 
 def compile_command(options: Namespace) -> None:
+    output_type(options.output)  # This refuses a misspelt value, even for a rule table.
     match = {"*": "series"} if options.series else {}
     for text in options.match:
         name, sign, method = text.rpartition("=")

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -127,6 +128,9 @@ def _with_options(model: Model, options: SourceOptions) -> Model:
 
     if options.bit_exact and not model.emulation:
         raise InputError("--bit-exact needs the fixed-point types of a conifer file, and this model has none")
+    if model.emulation:  # A sample is compared with the model in doubles, under the same options.
+        plain = _with_options(model.emulation.plain, replace(options, bit_exact=False))
+        model = replace(model, emulation=replace(model.emulation, plain=plain))
     return with_threshold(with_missing(model, options.missing), options.threshold)
 
 

@@ -69,7 +69,6 @@ def _say_precision(config: dict[str, Any], notes: Notes) -> None:
 
 def _model(document: dict[str, Any], as_threshold: _Conversion, as_value: _Conversion) -> Model:
     classes = int(document["n_classes"])
-
     limits.check("classes", classes, limits.SCORES)
     scores = 1 if classes == 2 else classes
     base = list(map(float, document["init_predict"]))

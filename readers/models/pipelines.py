@@ -211,6 +211,8 @@ def read_pipeline(pipeline: Any, last: Model) -> Model:
         raise InputError("a column of text is imputed, and then not encoded")
     if walk.is_sparse and last.library == "xgboost":  # To XGBoost, the zeros of a sparse matrix are missing.
         columns = [column.then(Replacement({0.0: math.nan})) for column in columns]
+    if last.library == "catboost" and last.categories:
+        raise InputError("its CatBoost model has categorical features of its own; encode those columns first")
     if last.unplaced:
         raise InputError(
             "its LightGBM model does not say which of its columns are categories; encode them first"

@@ -106,7 +106,7 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
         if bool(values[-1]) != bool(values[0]):
             raise InputError(f"line {number}: either every prefix has a value or none; see line {numbers[0]}")
     _refuse_address_ranges(accepts, values, numbers)
-    if not any("/" in text for _, text in listed):
+    if not any("/" in text for _, text in listed) and _are_single(accepts):
         widths = [128 if _STARTS_WITH_IPV6.match(text) else 32 for _, text in listed]
         _doubt_lengths(accepts, values, widths, f"line {numbers[0]}", notes)
     if type_ is IPV6 and not all(_STARTS_WITH_IPV6.match(text) for _, text in listed):
@@ -115,11 +115,14 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
     return Rules(table, numbers, one_spelling(values) if values[0] else None, is_list=True, order="longest")
 
 
+def _are_single(accepts: list[Accept]) -> bool:
+    return all(accept.ranges.edges[1] == accept.ranges.edges[0] + 1 for accept in accepts)
+
+
 def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: list[int]) -> None:
     """Two addresses a line are more likely a range, or an address and its mask, than a key and its value."""
-    single = all(accept.ranges.edges[1] == accept.ranges.edges[0] + 1 for accept in accepts)
     paired = re.compile(rf"-?({_ADDRESS})(/\d+)?", re.IGNORECASE)
-    if all(map(paired.fullmatch, values)) and (single or "/" in values[0]):
+    if all(map(paired.fullmatch, values)) and (_are_single(accepts) or "/" in values[0]):
         raise InputError(
             f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the "
             "table a header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"

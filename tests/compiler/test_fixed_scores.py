@@ -182,6 +182,16 @@ def test_plain_hardware_takes_an_exact_model_that_cannot_overflow(tmp_path):
     assert run(plain, ROWS) == run(compile(path, bit_exact=True), ROWS)
 
 
+def test_a_sample_is_compared_at_the_same_working_point(tmp_path):
+    path = tmp_path / "model.json"
+    conifer_file(path, 0, precision="ap_fixed<30,8>")
+    design = compile(path, STORAGES["fixed"], bit_exact=True, threshold=0.95, sample=ROWS)
+    scores = np.array(run(design, ROWS)["score_0"])
+    assert ((scores > 0) & (scores < np.log(19))).any()
+    assert run(design, ROWS)["prediction"] == (scores > np.log(19)).tolist()
+    assert design.image.reading.agreement.changed == 0
+
+
 def boosted(seed, classes):
     rng = np.random.default_rng(seed)
     x = rng.integers(0, 16, (300, 3))

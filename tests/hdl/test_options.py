@@ -87,7 +87,17 @@ def test_counters_are_exact_in_every_clock(options, tmp_path):
 
 def test_keys_wait_for_a_gap_where_queries_cannot_wait(tmp_path):
     design = core(12, 10, Hardware(storage="indexed", states="binary", **FLOWING), payload_bits=4)
-    run_bench(design, tmp_path, "by_key", key_bits=10, keys=60, rows=12, clocks=5000, **design.shape.starts)
+    run_bench(
+        design,
+        tmp_path,
+        "by_key",
+        key_bits=10,
+        keys=60,
+        rows=12,
+        clocks=5000,
+        fills=True,
+        **design.shape.starts,
+    )
 
 
 @pytest.mark.parametrize(

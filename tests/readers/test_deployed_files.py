@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import skl2onnx
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import KBinsDiscretizer
+from sklearn.preprocessing import FunctionTransformer, KBinsDiscretizer
 from sklearn.tree import DecisionTreeRegressor
 
 from support import scores_of, written
@@ -52,6 +52,12 @@ def test_catboosts_statistics_of_categories_are_refused():
         compile(model, FIXED)
 
 
+def test_catboosts_categories_behind_a_step_are_refused():
+    last = catboost.CatBoostRegressor(**QUIET, cat_features=["kind", "same"], one_hot_max_size=20)
+    with pytest.raises(InputError, match="categorical features of its own"):
+        compile(make_pipeline(FunctionTransformer(), last).fit(*frame_of(0, KINDS)), FIXED)
+
+
 @pytest.mark.parametrize("losses", [("Logloss", "Logloss"), ("RMSE", "MAE"), ("MultiClass", "MultiClass")])
 def test_sums_of_catboost_models(losses):
     x = np.random.default_rng(0).normal(size=(200, 3)).astype(np.float32)
@@ -91,6 +97,11 @@ def test_the_narrowest_range_of_a_list_wins(storage, tmp_path):
     wanted = {"10.0.0.4": 1, "10.0.0.5": 2, "10.0.0.11": 3, "10.0.1.7": 2, "10.0.1.8": 1, "2001:db8::9": 4}
     actions = run(design, [*wanted, "2001:db8::a"])["action"]
     assert [action and int(action) for action in actions] == [*wanted.values(), None]
+
+
+def test_the_value_of_a_range_is_no_prefix_length(tmp_path):
+    design = compile(written(tmp_path, "10.0.0.0-10.0.0.9 8\n", "nets.txt"))
+    assert run(design, ["10.0.0.9", "10.0.0.10"])["rule"] == [1, None]
 
 
 def test_a_short_name_of_two_tables_is_not_guessed(tmp_path):
