@@ -34,7 +34,7 @@ soc: $(READY) ## Let PicoRV32 load a firewall, add a rule and read counters; nee
 test: $(READY) ## Run the tests
 	$(PYTEST)
 
-further: $(READY) ## Run the other cases of the slow tests that `make test` samples
+further: $(READY) ## Run the slow tests that `make test` leaves out or samples
 	$(PYTEST) -m further
 
 verilog: $(READY) ## Write a 256 x 40 core and the example firewall under build/

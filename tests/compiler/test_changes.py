@@ -272,6 +272,7 @@ def test_an_editor_is_for_programmable_rules():
             Editor(design)
 
 
+@pytest.mark.further
 def test_a_column_of_wildcards_is_warned_of_and_then_blamed(tmp_path):
     head = "src:ipv4,flags:u16,action\n"
     first = written(tmp_path, f"{head}10.0.0.0/24,*,1\n", "first.csv")

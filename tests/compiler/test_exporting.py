@@ -48,7 +48,7 @@ def plainly(a, b, _):
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS[1:], ids=str)
-@pytest.mark.sampled
+@pytest.mark.further
 def test_in_our_own_core_the_rows_give_the_sources_answers(scenario, tmp_path):
     arguments = ["--inputs", scenario.inputs, "--states", scenario.states]
     document = json.loads(succeeds("export", written(tmp_path, RULES), *arguments))

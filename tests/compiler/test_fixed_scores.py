@@ -199,7 +199,7 @@ def boosted(seed, classes):
     return xgb.XGBClassifier(n_estimators=5, max_depth=2).fit(x, y), x
 
 
-@pytest.mark.sampled
+@pytest.mark.further
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("classes", [2, 3])
 def test_fixed_point_scores_are_within_one_step(classes, storage, tmp_path):

@@ -30,6 +30,7 @@ def test_folders_of_format_1_open_whole(fixture, tmp_path):
     assert (folder / "image.hex").read_text() == (fixture / "image.hex").read_text()
 
 
+@pytest.mark.further
 def test_a_design_comes_back_as_it_was_saved(tmp_path):
     for design in (compile(CANCER / "model.json"), compile(FIREWALL / "rules.csv", match={"port": "mixed"})):
         save(design, tmp_path / "a folder" / "é")

@@ -94,6 +94,7 @@ def test_firmware_loads_an_image_into_the_rtl(tmp_path):
     assert [(result & 1, result >> 1 & 15, result >> 5) for result in results] == [(1, 4, 2), (1, 9, 0)]
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(("bus", "storage"), [("axi", "fixed"), ("axi", "bram"), ("wishbone", "ff")])
 def test_run_on_rtl_drives_each_bus(bus, storage, tmp_path):
     rules = FIREWALL / "rules.csv"

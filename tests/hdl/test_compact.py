@@ -30,6 +30,7 @@ def three_classes(seed=0):
     return x, y
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     ("queries", "copies", "clocks", "options"),
     [

@@ -107,7 +107,7 @@ def test_every_family_against_plain_comparison(scenario, storage, tmp_path):
     [("ff", "reject", "reject"), ("lutram", "binary", "ternary"), ("bram", "ternary", "binary"),
      ("fixed", "ternary", "reject"), ("fixed", "reject", "ternary")],
 )  # fmt: skip
-@pytest.mark.sampled
+@pytest.mark.further
 def test_wide_comparators_in_series(storage, inputs, states, tmp_path):
     families = [("ne", 1000), ("ge", 2**9), ("le", 2**16), ("interval", 2**32), ("eq", 2**12)]
     rng = random.Random(4)

@@ -126,6 +126,7 @@ def on_icarus(monkeypatch):
     monkeypatch.setenv("SIM", "icarus")
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("storage", ["lutram", "bram"])
 @pytest.mark.parametrize("rows", [0, 3])
 def test_an_empty_row_of_no_cells_matches_nothing(storage, rows, tmp_path):

@@ -172,6 +172,7 @@ def test_the_modules_follow_the_block_diagram():
     assert {"programmer", "array", "first_match", "payload"} <= set(modules)
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     "options", [{}, {"live_writes": True}, {"storage": "bram", "preload": True}], ids=str
 )

@@ -171,6 +171,7 @@ def test_a_key_that_is_too_wide_is_refused(tmp_path):
     )
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     ("options", "jam"),
     [

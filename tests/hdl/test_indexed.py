@@ -127,6 +127,7 @@ def test_verify_reaches_every_row_through_a_bus(bus, tmp_path):
     assert verdict.mismatch is None and verdict.rows_hit == verdict.rows_reachable >= 10
 
 
+@pytest.mark.further
 def test_verify_knows_which_rows_others_cover_and_finds_a_wrong_word(tmp_path):
     rules = "a:u16,b:u16\n0..99,*\n100..60000,0..7\n100..60000,9..65535\n50..200,0..5\n50..60000,*\n"
     save(compile(written(tmp_path, rules), Hardware(storage="indexed")), tmp_path)

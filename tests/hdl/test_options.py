@@ -68,6 +68,7 @@ def test_no_axi_output_follows_an_input(options, tmp_path):
         yowasp("yosys", ["-p", script], tmp_path)
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     "options",
     [
@@ -111,7 +112,7 @@ def test_keys_wait_for_a_gap_where_queries_cannot_wait(tmp_path):
     ],
     ids=["rules", "bins", "indexed rules", "model", "indexed model"],
 )
-@pytest.mark.sampled
+@pytest.mark.further
 def test_a_preloaded_design_needs_no_command(arguments, tmp_path):
     model = ROOT / "tests/data/cases/xgb-class-base-scores/model.ubj"
     succeeds(
@@ -136,6 +137,7 @@ def test_program_leaves_the_preloaded_image_and_says_so(tmp_path):
     assert verify(folder).mismatch is None
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("storage", ["lutram", "indexed"])
 def test_an_unloaded_model_answers_as_its_sheet_says(storage, tmp_path):
     design = compile(CANCER / "model.json", Hardware(storage=storage), features="uint8", leaf_bits=4)

@@ -101,6 +101,7 @@ def test_a_bin_among_constant_cuts(count):
     simulator.run()
 
 
+@pytest.mark.further
 def test_lopsided_trees_on_binned_floats_and_categories(tmp_path):
     rng = np.random.default_rng(0)
     x = np.c_[rng.normal(size=900), rng.integers(0, 40, 900)].astype(np.float32)

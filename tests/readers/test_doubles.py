@@ -50,6 +50,7 @@ def test_files_arrays_and_frames(name, features, tmp_path):
     assert ("compares doubles" in (tmp_path / "tcam.md").read_text()) == warned
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("storage", ["lutram", "fixed"])
 def test_doubles_on_the_wires(storage, tmp_path):
     x = 1.7e9 + np.arange(40.0)[:, None]

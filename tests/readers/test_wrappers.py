@@ -217,7 +217,7 @@ def test_a_threshold_changes_only_the_class(name):
         np.testing.assert_allclose(scores_of(columns), scores_of(run(first, PROBES)), atol=1e-12)
 
 
-@pytest.mark.sampled
+@pytest.mark.further
 @pytest.mark.parametrize("storage", ["compact", "lutram", "indexed", "fixed"])
 def test_a_forests_threshold_in_hardware(storage, tmp_path):
     x = (X * 2 + 8).round().clip(0, 15)
@@ -231,7 +231,7 @@ def test_a_forests_threshold_in_hardware(storage, tmp_path):
     assert (wanted != model.predict(x)).any()
 
 
-@pytest.mark.sampled
+@pytest.mark.further
 @pytest.mark.parametrize("live_writes", [True, False])
 @pytest.mark.parametrize("storage", ["compact", "indexed"])
 def test_a_new_threshold_is_one_write_under_traffic(storage, live_writes, tmp_path):

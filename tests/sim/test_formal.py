@@ -59,6 +59,7 @@ def test_for_all_time(name, tmp_path):
     proof(name, tmp_path).unbounded()
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("method", ["bounded", "unbounded"])
 def test_a_wrong_claim_is_refuted(method, tmp_path):
     wrong = proof("ff", tmp_path)

@@ -81,6 +81,7 @@ def test_large_trees_in_fixed_logic(tmp_path):
     assert np.allclose(scores_of(run_rtl(tmp_path, x)), model.predict(x), atol=1e-3)
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     ("storage", "bus", "classes"), [("lutram", "axi", 3), ("ff", "native", 2), ("bram", "wishbone", 2)]
 )
@@ -117,6 +118,7 @@ def test_classbench_in_rtl(name, tmp_path):
     assert run_rtl(tmp_path, packets, simulator="verilator")["rule"] == linear_search(rules, packets)
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     ("storage", "match"),
     [("lutram", {"*": "series"}), ("ff", {"port": "mixed", "src": "bits"}), ("fixed", {})],
@@ -126,6 +128,7 @@ def test_verify_hits_every_rule(storage, match, tmp_path):
     assert "hit 10 of 10 reachable rows" in succeeds("verify", tmp_path)
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("storage", ["lutram", "fixed"])
 def test_verify_tries_missing_values_and_ties(storage, tmp_path):
     case = next(case for case in CASES if case.name == "sklearn-forest-missing")
@@ -146,6 +149,7 @@ def test_verify_finds_a_fault_on_disk(name, old, new, tmp_path):
     assert status == 1 and "for the input {'src': " in out
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     "options",
     [

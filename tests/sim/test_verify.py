@@ -61,6 +61,7 @@ def test_a_wrong_golden_model_is_found_beside_right_hardware(tmp_path):
     assert "the golden model gives payload" in verify(tmp_path).mismatch
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("kind", ["pages", "keys", "model"])
 def test_a_lost_word_is_found_in_every_index(kind, tmp_path):
     if kind == "pages":
@@ -74,6 +75,7 @@ def test_a_lost_word_is_found_in_every_index(kind, tmp_path):
     assert "the Verilog gives" in verify(tmp_path).mismatch
 
 
+@pytest.mark.further
 @pytest.mark.parametrize("rules", ["a:ipv4\n0..9\n{}", "a:ipv4,b:u8\n0..9,*\n{},5", "a:ipv4\n9\n{}"])
 def test_a_stored_rule_that_the_source_lacks_is_found(rules, tmp_path):
     design = compile(written(tmp_path, rules.format("192.0.2.77")), INDEXED)
