@@ -1,22 +1,26 @@
 """Rounds leaves for hardware that gives fixed-point scores, as --output fixedN.F and --bit-exact ask.
 
 Every leaf becomes a whole number of steps, and a step is a power of two. Scaling is then a shift. For
---output, the step is finer than that of the result, so the errors of all trees stay below half of the latter.
+--output, the leaves have a finer step than the result. Their errors add up to at most half a step of the
+result.
 """
 
 import logging
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 
 from tcamgen.design.fixed_point import MOST_BITS, FixedPoint, Scaling
 from tcamgen.design.image import Units
-from tcamgen.design.trees import Model
+from tcamgen.design.reductions import Slot
+from tcamgen.design.trees import Model, Tree
 from tcamgen.encodings.errors import InputError
 
 from .pruning import Pruned
-from .rounding import Rounded
+from .rounding import Rounded, least_steps
 
 log = logging.getLogger("tcamgen")
 
@@ -61,16 +65,20 @@ def _finest_fraction(size: float, bits: int) -> int:
     return fraction - (math.ldexp(size, fraction) > 2**bits - 2)
 
 
+def most_terms(trees: Iterable[Tree | Slot]) -> int:
+    """Returns the largest number of trees that add to one score."""
+    return max(Counter(score for tree in trees for score in tree.scores).values())
+
+
 def plan_scaling(model: Model, trees: list[Pruned], output: FixedPoint | None, leaf_bits: int) -> Scaling:
     """`leaf_bits` limits the bits of the widest tree, unless the model's file fixes the step."""
     if model.emulation:
         return Scaling(model.emulation.score.fraction, model.emulation.casts, output)
     assert output
-    terms = max(Counter(score for tree in model.trees for score in tree.scores).values())
     span = max(max(map(max, tree.values)) - min(map(min, tree.values)) for tree in trees)
     largest = max(map(abs, _bounds(model, trees)))
     fraction = min(
-        output.fraction + terms.bit_length(),
+        output.fraction + most_terms(model.trees).bit_length(),
         _finest_fraction(span, leaf_bits),
         _finest_fraction(largest, _MOST_SUM_BITS),
     )
@@ -82,8 +90,7 @@ def _threshold(model: Model, result: FixedPoint) -> int:
     """Classes are chosen from the scores as they are reported."""
     if not model.labels or len(model.base) > 2:
         return 0
-    boundary = model.boundary / result.step
-    least = math.ceil(boundary) if model.inclusive else math.floor(boundary) + 1
+    least = least_steps(model, Fraction(0), Fraction(result.step))
     if len(model.base) == 2:
         return min(max(least - 1, -(1 << result.bits)), 1 << result.bits)
     return min(max(least, -result.sign_bit), result.highest + 1)

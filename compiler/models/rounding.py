@@ -47,7 +47,7 @@ def _own_steps(
     return whole_steps(sorted(distances), span, largest, 2**bits - 1)
 
 
-def _least_steps(model: Model, bias: Fraction, step: Fraction, errors: Sequence[float] | None) -> int:
+def least_steps(model: Model, bias: Fraction, step: Fraction, errors: Sequence[float] | None = None) -> int:
     """Returns the fewest steps above `bias` that mean the second class.
 
     `errors` are the lowest and the highest error of rounding. If they are given, no input that lies exactly
@@ -106,11 +106,11 @@ def round_leaves(model: Model, pruned: list[Pruned], leaf_bits: int | None) -> R
     threshold = 0
     leads: tuple[int, ...] = ()
     if len(most) == 1 and model.labels:
-        least = _least_steps(model, bias, exact_scale, (lows[0], highs[0]) if is_guarded else None)
+        least = least_steps(model, bias, exact_scale, (lows[0], highs[0]) if is_guarded else None)
         threshold = min(max(least, 0), most[0] + 1)
     elif len(most) == 2 and model.labels and (model.boundary or model.inclusive):
         errors = [lows[1] - highs[0], highs[1] - lows[0]]
-        lead = _least_steps(model, Fraction(0), exact_scale, errors if is_guarded else None) - 1
+        lead = least_steps(model, Fraction(0), exact_scale, errors if is_guarded else None) - 1
         leads = (min(max(lead, 0), most[1]), min(max(-lead, 0), most[0] + 1))
         offsets = tuple(map(operator.add, offsets, leads))
         most = list(map(operator.add, most, leads))

@@ -1,23 +1,17 @@
 """Rounds a model's leaves, and sizes the leaves and sums of new hardware or checks those of old."""
 
-from collections import Counter
-
 from tcamgen.design.fixed_point import FixedPoint
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
-from .fixed_scores import MOST_LEAF_BITS, can_overflow, plan_scaling, round_to_steps
+from .fixed_scores import MOST_LEAF_BITS, can_overflow, most_terms, plan_scaling, round_to_steps
 from .pruning import Pruned
 from .rounding import LEAF_BITS, Rounded, round_leaves
 
 
-def _most_terms(slots: tuple[Slot, ...]) -> int:
-    return max(Counter(score for slot in slots for score in slot.scores).values())
-
-
 class Sizing:
-    """`leaf_bits` and `score_bits` are what the user asked for."""
+    """Chooses the widths of new hardware. `leaf_bits` and `score_bits` are what the user asked for."""
 
     def __init__(
         self,
@@ -42,13 +36,16 @@ class Sizing:
         if self._programmable:
             # The next model may need every bit of each leaf, and offsets that are as large again as the sums.
             leaf_bits = max(leaf_bits, self._leaf_bits or LEAF_BITS)
-            largest_sum = _most_terms(self._slots) * (2**leaf_bits - 1)
+            largest_sum = most_terms(self._slots) * (2**leaf_bits - 1)
             largest_score = 2 * largest_sum if len(model.base) > 1 else largest_sum + 1
             score_bits = max(score_bits, largest_score.bit_length())
         return rounded, Sums(self._slots, len(model.base), leaf_bits, score_bits, self._decide)
 
     def scaled(self, model: Model, trees: list[Pruned], output: FixedPoint | None) -> tuple[Rounded, Sums]:
-        """Sizes hardware that gives fixed-point scores. The step stays, so leaves get a spare bit."""
+        """Sizes hardware that gives fixed-point scores.
+
+        A later model must use the same step, so programmable leaves get one spare bit.
+        """
         most = self._leaf_bits or MOST_LEAF_BITS
         spare = int(self._programmable)
         scaling = plan_scaling(model, trees, output, max(most - spare, 1))
@@ -60,7 +57,7 @@ class Sizing:
         if self._programmable:
             wanted = model.emulation.score.bits if model.emulation else leaf_bits + spare
             leaf_bits = self._leaf_bits or min(wanted, most)
-            largest_sum = _most_terms(self._slots) * (2**leaf_bits - 1)
+            largest_sum = most_terms(self._slots) * (2**leaf_bits - 1)
             score_bits = max(score_bits, first.score_bits + spare, largest_sum.bit_length() + 1)
         if self._decide:  # The class threshold has the width of a sum, and can lie above every score.
             score_bits = max(score_bits, scaling.result.bits + 1)

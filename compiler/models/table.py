@@ -18,7 +18,7 @@ from tcamgen.design.trees import Model, Predicate
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError
 
-from .fixed_scores import output_type, warn_of_overflow
+from .fixed_scores import MOST_LEAF_BITS, output_type, warn_of_overflow
 from .pruning import Pruned, prune
 from .rounding import Rounded
 from .sizing import Sizing, round_for
@@ -71,7 +71,8 @@ class ModelTable:
         slots, shortfalls = assign_slots(sums, model, [len(tree.values) for tree in self.trees])
         shortfalls += short_of("bits for a sum", self.rounded.score_bits, sums.score_bits, "--score-bits")
         refuse_any(shortfalls + field_shortfalls)
-        if not model.emulation:  # An emulation is meant to lose what its types lose.
+        # With --bit-exact, the types are the file's own, so merged thresholds are intended.
+        if not model.emulation:
             warn_of_types(model, table.names, table.types, self.trees)
         warn_of_marker(model, table.names, table.types)
         if sums.scaling:
@@ -110,7 +111,7 @@ def table_for_new_hardware(
     output: str,
 ) -> ModelTable:
     if leaf_bits is not None:
-        limits.check("leaf bits", leaf_bits, 32)
+        limits.check("leaf bits", leaf_bits, MOST_LEAF_BITS)
     fixed_point = output_type(output)
     if hardware.results != Hardware().results:
         raise InputError("--results is for cores and rule tables; a model has --output")

@@ -55,11 +55,11 @@ class Features:
         self._floats = info.get("float_features") or []
         self._categorical = info.get("categorical_features") or []
         self._category_names = {
-            _unsigned(each["hash"]): str(each["value"]) for each in info.get(_KNOWN[2], ())
+            _unsigned(each["hash"]): str(each["value"]) for each in info.get("cat_features_hash", ())
         }
         self._all = sorted((*self._floats, *self._categorical), key=lambda each: each["flat_feature_index"])
         if [each["flat_feature_index"] for each in self._all] != list(range(len(self._all))):
-            raise InputError("its features are not numbered in a row")
+            raise InputError("its features are not numbered 0, 1, 2 and so on")
 
     def __len__(self) -> int:
         return len(self._all)
