@@ -75,6 +75,14 @@ def _clustered_rules(count: int, rng: random.Random) -> Iterator[Change]:
         yield change._replace(place=rng.randrange(k + 1))
 
 
+def _three_kinds(count: int, rng: random.Random) -> Iterator[Change]:
+    """Rules of each kind overlap all rules of the other kinds, so no search tree can hold two kinds."""
+    for k in range(count):
+        host = str(IPv4Address(HOST + k))
+        rule = ({"src": host}, {"dst": host}, {"dport": str(2001 + k), "proto": "6"})[k % 3]
+        yield Change(rule, k % 255 + 1, 0)
+
+
 ROUTE_STREAMS: dict[str, Stream] = {
     "Rising hosts": _hosts("address", lambda k, _: k + 1),
     "Falling hosts": _hosts("address", lambda k, _: -k),
@@ -92,4 +100,5 @@ RULE_STREAMS: dict[str, Stream] = {
     "Ports of one server, each after the last": _ports,
     "Hosts at random in one /12, among the first rules": _clustered_rules,
     "Rising hosts, the oldest expiring": _expiring(_hosts("src", lambda k, _: k, 0)),
+    "Sources, destinations and ports in turn": _three_kinds,
 }

@@ -24,7 +24,7 @@ from .entries import Entry, choose_forms, entries_of
 from .indexer import Indexer
 from .page_edits import edit_pages, held_words, omitted_rows
 from .page_store import pages_of
-from .partition import deal_all, plan_trees, reserve_trees
+from .partition import SPARE_LINES, deal_all, plan_trees, reserve_trees
 from .script import Script
 
 T = TypeVar("T")
@@ -32,6 +32,7 @@ T = TypeVar("T")
 # A rule has at most this many copies. Each copy takes a write when the rule changes.
 _COPIES = 64
 _COPIES_WITH_ROOM = 16
+_KINDS = 3  # There is room for bursts of this many kinds, such as sources, destinations and ports.
 
 
 class Crowded(InputError):
@@ -83,17 +84,25 @@ class PageIndexer(Indexer):
         return self._with_reserve(index, 3 * room.rules // 4 - len(stored)) if 1 < growth < 2 else index
 
     def _with_reserve(self, index: Pages, rules: int) -> Pages:
-        """Enlarges the last search tree for rules that suit none of the table's own trees.
+        """Turns the last search tree into spare trees, for rules that suit none of the table's own trees.
 
         In indexed storage it stops before the command port would get wider, since users have wired that port.
         """
-        plans = [
-            replace(index, lanes=(*index.trees[:-2], tree, index.trees[-1])) for tree in reserve_trees(rules)
-        ]
-        if self.sketch.hardware.storage == "indexed":
-            address_bits = replace(self.sketch, index=index).address_bits
-            plans = [plan for plan in plans if replace(self.sketch, index=plan).address_bits == address_bits]
-        return plans[-1] if plans else index
+        if rules <= SPARE_LINES:
+            return index
+        *own, spare, dense = index.trees
+
+        def with_spares(spares: list[SearchTree]) -> Pages:
+            return replace(index, lanes=(*own, *spares, dense))
+
+        def address_bits(index: Pages) -> int:
+            return replace(self.sketch, index=index).address_bits
+
+        def fits(spares: list[SearchTree]) -> bool:
+            is_free = self.sketch.hardware.storage == "compact"
+            return is_free or address_bits(with_spares(spares)) == address_bits(index)
+
+        return with_spares(reserve_trees(spare, rules, min(_KINDS, len(index.forms)), fits))
 
     def numbers(self, old: IndexedDesign | None) -> list[int]:
         if not old:

@@ -25,7 +25,9 @@ _CAUTIONS = (4, 7, 12)
 _BLOCK_PAGES = 512
 _LUT_PAGES = 64
 _SMALL_TREE = SearchTree(32, 4)
-_SPARE_LINES = 8  # This many lines are kept for new rules that no search tree suits.
+SPARE_LINES = 8  # This many lines are kept for new rules that no search tree suits.
+_FEWEST_PAGES = 4  # A spare tree has at least this many pages.
+_SLOTS_A_NEW_RULE = 2
 
 Price = Callable[[SearchTree], float]  # A price is in LUTs.
 
@@ -107,12 +109,12 @@ def _small_tree(rules: int) -> SearchTree:
 def _for_any(rules: int) -> Iterator[SearchTree]:
     """Yields trees that suit most tables of this size."""
     slots = 1.3 * rules
-    while slots > 8 * _SPARE_LINES:
+    while slots > 8 * SPARE_LINES:
         pages = _whole(slots / 6)
         lines = max(math.ceil(slots / pages), 4)
         yield SearchTree(_BLOCK_PAGES if _LUT_PAGES < pages < _BLOCK_PAGES else pages, lines)
         slots /= 3.3
-    if rules > 2 * _SPARE_LINES:
+    if rules > 2 * SPARE_LINES:
         yield from [_small_tree(rules)] * 2
 
 
@@ -131,17 +133,36 @@ def plan_trees(boxes: Boxes, growth: float, rules: int, copies: int, price: Pric
         members = planner.rest(members, tree)
     trees += planner.trees_for(members)
     dense = trees.pop().lines if trees and trees[-1].pages == 1 else 0
-    if growth < 2 and rules > 2 * _SPARE_LINES:
+    if growth < 2 and rules > 2 * SPARE_LINES:
         trees.append(_small_tree(rules))
-    return (*trees, SearchTree(1, dense + (_SPARE_LINES if trees else rules)))
+    return (*trees, SearchTree(1, dense + (SPARE_LINES if trees else rules)))
 
 
-def reserve_trees(rules: int) -> Iterator[SearchTree]:
-    """Yields ever larger trees, until one is sure to hold this many rules that differ in one field."""
-    pages = 2 * _SMALL_TREE.pages
-    while pages * _SMALL_TREE.lines < 4 * rules:
-        yield SearchTree(pages, _SMALL_TREE.lines)
-        pages *= 2
+def reserve_trees(
+    first: SearchTree, rules: int, kinds: int, fits: Callable[[list[SearchTree]], bool]
+) -> list[SearchTree]:
+    """Returns a spare tree for each kind of new rule, since different kinds cross each other's cuts.
+
+    Of `rules` new ones, the k-th most common kind has at most one in k. The tree that falls shortest of that
+    share is doubled, until all have their room or none can grow and still fit.
+    """
+    pages = [first.pages] + [0] * (kinds - 1)
+
+    def trees(pages: list[int]) -> list[SearchTree]:
+        return [SearchTree(count, first.lines) for count in pages if count]
+
+    def room(kind: int) -> int:
+        return (kind + 1) * pages[kind] * first.lines
+
+    growing = set(range(kinds))
+    while growing:
+        kind = min(sorted(growing), key=room)
+        larger = [*pages[:kind], 2 * pages[kind] or _FEWEST_PAGES, *pages[kind + 1 :]]
+        if room(kind) < _SLOTS_A_NEW_RULE * rules and fits(trees(larger)):
+            pages = larger
+        else:
+            growing.remove(kind)
+    return trees(pages)
 
 
 def deal_all(boxes: Boxes, trees: tuple[SearchTree, ...], copies: int) -> tuple[list[Dealt], int]:

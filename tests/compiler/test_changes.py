@@ -149,10 +149,13 @@ def rule_stream(tmp_path, name, count, most):
         yield change.apply(editor), rules
 
 
-@pytest.mark.parametrize("name", RULE_STREAMS)
+@pytest.mark.parametrize(
+    ("name", "count", "most"),
+    [("Sources, destinations and ports in turn", 200, 380), *((name, 80, 200) for name in RULE_STREAMS)],
+)
 @pytest.mark.sampled
-def test_streams_of_rules_need_no_reload_and_few_writes(name, tmp_path):
-    (editor, _), *steps = rule_stream(tmp_path, name, 80, 200)
+def test_streams_of_rules_need_no_reload_and_few_writes(name, count, most, tmp_path):
+    (editor, _), *steps = rule_stream(tmp_path, name, count, most)
     assert Op.CLEAR not in [command.op for commands, _ in steps for command in commands]
     assert mean(len(commands) for commands, _ in steps) <= 100
     rules = steps[-1][1]

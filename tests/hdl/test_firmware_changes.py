@@ -209,6 +209,12 @@ def compiled(name, tmp_path, rules, most, **more):
     )
 
 
+def packed(design, queries):
+    types = [codec.type for codec in design.shape.codecs]
+    starts = design.shape.query_starts
+    return [sum(x % t.size << start for x, t, start in zip(query, types, starts)) for query in queries]
+
+
 def each_of(names):
     """The other scenarios are left to the long tests."""
     return [pytest.param(n, marks=[pytest.mark.long] * ("inputs" in TABLES[n][1])) for n in names]
@@ -257,11 +263,9 @@ def test_on_the_rtl(name, tmp_path):
     table, design = compiled(name, tmp_path, 5, 8, bus="wishbone")
     steps, tables = changes(design, table, 4)
     queries = [query for each in tables for query in each.queries(1)]
-    types = [codec.type for codec in design.shape.codecs]
-    starts = design.shape.query_starts
-    packed = [sum(x % t.size << start for x, t, start in zip(query, types, starts)) for query in queries]
     firmware = str(built(tmp_path, design, RTL_BUS, steps))
-    results = run_bench(design, tmp_path / "rtl", "firmware", program=firmware, queries=packed)
+    job = {"program": firmware, "queries": packed(design, queries)}
+    results = run_bench(design, tmp_path / "rtl", "firmware", **job)
     assert [result >> 4 if result & 1 else None for result in results] == tables[-1].search(queries)["action"]
 
 
@@ -323,11 +327,20 @@ COUNTING_BUS = PRINTING_BUS.replace("bus_read(uint32_t at) {", "bus_read(uint32_
 )
 
 
-@pytest.mark.parametrize(("rules", "most"), [(40, 48), (40, 100), (40, 1000), (300, 330)])
-def test_an_insert_takes_fewer_bus_accesses_than_a_load(rules, most, tmp_path):
-    table, design = compiled("pages", tmp_path, rules, most)
+def inserts_at_one_place(tmp_path, rules, most, place, **hardware):
+    """Adds 8 rules. In a table that this fills, each must move more rules than the last."""
+    table, design = compiled("pages", tmp_path, rules, most, **hardware)
     table.columns = [("ipv4", ["one"]), ("i12", ["one"]), ("u8", ["one"])]
-    steps = [insertion(design, place, literal(table, table.new_rule())) for place in (0, 0, 0, 0, 20, 20, 20)]
+    new = [table.new_rule() for _ in range(8)]
+    table.rules[place:place] = reversed(new)
+    return table, design, [insertion(design, place, literal(table, rule)) for rule in new]
+
+
+@pytest.mark.parametrize("place", [0, 20, 40])
+@pytest.mark.parametrize(("rules", "most"), [(40, 48), (40, 100), (40, 1000), (300, 308)])
+@pytest.mark.sampled
+def test_an_insert_takes_fewer_bus_accesses_than_a_load(rules, most, place, tmp_path):
+    _, design, steps = inserts_at_one_place(tmp_path, rules, most, place)
     counted = '#undef DONE\n#define DONE(fault) printf("done %d %d\\n", fault, accesses), accesses = 0\n'
     output = subprocess.check_output(
         [built(tmp_path, design, f"static int accesses;{COUNTING_BUS}{counted}", steps)]
@@ -338,9 +351,33 @@ def test_an_insert_takes_fewer_bus_accesses_than_a_load(rules, most, tmp_path):
     assert not any(faults) and max(inserts) < load, (load, inserts)
 
 
-def test_an_insert_that_moves_more_rules_than_it_can_note(tmp_path):
-    table, design = compiled("pages", tmp_path, 14, 24)
-    steps, tables = changes(design, table, 40)
-    *_, (_, moments) = steps_of(built(tmp_path, design, "#define tcam_NOTES 2u\n" + PRINTING_BUS, steps))
-    queries = tables[-1].queries()
-    assert run(holding(design, moments[-1]), queries)["action"] == tables[-1].search(queries)["action"]
+@pytest.mark.long
+def test_an_insert_that_moves_every_rule_takes_fewer_clocks_than_a_load(tmp_path):
+    table, design, steps = inserts_at_one_place(tmp_path, 40, 48, 0, bus="wishbone")
+    timed = '#undef DONE\n#define DONE(fault) if (fault) return 1; else puts("done")\n'
+    firmware = str(built(tmp_path, design, RTL_BUS + timed, steps))
+    queries = table.queries(1)
+    job = {"program": firmware, "queries": packed(design, queries), "timed": True}
+    ends, results = run_bench(design, tmp_path / "rtl", "firmware", **job)
+    load, *inserts = (end - start for start, end in pairwise(ends))
+    assert max(inserts) < load, (load, inserts)
+    assert [result >> 7 if result & 1 else None for result in results] == table.search(queries)["action"]
+
+
+@pytest.mark.parametrize("name", ["pages", "pages unread"])
+@pytest.mark.parametrize("place", [0, 14])
+def test_no_rule_overtakes_another_while_many_move(name, place, tmp_path):
+    table, design = compiled(name, tmp_path, 14, 20)
+    before = copy.deepcopy(table)
+    new = [table.new_rule() for _ in range(6)]
+    steps = [insertion(design, place + k * bool(place), literal(table, rule)) for k, rule in enumerate(new)]
+    _, *outcomes = steps_of(built(tmp_path, design, "#define tcam_NOTES 7u\n" + PRINTING_BUS, steps))
+    for k, (rule, (fault, moments)) in enumerate(zip(new, outcomes)):
+        table.rules.insert(place + k * bool(place), rule)
+        queries = table.queries(4)
+        old, now = (each.search(queries)["action"] for each in (before, table))
+        for words in moments:
+            found = run(holding(design, words), queries)["action"]
+            assert all(action in either for action, *either in zip(found, old, now))
+        assert not fault and found == now
+        before = copy.deepcopy(table)
