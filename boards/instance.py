@@ -76,7 +76,10 @@ class VerilogEngine(wiring.Component):
         """Returns what belongs on each port that a native or an AXI4-Stream design can have."""
         found = {name: value for name, _, value in all_ports(self)}
         reset = ResetSignal(allow_reset_less=True)
-        found |= {"clk": ClockSignal(), "aclk": ClockSignal(), "rst": reset, "aresetn": ~reset}
+        bus = self._shape.hardware.ports
+        # A board has one clock, which also serves a bus that could have its own.
+        found |= dict.fromkeys((bus.clock, bus.register_clock), ClockSignal())
+        found |= dict.fromkeys((bus.reset, bus.register_reset), reset if bus.reset_level else ~reset)
         for prefix, stream in (("s_axis", self.query), ("m_axis", self.result)):
             found[f"{prefix}_tdata"] = Cat(stream.payload)
             found[f"{prefix}_tvalid"] = stream.valid

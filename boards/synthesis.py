@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from tcamgen.design.buses import BUSES
 from tcamgen.design.design import Design
 from tcamgen.design.storages import STORAGES, TARGETS
 from tcamgen.design.stored.folder import StrPath, load
@@ -39,6 +40,7 @@ _DEVICES = {
 }
 # Gowin's placer wants a pin for each port of the harness. The first is the clock of a Tang Primer 20K.
 _GOWIN_PINS = 'IO_LOC "clk" H11;\nIO_LOC "in" T13;\nIO_LOC "out" M11;\n'
+_CLOCKS = {name for bus in BUSES.values() for name in (bus.clock, bus.register_clock)}
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,11 @@ def _harness(verilog: str, top: str) -> str:
     A design has more ports than a chip.
     """
     ports = ports_of(verilog, top)
-    clock = next(name for name, _, _ in ports if name in ("clk", "aclk"))
-    connections = [f".{clock}(clk)"]
+    clocks = [name for name, _, _ in ports if name in _CLOCKS]
+    connections = [f".{clock}(clk)" for clock in clocks]
     used = {True: 0, False: 0}
     for name, is_input, width in ports:
-        if name != clock:
+        if name not in clocks:
             connections.append(f".{name}({'ins' if is_input else 'outs'}[{used[is_input]} +: {width}])")
             used[is_input] += width
     return f"""module tcamgen__harness(input clk, input in, output out);

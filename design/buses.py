@@ -13,6 +13,9 @@ class Bus:
     clock: str = "clk"
     reset: str = "rst"
     reset_level: int = 1  # The reset port has this level while reset is active.
+    # With `--bus-clock`, the registers have these two ports.
+    register_clock: str = ""
+    register_reset: str = ""
 
     @property
     def is_only_registers(self) -> bool:
@@ -21,7 +24,16 @@ class Bus:
 
 
 NATIVE = Bus(name="native")
-AXI = Bus(name="axi", has_registers=True, has_axi_streams=True, clock="aclk", reset="aresetn", reset_level=0)
-WISHBONE = Bus(name="wishbone", has_registers=True)
+AXI = Bus(
+    name="axi",
+    has_registers=True,
+    has_axi_streams=True,
+    clock="aclk",
+    reset="aresetn",
+    reset_level=0,
+    register_clock="s_axil_aclk",
+    register_reset="s_axil_aresetn",
+)
+WISHBONE = Bus(name="wishbone", has_registers=True, register_clock="wb_clk_i", register_reset="wb_rst_i")
 
 BUSES = {bus.name: bus for bus in (NATIVE, AXI, WISHBONE)}

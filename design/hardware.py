@@ -33,6 +33,7 @@ class Hardware:
     preload: bool = False  # The image is there at power-up, and reset keeps it.
     counters: int = 0  # This is the width of each row's hit counter.
     spram: bool = False  # Compact storage may use the four large single-port RAMs of an iCE40 UltraPlus.
+    bus_clock: bool = False  # The register bus has its own clock and reset.
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -63,11 +64,12 @@ class Hardware:
         self._check_stalls()
         self._check_counters()
         self._check_spram()
+        self._check_bus_clock()
 
     def _check_programming(self) -> None:
         asked = {
             "--live-writes": self.live_writes, f"--bus {self.bus}": self.ports.is_only_registers,
-            "--no-readback": self.no_readback, "--preload": self.preload,
+            "--no-readback": self.no_readback, "--preload": self.preload, "--bus-clock": self.bus_clock,
         }  # fmt: skip
         if not STORAGES[self.storage].programmable and any(asked.values()):
             option = next(option for option, is_asked in asked.items() if is_asked)
@@ -107,6 +109,13 @@ class Hardware:
             raise InputError(
                 "--spram cannot go with --preload or --live-writes: such a RAM has no contents at power-up, "
                 "and only one port"
+            )
+
+    def _check_bus_clock(self) -> None:
+        if self.bus_clock and not self.ports.has_registers:
+            raise InputError(
+                f"--bus-clock is the clock of the registers, and --bus {self.bus} has none; "
+                "use --bus axi or --bus wishbone"
             )
 
     @property

@@ -13,13 +13,14 @@ from tcamgen.design.indexed.design import IndexedDesign
 
 from .arrays import array_for
 from .counters import Counters
+from .crossing.repeater import with_repeater
 from .indexed.engine import assemble_indexed
 from .logic import named
 from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
 from .reducers import REDUCERS
 from .repeated import Library
-from .streams import command_members, counter_members, drive_ready, query_members
+from .streams import Ports, command_members, counter_members, drive_ready, query_members
 from .timing import Timing
 
 
@@ -75,18 +76,27 @@ class Engine(wiring.Component):
         ]
         return counters
 
+    def _ports(self, m: Module) -> Ports:
+        """Puts the components of options in front of the streams."""
+        shape = self._design.shape
+        ports = Ports(self.query, self.result, *(getattr(self, name) for name in command_members(shape)))
+        if shape.hardware.bus_clock and shape.hardware.preload:
+            ports = with_repeater(m, ports)
+        return ports
+
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
         """Returns the timing, the survey of the boundaries, and the number of boundaries."""
         shape = self._design.shape
-        query = self.query
-        result = self.result
+        ports = self._ports(m)
+        query = ports.query
+        result = ports.result
         counters = self._counters(m)  # A dense array takes longer to clear than its counters do.
         if isinstance(self._design, IndexedDesign):
-            return assemble_indexed(m, self, self._design, registers, counters)
+            return assemble_indexed(m, self, ports, self._design, registers, counters)
         advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")
         pipe = Pipeline(m, advance, registers)
         storage = array_for(shape)(self._design, pipe)
-        storage.connect(self)
+        storage.connect(ports)
 
         found = REDUCERS[shape.reduction.name](storage, Staged(query.p.data))
         parts = {name: found[name] for name in shape.result_bits}

@@ -1,5 +1,6 @@
 """Declares the streams of an engine, which Engine's docstring explains, and builds a skid buffer."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from amaranth import Const, Module, Mux, Signal, Value
@@ -36,6 +37,21 @@ def counter_members(shape: Shape) -> dict[str, Any]:
         "counter": In(_stream(False, row=shape.result_bits["first"], clear=1)),
         "hits": Out(_stream(True, count=shape.hardware.counters)),
     }
+
+
+def status_bits(shape: Shape) -> dict[str, int]:
+    """Returns the widths of an engine's signals that the registers show."""
+    return {"swap_pending": 1, "half_loaded": 1} if shape.hardware.swaps else {}
+
+
+@dataclass(frozen=True)
+class Ports:
+    """Holds an engine's streams as its storage sees them. An option may put a component in front of some."""
+
+    query: Any
+    result: Any
+    command: Any = None
+    readback: Any = None
 
 
 def drive_ready(m: Module, source: Any, ready: Value) -> None:

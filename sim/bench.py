@@ -17,6 +17,7 @@ from cocotb.triggers import ClockCycles, FallingEdge, First, RisingEdge, Timer
 from tcamgen.design.buses import BUSES
 
 PERIOD = 10  # This is in ns.
+BUS_PERIOD = 7.318  # A bus clock of its own has this period, so that its phase takes all values.
 _QUIET = 32  # No further result may come during this many clocks after the last one.
 
 # These are taken from the data sheet, and not from the code under test.
@@ -47,6 +48,8 @@ class Bench:
         self.clock = getattr(dut, self.bus.clock)
         self.rise = RisingEdge(self.clock)
         self.fall = FallingEdge(self.clock)
+        self.has_bus_clock = self.bus.register_clock in job["inputs"]
+        self.bus_clock = getattr(dut, self.bus.register_clock) if self.has_bus_clock else self.clock
         if self.bus.has_axi_streams:
             self.query = (dut.s_axis_tvalid, self._ready("s_axis_tready"), dut.s_axis_tdata)
             self.result = (dut.m_axis_tvalid, self._ready("m_axis_tready"), [dut.m_axis_tdata])
@@ -58,28 +61,40 @@ class Bench:
     def _ready(self, port: str) -> Any:
         return _AlwaysReady() if self.job["no_stall"] else getattr(self.dut, port)
 
-    async def start(self) -> None:
+    async def start(self, period: float = PERIOD, bus_period: float = BUS_PERIOD) -> None:
         for name in self.job["inputs"]:
-            getattr(self.dut, name).value = 0
-        Clock(self.clock, PERIOD, "ns", impl="gpi").start(start_high=False)
+            if name != self.bus.register_clock:
+                getattr(self.dut, name).value = 0
+        self.oscillator = Clock(self.clock, round(1000 * period), "ps", impl="gpi")
+        self.oscillator.start(start_high=False)
+        if self.has_bus_clock:
+            Clock(self.bus_clock, round(1000 * bus_period), "ps", impl="gpi").start(start_high=False)
+            await self.reset_bus()
         await self.reset()
 
-    async def reset(self) -> None:
-        line = getattr(self.dut, self.bus.reset)
+    async def _pulse_reset(self, name: str, clock: Any, clocks: int) -> None:
+        line = getattr(self.dut, name)
         line.value = self.bus.reset_level
-        await ClockCycles(self.clock, 2)
+        await ClockCycles(clock, clocks)
         line.value = 1 - self.bus.reset_level
 
+    async def reset(self, clocks: int = 2) -> None:
+        await self._pulse_reset(self.bus.reset, self.clock, clocks)
+
+    async def reset_bus(self, clocks: int = 2) -> None:
+        await self._pulse_reset(self.bus.register_reset, self.bus_clock, clocks)
+
     async def high(self, signal: Any) -> None:
-        """Waits for the falling edge of a clock in which the signal is high."""
-        await self.fall
+        """Waits for the falling edge of a clock in which a signal of the command port or the bus is high."""
+        fall = FallingEdge(self.bus_clock)
+        await fall
         deadline = round(get_sim_time("ns")) + self.job["patience"] * PERIOD
         while not int(signal.value):  # It may also rise and fall again between two falling edges.
             time_left = deadline - round(get_sim_time("ns"))
             if time_left <= 0:
                 raise TimeoutError(f"{signal._name} stayed low")
             await First(RisingEdge(signal), Timer(time_left, "ns"))
-            await self.fall
+            await fall
 
     async def _offer(self, valids: Iterable[Any], ready: Any, sample: Any = None) -> int:
         valids = list(valids)
@@ -87,13 +102,15 @@ class Bench:
             valid.value = 1
         await self.high(ready)
         value = 0 if sample is None else int(sample.value)
-        await self.rise
+        await RisingEdge(self.bus_clock)
         for valid in valids:
             valid.value = 0
         return value
 
     async def _access(self, offset: int, value: int | None = None) -> int:
         """Writes a register, or reads it if there is no value. Each bus has a method of its name."""
+        if self.has_bus_clock:
+            await RisingEdge(self.bus_clock)
         read: int = await getattr(self, f"_access_{self.bus.name}")(offset, value)
         return read
 
@@ -159,6 +176,8 @@ class Bench:
         sent = 0
         offering = False
         idle = 0
+        if self.has_bus_clock:
+            await self.rise
         while idle <= _QUIET or len(results) < len(queries):
             if not offering:
                 valid.value = offering = sent < len(queries) and rng.random() >= stalls

@@ -63,22 +63,17 @@ def _index_sizes(shape: IndexedShape) -> dict[str, int]:
     return {"KEY_BITS": shape.cells} | {name.upper(): start for name, start in shape.starts.items()}
 
 
-class Proof:
-    """Each method raises on failure. The properties say what design they expect.
+class Prover:
+    """Proves a file of properties about the module `tcam`, which is in the folder's tcam.v.
 
-    Those of a dense core need every result, and a tag and a payload of one bit.
+    Each method raises on failure.
     """
 
-    def __init__(self, design: Design, folder: Path, properties: str = "properties.sv") -> None:
-        shape = design.shape
+    def __init__(self, folder: Path, properties: str, values: dict[str, int], *, starts_known: bool) -> None:
         self.folder = folder
-        self.timing = save(design, folder)
-        values = _index_sizes(shape) if isinstance(shape, IndexedShape) else _core_sizes(shape, self.timing)
-        values["ADDRESS_BITS"] = shape.address_bits
-        values["PRELOAD"] = int(shape.hardware.preload)
         self.script = _PREPARE.format(
             defines=" ".join(f"-D{k}={v}" for k, v in values.items()),
-            forget_first_values="" if shape.hardware.preload else "setattr -unset init w:*",
+            forget_first_values="" if starts_known else "setattr -unset init w:*",
         )
         (folder / "properties.sv").write_text(files(__package__).joinpath(properties).read_text())
 
@@ -128,3 +123,18 @@ class Proof:
         if not verdict.startswith("snl_UNSAT"):
             found = "a counterexample" if verdict.startswith("snl_SAT") else "no answer in time"
             raise CheckError(f"PDR found {found}")
+
+
+class Proof(Prover):
+    """Proves properties of a design. They say what design they expect.
+
+    Those of a dense core need every result, and a tag and a payload of one bit.
+    """
+
+    def __init__(self, design: Design, folder: Path, properties: str = "properties.sv") -> None:
+        shape = design.shape
+        timing = save(design, folder)
+        values = _index_sizes(shape) if isinstance(shape, IndexedShape) else _core_sizes(shape, timing)
+        values["ADDRESS_BITS"] = shape.address_bits
+        values["PRELOAD"] = int(shape.hardware.preload)
+        super().__init__(folder, properties, values, starts_known=shape.hardware.preload)

@@ -19,7 +19,7 @@ from ..adders import Addend, add_up
 from ..logic import levels, within
 from ..pipeline import Pipeline, Staged
 from ..repeated import instantiate
-from ..streams import command_members
+from ..streams import Ports, command_members
 from ..timing import Timing
 from .keys import KEYS, binned, keys_of
 from .preloading import preloaded
@@ -58,9 +58,9 @@ class ProgrammableArray(Storage):
         name = f"rows_{start}"
         return instantiate(self.m, name, name if self.preloaded else f"bank{rows}", ports, rows, build)
 
-    def connect(self, engine: wiring.Component) -> None:
+    def connect(self, ports: Ports) -> None:
         for name in command_members(self.shape):
-            wiring.connect(self.m, wiring.flipped(getattr(engine, name)), getattr(self.programmer, name))
+            wiring.connect(self.m, wiring.flipped(getattr(ports, name)), getattr(self.programmer, name))
 
     def match_lines(self, query: Staged) -> Staged:
         with self.pipe.block("keys", KEYS):

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 
 from amaranth import Module
-from amaranth.lib import wiring
 
 from tcamgen.design.design import Design
 
 from ..pipeline import Pipeline, Staged
+from ..streams import Ports
 from ..timing import Timing
 
 
@@ -26,7 +26,7 @@ class Storage(ABC):
     def m(self) -> Module:
         return self.pipe.m
 
-    def connect(self, engine: wiring.Component) -> None:  # noqa: B027  (Fixed storage has no such ports.)
+    def connect(self, ports: Ports) -> None:  # noqa: B027  (Fixed storage has no such ports.)
         """Takes the engine's `command` and `readback` streams."""
 
     @abstractmethod

@@ -13,8 +13,9 @@ from tcamgen.design.design import Design
 from ..engine import Engine
 from ..logic import named
 from ..streams import skid
+from .attaching import attach, clock_members, register_domain
 from .register_map import offset_bits
-from .registers import Registers, attach
+from .registers import Registers
 
 _SLVERR = 2
 
@@ -35,6 +36,7 @@ class AxiEngine(wiring.Component):
     *_tlast          This travels with the query, and means nothing to the engine.
     *_tuser          This is the tag. It travels with the query, and exists only with `tag_bits`.
     s_axil_*         These are the AXI4-Lite channels to the registers. `awprot` and `arprot` are ignored.
+    s_axil_aclk      This and `s_axil_aresetn` exist only with `bus_clock`. They then time all of `s_axil_*`.
     """
 
     def __init__(self, design: Design) -> None:
@@ -53,6 +55,7 @@ class AxiEngine(wiring.Component):
             members |= {f"{prefix}_{name}": along(width) for name, width in widths.items() if width}
             if not shape.hardware.no_stall:
                 members[f"{prefix}_tready"] = against(1)
+        members |= clock_members(shape)
         lite = {
             "awaddr": In(address), "awprot": In(3), "awvalid": In(1), "awready": Out(1),
             "wdata": In(32), "wstrb": In(4), "wvalid": In(1), "wready": Out(1),
@@ -97,19 +100,20 @@ class AxiEngine(wiring.Component):
             self.m_axis_tvalid.eq(valid),
         ]
         if shape.programmable:
-            self._lite(m, attach(m, shape, engine))
+            self._lite(m, attach(m, self, shape, engine))
         return m
 
     def _lite(self, m: Module, registers: Registers) -> None:
         """Serves one access at a time. The master holds it until it is done, so nothing is copied."""
+        clocked = m.d[register_domain(self._design.shape)]
         wants_write = self.s_axil_awvalid & self.s_axil_wvalid & ~self.s_axil_bvalid
         wants_read = self.s_axil_arvalid & ~self.s_axil_rvalid
         writing = registers.write
         with m.If(registers.done):
-            m.d.sync += registers.request.eq(0)
+            clocked += registers.request.eq(0)
         with m.Elif(~registers.request):  # Reads and writes take turns.
-            m.d.sync += registers.request.eq(wants_write | wants_read)
-            m.d.sync += writing.eq(wants_write & ~(wants_read & writing))
+            clocked += registers.request.eq(wants_write | wants_read)
+            clocked += writing.eq(wants_write & ~(wants_read & writing))
         m.d.comb += [
             registers.address.eq(Mux(writing, self.s_axil_awaddr, self.s_axil_araddr)),
             registers.write_data.eq(self.s_axil_wdata),
@@ -124,6 +128,6 @@ class AxiEngine(wiring.Component):
             (self.s_axil_arready, self.s_axil_rvalid, self.s_axil_rready, self.s_axil_rresp),
         ):
             with m.If(taken):
-                m.d.sync += [valid.eq(1), response.eq(Mux(registers.error, _SLVERR, 0))]
+                clocked += [valid.eq(1), response.eq(Mux(registers.error, _SLVERR, 0))]
             with m.Elif(ready):
-                m.d.sync += valid.eq(0)
+                clocked += valid.eq(0)

@@ -46,6 +46,8 @@ class Status(IntFlag):
     SWAP_PENDING = 16
     HALF_LOADED = 32
     REPORTS_SWAPS = 64
+    STOPPED = 128
+    TABLE_LOST = 256
 
     @property
     def position(self) -> int:
@@ -72,6 +74,10 @@ def _status_meanings(shape: Shape) -> dict[Status, str]:
         meanings[Status.SWAP_PENDING] = "a swap is pending"
         meanings[Status.HALF_LOADED] = "a swap is pending, and the spare copy may hold a part of an image"
         meanings[Status.REPORTS_SWAPS] = "always set, as this hardware reports a swap and can abort it"
+    if hardware.bus_clock:
+        meanings[Status.STOPPED] = "the lookup clock seems to be stopped"
+    if hardware.bus_clock and hardware.reset_clears:
+        meanings[Status.TABLE_LOST] = "a reset has emptied the table, and no clear has come since"
     return meanings
 
 

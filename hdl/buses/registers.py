@@ -10,13 +10,12 @@ from amaranth.lib.wiring import In, Out
 from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.shape import Shape
 
-from ..engine import Engine
 from ..logic import balanced, fitted, named
-from ..streams import command_members, counter_members
-from .register_map import CLEAR_BIT, MAGIC, MASKED_BIT, Register, Status, longest_access, offset_bits
+from ..streams import command_members, counter_members, status_bits
+from .register_map import CLEAR_BIT, MAGIC, MASKED_BIT, Register, Status, offset_bits
 
 
-def _engine_members(shape: Shape) -> dict[str, Any]:
+def engine_members(shape: Shape) -> dict[str, Any]:
     return command_members(shape) | counter_members(shape)
 
 
@@ -34,10 +33,10 @@ class Registers(wiring.Component):
 
     purpose = "The 32-bit registers, which turn bus accesses into commands."
 
-    def __init__(self, shape: Shape, wait: int) -> None:
+    def __init__(self, shape: Shape, wait: int, **more: Any) -> None:
         self._shape = shape
         self._wait = wait
-        to_engine = {name: member.flip() for name, member in _engine_members(shape).items()}
+        to_engine = {name: member.flip() for name, member in engine_members(shape).items()}
         super().__init__({
             "request": In(1),  # An access is wanted. It and its details are held until `done`.
             "write": In(1),  # The access is a write.
@@ -47,9 +46,9 @@ class Registers(wiring.Component):
             "done": Out(1),  # The access ends in this clock.
             "error": Out(1),  # If high with `done`, the access was refused.
             "read_data": Out(32),  # With `done`, this is the value that was read.
-            "swap_pending": In(1),  # This is shown in STATUS.
-            "half_loaded": In(1),  # This is shown in STATUS.
+            **{name: In(bits) for name, bits in status_bits(shape).items()},  # These can be read.
             **to_engine,
+            **more,
         })  # fmt: skip
         self._data = Signal(shape.data_bits, name="data")
         self._data_words = [self._data[k : k + 32] for k in range(0, shape.data_bits, 32)]
@@ -66,23 +65,25 @@ class Registers(wiring.Component):
         names |= {Register.DATA + 4 * k: f"data{k}" for k in range(len(self._data_words))}
         return {at: named(m, self.address[2:] == at >> 2, f"at_{name}") for at, name in names.items()}
 
-    def _status(self, busy: Value) -> Value:
+    def _status_bits(self, busy: Value) -> dict[Status, Any]:
         hardware = self._shape.hardware
         bits = {
             Status.BUSY: busy,
             Status.USED: self._used,
             Status.REFUSED: self._refused,
             Status.NO_READBACK: hardware.no_readback,
-            Status.SWAP_PENDING: self.swap_pending,
-            Status.HALF_LOADED: self.half_loaded,
-            Status.REPORTS_SWAPS: hardware.swaps,
         }
-        return Cat(bits[bit] for bit in Status)
+        if hardware.swaps:
+            bits[Status.SWAP_PENDING] = self.swap_pending
+            bits[Status.HALF_LOADED] = self.half_loaded
+            bits[Status.REPORTS_SWAPS] = True
+        return bits
 
     def _read(self, m: Module, reading: Value, at: dict[int, Value], busy: Value) -> Value:
         """Returns whether a read is accepted."""
         shape = self._shape
         address = Cat(self.command.p.address, Const(0, MASKED_BIT - shape.address_bits), self._masked)
+        status = self._status_bits(busy)
         contents: dict[int, Any] = {
             Register.MAGIC: MAGIC,
             Register.FORMAT: COMMAND_FORMAT,
@@ -90,7 +91,7 @@ class Registers(wiring.Component):
             Register.ROWS: shape.rows,
             Register.CELLS: shape.cells,
             Register.WORDS: shape.data_words,
-            Register.STATUS: self._status(busy),
+            Register.STATUS: Cat(status.get(bit, False) for bit in Status),
             Register.ADDRESS: address,
         }
         if shape.hardware.counters:
@@ -180,6 +181,12 @@ class Registers(wiring.Component):
             with m.If(self.hits.valid):
                 m.d.sync += [self._hits.eq(self.hits.p.count), self._awaits_hits.eq(0)]
 
+    def _gives_up(self, m: Module, waiting: Value) -> Value:
+        waited = Signal(range(self._wait + 1), name="waited")
+        gives_up = named(m, waited == self._wait, "gives_up")
+        m.d.sync += waited.eq(Mux(waiting & ~gives_up, waited + 1, 0))
+        return gives_up
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.d.comb += self.command.p.data.eq(self._data)
@@ -192,9 +199,7 @@ class Registers(wiring.Component):
         near_hits = self.address[5]  # HITS and HITS_HIGH are the only registers to read from 0x20 to 0x3f.
         must_wait = named(m, busy & (self.write | in_data) | self._awaits_hits & near_hits, "must_wait")
         asked = named(m, self.request & ~self.done, "asked")
-        waited = Signal(range(self._wait + 1), name="waited")
-        gives_up = named(m, waited == self._wait, "gives_up")
-        m.d.sync += waited.eq(Mux(asked & must_wait & ~gives_up, waited + 1, 0))
+        gives_up = self._gives_up(m, asked & must_wait)
 
         ends = named(m, asked & (~must_wait | gives_up), "access_ends")
         reading = named(m, ends & ~self.write & ~must_wait, "reading")
@@ -202,14 +207,3 @@ class Registers(wiring.Component):
         read_accepted = self._read(m, reading, at, busy)
         m.d.sync += [self.done.eq(ends), self.error.eq(~(write_accepted | read_accepted))]
         return m
-
-
-def attach(m: Module, shape: Shape, engine: Engine) -> Registers:
-    """Adds the registers in front of an engine."""
-    m.submodules.registers = registers = Registers(shape, longest_access(engine.timing))
-    for name in _engine_members(shape):
-        wiring.connect(m, getattr(registers, name), getattr(engine, name))
-    if shape.hardware.swaps:
-        m.d.comb += registers.swap_pending.eq(engine.swap_pending)
-        m.d.comb += registers.half_loaded.eq(engine.half_loaded)
-    return registers

@@ -12,8 +12,8 @@ from tcamgen.design.design import Design
 from tcamgen.encodings.errors import InputError
 
 from ..engine import Engine
+from .attaching import attach, clock_members
 from .register_map import offset_bits
-from .registers import attach
 
 
 class WishboneEngine(wiring.Component):
@@ -29,6 +29,7 @@ class WishboneEngine(wiring.Component):
         super().__init__({
             "query": streams["query"],  # This is as in Engine.
             "result": streams["result"],  # This is as in Engine.
+            **clock_members(design.shape),  # With `bus_clock`, these time all of `wb_*`.
             "wb_cyc_i": In(1),  # A bus cycle is under way.
             "wb_stb_i": In(1),  # The master asks for an access.
             "wb_we_i": In(1),  # The access is a write.
@@ -45,7 +46,7 @@ class WishboneEngine(wiring.Component):
         m.submodules.engine = engine = self._engine
         wiring.connect(m, wiring.flipped(self.query), engine.query)
         wiring.connect(m, wiring.flipped(self.result), engine.result)
-        registers = attach(m, self._design.shape, engine)
+        registers = attach(m, self, self._design.shape, engine)
         m.d.comb += [
             registers.request.eq(self.wb_cyc_i & self.wb_stb_i),
             registers.write.eq(self.wb_we_i),

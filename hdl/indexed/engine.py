@@ -16,7 +16,7 @@ from ..counters import Counters
 from ..logic import named
 from ..pipeline import Pipeline, Staged
 from ..placement import Survey
-from ..streams import command_members, drive_ready, skid
+from ..streams import Ports, command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
 from .compact.keys import QuotientLogic
@@ -68,15 +68,20 @@ def _timing(shape: IndexedShape, index: IndexLogic, last: int, read: int, sweep_
 
 
 def assemble_indexed(
-    m: Module, engine: Any, design: IndexedDesign, registers: frozenset[int] | None, counters: Counters | None
+    m: Module,
+    engine: Any,
+    ports: Ports,
+    design: IndexedDesign,
+    registers: frozenset[int] | None,
+    counters: Counters | None,
 ) -> tuple[Timing, Survey, int]:
     """Returns the timing, the survey of the boundaries, and the number of boundaries."""
     shape = design.shape
-    query = engine.query
+    query = ports.query
     never_stalls = design.shape.hardware.no_stall
     m.submodules.loader = loader = Loader(shape)
     for name in command_members(shape):
-        wiring.connect(m, wiring.flipped(getattr(engine, name)), getattr(loader, name))
+        wiring.connect(m, wiring.flipped(getattr(ports, name)), getattr(loader, name))
     # It is a register, since it goes everywhere.
     advance = Const(1) if never_stalls else Signal(name="advance")
     pipe = Pipeline(m, advance, registers)
@@ -98,12 +103,12 @@ def assemble_indexed(
 
     # A query that cannot be held back while reset empties the banks gets an empty result.
     is_blank = at_the_end(loader.holding, "blank") if never_stalls else Const(0)
-    payload = Signal(engine.result.payload.shape(), name="payload")
+    payload = Signal(ports.result.payload.shape(), name="payload")
     for name, part in parts.items():
         value = pipe.delayed(part, last, name).value
         m.d.comb += payload[name].eq(value if name == "tag" else Mux(is_blank, 0, value))
     valid = at_the_end(query.valid & (~loader.holding | never_stalls), "valid")
-    _deliver(m, engine.result, valid, payload.as_value(), advance, loader.freezing)
+    _deliver(m, ports.result, valid, payload.as_value(), advance, loader.freezing)
     drive_ready(m, query, index.entering & ~loader.holding)
     m.d.comb += [
         loader.entering.eq(index.entering),

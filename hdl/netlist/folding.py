@@ -118,6 +118,8 @@ def fold(graph: Graph) -> None:
     graph.nodes = [node for node in graph.nodes if node not in replaced]
     for reader in (*graph.nodes, *graph.parts):
         rewire(reader.operands)
+    for node in graph.nodes:
+        node.clock = list(map(resolved, node.clock))
     for node in [node for node in graph.nodes if node.op == "index" and not _is_constant(node.operands[1])]:
         choices = node.operands[1]  # Verilog can index only a name.
         graph.nodes.append(Node("wire", len(choices), node.block, [choices], "choices", is_declared=True))

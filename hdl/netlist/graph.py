@@ -54,6 +54,7 @@ class Node:
     states: dict[int, str] = field(default_factory=dict)  # In a state machine, each value has a name.
     place: int = 0  # This numbers the registers in the order in which the design made them.
     part: "Memory | Instance | None" = None
+    clock: Bits = ()  # A register has this. All else runs on the graph's own clock.
 
     @property
     def bits(self) -> list[Bit]:
@@ -98,7 +99,7 @@ class Instance:
 
 @dataclass
 class Graph:
-    """`outputs` are the wires that leave the top. There is one clock."""
+    """`outputs` are the wires that leave the top. The first input is the clock of memories and instances."""
 
     top: Submodule
     nodes: list[Node]

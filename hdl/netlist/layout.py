@@ -134,7 +134,7 @@ class Hierarchy:
             self._note_part(part)
         for node in sources:
             self._note(node.sources(*spans[node]), node.block, node.name)
-            self._note([graph.clock.bits] if node.op != "input" else [], node.block, node.name)
+            self._note([node.clock or graph.clock.bits] if node.op != "input" else [], node.block, node.name)
         for node in reversed(order):
             if node.op not in SOURCES:
                 self._decide(node, spans[node])

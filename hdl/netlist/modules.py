@@ -181,16 +181,18 @@ class _Module:
                 yield instance(part.module, self.names[part], nets)
 
     def _clocked(self) -> Iterator[str]:
-        lines = []
+        blocks = []  # Each has a clock and its statements.
         for node in (node for node in self._scope.own if node.op == "register"):
             span = self._scope.spans[node]
             own = self._text.statements(node, span[0], node.sources(*span)[0])
-            lines.append(own or [f"{self.names[node]} <= {self._text.value(node.bits[slice(*span)])};"])
+            own = own or [f"{self.names[node]} <= {self._text.value(node.bits[slice(*span)])};"]
+            blocks.append((node.clock, own))
         for memory in self._memories:
             writes = [memories.writes(array, name, self._text) for array, name in self._arrays(memory)]
-            lines.append([*chain(*writes), *memories.clocked_reads(self._reads(memory), self._text)])
-        for own in filter(None, lines):
-            head = f"always @(posedge {self._clock})"
+            own = [*chain(*writes), *memories.clocked_reads(self._reads(memory), self._text)]
+            blocks += [(self._layout.graph.clock.bits, own)] if own else []
+        for clock, own in blocks:
+            head = f"always @(posedge {self._text.value(clock)})"
             yield from [f"{head} {own[0]}"] if len(own) == 1 else guarded(head, own)
 
     def _unused(self) -> Iterator[str]:

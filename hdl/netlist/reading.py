@@ -126,6 +126,7 @@ class _Reader:
         elif isinstance(cell, _nir.FlipFlop):
             node.op = "register"
             node.init = cell.init
+            node.clock = self._value([cell.clk])
             operands = [cell.data]
         elif isinstance(cell, _nir.AssignmentList):
             node.operands = [self._assigned(node.block, cell)]

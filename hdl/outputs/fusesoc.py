@@ -9,4 +9,9 @@ _TEMPLATES = environment()
 
 def fusesoc_core(design: Design) -> str:
     template = _TEMPLATES.get_template("templates/fusesoc.core.j2")
-    return template.render(name=design.name, rows=design.rows, programmable=design.shape.programmable)
+    return template.render(
+        name=design.name,
+        rows=design.rows,
+        programmable=design.shape.programmable,
+        has_constraints=design.shape.hardware.bus_clock,
+    )

@@ -84,12 +84,17 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     ops = (op for op in Op if not lacking.get(op))
     reset = "clears every row" if shape.hardware.reset_clears else "drops the queries under way"
     bus = shape.hardware.ports
+    level = f"synchronous, active {'high' if bus.reset_level else 'low'}"
     found = _MEANINGS | {
         bus.clock: "everything happens on its rising edge",
-        bus.reset: f"synchronous, active {'high' if bus.reset_level else 'low'}; {reset}",
+        bus.reset: f"{level}; {reset}",
         "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in ops),
         "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
     }
+    if shape.hardware.bus_clock:
+        found[bus.clock] = "the lookup clock; all ports but those of the registers use its rising edge"
+        found[bus.register_clock] = f"the clock of the registers, at any ratio to {bus.clock}"
+        found[bus.register_reset] = f"{level}; resets the registers, and keeps the table"
     if shape.kind == "rules":
         found["result_payload"] = "the number of the first match's action; 0 with no hit"
     if shape.sums and shape.sums.scaling:

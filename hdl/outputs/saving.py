@@ -26,6 +26,7 @@ from ..buses import top_of
 from ..repeated import Library
 from ..timing import Timing
 from .c import driver_header, image_header
+from .constraints import constraint_files
 from .datasheet import data_sheet, with_image_section
 from .edits import keep_if_edited, sealed
 from .fusesoc import fusesoc_core
@@ -107,6 +108,7 @@ def save(design: Design, folder: StrPath) -> Timing:
     text, sheet, timing = _rendered(design)
     name = design.name
     files: dict[str, Text] = {f"{name}.v": text, f"{name}.md": sheet, f"{name}.core": fusesoc_core(design)}
+    files |= constraint_files(design)
     files |= _image_files(design, None)
     files[f"{name}_tb.v"] = testbench(design, text, preloaded=design.shape.hardware.preload)
     files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))

@@ -103,8 +103,8 @@ async def exercise(job, read, write, search):
 async def axi(dut):
     job = read_job()
     bench = Bench(dut, job)
-    await bench.start()
-    lite = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), bench.clock)
+    await bench.start(*job.get("periods", ()))
+    lite = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), bench.bus_clock)
     source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), bench.clock, byte_lanes=1)
     sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), bench.clock, byte_lanes=1)
     writer = lite.write_if
@@ -138,12 +138,12 @@ async def axi(dut):
 async def wishbone(dut):
     job = read_job()
     bench = Bench(dut, job)
-    await bench.start()
+    await bench.start(*job.get("periods", ()))
     names = {
         "cyc": "cyc_i", "stb": "stb_i", "we": "we_i", "adr": "adr_i", "datwr": "dat_i",
         "datrd": "dat_o", "ack": "ack_o", "sel": "sel_i", "err": "err_o",
     }  # fmt: skip
-    master = WishboneMaster(dut, "wb", bench.clock, signals_dict=names)
+    master = WishboneMaster(dut, "wb", bench.bus_clock, signals_dict=names)
     rng = random.Random(3)
 
     async def read(offset):

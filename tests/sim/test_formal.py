@@ -11,6 +11,7 @@ from tcamgen.design.indexed.banks import empty_memories
 from tcamgen.design.indexed.hashed import Hashed
 from tcamgen.design.indexed.ranges import Ranges
 from tcamgen.encodings.errors import CheckError
+from tcamgen.sim.crossing import crossing_proof
 from tcamgen.sim.formal import Proof
 
 COVERS = {
@@ -92,12 +93,9 @@ def test_indexed_storage_for_all_time(name, tmp_path):
     indexed_proof(name, tmp_path).unbounded()
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", ["swap", "swap-preloaded", "keys"])
-def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
+def refute_each_cover(proof):
     """Each cover statement, claimed never to hold, must be refuted. Yices is too slow for these."""
-    proof = indexed_proof(name, tmp_path)
-    path = tmp_path / "properties.sv"
+    path = proof.folder / "properties.sv"
     text = path.read_text().replace(": assert (", ": assert (1 || ")
     covers = re.findall(r"\w+: cover \((.*)\);", text)
     assert len(covers) >= 3
@@ -105,3 +103,19 @@ def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
         path.write_text(text.replace(f"cover ({cover})", f"assert (!({cover}))"))
         with pytest.raises(CheckError, match="counterexample"):
             proof.unbounded()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["swap", "swap-preloaded", "keys"])
+def test_no_property_of_indexed_storage_is_vacuous(name, tmp_path):
+    refute_each_cover(indexed_proof(name, tmp_path))
+
+
+@pytest.mark.further
+def test_the_crossing_for_all_time(tmp_path):
+    crossing_proof(tmp_path).unbounded()
+
+
+@pytest.mark.long
+def test_no_property_of_the_crossing_is_vacuous(tmp_path):
+    refute_each_cover(crossing_proof(tmp_path))

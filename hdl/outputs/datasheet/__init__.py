@@ -9,6 +9,8 @@ from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 
 from ...buses.register_map import Status, describe_registers, longest_access
 from ...counters import ANSWER_CLOCKS
+from ...crossing.bridge import SILENT_CLOCKS
+from ...crossing.registers import longest_exchanges
 from ...timing import Timing
 from ..ports import Port, meanings
 from ..templating import environment
@@ -52,6 +54,8 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
         diagrams=timing_diagrams(shape, timing),
         registers=describe_registers(shape),
         longest_access=longest_access(timing),
+        longest_exchanges=longest_exchanges(longest_access(timing)),
+        SILENT_CLOCKS=SILENT_CLOCKS,
         **{name: shape.control_addresses.get(name) for name in (COMMIT, INSERT, REMOVE)},
     )
     return markdown.unwrapped(sheet) + _image_section(design)

@@ -1,0 +1,1 @@
+"""Lets the register bus run on a clock of its own."""
