@@ -11,6 +11,7 @@ from pathlib import Path
 
 from arrays import arrays_part
 from changes import changes_part
+from options import options_part
 from routes import routes_part
 
 from compact import compact_part
@@ -34,6 +35,7 @@ _OWN_TABLES = {
     "compact": compact_part,
     "routes": routes_part,
     "changes": changes_part,
+    "options": options_part,
     "storages": storages_part,
     "export": export_part,
     "arrays": arrays_part,

@@ -10,12 +10,14 @@ import numpy as np
 
 from tcamgen.design.commands import COMMAND_FORMAT
 from tcamgen.design.design import Design
+from tcamgen.design.repairs import ACKNOWLEDGE
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.readers.queries.inputs import Batch
 from tcamgen.sim.reducers import Answers
 from tcamgen.sim.results import Columns, pack_queries, unpack_results
 from tcamgen.sim.running import in_parts, joined
+from tcamgen.sim.tools import log
 
 from . import protocol
 from .protocol import BAUD, CHECKSUM, END, REPLY_HEAD, REQUEST_HEAD, Request
@@ -32,7 +34,8 @@ class Board:
     """Stands for a board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
 
     A lost or damaged frame is sent again, in smaller pieces. A board that was reset is loaded
-    again. `timeout` is the silence, in seconds, after which a frame counts as lost.
+    again, and so is one that marks a result because of its parity.
+    `timeout` is the silence, in seconds, after which a frame counts as lost.
     """
 
     def __init__(
@@ -135,7 +138,7 @@ class Board:
         self._token = secrets.randbits(32) | 1
         self._exchange(Request.IDENTIFY, [])
         self._exchange(Request.CLAIM, [self._token])
-        commands = self._design.commands()
+        commands = self._design.commands() + ([ACKNOWLEDGE] if shape.hardware.parity else [])
         if commands:
             packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
@@ -160,7 +163,14 @@ class Board:
     def answer(self, batch: Batch) -> Answers:
         """Answers a batch as the golden model does. It is for tcamgen's own packages."""
         shape = self._design.shape
-        return unpack_results(shape, self._ready(Request.QUERY, pack_queries(shape, batch)))
+        queries = pack_queries(shape, batch)
+        for _ in range(_RELOADS):
+            answers = unpack_results(shape, self._ready(Request.QUERY, queries))
+            if not np.any(answers.get("error", False)):
+                return answers
+            log.warning("%s: the board has read a bad word, so its image is loaded again", self._port)
+            self._loaded = False
+        raise CheckError(f"{self._port}: the board's memories keep failing their parity check")
 
     def run(self, inputs: Any) -> Columns:
         """Works as `tcamgen.sim.run`, on the board."""

@@ -117,6 +117,7 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
         "--counters", type=count, default=0, metavar="BITS", help="give each row a hit counter of this width"
     )
     _flag(group, "--bus-clock", "give the register bus its own clock and reset")
+    _flag(group, "--parity", "check stored words, mark a result that used a bad one, and raise irq")
     _flag(group, "--spram", "let compact storage use the four large single-port RAMs of an iCE40 UltraPlus")
     _flag(group, "--series", "match ranges with digits in series")
 

@@ -20,8 +20,15 @@ class Op(IntEnum):
     READ = 4
 
 
+class ParityOp(IntEnum):
+    """Lists the two more commands of hardware with parity."""
+
+    INJECT = 5  # This is a write that stores a wrong parity bit.
+    ACKNOWLEDGE = 6  # This lowers `irq`.
+
+
 class Command(NamedTuple):
-    op: Op
+    op: Op | ParityOp
     address: int = 0
     data: int = 0
 

@@ -34,6 +34,7 @@ class Hardware:
     counters: int = 0  # This is the width of each row's hit counter.
     spram: bool = False  # Compact storage may use the four large single-port RAMs of an iCE40 UltraPlus.
     bus_clock: bool = False  # The register bus has its own clock and reset.
+    parity: bool = False  # Each stored word has a parity bit, which is checked.
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -65,6 +66,7 @@ class Hardware:
         self._check_counters()
         self._check_spram()
         self._check_bus_clock()
+        self._check_parity()
 
     def _check_programming(self) -> None:
         asked = {
@@ -117,6 +119,15 @@ class Hardware:
                 f"--bus-clock is the clock of the registers, and --bus {self.bus} has none; "
                 "use --bus axi or --bus wishbone"
             )
+
+    def _check_parity(self) -> None:
+        if self.parity and not (self.indexed or STORAGES[self.storage].memories[self.target]):
+            raise InputError(
+                f"--parity checks words in RAM, and {self.storage} storage keeps no rows there; "
+                "use lutram, bram, indexed or compact"
+            )
+        if self.parity and self.name in ("irq", "fault_address"):
+            raise InputError(f"the module name {self.name!r} is kept for a port of --parity")
 
     @property
     def ports(self) -> Bus:

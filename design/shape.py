@@ -69,7 +69,8 @@ class Shape:
     @property
     def memory(self) -> Geometry | None:
         """Returns the geometry of the memories that hold the rows, or None if no memories do."""
-        return STORAGES[self.hardware.storage].memories[self.hardware.target]
+        memory = STORAGES[self.hardware.storage].memories[self.hardware.target]
+        return memory.with_parity() if memory and self.hardware.parity else memory
 
     @property
     def reduction(self) -> Reduction:
@@ -155,7 +156,8 @@ class Shape:
     @cached_property
     def result_bits(self) -> dict[str, int]:
         """Returns the parts of a result from its lowest bit, with their widths."""
-        return {name: width for name, width in self.reduction.result_bits(self).items() if width}
+        parts = self.reduction.result_bits(self) | {"error": int(self.hardware.parity)}
+        return {name: width for name, width in parts.items() if width}
 
     @cached_property
     def identity(self) -> int:

@@ -1,7 +1,7 @@
 """Declares the facts about each storage. A dense storage's hardware is listed in hdl/arrays/."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 TARGETS = ("xc7", "ecp5", "ice40", "gowin")
 
@@ -13,6 +13,13 @@ class Geometry:
     address_bits: int
     width: int
     lanes: int
+
+    def with_parity(self) -> "Geometry":
+        """Each lane then has a parity bit, so it gets 8 rows.
+
+        A block with a bit mask has no ninth bits. Sixteen lanes of 9 bits fill nine such blocks.
+        """
+        return replace(self, width=self.width if self.lanes > 1 else 128, lanes=8)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class _Write(NamedTuple):
     word: Value
 
 
-class _ForwardingMemory:
+class ForwardingMemory:
     """Returns a word two clocks after its address. Writes during those clocks are forwarded into it."""
 
     def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
@@ -36,8 +36,12 @@ class _ForwardingMemory:
         m.d.comb += Cat(port.en, port.addr, port.data).eq(Cat(self.write))
         self._last_word = remembered(m, self.write.word, f"{name}_written")
 
+    def store(self, write: Value) -> None:
+        """Takes the enable, the row and the word, from the lowest bit."""
+        self._m.d.comb += Cat(self.write).eq(write)
+
     def read(self, rows: list[Value], name: str) -> Value:
-        """`rows` has the address now, and the address of one clock ago."""
+        """`rows` has the address now, and the addresses of one and two clocks ago."""
         m = self._m
         write = self.write
         port = self._memory.read_port()
@@ -57,7 +61,7 @@ class Counters(wiring.Component):
 
     purpose = "Counts each row's hits, and saturates. A count is zero unless its epoch bit equals its row's."
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, **more: Any) -> None:
         self._shape = shape
         self._depth = max(shape.rows, 2)
         self.sweep_clocks = self._depth if shape.hardware.reset_clears else 0
@@ -66,6 +70,7 @@ class Counters(wiring.Component):
             "hit": In(1),  # A result with a match is taken in this clock.
             "row": In(shape.result_bits["first"]),  # This is the row of that match.
             "sweeping": Out(1, init=shape.hardware.reset_clears),  # Reset is still zeroing the counts.
+            **more,
         })  # fmt: skip
 
     def _stages(self, m: Module, name: str, valid: Value, row: Value) -> tuple[Value, list[Value]]:
@@ -78,24 +83,28 @@ class Counters(wiring.Component):
             rows.append(row)
         return valid, rows
 
-    def _sweep(self, m: Module) -> Value:
+    def _memory(self, m: Module, name: str, width: int) -> ForwardingMemory:
+        return ForwardingMemory(m, name, width, self._depth)
+
+    def _sweep(self, m: Module) -> tuple[Value, Value]:
+        """Returns whether a row is to be zeroed, and that row."""
         position = Signal(len(self.row), name="position")
         if self.sweep_clocks:
             m.d.sync += position.eq(position + self.sweeping)
             m.d.sync += self.sweeping.eq(self.sweeping & (position != self._depth - 1))
-        return position
+        return self.sweeping, position
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         request = self.counter
         bits = self._shape.hardware.counters
-        counts = _ForwardingMemory(m, "counts", bits + 1, self._depth)
-        epochs = _ForwardingMemory(m, "epochs", 1, self._depth)
-        position = self._sweep(m)
+        counts = self._memory(m, "counts", bits + 1)
+        epochs = self._memory(m, "epochs", 1)
+        zeroing, position = self._sweep(m)
         taken = request.valid & request.ready
 
-        def write(table: _ForwardingMemory, enable: Value, row: Value, word: Value) -> None:
-            m.d.comb += Cat(table.write).eq(Mux(self.sweeping, Cat(1, position), Cat(enable, row, word)))
+        def write(table: ForwardingMemory, enable: Value, row: Value, word: Value) -> None:
+            table.store(Mux(zeroing, Cat(1, position), Cat(enable, row, word)))
 
         counting, hit_rows = self._stages(m, "hit", self.hit, self.row)
         stored = counts.read(hit_rows, "hit_count")

@@ -2,6 +2,7 @@
 # An engine can refuse its latency half-way through being made.
 """Builds a design as one component: a storage and a reducer, on valid/ready streams."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth import Const, Module, Signal
@@ -16,11 +17,13 @@ from .counters import Counters
 from .crossing.repeater import with_repeater
 from .indexed.engine import assemble_indexed
 from .logic import named
+from .parity.counters import CheckedCounters
+from .parity.monitor import with_monitor
 from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
 from .reducers import REDUCERS
 from .repeated import Library
-from .streams import Ports, command_members, counter_members, drive_ready, query_members
+from .streams import Ports, command_members, counter_members, drive_ready, query_members, status_members
 from .timing import Timing
 
 
@@ -37,6 +40,8 @@ class Engine(wiring.Component):
     readback   It answers a read, an insert or a remove. It has no back-pressure.
     counter    It asks for a row's hits. It exists only with counters.
     hits       It answers `counter`. It has no back-pressure.
+
+    With parity, `irq` says that a bad word was found, and `fault_address` says where.
     """
 
     purpose = "Answers queries. A register that ends in _sN holds a query N clocks after it was taken."
@@ -44,7 +49,14 @@ class Engine(wiring.Component):
     def __init__(self, design: Design) -> None:
         self._design = design
         shape = design.shape
-        super().__init__({**query_members(shape), **command_members(shape), **counter_members(shape)})
+        super().__init__(
+            {
+                **query_members(shape),
+                **command_members(shape),
+                **counter_members(shape),
+                **status_members(shape),
+            }
+        )
         # These two are for the STATUS register of a bus. They are not ports.
         self.swap_pending = Signal(name="swap_pending")
         self.half_loaded = Signal(name="half_loaded")
@@ -63,10 +75,13 @@ class Engine(wiring.Component):
         survey.require(1)
         return place_registers(survey, last, latency) if latency < last else None
 
-    def _counters(self, m: Module) -> Counters | None:
-        if not self._design.shape.hardware.counters:
+    def _counters(self, m: Module, ports: Ports) -> Counters | None:
+        shape = self._design.shape
+        if not shape.hardware.counters:
             return None
-        m.submodules.counters = counters = Counters(self._design.shape)
+        m.submodules.counters = counters = CheckedCounters(shape) if ports.monitor else Counters(shape)
+        if isinstance(counters, CheckedCounters):
+            counters.report_to(m, ports.monitor)
         wiring.connect(m, wiring.flipped(self.counter), counters.counter)
         wiring.connect(m, wiring.flipped(self.hits), counters.hits)
         result = self.result
@@ -82,6 +97,8 @@ class Engine(wiring.Component):
         ports = Ports(self.query, self.result, *(getattr(self, name) for name in command_members(shape)))
         if shape.hardware.bus_clock and shape.hardware.preload:
             ports = with_repeater(m, ports)
+        if shape.hardware.parity:
+            ports = with_monitor(m, ports, self, shape)
         return ports
 
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
@@ -90,7 +107,7 @@ class Engine(wiring.Component):
         ports = self._ports(m)
         query = ports.query
         result = ports.result
-        counters = self._counters(m)  # A dense array takes longer to clear than its counters do.
+        counters = self._counters(m, ports)  # A dense array takes longer to clear than its counters do.
         if isinstance(self._design, IndexedDesign):
             return assemble_indexed(m, self, ports, self._design, registers, counters)
         advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")
@@ -99,6 +116,11 @@ class Engine(wiring.Component):
         storage.connect(ports)
 
         found = REDUCERS[shape.reduction.name](storage, Staged(query.p.data))
+        checker = storage.checker
+        if checker:
+            found["error"] = checker.finish(
+                max(found[name].stage for name in shape.result_bits if name in found)
+            )
         parts = {name: found[name] for name in shape.result_bits}
         if shape.hardware.tag_bits:
             parts["tag"] = Staged(query.p.tag)
@@ -108,4 +130,5 @@ class Engine(wiring.Component):
             result.valid.eq(pipe.valid_at(query.valid, last)),
             *(result.p[name].eq(pipe.delayed(part, last, name).value) for name, part in parts.items()),
         ]
-        return storage.timing(pipe.clocks(0, last)), pipe.survey, last
+        timing = storage.timing(pipe.clocks(0, last))
+        return replace(timing, scan=checker.idle_clocks if checker else 0), pipe.survey, last

@@ -39,9 +39,24 @@ def counter_members(shape: Shape) -> dict[str, Any]:
     }
 
 
+def counter_fault_bit(shape: Shape) -> int:
+    """Returns the bit of `fault_address` which says that the bits below are the row of a bad counter."""
+    return max(shape.address_bits, shape.result_bits.get("first", 0))
+
+
+def fault_bits(shape: Shape) -> dict[str, int]:
+    bits = counter_fault_bit(shape) + 1 if shape.hardware.counters else shape.address_bits
+    return {"irq": 1, "fault_address": bits} if shape.hardware.parity else {}
+
+
+def status_members(shape: Shape) -> dict[str, Any]:
+    return {name: Out(bits) for name, bits in fault_bits(shape).items()}
+
+
 def status_bits(shape: Shape) -> dict[str, int]:
     """Returns the widths of an engine's signals that the registers show."""
-    return {"swap_pending": 1, "half_loaded": 1} if shape.hardware.swaps else {}
+    swaps = {"swap_pending": 1, "half_loaded": 1} if shape.hardware.swaps else {}
+    return swaps | fault_bits(shape)
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,7 @@ class Ports:
     result: Any
     command: Any = None
     readback: Any = None
+    monitor: Any = None  # With parity, the storage reports bad words to this.
 
 
 def drive_ready(m: Module, source: Any, ready: Value) -> None:

@@ -16,3 +16,4 @@ class Timing:
     read: int = 2  # This runs from taking a read to its answer.
     commit: int = 0  # In indexed storage, a commit takes at most this long.
     stall_start: int = 0  # This runs from taking a write to the first clock of its `stall`.
+    scan: int = 0  # With parity, the scan reads every word in this many idle clocks.

@@ -10,7 +10,7 @@ from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch
 
 from .golden import Golden
-from .reducers import Answers
+from .reducers import Answers, result_parts
 
 _QUERIES_AT_ONCE = 1024
 
@@ -70,7 +70,7 @@ def _model_answers(design: Design, batch: Batch) -> Answers:
 
 def expected_answers(design: Design, batch: Batch) -> Answers:
     answers = _model_answers(design, batch) if design.shape.sums else _match_answers(design, batch)
-    return {name: answers[name] for name in design.shape.result_bits}
+    return result_parts(design.shape, answers)
 
 
 def method_of(design: Design) -> str:

@@ -13,7 +13,7 @@ from tcamgen.readers.queries.inputs import Batch, bits_array
 from tcamgen.readers.queries.keys import sortable_keys
 
 from .indexed.golden import IndexedGolden
-from .reducers import REDUCERS, Answers
+from .reducers import REDUCERS, Answers, result_parts
 
 _CHUNK_ENTRIES = 2**22
 
@@ -116,7 +116,7 @@ class Golden:
     def __call__(self, batch: Batch) -> Answers:
         step = max(_CHUNK_ENTRIES // self.shape.rows, 1)
         parts = [
-            self._reduce(self.matches([column[k : k + step] for column in batch]))
+            result_parts(self.shape, self._reduce(self.matches([column[k : k + step] for column in batch])))
             for k in range(0, len(batch[0]), step)
         ]
         return {name: np.concatenate([p[name] for p in parts]) for name in self.shape.result_bits}

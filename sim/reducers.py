@@ -6,9 +6,16 @@ import numpy as np
 
 from tcamgen.design.design import Design
 from tcamgen.design.scores import results_of
+from tcamgen.design.shape import Shape
 
 Answers = dict[str, np.ndarray]  # It has the parts of each result. `scores` and `vector` are matrices.
 Reducer = Callable[[np.ndarray], Answers]  # It takes one row of match lines for each query.
+
+
+def result_parts(shape: Shape, answers: Answers) -> Answers:
+    """Returns the parts that the hardware has. In a model, no stored word is ever bad."""
+    count = len(next(iter(answers.values())))
+    return {name: np.zeros(count, bool) if name == "error" else answers[name] for name in shape.result_bits}
 
 
 def _matches(design: Design) -> Reducer:

@@ -9,6 +9,7 @@ from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.repairs import ACKNOWLEDGE, injection, longest_scan
 from tcamgen.design.stored.verilog_text import ports_of
 from tcamgen.encodings.errors import InputError
 
@@ -53,6 +54,10 @@ def _work(design: Design, steps: Sequence[Step]) -> int:
     return (write * commands + queries) * design.rows * max(design.cells, 10)
 
 
+def _as_json(commands: Sequence[Command]) -> list[tuple[int, int, str]]:
+    return [(op, address, hex(data)) for op, address, data in commands]
+
+
 def simulate(
     design: Design,
     sources: Sequence[Path],
@@ -62,14 +67,17 @@ def simulate(
     waves: Path | None = None,
     stalls: float = 0,
     defines: Sequence[str] = (),
+    tries_parity: bool = False,
 ) -> list[list[int]]:
-    """Returns the packed results of each step. The first source holds the top module."""
+    """Returns the packed results of each step. The first source holds the top module.
+
+    With `tries_parity`, an error is then injected, and must be found and repaired.
+    """
     job = job_for(design, sources[0])
     job["stalls"] = stalls
-    job["steps"] = [
-        ([(op, address, hex(data)) for op, address, data in commands], list(map(hex, queries)))
-        for commands, queries in steps
-    ]
+    job["steps"] = [(_as_json(commands), list(map(hex, queries))) for commands, queries in steps]
+    job["parity"] = tries_parity and list(map(_as_json, (*injection(design), [ACKNOWLEDGE])))
+    job["scan"] = longest_scan(design.shape)
     work = _work(design, steps) * (20 if sources[1:] else 1)
     stall_seconds = allowed_stall(sources)
     chosen = choose(simulator, heavy=work > _HEAVY)

@@ -85,7 +85,15 @@ def check(
     queries = pack_queries(shape, trial.batch)
     steps: list[Step] = [([], queries)] if is_preloaded(design, folder) else []
     steps.append((commands, queries))
-    answers = simulate(design, sources, steps, simulator=simulator, stalls=0.1, defines=defines)
+    answers = simulate(
+        design,
+        sources,
+        steps,
+        simulator=simulator,
+        stalls=0.1,
+        defines=defines,
+        tries_parity=shape.hardware.parity,
+    )
     candidates = [("the Verilog", unpack_results(shape, results)) for results in answers]
     candidates.append(("the golden model", golden_of(design)(trial.batch)))
     mismatch = _first_mismatch(design, trial.batch, candidates)

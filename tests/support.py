@@ -3,6 +3,7 @@
 import io
 import ipaddress
 import operator
+import subprocess
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
@@ -182,3 +183,27 @@ def linear_search(rules, packets):
     low, high, value, mask = rules.transpose(2, 0, 1)
     hits = (np.flatnonzero(((low <= p) & (p <= high) & (p & mask == value)).all(axis=1)) for p in packets)
     return [int(found[0]) + 1 if len(found) else None for found in hits]
+
+
+_LENT_REGISTERS = r"""
+#include <assert.h>
+#include <stdint.h>
+#include <stdio.h>
+static uint32_t ask(const char *format, uint32_t at, uint32_t value) {
+    unsigned answer;
+    printf(format, (unsigned)at, (unsigned)value);
+    fflush(stdout);
+    assert(scanf("%u", &answer) == 1);
+    return answer;
+}
+#define TCAMGEN_READ(base, at) ask("%u\n", (base) + (at), 0)
+#define TCAMGEN_WRITE(base, at, value) ask("%u %u\n", (base) + (at), value)
+#include "tcam_image.h"
+"""
+
+
+def build_c(folder, source):
+    """Builds a.out, a program for benches/firmware.py, in a design's folder."""
+    (folder / "main.c").write_text(_LENT_REGISTERS + source)
+    strict = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run(["c++", "-x", "c", "-std=c99", *strict, "main.c"], cwd=folder, check=True)

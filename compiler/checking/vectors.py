@@ -106,7 +106,7 @@ def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
 
 
 def _result(design: Design, rows: list[int]) -> int:
-    parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows)
+    parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows) | {"error": 0}
     packed = 0
     for name, width in reversed(design.shape.result_bits.items()):
         packed = packed << width | parts[name]

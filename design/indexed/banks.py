@@ -1,7 +1,7 @@
 """Describes the memories of an indexed design, and their addresses on the command port."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ REMOVE = "remove"
 NEAR_WORDS = 4096  # A bank of up to this many words is small enough to lie in one corner of a chip.
 # A deeper bank is split into pieces of this depth, which synthesis maps without a multiplexer.
 PIECE_WORDS = 2048
+SPRAM_WIDTH = 16  # The single-port RAMs of an iCE40 UltraPlus are this wide.
 
 
 def bits_for(count: int) -> int:
@@ -72,6 +73,14 @@ class Bank:
     @property
     def memories(self) -> tuple[Column, ...]:
         return self.columns or (Column(self.layout.bits),)
+
+    def with_parity(self) -> "Bank":
+        """Returns the bank as it is built, with a parity bit above each word."""
+        *lower, top = self.memories
+        is_full = top.in_spram and top.bits % SPRAM_WIDTH == 0
+        upper = (top, Column(1)) if is_full else (top._replace(bits=top.bits + 1),)
+        columns = (*lower, *upper) if self.columns else ()
+        return replace(self, layout=WordLayout(**self.layout.widths, parity=1), columns=columns)
 
 
 def address_map(banks: Sequence[Bank], controls: Sequence[str]) -> dict[str, int]:

@@ -15,6 +15,7 @@ from ..encoders import input_word
 from ..logic import at_least, named, within
 from ..pipeline import Pipeline, Staged
 from .programmer import Programmer
+from .words import Words
 
 KEYS = "Turns a query's fields into the keys that the rows are compared with."
 
@@ -57,32 +58,34 @@ def keys_of(pipe: Pipeline, shape: Shape, query: Staged) -> list[Staged]:
 
 
 def binned(
-    pipe: Pipeline, key: Staged, cuts: int, start: int, programmer: Programmer, preloaded: Mapping[int, int]
+    words: Words, key: Staged, cuts: int, start: int, programmer: Programmer, preloaded: Mapping[int, int]
 ) -> Staged:
     """Finds the key's bin by a binary search among the cuts, with one stage for each bit of the bin.
 
     The cuts are at the addresses from `start`. The step that decides bit k looks at the cut whose number,
     counting from 1, is the bits above, then a 1, then k zeros.
     """
+    pipe = words.pipe
     m = pipe.m
     width = len(key.value)
-    written = programmer.data[:width]
+    written = words.stored(programmer.data[:width])
     write = named(m, programmer.store & within(programmer.address, start, start + cuts), "write_cut")
     number = named(m, (programmer.address - (start - 1))[: cuts.bit_length()], "cut_number")
 
     def cut_for(k: int, count: int, above: Staged) -> Staged:
         """Returns the one of bit k's `count` cuts that the bits above choose."""
         chosen = write & (number[: k + 1] == 1 << k)
-        init = [preloaded.get(start - 1 + (2 * j + 1 << k), 0) for j in range(count)]
+        addresses = range(start - 1 + (1 << k), start + cuts, 2 << k)
+        init = [words.first_value(preloaded.get(address, 0), width) for address in addresses]
         if count == 1:
-            cut = Signal(width, name="cut", init=init[0], reset_less=True)
+            cut = Signal(len(written), name="cut", init=init[0], reset_less=True)
             m.d.sync += cut.eq(Mux(chosen, written, cut))
-            return Staged(cut, above.stage + 1)
-        memory = Memory(shape=width, depth=1 << len(above.value), init=init, attrs={"name": "cuts"})
+            return words.of_register(Staged(cut, above.stage + 1), addresses[0])
+        memory = Memory(shape=len(written), depth=1 << len(above.value), init=init, attrs={"name": "cuts"})
         m.submodules += memory
         store = memory.write_port()
         m.d.comb += [store.addr.eq(number[k + 1 :]), store.data.eq(written), store.en.eq(chosen)]
-        return pipe.read(memory, above)
+        return words.read_in_order(memory, above, addresses)
 
     above = Staged(Cat(), key.stage)
     for k in reversed(range(cuts.bit_length())):

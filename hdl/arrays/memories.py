@@ -7,6 +7,7 @@ therefore means writing its bit at every address.
 
 import operator
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
 
@@ -18,6 +19,8 @@ from tcamgen.design.circuit import factors, key_bits
 from tcamgen.design.design import Design
 
 from ..logic import balanced, chunks, evaluate, levels, named
+from ..parity.lanes import bad_groups, checked_word, lanes_with_parity, report_groups, rows_of
+from ..parity.programmer import CheckedProgrammer
 from ..pipeline import Pipeline, Staged, remembered
 from .filling import Filler
 from .live import covered
@@ -71,33 +74,54 @@ class MemoryArray(ProgrammableArray):
     def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
         """Returns the word of one memory."""
 
-    def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
-        """Builds the memories of the rows from `start`. Their words come at `stage`."""
-        pipe = self.pipe.inside(m, ports)
-        rows = len(ports.result)
+    def _memory(
+        self, m: Module, pipe: Pipeline, ports: Any, address: Value, name: str, lane: Value, init: list[int]
+    ) -> Value:
+        """Builds one memory, which writes `lane` to any of its lanes. Returns the word that it reads."""
         groups = len(ports.write)
+        style = {"style": self.ram_style}
+        memory = Memory(shape=groups * len(lane), depth=1 << len(address), init=init, attrs=style)
+        m.submodules[name] = memory
+        write = memory.write_port(granularity=len(lane))
+        m.d.comb += [
+            write.addr.eq(ports.position if self.live else address),
+            write.data.eq(lane.replicate(groups)),
+            write.en.eq(ports.write),
+        ]
+        port_is_free = self.live | ~ports.write.any()
+        return self._read(m, memory, address, pipe.advance & port_is_free)
+
+    def _bank(self, m: Module, ports: Any, stage: int, start: int) -> None:
+        """Builds the memories of the rows from `start`. Their words come at `stage`.
+
+        The result has the match lines. With parity, a flag for each write lane follows them.
+        """
+        pipe = self.pipe.inside(m, ports)
+        groups = len(ports.write)
+        rows = len(ports.result) - groups * self.words.extra_bits
         at = 0
         first_rows = RowSet(self.design, range(start, start + rows)) if self.preloaded else None
-        answers: dict[Any, Value] = {}
+        lane_bits = self._lanes + self.words.extra_bits
+        words = []
         for k, (lookup, bits) in enumerate(self._lookups.items()):
             address = ports.address[at : at + len(bits)]
             at += len(bits)
-            style = {"style": self.ram_style}
             init = first_rows.words(lookup) if first_rows else []
-            memory = Memory(shape=groups * self._lanes, depth=1 << len(bits), init=init, attrs=style)
-            m.submodules[f"lookup_{k}"] = memory
-            write = memory.write_port(granularity=self._lanes)
-            m.d.comb += [
-                write.addr.eq(ports.position if self.live else address),
-                write.data.eq(ports.data.word_select(k, self._lanes).replicate(groups)),
-                write.en.eq(ports.write),
-            ]
-            port_is_free = self.live | ~ports.write.any()
-            answers[lookup] = self._read(m, memory, address, pipe.advance & port_is_free)[:rows]
+            lane = ports.data.word_select(k, lane_bits)
+            build = partial(self._memory, m, pipe, ports, address)
+            if self.checker:
+                # A LUT RAM has 8 bits, so a ninth would double it.
+                apart = self.ram_style == "distributed"
+                words.append(checked_word(build, f"lookup_{k}", lane, init, groups, apart=apart))
+            else:
+                words.append(build(f"lookup_{k}", lane, init))
+        plain = [rows_of(word, self._lanes) for word in words] if self.checker else words
+        answers: dict[Any, Value] = {lookup: word[:rows] for lookup, word in zip(self._lookups, plain)}
         terms = [evaluate(term, answers.__getitem__, rows) for term in factors(self._circuit)]
         parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms)]
         whole = pipe.combine(lambda *values: balanced(operator.and_, values), *parts)
-        m.d.comb += ports.result.eq(pipe.register(whole, "matches").value)
+        flags = bad_groups(pipe, words, stage, self._lanes) if self.checker else Cat()
+        m.d.comb += ports.result.eq(Cat(pipe.register(whole, "matches").value, flags))
 
     def _shared_address(self, entering: Staged, waiting: Staged) -> Value:
         """Returns the address of the only port: the query's, or the sweep's while `writing` is high."""
@@ -105,7 +129,7 @@ class MemoryArray(ProgrammableArray):
         pipe = self.pipe
 
         def swept(position: Value) -> Value:
-            return Cat(position[: len(bits)] for bits in self._lookups.values())
+            return self._spread(lambda bits: position[:bits])
 
         if not pipe.is_register(waiting.stage):
             return named(self.m, Mux(filler.writing, swept(filler.position), waiting.value), "shared")
@@ -113,19 +137,37 @@ class MemoryArray(ProgrammableArray):
         query = Mux(pipe.enable(waiting.stage), entering.value, waiting.value)
         return remembered(self.m, Mux(filler.writes_next, swept(filler.next_position), query), "shared")
 
-    def _banks(self, address: Value, stage: int) -> Value:
+    def _written_lanes(self) -> Value:
+        programmer = self.programmer
+        if not (self.checker and isinstance(programmer, CheckedProgrammer)):
+            return self._filler.data
+        spoiled = self.checker.monitor.spoiled | programmer.spoils_group
+        return named(self.m, lanes_with_parity(self._filler.data, self._lanes, spoiled), "checked_data")
+
+    def _banks(self, address: Value, stage: int, last_stage: int) -> Staged:
         rows = self.shape.rows
         width = self.memory.width
         filler = self._filler
+        data = self._written_lanes()
         matches = []
+        flags = []
         for start in range(0, rows, width):
             count = min(width, rows - start)
             write = filler.enables[start // self._lanes : -(-(start + count) // self._lanes)]
-            ports = {**self.pipe.ports, "address": address, "data": filler.data, "write": write}
+            ports = {**self.pipe.ports, "address": address, "data": data, "write": write}
             if self.live:
                 ports["position"] = filler.position
-            matches.append(self.bank(start, count, ports, partial(self._bank, stage=stage, start=start)))
-        return named(self.m, Cat(matches), "matches")
+            bits = count + len(write) * self.words.extra_bits
+            result = self.bank(start, bits, ports, partial(self._bank, stage=stage, start=start))
+            matches.append(result[:count])
+            flags.append(result[count:])
+        if self.checker:
+            report_groups(self.checker, Staged(Cat(flags), last_stage), self._lanes)
+        return Staged(named(self.m, Cat(matches), "matches"), last_stage)
+
+    def _spread(self, position: Callable[[int], Value]) -> Value:
+        """Returns the address of all memories, if each is at the same position. That takes a width."""
+        return Cat(position(len(bits)) for bits in self._lookups.values())
 
     def search(self, keys: list[Staged]) -> Staged:
         pipe = self.pipe
@@ -136,6 +178,10 @@ class MemoryArray(ProgrammableArray):
             return Cat(fields[field][bit] for bits in self._lookups.values() for field, bit in bits)
 
         entering = pipe.combine(addresses, *keys, delay=0 if self.live else 1)
+        if self.checker:
+            gap = self.checker.gap(entering.stage)
+            scanned = self._spread(self.checker.position)
+            entering = entering.map(lambda own: named(self.m, Mux(gap, scanned, own), "address"), delay=1)
         waiting = pipe.register(entering, "address")
         self.meets_rows(waiting.stage)
         address = waiting.value if self.live else self._shared_address(entering, waiting)
@@ -143,9 +189,11 @@ class MemoryArray(ProgrammableArray):
         words = self._reserve_read(waiting)
         count = len(self._lookups)
         stage = pipe.reserve(words, [(levels(min(count, 6)), rows * 3), (levels(-(-count // 6)), rows)])
-        vector = Staged(self._banks(address, words.stage), stage)
+        vector = self._banks(address, words.stage, stage)
         if self.live:
-            self.m.d.comb += self.switched.eq(programmer.store & programmer.rewriting & programmer.present)
+            self.m.d.comb += self.switched.eq(
+                programmer.store & programmer.rewriting & programmer.has_payload
+            )
             return covered(pipe, self.shape, programmer, keys, vector)
-        self.m.d.comb += self.switched.eq(self._filler.last_row_write() & programmer.present)
+        self.m.d.comb += self.switched.eq(self._filler.last_row_write() & programmer.has_payload)
         return vector

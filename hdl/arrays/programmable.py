@@ -16,7 +16,10 @@ from tcamgen.design.design import Design
 from tcamgen.design.reductions import Slot
 
 from ..adders import Addend, add_up
-from ..logic import levels, within
+from ..logic import fitted, levels, within
+from ..parity.checker import Checker
+from ..parity.programmer import CheckedProgrammer
+from ..parity.words import CheckedWords
 from ..pipeline import Pipeline, Staged
 from ..repeated import instantiate
 from ..streams import Ports, command_members
@@ -25,6 +28,7 @@ from .keys import KEYS, binned, keys_of
 from .preloading import preloaded
 from .programmer import Programmer, Sweep
 from .storage import Storage
+from .words import Words
 
 
 class ProgrammableArray(Storage):
@@ -35,9 +39,11 @@ class ProgrammableArray(Storage):
 
     def __init__(self, design: Design, pipe: Pipeline, sweep: Sweep | None = None) -> None:
         super().__init__(design, pipe)
-        self.programmer = Programmer(design, sweep, back_to_back=pipe.is_register(1))
+        kind = CheckedProgrammer if self.shape.hardware.parity else Programmer
+        self.programmer = kind(design, sweep, back_to_back=pipe.is_register(1))
         self.m.submodules.programmer = self.programmer
         self.preloaded = preloaded(design)
+        self.words = Words(pipe)
         self.switched = Signal(name="switched")
         self._array_stage = 0  # A query meets the rows at this stage.
         self._table_stage: int | None = None  # It addresses the payloads at this stage.
@@ -61,12 +67,16 @@ class ProgrammableArray(Storage):
     def connect(self, ports: Ports) -> None:
         for name in command_members(self.shape):
             wiring.connect(self.m, wiring.flipped(getattr(ports, name)), getattr(self.programmer, name))
+        if isinstance(self.programmer, CheckedProgrammer):
+            self.checker = Checker(self.pipe, ports.monitor, ports.query.valid)
+            self.words = CheckedWords(self.checker)
+            self.programmer.report_to(self.m, self.checker)
 
     def match_lines(self, query: Staged) -> Staged:
         with self.pipe.block("keys", KEYS):
             fields = zip(keys_of(self.pipe, self.shape, query), self.shape.codecs, self.shape.cut_starts)
             keys = [
-                binned(self.pipe, key, codec.cuts, start, self.programmer, self.preloaded)
+                binned(self.words, key, codec.cuts, start, self.programmer, self.preloaded)
                 if codec.cuts
                 else key
                 for key, codec, start in fields
@@ -92,18 +102,19 @@ class ProgrammableArray(Storage):
         if self._table_stage is None:
             self._deliver_at(index.stage)
         assert index.stage == self._table_stage
+        words = self.words
         depth = 1 << len(index.value)
         init = [0] * depth
         for row in rows:
-            init[row % depth] = self.preloaded.get(row, 0) >> self.shape.word_bits
-        memory = Memory(shape=width, depth=depth, init=init, attrs={"name": "payloads"})
+            init[row % depth] = words.first_value(self.preloaded.get(row, 0) >> self.shape.word_bits, width)
+        memory = Memory(shape=width + words.extra_bits, depth=depth, init=init, attrs={"name": "payloads"})
         self.m.submodules += memory
-        payload = self.pipe.read(memory, index, delay=levels(depth, 16) + 1)
+        payload = words.read_by_row(memory, index, rows, levels(depth, 16) + 1)
         port = memory.write_port()
         self.m.d.comb += [
             port.en.eq(write),
             port.addr.eq(self.programmer.address),
-            port.data.eq(self.programmer.data[self.shape.word_bits :]),
+            port.data.eq(words.stored(fitted(self.programmer.data[self.shape.word_bits :], width))),
         ]
         return payload
 
@@ -131,15 +142,15 @@ class ProgrammableArray(Storage):
         programmer = self.programmer
         address = self.shape.cut_starts[-1] + number
         width = self.shape.reduction.setting_bits()[number]
-        value = Signal(
-            width, name="bias", init=self.preloaded.get(address, 0), reset_less=self.shape.hardware.preload
-        )
+        written = self.words.stored(programmer.data[:width])
+        init = self.words.first_value(self.preloaded.get(address, 0), width)
+        value = Signal(len(written), name="bias", init=init, reset_less=self.shape.hardware.preload)
         with m.If(programmer.clearing):
             m.d.sync += value.eq(0)
         with m.Elif(programmer.store & (programmer.address == address)):
-            m.d.sync += value.eq(programmer.data)
+            m.d.sync += value.eq(written)
         self.pipe.survey.require(stage + 1)  # Otherwise a write would change a result that waits.
-        return Staged(value, stage)
+        return self.words.of_register(Staged(value, stage), address)
 
     def sums(self, query: Staged) -> list[Staged]:
         sums = self.shape.sums

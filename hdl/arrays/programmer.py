@@ -16,7 +16,7 @@ from ..streams import command_members
 from .copy import copied
 from .preloading import preloaded
 
-_COPY_CLOCKS = 2  # The copy gives a word this many clocks after its address.
+COPY_CLOCKS = 2  # The copy gives a word this many clocks after its address.
 _SETTLE = 2  # The memories' write ports follow `filling` by this many clocks.
 
 
@@ -45,11 +45,11 @@ class Programmer(wiring.Component):
 
     purpose = "The command port. It holds a command until the array has taken it."
 
-    def __init__(self, design: Design, sweep: Sweep | None, *, back_to_back: bool) -> None:
+    def __init__(self, design: Design, sweep: Sweep | None, *, back_to_back: bool, **more: Any) -> None:
         self._shape = shape = design.shape
         self.sweep = sweep
         self._preloaded = preloaded(design)
-        self._phases = (sweep.lanes + _COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
+        self._phases = (sweep.lanes + COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
         self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
         self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
         self.write_clocks = 1 + (sum(self._phases) or self._waits_for_store)
@@ -67,12 +67,18 @@ class Programmer(wiring.Component):
             # These are the rows of one write lane, each with its `present` bit on top.
             "group": Out(shape.word_bits + 1).array(sweep.lanes if sweep else 1),
             "delivered": In(1),  # The payload has been written.
+            **more,
         })  # fmt: skip
         self._taken = Signal(name="taken")
         self._exists = Signal(name="address_exists")
         self._is_row = Signal(name="address_is_row")
         self._loading = Signal(name="loading")
         self._settling = Signal(name="settling")
+
+    @property
+    def has_payload(self) -> Value:
+        """Tells whether the command that is held also writes its row's payload."""
+        return self.present
 
     def _symbols(self, m: Module, is_masked: Value, word: Value) -> Value:
         """Turns the value and the mask of a masked write into rails."""
@@ -132,7 +138,7 @@ class Programmer(wiring.Component):
         awaiting_delivery = Signal()
         if self._shape.payload_bits:
             m.d.sync += awaiting_delivery.eq(
-                ~self.delivered & (awaiting_delivery | row_stored & self.present)
+                ~self.delivered & (awaiting_delivery | row_stored & self.has_payload)
             )
         m.d.comb += self.rewriting.eq(row_stored | self._loading | self.filling | self._settling)
         writing = (self.store | self.rewriting) & self._waits_for_store
@@ -153,7 +159,12 @@ class Programmer(wiring.Component):
         words = {
             k: word & (1 << bits) - 1 | 1 << bits for k, word in self._preloaded.items() if k < addresses
         }
-        return copied(m, addresses, address, Cat(entry[:bits], entry[-1]), enable, words)
+        return self._copy(m, addresses, address, Cat(entry[:bits], entry[-1]), enable, words)
+
+    def _copy(
+        self, m: Module, depth: int, address: Value, word: Value, enable: Value, words: dict[int, int]
+    ) -> Value:
+        return copied(m, depth, address, word, enable, words)
 
     def _read_back(self, m: Module, copy: Value) -> None:
         """A read is taken in clock 0 and answered in clock 2.

@@ -6,6 +6,7 @@ from amaranth import Module
 
 from tcamgen.design.design import Design
 
+from ..parity.checker import Checker
 from ..pipeline import Pipeline, Staged
 from ..streams import Ports
 from ..timing import Timing
@@ -21,6 +22,7 @@ class Storage(ABC):
         self.design = design
         self.shape = design.shape
         self.pipe = pipe
+        self.checker: Checker | None = None  # With parity, `connect` makes one.
 
     @property
     def m(self) -> Module:

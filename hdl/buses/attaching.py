@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import ClockDomain, DomainRenamer, Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.shape import Shape
 
@@ -16,9 +16,12 @@ from .register_map import longest_access
 from .registers import Registers, engine_members
 
 
-def clock_members(shape: Shape) -> dict[str, Any]:
-    bus = shape.hardware.ports
-    return {bus.register_clock: In(1), bus.register_reset: In(1)} if shape.hardware.bus_clock else {}
+def option_members(shape: Shape) -> dict[str, Any]:
+    """Returns the ports that options add, whatever the bus is."""
+    hardware = shape.hardware
+    bus = hardware.ports
+    members = {bus.register_clock: In(1), bus.register_reset: In(1)} if hardware.bus_clock else {}
+    return members | ({"irq": Out(1)} if hardware.parity else {})
 
 
 def register_domain(shape: Shape) -> str:
@@ -47,9 +50,12 @@ def _attach_across(m: Module, top: wiring.Component, shape: Shape, engine: Engin
 
 
 def attach(m: Module, top: wiring.Component, shape: Shape, engine: Engine) -> Registers:
-    """Adds the registers. `top` has the ports of `clock_members`."""
+    """Adds the registers, and connects the ports of `option_members`, which `top` has."""
     if shape.hardware.bus_clock:
-        return _attach_across(m, top, shape, engine)
-    m.submodules.registers = registers = Registers(shape, longest_access(engine.timing))
-    _connect(m, shape, registers, engine)
+        registers = _attach_across(m, top, shape, engine)
+    else:
+        m.submodules.registers = registers = Registers(shape, longest_access(engine.timing))
+        _connect(m, shape, registers, engine)
+    if shape.hardware.parity:
+        m.d.comb += top.irq.eq(registers.irq)
     return registers

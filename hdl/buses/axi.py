@@ -13,7 +13,7 @@ from tcamgen.design.design import Design
 from ..engine import Engine
 from ..logic import named
 from ..streams import skid
-from .attaching import attach, clock_members, register_domain
+from .attaching import attach, option_members, register_domain
 from .register_map import offset_bits
 from .registers import Registers
 
@@ -37,6 +37,7 @@ class AxiEngine(wiring.Component):
     *_tuser          This is the tag. It travels with the query, and exists only with `tag_bits`.
     s_axil_*         These are the AXI4-Lite channels to the registers. `awprot` and `arprot` are ignored.
     s_axil_aclk      This and `s_axil_aresetn` exist only with `bus_clock`. They then time all of `s_axil_*`.
+    irq              With `parity`, a bad word was found. It is on the clock of `s_axil_*`.
     """
 
     def __init__(self, design: Design) -> None:
@@ -55,7 +56,7 @@ class AxiEngine(wiring.Component):
             members |= {f"{prefix}_{name}": along(width) for name, width in widths.items() if width}
             if not shape.hardware.no_stall:
                 members[f"{prefix}_tready"] = against(1)
-        members |= clock_members(shape)
+        members |= option_members(shape)
         lite = {
             "awaddr": In(address), "awprot": In(3), "awvalid": In(1), "awready": Out(1),
             "wdata": In(32), "wstrb": In(4), "wvalid": In(1), "wready": Out(1),

@@ -3,9 +3,10 @@
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from tcamgen.design.commands import Op
+from tcamgen.design.commands import Op, ParityOp
 from tcamgen.design.shape import Shape
 
+from ..streams import status_bits
 from ..timing import Timing
 
 MAGIC = 0x5443_414D  # These are the letters TCAM.
@@ -30,10 +31,13 @@ class Register(IntEnum):
     COUNTER = 0x24
     HITS = 0x28
     HITS_HIGH = 0x2C
+    FAULT = 0x30
     DATA = 0x40
 
 
 COUNTER_REGISTERS = (Register.COUNTER, Register.HITS, Register.HITS_HIGH)
+# Each of these shows one of the engine's signals, and exists only if that does.
+SIGNAL_REGISTERS = {Register.FAULT: "fault_address"}
 
 
 class Status(IntFlag):
@@ -48,6 +52,7 @@ class Status(IntFlag):
     REPORTS_SWAPS = 64
     STOPPED = 128
     TABLE_LOST = 256
+    FAULT = 512
 
     @property
     def position(self) -> int:
@@ -78,6 +83,8 @@ def _status_meanings(shape: Shape) -> dict[Status, str]:
         meanings[Status.STOPPED] = "the lookup clock seems to be stopped"
     if hardware.bus_clock and hardware.reset_clears:
         meanings[Status.TABLE_LOST] = "a reset has emptied the table, and no clear has come since"
+    if hardware.parity:
+        meanings[Status.FAULT] = "a bad word was found; it is the same as `irq`"
     return meanings
 
 
@@ -90,6 +97,8 @@ def describe_registers(shape: Shape) -> dict[Register, Description]:
     command = f"{Op.DELETE} deletes, {Op.CLEAR} clears"
     if not shape.hardware.no_readback:
         command += f", {Op.READ} reads into DATA"
+    if shape.hardware.parity:
+        command += f", {ParityOp.INJECT} writes DATA as a bad word, {ParityOp.ACKNOWLEDGE} lowers `irq`"
     counter = f"fetches the hits of this row; bit {CLEAR_BIT}: also clears them, and loses no hit"
     registers = {
         Register.MAGIC: Description("r", f"{MAGIC:#010x}, the letters TCAM"),
@@ -104,12 +113,16 @@ def describe_registers(shape: Shape) -> dict[Register, Description]:
         Register.COUNTER: Description("w", counter),
         Register.HITS: Description("r", "the count that COUNTER last fetched"),
         Register.HITS_HIGH: Description("r", "the bits of that count from 32 up"),
+        Register.FAULT: Description("r", "the address of the bad word that raised `irq`"),
         Register.DATA: Description(
             "rw", "the data, lowest word first; writing the last word commits the write"
         ),
     }
     if not shape.hardware.counters:
         for register in COUNTER_REGISTERS:
+            del registers[register]
+    for register, signal in SIGNAL_REGISTERS.items():
+        if signal not in status_bits(shape):
             del registers[register]
     return registers
 

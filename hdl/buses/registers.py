@@ -7,12 +7,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from tcamgen.design.commands import COMMAND_FORMAT, Op
+from tcamgen.design.commands import COMMAND_FORMAT, Op, ParityOp
 from tcamgen.design.shape import Shape
 
 from ..logic import balanced, fitted, named
 from ..streams import command_members, counter_members, status_bits
-from .register_map import CLEAR_BIT, MAGIC, MASKED_BIT, Register, Status, offset_bits
+from .register_map import CLEAR_BIT, MAGIC, MASKED_BIT, SIGNAL_REGISTERS, Register, Status, offset_bits
 
 
 def engine_members(shape: Shape) -> dict[str, Any]:
@@ -77,6 +77,8 @@ class Registers(wiring.Component):
             bits[Status.SWAP_PENDING] = self.swap_pending
             bits[Status.HALF_LOADED] = self.half_loaded
             bits[Status.REPORTS_SWAPS] = True
+        if hardware.parity:
+            bits[Status.FAULT] = self.irq
         return bits
 
     def _read(self, m: Module, reading: Value, at: dict[int, Value], busy: Value) -> Value:
@@ -97,6 +99,9 @@ class Registers(wiring.Component):
         if shape.hardware.counters:
             contents[Register.HITS] = self._hits[:32]
             contents[Register.HITS_HIGH] = self._hits[32:]
+        for register, signal in SIGNAL_REGISTERS.items():
+            if signal in status_bits(shape):
+                contents[register] = getattr(self, signal)
         for k, word in enumerate(self._data_words):
             contents[Register.DATA + 4 * k] = word
         choices = [Mux(at[offset], fitted(Value.cast(value), 32), 0) for offset, value in contents.items()]
@@ -122,6 +127,8 @@ class Registers(wiring.Component):
         is_clear = named(m, value == Op.CLEAR, "is_clear")
         is_read = named(m, (value == Op.READ) & (not self._shape.hardware.no_readback), "is_read")
         is_allowed = is_clear | (is_delete | is_read) & ~self._refused
+        if self._shape.hardware.parity:
+            is_allowed |= (value == ParityOp.ACKNOWLEDGE) | (value == ParityOp.INJECT) & ~self._refused
         accepted = named(m, writing & is_allowed, "command_accepted")
         with m.If(accepted):
             m.d.sync += [self.command.p.op.eq(value), self.command.valid.eq(1), self._awaits_word.eq(is_read)]

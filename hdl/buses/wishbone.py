@@ -12,7 +12,7 @@ from tcamgen.design.design import Design
 from tcamgen.encodings.errors import InputError
 
 from ..engine import Engine
-from .attaching import attach, clock_members
+from .attaching import attach, option_members
 from .register_map import offset_bits
 
 
@@ -29,7 +29,7 @@ class WishboneEngine(wiring.Component):
         super().__init__({
             "query": streams["query"],  # This is as in Engine.
             "result": streams["result"],  # This is as in Engine.
-            **clock_members(design.shape),  # With `bus_clock`, these time all of `wb_*`.
+            **option_members(design.shape),  # These are `wb_clk_i`, `wb_rst_i` and `irq`.
             "wb_cyc_i": In(1),  # A bus cycle is under way.
             "wb_stb_i": In(1),  # The master asks for an access.
             "wb_we_i": In(1),  # The access is a write.

@@ -20,9 +20,9 @@ SILENT_CLOCKS = 1024  # After this many bus clocks with no reply, the lookup clo
 class Crossing(wiring.Component):
     """Exchanges a request and a reply without end. `host` is on the bus clock, and `engine` on `sync`.
 
-    A request may offer one whole command. The engine sees that offer for one clock, and the reply says whether
-    it took it. If not, the next request offers it again. Each reply also has the engine's status, and any
-    answers that came since the last one. STATUS can therefore be read while the lookup clock stands still.
+    A request may offer one whole command. The engine sees that offer for one clock, and the reply says
+    whether it took it. If not, the next request offers it again. Each reply also has the engine's status, and
+    any answers since the last one. STATUS can therefore be read while the lookup clock stands still.
 
     After a reset of either side, the bus side offers nothing and drops all answers, until a reply says that
     the engine is ready. An exchange takes at least five lookup clocks, which is longer than any answer can

@@ -23,6 +23,7 @@ class Write(NamedTuple):
     enable: Value
     index: Value
     word: Value
+    spoiled: Value | int = 0  # With parity, the word is to be stored as a bad one.
 
 
 class _ReadBackWord(NamedTuple):
@@ -84,8 +85,15 @@ class Banks:
         """Replaces the loader's write to a bank, for an index that writes banks itself."""
         self._writes[name] = write
 
-    def registers(self, name: str) -> list[Signal]:
+    def flaw(self, name: str) -> Staged | None:
+        """With parity, it returns the flag that the word which was read from a bank is bad."""
+        return None
+
+    def copies(self, name: str) -> list[Value]:
         """Returns the copies of a bank that has only one word."""
+        return list(self._copies(name))
+
+    def _copies(self, name: str) -> list[Signal]:
         if name not in self._registers:
             write = self._write(name)
             (init,) = self._preloaded.get(name, [0])
@@ -100,7 +108,7 @@ class Banks:
         return self._registers[name]
 
     def register(self, name: str, live: Staged) -> Staged:
-        return live.map(lambda copy: picked(self.m, copy, self.registers(name)), self._copy_bits)
+        return live.map(lambda copy: picked(self.m, copy, self._copies(name)), self._copy_bits)
 
     def _memory(self, bank: Bank, low: int, column: Column) -> Memory:
         """Returns a memory for some bits of each word. If reset clears it, it needs no initial contents."""
@@ -121,6 +129,9 @@ class Banks:
 
     def ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         """Returns the word in the next stage. Twins hold the same words, and only the first is read back."""
+        return self._ram(name, index, live, twin)
+
+    def _ram(self, name: str, index: Value, live: Value, twin: int = 0) -> Value:
         m = self.m
         bank = self._banks[name]
         write = self._write(name)
@@ -155,13 +166,16 @@ class Banks:
 
     def read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         """Returns the word two stages later, since a block RAM's output is too late for any logic."""
+        return self._read(name, index, live)
+
+    def _read(self, name: str, index: Staged, live: Taps | None = None) -> Staged:
         pipe = self.pipe
         live = live or self._live_at
         if self._banks[name].depth == 1:
             return self.register(name, live.at(index.stage + 2))
         pipe.survey.note(index.stage + 1, index.delay + 2, 0)
         pipe.survey.require(index.stage + 1, index.stage + 1)
-        word = self.ram(name, index.value, live.at(index.stage).value)
+        word = self._ram(name, index.value, live.at(index.stage).value)
         return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
 
     def read_deep(self, name: str, index: Staged) -> Staged:
@@ -180,7 +194,7 @@ class Banks:
             self._banks[piece.name] = piece
             self._starts[piece.name] = self._starts[name] + start
             self._preloaded[piece.name] = self._preloaded.get(name, ())[start : start + size]
-            word = self.read(piece.name, index)
+            word = self._read(piece.name, index)
             outside = Staged(upper.at(word.stage - 1).value != start // size, word.stage - 1, 1)
             words.append(
                 pipe.step("piece", lambda outside, word: Mux(outside, 0, word), outside, word, delay=1)
@@ -193,11 +207,15 @@ class Banks:
         self.m.d.comb += self.loader.answer.eq(remembered(self.m, answer, "answer", reset=True))
         return 1
 
+    def _read_back_word(self, word: Value) -> Value:
+        return word
+
     def read_back(self, echoes: Sequence[str]) -> int:
         """Returns the clocks from `asking` to the answer. The addresses in `echoes` read as the last data."""
         m = self.m
         loader = self.loader
         sources = [self._sources[name] for name in self._banks]
+        sources = [source._replace(word=self._read_back_word(source.word)) for source in sources]
         sources.append(_ReadBackWord(self.addressed(COMMIT), Const(1, 1)))
         if echoes:
             sources.append(_ReadBackWord(Cat(map(self.addressed, echoes)).any(), loader.data))

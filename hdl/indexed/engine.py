@@ -2,6 +2,7 @@
 # An engine can refuse its latency half-way through being made.
 """Connects an index, its banks and its loader to an engine's streams."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth import Const, Module, Mux, Signal, Value
@@ -14,6 +15,9 @@ from tcamgen.encodings.errors import InputError
 
 from ..counters import Counters
 from ..logic import named
+from ..parity.banks import CheckedBanks
+from ..parity.checker import Checker
+from ..parity.frames import FrameChecker
 from ..pipeline import Pipeline, Staged
 from ..placement import Survey
 from ..streams import Ports, command_members, drive_ready, skid
@@ -67,6 +71,14 @@ def _timing(shape: IndexedShape, index: IndexLogic, last: int, read: int, sweep_
     return Timing(latency, 1, 0, clear, index.interval, read, commit)
 
 
+def _checker(shape: IndexedShape, pipe: Pipeline, ports: Ports, loader: Loader) -> Checker | None:
+    if not ports.monitor:
+        return None
+    if isinstance(shape.index, ModelIndex):
+        return FrameChecker(pipe, ports.monitor, shape.index.walk_frames)
+    return Checker(pipe, ports.monitor, ports.query.valid | loader.token)
+
+
 def assemble_indexed(
     m: Module,
     engine: Any,
@@ -86,12 +98,15 @@ def assemble_indexed(
     advance = Const(1) if never_stalls else Signal(name="advance")
     pipe = Pipeline(m, advance, registers)
     pipe.survey.require(1, 1)  # A write lands one clock after it is taken.
-    banks = Banks(design, pipe, loader)
+    checker = _checker(shape, pipe, ports, loader)
+    banks = CheckedBanks(design, loader, checker) if checker else Banks(design, pipe, loader)
     index = INDEX_LOGIC[shape.index.use](banks)
     _refuse_pauses(shape, index)
 
     with pipe.block("index", f"The index: {shape.index.summary}."):
         found = index.answer(query.p.data)
+    if checker:
+        found["error"] = checker.finish(max(part.stage for part in found.values()))
     parts = {name: found[name] for name in shape.result_bits}
     if shape.hardware.tag_bits:
         parts["tag"] = index.carry(query.p.tag, "tag")
@@ -108,6 +123,9 @@ def assemble_indexed(
         value = pipe.delayed(part, last, name).value
         m.d.comb += payload[name].eq(value if name == "tag" else Mux(is_blank, 0, value))
     valid = at_the_end(query.valid & (~loader.holding | never_stalls), "valid")
+    if isinstance(checker, FrameChecker):
+        m.d.comb += checker.entering.eq(query.valid & index.entering & (~loader.holding | never_stalls))
+        m.d.comb += checker.leaving.eq(valid)
     _deliver(m, ports.result, valid, payload.as_value(), advance, loader.freezing)
     drive_ready(m, query, index.entering & ~loader.holding)
     m.d.comb += [
@@ -123,4 +141,5 @@ def assemble_indexed(
             banks.read_back(index.echoes) if "data" in shape.readback_bits else banks.answer_controls()
         )
     sweep_clocks = max(loader.sweep_clocks, counters.sweep_clocks if counters else 0)
-    return _timing(shape, index, last, read, sweep_clocks), pipe.survey, last
+    timing = _timing(shape, index, last, read, sweep_clocks)
+    return replace(timing, scan=checker.idle_clocks if checker else 0), pipe.survey, last

@@ -37,7 +37,7 @@ class FramedLogic(IndexLogic):
         """Is high in a frame's last clock. While a new model takes over, the slower model sets the pace."""
         m = self.m
         loader = self.banks.loader
-        paces = self.banks.registers(PACE) if PACE in self.shape.banks else []
+        paces = self.banks.copies(PACE) if PACE in self.shape.banks else []
         elapsed = Signal(len(paces[0]) if paces else range(self.interval), name="elapsed")
         due = Signal(name="due", init=1)
         following = named(m, Mux(due, 0, elapsed + 1), "following")

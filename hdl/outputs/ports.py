@@ -4,7 +4,7 @@ from amaranth import Const, Signal, Value
 from amaranth.lib import data, wiring
 
 from tcamgen.design.buses import NATIVE, Bus
-from tcamgen.design.commands import Op
+from tcamgen.design.commands import Op, ParityOp
 from tcamgen.design.shape import Shape
 
 from ..counters import ANSWER_CLOCKS
@@ -20,6 +20,7 @@ _GROUPS = {
     "readback": "Answers to commands",
     "counter": "Requests for a row's hits",
     "hits": "Answers to requests for hits",
+    **dict.fromkeys(("irq", "fault_"), "Bad words"),
     "s_axis_": "Queries: AXI4-Stream",
     "m_axis_": "Results, one for each query and in their order: AXI4-Stream",
     "s_axil_": "Registers: AXI4-Lite",
@@ -39,6 +40,7 @@ _MEANINGS = {
     "result_payload": "the payload of the first match; 0 with no hit",
     "result_scores": "the unsigned sum of each score, with score 0 in the lowest bits",
     "result_class": "the number of the class; the lowest wins a tie",
+    "result_error": "the lookup has read a bad word, so this result may be wrong",
     "result_tag": "the query's tag",
     "result_valid": "a result is offered",
     "result_ready": "the result is taken; low is back-pressure",
@@ -52,6 +54,8 @@ _MEANINGS = {
     "counter_ready": "the request is taken",
     "hits_count": "how often the row was the first match; it saturates",
     "hits_valid": f"high for one clock, {ANSWER_CLOCKS} clocks after a request is taken",
+    "irq": "a bad word was found; it stays high until it is acknowledged",
+    "fault_address": "the address of that word",
     "readback_used": "the address holds a written value",
     "readback_data": "the value that was written; undefined if readback_used is low",
     "s_axis_tdata": "the fields, with the first field in the lowest bits",
@@ -81,7 +85,7 @@ def all_ports(component: wiring.Component, bus: Bus = NATIVE) -> list[Port]:
 def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
     """Returns the meaning of each port by its name. It also has ports that this shape lacks."""
     lacking = {Op.WRITE_MASKED: not shape.maskable, Op.READ: shape.hardware.no_readback}
-    ops = (op for op in Op if not lacking.get(op))
+    ops = [*(op for op in Op if not lacking.get(op)), *(ParityOp if shape.hardware.parity else ())]
     reset = "clears every row" if shape.hardware.reset_clears else "drops the queries under way"
     bus = shape.hardware.ports
     level = f"synchronous, active {'high' if bus.reset_level else 'low'}"

@@ -8,7 +8,7 @@ import numpy as np
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.readers.queries.inputs import Batch
 
-from ..reducers import Answers
+from ..reducers import Answers, result_parts
 from .compact import look_up_symmetric, walk_threads
 from .compact_tables import search_quotients, search_routes
 from .forests import walk_forest
@@ -34,4 +34,5 @@ class IndexedGolden:
             _WALKS[index.use](self._arrays, index, [column[k : k + _CHUNK] for column in batch])
             for k in range(0, len(batch[0]), _CHUNK)
         ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in self._shape.result_bits}
+        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return result_parts(self._shape, joined)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from ...shape import Shape
-from ..banks import Bank, Column, WordLayout
+from ..banks import SPRAM_WIDTH, Bank, Column, WordLayout
 
 BLOCK_WIDTH = 36  # This is the widest port of a RAM block of 18 kbit.
 LUT_RAM_WORDS = 64  # Synthesis builds a memory of up to this many words from LUTs.
@@ -17,7 +17,6 @@ _LUT_BITS = 3072
 # An iCE40 UltraPlus has four single-port RAMs (SPRAM) of this size, beside its blocks of 256 x 16.
 SPRAMS = 4
 _SPRAM_WORDS = 2**14
-_SPRAM_WIDTH = 16
 _BLOCK_WORDS = 256
 
 
@@ -38,10 +37,10 @@ def split_bank(shape: Shape, name: str, depth: int, layout: WordLayout, owner: s
 def with_sprams(banks: list[Bank], copied: Collection[str]) -> list[Bank]:
     """Gives the SPRAMs to the columns of 16 bits that hold the most. Banks that are `copied` get none."""
     wishes = [
-        (bank.depth * min(bank.layout.bits - low, _SPRAM_WIDTH), bank.name, -(-bank.depth // _SPRAM_WORDS))
+        (bank.depth * min(bank.layout.bits - low, SPRAM_WIDTH), bank.name, -(-bank.depth // _SPRAM_WORDS))
         for bank in banks
         if bank.depth > _BLOCK_WORDS and bank.name not in copied
-        for low in range(0, bank.layout.bits, _SPRAM_WIDTH)
+        for low in range(0, bank.layout.bits, SPRAM_WIDTH)
     ]
     granted = dict.fromkeys((bank.name for bank in banks), 0)
     left = SPRAMS
@@ -51,7 +50,7 @@ def with_sprams(banks: list[Bank], copied: Collection[str]) -> list[Bank]:
             left -= needed
 
     def changed(bank: Bank) -> Bank:
-        bits = min(granted[bank.name] * _SPRAM_WIDTH, bank.layout.bits)
+        bits = min(granted[bank.name] * SPRAM_WIDTH, bank.layout.bits)
         columns = (Column(bits, in_spram=True), Column(bank.layout.bits - bits))
         return replace(bank, columns=tuple(column for column in columns if column.bits), one_port=True)
 

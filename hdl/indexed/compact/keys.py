@@ -42,10 +42,13 @@ class QuotientLogic(HashLogic):
         name = rest_name(way)
         bits = self._quotients.shared_bits
         writes = self._writes_of(way)
-        enable, _, word = self.banks.loaders_write(name)
+        enable, _, word, _ = self.banks.loaders_write(name)
         changed = Signal(len(word), name="rest_word")
-        self.banks.write_otherwise(name, Write(enable | writes.any(), index, changed))
+        stays_bad = Signal(name="rest_stays_bad")  # Writing a bad word back must not make it look good.
+        self.banks.write_otherwise(name, Write(enable | writes.any(), index, changed, stays_bad))
         read = self.banks.read(name, bucket, live)
+        flaw = self.banks.flaw(name)
+        self.m.d.comb += stays_bad.eq(self._loader.keyed & self._kept(flaw, "placed_flaw") if flaw else 0)
         before = chunks(self._kept(read, "placed_rest"), bits)
         after = Cat(Mux(write, self._slot_word[-bits:], rest) for write, rest in zip(writes, before))
         self.m.d.comb += changed.eq(Mux(self._loader.keyed, after, word))

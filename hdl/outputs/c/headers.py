@@ -3,11 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from tcamgen.design.commands import COMMAND_FORMAT, Command, Op
+from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 
-from ...buses.register_map import CLEAR_BIT, COUNTER_REGISTERS, MAGIC, MASKED_BIT, Register, Status
+from ...buses.register_map import (
+    CLEAR_BIT,
+    COUNTER_REGISTERS,
+    MAGIC,
+    MASKED_BIT,
+    SIGNAL_REGISTERS,
+    Register,
+    Status,
+)
+from ...streams import counter_fault_bit
 from ..templating import environment
 from . import text
 from .array import array_values
@@ -27,9 +36,11 @@ _TEMPLATES.globals.update(
     MAGIC=MAGIC,
     MASKED_BIT=MASKED_BIT,
     Op=Op,
+    ParityOp=ParityOp,
     Register=Register,
     Status=Status,
-    common_registers=[register for register in Register if register not in COUNTER_REGISTERS],
+    counter_fault_bit=counter_fault_bit,
+    common_registers=[each for each in Register if each not in (*COUNTER_REGISTERS, *SIGNAL_REGISTERS)],
 )
 
 # Firmware can change single entries of these structures. Each has a template, and values for it.

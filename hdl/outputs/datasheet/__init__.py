@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tcamgen.compiler.indexed.summary import capacity, rate
-from tcamgen.design.commands import Op
+from tcamgen.design.commands import Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
 
@@ -11,6 +11,7 @@ from ...buses.register_map import Status, describe_registers, longest_access
 from ...counters import ANSWER_CLOCKS
 from ...crossing.bridge import SILENT_CLOCKS
 from ...crossing.registers import longest_exchanges
+from ...streams import counter_fault_bit
 from ...timing import Timing
 from ..ports import Port, meanings
 from ..templating import environment
@@ -43,6 +44,8 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
     sheet = _TEMPLATES.get_template(f"datasheet/templates/{template}.md.j2").render(
         ANSWER_CLOCKS=ANSWER_CLOCKS,
         Op=Op,
+        ParityOp=ParityOp,
+        counter_fault_bit=counter_fault_bit,
         Status=Status,
         name=design.name,
         shape=shape,

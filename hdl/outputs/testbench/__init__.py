@@ -4,8 +4,9 @@ from itertools import islice
 
 from tcamgen.compiler.checking.random_inputs import with_random_rows
 from tcamgen.compiler.checking.vectors import examples, longest_wait
-from tcamgen.design.commands import Command
+from tcamgen.design.commands import Command, ParityOp
 from tcamgen.design.design import Design
+from tcamgen.design.repairs import SETTLING_CLOCKS, injection, longest_scan
 from tcamgen.design.stored.verilog_text import ports_of
 
 from ...buses.register_map import Register, Status, offset_bits
@@ -24,6 +25,19 @@ def _inline_commands(design: Design) -> list[Command] | None:
     most = _MOST_INLINE_BITS // (32 * design.shape.data_words)
     commands = list(islice(design.each_command(), most + 1))
     return commands if len(commands) <= most else None
+
+
+def _parity_values(design: Design) -> dict[str, object]:
+    if not design.shape.hardware.parity:
+        return {}
+    spoiling, repair = injection(design)
+    return {
+        "ParityOp": ParityOp,
+        "injection": spoiling,
+        "repair": repair,
+        "scan_patience": longest_scan(design.shape),
+        "settling_clocks": SETTLING_CLOCKS,
+    }
 
 
 def testbench(design: Design, verilog: str, *, preloaded: bool) -> str:
@@ -50,5 +64,6 @@ def testbench(design: Design, verilog: str, *, preloaded: bool) -> str:
         command_count=len(commands) if commands else sum(1 for _ in design.each_command()),
         has_random_rows=is_empty,
         starts_with_image=preloaded and not is_empty,
+        **_parity_values(design),
     )
     return sealed(text)

@@ -1,0 +1,34 @@
+"""Lists the commands with which a host tests and repairs hardware that has parity."""
+
+from collections.abc import Iterable
+
+from .commands import Command, Op, ParityOp
+from .design import Design
+from .shape import Shape
+
+ACKNOWLEDGE = Command(ParityOp.ACKNOWLEDGE)
+SETTLING_CLOCKS = 256  # A bad word that was read has raised `irq` after this many clocks at the most.
+
+
+def rewrites(design: Design, addresses: Iterable[int]) -> list[Command]:
+    """Returns the commands that give these addresses the image's words."""
+    entries = design.entries
+    return [
+        Command(Op.WRITE, address, entries[address]) if address in entries else Command(Op.DELETE, address)
+        for address in addresses
+    ]
+
+
+def injection(design: Design) -> tuple[list[Command], list[Command]]:
+    """Returns the commands that make one word bad without changing it, and those that repair it."""
+    address = min(design.entries, default=0)
+    data = design.entries.get(address, 0)
+    # Over a bus, the write brings the data that the injection stores.
+    spoiling = [Command(Op.WRITE, address, data), Command(ParityOp.INJECT, address, data)]
+    return spoiling, rewrites(design, [address])
+
+
+def longest_scan(shape: Shape) -> int:
+    """Returns idle clocks in which any bad word surely raises `irq`. The data sheet has the exact figure."""
+    deepest = max(shape.addresses, shape.rows, 1 << shape.memory.address_bits if shape.memory else 0)
+    return 2 * deepest + SETTLING_CLOCKS

@@ -1,0 +1,1 @@
+"""Finds flipped bits in stored words, by a parity bit for each."""

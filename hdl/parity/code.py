@@ -1,0 +1,30 @@
+"""Computes even parity. A word of zeros is therefore a good word, and a clear needs nothing more."""
+
+from amaranth import Cat, Value
+
+from ..logic import chunks
+
+_LUT_INPUTS = 6
+BITS_A_STAGE = _LUT_INPUTS**2  # The parity of this many bits takes two levels of LUTs.
+
+
+def parity_of(bits: Value) -> Value:
+    """Groups the bits from the lowest, so that words which start alike share most of their logic."""
+    while len(bits) > _LUT_INPUTS:
+        bits = Cat(Cat(group).xor() for group in chunks(bits, _LUT_INPUTS))
+    return bits.xor()
+
+
+def partial_parities(bits: Value) -> Value:
+    """Returns a few bits that have the same parity, for a register half-way through a wide word."""
+    return Cat(parity_of(Cat(group)) for group in chunks(bits, BITS_A_STAGE))
+
+
+def with_parity(word: Value, spoiled: Value) -> Value:
+    """If `spoiled` is high, the parity bit is wrong."""
+    return Cat(word, parity_of(word) ^ spoiled)
+
+
+def number_with_parity(word: int, bits: int) -> int:
+    word &= (1 << bits) - 1
+    return word | word.bit_count() % 2 << bits
