@@ -132,6 +132,19 @@ class Board:
             if done >= len(items):
                 return answers
 
+    def _check_load(self) -> None:
+        written = self._design.entries
+        addresses = self._design.readable
+        answers = zip(addresses, self._exchange(Request.READ, addresses))
+        held = {address: answer >> 1 for address, answer in answers if answer & 1}
+        if self._design.shape.hardware.learns:  # Such a table chooses the slots itself.
+            if sorted(held.values()) != sorted(written.values()):
+                raise CheckError(f"{self._port}: the table does not hold the entries that were inserted")
+            return
+        for address in addresses:
+            if held.get(address) != written.get(address):
+                raise CheckError(f"{self._port}: address {address} does not hold what was written")
+
     def _load(self) -> None:
         """Every later reply must carry the token claimed here, which a reset wipes."""
         shape = self._design.shape
@@ -143,11 +156,7 @@ class Board:
             packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
         if commands and not shape.hardware.no_readback:
-            written = self._design.entries
-            addresses = self._design.readable
-            for address, answer in zip(addresses, self._exchange(Request.READ, addresses)):
-                if (answer >> 1 if answer & 1 else None) != written.get(address):
-                    raise CheckError(f"{self._port}: address {address} does not hold what was written")
+            self._check_load()
         self._loaded = True
 
     def _ready(self, request: Request, items: Sequence[int]) -> list[int]:

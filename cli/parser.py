@@ -195,6 +195,12 @@ def _design_commands(add: Any) -> None:
         help=f"the rows to load: on each line a word, and perhaps a payload. {_WORDS}",
     )
     _hardware(p)
+    group = p.add_argument_group("hashed keys")
+    _flag(group, "--learn", "add a port that inserts or refreshes a key from the data path")
+    group.add_argument(
+        "--aging", type=count, default=0, metavar="BITS",
+        help="remove entries that are not refreshed in time; each gets a time stamp of this width",
+    )  # fmt: skip
 
     p = add("compile", ".designs", "write a rule table or a tree model as Verilog and its image")
     p.add_argument(

@@ -200,6 +200,8 @@ class ModelJob(Job):
 
 def read_job(source: object, hardware: Hardware, wishes: Wishes) -> Job:
     """Reads a rule table or a model. `hardware` sets the limit on its size."""
+    if hardware.learns:
+        raise InputError("--learn and --aging are for a core of hashed keys; use `tcamgen core`")
     parsed = read_source(
         source, wishes.source_options, hardware.most_rows, partial(key_types, wishes.features)
     )

@@ -35,6 +35,8 @@ class Hardware:
     spram: bool = False  # Compact storage may use the four large single-port RAMs of an iCE40 UltraPlus.
     bus_clock: bool = False  # The register bus has its own clock and reset.
     parity: bool = False  # Each stored word has a parity bit, which is checked.
+    learn: bool = False  # A core of hashed keys has a port that inserts from the data path.
+    aging: int = 0  # Its dynamic entries have a time stamp of this width, and expire.
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -61,12 +63,30 @@ class Hardware:
             )
         if self.target not in storage.memories:
             raise InputError(f"{self.target} has no {storage.needs}; use --storage bram")
+        self._check_learning()
         self._check_programming()
         self._check_stalls()
         self._check_counters()
         self._check_spram()
         self._check_bus_clock()
         self._check_parity()
+
+    def _check_learning(self) -> None:
+        limits.check("the bits of --aging", self.aging, limits.STAMP_BITS, least=0)
+        if not self.learns:
+            return
+        option = "--learn" if self.learn else "--aging"
+        if not self.indexed:
+            raise InputError(
+                f"{option} is for hashed keys; use --storage indexed or compact, with --states binary"
+            )
+        if self.live_writes or self.no_stall:
+            raise InputError(
+                f"{option} cannot go with --live-writes or --no-stall: a swap of tables would drop the dynamic "
+                "entries, and each change needs a clock that no query takes"
+            )
+        if self.name.startswith("learn_") or self.name in ("occupancy", "refusals"):
+            raise InputError(f"the module name {self.name!r} is kept for a port of {option}")
 
     def _check_programming(self) -> None:
         asked = {
@@ -142,6 +162,11 @@ class Hardware:
     @property
     def indexed(self) -> bool:
         return STORAGES[self.storage].indexed
+
+    @property
+    def learns(self) -> bool:
+        """Tells whether the table has dynamic entries."""
+        return self.learn or self.aging > 0
 
     @property
     def swaps(self) -> bool:

@@ -19,6 +19,7 @@ FIXED_DEPTH = 2**8
 LATENCY = 2**16
 PAYLOAD_BITS = 2**10
 COUNTER_BITS = 64
+STAMP_BITS = 16
 WORD_BITS = 2**16  # This limits each value in Amaranth's netlist. There, all inputs together are one value.
 
 # These are the limits of indexed storage.

@@ -16,6 +16,7 @@ from .arrays import array_for
 from .counters import Counters
 from .crossing.repeater import with_repeater
 from .indexed.engine import assemble_indexed
+from .learning.learner import behind_learner, with_learner
 from .logic import named
 from .parity.counters import CheckedCounters
 from .parity.monitor import with_monitor
@@ -23,7 +24,7 @@ from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
 from .reducers import REDUCERS
 from .repeated import Library
-from .streams import Ports, command_members, counter_members, drive_ready, query_members, status_members
+from .streams import Ports, command_members, counter_members, drive_ready, learn_members, query_members, status_members
 from .timing import Timing
 
 
@@ -40,8 +41,10 @@ class Engine(wiring.Component):
     readback   It answers a read, an insert or a remove. It has no back-pressure.
     counter    It asks for a row's hits. It exists only with counters.
     hits       It answers `counter`. It has no back-pressure.
+    learn      It brings keys to insert or refresh. It exists only with `Hardware.learn`.
 
-    With parity, `irq` says that a bad word was found, and `fault_address` says where.
+    With parity, `irq` says that a bad word was found, and `fault_address` says where. A table that learns
+    counts its entries in `occupancy`, and the keys for which it had no room in `refusals`.
     """
 
     purpose = "Answers queries. A register that ends in _sN holds a query N clocks after it was taken."
@@ -53,7 +56,7 @@ class Engine(wiring.Component):
             {
                 **query_members(shape),
                 **command_members(shape),
-                **counter_members(shape),
+                **counter_members(shape), **learn_members(shape),
                 **status_members(shape),
             }
         )
@@ -63,6 +66,8 @@ class Engine(wiring.Component):
         registers = self._placed(shape.hardware.latency) if shape.hardware.latency else None
         self._module = Module()  # It is built at once, since building it gives the timing.
         self.timing, _, _ = self._build(self._module, registers)
+        if shape.hardware.learns:
+            self.timing = behind_learner(self.timing)
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
@@ -97,6 +102,8 @@ class Engine(wiring.Component):
         ports = Ports(self.query, self.result, *(getattr(self, name) for name in command_members(shape)))
         if shape.hardware.bus_clock and shape.hardware.preload:
             ports = with_repeater(m, ports)
+        if shape.hardware.learns:
+            ports = with_learner(m, ports, self, shape)
         if shape.hardware.parity:
             ports = with_monitor(m, ports, self, shape)
         return ports

@@ -7,6 +7,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from tcamgen.design.indexed.learning import REFUSAL_BITS, learning_index
 from tcamgen.design.shape import Shape
 
 
@@ -49,14 +50,28 @@ def fault_bits(shape: Shape) -> dict[str, int]:
     return {"irq": 1, "fault_address": bits} if shape.hardware.parity else {}
 
 
+def learn_signature(shape: Shape) -> stream.Signature:
+    return _stream(False, key=shape.cells, payload=shape.payload_bits)
+
+
+def learn_members(shape: Shape) -> dict[str, Any]:
+    return {"learn": In(learn_signature(shape))} if shape.hardware.learn else {}
+
+
+def _count_bits(shape: Shape) -> dict[str, int]:
+    if not shape.hardware.learns:
+        return {}
+    return {"occupancy": learning_index(shape).capacity.bit_length(), "refusals": REFUSAL_BITS}
+
+
 def status_members(shape: Shape) -> dict[str, Any]:
-    return {name: Out(bits) for name, bits in fault_bits(shape).items()}
+    return {name: Out(bits) for name, bits in (fault_bits(shape) | _count_bits(shape)).items()}
 
 
 def status_bits(shape: Shape) -> dict[str, int]:
     """Returns the widths of an engine's signals that the registers show."""
     swaps = {"swap_pending": 1, "half_loaded": 1} if shape.hardware.swaps else {}
-    return swaps | fault_bits(shape)
+    return swaps | fault_bits(shape) | _count_bits(shape)
 
 
 @dataclass(frozen=True)

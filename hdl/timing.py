@@ -17,3 +17,4 @@ class Timing:
     commit: int = 0  # In indexed storage, a commit takes at most this long.
     stall_start: int = 0  # This runs from taking a write to the first clock of its `stall`.
     scan: int = 0  # With parity, the scan reads every word in this many idle clocks.
+    learn: int = 0  # A table that learns takes this long to learn a key, or to sweep a bucket.

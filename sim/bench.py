@@ -161,6 +161,22 @@ class Bench:
         elif commands:
             await self._access(_DATA)  # This waits for the last command.
 
+    async def learn(self, key: int, payload: int) -> None:
+        """Offers a key on the lookup clock, until it is taken."""
+        dut = self.dut
+        dut.learn_key.value = key
+        if "learn_payload" in self.job["inputs"]:
+            dut.learn_payload.value = payload
+        dut.learn_valid.value = 1
+        for _ in range(self.job["patience"]):
+            await self.fall
+            is_taken = int(dut.learn_ready.value)
+            await self.rise
+            if is_taken:
+                dut.learn_valid.value = 0
+                return
+        raise TimeoutError("learn_ready stayed low")
+
     def packed_result(self) -> int:
         value = 0
         for part in reversed(self.result[2]):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from tcamgen.compiler.checking.learning import CHANGE_CLOCKS, learning_trial
 from tcamgen.compiler.checking.vectors import longest_wait
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.commands import Command
@@ -14,7 +15,7 @@ from tcamgen.design.stored.verilog_text import ports_of
 from tcamgen.encodings.errors import InputError
 
 from .runner import Simulation, choose
-from .tools import working
+from .tools import log, working
 from .watchdog import allowed_stall
 
 Step = tuple[Sequence[Command], Sequence[int]]  # It has commands, and the queries that follow them.
@@ -58,6 +59,24 @@ def _as_json(commands: Sequence[Command]) -> list[tuple[int, int, str]]:
     return [(op, address, hex(data)) for op, address, data in commands]
 
 
+def _trials_of_options(design: Design) -> dict[str, Any]:
+    """Returns the arguments of the functions in options.py."""
+    trials: dict[str, Any] = {}
+    if design.shape.hardware.parity:
+        commands = map(_as_json, (*injection(design), [ACKNOWLEDGE]))
+        trials["parity"] = dict(zip(("spoiling", "repair", "acknowledge"), commands), scan=longest_scan(design.shape))
+    if design.shape.hardware.learns:
+        trial = learning_trial(design)
+        if design.shape.hardware.aging and not trial.aging:
+            log.info("aging is not tried, since it could take %s clocks", f"{trial.aging_clocks:,}")
+        trials["learning"] = {
+            "key": hex(trial.key), "payload": hex(trial.payload), "hit": hex(trial.hit),
+            "insert": _as_json(trial.insert), "aging": _as_json(trial.aging),
+            "aging_clocks": trial.aging_clocks, "change_clocks": CHANGE_CLOCKS,
+        }  # fmt: skip
+    return trials
+
+
 def simulate(
     design: Design,
     sources: Sequence[Path],
@@ -67,17 +86,16 @@ def simulate(
     waves: Path | None = None,
     stalls: float = 0,
     defines: Sequence[str] = (),
-    tries_parity: bool = False,
+    tries_options: bool = False,
 ) -> list[list[int]]:
     """Returns the packed results of each step. The first source holds the top module.
 
-    With `tries_parity`, an error is then injected, and must be found and repaired.
+    With `tries_options`, parity and learning are then put to the test, if the design has them.
     """
     job = job_for(design, sources[0])
     job["stalls"] = stalls
     job["steps"] = [(_as_json(commands), list(map(hex, queries))) for commands, queries in steps]
-    job["parity"] = tries_parity and list(map(_as_json, (*injection(design), [ACKNOWLEDGE])))
-    job["scan"] = longest_scan(design.shape)
+    job |= _trials_of_options(design) if tries_options else {}
     work = _work(design, steps) * (20 if sources[1:] else 1)
     stall_seconds = allowed_stall(sources)
     chosen = choose(simulator, heavy=work > _HEAVY)

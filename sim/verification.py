@@ -92,7 +92,7 @@ def check(
         simulator=simulator,
         stalls=0.1,
         defines=defines,
-        tries_parity=shape.hardware.parity,
+        tries_options=True,
     )
     candidates = [("the Verilog", unpack_results(shape, results)) for results in answers]
     candidates.append(("the golden model", golden_of(design)(trial.batch)))

@@ -12,6 +12,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.shape import Shape
 from tcamgen.design.splits import leaf_conditions
 from tcamgen.readers.queries.inputs import bits_array
 
@@ -105,12 +106,16 @@ def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
     return [of_tree(tree)[place - starts[tree]] for tree, place in zip(trees, places)]
 
 
-def _result(design: Design, rows: list[int]) -> int:
-    parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows) | {"error": 0}
+def packed_result(shape: Shape, parts: dict[str, int]) -> int:
+    """Parts that are not given are zero."""
     packed = 0
-    for name, width in reversed(design.shape.result_bits.items()):
-        packed = packed << width | parts[name]
+    for name, width in reversed(shape.result_bits.items()):
+        packed = packed << width | parts.get(name, 0)
     return packed
+
+
+def _result(design: Design, rows: list[int]) -> int:
+    return packed_result(design.shape, (_sum_parts if design.shape.sums else _match_parts)(design, rows))
 
 
 def examples(design: Design) -> list[tuple[int, int]]:

@@ -10,6 +10,7 @@ from tcamgen.design.indexed.compact.keys import Quotients
 from tcamgen.design.indexed.compact.routes import Routes
 from tcamgen.design.indexed.forest import Feed, Forest, sums_of
 from tcamgen.design.indexed.hashed import HashIndex
+from tcamgen.design.indexed.learning import LIFETIME_BITS, Learning
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops, walker_name
 from tcamgen.design.indexed.pages import Pages
@@ -83,6 +84,13 @@ def _quotients(shape: IndexedShape, index: Quotients) -> float:
     return _hashed(shape, index) + index.slot(shape).bits + index.ways * index.slots * index.shared_bits
 
 
+def _learning(shape: IndexedShape, index: Learning) -> float:
+    """One LUT takes three bits of the key, with three of the seed."""
+    seeded = index.ways * len(index.masks[0]) * (shape.cells - index.low_bits(shape))
+    aging = 2 * LIFETIME_BITS + 2 * index.ways * index.slots if index.stamp_bits else 0
+    return _hashed(shape, index) + 0.3 * seeded + 1.2 * shape.data_bits + aging + 120
+
+
 def _rough_codes(shape: IndexedShape, feed: Feed) -> float:
     """Prices the RAM in which one walker keeps the codes, for ranking."""
     return (
@@ -131,9 +139,10 @@ def _levels(shape: IndexedShape, index: Levels) -> float:
 
 _LOGIC: dict[str, Callable[[IndexedShape, Any], float]] = {
     "ranges": _ranges, "pages": _pages, "hashed": _hashed, "loops": _loops, "levels": _levels,
-    "routes": _routes, "quotients": _quotients,
+    "routes": _routes, "quotients": _quotients, "learning": _learning,
 }  # fmt: skip
-_TERMS = {"routes": "ranges", "quotients": "hashed"}  # These have logic of the same kind as another index.
+# These have logic of the same kind as another index.
+_TERMS = {"routes": "ranges", "quotients": "hashed", "learning": "hashed"}
 
 
 def _copies(shape: IndexedShape) -> dict[str, int]:

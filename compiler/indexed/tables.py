@@ -10,7 +10,8 @@ from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.hashed import Hashed
+from tcamgen.design.indexed.hashed import Hashed, HashIndex
+from tcamgen.design.indexed.learning import Learning
 from tcamgen.design.indexed.pages import Pages
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, refuse_any
@@ -36,7 +37,7 @@ log = logging.getLogger("tcamgen")
 
 INDEXERS: dict[str, type[Indexer]] = {
     "ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer,
-    "routes": RouteIndexer, "quotients": HashIndexer,
+    "routes": RouteIndexer, "quotients": HashIndexer, "learning": HashIndexer,
 }  # fmt: skip
 
 # It takes a sketch, the rows, what `--match` says of each field, and whether the file is a bare list.
@@ -154,8 +155,12 @@ def compile_core(
         )
     sketch = _sketch("core", hardware, fields, rows, payload_bits)
     indexer = choose(sketch, [], [""], False)
+    index = indexer.plan(Room(), [])
+    if hardware.learns:
+        assert isinstance(index, HashIndex)
+        index = Learning(index.masks, index.slots, hardware.aging)
     image = Image((), ((),), (fields[0].name,))
-    return _design(replace(sketch, index=indexer.plan(Room(), [])), indexer, [], image, None)
+    return _design(replace(sketch, index=index), indexer, [], image, None)
 
 
 def program_core(old: IndexedDesign, rows: Sequence[Row | None]) -> IndexedDesign:

@@ -11,6 +11,13 @@ Memories = Mapping[str, Sequence[int]]  # It maps each bank's name to its words.
 COMMIT = "commit"
 INSERT = "insert"
 REMOVE = "remove"
+# Only a table that learns has these.
+LEARN = "learn"
+EXPIRE = "expire"
+SEED = "seed"
+LIFETIME = "lifetime"
+PAUSE = "pause"
+KEYED = (INSERT, REMOVE, LEARN, EXPIRE, SEED)  # These go down the pipeline as a query does, and are answered.
 
 NEAR_WORDS = 4096  # A bank of up to this many words is small enough to lie in one corner of a chip.
 # A deeper bank is split into pieces of this depth, which synthesis maps without a multiplexer.

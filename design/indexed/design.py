@@ -10,7 +10,7 @@ from ..commands import Command, Op
 from ..design import Design
 from ..image import Image, Row
 from ..shape import Shape
-from .banks import COMMIT
+from .banks import COMMIT, INSERT
 from .forest import PACE, ModelIndex
 from .shape import IndexedShape
 
@@ -71,7 +71,9 @@ class IndexedDesign(Design):
 
     def each_command(self) -> Iterator[Command]:
         yield Command(Op.CLEAR)
-        yield from (Command(Op.WRITE, address, word) for address, word in self._each_entry())
+        # A table that learns must count its entries and hash them with its own seed, so it takes inserts.
+        insert = self.shape.starts[INSERT] if self.shape.hardware.learns else None
+        yield from (Command(Op.WRITE, insert or address, word) for address, word in self._each_entry())
         if self.shape.hardware.live_writes:
             yield Command(Op.WRITE, self.shape.starts[COMMIT], 1)
 

@@ -52,6 +52,10 @@ class HashIndex(Index):
         """Returns the layout of an insert's data."""
         return WordLayout(key=shape.query_starts[-1], **answer_widths(shape))
 
+    def control_bits(self, shape: Shape) -> int:
+        """Returns the width of the widest data that a control address takes."""
+        return self.entry(shape).bits
+
     def slot(self, shape: Shape) -> WordLayout:
         """Returns the layout of what a slot keeps of an entry."""
         return self.entry(shape)
@@ -65,6 +69,14 @@ class HashIndex(Index):
         return memories
 
 
+def banks_of_whole_entries(index: HashIndex, shape: Shape) -> list[Bank]:
+    return [
+        Bank(slot_name(way, slot), index.buckets, index.entry(shape), f"way {way}", "keys")
+        for way in range(index.ways)
+        for slot in range(index.slots)
+    ]
+
+
 @dataclass(frozen=True)
 class Hashed(HashIndex):
     """A slot holds a whole entry."""
@@ -72,8 +84,4 @@ class Hashed(HashIndex):
     use: Literal["hashed"] = "hashed"
 
     def banks(self, shape: Shape) -> list[Bank]:
-        return [
-            Bank(slot_name(way, slot), self.buckets, self.entry(shape), f"way {way}", "keys")
-            for way in range(self.ways)
-            for slot in range(self.slots)
-        ]
+        return banks_of_whole_entries(self, shape)

@@ -14,12 +14,13 @@ from .compact.symmetric import Symmetric
 from .compact.threads import Threads
 from .forest import ModelIndex
 from .hashed import Hashed, HashIndex
+from .learning import Learning
 from .levels import Levels
 from .loops import Loops
 from .pages import Pages
 from .ranges import Ranges
 
-AnyIndex = Ranges | Pages | Hashed | Routes | Quotients | Loops | Levels | Threads | Symmetric
+AnyIndex = Ranges | Pages | Hashed | Learning | Routes | Quotients | Loops | Levels | Threads | Symmetric
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +71,7 @@ class IndexedShape(Shape):
 
     @cached_property
     def data_bits(self) -> int:
-        insert = self.index.entry(self).bits if isinstance(self.index, HashIndex) else 0
+        insert = self.index.control_bits(self) if isinstance(self.index, HashIndex) else 0
         return max(insert, *(bank.layout.bits for bank in self.banks.values()))
 
     @property

@@ -11,7 +11,7 @@ from tcamgen.design.shape import Shape
 from ..crossing.bridge import BUS_DOMAIN, Crossing
 from ..crossing.registers import CROSSING_SIGNALS, CrossingRegisters
 from ..engine import Engine
-from ..streams import status_bits
+from ..streams import learn_members, status_bits
 from .register_map import longest_access
 from .registers import Registers, engine_members
 
@@ -21,7 +21,7 @@ def option_members(shape: Shape) -> dict[str, Any]:
     hardware = shape.hardware
     bus = hardware.ports
     members = {bus.register_clock: In(1), bus.register_reset: In(1)} if hardware.bus_clock else {}
-    return members | ({"irq": Out(1)} if hardware.parity else {})
+    return members | learn_members(shape) | ({"irq": Out(1)} if hardware.parity else {})
 
 
 def register_domain(shape: Shape) -> str:
@@ -58,4 +58,6 @@ def attach(m: Module, top: wiring.Component, shape: Shape, engine: Engine) -> Re
         _connect(m, shape, registers, engine)
     if shape.hardware.parity:
         m.d.comb += top.irq.eq(registers.irq)
+    for name in learn_members(shape):
+        wiring.connect(m, wiring.flipped(getattr(top, name)), getattr(engine, name))
     return registers

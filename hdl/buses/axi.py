@@ -37,6 +37,7 @@ class AxiEngine(wiring.Component):
     *_tuser          This is the tag. It travels with the query, and exists only with `tag_bits`.
     s_axil_*         These are the AXI4-Lite channels to the registers. `awprot` and `arprot` are ignored.
     s_axil_aclk      This and `s_axil_aresetn` exist only with `bus_clock`. They then time all of `s_axil_*`.
+    learn            This is as in Engine, on `aclk`.
     irq              With `parity`, a bad word was found. It is on the clock of `s_axil_*`.
     """
 

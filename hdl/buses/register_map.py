@@ -32,12 +32,14 @@ class Register(IntEnum):
     HITS = 0x28
     HITS_HIGH = 0x2C
     FAULT = 0x30
+    OCCUPANCY = 0x34
+    REFUSALS = 0x38
     DATA = 0x40
 
 
 COUNTER_REGISTERS = (Register.COUNTER, Register.HITS, Register.HITS_HIGH)
 # Each of these shows one of the engine's signals, and exists only if that does.
-SIGNAL_REGISTERS = {Register.FAULT: "fault_address"}
+SIGNAL_REGISTERS = {Register.FAULT: "fault_address", Register.OCCUPANCY: "occupancy", Register.REFUSALS: "refusals"}
 
 
 class Status(IntFlag):
@@ -114,6 +116,8 @@ def describe_registers(shape: Shape) -> dict[Register, Description]:
         Register.HITS: Description("r", "the count that COUNTER last fetched"),
         Register.HITS_HIGH: Description("r", "the bits of that count from 32 up"),
         Register.FAULT: Description("r", "the address of the bad word that raised `irq`"),
+        Register.OCCUPANCY: Description("r", "the number of entries"),
+        Register.REFUSALS: Description("r", "how many keys have found no room since reset; it wraps around"),
         Register.DATA: Description(
             "rw", "the data, lowest word first; writing the last word commits the write"
         ),
@@ -136,4 +140,4 @@ def longest_access(timing: Timing) -> int:
     """Returns the clocks that an access may wait: for the clear after a reset, and for a
     command behind it.
     """
-    return timing.clear + max(timing.clear, timing.write, timing.commit) + _SLACK
+    return timing.clear + max(timing.clear, timing.write, timing.commit) + 2 * timing.learn + _SLACK

@@ -203,7 +203,7 @@ class Registers(wiring.Component):
         occupied = named(m, self.command.valid | self._awaits_word | self._awaits_hits, "occupied")
         busy = named(m, occupied | ~self.command.ready, "busy")
         in_data = named(m, self.address[6:].any(), "in_data")
-        near_hits = self.address[5]  # HITS and HITS_HIGH are the only registers to read from 0x20 to 0x3f.
+        near_hits = self.address[5]  # The few others to read from 0x20 to 0x3f can just as well wait.
         must_wait = named(m, busy & (self.write | in_data) | self._awaits_hits & near_hits, "must_wait")
         asked = named(m, self.request & ~self.done, "asked")
         gives_up = self._gives_up(m, asked & must_wait)

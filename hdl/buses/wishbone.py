@@ -29,7 +29,7 @@ class WishboneEngine(wiring.Component):
         super().__init__({
             "query": streams["query"],  # This is as in Engine.
             "result": streams["result"],  # This is as in Engine.
-            **option_members(design.shape),  # These are `wb_clk_i`, `wb_rst_i` and `irq`.
+            **option_members(design.shape),  # These are `wb_clk_i`, `wb_rst_i`, `learn` and `irq`.
             "wb_cyc_i": In(1),  # A bus cycle is under way.
             "wb_stb_i": In(1),  # The master asks for an access.
             "wb_we_i": In(1),  # The access is a write.

@@ -48,6 +48,7 @@ class Banks:
         self.pipe = pipe
         self.loader = loader
         self._preloaded = dict(design.image.memories) if shape.hardware.preload else {}
+        self.first_words = len(design.entries) if shape.hardware.preload else 0  # This many start in use.
         # The pieces of deep banks are added to these two.
         self._banks = dict(shape.banks)
         self._starts = dict(shape.starts)

@@ -14,6 +14,7 @@ from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.encodings.errors import InputError
 
 from ..counters import Counters
+from ..learning.index import LearningLogic
 from ..logic import named
 from ..parity.banks import CheckedBanks
 from ..parity.checker import Checker
@@ -37,7 +38,7 @@ from .ranges import RangeLogic
 
 INDEX_LOGIC: dict[str, type[IndexLogic]] = {
     "ranges": RangeLogic, "pages": PageLogic, "hashed": HashLogic,
-    "routes": RouteLogic, "quotients": QuotientLogic,
+    "routes": RouteLogic, "quotients": QuotientLogic, "learning": LearningLogic,
     "loops": LoopLogic, "levels": LevelLogic, "threads": ThreadLogic, "symmetric": SymmetricLogic,
 }  # fmt: skip
 
@@ -134,6 +135,7 @@ def assemble_indexed(
         loader.crowded.eq(query.valid & never_stalls),
         engine.swap_pending.eq(loader.spare),
         engine.half_loaded.eq(loader.half_loaded),
+        *(getattr(engine, name).eq(value) for name, value in index.status.items()),
         loader.barred.eq(counters.sweeping if counters else 0),
     ]
     with pipe.block("reader", "Gathers the answer to a command."):

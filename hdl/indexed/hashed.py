@@ -5,6 +5,7 @@ logic finds the slot for a key that the command port inserts or removes.
 """
 
 import operator
+from functools import reduce
 
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
@@ -25,7 +26,7 @@ def _lowest(flags: Value) -> Value:
 class HashLogic(IndexLogic):
     """An insert or a remove is a lookup of its key. The buckets and match lines of that lookup are kept."""
 
-    echoes = (INSERT, REMOVE)
+    echoes: tuple[str, ...] = (INSERT, REMOVE)
 
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)
@@ -61,14 +62,17 @@ class HashLogic(IndexLogic):
             words.append(self.banks.read(name, bucket, live))
         return words
 
+    def _hash(self, way: int, key: Staged) -> Staged:
+        masks = self._index.masks[way]
+        parities = Cat(Cat(bit for k, bit in enumerate(key.value) if mask >> k & 1).xor() for mask in masks)
+        return Staged(parities, key.stage, levels(len(key.value)))
+
     def _way(self, way: int, key: Staged, live: Taps) -> list[Staged]:
         """Returns the words of the key's bucket in one way."""
         loader = self._loader
-        masks = self._index.masks[way]
-        parities = Cat(Cat(bit for k, bit in enumerate(key.value) if mask >> k & 1).xor() for mask in masks)
-        bucket = self.pipe.register(Staged(parities, key.stage, levels(len(key.value))), "bucket")
+        bucket = self.pipe.register(self._hash(way, key), "bucket")
         placed = self._kept(bucket, "placed_bucket")
-        index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(masks)]), "write_index")
+        index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(bucket.value)]), "write_index")
         return self._slots(way, bucket, live, index)
 
     def _free_slot(self, used: Value) -> Value:
@@ -86,15 +90,27 @@ class HashLogic(IndexLogic):
             chosen.append(Mux(emptiest.all(), _lowest(~Cat(bucket)), 0))
         return remembered(m, Cat(chosen), "free_slot")
 
-    def _place(self, hits: Value, used: Value) -> None:
+    def _slots_to_write(self, hits: Value, used: Value, entries: list[data.View], stage: int) -> Value:
+        """`hits` and `used` were kept for the command. `entries` are the slots as any query sees them."""
+        return Mux(hits.any() | self._loader.removing, hits, self._free_slot(used))
+
+    def _succeeds(self) -> Value:
+        """Is valid in the clock of the write."""
+        return self._writes.any()
+
+    def _answer_in(self, entry: Value) -> Value:
+        """Returns the payload, the row and `used`."""
+        return entry[self._index.slot(self.shape).widths["key"] :]
+
+    def _place(self, slots: Value) -> None:
         """Writes the key's slot. The answer's `used` says whether a slot was written."""
         m = self.m
         loader = self._loader
         banks = self.banks
-        slot = named(m, Mux(hits.any() | loader.removing, hits, self._free_slot(used)), "slot")
+        slot = named(m, slots, "slot")
         m.d.sync += self._writes.eq(Mux(loader.placing[-2] & loader.seeking, slot, 0))
-        done = self.pipe.held(self._writes.any(), loader.placing[-1], "placed", reset=True)
-        echoing = remembered(m, banks.addressed(INSERT) | banks.addressed(REMOVE), "echoing")
+        done = self.pipe.held(self._succeeds(), loader.placing[-1], "placed", reset=True)
+        echoing = remembered(m, reduce(operator.or_, map(banks.addressed, self.echoes)), "echoing")
         committed = remembered(m, banks.addressed(COMMIT), "committed")
         banks.is_used = lambda word: Mux(echoing, done, self._is_in_use(word) | committed)
 
@@ -113,12 +129,11 @@ class HashLogic(IndexLogic):
         sought = pipe.delayed(stored_bits, stage, "key", reset=True).value
         lines = Cat(entry.used & (entry.key == sought) for entry in entries)
         hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")
-        self._place(
-            self._kept(hits, "placed_hits"),
-            self._kept(Staged(Cat(e.used for e in entries), stage), "placed_used"),
-        )
+        placed_hits = self._kept(hits, "placed_hits")
+        placed_used = self._kept(Staged(Cat(e.used for e in entries), stage), "placed_used")
+        self._place(self._slots_to_write(placed_hits, placed_used, entries, stage))
         answers = [
-            self.unless_missed(Staged(hit, hits.stage), word.map(lambda entry: entry[len(sought) :]))
+            self.unless_missed(Staged(hit, hits.stage), word.map(self._answer_in))
             for hit, word in zip(hits.value, words)
         ]
         return self.found(pipe.step("answer", lambda *each: balanced(operator.or_, each), *answers, delay=2))

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
-from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
+from tcamgen.design.indexed.banks import COMMIT, EXPIRE, KEYED, REMOVE
 from tcamgen.design.indexed.shape import IndexedShape
 
 from ..logic import named
@@ -25,7 +25,7 @@ class _Offered(NamedTuple):
     read: Value
     commit: Value
     abort: Value
-    keyed: Value  # It is an insert or a remove.
+    keyed: Value  # It is an insert, a remove, or another command that goes the same way.
     remove: Value
     cancel: Value
 
@@ -102,9 +102,9 @@ class Loader(wiring.Component):
             read=named(m, (command.op == Op.READ) & (not self._shape.hardware.no_readback), "is_read"),
             commit=named(m, is_write & is_at(COMMIT), "is_commit"),
             abort=named(m, is_delete & is_at(COMMIT), "is_abort"),
-            keyed=named(m, is_write & is_at(INSERT, REMOVE), "is_keyed"),
-            remove=named(m, is_write & is_at(REMOVE), "is_remove"),
-            cancel=named(m, is_delete & is_at(INSERT, REMOVE), "is_cancel"),
+            keyed=named(m, is_write & is_at(*KEYED), "is_keyed"),
+            remove=named(m, is_write & is_at(REMOVE, EXPIRE), "is_remove"),
+            cancel=named(m, is_delete & is_at(*KEYED), "is_cancel"),
         )
 
     def _take(self, m: Module, offered: _Offered) -> None:

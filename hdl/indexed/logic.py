@@ -20,6 +20,7 @@ class IndexLogic(ABC):
         self.shape = banks.shape
         self.pipe = banks.pipe
         self.entering: Value = self.pipe.advance  # It is high in the clocks in which a query or a gap enters.
+        self.status: dict[str, Value] = {}  # These are for the engine's ports of the same names.
 
     @property
     def m(self) -> Module:

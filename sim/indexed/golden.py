@@ -17,7 +17,7 @@ from .tables import search_hashed, search_pages, search_ranges
 
 _WALKS: dict[str, Callable[[Arrays, Any, Batch], Answers]] = {
     "ranges": search_ranges, "pages": search_pages, "hashed": search_hashed,
-    "routes": search_routes, "quotients": search_quotients,
+    "routes": search_routes, "quotients": search_quotients, "learning": search_hashed,
     "loops": walk_forest, "levels": walk_forest, "threads": walk_threads, "symmetric": look_up_symmetric,
 }  # fmt: skip
 _CHUNK = 2**13  # This many queries are answered at once.

@@ -62,6 +62,7 @@ _STORED_CORNERS: dict[str, Callable[[IndexedDesign], Iterator[Keys]]] = {
     "hashed": _stored_keys,
     "routes": _ends_of_ranges,
     "quotients": _stored_keys,
+    "learning": _stored_keys,
 }
 
 

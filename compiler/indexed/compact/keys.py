@@ -18,6 +18,7 @@ class QuotientIndexer(HashIndexer):
         sized = super().plan(room, methods)
         plain = Quotients(sized.masks, sized.slots, min(len(sized.masks[0]), self.sketch.cells), 0)
         bits = plain.slot(self.sketch).bits
-        rests = range(bits % _LANE_BITS, min(bits, _WIDEST_BLOCK), _LANE_BITS) if sized.slots > 1 else ()
+        least = (bits + self.sketch.hardware.parity) % _LANE_BITS
+        rests = range(least, min(bits, _WIDEST_BLOCK), _LANE_BITS) if sized.slots > 1 else ()
         plans = [plain, *(replace(plain, shared_bits=rest) for rest in rests)]
         return min(plans, key=lambda index: price(replace(self.sketch, index=index)))

@@ -5,7 +5,7 @@ from typing import Any
 
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp
 from tcamgen.design.design import Design
-from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
+from tcamgen.design.indexed.banks import COMMIT, INSERT, KEYED, REMOVE
 
 from ...buses.register_map import (
     CLEAR_BIT,
@@ -20,7 +20,7 @@ from ...streams import counter_fault_bit
 from ..templating import environment
 from . import text
 from .array import array_values
-from .indexes import hashed_values, pages_values, ranges_values, spans_of_image
+from .indexes import hashed_values, learning_values, pages_values, ranges_values, spans_of_image
 from .members import Values
 
 _TEMPLATES = environment(
@@ -48,6 +48,7 @@ _EDITABLE: dict[str, tuple[str, Callable[[Any], Values]]] = {
     "array": ("array", array_values),
     "hashed": ("hashed", hashed_values),
     "quotients": ("hashed", hashed_values),
+    "learning": ("learning", learning_values),
     "pages": ("pages", pages_values),
     "ranges": ("ranges", ranges_values),
 }
@@ -60,7 +61,7 @@ def driver_header(design: Design) -> str:
         "shape": shape,
         "hardware": shape.hardware,
         "swaps": shape.hardware.swaps,
-        "by_key": INSERT in shape.control_addresses,
+        "by_key": [address for name, address in shape.control_addresses.items() if name in KEYED],
         **{name: shape.control_addresses.get(name) for name in (COMMIT, INSERT, REMOVE)},
     }
     template = "driver"

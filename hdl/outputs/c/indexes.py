@@ -8,6 +8,7 @@ from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.hashed import HashIndex
+from tcamgen.design.indexed.learning import LIFETIME_BITS, learning_index
 from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
 from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
 from tcamgen.design.indexed.search import level_name
@@ -35,6 +36,17 @@ def hashed_values(design: IndexedDesign) -> Values:
         "forms": forms,
         "entry": entry,
         "action_start": entry.starts["payload"],
+    }
+
+
+def learning_values(design: IndexedDesign) -> Values:
+    shape = design.shape
+    index = learning_index(shape)
+    return hashed_values(design) | {
+        "slots": index.capacity,
+        "seed_bits": index.seed_bits(shape),
+        "controls": shape.control_addresses,
+        "LIFETIME_BITS": LIFETIME_BITS,
     }
 
 

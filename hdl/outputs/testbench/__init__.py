@@ -2,9 +2,10 @@
 
 from itertools import islice
 
+from tcamgen.compiler.checking.learning import CHANGE_CLOCKS, learning_trial
 from tcamgen.compiler.checking.random_inputs import with_random_rows
 from tcamgen.compiler.checking.vectors import examples, longest_wait
-from tcamgen.design.commands import Command, ParityOp
+from tcamgen.design.commands import Command, Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.repairs import SETTLING_CLOCKS, injection, longest_scan
 from tcamgen.design.stored.verilog_text import ports_of
@@ -64,6 +65,9 @@ def testbench(design: Design, verilog: str, *, preloaded: bool) -> str:
         command_count=len(commands) if commands else sum(1 for _ in design.each_command()),
         has_random_rows=is_empty,
         starts_with_image=preloaded and not is_empty,
+        learning=learning_trial(design) if shape.hardware.learns else None,
+        CHANGE_CLOCKS=CHANGE_CLOCKS,
+        Op=Op,
         **_parity_values(design),
     )
     return sealed(text)

@@ -1,0 +1,1 @@
+"""Lets a hash table learn keys from the data path, and forget them again."""
