@@ -271,7 +271,8 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument(
         "inputs",
         metavar="INPUTS",
-        help=f"a CSV file, a ClassBench trace, a sparse .npz matrix, or a core's words. {_WORDS}",
+        help="a CSV file, a pcap or pcapng capture, a ClassBench trace, "
+        f"a sparse .npz matrix, or a core's words. {_WORDS}",
     )
     p.add_argument(
         "--on",

@@ -3,7 +3,6 @@
 import logging
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from tqdm import tqdm
 
@@ -15,7 +14,7 @@ from tcamgen.readers.queries.inputs import Batch
 from tcamgen.sim import run_rtl, verify
 from tcamgen.sim.golden import golden_of
 from tcamgen.sim.reducers import Answers
-from tcamgen.sim.results import Columns, with_probabilities
+from tcamgen.sim.results import Columns
 from tcamgen.sim.running import in_parts
 
 from .output import print_csv
@@ -58,11 +57,8 @@ def run_command(options: Namespace) -> None:
         return
 
     def show(answer: Callable[[Batch], Answers]) -> None:
-        parts = _counted(in_parts(design, options.inputs, answer))
-        print_csv(
-            map(partial(with_probabilities, design), parts) if options.probabilities else parts,
-            exact_scores=is_exact,
-        )
+        parts = in_parts(design, options.inputs, answer, probabilities=options.probabilities)
+        print_csv(_counted(parts), exact_scores=is_exact)
 
     if options.on == "model":
         show(golden_of(design))

@@ -28,6 +28,9 @@ _OLD_XGBOOST = "this is XGBoost's old binary format; load it there and save it a
 
 _BY_START = {
     rb"\x80[\x02-\x05]|c[\w.]+\n\w+\np\d": _PICKLE,
+    rb"\xa1\xb2(\xc3\xd4|<M)|(\xd4\xc3|M<)\xb2\xa1|\n\r\r\n[\x00-\xff]{4}(\x1a\+<M|M<\+\x1a)": (
+        "this is a packet capture, which holds inputs for `tcamgen run`"
+    ),
     rb"CBM1": f"this is CatBoost's binary format; load it there, and {CATBOOST_EXPORT}",
     rb"binf|CONFIG-offset": _OLD_XGBOOST,
     rb"\xd0\xcf\x11\xe0": "this is an old .xls workbook; save it as .xlsx or CSV",

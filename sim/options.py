@@ -20,7 +20,9 @@ async def _irq_rises(bench: Bench, clocks: int) -> bool:
     return bool(int(bench.dut.irq.value))
 
 
-async def try_parity(bench: Bench, *, spoiling: Commands, repair: Commands, acknowledge: Commands, scan: int) -> None:
+async def try_parity(
+    bench: Bench, *, spoiling: Commands, repair: Commands, acknowledge: Commands, scan: int
+) -> None:
     if await _irq_rises(bench, scan):
         raise AssertionError("irq is high, though no word is bad")
     await bench.program(spoiling)

@@ -17,6 +17,16 @@ from .reducers import Answers
 Columns = dict[str, list[Any]]
 
 
+class GappedColumns(Columns):
+    """Has None in every column for each input that made no query. `present` tells those from the others."""
+
+    def __init__(self, columns: Columns, present: list[bool]) -> None:
+        for name, values in columns.items():
+            remaining = iter(values)
+            self[name] = [next(remaining) if is_present else None for is_present in present]
+        self.present = present
+
+
 def pack_queries(shape: Shape, batch: Batch) -> list[int]:
     columns = (column.astype(object) << start for column, start in zip(batch, shape.query_starts))
     return [int(query) for query in sum(columns)]  # type: ignore[union-attr]

@@ -64,7 +64,9 @@ def _trials_of_options(design: Design) -> dict[str, Any]:
     trials: dict[str, Any] = {}
     if design.shape.hardware.parity:
         commands = map(_as_json, (*injection(design), [ACKNOWLEDGE]))
-        trials["parity"] = dict(zip(("spoiling", "repair", "acknowledge"), commands), scan=longest_scan(design.shape))
+        trials["parity"] = dict(
+            zip(("spoiling", "repair", "acknowledge"), commands), scan=longest_scan(design.shape)
+        )
     if design.shape.hardware.learns:
         trial = learning_trial(design)
         if design.shape.hardware.aging and not trial.aging:

@@ -8,25 +8,42 @@ from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.readers.queries.batches import batches_of
-from tcamgen.readers.queries.inputs import Batch
+from tcamgen.readers.queries.inputs import Batch, presence
 
 from .golden import golden_of
 from .reducers import Answers
-from .results import Columns, no_answers, pack_queries, to_columns, unpack_results, with_probabilities
+from .results import (
+    Columns,
+    GappedColumns,
+    no_answers,
+    pack_queries,
+    to_columns,
+    unpack_results,
+    with_probabilities,
+)
 
 
-def in_parts(design: Design, inputs: Any, answer: Callable[[Batch], Answers]) -> Iterator[Columns]:
+def _columns(design: Design, answers: Answers, present: list[bool], probabilities: bool) -> Columns:
+    columns = to_columns(design, answers)
+    columns = with_probabilities(design, columns) if probabilities else columns
+    return columns if all(present) else GappedColumns(columns, present)
+
+
+def in_parts(
+    design: Design, inputs: Any, answer: Callable[[Batch], Answers], *, probabilities: bool = False
+) -> Iterator[Columns]:
     """Yields the results batch by batch. Even with no input it yields one part, which names the columns."""
     empty = True
     for batch in batches_of(design, inputs):
-        yield to_columns(design, answer(batch))
+        answers = answer(batch) if len(batch[0]) else no_answers(design.shape)
+        yield _columns(design, answers, presence(batch), probabilities)
         empty = False
     if empty:
-        yield to_columns(design, no_answers(design.shape))
+        yield _columns(design, no_answers(design.shape), [], probabilities)
 
 
 def joined(parts: Iterator[Columns]) -> Columns:
-    columns = next(parts)
+    columns = dict(next(parts))
     for part in parts:
         for name, values in part.items():
             columns[name] += values
@@ -37,9 +54,9 @@ def run(design: Design, inputs: Any, *, probabilities: bool = False) -> Columns:
     """Returns the golden model's results, as the columns that `tcamgen run` prints.
 
     `inputs` is a file, an array, a sparse matrix, a data frame or a list of rows. None stands for no match.
+    A frame of a packet capture that lacks a field has None in every column.
     """
-    columns = joined(in_parts(design, inputs, golden_of(design)))
-    return with_probabilities(design, columns) if probabilities else columns
+    return joined(in_parts(design, inputs, golden_of(design), probabilities=probabilities))
 
 
 def run_rtl(
@@ -62,11 +79,11 @@ def run_rtl(
     answers = no_answers(shape)
     if probabilities:  # A refusal must come before the simulation.
         with_probabilities(design, to_columns(design, answers))
-    queries = [query for batch in batches_of(design, inputs) for query in pack_queries(shape, batch)]
+    batches = list(batches_of(design, inputs))
+    queries = [query for batch in batches for query in pack_queries(shape, batch)]
     if queries:
         commands = [] if is_preloaded(design, Path(folder)) else design.commands()
         steps = [(commands, queries)]
         vcd = Path(waves) if waves else None
         answers = unpack_results(shape, simulate(design, [source], steps, simulator=simulator, waves=vcd)[0])
-    columns = to_columns(design, answers)
-    return with_probabilities(design, columns) if probabilities else columns
+    return _columns(design, answers, [each for batch in batches for each in presence(batch)], probabilities)

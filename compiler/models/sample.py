@@ -24,7 +24,7 @@ from ..checking.reference import keys_of, tree_sums
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:
     batches = list(batches_of(design, sample))
-    if not batches:
+    if not any(len(batch[0]) for batch in batches):
         raise InputError("the sample holds no inputs")
     return list(map(np.concatenate, zip(*batches)))
 

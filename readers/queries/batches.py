@@ -8,6 +8,7 @@ from typing import Any
 from tcamgen.design.design import Design
 from tcamgen.encodings.errors import about
 
+from ..packets.captures import is_capture
 from .files import read_inputs
 from .inputs import Batch
 from .sparse import dense_blocks, is_sparse, is_sparse_file, load_sparse
@@ -19,6 +20,10 @@ def batches_of(design: Design, inputs: Any) -> Iterator[Batch]:
         matrix = load_sparse(Path(inputs))
         with about(inputs):
             yield from batches_of(design, matrix)
+    elif isinstance(inputs, str | os.PathLike) and is_capture(Path(inputs)):
+        from ..packets.queries import read_capture
+
+        yield from read_capture(design, Path(inputs))
     elif isinstance(inputs, str | os.PathLike):
         yield from read_inputs(design, Path(inputs))
     elif is_sparse(inputs):

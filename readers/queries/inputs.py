@@ -22,6 +22,18 @@ from .numbers import NUMBER, converted, exact_bits, float_bits, integer_bits, pa
 Batch = list[np.ndarray]  # It has, for each field, the raw bits of every query.
 
 
+class GappedBatch(Batch):
+    """Has the queries of some inputs only. `present` says of each input whether it is among them."""
+
+    def __init__(self, columns: Batch, present: list[bool]) -> None:
+        super().__init__(columns)
+        self.present = present
+
+
+def presence(batch: Batch) -> list[bool]:
+    return batch.present if isinstance(batch, GappedBatch) else [True] * len(batch[0])
+
+
 def bits_array(values: Sequence[int], bits: int) -> np.ndarray:
     return np.array(values, dtype=np.uint64 if bits <= 64 else object)
 
