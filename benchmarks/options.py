@@ -60,6 +60,8 @@ def _works(public: Path) -> list[Work]:
     return [
         *works,
         Work("4,096 keys, AXI", keys, replace(EXACT, bus="axi"), {"bus_clock": True}),
+        Work("4,096 keys, `indexed`", keys, EXACT, {"learn": True}),
+        Work("4,096 keys, `indexed`", keys, EXACT, {"learn": True, "aging": 3}),
     ]
 
 

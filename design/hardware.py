@@ -82,8 +82,8 @@ class Hardware:
             )
         if self.live_writes or self.no_stall:
             raise InputError(
-                f"{option} cannot go with --live-writes or --no-stall: a swap of tables would drop the dynamic "
-                "entries, and each change needs a clock that no query takes"
+                f"{option} cannot go with --live-writes or --no-stall: a swap of tables would drop "
+                "the dynamic entries, and each change needs a clock that no query takes"
             )
         if self.name.startswith("learn_") or self.name in ("occupancy", "refusals"):
             raise InputError(f"the module name {self.name!r} is kept for a port of {option}")

@@ -13,6 +13,7 @@ class Geometry:
     address_bits: int
     width: int
     lanes: int
+    one_bit_words: int = 0  # If not 0, a memory of one bit and this many words takes only one LUT.
 
     def with_parity(self) -> "Geometry":
         """Each lane then has a parity bit, so it gets 8 rows.
@@ -39,7 +40,7 @@ STORAGES = {
     # LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
     "lutram": StorageKind(
         {
-            "xc7": Geometry(5, 64, 8),  # This is eight RAM32M, each with one port.
+            "xc7": Geometry(5, 64, 8, 64),  # This is eight RAM32M, each with one port.
             "ecp5": Geometry(4, 64, 4),  # This is sixteen DPR16X4.
             "gowin": Geometry(4, 64, 4),  # This is sixteen RAM16SDP4.
         },

@@ -24,7 +24,15 @@ from .pipeline import Pipeline, Staged
 from .placement import Survey, place_registers
 from .reducers import REDUCERS
 from .repeated import Library
-from .streams import Ports, command_members, counter_members, drive_ready, learn_members, query_members, status_members
+from .streams import (
+    Ports,
+    command_members,
+    counter_members,
+    drive_ready,
+    learn_members,
+    query_members,
+    status_members,
+)
 from .timing import Timing
 
 
@@ -56,7 +64,8 @@ class Engine(wiring.Component):
             {
                 **query_members(shape),
                 **command_members(shape),
-                **counter_members(shape), **learn_members(shape),
+                **counter_members(shape),
+                **learn_members(shape),
                 **status_members(shape),
             }
         )

@@ -18,6 +18,7 @@ from ..backends import backend_of
 from ..dense.cost import fixed_usage
 from .families import FAMILIES, Family
 from .memories import memory_area
+from .options import add_bus_clock
 from .usage import MEMORIES, Usage
 
 _BRIDGE_BUFFER_BYTES = 512
@@ -54,10 +55,12 @@ def _add_ports(usage: Usage, shape: Shape, family: Family) -> None:
         _add_scaling(usage, shape.sums)
     if hardware.ports.has_registers and shape.programmable:
         usage.add({"bus": 100 + 1.5 * shape.data_bits})
+    if hardware.bus_clock:
+        add_bus_clock(usage, shape)
     if hardware.counters:
-        usage.add({"counters": 5 * hardware.counters + 50})
+        usage.add({"counters": 5 * hardware.counters + 50 + hardware.parity * (hardware.counters + 50)})
         for bits in (hardware.counters + 1, 1):  # Each is built once for the hits, and once for the requests.
-            usage.add_memories(memory_area(max(shape.rows, 2), bits, family), 2)
+            usage.add_memories(memory_area(max(shape.rows, 2), bits + hardware.parity, family), 2)
 
 
 def shape_usage(shape: Shape, family: Family) -> Usage:

@@ -1,6 +1,7 @@
 """Counts what dense storage uses, before synthesis."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from tcamgen.design.circuit import Circuit, key_bits
 from tcamgen.design.design import Design
@@ -12,6 +13,7 @@ from tcamgen.design.storages import STORAGES, Geometry
 
 from ..chips.families import Family
 from ..chips.memories import block_area, memory_area
+from ..chips.options import add_checks
 from ..chips.usage import MEMORIES, Usage
 from .ram_terms import into_ram_terms, ram_terms
 
@@ -65,37 +67,51 @@ def _add_array(usage: Usage, shape: Shape, family: Family) -> None:
         return
     widths = _address_widths(shape.circuit(memory.address_bits), memory)
     usage.add(_around_memories(widths, shape.word_bits, shape.rows, memory))
+    groups = -(-shape.rows // memory.lanes) if shape.hardware.parity else 0  # Each has a parity bit.
     if shape.hardware.storage == "lutram":
-        ram = (family.lut_rams if shape.hardware.live_writes else family.one_port_rams)[0]
+        live = shape.hardware.live_writes
+        ram = (family.lut_rams if live else family.one_port_rams)[0]
         pieces = sum(-(-(1 << width) // ram.words) for width in widths)
-        usage.add({MEMORIES: pieces * -(-shape.rows // ram.bits) * ram.luts})
+        parity_luts = groups * (1 + live if memory.one_bit_words else ram.luts)
+        usage.add({MEMORIES: pieces * (-(-shape.rows // ram.bits) * ram.luts + parity_luts)})
         return
+    bits = min(memory.width, shape.rows) + min(groups, memory.width // memory.lanes)
     for width in widths:
-        usage.add_memories(
-            block_area(1 << width, min(memory.width, shape.rows), family), -(-shape.rows // memory.width)
-        )
+        usage.add_memories(block_area(1 << width, bits, family), -(-shape.rows // memory.width))
 
 
-def _add_small_memories(usage: Usage, shape: Shape, family: Family) -> None:
-    """Counts the copy of the table, the payloads or leaves, and the cuts of the binners."""
+def _small_memories(shape: Shape) -> Iterator[tuple[int, int, bool]]:
+    """Yields the words, the bits and whether it has one port, for the copy, the payloads and the cuts."""
     if not shape.hardware.no_readback:
-        usage.add_memories(memory_area(max(shape.addresses, 2), shape.data_bits + 1, family, one_port=True))
+        yield max(shape.addresses, 2), shape.data_bits + 1, True
     elif shape.memory and shape.memory.lanes > 1:
-        usage.add_memories(memory_area(max(shape.rows, 2), shape.word_bits + 1, family, one_port=True))
+        yield max(shape.rows, 2), shape.word_bits + 1, True
     sums = shape.sums
     tables = [(slot.rows, sums.leaf_bits * len(slot.scores)) for slot in sums.slots] if sums else []
     for rows, bits in tables or [(shape.rows, shape.payload_bits)]:
-        usage.add_memories(memory_area(1 << (rows - 1).bit_length(), bits, family))
+        if bits:
+            yield 1 << (rows - 1).bit_length(), bits, False
     for codec in shape.codecs:
-        for level in range(codec.cuts.bit_length()):
-            usage.add_memories(memory_area(1 << level, codec.type.bits, family))
+        yield from ((1 << level, codec.type.bits, False) for level in range(codec.cuts.bit_length()))
+
+
+def _checked_words(shape: Shape) -> Iterator[tuple[int, int]]:
+    """A group of rows is checked once for all memories of the array."""
+    memory = shape.memory
+    assert memory
+    memories = len(_address_widths(shape.circuit(memory.address_bits), memory))
+    yield from [(memories * (memory.lanes + 1), 0)] * -(-shape.rows // memory.lanes)
+    yield from ((bits + 1, (words - 1).bit_length()) for words, bits, _ in _small_memories(shape))
 
 
 def dense_usage(shape: Shape, family: Family) -> Usage:
     hardware = shape.hardware
     usage = Usage()
     _add_array(usage, shape, family)
-    _add_small_memories(usage, shape, family)
+    for words, bits, one_port in _small_memories(shape):
+        usage.add_memories(memory_area(words, bits + hardware.parity, family, one_port=one_port))
+    if hardware.parity:
+        add_checks(usage, shape, _checked_words(shape))
     usage.add({
         "dense_binners": sum(codec.type.bits * codec.key_bits for codec in shape.codecs if codec.cuts),
         "programmer": 100 + shape.data_bits,

@@ -19,6 +19,7 @@ from tcamgen.design.indexed.shape import IndexedShape
 
 from ..chips.families import Family
 from ..chips.memories import memory_area
+from ..chips.options import add_checks
 from ..chips.usage import Usage
 
 _BLOCK_LUTS = 30  # When designs are compared, a RAM block counts as this many LUTs.
@@ -172,6 +173,9 @@ def shared_usage(shape: IndexedShape, copies: Mapping[str, int]) -> Usage:
     words = sum(bank.layout.bits * copies.get(name, 1) for name, bank in shape.banks.items())
     usage.add({"words": words / 10 if shape.hardware.no_readback else words / 6})
     usage.hold(shape.cells)
+    if shape.hardware.parity:
+        read = (bank for name, bank in shape.banks.items() for _ in range(copies.get(name, 1)))
+        add_checks(usage, shape, ((bank.layout.bits + 1, bank.index_bits) for bank in read))
     return usage
 
 
@@ -179,7 +183,7 @@ def add_bank(usage: Usage, shape: IndexedShape, bank: Bank, family: Family, copi
     depth = built_depth(bank.depth << shape.hardware.live_writes) if bank.depth > 1 else 1
     if depth == 1 and shape.hardware.live_writes:
         usage.add({"ports": 2 * bank.layout.bits})
-    for column in bank.memories:
+    for column in (bank.with_parity() if shape.hardware.parity else bank).memories:
         if not column.in_spram:
             area = memory_area(depth, column.bits, family, one_port=bank.one_port)
             usage.add_memories(area, copies)
@@ -235,6 +239,7 @@ def price(shape: IndexedShape) -> float:
     copies = _copies(shape)
     luts = _LOGIC[shape.index.use](shape, shape.index) + sum(_port_luts(shape).values())
     for name, bank in shape.banks.items():
-        own_luts, blocks = _rough_ram(bank.depth << shape.hardware.live_writes, bank.layout.bits)
+        bits = bank.layout.bits + shape.hardware.parity
+        own_luts, blocks = _rough_ram(bank.depth << shape.hardware.live_writes, bits)
         luts += copies.get(name, 1) * (own_luts + _BLOCK_LUTS * blocks)
     return luts

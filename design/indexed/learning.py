@@ -4,7 +4,7 @@ An entry is static or dynamic. A dynamic one has a stamp, which is the epoch in 
 Each epoch ends with a sweep, which removes the entries that have the stamp of the next epoch.
 
 The seed is a Toeplitz matrix. It multiplies the upper bits of a key, and the product is added to the key's
-bucket numbers. Two keys with different upper bits then share buckets only by chance, however they were chosen.
+bucket numbers. Two keys with different upper bits share buckets only by chance, whoever chose them.
 Two keys with the same upper bits never share a bucket, by the fixed masks alone.
 """
 

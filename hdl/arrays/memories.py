@@ -80,7 +80,8 @@ class MemoryArray(ProgrammableArray):
         """Builds one memory, which writes `lane` to any of its lanes. Returns the word that it reads."""
         groups = len(ports.write)
         style = {"style": self.ram_style}
-        memory = Memory(shape=groups * len(lane), depth=1 << len(address), init=init, attrs=style)
+        depth = max(1 << len(address), self.memory.one_bit_words if len(lane) == 1 else 0)
+        memory = Memory(shape=groups * len(lane), depth=depth, init=init, attrs=style)
         m.submodules[name] = memory
         write = memory.write_port(granularity=len(lane))
         m.d.comb += [
@@ -110,8 +111,7 @@ class MemoryArray(ProgrammableArray):
             lane = ports.data.word_select(k, lane_bits)
             build = partial(self._memory, m, pipe, ports, address)
             if self.checker:
-                # A LUT RAM has 8 bits, so a ninth would double it.
-                apart = self.ram_style == "distributed"
+                apart = self.memory.one_bit_words > 0  # A ninth bit would double a LUT RAM of 8 bits.
                 words.append(checked_word(build, f"lookup_{k}", lane, init, groups, apart=apart))
             else:
                 words.append(build(f"lookup_{k}", lane, init))

@@ -39,7 +39,11 @@ class Register(IntEnum):
 
 COUNTER_REGISTERS = (Register.COUNTER, Register.HITS, Register.HITS_HIGH)
 # Each of these shows one of the engine's signals, and exists only if that does.
-SIGNAL_REGISTERS = {Register.FAULT: "fault_address", Register.OCCUPANCY: "occupancy", Register.REFUSALS: "refusals"}
+SIGNAL_REGISTERS = {
+    Register.FAULT: "fault_address",
+    Register.OCCUPANCY: "occupancy",
+    Register.REFUSALS: "refusals",
+}
 
 
 class Status(IntFlag):

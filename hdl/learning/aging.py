@@ -14,7 +14,7 @@ from ..pipeline import remembered
 
 
 class Ager(wiring.Component):
-    """With stamps of n bits, an entry outlives 2^n - 1 whole waits, and each takes that share of the lifetime.
+    """With stamps of n bits, an entry outlives 2^n - 1 whole waits. Together they make the lifetime.
 
     The timer stands still during a sweep, so a slow sweep can make an entry live longer, but never shorter.
     """

@@ -31,7 +31,10 @@ class LearningLogic(HashLogic):
         self._survives_reset = shape.hardware.preload
         self._seed = Signal(index.seed_bits(shape), name="seed", reset_less=self._survives_reset)
         self._occupancy = Signal(
-            range(index.capacity + 1), name="occupancy", init=banks.first_words, reset_less=self._survives_reset
+            range(index.capacity + 1),
+            name="occupancy",
+            init=banks.first_words,
+            reset_less=self._survives_reset,
         )
         self._refusals = Signal(REFUSAL_BITS, name="refusals")
         self._sets_seed = Signal(name="sets_seed")
@@ -43,7 +46,9 @@ class LearningLogic(HashLogic):
 
         def term(row: int, k: int) -> Value:
             fixed = Const(masks[row] >> k & 1, 1)
-            return key.value[k] & (fixed if k < low_bits else self._seed[way * len(masks) + row + k - low_bits] ^ fixed)
+            return key.value[k] & (
+                fixed if k < low_bits else self._seed[way * len(masks) + row + k - low_bits] ^ fixed
+            )
 
         bits = range(len(key.value))
         parities = Cat(Cat(term(row, k) for k in bits).xor() for row in range(len(masks)))
@@ -71,7 +76,9 @@ class LearningLogic(HashLogic):
 
     def _set_seed(self, is_seed: Value) -> None:
         loader = self._loader
-        self.m.d.sync += self._sets_seed.eq(loader.placing[-2] & loader.seeking & is_seed & ~self._occupancy.any())
+        self.m.d.sync += self._sets_seed.eq(
+            loader.placing[-2] & loader.seeking & is_seed & ~self._occupancy.any()
+        )
         with self.m.If(self._sets_seed):
             self.m.d.sync += self._seed.eq(loader.data)
 

@@ -82,7 +82,10 @@ class Learner(wiring.Component):
         is_free = named(m, self.table.command.ready & ~self._is_holding, "is_free")
         may_learn = named(m, ~(sweep.valid & learned_last), "may_learn")
         learning = named(m, self.learn.valid & ~is_paused & may_learn, "learning")
-        m.d.comb += [self.learn.ready.eq(is_paused | is_free & may_learn), sweep.ready.eq(is_free & ~learning)]
+        m.d.comb += [
+            self.learn.ready.eq(is_paused | is_free & may_learn),
+            sweep.ready.eq(is_free & ~learning),
+        ]
         with m.If(is_free):
             m.d.sync += learned_last.eq(learning)
         return learning, sweep.valid & ~learning
@@ -108,7 +111,11 @@ class Learner(wiring.Component):
             m.d.comb += [command.p.address.eq(self._at[EXPIRE]), entry.key.eq(sweep.payload)]
             m.d.comb += entry.stamp.eq(epoch + 1)
         with m.If(self._cancelling(m)):
-            m.d.comb += [command.valid.eq(1), command.p.op.eq(Op.DELETE), command.p.address.eq(self._at[INSERT])]
+            m.d.comb += [
+                command.valid.eq(1),
+                command.p.op.eq(Op.DELETE),
+                command.p.address.eq(self._at[INSERT]),
+            ]
         return m
 
 
@@ -118,7 +125,9 @@ def with_learner(m: Module, ports: Ports, engine: wiring.Component, shape: Shape
         wiring.connect(m, wiring.flipped(getattr(ports, name)), getattr(learner.host, name))
     for name in learn_members(shape):
         wiring.connect(m, wiring.flipped(getattr(engine, name)), getattr(learner, name))
-    return replace(ports, **{name: wiring.flipped(getattr(learner.table, name)) for name in command_members(shape)})
+    return replace(
+        ports, **{name: wiring.flipped(getattr(learner.table, name)) for name in command_members(shape)}
+    )
 
 
 def behind_learner(timing: Timing) -> Timing:

@@ -5,7 +5,7 @@ from amaranth import Cat, Value
 from ..logic import chunks
 
 _LUT_INPUTS = 6
-BITS_A_STAGE = _LUT_INPUTS**2  # The parity of this many bits takes two levels of LUTs.
+BITS_A_STAGE = 2 * _LUT_INPUTS  # The check of a wider word takes two stages.
 
 
 def parity_of(bits: Value) -> Value:
@@ -16,8 +16,12 @@ def parity_of(bits: Value) -> Value:
 
 
 def partial_parities(bits: Value) -> Value:
-    """Returns a few bits that have the same parity, for a register half-way through a wide word."""
-    return Cat(parity_of(Cat(group)) for group in chunks(bits, BITS_A_STAGE))
+    """Returns fewer bits that have the same parity, for a register half-way through a word.
+
+    Synthesis wastes LUTs on a deeper XOR, so each comes from one LUT unless the word is very wide.
+    """
+    size = _LUT_INPUTS if len(bits) <= _LUT_INPUTS**3 else _LUT_INPUTS**2
+    return Cat(parity_of(Cat(group)) for group in chunks(bits, size))
 
 
 def with_parity(word: Value, spoiled: Value) -> Value:

@@ -1,6 +1,7 @@
 """Runs the MAC table of a switch. Its frames teach it where their sources are, while lookups never stop."""
 
 import random
+from itertools import pairwise
 
 import cocotb
 from cocotb.simtime import get_sim_time
@@ -135,7 +136,7 @@ async def a_seed_scatters_keys_that_were_chosen_to_collide(dut):
         for key in keys:
             await switch.bench.learn(key, 3)
             clocks.append(now())
-        assert {later - earlier for earlier, later in zip(clocks, clocks[1:])} == {switch.job["learn"]}
+        assert {later - earlier for earlier, later in pairwise(clocks)} == {switch.job["learn"]}
         await switch.wait(switch.job["learn"])
 
     await learn_all()
@@ -151,7 +152,9 @@ async def a_seed_scatters_keys_that_were_chosen_to_collide(dut):
     await switch.control("pause", 0)
     await learn_all()
     assert await switch.listed() == dict.fromkeys(keys, 3)
-    assert await switch.control("remove", keys[0]) == 1 and await switch.listed() == dict.fromkeys(keys[1:], 3)
+    assert await switch.control("remove", keys[0]) == 1 and await switch.listed() == dict.fromkeys(
+        keys[1:], 3
+    )
 
 
 @cocotb.test()

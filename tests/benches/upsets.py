@@ -65,9 +65,11 @@ class Upsetter:
     async def find_places(self):
         """A memory can have more words than addresses. Writing every address shows which ones are in use."""
         await self.load(self.job["filling"])
+        depths = {memory._path: len(memory) for memory in self.memories}
         for memory in self.memories:
             is_whole = "lookup" in memory._name or "counters" in memory._path
-            words = range(len(memory))
+            # The parity bits of a LUT RAM lie in a deeper one.
+            words = range(depths.get(memory._path.removesuffix("_parity"), len(memory)))
             self.places[memory._path] = [k for k in words if is_whole or "1" in str(memory[k].value)]
 
     def place_in(self, memory):

@@ -33,14 +33,18 @@ def colliding_keys(index, count):
 
 
 @pytest.mark.parametrize(
-    "options", [{"storage": "indexed", "aging": 2}, {"storage": "compact", "aging": 1, "latency": 3, "parity": True}], ids=str
+    "options",
+    [{"storage": "indexed", "aging": 2}, {"storage": "compact", "aging": 1, "latency": 3, "parity": True}],
+    ids=str,
 )
 @pytest.mark.sampled
 def test_a_mac_table_learns_moves_and_forgets_under_traffic(options, tmp_path):
     design = core(64, 48, Hardware(states="binary", learn=True, **options), payload_bits=4)
     index = design.shape.index
     job = {"controls": design.shape.control_addresses, "slots": index.capacity, "buckets": index.buckets}
-    run_bench(design, tmp_path, "stations", aging=options["aging"], colliding=colliding_keys(index, 20), **job)
+    run_bench(
+        design, tmp_path, "stations", aging=options["aging"], colliding=colliding_keys(index, 20), **job
+    )
 
 
 FIRMWARE = r"""
@@ -84,10 +88,14 @@ def test_firmware_on_another_clock(tmp_path):
         storage="indexed", states="binary", learn=True, aging=1, bus="wishbone", bus_clock=True, parity=True
     )
     keys = [0x80 << 32, 0x80 << 32 | 1]
-    design = program(core(20, 40, hardware, payload_bits=3), [f"{key:040b}"[::-1] for key in keys], payloads=[1, 2])
+    design = program(
+        core(20, 40, hardware, payload_bits=3), [f"{key:040b}"[::-1] for key in keys], payloads=[1, 2]
+    )
     save(design, tmp_path)
     build_c(tmp_path, FIRMWARE)
-    results = run_bench(design, tmp_path, "firmware", program=str(tmp_path / "a.out"), queries=[*keys, keys[0] | 2])
+    results = run_bench(
+        design, tmp_path, "firmware", program=str(tmp_path / "a.out"), queries=[*keys, keys[0] | 2]
+    )
     assert results == [1 | 1 << 6, 1 | 1 << 1 | 2 << 6, 0]
 
 
@@ -113,15 +121,31 @@ def test_verify_and_the_testbench_try_to_learn(options, tmp_path, monkeypatch):
     broken = "is_waiting" if "--aging" in options else "learning"
     source.write_text(re.sub(rf"\b({broken} = ).*;", r"\g<1>1'b0;", source.read_text()))
     assert "FAIL" in testbench()
-    with pytest.raises(CheckError, match="did not expire|did not learn"):
+    with pytest.raises(CheckError, match=r"did not expire|did not learn"):
         verify(tmp_path)
 
 
 def test_an_update_changes_static_entries_by_key(tmp_path):
     words = written(tmp_path, "00000001 1\n00000011 2\n")
     folder = tmp_path / "design"
-    succeeds("core", "--rows", 40, "--cells", 8, "--payload-bits", 2, *EXACT, "--learn", "--words", words, "-o", folder)
-    assert "2 writes from the old" in succeeds("program", folder, written(tmp_path, "00000001 1\n01000011 3\n"))
+    succeeds(
+        "core",
+        "--rows",
+        40,
+        "--cells",
+        8,
+        "--payload-bits",
+        2,
+        *EXACT,
+        "--learn",
+        "--words",
+        words,
+        "-o",
+        folder,
+    )
+    assert "2 writes from the old" in succeeds(
+        "program", folder, written(tmp_path, "00000001 1\n01000011 3\n")
+    )
     assert verify(folder).mismatch is None
 
 
