@@ -80,7 +80,7 @@ def _row(work: Work) -> list[object]:
         f"--{name.replace('_', '-')} {value}".removesuffix(" True") for name, value in work.changes.items()
     )
     share = own.luts / plain.luts - 1
-    more = f"{share:.0%}" + ("; **misses**" if "parity" in work.changes and share > PARITY_SHARE else "")
+    more = f"{share:.1%}" + ("; **misses**" if "parity" in work.changes and share > PARITY_SHARE else "")
     luts, *others = (f"{a:,g}" if a == b else f"{a:,g} to {b:,g}" for a, b in zip(plain[:4], own[:4]))
     return [
         work.name,

@@ -24,6 +24,12 @@ COUNTERS = "tests/hdl/test_options.py::test_counters_are_exact_in_every_clock[ff
 FIRMWARE = "tests/hdl/test_firmware_changes.py::test_a_run_of_changes"
 FAULTS = "tests/hdl/test_firmware_faults.py"
 EDITS = "tests/sim/test_verify.py::test_filled_and_edited_tables"
+FLIPS = "tests/system/test_parity.py::test_bits_flipped_at_random_in_each_memory"
+STATIONS = "tests/system/test_learning.py::test_a_mac_table_learns_moves_and_forgets_under_traffic[indexed]"
+CLOCKS = (
+    "tests/system/test_bus_clock.py::"
+    "test_resets_and_a_stopped_clock_leave_no_hung_access_and_no_half_written_row"
+)
 
 # name: (file, right, wrong, the test that must fail)
 MUTANTS = {
@@ -98,7 +104,7 @@ MUTANTS = {
     ),
     "a lost offset": (
         "hdl/arrays/programmable.py",
-        "value.eq(programmer.data)",
+        "value.eq(written)",
         "value.eq(0)",
         f"{CASE}[xgb-class-base-scores-programmable]",
     ),
@@ -218,8 +224,8 @@ MUTANTS = {
     "a prefix one bit short": ("hdl/indexed/terms.py", "(low | bits[k])", "low", f"{TABLE}[access-latency]"),
     "a key inserted twice": (
         "hdl/indexed/hashed.py",
-        "hits.any() | loader.removing",
-        "loader.removing",
+        "hits.any() | self._loader.removing",
+        "self._loader.removing",
         KEYS,
     ),
     "a full bucket overwritten": (
@@ -257,9 +263,46 @@ MUTANTS = {
     "a hit lost to a clear": ("hdl/counters.py", "counting & (hit_rows[-1] == rows[-1])", "0", COUNTERS),
     "a preloaded cut out of place": (
         "hdl/arrays/keys.py",
-        "start - 1 + (2 * j + 1 << k)",
-        "start + (2 * j + 1 << k)",
+        "preloaded.get(address, 0), width",
+        "preloaded.get(address + 1, 0), width",
         "tests/hdl/test_options.py::test_a_preloaded_design_needs_no_command[bins]",
+    ),
+    "a scan that skips every other word": (
+        "hdl/parity/checker.py",
+        "position + moves_on",
+        "position + 2 * moves_on",
+        f"{FLIPS}[hashed]",
+    ),
+    "a bad word that marks no result": (
+        "hdl/parity/checker.py",
+        "return self._mark(last)",
+        "return self._mark(last).map(lambda mark: mark & 0)",
+        f"{FLIPS}[pages]",
+    ),
+    "a bad count that is never zeroed": (
+        "hdl/parity/counters.py",
+        "self.repairing & ~self._is_writing",
+        "0",
+        f"{FLIPS}[lutram]",
+    ),
+    "the data path moves a static entry": ("hdl/learning/index.py", "hits & open_", "hits", STATIONS),
+    "entries expire an epoch early": (
+        "hdl/learning/learner.py",
+        "stamp.eq(epoch + 1)",
+        "stamp.eq(epoch + 2)",
+        STATIONS,
+    ),
+    "a sweep counts one entry for a whole bucket": (
+        "hdl/learning/index.py",
+        "sum(self._writes, Const(0))",
+        "self._writes.any() + Const(0)",
+        STATIONS,
+    ),
+    "a row that a reset cut short is not repeated": (
+        "hdl/crossing/repeater.py",
+        "repeating.eq(under_way)",
+        "repeating.eq(0)",
+        CLOCKS,
     ),
     "firmware misses a page": (
         "hdl/outputs/c/templates/pages.h.j2",

@@ -1,6 +1,6 @@
 """Builds the banks of indexed storage with a parity bit above each word. An index never sees that bit."""
 
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 
 from tcamgen.design.indexed.banks import NEAR_WORDS, Bank
 from tcamgen.design.indexed.design import IndexedDesign
@@ -33,6 +33,9 @@ class CheckedBanks(Banks):
         self._is_filled = named(self.m, ~loader.sweeping | loader.spare, "is_filled")
         self._borrowers: dict[int, Value] = {}
         self._lendings: dict[int, Value] = {}
+        self._indexes: dict[
+            tuple[int, int], tuple[Value, Value]
+        ] = {}  # It keeps each index alive, for its id.
 
     def flaw(self, name: str) -> Staged | None:
         return self._flaws[name]
@@ -48,25 +51,43 @@ class CheckedBanks(Banks):
     def _read_back_word(self, word: Value) -> Value:
         return word[:-1]
 
-    def _lent(self, name: str, index: Staged) -> Staged:
-        """Returns the index of a query, of the scan or of read-back. The last two share one input."""
-        bits = self._banks[name].index_bits
-        fetching = self.loader.fetching
+    def _borrowed(self, bits: int) -> Value:
+        """Returns the index of the scan or of read-back. All banks of one depth share it."""
         if bits not in self._borrowers:
-            either = Mux(fetching, self.loader.address[:bits], self._checker.position(bits))
+            either = Mux(self.loader.fetching, self.loader.address[:bits], self._checker.position(bits))
             self._borrowers[bits] = named(self.m, either, "borrowed_index")
+        return self._borrowers[bits]
+
+    def _restored(self, index: Value) -> Value:
+        """After read-back, a bank must read again what the pipeline had addressed."""
+        chosen = Signal(len(index), name="index")
+        before = self.pipe.held(chosen, self.pipe.advance, "address", reset=True)
+        self.m.d.comb += chosen.eq(Mux(self.loader.restoring, before, index))
+        return chosen
+
+    def _lent(self, name: str, index: Staged) -> Staged:
+        """Returns the index of a query, of the scan or of read-back. One LUT picks each bit.
+
+        Banks with the same index share those LUTs, which synthesis would not find by itself.
+        """
+        bits = self._banks[name].index_bits
         if index.stage not in self._lendings:
-            self._lendings[index.stage] = named(self.m, self._checker.gap(index.stage) | fetching, "lending")
-        chosen = Mux(self._lendings[index.stage], self._borrowers[bits], fitted(index.value, bits))
-        return Staged(named(self.m, chosen, "index"), index.stage, index.delay)
+            lending = self._checker.gap(index.stage) | self.loader.fetching
+            self._lendings[index.stage] = named(self.m, lending, "lending")
+        key = (id(index.value), bits)
+        if key not in self._indexes:
+            chosen = Mux(self._lendings[index.stage], self._borrowed(bits), fitted(index.value, bits))
+            self._indexes[key] = index.value, self._restored(chosen)
+        return Staged(self._indexes[key][1], index.stage, index.delay)
 
     def _read_port(self, bank: Bank, address: Value, is_read_back: bool) -> tuple[Value, Value]:
         is_piece = bank.name not in self.shape.banks
         if is_piece or not is_read_back:
             return super()._read_port(bank, address, is_read_back)
-        before = self.pipe.held(address, self.pipe.advance, "address", reset=True)
         copy = Mux(self.loader.fetching, self.target, address[: self._copy_bits])[: self._copy_bits]
-        return self._rereading, Mux(self.loader.restoring, before, Cat(copy, address[self._copy_bits :]))
+        return self._rereading, Cat(
+            self._restored(copy) if self._copy_bits else (), address[self._copy_bits :]
+        )
 
     def _checked(self, name: str, index: Staged, word: Staged) -> Staged:
         bank = self.shape.banks[name]

@@ -16,7 +16,7 @@ from ..pipeline import Pipeline, Staged, any_of, remembered
 from .code import BITS_A_STAGE, parity_of, partial_parities
 from .monitor import FaultMonitor
 
-_REPORTS_A_NODE = 4  # One LUT picks one bit of this many addresses.
+_REPORTS_A_NODE = 3  # One LUT picks one bit of this many addresses.
 _WIDEST_POSITION = 32
 
 

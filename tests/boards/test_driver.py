@@ -232,3 +232,15 @@ def test_a_design_is_reached_through_its_own_bus(options, tmp_path):
         assert board.hits() == [1, 2]
         board.clear_hits()
         assert board.hits() == [0, 0]
+
+
+@pytest.mark.further
+@pytest.mark.parametrize("options", [{}, {"storage": "indexed", "learn": True}], ids=["lutram", "learning"])
+def test_a_marked_result_makes_the_driver_repair_the_board(options, tmp_path, caplog):
+    hardware = Hardware(states="binary", parity=True, **options)
+    design = program(core(3, 4, hardware), ["0001", None, "0110"])
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
+        assert board.predict(["0001", "0110", "1111"]).tolist() == [0, 2, None] and not caplog.text
+        board._exchange(protocol.Request.WRITE, [5])  # This injects a word of zeros at address 0.
+        assert board.predict(["0001", "0110", "0000"]).tolist() == [0, 2, None]
+        assert caplog.text.count("has read a bad word") == 1

@@ -35,7 +35,7 @@ def colliding_keys(index, count):
 @pytest.mark.parametrize(
     "options",
     [{"storage": "indexed", "aging": 2}, {"storage": "compact", "aging": 1, "latency": 3, "parity": True}],
-    ids=str,
+    ids=["indexed", "compact"],
 )
 @pytest.mark.sampled
 def test_a_mac_table_learns_moves_and_forgets_under_traffic(options, tmp_path):
