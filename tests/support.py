@@ -135,7 +135,7 @@ def core_result(table, word, parts):
     result = {
         "hit": int(bool(rows)), "first": min(rows, default=0), "multiple": int(len(rows) > 1),
         "count": len(rows), "vector": sum(1 << k for k in rows),
-        "payload": table[rows[0]][1] if rows else 0,
+        "payload": table[rows[0]][1] if rows else 0, "error": 0,
     }  # fmt: skip
     return {name: result[name] for name in parts}
 

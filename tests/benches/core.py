@@ -58,6 +58,7 @@ class Core(Bench):
         got = {name: int(getattr(self.dut, f"result_{name}").value) for name in self.job["parts"]}
         allowed = [core_result(table, word, self.job["parts"]) for table in self.tables[oldest:]]
         assert got in allowed, (word, got, allowed)
+        assert "error" not in got or not int(self.dut.irq.value)
         # Queries keep their order, so no later one may see an older table.
         for query in self.queries:
             query[2] = max(query[2], oldest + allowed.index(got))

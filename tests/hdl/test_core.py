@@ -38,6 +38,13 @@ CORES = {
     "ff-preload": (11, 4, 3, {"storage": "ff", "preload": True, "states": "binary"}),
     "lutram-preload": (70, 7, 3, {"preload": True, "inputs": "reject", "states": "reject"}),
     "bram-preload": (18, 10, 0, {"storage": "bram", "target": "ice40", "preload": True, "live_writes": True}),
+    "lutram-parity": (19, 7, 3, {"parity": True, "preload": True}),
+    "bram-parity": (
+        11,
+        3,
+        2,
+        {"parity": True, "storage": "bram", "target": "ice40", "live_writes": True, "latency": 2},
+    ),
 }
 
 

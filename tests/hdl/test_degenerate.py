@@ -58,6 +58,8 @@ OPTIONS = {
     "no_stall": [False, False, True],
     "no_readback": [False, True],
     "preload": [False, False, True],
+    "parity": [False, True],
+    "bus_clock": [False, True],
 }
 TABLE_OPTIONS = {"counters": [0, 0, 3], "results": [("first",), ("first", "multiple", "count", "vector")]}
 MODEL_OPTIONS = {"clocks": [1, 1, 1, 5]}

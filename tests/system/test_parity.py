@@ -10,11 +10,12 @@ from catboost import CatBoostClassifier
 
 from support import FIREWALL, build_c, refused, run_bench, succeeds
 from tables import COMPACT_KINDS, RandomTable
-from tcamgen.compiler import Hardware, Room, compile
+from tcamgen.compiler import Hardware, Room, compile, program
 from tcamgen.compiler.checking.vectors import examples
 from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save
 from tcamgen.sim import verify
+from traffic import through_updates
 
 FLIPS = int(os.environ.get("FLIPS", 2))  # in each memory
 
@@ -80,6 +81,21 @@ def test_bits_flipped_at_random_in_each_memory(name, tmp_path, monkeypatch):
     }  # fmt: skip
     marked = run_bench(design, tmp_path / "design", "upsets", flips=FLIPS, **job)
     assert len(marked) >= 3 and any(marked.values())
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"), [("keys", {}), ("routes", {"live_writes": True})], ids=["keys", "routes"]
+)
+@pytest.mark.further
+def test_updates_and_reads_under_traffic_mark_no_result(kind, options, tmp_path):
+    rules = RandomTable(11, COMPACT_KINDS[kind][1], 24)
+    path = tmp_path / "rules.csv"
+    hardware = Hardware(storage="indexed", parity=True, tag_bits=3, **options)
+    designs = [compile(rules.write(path), hardware, room=Room(rules=32))]
+    for _ in range(6):
+        rules.change()
+        designs.append(program(designs[-1], rules.write(path)))
+    through_updates(designs, rules.queries(), tmp_path)
 
 
 HANDLER = r"""
