@@ -35,7 +35,7 @@ log = logging.getLogger("tcamgen")
 def _given(options: Namespace) -> dict[str, Any]:
     """Returns the fields of Hardware, without those that are left to a default or to --fit."""
     parts = (part.strip() for part in options.results.lower().split(","))
-    given = {field.name: getattr(options, field.name, None) for field in fields(Hardware)}
+    given = {field.name: getattr(options, field.name) for field in fields(Hardware)}
     given["results"] = tuple(part for part in parts if part not in ("", "hit"))
     return {name: value for name, value in given.items() if value is not None}
 

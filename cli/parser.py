@@ -118,6 +118,11 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     )
     _flag(group, "--bus-clock", "give the register bus its own clock and reset")
     _flag(group, "--parity", "check stored words, mark a result that used a bad one, and raise irq")
+    _flag(group, "--learn", "for a core of hashed keys: add a port that inserts from the data path")
+    group.add_argument(
+        "--aging", type=count, default=0, metavar="BITS",
+        help="for a core of hashed keys: let entries expire, by a time stamp of this width",
+    )  # fmt: skip
     _flag(group, "--spram", "let compact storage use the four large single-port RAMs of an iCE40 UltraPlus")
     _flag(group, "--series", "match ranges with digits in series")
 
@@ -195,12 +200,6 @@ def _design_commands(add: Any) -> None:
         help=f"the rows to load: on each line a word, and perhaps a payload. {_WORDS}",
     )
     _hardware(p)
-    group = p.add_argument_group("hashed keys")
-    _flag(group, "--learn", "add a port that inserts or refreshes a key from the data path")
-    group.add_argument(
-        "--aging", type=count, default=0, metavar="BITS",
-        help="remove entries that are not refreshed in time; each gets a time stamp of this width",
-    )  # fmt: skip
 
     p = add("compile", ".designs", "write a rule table or a tree model as Verilog and its image")
     p.add_argument(

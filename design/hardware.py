@@ -78,7 +78,8 @@ class Hardware:
         option = "--learn" if self.learn else "--aging"
         if not self.indexed:
             raise InputError(
-                f"{option} is for hashed keys; use --storage indexed or compact, with --states binary"
+                f"{option} is for a core of hashed keys; "
+                "use --storage indexed or compact, with --states binary"
             )
         if self.live_writes or self.no_stall:
             raise InputError(

@@ -86,10 +86,10 @@ def _quotients(shape: IndexedShape, index: Quotients) -> float:
 
 
 def _learning(shape: IndexedShape, index: Learning) -> float:
-    """One LUT takes three bits of the key, with three of the seed."""
+    """A LUT could take three bits of the key with three of the seed, and synthesis gets about two."""
     seeded = index.ways * len(index.masks[0]) * (shape.cells - index.low_bits(shape))
-    aging = 2 * LIFETIME_BITS + 2 * index.ways * index.slots if index.stamp_bits else 0
-    return _hashed(shape, index) + 0.3 * seeded + 1.2 * shape.data_bits + aging + 120
+    aging = 3 * LIFETIME_BITS + 2 * index.ways * index.slots if index.stamp_bits else 0
+    return _hashed(shape, index) + 0.5 * seeded + 1.2 * shape.data_bits + aging + 160
 
 
 def _rough_codes(shape: IndexedShape, feed: Feed) -> float:

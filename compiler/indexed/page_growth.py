@@ -248,6 +248,8 @@ class PageGrower:
         # A new entry may be the first of many. One that was moved out of its tree is a stray.
         idle = [tree for tree in others if len(held[tree]) <= (0 if self._closed else _FEW_ENTRIES)]
         idle.sort(key=lambda tree: store.capacity(roots[tree]), reverse=not self._closed)
+        # Two new kinds would otherwise take the same tree from each other, and scatter over the others.
+        idle.sort(key=lambda tree: max(map(store.recency, held[tree]), default=0))
         if not (
             self._put(word, own)
             or self._grow(word, sorted(own, key=fullness))

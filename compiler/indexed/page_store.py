@@ -1,7 +1,8 @@
 """Reads and writes the search trees and the pages in a script's memories."""
 
+import math
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from tcamgen.design.indexed.banks import Memories, bits_for
@@ -72,6 +73,19 @@ class PageStore:
         """Returns the fields in which an entry has less than half of the keys."""
         spans = enumerate(zip(self.box(word), self.script.shape.codecs))
         return tuple(k for k, ((low, high), codec) in spans if 2 * (high - low + 1) < codec.type.size)
+
+    @cached_property
+    def _stamps(self) -> dict[int, int]:
+        old = self.script.old
+        rows = ((word, old.image.rows[self._entry.part(word, "row")]) for word in stored_words(old.shape, old.image.memories))
+        return {self._terms(word): row.added for word, row in rows if row}
+
+    def _terms(self, word: int) -> int:
+        return word & (1 << self._entry.starts["payload"]) - 1
+
+    def recency(self, word: int) -> float:
+        """Is 0 for an entry of the first table, and higher the later an edit has brought it."""
+        return self._stamps.get(self._terms(word), math.inf)
 
     def overlap(self, first: int, second: int) -> bool:
         return all(a[0] <= b[1] and b[0] <= a[1] for a, b in zip(self.box(first), self.box(second)))

@@ -16,6 +16,8 @@ from typing import IO
 from tcamgen.design import limits
 from tcamgen.encodings.errors import InputError
 
+from ..packets.captures import starts_a_capture
+
 Line = tuple[int, str]
 
 _MARKS = (
@@ -127,6 +129,9 @@ def stream_lines(path: Path) -> Iterator[Line]:
             shutil.copyfileobj(file, copy)
             file = copy
             file.seek(0)
+        if starts_a_capture(file.read(12)):
+            raise InputError("this is a packet capture, which `run` reads from a file, but not from a pipe")
+        file.seek(0)
         yield from _decoded(file)
 
 

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from support import FIREWALL, build_c, refused, run_bench, succeeds, written
-from tcamgen.compiler import Hardware, compile, core, program
-from tcamgen.encodings.errors import CheckError, InputError
+from tcamgen.compiler import Hardware, core, program
+from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save
 from tcamgen.sim import verify
 
@@ -152,7 +152,7 @@ def test_an_update_changes_static_entries_by_key(tmp_path):
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        (["--learn"], "--learn is for hashed keys"),
+        (["--learn"], "--learn is for a core of hashed keys"),
         (["--aging", 3, "--storage", "indexed"], "--states binary"),
         (["--aging", 17, *EXACT], "--aging"),
         (["--learn", "--live-writes", *EXACT], "would drop the dynamic entries"),
@@ -163,6 +163,6 @@ def test_what_cannot_work_is_refused(options, reason, tmp_path):
     assert reason in refused("core", "--rows", 64, "--cells", 48, *options, "-o", tmp_path)
 
 
-def test_only_a_core_learns():
-    with pytest.raises(InputError, match="tcamgen core"):
-        compile(FIREWALL / "rules.csv", Hardware(storage="indexed", learn=True))
+@pytest.mark.parametrize("options", [["--storage", "indexed"], ["--fit", "xc7a35t"]], ids=str)
+def test_only_a_core_learns(options, tmp_path):
+    assert "tcamgen core" in refused("compile", FIREWALL / "rules.csv", "--learn", *options, "-o", tmp_path)
