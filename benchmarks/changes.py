@@ -16,6 +16,7 @@ from streams import ROUTE_STREAMS, RULE_STREAMS, Change, made_up_routes, made_up
 from indexed import from_lines
 from pages import publish
 from tcamgen.compiler import Design, Editor, Hardware, Op, Room
+from tcamgen.readers.rules.classbench import CLASSBENCH
 
 MOST_WRITES = 100
 FEWEST_A_SECOND = 1000
@@ -51,15 +52,28 @@ def _route_rows() -> list[list[object]]:
     return rows
 
 
+def _later_rules(lines: list[str], count: int) -> Iterable[Change]:
+    """Adds some lines of a ClassBench file, each at a random place."""
+    rng = random.Random(0)
+    for k, line in enumerate(rng.sample(lines, count)):
+        cells = line.strip("@\t\n").replace(" : ", "..").split("\t")
+        yield Change(dict(zip(CLASSBENCH, cells)), None, rng.randrange(480 + k))
+
+
 def _rule_rows(public: Path) -> list[list[object]]:
     tables = {"Made-up rules": [f"{line}\n" for line in made_up_rules(500, random.Random(0))]}
     if (public / "rules").exists():
         with gzip.open(public / "rules/fw4_1k.gz", "rt") as file:
-            tables["fw4_1k"] = list(file)[:500]
+            firewall = list(file)
+        tables["fw4_1k"] = firewall[:500]
     designs = [from_lines(lines, Hardware(storage="indexed"), Room(rules=1000)) for lines in tables.values()]
     rows: list[list[object]] = [["250 more rules", *tables]]
     for name, stream in RULE_STREAMS.items():
         rows.append([name, *(_cell(design, stream(250, random.Random(1))) for design in designs)])
+    if "fw4_1k" in tables:
+        rows.append(
+            ["The file's other rules, at random", "", _cell(designs[1], _later_rules(firewall[500:], 250))]
+        )
     return rows
 
 

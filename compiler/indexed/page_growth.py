@@ -10,6 +10,7 @@ the new cut. Then the cut is written. After a commit, each side drops the entrie
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Set
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import islice
 
@@ -19,6 +20,8 @@ from .script import NoRoom
 _FREE_SHARE = 0.25  # A whole tree must keep this share of its slots free, and a lower subtree less.
 _WIDE = 3  # An entry with this many times more copies than a new one makes way for it.
 _FEW_ENTRIES = 8  # A tree with up to this many entries can be given to another kind.
+_FEW_IN_THE_WAY = 16  # A new entry pushes up to this many aside, before it would join another kind.
+_MOST_MOVES = 250  # Moves between trees cause further moves, so a try ends after this many.
 _SAMPLE = 64  # This many entries tell what kind a tree holds.
 _CROSSING = 0.75
 _IMBALANCE = 1.15  # A cut stays unless it costs this much more than the best one.
@@ -85,6 +88,9 @@ class PageGrower:
     def _evict_one(self, page: Subtree, words: Set[int]) -> None:
         """Moves the entry that has the most copies to another tree."""
         store = self._store
+        if not store.moves_left:
+            raise NoRoom
+        store.moves_left -= 1
         root = store.root(page.tree)
         word = max(sorted(words), key=partial(self._copies, page.tree))
         PageGrower(store, self._closed | {page.tree}).add(word)
@@ -206,9 +212,15 @@ class PageGrower:
                 raise NoRoom
             self._clear_page(next(page for page in pages if not store.free_slot(page)), word)
 
+    def _attempt(self) -> AbstractContextManager[None]:
+        """Starts a try at one tree. An entry that is being moved shares the limit of the new one."""
+        if not self._closed:
+            self._store.moves_left = _MOST_MOVES
+        return self._script.attempt()
+
     def _grow(self, word: int, trees: Iterable[int]) -> bool:
         for tree in trees:
-            with self._script.attempt():
+            with self._attempt():
                 self._make_room(tree, word)
                 return True
         return False
@@ -217,9 +229,28 @@ class PageGrower:
         """Moves the few entries of a tree elsewhere, so that entries like this one have it to themselves."""
         for tree in trees:
             root = self._store.root(tree)
-            with self._script.attempt():
+            with self._attempt():
                 while held := self._store.words(root):
                     self._evict_one(root, held)
+                self._make_room(tree, word)
+                return True
+        return False
+
+    def _push_aside(self, word: int, trees: Iterable[int]) -> bool:
+        """Moves the entries that overlap this one out of a tree, if they are few enough.
+
+        An entry that is itself being moved pushes no others.
+        """
+        store = self._store
+
+        def in_the_way(tree: int) -> set[int]:
+            return {other for other in store.words(store.root(tree)) if store.overlap(word, other)}
+
+        counts = {} if self._closed else {tree: len(in_the_way(tree)) for tree in trees}
+        for tree in sorted((k for k in counts if counts[k] <= _FEW_IN_THE_WAY), key=counts.__getitem__):
+            with self._attempt():
+                while held := in_the_way(tree):
+                    self._evict_one(store.root(tree), held)
                 self._make_room(tree, word)
                 return True
         return False
@@ -255,6 +286,7 @@ class PageGrower:
             or self._grow(word, sorted(own, key=fullness))
             or self._put(word, suitable)
             or self._take_over(word, idle)
+            or self._push_aside(word, roots)
             or self._put(word, others)
             or self._grow(word, sorted(others, key=lambda tree: len(self._pages(tree, word))))
             or self._put(word, self._trees)

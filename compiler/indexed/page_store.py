@@ -61,6 +61,7 @@ class PageStore:
         self._lines = [
             [line_name(k, j) for j in range(tree.lines)] for k, tree in enumerate(self.index.trees)
         ]
+        self.moves_left = 0  # The search for room may try to move this many more entries between trees.
         self.box = cache(self._box)
         self.narrow_fields = cache(self._narrow_fields)
 
@@ -77,7 +78,10 @@ class PageStore:
     @cached_property
     def _stamps(self) -> dict[int, int]:
         old = self.script.old
-        rows = ((word, old.image.rows[self._entry.part(word, "row")]) for word in stored_words(old.shape, old.image.memories))
+        rows = (
+            (word, old.image.rows[self._entry.part(word, "row")])
+            for word in stored_words(old.shape, old.image.memories)
+        )
         return {self._terms(word): row.added for word, row in rows if row}
 
     def _terms(self, word: int) -> int:

@@ -87,8 +87,8 @@ async def learns_moves_and_forgets(dut):
     leavers = others[12:]
     homes = {station: rng.randrange(1, 8) for station in (mover, *others)}
     await switch.start([router, *homes])
-    lifetime = 3000
     epochs = 2 ** switch.job["aging"]
+    lifetime = 3500 * (epochs - 1)  # An epoch is then mostly a wait, and not a sweep.
     sweep = 2 * switch.job["buckets"] * switch.job["learn"] + 3
     longest = epochs * (lifetime // (epochs - 1) + sweep)  # This is from the data sheet.
     assert await switch.control("seed", rng.getrandbits(62)) == 1
@@ -105,7 +105,7 @@ async def learns_moves_and_forgets(dut):
                 last_frame[station] = now()
 
     for station in homes:  # The leavers fall silent at all times of an epoch.
-        await talk([station, *talkers[:1], router], 60)
+        await talk([station, *talkers[:1], router], 400 if station in leavers else 1)
     await talk([mover, *talkers], 200)
     homes[mover] = 12
     begun = now(), switch.taken
@@ -117,7 +117,7 @@ async def learns_moves_and_forgets(dut):
         assert switch.ports(station) == [homes[station], None]
         assert lifetime <= switch.seen[station][-1][0] - last_frame[station] <= longest + 40
     await switch.control("lifetime", 0)
-    await switch.wait(longest)
+    await switch.wait(epochs * sweep)
     assert await switch.listed() == {router: 9} | {station: homes[station] for station in (mover, *talkers)}
     await switch.control("lifetime", 1)
     await switch.wait(epochs * sweep)

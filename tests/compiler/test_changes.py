@@ -1,5 +1,6 @@
 """Streams of changes need no reload and few writes, and no query sees a wrong answer in between."""
 
+import gzip
 import random
 from dataclasses import replace
 from ipaddress import IPv4Address, ip_network
@@ -8,7 +9,7 @@ from statistics import mean
 import pytest
 from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
 
-from support import FIREWALL, refused, succeeds, tcamgen, written
+from support import FIREWALL, refused, shared, succeeds, tcamgen, written
 from tables import KINDS, RandomTable
 from tcamgen.compiler import Editor, Hardware, Op, Room, compile, core, load, program, update
 from tcamgen.encodings.errors import InputError
@@ -162,6 +163,16 @@ def test_streams_of_rules_need_no_reload_and_few_writes(name, count, most, tmp_p
     packets = [packet_in(rule, random.Random(k)) for k, (rule, _) in enumerate(rules)]
     found = run(editor.design, [list(packet.values()) for packet in packets])["action"]
     assert found == [first_match(rules, packet) for packet in packets]
+
+
+@pytest.mark.parametrize(("first", "most"), [(500, 1000), (700, 1500)])
+@pytest.mark.further
+def test_new_kinds_find_their_trees_among_the_strays_of_a_firewall(first, most, tmp_path):
+    with gzip.open(shared("rules/fw4_1k.gz"), "rt") as file:
+        path = written(tmp_path, "".join(list(file)[:first]))
+    editor = Editor(compile(path, Hardware(storage="indexed"), room=Room(rules=most)))
+    for change in RULE_STREAMS["Sources, destinations and ports in turn"](45, random.Random(1)):
+        assert Op.CLEAR not in [command.op for command in change._replace(action=None).apply(editor)]
 
 
 @pytest.mark.parametrize("name", list(RULE_STREAMS)[:4])
