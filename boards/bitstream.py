@@ -207,7 +207,7 @@ def _make_from_folder(design: Design, folder: Path, board: str, target: str, bau
         log.warning(
             "the bitstream starts with the image that the Verilog was compiled with, not with this one"
         )
-    leanest = design.with_hardware(target=target, bus="native", tag_bits=0)
+    leanest = design.with_hardware(target=target, bus="native", bus_clock=False, tag_bits=0)
     changes = []
     if leanest.shape.memory != design.shape.memory:
         changes.append(f"--target {target}")

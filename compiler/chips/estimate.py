@@ -18,7 +18,7 @@ from ..backends import backend_of
 from ..dense.cost import fixed_usage
 from .families import FAMILIES, Family
 from .memories import memory_area
-from .options import add_bus_clock
+from .options import add_bus_clock, add_learning
 from .usage import MEMORIES, Usage
 
 _BRIDGE_BUFFER_BYTES = 512
@@ -57,6 +57,8 @@ def _add_ports(usage: Usage, shape: Shape, family: Family) -> None:
         usage.add({"bus": 100 + 1.5 * shape.data_bits})
     if hardware.bus_clock:
         add_bus_clock(usage, shape)
+    if hardware.learns:
+        add_learning(usage, shape)
     if hardware.counters:
         usage.add({"counters": 5 * hardware.counters + 50 + hardware.parity * (hardware.counters + 50)})
         for bits in (hardware.counters + 1, 1):  # Each is built once for the hits, and once for the requests.

@@ -10,7 +10,6 @@ from tcamgen.design.indexed.compact.keys import Quotients
 from tcamgen.design.indexed.compact.routes import Routes
 from tcamgen.design.indexed.forest import Feed, Forest, sums_of
 from tcamgen.design.indexed.hashed import HashIndex
-from tcamgen.design.indexed.learning import LIFETIME_BITS, Learning
 from tcamgen.design.indexed.levels import Levels
 from tcamgen.design.indexed.loops import Loops, walker_name
 from tcamgen.design.indexed.pages import Pages
@@ -85,13 +84,6 @@ def _quotients(shape: IndexedShape, index: Quotients) -> float:
     return _hashed(shape, index) + index.slot(shape).bits + index.ways * index.slots * index.shared_bits
 
 
-def _learning(shape: IndexedShape, index: Learning) -> float:
-    """A LUT could take three bits of the key with three of the seed, and synthesis gets about two."""
-    seeded = index.ways * len(index.masks[0]) * (shape.cells - index.low_bits(shape))
-    aging = 3 * LIFETIME_BITS + 2 * index.ways * index.slots if index.stamp_bits else 0
-    return _hashed(shape, index) + 0.5 * seeded + 1.2 * shape.data_bits + aging + 160
-
-
 def _rough_codes(shape: IndexedShape, feed: Feed) -> float:
     """Prices the RAM in which one walker keeps the codes, for ranking."""
     return (
@@ -140,7 +132,7 @@ def _levels(shape: IndexedShape, index: Levels) -> float:
 
 _LOGIC: dict[str, Callable[[IndexedShape, Any], float]] = {
     "ranges": _ranges, "pages": _pages, "hashed": _hashed, "loops": _loops, "levels": _levels,
-    "routes": _routes, "quotients": _quotients, "learning": _learning,
+    "routes": _routes, "quotients": _quotients, "learning": _hashed,
 }  # fmt: skip
 # These have logic of the same kind as another index.
 _TERMS = {"routes": "ranges", "quotients": "hashed", "learning": "hashed"}

@@ -56,7 +56,7 @@ def test_a_vendor_board_gets_project_files(tmp_path):
 
 @pytest.mark.parametrize("name", ["tcam", "top"])
 def test_the_project_holds_the_verilog_of_the_folder_with_its_attributes(name, tmp_path):
-    save(core(16, 8, Hardware(name=name, bus="axi")), tmp_path)
+    save(core(16, 8, Hardware(name=name, bus="axi", bus_clock=True)), tmp_path)
     source = tmp_path / f"{name}.v"
     source.write_text(source.read_text() + "// edited\n")
     project = build(tmp_path, "arty-a7").folder
