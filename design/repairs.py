@@ -1,7 +1,5 @@
 """Lists the commands with which a host tests and repairs hardware that has parity."""
 
-from collections.abc import Iterable
-
 from .commands import Command, Op, ParityOp
 from .design import Design
 from .shape import Shape
@@ -10,22 +8,14 @@ ACKNOWLEDGE = Command(ParityOp.ACKNOWLEDGE)
 SETTLING_CLOCKS = 256  # A bad word that was read has raised `irq` after this many clocks at the most.
 
 
-def rewrites(design: Design, addresses: Iterable[int]) -> list[Command]:
-    """Returns the commands that give these addresses the image's words."""
-    entries = design.entries
-    return [
-        Command(Op.WRITE, address, entries[address]) if address in entries else Command(Op.DELETE, address)
-        for address in addresses
-    ]
-
-
 def injection(design: Design) -> tuple[list[Command], list[Command]]:
     """Returns the commands that make one word bad without changing it, and those that repair it."""
     address = min(design.entries, default=0)
     data = design.entries.get(address, 0)
+    write = Command(Op.WRITE, address, data)
     # Over a bus, the write brings the data that the injection stores.
-    spoiling = [Command(Op.WRITE, address, data), Command(ParityOp.INJECT, address, data)]
-    return spoiling, rewrites(design, [address])
+    spoiling = [write, Command(ParityOp.INJECT, address, data)]
+    return spoiling, [write if address in design.entries else Command(Op.DELETE, address)]
 
 
 def longest_scan(shape: Shape) -> int:

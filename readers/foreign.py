@@ -6,6 +6,8 @@ from typing import Any
 
 from tcamgen.encodings.errors import InputError
 
+from .packets.captures import starts_a_capture
+
 XGBOOST_EXPORT = "save the model with its save_model('model.json')"
 LIGHTGBM_EXPORT = "save the model with booster_.save_model('model.txt')"
 CATBOOST_EXPORT = "save the model with save_model('model.json', format='json')"
@@ -28,9 +30,6 @@ _OLD_XGBOOST = "this is XGBoost's old binary format; load it there and save it a
 
 _BY_START = {
     rb"\x80[\x02-\x05]|c[\w.]+\n\w+\np\d": _PICKLE,
-    rb"\xa1\xb2(\xc3\xd4|<M)|(\xd4\xc3|M<)\xb2\xa1|\n\r\r\n[\x00-\xff]{4}(\x1a\+<M|M<\+\x1a)": (
-        "this is a packet capture, which holds inputs for `tcamgen run`"
-    ),
     rb"CBM1": f"this is CatBoost's binary format; load it there, and {CATBOOST_EXPORT}",
     rb"binf|CONFIG-offset": _OLD_XGBOOST,
     rb"\xd0\xcf\x11\xe0": "this is an old .xls workbook; save it as .xlsx or CSV",
@@ -66,6 +65,8 @@ def refuse_binary(data: bytes, suffix: str) -> None:
         raise InputError(_PICKLE)
     if suffix in (".model", ".bin") and b"gbtree" in data[:400] and data[:1] != b"{":
         raise InputError(_OLD_XGBOOST)
+    if starts_a_capture(data):
+        raise InputError("this is a packet capture, which holds inputs for `tcamgen run`")
     for start, message in _BY_START.items():
         if re.match(start, data):
             raise InputError(message)

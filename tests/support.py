@@ -207,3 +207,8 @@ def build_c(folder, source):
     (folder / "main.c").write_text(_LENT_REGISTERS + source)
     strict = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
     subprocess.run(["c++", "-x", "c", "-std=c99", *strict, "main.c"], cwd=folder, check=True)
+
+
+def output_of_testbench(folder):
+    command = "iverilog -o tb tcam_tb.v tcam.v && vvp tb"
+    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True).stdout

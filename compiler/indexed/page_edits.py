@@ -48,18 +48,17 @@ def edit_pages(script: Script, wanted: set[int]) -> None:
     store = PageStore(script)
     layout = store.index.entry(script.shape)
     held = stored_words(script.shape, script.memories)
-    terms = (1 << layout.starts["payload"]) - 1
 
     def row(word: int) -> int:
         return layout.part(word, "row")
 
     leaving: dict[int, list[int]] = {}
     for word in sorted(held.keys() - wanted, reverse=True):
-        leaving.setdefault(word & terms, []).append(word)
+        leaving.setdefault(store.terms(word), []).append(word)
     added = []
     changed = []
     for word in sorted(wanted - held.keys()):
-        alike = leaving.get(word & terms)
+        alike = leaving.get(store.terms(word))
         if alike:
             changed.append((alike.pop(), word))
         else:

@@ -225,35 +225,35 @@ class PageGrower:
                 return True
         return False
 
-    def _take_over(self, word: int, trees: Iterable[int]) -> bool:
-        """Moves the few entries of a tree elsewhere, so that entries like this one have it to themselves."""
-        for tree in trees:
-            root = self._store.root(tree)
-            with self._attempt():
-                while held := self._store.words(root):
-                    self._evict_one(root, held)
-                self._make_room(tree, word)
-                return True
+    def _displace(self, word: int, tree: int, leaving: Callable[[int], Set[int]]) -> bool:
+        """Moves the entries that `leaving` names for this tree elsewhere, and then stores the new one."""
+        with self._attempt():
+            while held := leaving(tree):
+                self._evict_one(self._store.root(tree), held)
+            self._make_room(tree, word)
+            return True
         return False
 
-    def _push_aside(self, word: int, trees: Iterable[int]) -> bool:
-        """Moves the entries that overlap this one out of a tree, if they are few enough.
+    def _take_over(self, word: int, trees: Iterable[int]) -> bool:
+        """Moves the few entries of a tree elsewhere, so that entries like this one have it to themselves."""
 
-        An entry that is itself being moved pushes no others.
-        """
+        def all_entries(tree: int) -> set[int]:
+            return self._store.words(self._store.root(tree))
+
+        return any(self._displace(word, tree, all_entries) for tree in trees)
+
+    def _push_aside(self, word: int, trees: Iterable[int]) -> bool:
+        """Moves the entries that overlap this one out of a tree, if they are few enough."""
+        if self._closed:  # An entry that is itself being moved pushes no others.
+            return False
         store = self._store
 
         def in_the_way(tree: int) -> set[int]:
             return {other for other in store.words(store.root(tree)) if store.overlap(word, other)}
 
-        counts = {} if self._closed else {tree: len(in_the_way(tree)) for tree in trees}
-        for tree in sorted((k for k in counts if counts[k] <= _FEW_IN_THE_WAY), key=counts.__getitem__):
-            with self._attempt():
-                while held := in_the_way(tree):
-                    self._evict_one(store.root(tree), held)
-                self._make_room(tree, word)
-                return True
-        return False
+        counts = {tree: len(in_the_way(tree)) for tree in trees}
+        few = [tree for tree, count in counts.items() if count <= _FEW_IN_THE_WAY]
+        return any(self._displace(word, tree, in_the_way) for tree in sorted(few, key=counts.__getitem__))
 
     def add(self, word: int) -> None:
         """Stores an entry, or raises NoRoom.

@@ -82,14 +82,15 @@ class PageStore:
             (word, old.image.rows[self._entry.part(word, "row")])
             for word in stored_words(old.shape, old.image.memories)
         )
-        return {self._terms(word): row.added for word, row in rows if row}
+        return {self.terms(word): row.added for word, row in rows if row}
 
-    def _terms(self, word: int) -> int:
+    def terms(self, word: int) -> int:
+        """Returns the bits of an entry's conditions. They stay the same when its row or action changes."""
         return word & (1 << self._entry.starts["payload"]) - 1
 
     def recency(self, word: int) -> float:
         """Is 0 for an entry of the first table, and higher the later an edit has brought it."""
-        return self._stamps.get(self._terms(word), math.inf)
+        return self._stamps.get(self.terms(word), math.inf)
 
     def overlap(self, first: int, second: int) -> bool:
         return all(a[0] <= b[1] and b[0] <= a[1] for a, b in zip(self.box(first), self.box(second)))

@@ -1,11 +1,10 @@
 """Hash tables that learn keys from the data path, and forget them."""
 
 import re
-import subprocess
 
 import pytest
 
-from support import FIREWALL, build_c, refused, run_bench, succeeds, written
+from support import FIREWALL, build_c, output_of_testbench, refused, run_bench, succeeds, written
 from tcamgen.compiler import Hardware, core, program
 from tcamgen.encodings.errors import CheckError
 from tcamgen.hdl import save
@@ -112,15 +111,11 @@ def test_verify_and_the_testbench_try_to_learn(options, tmp_path, monkeypatch):
     monkeypatch.setenv("SIM", "icarus")
     succeeds("core", *EXACT, *options.split(), "-o", tmp_path)
 
-    def testbench():
-        command = "iverilog -o tb tcam_tb.v tcam.v && vvp tb"
-        return subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True).stdout
-
-    assert verify(tmp_path).mismatch is None and "PASS" in testbench()
+    assert verify(tmp_path).mismatch is None and "PASS" in output_of_testbench(tmp_path)
     source = tmp_path / "tcam.v"
     broken = "is_waiting" if "--aging" in options else "learning"
     source.write_text(re.sub(rf"\b({broken} = ).*;", r"\g<1>1'b0;", source.read_text()))
-    assert "FAIL" in testbench()
+    assert "FAIL" in output_of_testbench(tmp_path)
     with pytest.raises(CheckError, match=r"did not expire|did not learn"):
         verify(tmp_path)
 

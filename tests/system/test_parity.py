@@ -1,14 +1,13 @@
 """Flipped bits are found, marked and repaired."""
 
 import os
-import subprocess
 
 import numpy as np
 import pytest
 import xgboost as xgb
 from catboost import CatBoostClassifier
 
-from support import FIREWALL, build_c, refused, run_bench, succeeds
+from support import FIREWALL, build_c, output_of_testbench, refused, run_bench, succeeds
 from tables import COMPACT_KINDS, RandomTable
 from tcamgen.compiler import Hardware, Room, compile, program
 from tcamgen.compiler.checking.vectors import examples
@@ -149,14 +148,10 @@ def test_verify_and_the_testbench_try_the_interrupt(options, tmp_path, monkeypat
     small = RandomTable(3, COMPACT_KINDS["masks"][1], 5).write(tmp_path / "rules.csv")
     succeeds("compile", small, "--parity", *options, "-o", tmp_path)
 
-    def testbench():
-        command = "iverilog -o tb tcam_tb.v tcam.v && vvp tb"
-        return subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True).stdout
-
-    assert verify(tmp_path).mismatch is None and "PASS" in testbench()
+    assert verify(tmp_path).mismatch is None and "PASS" in output_of_testbench(tmp_path)
     source = tmp_path / "tcam.v"
     source.write_text(source.read_text().replace("== 3'd5", "== 3'd7").replace("== 3'h5", "== 3'h7"))
-    assert "FAIL: irq is 0" in testbench()
+    assert "FAIL: irq is 0" in output_of_testbench(tmp_path)
     with pytest.raises(CheckError, match="did not find an injected error"):
         verify(tmp_path)
 
