@@ -16,9 +16,9 @@ class Geometry:
     one_bit_words: int = 0  # If not 0, a memory of one bit and this many words takes only one LUT.
 
     def with_parity(self) -> "Geometry":
-        """Each lane then has a parity bit, so it gets 8 rows.
+        """Returns the geometry in which each lane has 8 rows, and a parity bit as its ninth bit.
 
-        A block with a bit mask has no ninth bits. Sixteen lanes of 9 bits fill nine such blocks.
+        An iCE40's blocks are 16 bits wide. Its memories get 128 rows, whose 144 bits fill nine blocks.
         """
         return replace(self, width=self.width if self.lanes > 1 else 128, lanes=8)
 
@@ -40,7 +40,7 @@ STORAGES = {
     # LUT RAMs are several primitives wide, since Yosys's time grows with the square of their number.
     "lutram": StorageKind(
         {
-            "xc7": Geometry(5, 64, 8, 64),  # This is eight RAM32M, each with one port.
+            "xc7": Geometry(5, 64, 8, one_bit_words=64),  # This is eight RAM32M, each with one port.
             "ecp5": Geometry(4, 64, 4),  # This is sixteen DPR16X4.
             "gowin": Geometry(4, 64, 4),  # This is sixteen RAM16SDP4.
         },

@@ -13,7 +13,7 @@ Reducer = Callable[[np.ndarray], Answers]  # It takes one row of match lines for
 
 
 def result_parts(shape: Shape, answers: Answers) -> Answers:
-    """Returns the parts that the hardware has. In a model, no stored word is ever bad."""
+    """Returns the parts that the hardware has. `error` is never set, since software has no bad words."""
     count = len(next(iter(answers.values())))
     return {name: np.zeros(count, bool) if name == "error" else answers[name] for name in shape.result_bits}
 

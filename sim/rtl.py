@@ -63,10 +63,11 @@ def _trials_of_options(design: Design) -> dict[str, Any]:
     """Returns the arguments of the functions in options.py."""
     trials: dict[str, Any] = {}
     if design.shape.hardware.parity:
-        commands = map(_as_json, (*injection(design), [ACKNOWLEDGE]))
-        trials["parity"] = dict(
-            zip(("spoiling", "repair", "acknowledge"), commands), scan=longest_scan(design.shape)
-        )
+        spoiling, repair = injection(design)
+        trials["parity"] = {
+            "spoiling": _as_json(spoiling), "repair": _as_json(repair),
+            "acknowledge": _as_json([ACKNOWLEDGE]), "scan": longest_scan(design.shape),
+        }  # fmt: skip
     if design.shape.hardware.learns:
         trial = learning_trial(design)
         if design.shape.hardware.aging and not trial.aging:

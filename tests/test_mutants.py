@@ -285,7 +285,7 @@ MUTANTS = {
         "0",
         f"{FLIPS}[lutram]",
     ),
-    "the data path moves a static entry": ("hdl/learning/index.py", "hits & open_", "hits", STATIONS),
+    "the data path moves a static entry": ("hdl/learning/index.py", "hits & changeable", "hits", STATIONS),
     "entries expire an epoch early": (
         "hdl/learning/learner.py",
         "stamp.eq(epoch + 1)",

@@ -38,7 +38,7 @@ def learning_trial(design: Design) -> LearningTrial:
     return LearningTrial(
         key,
         payload,
-        packed_result(shape, {"hit": 1, "payload": payload}),
+        packed_result(shape, {"hit": 1, "first": 0, "payload": payload, "error": 0}),
         insert=[] if shape.hardware.learn else [Command(Op.WRITE, controls[INSERT], entry)],
         aging=[Command(Op.WRITE, controls[LIFETIME], 1)] if is_quick else [],
         aging_clocks=clocks + CHANGE_CLOCKS,

@@ -107,15 +107,15 @@ def _conditions_at(design: Design, places: list[int]) -> list[Conditions]:
 
 
 def packed_result(shape: Shape, parts: dict[str, int]) -> int:
-    """Parts that are not given are zero."""
     packed = 0
     for name, width in reversed(shape.result_bits.items()):
-        packed = packed << width | parts.get(name, 0)
+        packed = packed << width | parts[name]
     return packed
 
 
 def _result(design: Design, rows: list[int]) -> int:
-    return packed_result(design.shape, (_sum_parts if design.shape.sums else _match_parts)(design, rows))
+    parts = (_sum_parts if design.shape.sums else _match_parts)(design, rows)
+    return packed_result(design.shape, parts | {"error": 0})
 
 
 def examples(design: Design) -> list[tuple[int, int]]:

@@ -72,8 +72,9 @@ class IndexedDesign(Design):
     def each_command(self) -> Iterator[Command]:
         yield Command(Op.CLEAR)
         # A table that learns must count its entries and hash them with its own seed, so it takes inserts.
-        insert = self.shape.starts[INSERT] if self.shape.hardware.learns else None
-        yield from (Command(Op.WRITE, insert or address, word) for address, word in self._each_entry())
+        learns = self.shape.hardware.learns
+        for address, word in self._each_entry():
+            yield Command(Op.WRITE, self.shape.starts[INSERT] if learns else address, word)
         if self.shape.hardware.live_writes:
             yield Command(Op.WRITE, self.shape.starts[COMMIT], 1)
 

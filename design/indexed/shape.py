@@ -71,8 +71,8 @@ class IndexedShape(Shape):
 
     @cached_property
     def data_bits(self) -> int:
-        insert = self.index.control_bits(self) if isinstance(self.index, HashIndex) else 0
-        return max(insert, *(bank.layout.bits for bank in self.banks.values()))
+        control = self.index.control_bits(self) if isinstance(self.index, HashIndex) else 0
+        return max(control, *(bank.layout.bits for bank in self.banks.values()))
 
     @property
     def readback_bits(self) -> dict[str, int]:

@@ -12,16 +12,15 @@ from tcamgen.design.indexed.banks import EXPIRE, INSERT, KEYED, LEARN, LIFETIME,
 from tcamgen.design.indexed.learning import learning_index
 from tcamgen.design.shape import Shape
 
+from ..indexed.loader import PLACING_CLOCKS
 from ..logic import named
 from ..streams import Ports, command_members, learn_members, learn_signature
 from ..timing import Timing
 from .aging import Ager
 
-_PLACING_CLOCKS = 5  # A change takes this many clocks more than a lookup and a read together.
-
 
 class Learner(wiring.Component):
-    """Holds one command of the host, so the host never sees the port busy with the others.
+    """Holds one command of the host, so that learning and aging never make the port look busy to it.
 
     That command goes first. Otherwise the data path and the sweep take turns. Only the host gets answers.
     """
@@ -53,7 +52,7 @@ class Learner(wiring.Component):
         m.d.comb += self.host.readback.payload.eq(table.readback.payload)
 
     def _cancelling(self, m: Module) -> Value:
-        """The host may cancel its command while that is still held, so the wish is kept."""
+        """The host may cancel its command while that is still held, so the cancel is remembered."""
         command = self.host.command
         is_keyed = Cat(command.p.address == self._at[name] for name in KEYED).any()
         is_wanted = Signal(name="cancel_wanted")
@@ -132,6 +131,7 @@ def with_learner(m: Module, ports: Ports, engine: wiring.Component, shape: Shape
 
 def behind_learner(timing: Timing) -> Timing:
     """Returns the timing that the host sees. Each command is first held for a clock."""
-    learn = timing.latency + timing.read + _PLACING_CLOCKS
+    # A change is taken, goes down the pipeline, writes its slot, and is answered as a read is.
+    learn = 1 + timing.latency + PLACING_CLOCKS + timing.read
     slower = {name: getattr(timing, name) + 1 for name in ("write", "clear", "read", "commit")}
     return replace(timing, learn=learn, **slower)

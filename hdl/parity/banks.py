@@ -18,7 +18,7 @@ def _without_parity(word: Staged) -> Staged:
 
 
 class CheckedBanks(Banks):
-    """With live writes, only the copy in use is checked. The other is cleared before it is used again."""
+    """With live writes, only the copy in use is checked. The other is checked once it takes over."""
 
     def __init__(self, design: IndexedDesign, loader: Loader, checker: Checker) -> None:
         super().__init__(design, checker.pipe, loader)
@@ -33,9 +33,8 @@ class CheckedBanks(Banks):
         self._is_filled = named(self.m, ~loader.sweeping | loader.spare, "is_filled")
         self._borrowers: dict[int, Value] = {}
         self._lendings: dict[int, Value] = {}
-        self._indexes: dict[
-            tuple[int, int], tuple[Value, Value]
-        ] = {}  # It keeps each index alive, for its id.
+        # A Value cannot be a key, so its id is. Each entry also holds that Value, so that the id stays valid.
+        self._indexes: dict[tuple[int, int], tuple[Value, Value]] = {}
 
     def flaw(self, name: str) -> Staged | None:
         return self._flaws[name]

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from tcamgen.design.indexed.banks import bits_for
-
 from ..logic import at_least, chunks, fitted, levels, named
 from ..pipeline import Pipeline, Staged, any_of, remembered
 from .code import BITS_A_STAGE, parity_of, partial_parities
@@ -21,7 +19,7 @@ _WIDEST_POSITION = 32
 
 
 class Place(NamedTuple):
-    """Says where a word came from: from `at` in a memory that has this many `words` in use."""
+    """Says where a word came from. `at` is its index, in a memory of which `words` are in use."""
 
     at: Staged
     words: int
@@ -34,9 +32,10 @@ class Report(NamedTuple):
 
 
 def known(flag: Value, wanted: Value) -> Value:
-    """Is an AND for a register. It becomes an `if`, so a simulator takes an unknown flag for low.
+    """Returns `flag` AND `wanted`, in a form for which a simulator treats an unknown flag as low.
 
-    A gap between queries may read unknown words in a simulation, as before the first clock.
+    In front of a register, it becomes an `if` in the Verilog. That matters because, in a simulation, a gap
+    between queries may read a word that is still unknown.
     """
     return Mux(flag, wanted, 0)
 
@@ -68,7 +67,7 @@ class Checker:
     @property
     def idle_clocks(self) -> int:
         """Returns the idle clocks of one pass of the scan."""
-        return max(1 << self._position_bits, self.monitor.idle_clocks_aside)
+        return max(1 << self._position_bits, self.monitor.counter_scan_clocks)
 
     def position(self, bits: int) -> Value:
         """Returns the scan's position, for a memory with this many address bits."""
@@ -125,7 +124,7 @@ class Checker:
         has_read = Signal(len(self._readers), name="has_read")
         so_far = named(m, has_read | Cat(self._readers), "read_so_far")
         moves_on = named(m, so_far.all(), "moves_on")
-        position = Signal(bits_for(1 << self._position_bits), name="scan_position")
+        position = Signal(self._position_bits, name="scan_position")
         m.d.sync += [has_read.eq(Mux(moves_on, 0, so_far)), position.eq(position + moves_on)]
         m.d.comb += self._position.eq(position)
 
@@ -140,7 +139,7 @@ class Checker:
         m.d.comb += [self.monitor.found.eq(reports[0].is_bad), self.monitor.found_at.eq(reports[0].address)]
 
     def _mark(self, last: int) -> Staged:
-        """The mark takes up each flag as it passes that flag's stage."""
+        """Returns the OR of all flags. It travels with its query, and each flag joins it at its own stage."""
         pipe = self.pipe
         waiting = sorted(self._flags, key=lambda flag: flag.stage)
         while len({flag.stage for flag in waiting}) > 1:

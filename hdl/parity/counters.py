@@ -53,8 +53,8 @@ class CheckedCounters(Counters):
     def report_to(self, m: Module, monitor: FaultMonitor) -> None:
         mark = counter_fault_bit(self._shape)
         m.d.comb += [
-            monitor.found_aside.eq(self.found),
-            monitor.found_aside_at.eq(self.found_at | 1 << mark),
+            monitor.counter_found.eq(self.found),
+            monitor.counter_found_at.eq(self.found_at | 1 << mark),
             self.repairing.eq(monitor.irq & monitor.fault_address[mark]),
             self.repaired_row.eq(monitor.fault_address),
         ]

@@ -25,7 +25,7 @@ class FaultMonitor(wiring.Component):
     def __init__(self, shape: Shape) -> None:
         commands = command_members(shape)["command"]
         # The hit counters have a scan of their own, whose pass takes this long.
-        self.idle_clocks_aside = 1 << shape.result_bits["first"] if shape.hardware.counters else 0
+        self.counter_scan_clocks = 1 << shape.result_bits["first"] if shape.hardware.counters else 0
         super().__init__({
             "host": commands,  # This brings the commands.
             "engine": commands.flip(),  # This takes them to the storage.
@@ -33,8 +33,8 @@ class FaultMonitor(wiring.Component):
             "spoiled": Out(1),  # The command that was taken last is an injection.
             "found": In(1),  # A bad word was read.
             "found_at": In(fault_bits(shape)["fault_address"]),  # This is its address.
-            "found_aside": In(1),  # This and the next are the same, for the hit counters.
-            "found_aside_at": In(fault_bits(shape)["fault_address"]),
+            "counter_found": In(1),  # This and the next are the same, for the hit counters.
+            "counter_found_at": In(fault_bits(shape)["fault_address"]),
             **{name: Out(bits) for name, bits in fault_bits(shape).items()},
         })  # fmt: skip
 
@@ -53,10 +53,10 @@ class FaultMonitor(wiring.Component):
         m.d.comb += self.fault_address.eq(address)
         with m.If(taken & (host.p.op == ParityOp.ACKNOWLEDGE)):
             m.d.sync += self.irq.eq(0)
-        with m.Elif((self.found | self.found_aside) & ~self.irq):
+        with m.Elif((self.found | self.counter_found) & ~self.irq):
             m.d.sync += [
                 self.irq.eq(1),
-                address.eq(Mux(self.found_aside, self.found_aside_at, self.found_at)),
+                address.eq(Mux(self.counter_found, self.counter_found_at, self.found_at)),
             ]
         return m
 
