@@ -2,7 +2,7 @@
 
 from tcamgen.design.indexed.design import IndexedDesign
 
-from .page_growth import PageGrower
+from .page_growth import add_entry
 from .page_store import PageStore, Slot, pages_of, stored_words
 from .script import NoRoom, Script
 
@@ -37,7 +37,7 @@ def _exchange(store: PageStore, changes: list[_Change]) -> None:
 
 def _add(store: PageStore, words: list[int]) -> None:
     for word in words:
-        PageGrower(store).add(word)
+        add_entry(store, word)
 
 
 def edit_pages(script: Script, wanted: set[int]) -> None:

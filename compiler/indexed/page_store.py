@@ -58,11 +58,13 @@ class PageStore:
         self.index = pages_of(script.shape)
         self._entry = self.index.entry(script.shape)
         self._node = self.index.node(script.shape)
-        self._lines = [
+        self._banks = [
             [line_name(k, j) for j in range(tree.lines)] for k, tree in enumerate(self.index.trees)
         ]
-        self.moves_left = 0  # The search for room may try to move this many more entries between trees.
         self.box = cache(self._box)
+        self.root = cache(self._root)
+        self.capacity = cache(self._capacity)
+        self._cut_of = cache(self._unpack_cut)
         self.narrow_fields = cache(self._narrow_fields)
 
     def _box(self, word: int) -> Box:
@@ -92,10 +94,15 @@ class PageStore:
         """Is 0 for an entry of the first table, and higher the later an edit has brought it."""
         return self._stamps.get(self.terms(word), math.inf)
 
-    def overlap(self, first: int, second: int) -> bool:
-        return all(a[0] <= b[1] and b[0] <= a[1] for a, b in zip(self.box(first), self.box(second)))
+    def overlap(self, *words: int) -> bool:
+        """Tells whether some key lies in the boxes of all these entries."""
+        fields = (zip(*spans) for spans in zip(*map(self.box, words)))
+        return all(max(lows) <= min(highs) for lows, highs in fields)
 
-    def root(self, tree: int) -> Subtree:
+    def lines(self, tree: int) -> int:
+        return self.index.trees[tree].lines
+
+    def _root(self, tree: int) -> Subtree:
         return Subtree(tree, bits_for(self.index.trees[tree].pages), 0)
 
     def _pages(self, part: Subtree) -> range:
@@ -103,15 +110,17 @@ class PageStore:
             part.node << part.height : part.node + 1 << part.height
         ]
 
-    def capacity(self, part: Subtree) -> int:
-        return len(self._pages(part)) * len(self._lines[part.tree])
+    def _capacity(self, part: Subtree) -> int:
+        return len(self._pages(part)) * self.lines(part.tree)
 
     def _level(self, part: Subtree) -> str:
         return level_name(tree_name(part.tree), self.root(part.tree).height - part.height)
 
     def cut(self, part: Subtree) -> Cut:
         nodes = self.script.memories[self._level(part)]
-        word = nodes[part.node] if part.node < len(nodes) else 0
+        return self._cut_of(nodes[part.node] if part.node < len(nodes) else 0)
+
+    def _unpack_cut(self, word: int) -> Cut:
         return Cut(
             self._node.part(word, "field"), complement(self._node.part(word, "cut"), self._node.widths["cut"])
         )
@@ -122,8 +131,11 @@ class PageStore:
 
     def words(self, part: Subtree) -> set[int]:
         pages = self._pages(part)
-        lines = (self.script.memories[bank][pages.start : pages.stop] for bank in self._lines[part.tree])
+        lines = (self.script.memories[bank][pages.start : pages.stop] for bank in self._banks[part.tree])
         return set[int]().union(*lines) - {0}
+
+    def held(self, tree: int) -> set[int]:
+        return self.words(self.root(tree))
 
     def reached(self, part: Subtree, word: int) -> Iterator[Subtree]:
         """Yields the pages that an entry overlaps."""
@@ -135,15 +147,18 @@ class PageStore:
             if cut.reaches(self.box(word), side):
                 yield from self.reached(part.child(side), word)
 
+    def copies(self, tree: int, word: int) -> int:
+        return sum(1 for _ in self.reached(self.root(tree), word))
+
     def free_slot(self, page: Subtree) -> Slot | None:
         memories = self.script.memories
         return next(
-            ((bank, page.node) for bank in self._lines[page.tree] if not memories[bank][page.node]), None
+            ((bank, page.node) for bank in self._banks[page.tree] if not memories[bank][page.node]), None
         )
 
     def erase(self, part: Subtree, words: Iterable[int]) -> None:
         gone = set(words)
-        for bank in self._lines[part.tree]:
+        for bank in self._banks[part.tree]:
             for page in self._pages(part):
                 if self.script.memories[bank][page] in gone:
                     self.script.write(bank, page, 0)
