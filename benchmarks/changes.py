@@ -11,15 +11,16 @@ from pathlib import Path
 from statistics import mean
 
 from routes import internet_routes
-from streams import ROUTE_STREAMS, RULE_STREAMS, Change, made_up_routes, made_up_rules
+from streams import ROUTE_STREAMS, RULE_STREAMS, Change, classbench_changes, made_up_routes, made_up_rules
 
 from indexed import from_lines
 from pages import publish
 from tcamgen.compiler import Design, Editor, Hardware, Op, Room
-from tcamgen.readers.rules.classbench import CLASSBENCH
 
 MOST_WRITES = 100
 FEWEST_A_SECOND = 1000
+_TUNED_ON = ("fw4_1k.gz", "fw1_1k", "acl1_1k", "fw1_10k")
+_HELD_OUT = ("acl3_10k", "ipc1_10k", "fw5_10k.gz")
 
 
 def _writes(editor: Editor, changes: Iterable[Change]) -> tuple[list[int], int]:
@@ -52,29 +53,49 @@ def _route_rows() -> list[list[object]]:
     return rows
 
 
-def _later_rules(lines: list[str], count: int) -> Iterable[Change]:
-    """Adds some lines of a ClassBench file, each at a random place."""
-    rng = random.Random(0)
-    for k, line in enumerate(rng.sample(lines, count)):
-        cells = line.strip("@\t\n").replace(" : ", "..").split("\t")
-        yield Change(dict(zip(CLASSBENCH, cells)), None, rng.randrange(480 + k))
+def _lines(public: Path, name: str) -> list[str]:
+    path = public / "rules" / name
+    with gzip.open(path, "rt") if path.suffix == ".gz" else path.open() as file:
+        return list(file)
+
+
+def _search_trees(lines: list[str]) -> Design:
+    return from_lines(lines, Hardware(storage="indexed"), Room(rules=1000))
 
 
 def _rule_rows(public: Path) -> list[list[object]]:
     tables = {"Made-up rules": [f"{line}\n" for line in made_up_rules(500, random.Random(0))]}
     if (public / "rules").exists():
-        with gzip.open(public / "rules/fw4_1k.gz", "rt") as file:
-            firewall = list(file)
-        tables["fw4_1k"] = firewall[:500]
-    designs = [from_lines(lines, Hardware(storage="indexed"), Room(rules=1000)) for lines in tables.values()]
+        tables["fw4_1k"] = _lines(public, "fw4_1k.gz")[:500]
+    designs = [_search_trees(lines) for lines in tables.values()]
     rows: list[list[object]] = [["250 more rules", *tables]]
     for name, stream in RULE_STREAMS.items():
         rows.append([name, *(_cell(design, stream(250, random.Random(1))) for design in designs)])
-    if "fw4_1k" in tables:
-        rows.append(
-            ["The file's other rules, at random", "", _cell(designs[1], _later_rules(firewall[500:], 250))]
-        )
     return rows
+
+
+def _classbench_row(public: Path, name: str) -> list[object]:
+    lines = _lines(public, name)
+    rng = random.Random(0)
+    shuffled = random.Random(0).sample(lines, 750)
+    streams = [
+        (lines[:500], rng.sample(lines[500:], 250)),
+        (lines[:500], lines[:-251:-1]),
+        (shuffled[:500], shuffled[500:]),
+    ]
+    # A few lines of a file repeat others, so its table may have fewer than 500 rules.
+    cells = (_cell(_search_trees(first), classbench_changes(later, 480, rng)) for first, later in streams)
+    return [name.removesuffix(".gz") + (", held out" if name in _HELD_OUT else ""), *cells]
+
+
+def _classbench_rows(public: Path) -> list[list[object]]:
+    head: list[object] = [
+        "250 more rules",
+        "Later rules at random",
+        "The last rules, backwards",
+        "File shuffled",
+    ]
+    return [head, *(_classbench_row(public, name) for name in _TUNED_ON + _HELD_OUT)]
 
 
 def _flapping(routes: list[str], rng: random.Random) -> Iterable[Change]:
@@ -111,6 +132,7 @@ def changes_part(public: Path, pool: Executor) -> list[str]:
     logging.disable(logging.WARNING)
     parts = {"route-changes": _route_rows, "rule-changes": partial(_rule_rows, public)}
     if (public / "rules").exists():
+        parts["classbench-changes"] = partial(_classbench_rows, public)
         parts["full-changes"] = partial(_full_table_rows, public)
     missed = []
     for name, measure in parts.items():

@@ -1,11 +1,12 @@
 """Makes tables, and streams of changes to them that come as real ones do: in bursts of neighbours."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from ipaddress import IPv4Address, ip_network
 from typing import NamedTuple
 
 from tcamgen.compiler import Command, Editor
+from tcamgen.readers.rules.classbench import CLASSBENCH
 
 HOST = int(IPv4Address("192.0.2.0"))
 
@@ -83,6 +84,22 @@ def _three_kinds(count: int, rng: random.Random) -> Iterator[Change]:
         yield Change(rule, k % 255 + 1, 0)
 
 
+def _every_kind(count: int, rng: random.Random) -> Iterator[Change]:
+    """Each rule tests some of the fields, which are chosen at random. That gives 14 kinds."""
+    for k in range(count):
+        src, dst = (ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in "sd")
+        cells = [("src", str(src)), ("dst", str(dst)), ("dport", str(3000 + 37 * k % 4001))]
+        rule = dict(rng.sample(cells, rng.randint(1, 3)))
+        yield Change({**rule, "proto": rng.choice(("6", "17", "*"))}, k % 255 + 1, rng.randrange(k + 1))
+
+
+def classbench_changes(lines: Iterable[str], places: int, rng: random.Random) -> Iterator[Change]:
+    """Adds the lines of a ClassBench file, each at a random place. The first one has this many places."""
+    for k, line in enumerate(lines):
+        cells = line.strip("@\t\n").replace(" : ", "..").split("\t")
+        yield Change(dict(zip(CLASSBENCH, cells)), None, rng.randrange(places + k))
+
+
 ROUTE_STREAMS: dict[str, Stream] = {
     "Rising hosts": _hosts("address", lambda k, _: k + 1),
     "Falling hosts": _hosts("address", lambda k, _: -k),
@@ -101,4 +118,5 @@ RULE_STREAMS: dict[str, Stream] = {
     "Hosts at random in one /12, among the first rules": _clustered_rules,
     "Rising hosts, the oldest expiring": _expiring(_hosts("src", lambda k, _: k, 0)),
     "Sources, destinations and ports in turn": _three_kinds,
+    "Rules of every kind, among the first rules": _every_kind,
 }

@@ -7,9 +7,19 @@ from ipaddress import IPv4Address, ip_network
 from statistics import mean
 
 import pytest
-from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
+from streams import ROUTE_STREAMS, RULE_STREAMS, classbench_changes, made_up_routes, made_up_rules
 
-from support import FIREWALL, refused, shared, succeeds, tcamgen, written
+from support import (
+    FIREWALL,
+    classbench_packets,
+    classbench_rules,
+    linear_search,
+    refused,
+    shared,
+    succeeds,
+    tcamgen,
+    written,
+)
 from tables import KINDS, RandomTable
 from tcamgen.compiler import Editor, Hardware, Op, Room, compile, core, load, program, update
 from tcamgen.encodings.errors import InputError
@@ -175,14 +185,40 @@ def test_new_kinds_find_their_trees_among_the_strays_of_a_firewall(first, most, 
         assert Op.CLEAR not in [command.op for command in change._replace(action=None).apply(editor)]
 
 
-@pytest.mark.parametrize("name", list(RULE_STREAMS)[:4])
+@pytest.mark.parametrize("order", ["at random", "backwards"])
+@pytest.mark.further
+def test_the_later_rules_of_a_firewall_need_no_reload(order, tmp_path):
+    with gzip.open(shared("rules/fw4_1k.gz"), "rt") as file:
+        lines = list(dict.fromkeys(file))
+    rules = lines[:500]
+    editor = Editor(
+        compile(written(tmp_path, "".join(rules)), Hardware(storage="indexed"), room=Room(rules=1000))
+    )
+    rng = random.Random(0)
+    later = rng.sample(lines[500:], 250) if order == "at random" else lines[:-251:-1]
+    writes = []
+    for line, change in zip(later, classbench_changes(later, 500, rng)):
+        commands = change.apply(editor)
+        assert Op.CLEAR not in [command.op for command in commands]
+        writes.append(len(commands))
+        rules.insert(change.place, line)
+    assert mean(writes) <= 100
+    boxes = classbench_rules(written(tmp_path, "".join(rules)))
+    packets = classbench_packets(boxes)
+    assert run(editor.design, packets)["rule"] == linear_search(boxes, packets)
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("Rules of every kind, among the first rules", 160), *((name, 60) for name in list(RULE_STREAMS)[:4])],
+)
 @pytest.mark.sampled
-def test_queries_under_way_see_the_old_rules_or_the_new(name, tmp_path):
-    stream = rule_stream(tmp_path, name, 20, 60)
+def test_queries_under_way_see_the_old_rules_or_the_new(name, most, tmp_path):
+    stream = rule_stream(tmp_path, name, 20, most)
     editor, before = next(stream)
     replay = Replay(editor.design)
     replay.design = replace(
-        replay.design, image=replace(replay.design.image, rows=[replay.design.ranked.popitem()[1]] * 60)
+        replay.design, image=replace(replay.design.image, rows=[replay.design.ranked.popitem()[1]] * most)
     )
     for commands, rules in stream:
         packets = [packet_in(rule, random.Random(k)) for k, (rule, _) in enumerate(rules)]
