@@ -108,6 +108,14 @@ def _flapping(routes: list[str], rng: random.Random) -> Iterable[Change]:
         yield from (Change(rule, hop) for rule in rules)
 
 
+def _timed_row(name: str, editor: Editor, changes: list[Change]) -> list[object]:
+    start = time.process_time()
+    counts, reloads = _writes(editor, changes)
+    rate = round(len(changes) / (time.process_time() - start))
+    speed = rate if rate >= FEWEST_A_SECOND else f"**{rate}, a miss**"
+    return [name, len(changes), f"{mean(counts):.1f}", reloads, speed]
+
+
 def _full_table_rows(public: Path) -> list[list[object]]:
     routes = internet_routes(public, "ipasn_20140513")
     editor = Editor(from_lines(routes, Hardware(storage="compact")))
@@ -118,13 +126,10 @@ def _full_table_rows(public: Path) -> list[list[object]]:
         "Hosts at random": list(ROUTE_STREAMS["Hosts at random"](300, rng)),
     }
     rows: list[list[object]] = [["On 512,621 routes", "Changes", "Writes", "Reloads", "Changes a second"]]
-    for name, changes in streams.items():
-        start = time.process_time()
-        counts, reloads = _writes(editor, changes)
-        rate = round(len(changes) / (time.process_time() - start))
-        speed = rate if rate >= FEWEST_A_SECOND else f"**{rate}, a miss**"
-        rows.append([name, len(changes), f"{mean(counts):.1f}", reloads, speed])
-    return rows
+    rows += (_timed_row(name, editor, changes) for name, changes in streams.items())
+    editor = Editor(from_lines(routes, Hardware(storage="compact"), Room(rules=700_000)))
+    hosts = list(ROUTE_STREAMS["Hosts at random"](10_000, rng))
+    return [*rows, _timed_row("Hosts at random, with `--max-rules 700000`", editor, hosts)]
 
 
 def changes_part(public: Path, pool: Executor) -> list[str]:

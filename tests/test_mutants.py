@@ -396,6 +396,12 @@ MUTANTS = {
         "script.write(bank, page, new or old)",
         f"{EDITS}[access-indexed]",
     ),
+    "an entry leaves a search tree before queries see it in the next": (
+        "compiler/indexed/page_moves.py",
+        "self.store.script.fence()",
+        "pass",
+        "tests/compiler/test_changes.py::test_queries_under_way_see_the_old_rules_or_the_new",
+    ),
     "the compiler takes a prefix for its first key": (
         "design/indexed/terms.py",
         '"prefix": low + high + 1',

@@ -42,7 +42,7 @@ def field_part(field: int) -> str:
 class Pages(Index):
     """Each rule is stored in one search tree, and is copied into every page that it overlaps.
 
-    A rule may have at most `copies` copies.
+    A load, or firmware, gives a rule at most `copies` copies. A host's edit may give it more.
     """
 
     summary: ClassVar[str] = "search trees that each pick a page of rules"
