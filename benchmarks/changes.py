@@ -78,13 +78,14 @@ def _classbench_row(public: Path, name: str) -> list[object]:
     lines = _lines(public, name)
     rng = random.Random(0)
     shuffled = random.Random(0).sample(lines, 750)
+    in_order = _search_trees(lines[:500])
     streams = [
-        (lines[:500], rng.sample(lines[500:], 250)),
-        (lines[:500], lines[:-251:-1]),
-        (shuffled[:500], shuffled[500:]),
+        (in_order, rng.sample(lines[500:], 250)),
+        (in_order, lines[:-251:-1]),
+        (_search_trees(shuffled[:500]), shuffled[500:]),
     ]
     # A few lines of a file repeat others, so its table may have fewer than 500 rules.
-    cells = (_cell(_search_trees(first), classbench_changes(later, 480, rng)) for first, later in streams)
+    cells = (_cell(design, classbench_changes(later, 480, rng)) for design, later in streams)
     return [name.removesuffix(".gz") + (", held out" if name in _HELD_OUT else ""), *cells]
 
 

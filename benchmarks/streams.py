@@ -35,11 +35,15 @@ def made_up_routes(count: int, rng: random.Random) -> dict[str, int]:
     return routes
 
 
+def _network(rng: random.Random) -> str:
+    return str(ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False))
+
+
 def made_up_rules(count: int, rng: random.Random) -> list[str]:
     """Returns the lines of an access list. A third of its rules take any source."""
     lines = ["src:ipv4,dst:ipv4,dport:u16,proto:u8,action"]
     for _ in range(count):
-        src, dst = (ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in "sd")
+        src, dst = _network(rng), _network(rng)
         port = rng.choice((rng.randrange(1024), "1024..65535", "*"))
         lines.append(f"{rng.choice((src, src, '*'))},{dst},{port},{rng.choice((6, 17))},{rng.randrange(256)}")
     return lines
@@ -87,17 +91,17 @@ def _three_kinds(count: int, rng: random.Random) -> Iterator[Change]:
 def _every_kind(count: int, rng: random.Random) -> Iterator[Change]:
     """Each rule tests some of the fields, which are chosen at random. That gives 14 kinds."""
     for k in range(count):
-        src, dst = (ip_network((rng.getrandbits(32), rng.choice((16, 24, 32))), strict=False) for _ in "sd")
-        cells = [("src", str(src)), ("dst", str(dst)), ("dport", str(3000 + 37 * k % 4001))]
+        src, dst = _network(rng), _network(rng)
+        cells = [("src", src), ("dst", dst), ("dport", str(3000 + 37 * k % 4001))]
         rule = dict(rng.sample(cells, rng.randint(1, 3)))
         yield Change({**rule, "proto": rng.choice(("6", "17", "*"))}, k % 255 + 1, rng.randrange(k + 1))
 
 
-def classbench_changes(lines: Iterable[str], places: int, rng: random.Random) -> Iterator[Change]:
-    """Adds the lines of a ClassBench file, each at a random place. The first one has this many places."""
+def classbench_changes(lines: Iterable[str], rules: int, rng: random.Random) -> Iterator[Change]:
+    """Adds the lines of a ClassBench file, each at a random place in a table of at least `rules` rules."""
     for k, line in enumerate(lines):
         cells = line.strip("@\t\n").replace(" : ", "..").split("\t")
-        yield Change(dict(zip(CLASSBENCH, cells)), None, rng.randrange(places + k))
+        yield Change(dict(zip(CLASSBENCH, cells)), None, rng.randrange(rules + k))
 
 
 ROUTE_STREAMS: dict[str, Stream] = {

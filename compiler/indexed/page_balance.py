@@ -16,9 +16,11 @@ from .script import NoRoom
 
 _FREE_SHARE = 0.25  # A whole tree must keep this share of its slots free, and a lower subtree less.
 _IMBALANCE = 1.15  # A cut stays unless it costs this much more than the best one.
-_TALL = 3  # From this height up, a subtree is balanced only if its entries would fit in half of it.
+# From this height up, a subtree is balanced only if its entries would fit in half of it, so that the room
+# lasts. The tallest subtree that is tried may be full.
+_TALL = 3
 
-# It moves one of some entries out of the tree and returns that entry, or it raises NoRoom.
+# It is given some entries. It moves one of them out of the tree and returns it, or it raises NoRoom.
 Evict = Callable[[Set[int]], int]
 
 
@@ -47,16 +49,16 @@ class Balancer:
         share = _FREE_SHARE * part.height / self._store.root(part.tree).height
         return self._store.capacity(part) * (1 - share)
 
-    def _holds(self, part: Subtree, words: Words) -> bool:
+    def _has_room_for(self, part: Subtree, words: Words) -> bool:
         return len(words) <= self._most_entries(part) and self._planner.fits(part, words)
 
-    def _fits_meanwhile(self, part: Subtree, cut: Cut) -> bool:
+    def _fits_during_move(self, part: Subtree, cut: Cut) -> bool:
         """Tells whether each side has room for the entries of both the old cut and the new one."""
         held = self._store.words(part)
         for side in (0, 1):
             own = self._store.words(part.child(side))
             both = self._on_side(held, cut, side) | own
-            if both != own and not self._holds(part.child(side), both):
+            if both != own and not self._has_room_for(part.child(side), both):
                 return False
         return True
 
@@ -78,17 +80,17 @@ class Balancer:
         makes_copies = left + right > len(words)
         if makes_copies and len(words) <= store.lines(part.tree):
             return self._no_cut
-        if makes_copies and not store.words(part):  # The cut is left from entries that have gone.
+        if makes_copies and not store.words(part):  # The cut was made for entries that have gone.
             return next(self._working_cuts(part, words, math.inf), cut)
         if not self._planner.fits_under(part, cut, words):
-            # If no cut fits meanwhile, some entries have to leave the tree while the cut moves.
+            # Without an easy cut, some entries have to leave the tree while the cut moves.
             working = list(self._working_cuts(part, words, math.inf))
-            easy = (better for better in working if self._fits_meanwhile(part, better))
+            easy = (better for better in working if self._fits_during_move(part, better))
             return next(easy, working[0] if working else cut)
         if 2 * max(left, right) < self._most_entries(part.child(0)):
             return cut
         cheaper = self._working_cuts(part, words, cut_cost(left, right, len(words)) / _IMBALANCE)
-        return next((better for better in cheaper if self._fits_meanwhile(part, better)), cut)
+        return next((better for better in cheaper if self._fits_during_move(part, better)), cut)
 
     def _move_cut(self, part: Subtree, cut: Cut, expected: Set[int]) -> None:
         store = self._store

@@ -1,4 +1,4 @@
-"""Chooses the search tree for a new entry. It tries the cheap ways to find room before the dear ones.
+"""Chooses the search tree for a new entry. It tries the cheapest ways to find room first.
 
 Entries that are narrow in different fields cross each other's cuts, so each kind keeps to its own trees as
 long as it can, as in EffiCuts.
@@ -19,11 +19,11 @@ _MORE_COPIES = 4  # To avoid a reload, an entry may have this many times the cop
 _SAMPLE = 64  # This many entries tell what kind a tree holds.
 
 
-def _are_most(store: PageStore, tree: int, holds: Callable[[int], bool]) -> bool:
-    """Tells whether something holds for most entries of a tree."""
+def _most_entries_pass(store: PageStore, tree: int, test: Callable[[int], bool]) -> bool:
+    """Tells whether most entries of a tree pass a test. It looks at a sample of them."""
     held = sorted(store.held(tree))
     sample = held[:: len(held) // _SAMPLE + 1]
-    return 2 * sum(map(holds, sample)) > len(sample)
+    return 2 * sum(map(test, sample)) > len(sample)
 
 
 def _idle_trees(store: PageStore, trees: list[int]) -> list[int]:
@@ -52,11 +52,11 @@ def _usual_tries(mover: Mover, word: int) -> Iterator[bool]:
     def fullness(tree: int) -> float:
         return len(store.held(tree)) / store.capacity(store.root(tree))
 
-    own = [tree for tree in mover.trees if _are_most(store, tree, is_alike)]
+    own = [tree for tree in mover.trees if _most_entries_pass(store, tree, is_alike)]
     others = [tree for tree in mover.trees if tree not in own]
     yield mover.put(word, own)
     yield mover.grow(word, sorted(own, key=fullness))
-    yield mover.put(word, [tree for tree in others if _are_most(store, tree, is_apart)])
+    yield mover.put(word, [tree for tree in others if _most_entries_pass(store, tree, is_apart)])
     yield from (mover.take_over(word, tree) for tree in _idle_trees(store, others))
     yield mover.put(word, others)
     others = mover.cheapest_first(word, others)

@@ -17,7 +17,7 @@ from .script import NoRoom
 
 _LOW = 3  # A search that is not thorough balances subtrees up to this height.
 _WIDE = 3  # An entry with this many times more copies than a new one makes way for it.
-_KEPT_FREE = 2  # This many dense lines stay free for entries that are on the move.
+_KEPT_FREE = 2  # This many dense lines stay free for entries that are being moved.
 _MOST_MOVES = 40  # Moves cause further moves, so a try at one tree ends after this many.
 
 
@@ -80,18 +80,19 @@ class Mover:
         self.store.erase(self.store.root(tree), [word])
 
     def _grow_gently(self, word: int, budget: _Budget) -> bool:
-        """Makes a little room for an entry that is on the move."""
+        """Stores an entry that is being moved, with a search that is not thorough."""
+        if not self.is_thorough:  # This keeps one search from starting others without end.
+            return False
         gentle = replace(self, is_thorough=False)
-        trees = self.cheapest_first(word, self.trees) if self.is_thorough else []
-        return any(gentle._try_tree(word, tree, budget) for tree in trees)
+        return any(gentle._try_tree(word, tree, budget) for tree in self.cheapest_first(word, self.trees))
 
-    def _evict(self, tree: int, words: Set[int], budget: _Budget, may_be_dense: bool = False) -> int:
-        """Moves one of these entries out of a tree, and returns it. The widest that can go is taken."""
+    def _evict(self, tree: int, words: Set[int], budget: _Budget, *, may_use_dense: bool = False) -> int:
+        """Moves one of these entries out of a tree, and returns it. It tries the widest entries first."""
         budget.spend()
         elsewhere = replace(self, trees=[other for other in self.trees if other != tree])
         ways: list[Callable[[int], bool]] = [
             partial(self.put, trees=elsewhere.trees),
-            partial(self.put, trees=self.dense if may_be_dense else []),
+            partial(self.put, trees=self.dense if may_use_dense else []),
             partial(elsewhere._grow_gently, budget=budget),
         ]
         widest_first = sorted(sorted(words), key=partial(self.store.copies, tree), reverse=True)
@@ -120,12 +121,22 @@ class Mover:
         pages = self.store.reached(self.store.root(tree), word)
         return any(islice(pages, self.most_copies, None))
 
+    def _return_to_trees(self, dense: int, words: Set[int], budget: _Budget) -> None:
+        """Moves entries from dense lines to search trees. An entry may stay if enough lines are free."""
+        for word in sorted(words):
+            if self.put(word, self.trees) or self._grow_gently(word, budget):
+                self._leave(dense, word)
+            elif self.spare_dense_lines() < 0:
+                raise NoRoom
+
     def _make_room(self, word: int, tree: int, budget: _Budget) -> None:
         """Stores an entry in this tree, or raises NoRoom."""
         store = self.store
         root = store.root(tree)
-        were_dense = {dense: store.held(dense) for dense in self.dense}
-        balancer = Balancer(store, self.planner, lambda words: self._evict(tree, words, budget, True))
+        dense_before = {dense: store.held(dense) for dense in self.dense}
+        balancer = Balancer(
+            store, self.planner, partial(self._evict, tree, budget=budget, may_use_dense=True)
+        )
         if self._is_too_wide(tree, word):
             balancer.prune(root, word)
         while not self.put(word, [tree]):
@@ -133,12 +144,8 @@ class Mover:
                 raise NoRoom
             full = next(page for page in store.reached(root, word) if not store.free_slot(page))
             self._free_page(full, word, balancer, budget)
-        for dense, before in were_dense.items():
-            for waiting in sorted(store.held(dense) - before):
-                if self.put(waiting, self.trees) or self._grow_gently(waiting, budget):
-                    self._leave(dense, waiting)
-                elif self.spare_dense_lines() < 0:
-                    raise NoRoom
+        for dense, before in dense_before.items():
+            self._return_to_trees(dense, store.held(dense) - before, budget)
 
     def _try_tree(self, word: int, tree: int, budget: _Budget) -> bool:
         with self.store.script.attempt():
@@ -155,7 +162,7 @@ class Mover:
         budget = _Budget()
         with self.store.script.attempt():
             while held := self.store.held(tree):
-                self._evict(tree, held, budget, self.spare_dense_lines() > 0)
+                self._evict(tree, held, budget, may_use_dense=self.spare_dense_lines() > 0)
             self._make_room(word, tree, budget)
             return True
         return False

@@ -1,6 +1,6 @@
 """Tells whether a set of entries can be divided among the pages of a subtree, and by which cuts.
 
-A count of the entries does not tell. Entries that cross each other's cuts need many slots each.
+Counting the entries is not enough, since an entry needs a slot on both sides of each cut that crosses it.
 """
 
 from bisect import bisect_left
@@ -43,9 +43,7 @@ class PagePlanner:
 
     def _sides(self, words: Words, cut: Cut) -> tuple[Words, Words]:
         box = self._store.box
-        field, boundary = cut
-        left = frozenset(word for word in words if box(word)[field][0] < boundary)
-        right = frozenset(word for word in words if box(word)[field][1] >= boundary)
+        left, right = (frozenset(word for word in words if cut.reaches(box(word), side)) for side in (0, 1))
         return left, right
 
     def fits(self, part: Subtree, words: Words) -> bool:
@@ -54,7 +52,11 @@ class PagePlanner:
             return False
         if len(words) <= self._store.lines(part.tree):
             return True
-        return any(self.fits_under(part, cut, words) for _, cut in self.best_cuts(words)[:1])
+        options = self.best_cuts(words)
+        if not options:  # The entries all overlap each other.
+            return False
+        _, cheapest = options[0]
+        return self.fits_under(part, cheapest, words)
 
     def fits_under(self, part: Subtree, cut: Cut, words: Words) -> bool:
         """Tells whether the entries fit if the subtree's top node has this cut."""

@@ -135,6 +135,7 @@ class PageStore:
         return set[int]().union(*lines) - {0}
 
     def held(self, tree: int) -> set[int]:
+        """Returns the entries of a whole tree."""
         return self.words(self.root(tree))
 
     def reached(self, part: Subtree, word: int) -> Iterator[Subtree]:
@@ -148,6 +149,7 @@ class PageStore:
                 yield from self.reached(part.child(side), word)
 
     def copies(self, tree: int, word: int) -> int:
+        """Counts the copies that an entry has in a tree, or would have there."""
         return sum(1 for _ in self.reached(self.root(tree), word))
 
     def free_slot(self, page: Subtree) -> Slot | None:

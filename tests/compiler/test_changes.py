@@ -175,11 +175,15 @@ def test_streams_of_rules_need_no_reload_and_few_writes(name, count, most, tmp_p
     assert found == [first_match(rules, packet) for packet in packets]
 
 
+def firewall_lines():
+    with gzip.open(shared("rules/fw4_1k.gz"), "rt") as file:
+        return list(file)
+
+
 @pytest.mark.parametrize(("first", "most"), [(500, 1000), (700, 1500)])
 @pytest.mark.further
 def test_new_kinds_find_their_trees_among_the_strays_of_a_firewall(first, most, tmp_path):
-    with gzip.open(shared("rules/fw4_1k.gz"), "rt") as file:
-        path = written(tmp_path, "".join(list(file)[:first]))
+    path = written(tmp_path, "".join(firewall_lines()[:first]))
     editor = Editor(compile(path, Hardware(storage="indexed"), room=Room(rules=most)))
     for change in RULE_STREAMS["Sources, destinations and ports in turn"](45, random.Random(1)):
         assert Op.CLEAR not in [command.op for command in change._replace(action=None).apply(editor)]
@@ -188,8 +192,7 @@ def test_new_kinds_find_their_trees_among_the_strays_of_a_firewall(first, most, 
 @pytest.mark.parametrize("order", ["at random", "backwards"])
 @pytest.mark.further
 def test_the_later_rules_of_a_firewall_need_no_reload(order, tmp_path):
-    with gzip.open(shared("rules/fw4_1k.gz"), "rt") as file:
-        lines = list(dict.fromkeys(file))
+    lines = list(dict.fromkeys(firewall_lines()))
     rules = lines[:500]
     editor = Editor(
         compile(written(tmp_path, "".join(rules)), Hardware(storage="indexed"), room=Room(rules=1000))
