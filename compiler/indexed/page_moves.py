@@ -8,7 +8,6 @@ cuckoo hash table does.
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 
 from .page_balance import Balancer
 from .page_plans import PagePlanner
@@ -118,8 +117,7 @@ class Mover:
             self._evict(page.tree, held, budget)
 
     def _is_too_wide(self, tree: int, word: int) -> bool:
-        pages = self.store.reached(self.store.root(tree), word)
-        return any(islice(pages, self.most_copies, None))
+        return self.store.copies(tree, word) > self.most_copies
 
     def _return_to_trees(self, dense: int, words: Set[int], budget: _Budget) -> None:
         """Moves entries from dense lines to search trees. An entry may stay if enough lines are free."""

@@ -61,6 +61,11 @@ class PageStore:
         self._banks = [
             [line_name(k, j) for j in range(tree.lines)] for k, tree in enumerate(self.index.trees)
         ]
+        # A subtree's height picks the bank of its top node.
+        self._levels = [
+            {bits_for(tree.pages) - d: level_name(tree_name(k), d) for d in range(bits_for(tree.pages))}
+            for k, tree in enumerate(self.index.trees)
+        ]
         self.box = cache(self._box)
         self.root = cache(self._root)
         self.capacity = cache(self._capacity)
@@ -113,11 +118,8 @@ class PageStore:
     def _capacity(self, part: Subtree) -> int:
         return len(self._pages(part)) * self.lines(part.tree)
 
-    def _level(self, part: Subtree) -> str:
-        return level_name(tree_name(part.tree), self.root(part.tree).height - part.height)
-
     def cut(self, part: Subtree) -> Cut:
-        nodes = self.script.memories[self._level(part)]
+        nodes = self.script.memories[self._levels[part.tree][part.height]]
         return self._cut_of(nodes[part.node] if part.node < len(nodes) else 0)
 
     def _unpack_cut(self, word: int) -> Cut:
@@ -127,7 +129,7 @@ class PageStore:
 
     def set_cut(self, part: Subtree, cut: Cut) -> None:
         word = self._node.pack(field=cut.field, cut=complement(cut.boundary, self._node.widths["cut"]))
-        self.script.write(self._level(part), part.node, word)
+        self.script.write(self._levels[part.tree][part.height], part.node, word)
 
     def words(self, part: Subtree) -> set[int]:
         pages = self._pages(part)
@@ -138,19 +140,30 @@ class PageStore:
         """Returns the entries of a whole tree."""
         return self.words(self.root(tree))
 
+    def _reached_pages(self, part: Subtree, word: int) -> list[int]:
+        """The search for room spends most of its time here, so this takes a whole level at once."""
+        box = self.box(word)
+        nodes = [part.node]
+        for height in range(part.height, 0, -1):
+            cuts = self.script.memories[self._levels[part.tree][height]]
+            children = []
+            for node in nodes:
+                field, boundary = self._cut_of(cuts[node] if node < len(cuts) else 0)
+                low, high = box[field]
+                if low < boundary:
+                    children.append(2 * node)
+                if high >= boundary:
+                    children.append(2 * node + 1)
+            nodes = children
+        return nodes
+
     def reached(self, part: Subtree, word: int) -> Iterator[Subtree]:
         """Yields the pages that an entry overlaps."""
-        if not part.height:
-            yield part
-            return
-        cut = self.cut(part)
-        for side in (0, 1):
-            if cut.reaches(self.box(word), side):
-                yield from self.reached(part.child(side), word)
+        return (Subtree(part.tree, 0, page) for page in self._reached_pages(part, word))
 
     def copies(self, tree: int, word: int) -> int:
         """Counts the copies that an entry has in a tree, or would have there."""
-        return sum(1 for _ in self.reached(self.root(tree), word))
+        return len(self._reached_pages(self.root(tree), word))
 
     def free_slot(self, page: Subtree) -> Slot | None:
         memories = self.script.memories
