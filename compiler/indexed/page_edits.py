@@ -36,8 +36,13 @@ def _exchange(store: PageStore, changes: list[_Change]) -> None:
 
 
 def _add(store: PageStore, words: list[int]) -> None:
+    def held() -> set[int]:
+        return set[int]().union(*map(store.held, range(len(store.index.trees))))
+
+    expected = held().union(words)
     for word in words:
         add_entry(store, word)
+    assert held() == expected, "the search for room has lost an entry"
 
 
 def edit_pages(script: Script, wanted: set[int]) -> None:

@@ -45,11 +45,14 @@ class Mover:
     is_thorough: bool = True
 
     def _free_slots(self, tree: int, word: int) -> list[Slot]:
-        """Returns a free slot in each page that the entry overlaps, or none if it cannot have them all."""
+        """Returns a free slot in each page that the entry overlaps, or none if it cannot have them all.
+
+        An entry cannot return to a tree that it is about to leave, since leaving erases every copy there.
+        """
         slots: list[Slot] = []
         for page in self.store.reached(self.store.root(tree), word):
             slot = self.store.free_slot(page)
-            if not slot or len(slots) == self.most_copies:
+            if not slot or len(slots) == self.most_copies or word in self.store.words(page):
                 return []
             slots.append(slot)
         return slots

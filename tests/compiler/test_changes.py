@@ -2,13 +2,13 @@
 
 import gzip
 import random
-from dataclasses import replace
 from ipaddress import IPv4Address, ip_network
 from statistics import mean
 
 import pytest
 from streams import ROUTE_STREAMS, RULE_STREAMS, classbench_changes, made_up_routes, made_up_rules
 
+from replay import Replay, with_every_row_in_use
 from support import (
     FIREWALL,
     classbench_packets,
@@ -36,51 +36,6 @@ def route_design(tmp_path, storage, count, most):
     routes = made_up_routes(count, random.Random(0))
     path = written(tmp_path, "".join(f"{network} {hop}\n" for network, hop in routes.items()))
     return routes, compile(path, Hardware(storage=storage), room=Room(rules=most))
-
-
-class Replay:
-    """Follows the commands, and tries what a query could see that is under way between two commits."""
-
-    def __init__(self, design):
-        self.design = design
-        self.rng = random.Random(0)
-        self.memories = {name: list(words) for name, words in design.image.memories.items()}
-        starts = design.shape.starts
-        self.places = {starts[n] + k: (n, k) for n, words in self.memories.items() for k in range(len(words))}
-
-    def moments(self, writes):
-        """Gives each bank the number of writes that a query has seen when it reads there."""
-        banks = self.design.shape.banks
-        owners = {bank.owner for bank in banks.values()}
-        seen = {}
-        for owner in sorted(owners):
-            own = [name for name, bank in banks.items() if bank.owner == owner]
-            choices = [0, writes, self.rng.randint(0, writes)]
-            seen |= zip(own, sorted(self.rng.choice(choices) for _ in own))
-        return seen
-
-    def actions(self, memories, queries):
-        design = replace(self.design, image=replace(self.design.image, memories=memories))
-        return run(design, queries)["action"]
-
-    def follow(self, commands, queries, old, new):
-        writes = []
-        for op, address, data in [*commands, (Op.WRITE, None, 0)]:
-            assert op != Op.CLEAR
-            if address in self.places:
-                writes.append((*self.places[address], data))
-                continue
-            for _ in range(min(len(writes), 3)):
-                seen = self.moments(len(writes))
-                mixed = {name: list(words) for name, words in self.memories.items()}
-                for k, (name, index, word) in enumerate(writes):
-                    if k < seen[name]:
-                        mixed[name][index] = word
-                assert all(got in either for got, *either in zip(self.actions(mixed, queries), old, new))
-            for name, index, word in writes:
-                self.memories[name][index] = word
-            writes = []
-        assert self.actions(self.memories, queries) == new
 
 
 @pytest.mark.parametrize("storage", ["indexed", "compact"])
@@ -219,10 +174,7 @@ def test_the_later_rules_of_a_firewall_need_no_reload(order, tmp_path):
 def test_queries_under_way_see_the_old_rules_or_the_new(name, most, tmp_path):
     stream = rule_stream(tmp_path, name, 20, most)
     editor, before = next(stream)
-    replay = Replay(editor.design)
-    replay.design = replace(
-        replay.design, image=replace(replay.design.image, rows=[replay.design.ranked.popitem()[1]] * most)
-    )
+    replay = Replay(with_every_row_in_use(editor.design))
     for commands, rules in stream:
         packets = [packet_in(rule, random.Random(k)) for k, (rule, _) in enumerate(rules)]
         old, new = ([first_match(each, packet) for packet in packets] for each in (before, rules))
