@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tcamgen.design import limits
-from tcamgen.design.commands import Command
+from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.design import IndexedDesign
@@ -46,6 +46,15 @@ def _read_tests(shape: Shape, rule: object) -> Tests:
         if not accept.is_everything:
             tests[field] = accept
     return tuple(sorted(tests.items()))
+
+
+def _warn_of_reload(shape: Shape, commands: list[Command]) -> None:
+    if commands and commands[0].op == Op.CLEAR and not shape.hardware.live_writes:
+        log.warning(
+            "hold queries back while this change is written: the index has no room for it, so it is a reload "
+            "of %d writes; a larger --max-rules makes that rarer, and --live-writes makes it safe",
+            len(commands),
+        )
 
 
 class Editor:
@@ -104,6 +113,7 @@ class Editor:
             raise
         self._payloads.update([new.row.payload] if new else [])
         self._payloads.subtract([gone.row.payload] if gone else [])
+        _warn_of_reload(self._shape, commands)
         return commands
 
     def add(self, rule: object, action: object = None, *, place: int | None = None) -> list[Command]:
