@@ -1,3 +1,4 @@
+import gc
 import os
 from collections import Counter
 
@@ -5,6 +6,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already use every core
+
+# The machine-learning libraries hold millions of objects. With Python's own threshold, the garbage collector
+# looks through them so often that it takes a quarter of the time.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
