@@ -121,6 +121,8 @@ class Simulation:
             "COCOTB_TOPLEVEL": self.top,
             "COCOTB_TEST_MODULES": bench,
             "COCOTB_TEST_FILTER": test,
+            # By default, cocotb rewrites the assertions of every library too, which takes seconds.
+            "COCOTB_REWRITE_ASSERTION_FILES": f"{bench.rpartition('.')[2]}.py",
             "COCOTB_RESULTS_FILE": str(results),
             "COCOTB_RANDOM_SEED": "1",
             "COCOTB_ANSI_OUTPUT": "0",
