@@ -19,6 +19,8 @@ help: ## List the targets
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@# The tests start Python often, and a machine may forbid it to write bytecode by itself.
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@
 
 sim: $(READY) ## Run a tree model through the RTL and compare it with XGBoost
