@@ -14,7 +14,7 @@ from tcamgen.compiler.cores import comparators, core
 from tcamgen.compiler.dense.summary import prefix_expansion
 from tcamgen.compiler.indexed.summary import capacity, rate
 from tcamgen.compiler.models.fixed_scores import output_type
-from tcamgen.design.commands import Command, Op
+from tcamgen.design.commands import Command, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.indexed.shape import IndexedShape
@@ -159,14 +159,10 @@ def compile_command(options: Namespace) -> None:
     _save(fitted.design, options.folder, fitted)
 
 
-def _is_reload(changes: list[Command]) -> bool:
-    return bool(changes) and changes[0].op == Op.CLEAR
-
-
 def _extent(changes: list[Command]) -> str:
     return (
         f"a reload of {len(changes)} writes"
-        if _is_reload(changes)
+        if is_reload(changes)
         else f"{len(changes)} writes from the old image"
     )
 
@@ -177,7 +173,7 @@ def _warn_of_indexed_update(new: Design, changes: list[Command]) -> None:
         remedy = f"; compile it anew for --clocks {hardware.clocks}" if new.interval > hardware.clocks else ""
         slower = f"{rate(new.interval)}, with {new.lag} more clocks of latency"
         log.warning("this model's trees are deeper, so the hardware slows to %s%s", slower, remedy)
-    if _is_reload(changes) and not hardware.live_writes:
+    if is_reload(changes) and not hardware.live_writes:
         log.warning(
             "hold queries back while this update is written: it is a reload; --live-writes avoids that"
         )

@@ -33,6 +33,11 @@ class Command(NamedTuple):
     data: int = 0
 
 
+def is_reload(commands: list[Command]) -> bool:
+    """Tells whether an update clears the hardware and then writes the whole image."""
+    return bool(commands) and commands[0].op == Op.CLEAR
+
+
 def pack(word: str, alphabet: str) -> int:
     """Returns a word as it is on wires. A binary cell has one wire, and any other cell has two rails."""
     check_word(word, alphabet)

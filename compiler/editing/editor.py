@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tcamgen.design import limits
-from tcamgen.design.commands import Command, Op
+from tcamgen.design.commands import Command, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.design import IndexedDesign
@@ -49,7 +49,7 @@ def _read_tests(shape: Shape, rule: object) -> Tests:
 
 
 def _warn_of_reload(shape: Shape, commands: list[Command]) -> None:
-    if commands and commands[0].op == Op.CLEAR and not shape.hardware.live_writes:
+    if is_reload(commands) and not shape.hardware.live_writes:
         log.warning(
             "hold queries back while this change is written: the index has no room for it, so it is a reload "
             "of %d writes; a larger --max-rules makes that rarer, and --live-writes makes it safe",

@@ -7,12 +7,13 @@ import pytest
 
 from replay import Replay, with_every_row_in_use
 from support import written
-from tcamgen.compiler import Editor, Hardware, Op, Room, compile
+from tcamgen.compiler import Editor, Hardware, Room, compile
 from tcamgen.compiler.indexed import pages
 from tcamgen.compiler.indexed.page_edits import held_words
 from tcamgen.compiler.indexed.page_growth import add_entry
-from tcamgen.compiler.indexed.page_store import PageStore
+from tcamgen.compiler.indexed.page_store import PageStore, stored_words
 from tcamgen.compiler.indexed.script import Script
+from tcamgen.design.commands import is_reload
 from tcamgen.design.indexed.banks import empty_memories
 from tcamgen.design.indexed.pages import SearchTree
 from tcamgen.encodings.errors import InputError
@@ -58,10 +59,6 @@ def additions(editor, seed):
             return
         before, rules = rules, [*rules, (box, action)]
         yield commands, before, rules
-
-
-def is_reload(commands):
-    return bool(commands) and commands[0].op == Op.CLEAR
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -111,5 +108,5 @@ def test_an_entry_that_is_pushed_back_to_its_dense_line_is_not_lost(seed, tmp_pa
         with store.script.attempt():
             add_entry(store, word)
             stored.add(word)
-        assert set().union(*map(store.held, range(len(SMALL_TREES)))) == stored
+        assert stored_words(store.script.shape, store.script.memories).keys() == stored
     assert len(stored) > 30
