@@ -61,7 +61,7 @@ class PageStore:
         self._banks = [
             [line_name(k, j) for j in range(tree.lines)] for k, tree in enumerate(self.index.trees)
         ]
-        # A subtree's height picks the bank of its top node.
+        # For each tree, this maps the height of a subtree to the bank that holds its top node.
         self._levels = [
             {bits_for(tree.pages) - d: level_name(tree_name(k), d) for d in range(bits_for(tree.pages))}
             for k, tree in enumerate(self.index.trees)
@@ -141,7 +141,11 @@ class PageStore:
         return self.words(self.root(tree))
 
     def _reached_pages(self, part: Subtree, word: int) -> list[int]:
-        """The search for room spends most of its time here, so this takes a whole level at once."""
+        """Returns the numbers of the pages that an entry overlaps.
+
+        The search for room spends most of its time here. For speed, this goes down a whole level at once,
+        and repeats the work of `cut` and `Cut.reaches` without calling them.
+        """
         box = self.box(word)
         nodes = [part.node]
         for height in range(part.height, 0, -1):
