@@ -19,7 +19,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room
-from tcamgen.design.stored.folder import load
+from tcamgen.design.stored.folder import held, load, load_earlier
 from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.errors import InputError
 
@@ -150,13 +150,15 @@ def compile_command(options: Namespace) -> None:
     wishes = {name: getattr(options, name) for name in names}
     wishes |= {"match": match, "room": room, "all_trees": bool(options.all_trees)}
     wishes["bit_exact"] = bool(options.bit_exact)
-    if options.fit is None:
-        _save(compile(options.source, Hardware(**_given(options)), **wishes), options.folder)
-        return
-    from tcamgen.boards import fit
+    with held(options.folder):
+        wishes["keep"] = load_earlier(options.folder)
+        if options.fit is None:
+            _save(compile(options.source, Hardware(**_given(options)), **wishes), options.folder)
+            return
+        from tcamgen.boards import fit
 
-    fitted = fit(options.source, options.fit, _given(options), **wishes)
-    _save(fitted.design, options.folder, fitted)
+        fitted = fit(options.source, options.fit, _given(options), **wishes)
+        _save(fitted.design, options.folder, fitted)
 
 
 def _extent(changes: list[Command]) -> str:
@@ -182,19 +184,11 @@ def _warn_of_indexed_update(new: Design, changes: list[Command]) -> None:
 def program_command(options: Namespace) -> None:
     from tcamgen.hdl import save_image
 
-    old = load(options.folder)
-    new = program(
-        old,
-        options.source,
-        categories=options.categories,
-        missing=options.missing,
-        all_trees=options.all_trees,
-        order=options.order,
-        sample=options.sample,
-        bit_exact=options.bit_exact,
-        threshold=options.threshold,
-    )
-    changes = save_image(new, options.folder)
+    names = ("categories", "missing", "all_trees", "order", "sample", "bit_exact", "threshold")
+    with held(options.folder):
+        old = load(options.folder)
+        new = program(old, options.source, **{name: getattr(options, name) for name in names})
+        changes = save_image(new, options.folder)
     facts = [
         ("wrote", Path(options.folder, "image.hex")),
         ("rows", f"{len(new.used)} of {new.rows} in use"),

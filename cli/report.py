@@ -16,7 +16,7 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.shape import KINDS
-from tcamgen.design.stored.folder import add_files, load
+from tcamgen.design.stored.folder import add_files, held, load
 from tcamgen.encodings.symbols import ALPHABETS, Scenario
 from tcamgen.hdl.outputs.saving import timing_on_disk
 
@@ -154,6 +154,7 @@ def page(design: Design, folder: Path) -> str:
 
 def report_command(options: Namespace) -> None:
     folder = Path(options.folder)
-    design = load(folder)
-    add_files(design, folder, {"report.html": page(design, folder)})
+    with held(folder):
+        design = load(folder)
+        add_files(design, folder, {"report.html": page(design, folder)})
     print(folder / "report.html")

@@ -8,6 +8,7 @@ from typing import Any
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.meanings import changed_meaning
 from tcamgen.design.origin import made_by, portable
 from tcamgen.design.reading import SourceOptions
 from tcamgen.design.room import Room
@@ -48,15 +49,17 @@ def compile(
     sample: object = None,
     bit_exact: bool = False,
     threshold: float | None = None,
+    keep: Design | None = None,
 ) -> Design:
     """Compiles a rule table or a tree model to a design. `source` is a path or a trained model.
 
     `sample` holds inputs, in any form that `run` takes. `features="auto"` chooses the types from it.
+    `keep` is an earlier design of the same table. Its labels then keep their numbers.
     """
     wishes = Wishes(
         features=features, leaf_bits=leaf_bits, output=output, match=match, room=room, categories=categories,
         missing=missing, all_trees=all_trees, order=order, sample=sample, bit_exact=bit_exact,
-        threshold=threshold,
+        threshold=threshold, keep=keep,
     )  # fmt: skip
     return read_job(source, hardware, wishes).design(hardware)
 
@@ -144,6 +147,9 @@ def update(old: Design, new: Design) -> list[Command]:
     While they run, each unchanged rule stays present and keeps its priority over the others. If indexed
     storage needs a reload instead, the commands start with a clear.
     """
-    if old.shape.identity != new.shape.identity:
+    if old.shape.layout != new.shape.layout:
         raise InputError("the two designs have different hardware")
+    change = old.shape.meanings != new.shape.meanings and changed_meaning(old, new)
+    if change:
+        raise InputError(f"the two designs were compiled apart, and {change}; use `program` for a new image")
     return backend_of(old.shape.hardware).update(old, new)

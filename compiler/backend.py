@@ -16,6 +16,7 @@ from tcamgen.design.table import Rules
 from .chips.families import Family
 from .chips.usage import Usage
 from .models.table import ModelTable
+from .rules.actions import Actions
 
 Match = Mapping[str, str]  # It holds what --match says: a method for each field that it names.
 OwnDesign = Any  # This is a design that the same back end has made, of whichever class it uses.
@@ -26,10 +27,10 @@ OwnShape = Any
 class Backend:
     """Each `compile` function makes new hardware. Each `program` function gives old hardware a new image.
 
-    The string after a rule table is the name of its source, for messages.
+    The string that comes with a rule table is the name of its source, for messages.
     """
 
-    compile_rules: Callable[[Rules, str, Hardware, Room, Match], Design]
+    compile_rules: Callable[[Rules, Actions, str, Hardware, Room, Match], Design]
     program_rules: Callable[[OwnDesign, Rules, str], Design]
     # It takes rows in priority order, and the label of each payload that has one.
     program_rows: Callable[[OwnDesign, Sequence[Row], Mapping[int, str]], Design]

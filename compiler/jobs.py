@@ -7,6 +7,7 @@ from functools import partial
 
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.meanings import with_meanings
 from tcamgen.design.origin import flags, made_by, portable
 from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.room import Room
@@ -26,6 +27,7 @@ from .models.table import field_names, reading_of, table_for_new_hardware
 from .models.warnings import warn_of_categories
 from .no_effect import warn_of_compile_options
 from .options import refuse_model_options, refuse_order, refuse_room, refuse_types
+from .rules.actions import number_actions, numbers_to_keep
 
 _RULE_ROOM = ("rules", "action_bits")
 _MODEL_ROOM = ("trees", "leaves", "features", "score_bits", "sets")
@@ -47,6 +49,7 @@ class Wishes:
     sample: object = None
     bit_exact: bool = False
     threshold: float | None = None
+    keep: Design | None = None
 
     @property
     def source_options(self) -> SourceOptions:
@@ -138,10 +141,10 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
     def design(hardware: Hardware) -> Design:
         _refuse_room_of_fixed(hardware, room)
         with about(name):
-            made = backend_of(hardware).compile_rules(rules, name, hardware, room, wishes.match or {})
+            made = backend_of(hardware).compile_rules(rules, actions, name, hardware, room, wishes.match or {})
         made = remembering(made, wishes.source_options)
         warn_of_compile_options(made, room, wishes.leaf_bits, wishes.output)
-        return made_by(made, *arguments)
+        return made_by(with_meanings(made, wishes.keep), *arguments)
 
     with about(name):
         refuse_room(room, _MODEL_ROOM, "a rule table")
@@ -149,6 +152,7 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
         refuse_types(rules, wishes.features)
         if not (rules.lines or room.rules):
             raise InputError("it has a header but no rules; for an empty table, give --max-rules")
+        actions = number_actions(rules, name, wishes.keep and numbers_to_keep(wishes.keep, rules, room))
     return PlainJob(design, name, max(len(rules.lines), room.rules))
 
 
@@ -194,7 +198,7 @@ class ModelJob(Job):
             design = backend_of(hardware).compile_model(table, hardware, wishes.room, wishes.match or {})
         warn_of_categories(table.model, table.options, table.table.names, None)
         warn_of_compile_options(design, wishes.room, wishes.leaf_bits, wishes.output)
-        design = made_by(design, *self._arguments)
+        design = made_by(with_meanings(design, wishes.keep), *self._arguments)
         return with_agreement(design, self._sample) if self._sample else design
 
 

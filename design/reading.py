@@ -54,6 +54,11 @@ class Conversion:
             raise InputError("a feature's step or offset makes no sense")
 
     @property
+    def on_wires(self) -> tuple[float, float, int, int | None]:
+        """Returns the parts for which the logic that feeds the hardware is built."""
+        return self.step, self.offset, self.top, self.missing
+
+    @property
     def for_missing(self) -> int | None:
         return self.stand_in if self.missing is None else self.missing
 

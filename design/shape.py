@@ -36,6 +36,7 @@ class Shape:
     # These are the arguments of the command that made it, except for those in `hardware`.
     arguments: tuple[str, ...] = field(default=(), compare=False)
     board: str = field(default="", compare=False)  # `--fit` chose the design for this board, if any.
+    meanings: int = 0  # This stamp tells what the numbers on the wires stood for at first. See meanings.py.
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
@@ -165,6 +166,11 @@ class Shape:
 
         Deployed hardware reports this number, so a stored shape must always give the same one.
         """
+        return digest([self.layout, self.meanings]) if self.meanings else self.layout
+
+    @cached_property
+    def layout(self) -> int:
+        """Returns 32 bits that differ whenever the bits of a command, a query or a result lie otherwise."""
         fields = [list(asdict(each).values())[1:] for each in self.fields]
         sides = [self.hardware.inputs, self.hardware.states]
         sums = self.sums and {name: part for name, part in asdict(self.sums).items() if part is not None}

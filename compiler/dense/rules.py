@@ -12,7 +12,7 @@ from tcamgen.design.room import Room, refuse_any
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules
 
-from ..rules.actions import action_bits, number_actions
+from ..rules.actions import Actions, action_bits, number_actions, numbers_of
 from ..rules.fields import in_field_order
 from ..rules.hidden import hidden_rows
 from ..rules.placement import place, spread
@@ -43,11 +43,10 @@ def _shortlist(column: FieldUse) -> tuple[str, ...]:
 
 
 def compile_rules(
-    rules: Rules, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
+    rules: Rules, actions: Actions, source: str, hardware: Hardware, room: Room, match: Mapping[str, str]
 ) -> Design:
     table, kept = satisfiable_table(rules)
     fields = choose_fields(table, hardware, room, match, _shortlist)
-    actions = number_actions(rules, source)
     hardware = replace(hardware, results=("first", *hardware.results))
     shape = Shape(
         "rules", hardware, fields, max(len(rules.lines), room.rules), action_bits(rules, actions, room)
@@ -62,7 +61,7 @@ def program_rules(design: Design, rules: Rules, source: str) -> Design:
     rules = in_field_order(rules, design.shape)
     table, kept = satisfiable_table(rules)
     warn_of_idle_rules(rules, source, kept, hidden_rows(table.rows))
-    actions = number_actions(rules, source, design)
+    actions = number_actions(rules, source, numbers_of(design))
     return program_rows(design, rule_rows(rules, actions, kept, with_places=True), actions.labels)
 
 

@@ -19,7 +19,7 @@ from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
 from ..options import methods_asked
-from ..rules.actions import action_bits, number_actions
+from ..rules.actions import Actions, action_bits, number_actions, numbers_of
 from ..rules.fields import in_field_order
 from ..rules.rows import Labels, labelled_image, room_shortfalls, rows_at, rule_rows
 from ..rules.satisfiable import satisfiable_rules, warn_of_idle_rules
@@ -94,6 +94,7 @@ def _rule_design(
 
 def compile_rules(
     rules: Rules,
+    actions: Actions,
     source: str,
     hardware: Hardware,
     room: Room,
@@ -102,7 +103,6 @@ def compile_rules(
 ) -> IndexedDesign:
     table = rules.table
     kept = satisfiable_rules(rules)
-    actions = number_actions(rules, source)
     methods = methods_asked(table.names, match)
     rows = rule_rows(rules, actions, kept, with_places=bool(rules.numbers))
     hardware = replace(hardware, results=("first",))
@@ -137,7 +137,7 @@ def program_rows(old: IndexedDesign, rows: Sequence[Row], labels: Labels) -> Ind
 def program_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesign:
     rules = in_field_order(rules, old.shape)
     kept = satisfiable_rules(rules)
-    actions = number_actions(rules, source, old)
+    actions = number_actions(rules, source, numbers_of(old))
     rows = rule_rows(rules, actions, kept, with_places=bool(rules.numbers))
     indexer = _indexer_for(old, rows, actions.labels)
     design = _changed(old, indexer, actions.labels)

@@ -27,8 +27,21 @@ class Actions:
         return max([*self.payloads, *self.labels], default=0).bit_length()
 
 
+@dataclass(frozen=True)
+class Earlier:
+    """Holds the numbers that earlier tables gave out."""
+
+    labels: dict[int, str]
+    taken: set[int]  # These are the numbers of the labels, and those of the numeric actions.
+    bits: int | None = None  # A number that was taken is given out again before one that is wider than this.
+
+
+def _reserved_bits(room: Room) -> int:
+    return room.action_bits or (8 if room.rules else 1)
+
+
 def action_bits(rules: Rules, actions: Actions, room: Room) -> int:
-    return 0 if rules.actions is None else max(actions.bits, room.action_bits or (8 if room.rules else 1))
+    return 0 if rules.actions is None else max(actions.bits, _reserved_bits(room))
 
 
 def _number(action: str) -> int | None:
@@ -53,8 +66,36 @@ def _spare_numbers(taken: set[int], retired: list[int], bits: int | None) -> Ite
         yield number
 
 
-def number_actions(rules: Rules, source: str, old: Design | None = None) -> Actions:
+def numbers_of(design: Design) -> Earlier:
+    """Returns the numbers that a new image for this hardware must respect."""
+    labels = {number: str(label) for number, label in design.image.labelled.items()}
+    payloads = {row.payload for row in design.image.rows if row}
+    return Earlier(labels, {*labels, *payloads}, design.shape.payload_bits)
+
+
+def numbers_to_keep(design: Design, rules: Rules, room: Room) -> Earlier | None:
+    """Returns the numbers that new hardware takes over. A table with no label in common is another table.
+
+    Unlike old hardware, new hardware may be wider or narrower, and a numeric action may displace a label.
+    """
+    if design.shape.kind != "rules" or not design.image.labels:
+        return None
+    actions = set(rules.actions or ())
+    numeric = {number for number in map(_number, actions) if number is not None}
+    names = set(map(folded, actions))
+    old = numbers_of(design)
+    labels = {n: label for n, label in old.labels.items() if _number(label) is None and n not in numeric}
+    staying = {number for number, label in labels.items() if folded(label) in names}
+    if not staying:
+        return None
+    bits = max(_reserved_bits(room), max(len(names) - 1, *staying, *numeric).bit_length())
+    labels = {number: label for number, label in labels.items() if not number >> bits}
+    return Earlier(labels, {number for number in old.taken if not number >> bits}, bits)
+
+
+def number_actions(rules: Rules, source: str, old: Earlier | None = None) -> Actions:
     """An action that is a number is its own payload. A label gets the lowest free number, and keeps it."""
+    old = old or Earlier({}, set())
     if rules.actions is None:
         return Actions([0] * len(rules.lines), {})
     lines: dict[str, int] = {}  # This gives the first line of each action, in the file's order.
@@ -70,7 +111,7 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
     def warn(action: str, text: str) -> None:
         log.warning("%s: line %d: %s", source, lines[action], text)
 
-    before = {number: str(label) for number, label in old.image.labelled.items()} if old else {}
+    before = old.labels
     given = {folded(label): number for number, label in before.items()}
     for action, number in list(numbers.items()):
         was = given.get(folded(action), number)
@@ -95,12 +136,10 @@ def number_actions(rules: Rules, source: str, old: Design | None = None) -> Acti
             warn(action, f"the action {action} takes the number that {labels.pop(number)!r} had")
 
     in_use = {*numbers.values(), *kept.values()}
-    earlier = {*before, *(row.payload for row in old.image.rows if row)} if old else set()
-    bits = old.shape.payload_bits if old else None
-    spare = _spare_numbers(in_use | earlier, sorted(earlier - in_use, reverse=True), bits)
+    spare = _spare_numbers(in_use | old.taken, sorted(old.taken - in_use, reverse=True), old.bits)
     for name in (name for name in names if name not in kept):
         kept[name] = number = next(spare)
-        if number in earlier:
+        if number in old.taken:
             warn(
                 name,
                 f"the action {name!r} takes the number {number}, which {before.get(number, number)!r} had",

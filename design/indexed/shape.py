@@ -80,5 +80,5 @@ class IndexedShape(Shape):
         return super().readback_bits or ({"used": 1} if isinstance(self.index, HashIndex) else {})
 
     @cached_property
-    def identity(self) -> int:
-        return digest([super().identity, asdict(self.index), self.hardware.live_writes])
+    def layout(self) -> int:
+        return digest([super().layout, asdict(self.index), self.hardware.live_writes])

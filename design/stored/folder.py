@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tcamgen.encodings.errors import InputError, about
@@ -60,8 +60,26 @@ def owned_files(folder: Path) -> list[str]:
 def _locked(folder: Path) -> Iterator[None]:
     from filelock import FileLock
 
-    with FileLock(folder / ".tcamgen-lock"):
+    # A singleton can be taken again by the thread that holds it.
+    with FileLock(folder.resolve() / ".tcamgen-lock", is_singleton=True):
         yield
+
+
+@contextmanager
+def held(folder: StrPath) -> Iterator[None]:
+    """Keeps other commands from changing a folder's design, from the time it is loaded until it is saved."""
+    with ExitStack() as stack:
+        if Path(folder, "design.json").is_file():
+            with about(folder):
+                stack.enter_context(_locked(Path(folder)))
+        yield
+
+
+def load_earlier(folder: StrPath) -> Design | None:
+    """Returns the design that a new one is about to replace. A damaged design can be replaced too."""
+    with suppress(InputError):
+        return load(folder)
+    return None
 
 
 def _finish(folder: Path) -> None:
@@ -80,7 +98,10 @@ def _finish(folder: Path) -> None:
 
 
 def add_files(design: Design, folder: Path, files: Mapping[str, Text], drop: str = "") -> None:
-    """Adds or replaces some files of the design that is there, and drops one that they outdate."""
+    """Adds or replaces some files of the design that is there, and drops one that they outdate.
+
+    The caller has `held` the folder since it loaded that design.
+    """
     listed = sorted({*owned_files(folder), *files} - {drop})
     commit(folder, {**files, "design.json": design_json(design.shape, listed)}, listed)
 

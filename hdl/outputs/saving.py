@@ -1,5 +1,6 @@
 """Saves a design as the files that its users take away."""
 
+import logging
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -12,11 +13,12 @@ from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design import limits
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
+from tcamgen.design.meanings import changed_meaning
 from tcamgen.design.origin import command_line
 from tcamgen.design.progress import ticking
 from tcamgen.design.shape import Shape
 from tcamgen.design.stored.documents import design_json
-from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, load, owned_files
+from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, held, load, load_earlier, owned_files
 from tcamgen.design.stored.hex_files import commands_hex
 from tcamgen.design.stored.images import image_json
 from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, preload_line
@@ -34,6 +36,8 @@ from .ports import all_ports, captions
 from .templating import environment
 from .testbench import testbench
 from .verilog import to_verilog
+
+log = logging.getLogger("tcamgen")
 
 _TEMPLATES = environment()
 
@@ -103,6 +107,16 @@ def _keep_edits(folder: Path, replaced: Iterable[str], files: Mapping[str, Text]
             keep_if_edited(folder / name, str(files.get(name, "")))
 
 
+def _warn_of_new_meanings(old: Design, new: Design, folder: StrPath) -> None:
+    """A design with other inputs is another design, for which nobody expects the old meanings."""
+    has_same_inputs = sorted(old.image.names) == sorted(new.image.names) and old.shape.kind == new.shape.kind
+    change = has_same_inputs and changed_meaning(old, new)
+    if change:
+        log.warning(
+            "%s: %s; build the hardware again, and change the logic and the firmware around it", folder, change
+        )
+
+
 def save(design: Design, folder: StrPath) -> Timing:
     """Writes the Verilog, its data sheet, the design and its image: all of them, or none."""
     text, sheet, timing = _rendered(design)
@@ -112,15 +126,22 @@ def save(design: Design, folder: StrPath) -> Timing:
     files |= _image_files(design, None)
     files[f"{name}_tb.v"] = testbench(design, text, preloaded=design.shape.hardware.preload)
     files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
-    _keep_edits(Path(folder), owned_files(Path(folder)), files)
-    commit(Path(folder), files, files)
+    with held(folder):
+        earlier = load_earlier(folder)
+        _keep_edits(Path(folder), owned_files(Path(folder)), files)
+        commit(Path(folder), files, files)
+    if earlier:
+        _warn_of_new_meanings(earlier, design, folder)
     return timing
 
 
 def save_image(design: Design, folder: StrPath) -> list[Command]:
     """Replaces a folder's image, and gives the commands that lead there from the old one."""
-    folder = Path(folder)
-    old = load(folder)
+    with held(folder):
+        return _replace_image(load(folder), design, Path(folder))
+
+
+def _replace_image(old: Design, design: Design, folder: Path) -> list[Command]:
     if not old.shape.programmable:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
