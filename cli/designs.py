@@ -53,7 +53,11 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
     scaling = design.shape.sums and design.shape.sums.scaling
     if scaling:
         lines.append(("scores", scaling.explanation))
-    if units and not reading.options.bit_exact:
+    if units and reading.step_error:
+        worst = f"at most {units.error + reading.step_error:.3g} in a score"
+        usual = f"otherwise {units.error:.3g}, the worst case of leaf rounding"
+        lines.append(("error", f"{worst}, for an input between a threshold and its step; {usual}"))
+    elif units and not reading.options.bit_exact:
         lines.append(("error", f"at most {units.error:.3g} in a score, the worst case of leaf rounding"))
     if reading.options.threshold is not None:
         lines.append(("class", f"the second above a probability of {reading.options.threshold:g}"))

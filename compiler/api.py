@@ -16,16 +16,16 @@ from tcamgen.design.table import Rules
 from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError, about
 from tcamgen.readers.feature_types import Features
-from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.source import read_source, source_name
 
 from .backends import backend_of
 from .core_rows import read_core_rows
 from .jobs import Wishes, read_job, remembering, sample_for
-from .models.auto_features import narrowed
+from .models.auto_features import narrowed_for, refuse_other_features
+from .models.keeping import sample_of, with_kept_sample
 from .models.sample import with_agreement
 from .models.table import table_for_old_hardware
-from .models.warnings import warn_of_categories, warn_of_new_features
+from .models.warnings import warn_of_categories
 from .options import refuse_model_options, refuse_order
 from .rules.fields import empty_list, own_key
 
@@ -68,23 +68,20 @@ def _program_model(
     design: Design, parsed: Model, options: SourceOptions, name: str, sample: object
 ) -> Design:
     model = parsed
+    reading = design.image.reading
     sampled = sample_for(parsed, options, sample)
     with about(name):
         refuse_order(options)
-        conversions = design.image.reading.conversions
-        if conversions:  # The logic that feeds the hardware still uses these conversions.
-            if len(conversions) != parsed.features:
-                raise InputError(
-                    f"does not fit: the hardware's types were chosen for {len(conversions)} features"
-                )
-            exact = sampled.model if sampled else on_doubles(parsed)
-            columns = sampled.columns if sampled else None
-            model = narrowed(exact, conversions, columns)
-            warn_of_new_features(parsed, design)
+        if reading.conversions:
+            refuse_other_features(design, parsed)
+            sampled = sampled or sample_of(design, parsed)
+            model = narrowed_for(design, sampled)
         table = table_for_old_hardware(model, options, design.shape)
         new = backend_of(design.shape.hardware).program_model(design, table)
     warn_of_categories(table.model, options, table.table.names, design.image)
-    return with_agreement(new, sampled) if sampled else new
+    if sampled and reading.conversions:
+        new = with_kept_sample(new, sampled, has_spare_steps=reading.has_spare_steps)
+    return with_agreement(new, sampled) if sampled and not sampled.is_made_up else new
 
 
 def program(

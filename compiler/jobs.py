@@ -21,7 +21,9 @@ from tcamgen.readers.feature_types import Features, feature_types, key_types
 from tcamgen.readers.source import read_source, source_name
 
 from .backends import backend_of
-from .models.auto_features import choose_conversions, narrowed, type_of
+from .models.auto_features import narrowed
+from .models.conversions import choose_conversions, type_of
+from .models.keeping import with_kept_sample
 from .models.sample import Sample, read_sample, with_agreement
 from .models.table import field_names, reading_of, table_for_new_hardware
 from .models.warnings import warn_of_categories
@@ -88,7 +90,7 @@ def sample_for(model: Model, options: SourceOptions, sample: object) -> Sample |
 
 
 def _typed(
-    model: Model, count: int, features: Features | None, sample: Sample | None
+    model: Model, count: int, features: Features | None, sample: Sample | None, room: Room
 ) -> tuple[Model, tuple[FieldType, ...]]:
     """Returns the model as the wires will feed it, and the types of `count` features."""
     if model.emulation:
@@ -102,8 +104,8 @@ def _typed(
         raise InputError(
             "--features auto needs --sample FILE, and data for every feature to choose types from"
         )
-    conversions = choose_conversions(sample.model, sample.columns)
-    return narrowed(sample.model, conversions, sample.columns), tuple(map(type_of, conversions))
+    conversions = choose_conversions(sample, room)
+    return narrowed(sample, conversions), tuple(map(type_of, conversions))
 
 
 def _refuse_room_of_fixed(hardware: Hardware, room: Room) -> None:
@@ -141,7 +143,9 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
     def design(hardware: Hardware) -> Design:
         _refuse_room_of_fixed(hardware, room)
         with about(name):
-            made = backend_of(hardware).compile_rules(rules, actions, name, hardware, room, wishes.match or {})
+            made = backend_of(hardware).compile_rules(
+                rules, actions, name, hardware, room, wishes.match or {}
+            )
         made = remembering(made, wishes.source_options)
         warn_of_compile_options(made, room, wishes.leaf_bits, wishes.output)
         return made_by(with_meanings(made, wishes.keep), *arguments)
@@ -152,7 +156,8 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
         refuse_types(rules, wishes.features)
         if not (rules.lines or room.rules):
             raise InputError("it has a header but no rules; for an empty table, give --max-rules")
-        actions = number_actions(rules, name, wishes.keep and numbers_to_keep(wishes.keep, rules, room))
+        earlier = numbers_to_keep(wishes.keep, rules, room) if wishes.keep else None
+        actions = number_actions(rules, name, earlier)
     return PlainJob(design, name, max(len(rules.lines), room.rules))
 
 
@@ -168,7 +173,7 @@ class ModelJob(Job):
         options = wishes.source_options
         room = wishes.room
         self._sample = sample_for(model, options, wishes.sample)
-        model, types = _typed(model, max(model.features, room.features), wishes.features, self._sample)
+        model, types = _typed(model, max(model.features, room.features), wishes.features, self._sample, room)
         with about(name):
             refuse_room(room, _RULE_ROOM, "a model")
             refuse_order(options)
@@ -199,6 +204,8 @@ class ModelJob(Job):
         warn_of_categories(table.model, table.options, table.table.names, None)
         warn_of_compile_options(design, wishes.room, wishes.leaf_bits, wishes.output)
         design = made_by(with_meanings(design, wishes.keep), *self._arguments)
+        if self._sample and table.model.conversions:
+            design = with_kept_sample(design, self._sample, has_spare_steps=wishes.room != Room())
         return with_agreement(design, self._sample) if self._sample else design
 
 

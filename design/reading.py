@@ -8,6 +8,7 @@ from tcamgen.encodings.errors import InputError
 
 from . import limits
 from .fixed_point import FixedPoint
+from .kept_sample import KeptSample
 
 Category = str | bool | int | float | None  # None is a category whose name the model's file has lost.
 Categories = tuple[Category, ...]  # A category's position is its code.
@@ -91,6 +92,10 @@ class Reading:
     # These are the categories of a data frame's columns, if the file does not say which column has which.
     unplaced: tuple[Categories, ...] = ()
     conversions: tuple[Conversion | None, ...] = ()
+    has_spare_steps: bool = False  # Room was reserved, so `program` may choose other conversions.
+    # An input between a threshold and the step that it has moved to can change a score by this much.
+    step_error: float = 0.0
+    kept: KeptSample | None = None
     agreement: Agreement | None = None
     cast: FixedPoint | None = None  # With --bit-exact, the host assigns each input to this type.
     unread: tuple[int, ...] = ()  # The model never reads these inputs, so they may hold any text.

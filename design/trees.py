@@ -126,6 +126,7 @@ class Model:
     categories: tuple[Categories, ...] = ()  # Each feature has these, if the file names any.
     unplaced: tuple[Categories, ...] = ()  # Reading explains these.
     conversions: tuple[Conversion | None, ...] = ()  # A feature has one if its tests are on whole steps.
+    step_error: float = 0.0  # Reading explains this.
     double: bool = False  # The library compares doubles, and not float32.
     # A single score above this means the second class. So does a second score that leads the first by more.
     boundary: float = 0.0

@@ -17,6 +17,7 @@ from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.symbols import from_rails
 from tcamgen.readers.queries.inputs import Batch
 
+from .as_read import mismatch_with_model, with_kept_inputs
 from .expected import expected_answers, method_of
 from .golden import Golden, golden_of
 from .indexed.trials import indexed_trial
@@ -82,7 +83,8 @@ def check(
         design = with_random_rows(design)
         commands += design.commands()
     trial = indexed_trial(design) if isinstance(design, IndexedDesign) else _array_trial(design)
-    queries = pack_queries(shape, trial.batch)
+    batch = with_kept_inputs(design, trial.batch)
+    queries = pack_queries(shape, batch)
     steps: list[Step] = [([], queries)] if is_preloaded(design, folder) else []
     steps.append((commands, queries))
     answers = simulate(
@@ -95,8 +97,8 @@ def check(
         tries_options=True,
     )
     candidates = [("the Verilog", unpack_results(shape, results)) for results in answers]
-    candidates.append(("the golden model", golden_of(design)(trial.batch)))
-    mismatch = _first_mismatch(design, trial.batch, candidates)
+    candidates.append(("the golden model", golden_of(design)(batch)))
+    mismatch = _first_mismatch(design, batch, candidates) or mismatch_with_model(design)
     return Verdict(len(queries), trial.rows_hit, trial.rows_reachable, mismatch)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tcamgen.design.conditions import Accept, Conditions
 from tcamgen.design.design import Design
+from tcamgen.design.scores import results_of
 from tcamgen.design.splits import FlatTree
 from tcamgen.encodings.functions import Function
 from tcamgen.readers.queries.inputs import Batch
@@ -131,3 +132,10 @@ def tree_sums(design: Design, keys: Keys) -> np.ndarray:
     for tree, row, queries in walk_trees(design, keys):
         sums[queries[:, None], slots[tree].scores] += design.leaves[tree][row]
     return sums
+
+
+def results_for(design: Design, batch: Batch) -> dict[str, np.ndarray]:
+    """Returns the scores and the class that a model's hardware must report."""
+    assert design.shape.sums and design.image.units
+    sums = tree_sums(design, keys_of(design, batch))
+    return results_of(design.shape.sums, sums, design.image.units.threshold)

@@ -1,106 +1,23 @@
-"""Quantises features for --features auto. Each gets the fewest bits that keep the sample's leaves.
+"""Moves a model's thresholds onto the steps of --features auto, and says what that can cost."""
 
-A threshold may move as long as no input of the sample that reaches its node changes sides. That gives each
-threshold a gap. The search tries steps that are powers of two, each at several offsets, and keeps the
-coarsest grid that has a boundary in every gap.
-"""
-
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from tcamgen.design.design import Design
 from tcamgen.design.reading import Conversion
 from tcamgen.design.trees import Model, Predicate, Split
-from tcamgen.design.types import FieldType, parse_type
+from tcamgen.encodings.errors import InputError
 
-from .sample import visits
+from .conversions import renewed_conversions
+from .gaps import are_whole, gaps_of, has_categories, lost_by, places_of
+from .sample import Sample
+from .warnings import listed
 
-_MOST_BITS = 24  # A feature that needs more bits stays a float.
-_PHASES = 32  # This many offsets are tried within one step.
-_LARGEST = 1e30  # An edge beyond this only separates the infinities from the numbers.
-_UNTESTED = Conversion(1.0, 0.0, 0, 0)
-
-
-class _Gap(NamedTuple):
-    """An edge may move to above `low` and up to `high`. No input of the sample then changes sides."""
-
-    low: float = -math.inf
-    high: float = math.inf
-
-
-Gaps = dict[float, _Gap]  # It maps each edge to its gap.
-
-
-def _gaps(model: Model, sample: list[np.ndarray] | None) -> list[Gaps]:
-    """Only the inputs that reach a node count for it. All categories keep their sides, even unseen ones."""
-    found: list[Gaps] = []
-    for k, tests in enumerate(model.tests):
-        found.append({edge: _Gap() for test in tests for edge in test.edges if abs(edge) < _LARGEST})
-        numbers = sample[k][np.isfinite(sample[k])] if sample else np.array([])
-        if (model.categories and model.categories[k]) or (
-            sample and any(test.edges[1:] for test in tests) and (numbers == np.floor(numbers)).all()
-        ):
-            found[k] = {edge: _Gap(math.ceil(edge) - 1, math.ceil(edge)) for edge in found[k]}
-    for tree in model.trees if sample else ():
-        assert sample
-        for node, rows in visits(tree, sample):
-            if isinstance(node, Split):
-                values = sample[node.feature][rows]
-                gaps = found[node.feature]
-                for edge in gaps.keys() & node.test.edges:
-                    low, high = gaps[edge]
-                    gaps[edge] = _Gap(
-                        values[values < edge].max(initial=low), values[values >= edge].min(initial=high)
-                    )
-    return found
-
-
-def _places(gaps: Gaps, step: float, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns, for each offset and edge, the least code above the edge, and whether the sample allows it."""
-    edges = np.array(list(gaps))
-    lows, highs = np.array(list(gaps.values())).T
-    nearest, below, above = ((values - offsets[:, None]) / step + 0.5 for values in (edges, lows, highs))
-    least = np.floor(below) + 1
-    most = np.floor(above)
-    return np.where(least <= most, np.clip(np.round(nearest), least, most), np.round(nearest)), least <= most
-
-
-def _conversion(gaps: Gaps, has_missing: bool) -> Conversion | None:
-    """Takes the fewest bits, and then moves edges least. Steps are powers of two, so a shift converts."""
-    edges = np.array(list(gaps))
-    span = float(np.ptp(edges)) or max(abs(float(edges[0])), 1.0)
-    best: tuple[tuple[int, float], Conversion] | None = None
-    for power in range(math.ceil(math.log2(span)) + 1, math.ceil(math.log2(span)) - _MOST_BITS, -1):
-        step = 2.0**power
-        offsets = (math.floor(edges.min() / step) + np.arange(_PHASES) / _PHASES) * step
-        places, fits = _places(gaps, step, offsets)
-        for offset, own in zip(offsets[fits.all(axis=1)], places[fits.all(axis=1)]):
-            top = int(np.ptp(own)) + 1
-            moved = float(np.abs(offset + (own - 0.5) * step - edges).mean())
-            rank = ((top + has_missing).bit_length(), moved)
-            first = float(offset + (own.min() - 1) * step)
-            if not best or rank < best[0]:
-                most = 2 ** rank[0] - 1
-                best = rank, Conversion(step, first, most - has_missing, most if has_missing else None)
-    return best and best[1]
-
-
-def choose_conversions(model: Model, sample: list[np.ndarray]) -> tuple[Conversion | None, ...]:
-    """Returns a conversion for each feature. The model's tests must be on doubles."""
-    found = []
-    for tests, gaps, values in zip(model.tests, _gaps(model, sample), sample):
-        has_missing = bool(np.isnan(values).any())
-        found.append(_conversion(gaps or {0.0: _Gap()}, has_missing) if tests else _UNTESTED)
-    return tuple(found)
-
-
-def type_of(conversion: Conversion | None) -> FieldType:
-    if not conversion:
-        return parse_type("float32")
-    return parse_type(f"uint{max(conversion.top, conversion.missing or 0, 1).bit_length()}")
+log = logging.getLogger("tcamgen")
 
 
 def _on_codes(test: Predicate, conversion: Conversion, places: dict[float, int]) -> Predicate:
@@ -118,32 +35,90 @@ def _with_stand_in(model: Model, feature: int, conversion: Conversion | None) ->
     """An unknown category is missing. The top code can stand for it, if every test treats the two alike."""
     if not conversion:
         return None
-    has_categories = bool(model.categories and model.categories[feature])
     is_alike = all(test(conversion.top) == test.missing for test in model.tests[feature])
-    is_needed = has_categories and conversion.missing is None
+    is_needed = has_categories(model, feature) and conversion.missing is None
     return replace(conversion, stand_in=conversion.top if is_needed and is_alike else None)
 
 
-def narrowed(
-    model: Model, conversions: Sequence[Conversion | None], sample: list[np.ndarray] | None
-) -> Model:
+def _moved_edges(places: dict[float, int], conversion: Conversion | None, is_whole: bool) -> set[float]:
+    """Returns the edges for which some input lies between the edge and its place."""
+
+    def stays(edge: float, place: int) -> bool:
+        assert conversion
+        boundary = conversion.offset + (place - 0.5) * conversion.step
+        is_alike = math.ceil(boundary) == math.ceil(edge) if is_whole else boundary == edge
+        return is_alike and 0 < place <= conversion.top
+
+    return {edge for edge, place in places.items() if not stays(edge, place)}
+
+
+def _step_error(model: Model, moved: Sequence[set[float]]) -> float:
+    """In a tree with a moved edge, an input may reach any other leaf."""
+    errors = np.zeros(len(model.base))
+    for tree in model.trees:
+        nodes = [node for _, node in tree.walk()]
+        if any(
+            moved[node.feature].intersection(node.test.edges) for node in nodes if isinstance(node, Split)
+        ):
+            leaves = [node for node in nodes if not isinstance(node, Split)]
+            errors[list(tree.scores)] += np.ptp(leaves, axis=0)
+    return float(errors.max())
+
+
+def narrowed(sample: Sample, conversions: Sequence[Conversion | None]) -> Model:
     """Returns the model on the codes of these conversions. Each edge moves to the nearest allowed step."""
-    places: list[dict[float, int]] = []
-    for gaps, conversion in zip(_gaps(model, sample), conversions):
-        own = (
-            _places(gaps, conversion.step, np.array([conversion.offset]))[0][0] if gaps and conversion else ()
-        )
-        places.append(dict(zip(gaps, map(int, own))))
+    places = list(map(places_of, gaps_of(sample), conversions))
 
-    def moved(split: Split) -> Split:
+    def on_codes(split: Split) -> Split:
         conversion = conversions[split.feature]
-        return (
-            replace(split, test=_on_codes(split.test, conversion, places[split.feature]))
-            if conversion
-            else split
-        )
+        if not conversion:
+            return split
+        return replace(split, test=_on_codes(split.test, conversion, places[split.feature]))
 
-    on_codes = model.with_splits(moved, marker=None)
-    return replace(
-        on_codes, conversions=tuple(_with_stand_in(on_codes, *each) for each in enumerate(conversions))
-    )
+    moved = list(map(_moved_edges, places, conversions, map(are_whole, sample.columns)))
+    model = sample.model.with_splits(on_codes, marker=None, step_error=_step_error(sample.model, moved))
+    return replace(model, conversions=tuple(_with_stand_in(model, *each) for each in enumerate(conversions)))
+
+
+def _warn_of_lost_thresholds(sample: Sample, conversions: Sequence[Conversion | None], old: Design) -> None:
+    features = zip(old.shape.fields, gaps_of(sample), conversions)
+    counts = {field.name: lost_by(gaps, each) for field, gaps, each in features if each and each.top}
+    lost = {name: count for name, count in counts.items() if count}
+    if lost:
+        has_room = old.image.reading.has_spare_steps
+        log.warning(
+            "%d of the thresholds of %s fall between the hardware's steps or outside them, so some inputs "
+            "get other scores than the model's; compile it anew%s",
+            sum(lost.values()), listed(list(lost)), "" if has_room else ", with room such as --max-bins",
+        )  # fmt: skip
+
+
+def _warn_of_new_features(model: Model, old: Design) -> None:
+    """Warns of features that got no bits, since the first model ignored them."""
+    kept = zip(old.shape.fields, old.image.reading.conversions, model.tests)
+    lost = [field.name for field, conversion, tests in kept if tests and conversion and not conversion.top]
+    if lost:
+        log.warning("the hardware gets no value of %s, which this model tests; compile it anew", listed(lost))
+
+
+def narrowed_for(old: Design, sample: Sample) -> Model:
+    """Returns a later model on the old wires. The conversions may change only if room was reserved."""
+    before = old.image.reading.conversions
+    after = renewed_conversions(sample, before) if old.image.reading.has_spare_steps else before
+    changes = zip(old.shape.fields, before, after)
+    changed = [field.name for field, was, now in changes if was and now and was.on_wires != now.on_wires]
+    if changed:
+        log.warning(
+            "this model needs new conversions of %s, so whatever feeds the hardware must change with the "
+            "image; the data sheet and %s_convert have the new ones",
+            listed(changed), old.name,
+        )  # fmt: skip
+    _warn_of_lost_thresholds(sample, after, old)
+    _warn_of_new_features(sample.model, old)
+    return narrowed(sample, after)
+
+
+def refuse_other_features(old: Design, model: Model) -> None:
+    count = len(old.image.reading.conversions)
+    if count != model.features:
+        raise InputError(f"does not fit: the hardware's types were chosen for {count} features")

@@ -12,14 +12,15 @@ from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row, Units
 from tcamgen.design.reading import Agreement, Reading
 from tcamgen.design.reductions import Slot, Sums
-from tcamgen.design.scores import real_scores, results_of
+from tcamgen.design.scores import real_scores
 from tcamgen.design.shape import Shape
 from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
+from tcamgen.readers.queries.inputs import plain_batch
 
-from ..checking.reference import keys_of, tree_sums
+from ..checking.reference import results_for
 
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:
@@ -30,9 +31,10 @@ def _columns(design: Design, sample: Any) -> list[np.ndarray]:
 
 
 class Sample(NamedTuple):
-    given: Any  # This is the sample in the form that `run` takes.
+    given: Any  # This is the sample in the form that `run` takes. It is None for one that a design kept.
     columns: list[np.ndarray]  # Each feature has a column of doubles.
     model: Model  # Its leaves are not rounded, and its tests are on those doubles.
+    is_made_up: bool = False  # No user gave it, so no figure is reported for it.
 
 
 def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Reading) -> Sample:
@@ -65,7 +67,7 @@ def visits(tree: Tree, columns: list[np.ndarray]) -> Iterator[tuple[Node, np.nda
             waiting += (side for side in ((node.left, rows[left]), (node.right, rows[~left])) if len(side[1]))
 
 
-def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
+def model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
     scores = np.tile(model.base, (len(columns[0]), 1))
     for tree in model.trees:
         for node, rows in visits(tree, columns):
@@ -77,10 +79,12 @@ def _model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
 def with_agreement(design: Design, sample: Sample) -> Design:
     model = sample.model
     units = design.image.units
-    assert units and design.shape.sums
-    scores = _model_scores(model, sample.columns)
-    sums = tree_sums(design, keys_of(design, _columns(design, sample.given)))
-    results = results_of(design.shape.sums, sums, units.threshold)
+    assert units
+    scores = model_scores(model, sample.columns)
+    is_kept = sample.given is None
+    results = results_for(
+        design, plain_batch(design, sample.columns) if is_kept else _columns(design, sample.given)
+    )
     differs = results["class"] != list(map(model.class_of, scores.tolist()))
     error = float(np.abs(real_scores(results["scores"], units) - scores).max())
     agreement = Agreement(len(scores), int(differs.sum()) if model.labels else None, error)

@@ -42,6 +42,7 @@ def reading_of(model: Model, options: SourceOptions, types: tuple[FieldType, ...
         categories=model.categories if any(model.categories) else (),
         unplaced=model.unplaced,
         conversions=model.conversions,
+        step_error=model.step_error,
         cast=model.emulation.input if model.emulation else None,
         unread=model.unread,
     )

@@ -3,7 +3,6 @@
 import logging
 import math
 
-from tcamgen.design.design import Design
 from tcamgen.design.image import Image
 from tcamgen.design.reading import SourceOptions
 from tcamgen.design.trees import Model
@@ -18,7 +17,7 @@ _SMALL_TARGET = 1 / 16  # A target below this share of the widest tree's span ge
 _HARMLESS = 2e-4  # An error below this share of a target's own range is harmless.
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     return ", ".join(map(repr, names[:3])) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
@@ -49,7 +48,7 @@ def warn_of_types(
         log.warning(
             "as %s, %d of the %d thresholds of %s fall together or outside the type; %s",
             " or ".join(dict.fromkeys(types[k].name for k in merged)), lost, total,
-            _listed([names[k] for k in merged]), remedy,
+            listed([names[k] for k in merged]), remedy,
         )  # fmt: skip
     kept = sum(len(tree.values) for tree in trees)
     if narrow and kept < sum((len(list(tree.walk())) + 1) // 2 for tree in model.trees):
@@ -68,7 +67,7 @@ def warn_of_marker(model: Model, names: tuple[str, ...], types: tuple[FieldType,
     keys = {k: first_key(types[k], marker, True) for k in exact}
     lacking = [names[k] for k in exact if keys[k] == types[k].size or types[k].value(keys[k]) != marker]
     if lacking:
-        log.warning("the type of %s cannot hold the missing value %g", _listed(lacking), marker)
+        log.warning("the type of %s cannot hold the missing value %g", listed(lacking), marker)
 
 
 def warn_of_small_targets(model: Model, trees: list[Pruned], rounded: Rounded, leaf_bits: int) -> None:
@@ -112,13 +111,3 @@ def warn_of_categories(
         log.warning("the model's lists of categories change, and their codes with them")
     if old and old.labels and model.labels and old.labels != model.labels:
         log.warning("the classes' numbers now stand for other labels, as the data sheet lists them")
-
-
-def warn_of_new_features(model: Model, old: Design) -> None:
-    """Warns of features that --features auto gave no bits, since the first model ignored them."""
-    kept = zip(old.shape.fields, old.image.reading.conversions, model.tests)
-    lost = [field.name for field, conversion, tests in kept if tests and conversion and not conversion.top]
-    if lost:
-        log.warning(
-            "the hardware gets no value of %s, which this model tests; compile it anew", _listed(lost)
-        )

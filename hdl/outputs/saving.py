@@ -18,7 +18,16 @@ from tcamgen.design.origin import command_line
 from tcamgen.design.progress import ticking
 from tcamgen.design.shape import Shape
 from tcamgen.design.stored.documents import design_json
-from tcamgen.design.stored.folder import StrPath, Text, add_files, commit, held, load, load_earlier, owned_files
+from tcamgen.design.stored.folder import (
+    StrPath,
+    Text,
+    add_files,
+    commit,
+    held,
+    load,
+    load_earlier,
+    owned_files,
+)
 from tcamgen.design.stored.hex_files import commands_hex
 from tcamgen.design.stored.images import image_json
 from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, preload_line
@@ -113,7 +122,9 @@ def _warn_of_new_meanings(old: Design, new: Design, folder: StrPath) -> None:
     change = has_same_inputs and changed_meaning(old, new)
     if change:
         log.warning(
-            "%s: %s; build the hardware again, and change the logic and the firmware around it", folder, change
+            "%s: %s; build the hardware again, and change the logic and the firmware around it",
+            folder,
+            change,
         )
 
 

@@ -1,6 +1,6 @@
 """Describes a design's inputs. Each turns text or Python values into the raw bits of its field."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,12 @@ class Input:
         if not self.codec.type.is_float:
             return exact_bits(self.codec, value)
         return int(float_bits(np.array([to_double(value)]), self.codec.type.bits, self._edges)[0])
+
+    def of_doubles(self, doubles: np.ndarray) -> np.ndarray:
+        """Converts a feature of --features auto. A category is given by its code."""
+        if self._conversion:
+            return converted(doubles, self._conversion)
+        return float_bits(doubles, self.codec.type.bits, self._edges)
 
     def of_text(self, text: str, mark: str = ".") -> int:
         if self._is_unread:
@@ -130,3 +136,8 @@ def inputs_of(design: Design) -> list[Input]:
 def filled(design: Design, columns: Batch, count: int) -> Batch:
     """Fields that the image does not use get zeros."""
     return columns + [bits_array([0] * count, c.type.bits) for c in design.shape.codecs[len(columns) :]]
+
+
+def plain_batch(design: Design, columns: Iterable[np.ndarray]) -> Batch:
+    """Returns the queries for a design of --features auto, from a column of doubles for each feature."""
+    return [each.of_doubles(column) for each, column in zip(inputs_of(design), columns)]

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from dataclasses import replace
 
 import lightgbm as lgb
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import xgboost as xgb
 from sklearn.datasets import load_breast_cancer
 
-from support import refused, scores_of, succeeds
+from support import refused, scores_of, succeeds, tcamgen
 from tcamgen.compiler import Hardware, Room, compile, load, program
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.encodings.errors import InputError
@@ -89,3 +90,58 @@ def test_missing_values_categories_and_a_retrained_model(storage):
     assert np.allclose(run(again, sample)["prediction"], second.predict(sample), atol=1e-3)
     with pytest.raises(InputError, match="none was in the sample"):
         run(design, [[1e6, None, 0, "a"]])
+
+
+def trained(seed, whole):
+    """Each seed has its own data, of heavy tails and unlike scales, and gives its own thresholds."""
+    rng = np.random.default_rng(seed)
+    x = np.c_[
+        rng.lognormal(3, 1, 300), rng.normal(0, 40, 300), rng.integers(0, 2, 300), rng.uniform(0, 9, 300)
+    ]
+    x = np.round(x) if whole else x
+    y = np.log1p(x[:, 0]) + np.sin(x[:, 1] / 20) + seed * (x[:, 2] + x[:, 3] / 5)
+    return xgb.XGBRegressor(n_estimators=4, max_depth=3).fit(x, y), x
+
+
+ROOM = Room(trees=4, leaves=8, bins=32)
+
+
+@pytest.mark.parametrize("storage", ["lutram", "compact"])
+@pytest.mark.parametrize("whole", [True, False])
+def test_room_takes_a_retrained_model_with_no_sample(whole, storage, tmp_path):
+    first, x = trained(0, whole)
+    later, _ = trained(1, whole)
+    save(compile(first, Hardware(storage=storage), features="auto", sample=x, room=ROOM), tmp_path)
+    design = program(load(tmp_path), later)
+    assert np.allclose(run(design, x)["prediction"], later.predict(x), atol=1e-3)
+    assert design.image.reading.agreement.error < 1e-3
+
+
+def test_data_that_drift_get_new_conversions(caplog):
+    first, x = trained(0, True)
+    later = xgb.XGBRegressor(n_estimators=4, max_depth=3).fit(x + 5000, x[:, 1])
+    old = compile(first, features="auto", sample=x, room=ROOM)
+    design = program(old, later, sample=x + 5000)
+    assert design.shape == old.shape and "needs new conversions of 'f1'" in caplog.text
+    assert np.allclose(run(design, x + 5000)["prediction"], later.predict(x + 5000), atol=1e-2)
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+def test_lost_thresholds_are_told_and_fail_verify(is_released, tmp_path):
+    x = np.arange(100.0)[:, None]
+    first = xgb.XGBRegressor(n_estimators=1, max_depth=2, learning_rate=1).fit(x, x // 25)
+    design = compile(first, features="auto", sample=x)
+    if is_released:
+        design = replace(
+            design, image=replace(design.image, reading=replace(design.image.reading, kept=None))
+        )
+    save(design, tmp_path)
+    assert tcamgen("verify", tmp_path)[0] == 0
+    later = xgb.XGBRegressor(n_estimators=1, max_depth=2, learning_rate=1).fit(x, (x > 4) + 2 * (x > 37))
+    later.save_model(tmp_path / "later.json")
+    status, out, err = tcamgen("program", tmp_path, tmp_path / "later.json")
+    worst = np.abs(run(load(tmp_path), x)["prediction"] - later.predict(x)).max()
+    assert status == 0 and "fall between the hardware's steps" in err
+    assert 0.5 < worst <= 1.005 * float(re.search(r"error +at most (\S+)", out)[1])
+    status, out, _ = tcamgen("verify", tmp_path)
+    assert status == 1 and "the model as it was read" in out
