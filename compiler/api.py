@@ -135,7 +135,7 @@ def program(
     if not isinstance(parsed, Rules):
         return _program_model(design, parsed, options, name, sample)
     with about(name):
-        return remembering(backend_of(shape.hardware).program_rules(design, parsed, name), options)
+        return remembering(backend_of(shape.hardware).program_rules(design, parsed, name), options, parsed)
 
 
 def update(old: Design, new: Design) -> list[Command]:

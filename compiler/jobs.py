@@ -79,8 +79,9 @@ class Wishes:
         })  # fmt: skip
 
 
-def remembering(design: Design, options: SourceOptions) -> Design:
-    return replace(design, image=replace(design.image, reading=Reading(options=options)))
+def remembering(design: Design, options: SourceOptions, rules: Rules) -> Design:
+    reading = Reading(options=options, order=options.order or rules.order or "first")
+    return replace(design, image=replace(design.image, reading=reading))
 
 
 def sample_for(model: Model, options: SourceOptions, sample: object) -> Sample | None:
@@ -146,7 +147,7 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
             made = backend_of(hardware).compile_rules(
                 rules, actions, name, hardware, room, wishes.match or {}
             )
-        made = remembering(made, wishes.source_options)
+        made = remembering(made, wishes.source_options, rules)
         warn_of_compile_options(made, room, wishes.leaf_bits, wishes.output)
         return made_by(with_meanings(made, wishes.keep), *arguments)
 

@@ -85,6 +85,7 @@ class Reading:
     """`edges`, `categories` and `conversions` have an entry for each feature, or none at all."""
 
     options: SourceOptions = SourceOptions()
+    order: str = ""  # A rule table has this order, by the option or by its format. Old images do not say.
     library: str = ""
     # If the wires are float32, these are the doubles at which an answer changes.
     edges: tuple[tuple[float, ...], ...] = ()

@@ -18,6 +18,7 @@ from tcamgen.readers.rules.conditions import read_condition
 
 from ..rules.actions import number_one_action
 from ..rules.hidden import hides
+from .longest import LongestFirst, goes_by_length
 from .order import Rule, RuleOrder, Tests
 from .ranges import OpenRanges
 from .tables import OpenTable
@@ -73,6 +74,7 @@ class Editor:
         self._labels = {number: str(label) for number, label in design.image.labelled.items()}
         self._payloads = Counter(rule.row.payload for rule in self._order.rules)
         self._latest = max((rule.row.added for rule in self._order.rules), default=0)
+        self._longest = LongestFirst(design, self._order) if goes_by_length(design) else None
         self._table: OpenTable
         if isinstance(design, IndexedDesign) and isinstance(design.shape.index, RangeIndex):
             self._table = OpenRanges(design, self._order, self._labels)
@@ -85,10 +87,12 @@ class Editor:
         return self._table.design()
 
     def _natural_place(self, row: Row) -> int:
-        """Returns the place before the first rule that would hide this one, or else the last place."""
+        """Returns the place that the table's order gives a rule, or that of a rule that would hide it."""
         own = dict(row.tests)
-        wider = [rule for rule in self._table.near(row) if hides(dict(rule.row.tests), own)]
-        return min(map(self._order.place_of, wider), default=len(self._order.rules))
+        near = list(self._table.near(row))
+        wider = [rule for rule in near if hides(dict(rule.row.tests), own)]
+        last = self._longest.place_for(row, near) if self._longest else len(self._order.rules)
+        return min([last, *map(self._order.place_of, wider)])
 
     def _change(
         self, gone: Rule | None, new: Rule | None, place: int, labels: dict[int, str]
@@ -119,8 +123,8 @@ class Editor:
     def add(self, rule: object, action: object = None, *, place: int | None = None) -> list[Command]:
         """Adds a rule, or changes the action of the rule that has the same conditions.
 
-        `place` counts the rules that are to come before it. By default, it goes before the first rule that
-        would hide it, or else last. For prefixes, the longest then wins.
+        `place` counts the rules that are to come before it. By default, it goes where `compile` would put a
+        new last line of the table, or before the first rule that would hide it there.
         """
         shape = self._shape
         tests = _read_tests(shape, rule)

@@ -10,6 +10,8 @@ from tcamgen.design.commands import Command
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import Memories
 from tcamgen.design.indexed.design import IndexedDesign
+from tcamgen.design.indexed.ranges import ANSWERS
+from tcamgen.design.room import Shortfall, refuse_any
 
 from ..indexed.range_edits import RangeEditor, merged
 from ..indexed.range_keys import NOBODY, JoinedKey, winners
@@ -44,6 +46,9 @@ class _SpanIndex:
         spans = self._list_for(span)
         del spans[spans.index(span, bisect_left(spans, span[0], key=_LOW))]
 
+    def ends(self) -> set[int]:
+        return {key for spans in self._lists.values() for span in spans for key in span[:2]}
+
     def overlapping(self, low: int, stop: int) -> Iterator[_RuleSpan]:
         for size_bits, spans in self._lists.items():
             first = bisect_left(spans, low + 1 - (1 << size_bits), key=_LOW)
@@ -59,6 +64,25 @@ class OpenRanges(OpenTable):
         self._key = JoinedKey(design.shape, range_index(design.shape).key_fields)
         self._script = Script(design)
         self.restore()
+        self._spare_pages = self._count_spare_pages()
+        self._takes_any_withdrawal = self._spare_pages >= 0
+
+    def _count_spare_pages(self) -> int:
+        """Returns the pages that stay free even if withdrawals make a boundary of every rule's ends."""
+        shape = self._shape
+        bounds = sorted({0, *self._index.ends(), 1 << shape.cells})
+        return shape.banks[ANSWERS].depth - range_index(shape).page_form(shape).fewest_pages(bounds)
+
+    def _keep_room_for_withdrawals(self, new_ends: int) -> None:
+        """Each new end takes at most one page, so the pages are counted only when few may be left."""
+        spare = self._spare_pages - new_ends
+        spare = spare if spare >= 0 else self._count_spare_pages()
+        if spare < 0:
+            cause = "the hardware's last pages are kept, so that any rule can be withdrawn"
+            refuse_any(
+                [Shortfall("--max-rules", cause, max(len(self._index.ends()) // 2 + 1, self._shape.rows))]
+            )
+        self._spare_pages = spare
 
     def _spans(self, rule: Rule | None) -> list[_RuleSpan]:
         return [(low, stop, rule) for low, stop in self._key.spans(rule.row)] if rule else []
@@ -87,8 +111,7 @@ class OpenRanges(OpenTable):
         return self._design_with({name: list(words) for name, words in self._script.memories.items()})
 
     def near(self, row: Row) -> Iterable[Rule]:
-        low, _ = self._key.spans(row)[0]
-        return [rule for _, _, rule in self._index.overlapping(low, low + 1)]
+        return {rule for span in self._key.spans(row) for _, _, rule in self._index.overlapping(*span)}
 
     def _repaint(self, low: int, stop: int) -> None:
         spans = list(self._index.overlapping(low, stop))
@@ -119,6 +142,8 @@ class OpenRanges(OpenTable):
         for span in coming:
             self._index.add(span)
             self._editor.stamps.update(dict.fromkeys(span[:2], span[2].row.added))
+        if self._takes_any_withdrawal and not gone:
+            self._keep_room_for_withdrawals(2 * len(coming))
         with self._script.attempt():
             for low, stop, _ in coming or leaving:  # If there are both, they are the same keys.
                 self._repaint(low, stop)

@@ -1,5 +1,6 @@
 """Turns the change of one rule into commands. Any storage can be given the whole table again for that."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,6 +10,8 @@ from tcamgen.design.image import Row
 
 from ..backends import backend_of
 from .order import Rule, RuleOrder
+
+log = logging.getLogger("tcamgen")
 
 
 class OpenTable:
@@ -32,6 +35,11 @@ class OpenTable:
         backend = backend_of(old.shape.hardware)
         new_design = backend.program_rows(old, self._order.rows(), self._labels)
         self._design = replace(new_design, image=replace(new_design.image, reading=old.image.reading))
+        if new_design.image.cuts != old.image.cuts:
+            log.warning(
+                "hold queries back while this change is written: it moves the cuts of a field with bins, "
+                "and so renumbers other rules too; --match FIELD=series avoids that"
+            )
         return backend.update(old, self._design)
 
     def restore(self) -> None:

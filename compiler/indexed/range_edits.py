@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from operator import itemgetter
 
-from tcamgen.design.indexed.range_pages import Step
+from tcamgen.design.indexed.range_pages import Step, between
 
 from ..rules.spacing import is_roomy, spaced, windows
 from .range_moves import PageMover, bounds_for, range_index
@@ -24,14 +24,6 @@ def merged(steps: Iterable[Step]) -> list[Step]:
         if not found or found[-1][1] != step[1]:
             found.append(step)
     return found
-
-
-def _between(steps: Sequence[Step], low: int, stop: int) -> list[Step]:
-    """Returns the ranges of the keys from `low` to before `stop`."""
-    if low >= stop:
-        return []
-    first = bisect_right(steps, low, key=_FIRST_KEY)
-    return [(low, steps[first - 1][1]), *steps[first : bisect_left(steps, stop, key=_FIRST_KEY)]]
 
 
 class RangeEditor:
@@ -126,8 +118,8 @@ class RangeEditor:
             page = bisect_right(self._bounds, key) - 1
             low, end = self._bounds[page : page + 2]
             held = self._form.steps(self._mover.words[page], low, end)
-            changed = _between(steps, key, min(end, stop))
-            wanted = merged([*_between(held, low, key), *changed, *_between(held, stop, end)])
+            changed = between(steps, key, min(end, stop))
+            wanted = merged([*between(held, low, key), *changed, *between(held, stop, end)])
             if wanted != held:
                 self._rewrite(page, wanted)
             key = end

@@ -49,6 +49,12 @@ class RangeIndexer(Indexer):
         spans = ((low, k, stop) for k in range(len(self.rows)) for low, stop in self._spans(k))
         return winners(spans, 0, 1 << self.sketch.cells)
 
+    @cached_property
+    def all_bounds(self) -> list[int]:
+        """Returns the ends of all rules. Whichever rules are withdrawn, the boundaries are among these."""
+        ends = {key for k in range(len(self.rows)) for span in self._spans(k) for key in span}
+        return sorted({0, *ends, 1 << self.sketch.cells})
+
     def _covers(self, outer: int, inner: int) -> bool:
         around = self._spans(outer)
         return all(any(a <= low and stop <= b for a, b in around) for low, stop in self._spans(inner))
@@ -66,7 +72,7 @@ class RangeIndexer(Indexer):
         """Reserves two ranges for each rule of the room, since a range adds at most two boundaries."""
         reserved = 2 * room.rules * max(room.alternatives, 1) + 1
         spare = 2 * max(room.rules - len(self.rows), 0)
-        return min(max(len(self._winners) + spare, reserved, room.bins), 1 << self.sketch.cells)
+        return min(max(len(self.all_bounds) - 1 + spare, reserved, room.bins), 1 << self.sketch.cells)
 
     def plan(self, room: Room, methods: Sequence[str]) -> AnyIndex:
         return Ranges(self.promised_ranges(room))
@@ -87,6 +93,8 @@ class RangeIndexer(Indexer):
         steps = self.steps(numbers)
         pages = index.page_form(shape).pages(steps, 1 << bits)
         count = shape.banks[ANSWERS].depth
+        if len(pages) > count:
+            pages = index.page_form(shape).tight_pages(steps, 1 << bits)
         if len(pages) > count:
             refuse_any([self.shortfall(shape, len(steps))])
         boundaries = len(pages) - 1

@@ -58,4 +58,4 @@ def empty_list(shape: Shape) -> Rules | None:
     """Returns what an empty file means for a bare list. For other tables it is more likely an accident."""
     if shape.kind != "rules" or [field.name for field in shape.fields] != [FIELD]:
         return None
-    return Rules(shape.table([]), [], [] if shape.payload_bits else None, is_list=True)
+    return Rules(shape.table([]), [], [] if shape.payload_bits else None, is_list=True, order="longest")

@@ -7,9 +7,12 @@ a window of each boundary, and the position of that window. For routes, this lea
                                                         <------- shift --------->
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from operator import itemgetter
 
 from .banks import WordLayout, bits_for
 from .search import complement
@@ -17,6 +20,14 @@ from .search import complement
 Step = tuple[int, int]  # It has the first key of a range or a page, and the word that is stored for it.
 
 SHIFT_UNIT = 4  # A window can start at every fourth bit.
+
+
+def between(steps: Sequence[Step], low: int, stop: int) -> list[Step]:
+    """Returns the ranges of the keys from `low` to before `stop`."""
+    if low >= stop:
+        return []
+    first = bisect_right(steps, low, key=itemgetter(0))
+    return [(low, steps[first - 1][1]), *steps[first : bisect_left(steps, stop, key=itemgetter(0))]]
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,32 @@ class PageForm:
             yield end
             first = end
 
+    def tight_starts(self, bounds: Sequence[int]) -> Iterator[int]:
+        """Yields the first key of each page, for the fewest pages. A page may end inside a range.
+
+        Unlike with `page_ends`, taking a boundary away then never adds a page.
+        """
+        key = bounds[0]
+        after = 1  # This is the number of the first bound above the key.
+        while key < bounds[-1]:
+            yield key
+            end = bounds[after]
+            boundaries = 0
+            last = min(after + self.ranges, len(bounds)) - 1
+            while after < last and end == bounds[after]:
+                boundaries |= end
+                reach = self._shift_for(boundaries) + self.window_bits
+                limit = ((key >> reach) + 1) << reach
+                if end >= limit:
+                    break
+                after += 1
+                end = min(bounds[after], limit)
+            key = end
+            after += end == bounds[after]
+
+    def fewest_pages(self, bounds: Sequence[int]) -> int:
+        return sum(1 for _ in self.tight_starts(bounds))
+
     def _word(self, steps: Sequence[Step]) -> int:
         if len(steps) == 1:
             return steps[0][1]
@@ -88,6 +125,11 @@ class PageForm:
             return list(steps)
         ends = list(self.page_ends([*(key for key, _ in steps), stop], most or self.ranges))
         return [(steps[first][0], self._word(steps[first:end])) for first, end in zip([0, *ends], ends)]
+
+    def tight_pages(self, steps: Sequence[Step], stop: int) -> list[Step]:
+        """Works as `pages`, by `tight_starts`."""
+        starts = [*self.tight_starts([*(key for key, _ in steps), stop]), stop]
+        return [(low, self._word(between(steps, low, end))) for low, end in pairwise(starts)]
 
     def steps(self, word: int, low: int, stop: int) -> list[Step]:
         """Returns the ranges of a page that serves the keys from `low` to before `stop`."""

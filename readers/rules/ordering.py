@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tcamgen.design.conditions import Accept
-from tcamgen.design.table import Rules
+from tcamgen.design.table import Rules, Table
 from tcamgen.encodings.errors import InputError
 
 
@@ -20,23 +20,26 @@ def _range_size(accept: Accept) -> int | None:
     return stop - low
 
 
-def _prefix_field(rules: Rules) -> int:
-    """Returns the field for longest-prefix match: the only one with prefixes, or the only address."""
-    table = rules.table
+def prefix_fields(table: Table) -> list[int]:
+    """Returns the fields that the longest order could go by: those with prefixes, or else the addresses."""
     every = list(range(len(table.names)))
     if len(every) == 1:
-        return 0
+        return every
     sizes = [
         set(map(_prefix_size, column)) - {1, type_.size} for column, type_ in zip(table.columns, table.types)
     ]
     with_prefixes = [k for k in every if sizes[k] and None not in sizes[k]]
     addresses = [k for k in every if table.types[k].is_address]
     wide_addresses = [k for k in addresses if sizes[k]]
-    found = wide_addresses or with_prefixes or addresses or every
-    if len(found) > 1 and (
-        wide_addresses or with_prefixes or any(len(row) < len(every) for row in table.rows)
-    ):
-        names = " and ".join(repr(table.names[k]) for k in found[:2])
+    if wide_addresses or with_prefixes or any(len(row) < len(every) for row in table.rows):
+        return wide_addresses or with_prefixes or addresses or every
+    return addresses if len(addresses) == 1 else []  # All rules are exact, so their order does not matter.
+
+
+def _prefix_field(rules: Rules) -> int:
+    found = prefix_fields(rules.table) or [0]
+    if len(found) > 1:
+        names = " and ".join(repr(rules.table.names[k]) for k in found[:2])
         raise InputError(f"--order longest could go by {names}; give a priority column and --order highest")
     return found[0]
 

@@ -1,7 +1,8 @@
 """Plans the compact index for routes: the form of a page, and the number of pages."""
 
+import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,6 +17,11 @@ from tcamgen.design.room import Room, Shortfall
 from ..ranges import RangeIndexer
 from .ranking import price
 
+log = logging.getLogger("tcamgen")
+
+_Counter = Callable[[PageForm, Sequence[int]], int]  # It gives the pages for some bounds.
+
+_CHEAP_BITS = 16 * 18 * 1024  # Room for any withdrawals is reserved unasked if it takes no more than this.
 _PAGE_RANGES = (2, 4, 8, 16)
 _SPARE = 1 / 16  # Without room, there are at least this many more pages and rows than the first table needs.
 _BLOCK_WORDS = 512
@@ -98,20 +104,48 @@ class RouteIndexer(RangeIndexer):
             for window in (*range(2 * SHIFT_UNIT, bits, SHIFT_UNIT), bits):
                 yield replace(plain, ranges=ranges, window_bits=window)
 
+    def _cheapest(self, pages_for: Callable[[PageForm, _Counter], float]) -> Routes:
+        """Guesses the pages of every form, and counts them for the likeliest forms."""
+        guessed = {form: self._index(form, pages_for(form, _guess_pages)) for form in self._forms()}
+        likeliest = sorted(guessed, key=lambda form: self._price(guessed[form]))[:4]
+        return min((self._index(form, pages_for(form, _count_pages)) for form in likeliest), key=self._price)
+
+    def _bits(self, index: Routes) -> int:
+        return sum(bank.depth * bank.layout.bits for bank in index.banks(self.sketch))
+
     def plan(self, room: Room, methods: Sequence[str]) -> Routes:
-        """Room for rules is a promise for any rules, so its pages hold whole keys."""
+        """Room for rules is a promise for any rules, so its pages hold whole keys.
+
+        Neighbours with one action share a range, so a withdrawal can add boundaries. There are pages for all
+        of those too, unless the table is so large that they are dear.
+        """
         if room.rules:
             ranges = self.promised_ranges(room)
             whole = [form for form in self._forms() if form.window_bits == self.sketch.cells]
             return min((self._index(form, ranges / form.ranges) for form in whole), key=self._price)
-        growth = self._growth(room)
 
-        def guessed_price(form: PageForm) -> float:
-            return self._price(self._index(form, growth * _guess_pages(form, self._bounds)))
+        def for_table(form: PageForm, count: _Counter) -> float:
+            return self._growth(room) * count(form, self._bounds)
 
-        likeliest = sorted(self._forms(), key=guessed_price)[:4]
-        plans = (self._index(form, growth * _count_pages(form, self._bounds)) for form in likeliest)
-        return min(plans, key=self._price)
+        def for_withdrawals(form: PageForm, count: _Counter) -> float:
+            return max(for_table(form, count), (1 + _SPARE) * count(form, self.all_bounds))
+
+        lean = self._cheapest(for_table)
+        if lean.page_form(self.sketch).fewest_pages(self.all_bounds) <= lean.pages:
+            return lean
+        split = len(self.all_bounds) - 1
+        more_answers = (split - (len(self._bounds) - 1)) * answer_layout(self.sketch).bits
+        is_asked = room.bins >= split
+        if is_asked or more_answers <= _CHEAP_BITS:
+            ample = self._cheapest(for_withdrawals)
+            if is_asked or self._bits(ample) - self._bits(lean) <= _CHEAP_BITS:
+                return ample
+        log.warning(
+            "neighbours with one action share a range, so withdrawing many routes can need more pages than "
+            "the hardware has; --max-bins %d reserves pages for any withdrawals",
+            split,
+        )
+        return lean
 
     def shortfall(self, shape: IndexedShape, ranges: int) -> Shortfall:
         assert isinstance(shape.index, Routes)
