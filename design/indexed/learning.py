@@ -20,6 +20,8 @@ from .index import answer_widths
 
 LIFETIME_BITS = 48  # That is more than three days at 1 GHz.
 REFUSAL_BITS = 32
+# With this bit, a write to the address of the pause sets or ends a hold, and leaves the pause as it is.
+HOLD = 2
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def binned(
         addresses = range(start - 1 + (1 << k), start + cuts, 2 << k)
         init = [words.first_value(preloaded.get(address, 0), width) for address in addresses]
         if count == 1:
-            cut = Signal(len(written), name="cut", init=init[0], reset_less=True)
+            cut = Signal(len(written), name="cut", init=init[0], reset_less=not words.resets_cuts)
             m.d.sync += cut.eq(Mux(chosen, written, cut))
             return words.of_register(Staged(cut, above.stage + 1), addresses[0])
         memory = Memory(shape=len(written), depth=1 << len(above.value), init=init, attrs={"name": "cuts"})

@@ -69,8 +69,10 @@ class ProgrammableArray(Storage):
             wiring.connect(self.m, wiring.flipped(getattr(ports, name)), getattr(self.programmer, name))
         if isinstance(self.programmer, CheckedProgrammer):
             self.checker = Checker(self.pipe, ports.monitor, ports.query.valid)
-            self.words = CheckedWords(self.checker)
+            self.words = CheckedWords(self.checker, reset_clears=self.shape.hardware.reset_clears)
             self.programmer.report_to(self.m, self.checker)
+            if self.shape.hardware.reset_clears:
+                self.checker.reports_only_after(~self.programmer.clearing)
 
     def match_lines(self, query: Staged) -> Staged:
         with self.pipe.block("keys", KEYS):

@@ -10,6 +10,7 @@ class Words:
     """Adds nothing to a word. With parity, `CheckedWords` takes its place."""
 
     extra_bits = 0  # A stored word has this many bits more.
+    resets_cuts = False  # No row is in use after a reset, so it does not matter what the cuts are.
 
     def __init__(self, pipe: Pipeline) -> None:
         self.pipe = pipe

@@ -59,6 +59,7 @@ class Status(IntFlag):
     STOPPED = 128
     TABLE_LOST = 256
     FAULT = 512
+    HOLDS_LEARNING = 1024
 
     @property
     def position(self) -> int:
@@ -91,6 +92,8 @@ def _status_meanings(shape: Shape) -> dict[Status, str]:
         meanings[Status.TABLE_LOST] = "a reset has emptied the table, and no clear has come since"
     if hardware.parity:
         meanings[Status.FAULT] = "a bad word was found; it is the same as `irq`"
+    if hardware.learn:
+        meanings[Status.HOLDS_LEARNING] = "always set, as a hold of learning leaves the pause as it is"
     return meanings
 
 

@@ -72,6 +72,7 @@ class Registers(wiring.Component):
             Status.USED: self._used,
             Status.REFUSED: self._refused,
             Status.NO_READBACK: hardware.no_readback,
+            Status.HOLDS_LEARNING: hardware.learn,
         }
         if hardware.swaps:
             bits[Status.SWAP_PENDING] = self.swap_pending

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In
 
+from tcamgen.design.commands import Op
+from tcamgen.design.indexed.banks import KEYED
 from tcamgen.design.shape import Shape
 
 from ..buses.register_map import Status
@@ -49,3 +51,20 @@ class CrossingRegisters(Registers):
         for awaits, stream in awaited:
             with m.If(self.abandoned & awaits & ~stream.valid):
                 m.d.sync += [awaits.eq(0), self._refused.eq(1)]
+        if KEYED[0] in self._shape.control_addresses:
+            self._follow_keys(m)
+
+    def _follow_keys(self, m: Module) -> None:
+        """An insert or a remove is answered too. It does not occupy the registers, so it can be cancelled."""
+        command = self.command
+        places = [at for name, at in self._shape.control_addresses.items() if name in KEYED]
+        is_keyed = named(
+            m, (command.p.op == Op.WRITE) & Cat(command.p.address == at for at in places).any(), "is_keyed"
+        )
+        awaits_key = Signal(name="awaits_key")
+        with m.If(command.valid & command.ready & is_keyed):
+            m.d.sync += awaits_key.eq(1)
+        with m.If(self.readback.valid):
+            m.d.sync += awaits_key.eq(0)
+        with m.Elif(self.abandoned & awaits_key):
+            m.d.sync += [awaits_key.eq(0), self._used.eq(0), self._refused.eq(1)]

@@ -5,7 +5,7 @@ logic finds the slot for a key that the command port inserts or removes.
 """
 
 import operator
-from functools import reduce
+from functools import cached_property, reduce
 
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
@@ -75,6 +75,16 @@ class HashLogic(IndexLogic):
         index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(bucket.value)]), "write_index")
         return self._slots(way, bucket, live, index)
 
+    @cached_property
+    def _bad_slots(self) -> Value:
+        """Returns the slots in which the command's lookup found a bad word. Without parity there are none.
+
+        Such a slot may only seem to be free or dynamic. Writing it would lose its entry, and hide the fault.
+        """
+        index = self._index
+        flaws = (self.banks.flaw(slot_name(way, k)) for way in range(index.ways) for k in range(index.slots))
+        return Cat(self._kept(flaw, "placed_flaw") if flaw else Const(0, 1) for flaw in flaws)
+
     def _free_slot(self, used: Value) -> Value:
         """Returns, two clocks later, a one-hot code for the first free slot of the emptiest bucket."""
         m = self.m
@@ -131,6 +141,7 @@ class HashLogic(IndexLogic):
         hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")
         placed_hits = self._kept(hits, "placed_hits")
         placed_used = self._kept(Staged(Cat(e.used for e in entries), stage), "placed_used")
+        placed_used |= self._bad_slots
         self._place(self._slots_to_write(placed_hits, placed_used, entries, stage))
         answers = [
             self.unless_missed(Staged(hit, hits.stage), word.map(self._answer_in))

@@ -89,7 +89,7 @@ class LearningLogic(HashLogic):
         stamp = loader.data[self._entry.starts["stamp"] : self._entry.starts["used"]]
         # For an expire this has the entries that are due, and otherwise all dynamic ones.
         dynamic = Cat(entry.dynamic & (~is_expire | (entry.stamp == stamp)) for entry in entries)
-        changeable = self._kept(Staged(dynamic, stage), "placed_dynamic")
+        changeable = self._kept(Staged(dynamic, stage), "placed_dynamic") & ~self._bad_slots
         adds = remembered(m, ~(hits.any() | loader.removing | is_seed), "adds")
         own = Mux(is_expire, used & changeable, Mux(is_learn, hits & changeable, hits))
         self._count(adds, named(m, used.all(), "is_full"))

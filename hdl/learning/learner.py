@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
 from tcamgen.design.indexed.banks import EXPIRE, INSERT, KEYED, LEARN, LIFETIME, PAUSE
-from tcamgen.design.indexed.learning import learning_index
+from tcamgen.design.indexed.learning import HOLD, learning_index
 from tcamgen.design.shape import Shape
 
 from ..indexed.loader import PLACING_CLOCKS
@@ -72,11 +72,19 @@ class Learner(wiring.Component):
         m.d.comb += [ager.setting.eq(self._host_writes(LIFETIME)), ager.lifetime.eq(self._held.data)]
         return ager.epoch, ager.sweep
 
+    def _is_paused(self, m: Module) -> Value:
+        """The pause is the user's. The driver has a hold of its own, since it cannot read the pause."""
+        paused = Signal(name="paused", reset_less=self._shape.hardware.preload)
+        is_held = Signal(name="is_held")
+        word = self._held.data
+        with m.If(self._host_writes(PAUSE)):
+            is_hold = named(m, (word & HOLD).any(), "is_hold")
+            m.d.sync += [paused.eq(Mux(is_hold, paused, word[0])), is_held.eq(is_hold & word[0])]
+        return named(m, paused | is_held, "is_paused")
+
     def _take_turns(self, m: Module, sweep: Any) -> tuple[Value, Value]:
         """Returns whether a key is to be learned now, and whether a bucket is to be swept."""
-        is_paused = Signal(name="is_paused", reset_less=self._shape.hardware.preload)
-        with m.If(self._host_writes(PAUSE)):
-            m.d.sync += is_paused.eq(self._held.data[0])
+        is_paused = self._is_paused(m)
         learned_last = Signal(name="learned_last")
         is_free = named(m, self.table.command.ready & ~self._is_holding, "is_free")
         may_learn = named(m, ~(sweep.valid & learned_last), "may_learn")

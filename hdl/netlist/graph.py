@@ -23,6 +23,7 @@ class Submodule:
     parent: "Submodule | None" = None
     purpose: str = ""
     place: int = 0  # This numbers the submodules in the order in which the design made them.
+    is_synchronizer: bool = False  # Its registers take a signal from another clock.
 
     @property
     def lineage(self) -> list["Submodule"]:

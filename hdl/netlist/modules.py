@@ -103,6 +103,11 @@ class _Module:
         is_register = node.block is self._block and node.op in ("register", "word")
         return f"{'reg' if is_register else 'wire'} {_declared(span, node)}{self.names[node]}"
 
+    def _attributes(self, node: Node) -> str:
+        """Returns what goes before a declaration. ASYNC_REG keeps the stages of a synchronizer together."""
+        is_stage = self._block.is_synchronizer and node.block is self._block and node.op == "register"
+        return '(* ASYNC_REG = "TRUE" *) ' if is_stage else ""
+
     def _first_values(self) -> Iterator[str]:
         settings = []
         for node in (node for node in self._scope.own if node.op == "register"):
@@ -124,7 +129,8 @@ class _Module:
                     yield ""
                 yield f"  // {caption.group}"
                 group = caption.group
-            text = f"{'output' if node in outputs else 'input '} {self._declaration(node)}"
+            direction = "output" if node in outputs else "input "
+            text = f"{self._attributes(node)}{direction} {self._declaration(node)}"
             if node is not self.ports[-1]:
                 text += ","
             yield f"  {text:<42} // {caption.meaning}" if caption.meaning else f"  {text}"
@@ -141,7 +147,7 @@ class _Module:
         ports = set(self.ports)
         for node in self._scope.spans:
             if node not in ports and not (self._is_assigned(node) and node not in self._layout.looped):
-                yield f"{self._declaration(node)};"
+                yield f"{self._attributes(node)}{self._declaration(node)};"
 
     def _arrays(self, memory: Memory) -> list[tuple[Memory, str]]:
         """Returns the arrays that stand for a memory in the text, each with its name."""

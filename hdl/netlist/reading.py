@@ -8,6 +8,7 @@ from typing import Any
 
 from amaranth import Signal
 from amaranth.hdl import Fragment, _ir, _nir
+from amaranth.lib.cdc import FFSynchronizer
 
 from tcamgen.design import limits
 
@@ -79,7 +80,7 @@ class _Reader:
             return parent, ""
         if getattr(origin, "is_inlined", False):
             return parent, prefix or f"{name}_"
-        return Submodule(name, parent, purpose, len(self._places)), ""
+        return Submodule(name, parent, purpose, len(self._places), isinstance(origin, FFSynchronizer)), ""
 
     def _node(self, op: str, width: int, block: Submodule, *operands: Bits) -> Node:
         node = Node(op, width, block, list(operands))

@@ -8,11 +8,12 @@ _TEMPLATES = environment()
 
 
 def constraint_files(design: Design) -> dict[str, str]:
-    """Returns NAME.xdc and NAME.sdc. A design with one clock needs neither."""
-    endings = ("xdc", "sdc") if design.shape.hardware.bus_clock else ()
+    """Returns NAME.xdc, NAME.sdc and NAME.tcl. A design with one clock needs none of them."""
+    templates = {"xdc": "crossing.xdc", "sdc": "crossing.sdc", "tcl": "late.tcl"}
     return {
-        f"{design.name}.{ending}": _TEMPLATES.get_template(f"templates/crossing.{ending}.j2").render(
+        f"{design.name}.{ending}": _TEMPLATES.get_template(f"templates/{template}.j2").render(
             name=design.name, bus=design.shape.hardware.ports
         )
-        for ending in endings
+        for ending, template in templates.items()
+        if design.shape.hardware.bus_clock
     }

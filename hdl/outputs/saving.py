@@ -36,7 +36,7 @@ from tcamgen.encodings.errors import InputError, about
 from ..buses import top_of
 from ..repeated import Library
 from ..timing import Timing
-from .c import driver_header, image_header
+from .c import c_prefix, driver_header, image_header
 from .constraints import constraint_files
 from .datasheet import data_sheet, with_image_section
 from .edits import keep_if_edited, sealed
@@ -100,6 +100,8 @@ def timing_of(design: Design) -> Timing:
 
 def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Text]:
     files: dict[str, Text] = {"image.json": image_json(design)}
+    if c_prefix(design) != design.name:
+        log.warning("the C driver uses the name %s itself, so in C it is %s", design.name, c_prefix(design))
     if design.shape.programmable:
         files[f"{design.name}.h"] = driver_header(design)
         files["image.hex"] = commands_hex(design.shape, design.each_command())

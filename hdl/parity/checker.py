@@ -10,7 +10,7 @@ from typing import NamedTuple
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ..logic import at_least, chunks, fitted, levels, named
-from ..pipeline import Pipeline, Staged, any_of, remembered
+from ..pipeline import Pipeline, Staged, Taps, any_of, remembered
 from .code import BITS_A_STAGE, parity_of, partial_parities
 from .monitor import FaultMonitor
 
@@ -63,6 +63,7 @@ class Checker:
         self._flags: list[Staged] = []
         self._reports: list[Report] = []
         self._side_reports: list[Report] = []
+        self._is_filled: Value | None = None
 
     @property
     def idle_clocks(self) -> int:
@@ -84,6 +85,10 @@ class Checker:
     def waits_for(self, reading: Value) -> None:
         """Keeps the scan at each position until `reading` has been high."""
         self._readers.append(reading)
+
+    def reports_only_after(self, is_filled: Value) -> None:
+        """Until a reset's clear is over and the pipeline has moved on, its registers may hold anything."""
+        self._is_filled = is_filled
 
     def scanned(self, index: Staged) -> Staged:
         """Returns the index of a query, or else the scan's position."""
@@ -128,12 +133,21 @@ class Checker:
         m.d.sync += [has_read.eq(Mux(moves_on, 0, so_far)), position.eq(position + moves_on)]
         m.d.comb += self._position.eq(position)
 
+    def _settled_reports(self) -> list[Report]:
+        if self._is_filled is None:
+            return self._reports
+        settled = Taps(self.pipe, Staged(self._is_filled), "settled", reset=True)
+        return [
+            Report(known(report.is_bad, settled.at(flag.stage).value), report.address)
+            for flag, report in zip(self._flags, self._reports)
+        ]
+
     def _gather(self, m: Module) -> None:
         """A pipeline that stands still may lend its memories to read-back, so its flags count as it moves."""
         is_up = remembered(m, Const(1, 1), "is_up", reset=True)
         moving = is_up & self.pipe.advance
         reports = [_first(m, list(few), is_up) for few in chunks(self._side_reports, _REPORTS_A_NODE)]
-        reports += (_first(m, list(few), moving) for few in chunks(self._reports, _REPORTS_A_NODE))
+        reports += (_first(m, list(few), moving) for few in chunks(self._settled_reports(), _REPORTS_A_NODE))
         while len(reports) > 1:
             reports = [_first(m, list(few), is_up) for few in chunks(reports, _REPORTS_A_NODE)]
         m.d.comb += [self.monitor.found.eq(reports[0].is_bad), self.monitor.found_at.eq(reports[0].address)]

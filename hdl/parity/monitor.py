@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -47,8 +47,11 @@ class FaultMonitor(wiring.Component):
             self.engine.p.op.eq(Mux(self.spoiling, Op.WRITE, host.p.op)),
         ]
         taken = named(m, host.valid & host.ready, "taken")
+        spoiled = Signal(name="was_injection")
         with m.If(taken):
-            m.d.sync += self.spoiled.eq(self.spoiling)
+            m.d.sync += spoiled.eq(self.spoiling)
+        # In the first clock of a reset, registers that start at random can write any word.
+        m.d.comb += self.spoiled.eq(spoiled & ~ResetSignal())
         address = Signal.like(self.fault_address, name="fault_address")
         m.d.comb += self.fault_address.eq(address)
         with m.If(taken & (host.p.op == ParityOp.ACKNOWLEDGE)):

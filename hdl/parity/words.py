@@ -29,8 +29,9 @@ def _is_among(index: Value, rows: range, depth: int) -> Value:
 class CheckedWords(Words):
     extra_bits = 1
 
-    def __init__(self, checker: Checker) -> None:
+    def __init__(self, checker: Checker, *, reset_clears: bool) -> None:
         super().__init__(checker.pipe)
+        self.resets_cuts = reset_clears  # A register that starts at random would be a bad word.
         self._checker = checker
 
     def stored(self, word: Value) -> Value:

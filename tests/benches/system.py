@@ -4,14 +4,18 @@ It prints one request on a line, and reads one number in answer. The design has 
 """
 
 import subprocess
+from itertools import count
 
 import cocotb
-from cocotb.triggers import ClockCycles
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import ClockCycles, Event
 
-from tcamgen.sim.bench import Bench, read_job
+from tcamgen.sim.bench import PERIOD, Bench, read_job
 
 
 class System(Bench):
+    settling = Event()
+
     async def read(self, offset):
         return await self._access(offset)
 
@@ -33,7 +37,55 @@ class System(Bench):
         await self.stream([query])
         return self.payload
 
+    async def marked(self):
+        """Whether the last result was marked for a bad word."""
+        return self.error
+
+    async def reset_in(self, clocks):
+        """Resets the lookup side for one clock, while the program goes on."""
+
+        async def later():
+            await ClockCycles(self.clock, clocks + 1)
+            await self.reset(1)
+            return get_sim_time("ns")
+
+        self.upset = cocotb.start_soon(later())
+        return 0
+
+    async def stop_in(self, clocks):
+        async def later():
+            await ClockCycles(self.clock, clocks + 1)
+            self.oscillator.stop()
+            await self.settling.wait()
+            self.oscillator.start(start_high=False)
+            return 0
+
+        self.upset = cocotb.start_soon(later())
+        return 0
+
+    async def settle(self):
+        """Waits for the upset and its end. Tells whether a reset came too late for the program to see it."""
+        now = get_sim_time("ns")
+        self.settling.set()
+        came_late = await self.upset > now - 20 * PERIOD
+        self.settling.clear()
+        await ClockCycles(self.clock, 60)
+        return int(came_late)
+
+    async def flood(self):
+        """Offers a new key to learn in every clock."""
+
+        async def forever():
+            self.dut.learn_valid.value = 1
+            for key in count(1000):
+                self.dut.learn_key.value = key % 2 ** len(self.dut.learn_key)
+                await self.rise
+
+        cocotb.start_soon(forever())
+        return 0
+
     def packed_result(self):
+        self.error = "error" in self.job["parts"] and int(self.dut.result_error.value)
         self.payload = int(self.dut.result_payload.value) if int(self.dut.result_hit.value) else -1
         return 0
 

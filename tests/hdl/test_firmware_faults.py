@@ -282,3 +282,10 @@ def test_released_hardware_can_be_flushed_and_says_that_it_cannot_abort(tmp_path
         CHECK(ACTION(5) == -1 && ACTION(77) == 3);
         """,
     )
+
+
+@pytest.mark.parametrize("name", ["TCAMGEN_REG", "TCAMGEN_STATUS", "TCAMGEN", "tcamgen", "tcamgen_to"])
+def test_a_name_like_the_drivers_own_gives_headers_that_compile(name, tmp_path):
+    compiled(tmp_path, TABLES["ranges"], "--storage", "indexed", "--parity", "--name", name)
+    strict = ["-Wall", "-Werror", "-fsyntax-only"]
+    subprocess.run(["c++", "-x", "c", *strict, f"{name}_image.h"], cwd=tmp_path, check=True)

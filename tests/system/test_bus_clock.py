@@ -1,7 +1,10 @@
 """The registers run on a clock of their own."""
 
 import json
+import os
 import re
+import subprocess
+import sysconfig
 from fnmatch import fnmatchcase
 
 import pytest
@@ -103,3 +106,24 @@ def test_the_constraints_go_with_the_option(tmp_path):
 )
 def test_it_needs_registers(options, reason, tmp_path):
     assert reason in refused("compile", FIREWALL / "rules.csv", "--bus-clock", *options, "-o", tmp_path)
+
+
+@pytest.mark.parametrize(
+    "target", ["flow: vivado\n    flow_options:", "default_tool: vivado\n    tools:\n     vivado:"]
+)
+def test_fusesoc_gives_vivado_the_constraints_after_the_clocks(target, tmp_path):
+    save(core(2, 2, Hardware(storage="ff", bus="axi", bus_clock=True)), tmp_path / "cam")
+    assert (tmp_path / "cam/tcam.v").read_text().count('(* ASYNC_REG = "TRUE" *)') == 4
+    (tmp_path / "clocks.xdc").write_text("create_clock -period 10 [get_ports aclk]\n")
+    (tmp_path / "top.core").write_text(
+        'CAPI=2:\nname: "::top:0"\nfilesets:\n  own:\n    files: [clocks.xdc]\n    file_type: xdc\n'
+        '    depend: ["::tcam"]\ntargets:\n  synth:\n    filesets: [own]\n    toplevel: tcam\n'
+        f"    {target} {{part: xc7a35tcsg324-1}}\n"
+    )
+    fusesoc = os.path.join(sysconfig.get_path("scripts"), "fusesoc")
+    command = [fusesoc, "--cores-root", ".", "run", "--setup", "--target", "synth", "::top"]
+    subprocess.run(command, cwd=tmp_path, env={**os.environ, "HOME": str(tmp_path)}, check=True)
+    project = next(tmp_path.glob("build/top_0/*/top_0.tcl"))
+    reads = re.findall(r"^(?:read_xdc|source) {(.*)}", project.read_text(), re.M)
+    assert [os.path.basename(path) for path in reads] == ["tcam.xdc", "tcam.tcl", "clocks.xdc"]
+    assert "PROCESSING_ORDER LATE [get_files tcam.xdc]" in (project.parent / reads[1]).read_text()

@@ -6,6 +6,7 @@ from typing import Any
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, KEYED, REMOVE
+from tcamgen.design.indexed.learning import HOLD
 
 from ...buses.register_map import (
     CLEAR_BIT,
@@ -16,6 +17,7 @@ from ...buses.register_map import (
     Register,
     Status,
 )
+from ...crossing.bridge import SILENT_CLOCKS
 from ...streams import counter_fault_bit
 from ..templating import environment
 from . import text
@@ -33,11 +35,13 @@ _TEMPLATES = environment(
 _TEMPLATES.globals.update(
     CLEAR_BIT=CLEAR_BIT,
     COMMAND_FORMAT=COMMAND_FORMAT,
+    HOLD=HOLD,
     MAGIC=MAGIC,
     MASKED_BIT=MASKED_BIT,
     Op=Op,
     ParityOp=ParityOp,
     Register=Register,
+    SILENT_CLOCKS=SILENT_CLOCKS,
     Status=Status,
     counter_fault_bit=counter_fault_bit,
     common_registers=[each for each in Register if each not in (*COUNTER_REGISTERS, *SIGNAL_REGISTERS)],
@@ -54,13 +58,21 @@ _EDITABLE: dict[str, tuple[str, Callable[[Any], Values]]] = {
 }
 
 
+def c_prefix(design: Design) -> str:
+    """Returns what the names in C start with. With a few module names, they would be the driver's own."""
+    name = design.name
+    clashes = name == "TCAMGEN_REG" or (name == "tcamgen_to" and design.shape.structure == "ranges")
+    return f"{name}_cam" if clashes else name
+
+
 def driver_header(design: Design) -> str:
     shape = design.shape
     values: Values = {
-        "name": design.name,
+        "name": c_prefix(design),
         "shape": shape,
         "hardware": shape.hardware,
         "swaps": shape.hardware.swaps,
+        "may_lose_table": shape.hardware.bus_clock and shape.hardware.reset_clears,
         "by_key": [address for name, address in shape.control_addresses.items() if name in KEYED],
         **{name: shape.control_addresses.get(name) for name in (COMMIT, INSERT, REMOVE)},
     }
@@ -75,7 +87,8 @@ def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
     """Returns the header in pieces, since an image can be large. `update` leads to it from the last image."""
     labels = {number: label for number, label in design.image.labelled.items() if number < 2**32}
     pieces = _TEMPLATES.get_template("c/templates/image.h.j2").stream(
-        name=design.name,
+        name=c_prefix(design),
+        file_name=design.name,
         shape=design.shape,
         image=design.image,
         load=design.each_command(),
