@@ -4,7 +4,6 @@ import csv
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from itertools import compress
 from typing import Any
 
 
@@ -45,21 +44,16 @@ def _every_digit(value: float) -> str:
 
 
 def print_csv(parts: Iterable[dict[str, list[Any]]], *, exact_scores: bool = False) -> None:
-    """With `exact_scores`, a score has all the digits that are needed to read it back unchanged.
-
-    A part may say which of its inputs are `present`. The others get an empty line.
-    """
+    """With `exact_scores`, a score has all the digits that are needed to read it back unchanged."""
 
     def format_of(column: str) -> Callable[[Any], Any]:
         if not column.startswith("score_"):
             return _cell
-        return _every_digit if exact_scores else "{:.9g}".format
+        as_text = _every_digit if exact_scores else "{:.9g}".format
+        return lambda score: None if score is None else as_text(score)
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for k, columns in enumerate(parts):
         if not k:
             writer.writerow(columns)
-        present = getattr(columns, "present", None)
-        kept = {name: compress(column, present) if present else column for name, column in columns.items()}
-        rows = zip(*(map(format_of(name), column) for name, column in kept.items()))
-        writer.writerows((next(rows) if is_present else () for is_present in present) if present else rows)
+        writer.writerows(zip(*(map(format_of(name), column) for name, column in columns.items())))

@@ -11,7 +11,10 @@ from . import limits
 
 # A margin stands for neither a value nor a probability.
 LINKS = ("identity", "exp", "sigmoid", "softplus", "square", "step", "sorted", "softmax", "margin")
-_COUNTS = {"linear": 2, "power": 1, "expm1": 0, "sinh": 0, "logit": 0, "shares": 0, "sigmoid": 0, "exp": 0}
+_COUNTS = {
+    "linear": 2, "clip": 2, "power": 1,
+    **dict.fromkeys(("expm1", "sinh", "logit", "log_odds", "shares", "sigmoid", "exp"), 0),
+}  # fmt: skip
 TINY_SHARE = 1e-12  # scikit-learn adds this to a probability before it takes the logarithm.
 
 
@@ -21,7 +24,7 @@ class Bend:
 
     `linear` has a factor and an addend, and `power` has an exponent. `table` has the x of each point, and
     then the y of each point. It joins those points by straight lines. `shares` divides each value by their
-    sum.
+    sum. `clip` has the least and the greatest value. `logit` is `log_odds` with a guard against 0 and 1.
     """
 
     kind: str
@@ -32,6 +35,10 @@ class Bend:
         count = _COUNTS.get(self.kind, max(len(self.numbers) // 2, 1) * 2)
         if len(self.numbers) != count or not all(map(math.isfinite, self.numbers)):
             raise InputError(f"the function {self.kind} needs {count} finite numbers")
+
+
+def linear_bend(factor: float, addend: float) -> Bend:
+    return Bend("linear", (float(factor), float(addend)))
 
 
 def _functions() -> dict[str, Callable[..., Any]]:
@@ -49,6 +56,8 @@ def _functions() -> dict[str, Callable[..., Any]]:
         "sinh": np.sinh,
         "sigmoid": lambda x: 1 / (1 + np.exp(-x)),
         "logit": lambda x: np.log(x.clip(0, 1) + TINY_SHARE) - np.log(1 - x.clip(0, 1) + TINY_SHARE),
+        "log_odds": lambda x: np.log(x) - np.log1p(-x),
+        "clip": np.clip,
         "softplus": lambda x: np.logaddexp(0, x),
         "square": lambda x: x * np.abs(x),
         "step": lambda x: (x > 0).astype(int),

@@ -18,6 +18,8 @@ _P4RUNTIME = (
     "these are P4Runtime entries, whose fields have no widths and whose highest priority wins; write them "
     "as a CSV table with a priority column, and compile that with --order highest"
 )
+_AS_LIST = "write on each line a prefix and at most one value, as in 10.0.0.0/8 192.0.2.1"
+_IP_ROUTE = f"this is Linux's routing table, as `ip route` prints it; {_AS_LIST}"
 _PICKLE = (
     "this is a pickle, and loading one can run any code, so tcamgen never does; export the model "
     "with save_model('model.json') for XGBoost, booster_.save_model('model.txt') for LightGBM, "
@@ -37,6 +39,14 @@ _BY_START = {
     rb"PAR1|ARROW1|\x93NUMPY": "this is a file of data, not a model; save a rule table as CSV",
     rb"root\0": f"this is a ROOT file; for a TMVA model, take its XML file of weights, and {_TMVA_EXPORT}",
 }
+_BINARY_INPUTS = {
+    rb"PK\x03\x04": "a workbook or another archive",
+    rb"\xd0\xcf\x11\xe0": "an old .xls workbook",
+    rb"PAR1[\x00-\x1f]|ARROW1\0": "a Parquet or Arrow file",
+    rb"\x93NUMPY": "an array of NumPy",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x80[\x02-\x05]": "a pickle, which tcamgen never loads",
+}
 _BY_LINE = {
     r"(ip(v6)?\s+)?(access|prefix)-list\s+\S+\s|(\w+\s+)?ip\s+access\s+list\s|"
     r"(\d+\s+)?(permit|deny)\s+(ip|ipv6|tcp|udp|icmp|any|host)\s": (
@@ -48,6 +58,10 @@ _BY_LINE = {
         f"these are iptables rules, whose chains and states no CAM holds; for one chain, {_AS_TABLE}"
     ),
     r"(add\s+)?table\s+(ip6?|inet|bridge)\s": f"these are nftables rules; for one chain, {_AS_TABLE}",
+    r"(default|[\da-f.:]+(/\d+)?) (via|dev|nhid) \S": _IP_ROUTE,
+    r"(blackhole|unreachable|prohibit) [\da-f.:]+/\d": _IP_ROUTE,
+    r"kernel ip(v6)? routing table$": f"this is a routing table, as `route` prints it; {_AS_LIST}",
+    r"(table_dump2?|bgp4mp)\|": f"this is a routing table, as `bgpdump -m` prints it; {_AS_LIST}",
     r"table_entry\s*\{": _P4RUNTIME,
     r"booster\[\d+\]:|0:\[.*\]\s+yes=|0:leaf=": _XGBOOST_DUMP,
     r"\|--- |digraph\s+\w*\s*\{": (
@@ -80,6 +94,19 @@ def refuse_text(head: Sequence[str]) -> None:
                 raise InputError(message)
 
 
+def refuse_json_lines(head: Sequence[str]) -> None:
+    if len(head) > 1 and all(re.fullmatch(r"\{.*\}|\[.*\]", line.strip()) for line in head[:2]):
+        raise InputError(
+            f"this is JSON Lines, with a document on each line; write one prefix on each line, or {_AS_TABLE}"
+        )
+
+
+def refuse_binary_inputs(start: bytes) -> None:
+    for pattern, what in _BINARY_INPUTS.items():
+        if re.match(pattern, start):
+            raise InputError(f"this is {what}; save the inputs as CSV")
+
+
 def what_json_is(document: Any) -> str:
     first = document[0] if isinstance(document, list) and document else document
     keys = set(first) if isinstance(first, dict) else set()
@@ -89,6 +116,8 @@ def what_json_is(document: Any) -> str:
         return f"{_XGBOOST_DUMP}, not with dump_model"
     if keys & {"table_entries", "tableEntry", "table_entry", "entities", "updates", "match"}:
         return _P4RUNTIME
+    if "dst" in keys and keys & {"gateway", "dev"}:
+        return _IP_ROUTE
     if keys & {"pipelines", "header_types", "pkgInfo"}:
         return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
     return (

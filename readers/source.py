@@ -18,12 +18,12 @@ from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError, about
 
 from .feature_types import key_types
-from .foreign import refuse_binary, refuse_text, what_json_is
+from .foreign import refuse_binary, refuse_json_lines, refuse_text, what_json_is
 from .models.catboost import read_catboost
 from .models.conifer import read_conifer
 from .models.lightgbm import read_lightgbm
 from .models.missing import with_missing
-from .models.objects import read_object
+from .models.objects import read_checked_object
 from .models.ubjson import parse_ubjson
 from .models.xgboost import read_xgboost
 from .rules.classbench import read_classbench
@@ -75,7 +75,7 @@ def _from_archive(data: bytes, comments: Comments, options: SourceOptions, most_
         from .models.skops import load_skops
 
         with _consistent():
-            return read_object(load_skops(data), options)
+            return read_checked_object(load_skops(data), options)
     if "xl/workbook.xml" in names:
         return rules_from_records(read_sheet(data, is_header, comments), comments, most_rules)
     raise InputError("this archive is neither an .xlsx workbook nor a .skops model")
@@ -117,6 +117,7 @@ def _from_file(path: Path, options: SourceOptions, most_rules: int, key: Key) ->
         if all(line.startswith(";") for line in head) and len(head) < 200:
             raise EmptyFile("it is empty")
         if re.match(r'\{\s*("|\}|$)|\[\s*[\[{]?\s*("|\[|$)', head[0]):
+            refuse_json_lines(head)
             return _from_document(parse_json(text_of(data)), options, comments.notes)
         if "tree" in head[:4] or any(line.startswith("max_feature_idx") for line in head):
             return read_lightgbm(lines_of(data))
@@ -152,7 +153,7 @@ def read_source(
                 parsed = _from_file(Path(source), options, most_rules, key)
             else:
                 with _consistent():
-                    parsed = read_object(source, options)
+                    parsed = read_checked_object(source, options)
         except EmptyFile:
             if not if_empty:
                 raise

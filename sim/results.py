@@ -17,14 +17,10 @@ from .reducers import Answers
 Columns = dict[str, list[Any]]
 
 
-class GappedColumns(Columns):
-    """Has None in every column for each input that made no query. `present` tells those from the others."""
-
-    def __init__(self, columns: Columns, present: list[bool]) -> None:
-        for name, values in columns.items():
-            remaining = iter(values)
-            self[name] = [next(remaining) if is_present else None for is_present in present]
-        self.present = present
+def with_gaps(columns: Columns, present: list[bool]) -> Columns:
+    """Puts None into every column, for each input that made no query."""
+    remaining = {name: iter(values) for name, values in columns.items()}
+    return {name: [next(rest) if each else None for each in present] for name, rest in remaining.items()}
 
 
 def pack_queries(shape: Shape, batch: Batch) -> list[int]:

@@ -14,11 +14,11 @@ from .golden import golden_of
 from .reducers import Answers
 from .results import (
     Columns,
-    GappedColumns,
     no_answers,
     pack_queries,
     to_columns,
     unpack_results,
+    with_gaps,
     with_probabilities,
 )
 
@@ -26,7 +26,7 @@ from .results import (
 def _columns(design: Design, answers: Answers, present: list[bool], probabilities: bool) -> Columns:
     columns = to_columns(design, answers)
     columns = with_probabilities(design, columns) if probabilities else columns
-    return columns if all(present) else GappedColumns(columns, present)
+    return columns if all(present) else with_gaps(columns, present)
 
 
 def in_parts(

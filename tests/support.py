@@ -64,6 +64,13 @@ def written(tmp_path, data, name="file.csv"):
     return path
 
 
+def to_onnx(*arguments, **options):
+    """skl2onnx often cannot be imported with the newest scikit-learn, so its tests have a marker."""
+    import skl2onnx
+
+    return skl2onnx.to_onnx(*arguments, **options)
+
+
 def scores_of(columns):
     return np.array([values for name, values in columns.items() if name.startswith("score_")]).T
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from tcamgen.design.reading import Conversion
 from tcamgen.design.trees import Model, Split
+from tcamgen.design.walking import visits
 
-from .sample import Sample, visits
+from .sample import Sample
 
 _LARGEST = 1e30  # An edge beyond this only separates the infinities from the numbers.
 

@@ -9,10 +9,11 @@ import numpy as np
 from tcamgen.design.design import Design
 from tcamgen.design.kept_sample import MOST_VALUES, KeptSample
 from tcamgen.design.trees import Model, Predicate
+from tcamgen.design.walking import model_scores
 from tcamgen.readers.models.columns import on_doubles
 
 from .gaps import numbers_in
-from .sample import Sample, model_scores
+from .sample import Sample
 
 _MADE_UP_ROWS = 1000
 

@@ -1,6 +1,5 @@
 """Runs a user's sample through a model and through its design, and compares the two."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +13,8 @@ from tcamgen.design.reading import Agreement, Reading
 from tcamgen.design.reductions import Slot, Sums
 from tcamgen.design.scores import real_scores
 from tcamgen.design.shape import Shape
-from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
+from tcamgen.design.trees import Model
+from tcamgen.design.walking import model_scores
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
@@ -48,32 +48,6 @@ def read_sample(sample: Any, model: Model, names: tuple[str, ...], reading: Read
     )  # fmt: skip
     columns = [column.view(np.float64) for column in _columns(Design(shape, image), sample)]
     return Sample(sample, columns, on_doubles(model.emulation.plain if model.emulation else model))
-
-
-def goes_left(test: Predicate, values: np.ndarray) -> np.ndarray:
-    flips = np.searchsorted(test.edges, values, side="right") % 2
-    return np.where(np.isnan(values), test.missing, flips != test.lowest)
-
-
-def visits(tree: Tree, columns: list[np.ndarray]) -> Iterator[tuple[Node, np.ndarray]]:
-    """Yields each node that some inputs reach, with their numbers. The tests must be on doubles."""
-    waiting = [(tree.root, np.arange(len(columns[0])))]
-    while waiting:
-        number, rows = waiting.pop()
-        node = tree.nodes[number]
-        yield node, rows
-        if isinstance(node, Split):
-            left = goes_left(node.test, columns[node.feature][rows])
-            waiting += (side for side in ((node.left, rows[left]), (node.right, rows[~left])) if len(side[1]))
-
-
-def model_scores(model: Model, columns: list[np.ndarray]) -> np.ndarray:
-    scores = np.tile(model.base, (len(columns[0]), 1))
-    for tree in model.trees:
-        for node, rows in visits(tree, columns):
-            if not isinstance(node, Split):
-                scores[rows[:, None], tree.scores] += node
-    return scores
 
 
 def with_agreement(design: Design, sample: Sample) -> Design:

@@ -16,6 +16,7 @@ from .estimators import plain_labels
 _CLASSIFIERS = {
     "Logloss": "sigmoid",
     "CrossEntropy": "sigmoid",
+    "Focal": "sigmoid",
     "MultiClass": "softmax",
     "MultiClassOneVsAll": "sigmoid",
 }
@@ -25,7 +26,8 @@ _REGRESSORS = {
     **dict.fromkeys((
         "RMSE", "MAE", "MAPE", "Quantile", "Huber", "Lq", "Expectile", "LogCosh", "MultiRMSE",
         "MultiRMSEWithMissingValues", "MultiQuantile", "YetiRank", "YetiRankPairwise", "PairLogit",
-        "PairLogitPairwise", "QueryRMSE", "QuerySoftMax", "LambdaMart",
+        "PairLogitPairwise", "QueryRMSE", "QuerySoftMax", "LambdaMart", "LogLinQuantile", "Cox", "RMSPE",
+        "SurvivalAft", "StochasticFilter", "StochasticRank", "GroupQuantile",
     ), "identity"),
 }  # fmt: skip
 _DEEPEST = 16  # CatBoost allows a symmetric tree no deeper than this.

@@ -3,7 +3,8 @@
 Hardware can only add leaves. So a model's predictions can be combined only where they are sums themselves.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,14 @@ from tcamgen.encodings.errors import InputError
 from .columns import on_doubles
 
 Map = Callable[[np.ndarray], np.ndarray]  # It takes and gives a row of scores for each leaf.
+
+
+@contextmanager
+def advising(advice: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error}; {advice}") from None
 
 
 def _with_leaves(tree: Tree, scores: int, change: Map) -> Tree:
@@ -43,7 +52,7 @@ def mapped(model: Model, matrix: np.ndarray, addend: np.ndarray | float = 0.0) -
     return _plain(model, trees, np.array(model.base) @ matrix + addend)
 
 
-def _leaf_by_leaf(model: Model, change: Map, what: str) -> Model:
+def leaf_by_leaf(model: Model, change: Map, what: str) -> Model:
     """Any function of the scores of a single tree is again a tree."""
     if len(model.trees) > 1:
         raise InputError(f"{what} are no sum of leaves, and the hardware can only add")
@@ -62,7 +71,7 @@ def predicting(model: Model, what: str) -> Model:
         return np.asarray(function(scores, model.link, model.gain, model.curve), np.float64)
 
     if model.link != "identity" or any(bend.kind != "linear" for bend in model.curve):
-        return _leaf_by_leaf(model, predictions, what)
+        return leaf_by_leaf(model, predictions, what)
     at_zero = predictions(np.zeros((1, len(model.base))))
     return mapped(model, predictions(np.eye(len(model.base))) - at_zero, at_zero[0])
 
@@ -70,7 +79,7 @@ def predicting(model: Model, what: str) -> Model:
 def voting(model: Model, what: str) -> Model:
     """Returns the model that has a score of one for its class, and of zero for the others."""
     votes = np.eye(len(model.labels))
-    return _leaf_by_leaf(model, lambda scores: votes[list(map(model.class_of, scores.tolist()))], what)
+    return leaf_by_leaf(model, lambda scores: votes[list(map(model.class_of, scores.tolist()))], what)
 
 
 def _common_categories(models: Sequence[Model]) -> tuple[Categories, ...]:

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from tcamgen.design import limits
+from tcamgen.design.fixed_point import FixedPoint
 from tcamgen.design.trees import Emulation, Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError, about
 
@@ -67,6 +68,22 @@ def _say_precision(config: dict[str, Any], notes: Notes) -> None:
         notes.warn("precision", "its configuration", text)
 
 
+def _warn_of_weights(
+    document: dict[str, Any], config: dict[str, Any], threshold: FixedPoint, notes: Notes
+) -> None:
+    """conifer picks a node's input by a weight of 1, which by default has the threshold's type."""
+    given = config.get("weight_precision") or config.get("WeightPrecision")
+    with suppress(InputError):  # A float holds 1.
+        type_ = parse_precision(str(given)) if given else threshold
+        if type_.nearest(1.0) != 1 and "weight" in document["trees"][0][0]:
+            text = (
+                f"conifer multiplies each input by a weight of 1, which {type_} turns into "
+                f"{type_.nearest(1.0):g}, so its emulation differs from ours; "
+                "give it a WeightPrecision that holds 1"
+            )
+            notes.warn("weight", "its configuration", text)
+
+
 def _model(document: dict[str, Any], as_threshold: _Conversion, as_value: _Conversion) -> Model:
     classes = int(document["n_classes"])
     limits.check("classes", classes, limits.SCORES)
@@ -119,4 +136,5 @@ def read_conifer(document: dict[str, Any], notes: Notes, *, bit_exact: bool) -> 
     if abs(emulation.norm - norm) > abs(norm) / 100:
         text = f"{types.score} turns {norm:g} into {emulation.norm:g}, as it does in conifer"
         notes.warn("norm", "its norm", text)
+    _warn_of_weights(document, config, types.threshold, notes)
     return replace(_model(document, types.threshold.nearest, types.score.nearest), emulation=emulation)

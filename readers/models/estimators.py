@@ -45,3 +45,8 @@ def as_classifier(model: Model, classes: Iterable[object]) -> Model:
 def as_regressor(model: Model) -> Model:
     """With a binary objective, a regressor gives the probability and no class."""
     return replace(model, labels=()) if len(model.base) == 1 and model.link == "sigmoid" else model
+
+
+def libraries_of(trained: object) -> set[str]:
+    """Returns the packages that define an object's class and its bases."""
+    return {kind.__module__.partition(".")[0] for kind in type(trained).__mro__}

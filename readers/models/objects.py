@@ -8,6 +8,7 @@ from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
 from .catboost import read_catboost_object
+from .estimators import libraries_of
 from .lightgbm import read_lightgbm_object
 from .missing import with_missing
 from .xgboost import read_xgboost_object
@@ -41,7 +42,7 @@ def _scikit_learn(model: Any, options: SourceOptions) -> Model:
 
 
 def read_object(model: Any, options: SourceOptions) -> Model:
-    libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
+    libraries = libraries_of(model)
     if "xgboost" in libraries:
         return read_xgboost_object(model, options)
     if "lightgbm" in libraries:
@@ -51,3 +52,12 @@ def read_object(model: Any, options: SourceOptions) -> Model:
     if "sklearn" in libraries:
         return _scikit_learn(model, options)
     raise InputError("a source is a path, or a model of XGBoost, LightGBM, CatBoost or scikit-learn")
+
+
+def read_checked_object(model: Any, options: SourceOptions) -> Model:
+    """Works as `read_object`, and refuses a reading that does not predict as the object does."""
+    from .comparing import refuse_disagreement
+
+    parsed = read_object(model, options)
+    refuse_disagreement(model, parsed, options)
+    return parsed

@@ -115,6 +115,8 @@ def _histogram_trees(model: Any) -> tuple[list[Tree], tuple[Categories, ...]]:
                 feature = int(node["feature_idx"])
                 missing = bool(node["missing_go_to_left"])
                 if node["is_categorical"]:
+                    if not model._bin_mapper.is_categorical_[feature]:  # `predict` would not check this.
+                        raise InputError(f"a node tests the categories of feature {feature}, which has none")
                     bits = predictor.raw_left_cat_bitsets[node["bitset_idx"]].tolist()
                     test = _among(categories[feature], bits, missing)
                 else:

@@ -13,7 +13,8 @@ from typing import Any
 from tcamgen.encodings.errors import InputError
 
 from ..foreign import CATBOOST_EXPORT, LIGHTGBM_EXPORT, XGBOOST_EXPORT
-from .skops_schema import schema_nodes, without_training
+from .calibration import starts_from_probabilities
+from .skops_schema import saved_version, schema_nodes, without_training
 
 _OLDEST_SKOPS = (0, 15)
 
@@ -87,13 +88,35 @@ def _import_skops() -> Any:
     return skops.io
 
 
+def _other_version(schema: Any) -> tuple[str, str] | None:
+    """Returns the versions of scikit-learn that saved the file and that is installed, if they differ."""
+    saved = saved_version(schema)
+    installed = metadata.version("scikit-learn")
+    return (saved, installed) if saved and saved.split(".")[:2] != installed.split(".")[:2] else None
+
+
+def _version_error(saved: str, installed: str, cause: str) -> InputError:
+    return InputError(
+        f"scikit-learn {saved} saved it, and {installed} is installed, which {cause}; install "
+        f"scikit-learn=={saved}, or train it again"
+    )
+
+
+def _refuse_other_calibration(schema: Any, saved: str, installed: str) -> None:
+    is_calibrated = any(node.get("__class__") == "_CalibratedClassifier" for node in schema_nodes(schema))
+    if is_calibrated and starts_from_probabilities(saved) != starts_from_probabilities(installed):
+        raise _version_error(saved, installed, "calibrates otherwise")
+
+
 def load_skops(data: bytes) -> Any:
     skops_io = _import_skops()
     from .skops_objects import make_safe
 
+    versions = None
     try:
         with warnings.catch_warnings(action="ignore"):
             data, schema = without_training(data)
+            versions = _other_version(schema)
             unknown = skops_io.get_untrusted_types(data=data)
             _refuse_strange_types(unknown)
             _refuse_calls(schema)
@@ -101,6 +124,10 @@ def load_skops(data: bytes) -> Any:
     except InputError:
         raise
     except Exception as error:  # skops has no error type for a damaged file.
+        if versions:
+            raise _version_error(*versions, "cannot load it") from None
         raise InputError(f"the .skops file is damaged: {error}") from None
+    if versions:
+        _refuse_other_calibration(schema, *versions)
     make_safe(model)
     return model

@@ -1,6 +1,6 @@
 """Makes the objects of a .skops file safe to ask questions of.
 
-The readers call a few of scikit-learn's own methods, such as a selector's `get_support`. Those methods trust
+The readers call a few of scikit-learn's own methods, such as `get_support` and `predict`. Those methods trust
 their estimator: they call functions that it stores, and they index its trees in C with no check.
 """
 
@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 from sklearn._loss.loss import BaseLoss
+from sklearn.isotonic import IsotonicRegression
 from sklearn.tree._tree import Tree
 
 from tcamgen.encodings.errors import InputError
@@ -20,6 +21,7 @@ from .pipelines import RISING_FUNCTIONS
 from .wrappers import INVERSE_FUNCTIONS
 
 _IMPORTANCES = re.compile(r"auto|([a-z]\w*\.)*(coef_|feature_importances_)", re.IGNORECASE)
+_RESPONSES = ("auto", "predict_proba", "decision_function")
 
 
 class _NeverCalled:
@@ -78,6 +80,8 @@ def _check_attributes(owner: Any) -> None:
             raise InputError(f"its {kind.__name__} stores something in place of the method {name}")
         if name == "importance_getter" and isinstance(value, str) and not _IMPORTANCES.fullmatch(value):
             raise InputError(f"its {kind.__name__} takes its importances from {value[:60]!r}")
+        if name == "response_method" and value not in _RESPONSES:
+            raise InputError(f"its {kind.__name__} takes its scores from {str(value)[:60]!r}")
     if "n_jobs" in vars(owner):
         owner.n_jobs = None  # The file must not choose how many threads start, either.
 
@@ -119,3 +123,5 @@ def make_safe(model: Any) -> None:
                     container[key] = _disarmed(value)
                 elif not isinstance(value, np.ufunc):
                     waiting.append(value)
+        if isinstance(owner, IsotonicRegression) and hasattr(owner, "X_thresholds_"):
+            owner._build_f(owner.X_thresholds_, owner.y_thresholds_)  # This replaces the stored function.

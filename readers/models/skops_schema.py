@@ -39,6 +39,16 @@ def schema_nodes(schema: Any) -> Iterator[dict[str, Any]]:
             waiting += part
 
 
+def saved_version(schema: Any) -> str:
+    """Returns the version of scikit-learn that saved an estimator, or an empty string."""
+    for node in schema_nodes(schema):
+        stored = node["content"].get("_sklearn_version") if node["__loader__"] == "DictNode" else None
+        found = stored and re.search(r"\d+\.\d+[\w.]{0,20}", str(stored.get("content")))
+        if found:
+            return str(found[0])
+    return ""
+
+
 def _drop_attributes(node: dict[str, Any]) -> None:
     """An object's attributes are a dictionary, which lists the type of each key beside its content."""
     unwanted = set(_OF_ANY_CLASS)

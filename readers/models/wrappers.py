@@ -1,18 +1,18 @@
 """Reads the estimators of scikit-learn that wrap other estimators, by mapping and adding their scores."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from tcamgen.design.links import TINY_SHARE, Bend
+from tcamgen.design.links import Bend, linear_bend
 from tcamgen.design.trees import Model
 from tcamgen.encodings.errors import InputError
 
-from .combining import averaged, mapped, predicting, side_by_side, voting
+from .calibration import calibrated_fold
+from .combining import advising, averaged, mapped, predicting, side_by_side, voting
 from .estimators import plain_labels
 from .working_point import at_probability
 
@@ -30,14 +30,6 @@ INVERSE_FUNCTIONS = tuple(_INVERSES)
 _LINEAR_SCALERS = ("StandardScaler", "MaxAbsScaler", "RobustScaler", "MinMaxScaler")
 
 
-@contextmanager
-def _advising(advice: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{error}; {advice}") from None
-
-
 def _fitted(wrapper: Any, attribute: str) -> Any:
     if not hasattr(wrapper, attribute):
         raise InputError(f"this {type(wrapper).__name__} is not fitted")
@@ -46,10 +38,6 @@ def _fitted(wrapper: Any, attribute: str) -> Any:
 
 def _labels(wrapper: Any) -> tuple[str | int | float, ...]:
     return plain_labels(np.asarray(wrapper.classes_).tolist())
-
-
-def _linear(factor: float, addend: float) -> Bend:
-    return Bend("linear", (float(factor), float(addend)))
 
 
 def _members(wrapper: Any, read: Read) -> list[Model]:
@@ -73,7 +61,7 @@ def _second_score(model: Model) -> Model:
 def _beside_each_other(members: list[Model]) -> Model:
     """The members' scores keep their meaning, which must be the same."""
     if len({(member.link, member.gain, member.curve) for member in members}) > 1:
-        with _advising("compile each member alone"):
+        with advising("compile each member alone"):
             return side_by_side([predicting(member, "its members' predictions") for member in members])
     first = members[0]
     return replace(side_by_side(members), link=first.link, gain=first.gain, curve=first.curve)
@@ -117,58 +105,19 @@ def _vote(wrapper: Any, read: Read) -> Model:
     members = _members(wrapper, read)
     kind = getattr(wrapper, "voting", "")
     as_scores = voting if kind == "hard" else predicting
-    with _advising("a soft vote works with trees and forests, and a hard vote with single trees"):
+    with advising("a soft vote works with trees and forests, and a hard vote with single trees"):
         members = [as_scores(member, "the votes of its members") for member in members]
     model = averaged(members, wrapper._weights_not_none)
     return replace(model, labels=_labels(wrapper)) if kind else model
 
 
-def _rising(calibrator: Any) -> tuple[Bend, ...]:
-    if not hasattr(calibrator, "a_"):
-        points = (*calibrator.X_thresholds_.tolist(), *calibrator.y_thresholds_.tolist())
-        return (Bend("table", points),)
-    if calibrator.a_ > 0:
-        raise InputError("its calibration falls as the score rises, so the model is worse than chance")
-    return _linear(-calibrator.a_, -calibrator.b_), Bend("sigmoid")
-
-
-def _tempered(model: Model, inverse_temperature: float, *, is_raw: bool) -> Model:
-    if is_raw:
-        link, gain = ("sigmoid", 2.0) if len(model.base) == 1 else ("softmax", 1.0)
-        return replace(model, link=link, gain=gain * inverse_temperature)
-    curve = (_linear(1, TINY_SHARE), Bend("power", (inverse_temperature,)), Bend("shares"))
-    if len(model.labels) == 2:
-        curve = (Bend("logit"), _linear(inverse_temperature, 0), Bend("sigmoid"))
-    return replace(model, curve=(*model.curve, *curve))
-
-
-def _calibrated_fold(fold: Any, read: Read) -> Model:
-    model = read(fold.estimator)
-    if len(model.labels) != len(fold.classes):
-        raise InputError("one of its folds lacks a class; train it with ensemble=False")
-    is_raw = hasattr(fold.estimator, "decision_function")  # The calibration then starts from that.
-    if is_raw:
-        model = replace(model, link="identity", gain=1.0, curve=())
-    if fold.method == "temperature":
-        model = _tempered(model, float(fold.calibrators[0].beta_), is_raw=is_raw)
-    elif len(model.labels) == 2:
-        model = replace(model, curve=(*model.curve, *_rising(fold.calibrators[0])))
-    elif fold.method == "sigmoid":
-        with _advising("use method='temperature'"):
-            scores = predicting(model, "the probabilities that it calibrates")
-        factors, addends = -np.array([(each.a_, each.b_) for each in fold.calibrators], np.float64).T
-        logits = mapped(scores, np.diag(factors), addends)
-        model = replace(logits, labels=model.labels, link="sigmoid", curve=(Bend("shares"),))
-    else:
-        raise InputError("isotonic calibration of more than two classes is no sum of leaves; use 'sigmoid'")
-    return at_probability(model, 0.5) if len(model.labels) == 2 else model
-
-
 def _calibrated(wrapper: Any, read: Read) -> Model:
-    folds = [_calibrated_fold(fold, read) for fold in _fitted(wrapper, "calibrated_classifiers_")]
+    folds = [
+        calibrated_fold(fold, read(fold.estimator)) for fold in _fitted(wrapper, "calibrated_classifiers_")
+    ]
     if len(folds) == 1:
         return replace(folds[0], labels=_labels(wrapper))
-    with _advising("train it with ensemble=False"):
+    with advising("train it with ensemble=False"):
         folds = [predicting(fold, "the calibrated probabilities that it averages") for fold in folds]
     return replace(averaged(folds), labels=_labels(wrapper))
 
@@ -211,7 +160,7 @@ def _transformed_target(wrapper: Any, read: Read) -> Model:
         targets = len(model.base)
         at_zero, at_one = transformer.inverse_transform(np.array([[0.0] * targets, [1.0] * targets]))
         if targets == 1:
-            return replace(model, curve=(*model.curve, _linear(at_one[0] - at_zero[0], at_zero[0])))
+            return replace(model, curve=(*model.curve, linear_bend(at_one[0] - at_zero[0], at_zero[0])))
         return mapped(predicting(model, "its targets"), np.diag(at_one - at_zero), at_zero)
     raise InputError(
         f"tcamgen cannot undo {kind} on its target; it knows exp, exp2, expm1, sinh, square and linear "

@@ -18,7 +18,7 @@ def _ends(letter: str, word: str, short: str) -> dict[str, str]:
     end = f"({letter}|{word})"
     return {
         short: f"(ip|ipv4|ipv6|nw)?({word}|{end}(ip|ipv4|ipv6)?(addr|address)|{end}(ip|ipv4|ipv6))",
-        f"{letter}port": f"(l4)?{end}port|(l4|tp|port){end}",
+        f"{letter}port": f"(l4|tcp|udp|sctp)?{end}port|(l4|tp|port|tcp|udp|sctp){end}",
         f"{letter}mac": f"{end}mac(addr|address)?|(mac|eth|ether|ethernet|dl){end}(addr|address)?",
     }
 
@@ -27,26 +27,35 @@ def _ends(letter: str, word: str, short: str) -> dict[str, str]:
 _PATTERNS = {
     **_ends("s", "src|source", "src"),
     **_ends("d", "dst|dest|destination", "dst"),
-    "proto": "(ip|ipv4|nw|l4)?(proto|protocol)|(ipv6)?next(hdr|header)",
+    "proto": "(ip|ipv4|ipv6|nw|l4)?(proto|protocol)|next(hdr|header)",
+    "next_header": "ipv6(next(hdr|header)|nxt)",
     "flags": "(tcp)?flags",
-    "vlan": "vlan(id|vid)?|vid|dlvlan",
+    "icmp_type": "icmp(v?[46])?type",
+    "icmp_code": "icmp(v?[46])?code",
+    "vlan": "vlan(tag)?(id|vid)?|vid|dlvlan",
+    "pcp": "(dl)?(vlan)?(tag)?pcp|vlanpriority",
     "ethertype": "(ethernet)?(eth|ether|dl)type",
     "dscp": "(ip|ipv4|ipv6)?dscp",
-    "ttl": "(ip|ipv4|nw)?ttl|(ipv6)?hoplimit",
+    "tos": "(ip|ipv4)?(tos|diffserv|dsfield)|(ipv6)?(trafficclass|tclass)",
+    "ttl": "(ip|ipv4|nw)?ttl|(ipv6)?(hoplimit|hlim)",
 }
 # These names do not say which end they mean. Most tables mean the destination.
 _GUESSES = {"dst": "address|addr|ip|prefix|network", "dport": "port", "dmac": "mac(addr|address)?"}
+# A field whose name starts so is 0 in the packets of other protocols.
+_PROTOCOLS = {"tcp": 6, "udp": 17, "sctp": 132, "icmpv?4": 1, "icmpv?6": 58}
+
+_Take = Callable[[Values], int | None]
 
 
 class Source(NamedTuple):
     """`take` returns None for a frame that lacks the value."""
 
     name: str
-    take: Callable[[Values], int | None]
+    take: _Take
     is_guess: bool
 
 
-def _address(end: str, type_: FieldType) -> Callable[[Values], int | None]:
+def _address(end: str, type_: FieldType) -> _Take:
     def either_version(values: Values) -> int | None:
         return MAPPED | values[f"{end}4"] if f"{end}4" in values else values.get(f"{end}6")
 
@@ -58,16 +67,28 @@ def _address(end: str, type_: FieldType) -> Callable[[Values], int | None]:
     return lambda values: values.get(key)
 
 
+def _of_its_header(bare: str, take: _Take) -> _Take:
+    """A name can say which header it means. A packet of the other IP version then lacks the field."""
+    version = re.search("ipv([46])", bare)
+    if version:
+        return lambda values: take(values) if values.get("version") == int(version[1]) else None
+    protocol = next((number for start, number in _PROTOCOLS.items() if re.match(start, bare)), None)
+    if protocol:
+        return lambda values: take(values) if values.get("proto", protocol) == protocol else 0
+    return take
+
+
 def source_for(name: str, type_: FieldType) -> Source:
-    bare = re.sub(r"^hdr\.|[\W_]", "", name.lower())
+    bare = re.sub(r"^(hdr|hdrs|headers?)\.|[\W_]", "", name.lower())
     for patterns in (_PATTERNS, _GUESSES):
         for key, pattern in patterns.items():
             if re.fullmatch(pattern, bare):
-                return Source(key, _taker(key, type_), patterns is _GUESSES)
-    raise InputError(f"no part of a frame has that name; the usual ones are {', '.join(_PATTERNS)}")
+                return Source(key, _of_its_header(bare, _taker(key, type_)), patterns is _GUESSES)
+    usual = ", ".join(key for key in _PATTERNS if key != "next_header")
+    raise InputError(f"no part of a frame has that name; the usual ones are {usual}")
 
 
-def _taker(key: str, type_: FieldType) -> Callable[[Values], int | None]:
+def _taker(key: str, type_: FieldType) -> _Take:
     if key in ("src", "dst"):
         return _address(key, type_)
     if key == "flags":  # A table often has only the lowest 6 or 8.

@@ -13,6 +13,7 @@ from dpkt import pcap, pcapng
 
 from tcamgen.encodings.errors import InputError
 
+from ..text.notes import Notes
 from .captures import PCAPNG_MAGIC, PCAPNG_ORDERS
 from .layouts import header
 
@@ -27,47 +28,67 @@ class Frame(NamedTuple):
     data: bytes
 
 
+class _Broken(InputError):
+    """Says that no later frame can be found."""
+
+
+def _read(file: BufferedIOBase, size: int, place: str) -> bytes:
+    try:
+        return file.read(size)
+    except EOFError:
+        raise _Broken(f"{place}: the gzipped file is cut short there") from None
+
+
 def _exactly(file: BufferedIOBase, size: int, place: str, start: bytes = b"") -> bytes:
     """Returns `start` and what follows it, `size` bytes in all."""
     if size > _LONGEST:
-        raise InputError(f"{place}: the file is damaged, since a length there is {size:,} bytes")
-    data = start + file.read(size - len(start))
+        raise _Broken(f"{place}: the file is damaged, since a length there is {size:,} bytes")
+    data = start + _read(file, size - len(start), place)
     if len(data) < size:
-        raise InputError(f"{place}: the file is cut short there")
+        raise _Broken(f"{place}: the file is cut short there")
     return data
 
 
-def _check_lengths(captured: int, original: int, place: str) -> None:
+def _check_lengths(captured: int, original: int, place: str, notes: Notes) -> None:
+    """As libpcap does, this goes by the bytes that were captured."""
     if captured > original:
-        raise InputError(
-            f"{place}: the file is damaged, since it has {captured:,} bytes of a frame of {original:,}"
-        )
+        text = f"its lengths disagree, since it has {captured:,} bytes of a frame of {original:,}"
+        notes.warn("lengths", place, f"{text}; those bytes are read", most=3)
 
 
-def _pcap_frames(file: BufferedIOBase, magic: bytes) -> Iterator[Frame]:
-    record_layout = pcap.MAGIC_TO_PKT_HDR[int.from_bytes(magic)]
+def _pcap_frames(file: BufferedIOBase, magic: bytes, notes: Notes) -> Iterator[Frame]:
     file_layout = pcap.FileHdr if magic[0] == 0xA1 else pcap.LEFileHdr
     head = header(file_layout, _exactly(file, file_layout.__hdr_len__, "the header", magic))
     if head.v_major != pcap.PCAP_VERSION_MAJOR:
         raise InputError(f"the header: version {head.v_major}.{head.v_minor} of pcap is not known")
+    return _pcap_records(file, head, pcap.MAGIC_TO_PKT_HDR[int.from_bytes(magic)], notes)
+
+
+def _pcap_records(file: BufferedIOBase, head: Any, record_layout: Any, notes: Notes) -> Iterator[Frame]:
     for number in count(1):
         place = f"frame {number:,}"
-        start = file.read(1)
+        start = _read(file, 1, place)
         if not start:
             return
         record = header(record_layout, _exactly(file, record_layout.__hdr_len__, place, start))
-        _check_lengths(record.caplen, record.len, place)
-        yield Frame(head.linktype & _LINK_TYPE_MASK, _exactly(file, record.caplen, place))
+        if record.caplen > max(
+            record.len, head.snaplen
+        ):  # The next record would be sought in the wrong place.
+            raise _Broken(f"{place}: the file is damaged, since a length there is {record.caplen:,} bytes")
+        data = _exactly(file, record.caplen, place)
+        _check_lengths(record.caplen, record.len, place, notes)
+        yield Frame(head.linktype & _LINK_TYPE_MASK, data)
 
 
 class _Section:
     """Reads the blocks of one section of a pcapng file. It has its own byte order and interfaces."""
 
-    def __init__(self, order_mark: bytes, place: str) -> None:
+    def __init__(self, order_mark: bytes, place: str, notes: Notes) -> None:
         if order_mark not in PCAPNG_ORDERS:
             raise InputError(f"{place}: the file is damaged, since a section has no mark of its byte order")
         self._is_big = order_mark == PCAPNG_ORDERS[0]
         self._interfaces: list[Any] = []
+        self._notes = notes
 
     def number(self, data: bytes) -> int:
         return int.from_bytes(data[:4], "big" if self._is_big else "little")
@@ -85,8 +106,11 @@ class _Section:
 
     def _frame(self, interface: Any, block: bytes, start: int, size: int, place: str) -> Frame:
         if start + size > len(block) - 4:
-            raise InputError(f"{place}: the file is damaged, since the frame is longer than its block")
-        return Frame(interface.linktype, block[start : start + size])
+            text = (
+                "its lengths disagree, since the frame is longer than its block; the block's bytes are read"
+            )
+            self._notes.warn("lengths", place, text, most=3)
+        return Frame(interface.linktype, block[start:-4][:size])
 
     def frame_in(self, block: bytes, place: str) -> Frame | None:
         """Takes note of a block that holds no frame."""
@@ -109,34 +133,48 @@ class _Section:
             return None
         name = "EnhancedPacketBlock" if kind == pcapng.PCAPNG_BT_EPB else "PacketBlock"
         record = self._fixed_part(name, block, place)
-        _check_lengths(record.caplen, record.pkt_len, place)
+        _check_lengths(record.caplen, record.pkt_len, place, self._notes)
         start = record.__hdr_len__ - 4  # dpkt counts the length that ends the block.
         return self._frame(self._interface(record.iface_id, place), block, start, record.caplen, place)
 
 
-def _pcapng_frames(file: BufferedIOBase, start: bytes) -> Iterator[Frame]:
+def _pcapng_frames(file: BufferedIOBase, start: bytes, notes: Notes) -> Iterator[Frame]:
     frames = offset = 0
     while start:
         place = f"byte {offset:,}, after {frames:,} frames"
         head = _exactly(file, _BLOCK_HEAD, place, start)
         if head.startswith(PCAPNG_MAGIC):
-            section = _Section(head[8:], place)
+            section = _Section(head[8:], place, notes)
         size = section.number(head[4:])
         block = _exactly(file, max(size, _BLOCK_HEAD), place, head)
         if size < _BLOCK_HEAD or size % 4 or section.number(block[-4:]) != size:
-            raise InputError(f"{place}: the file is damaged, since a block does not end where it says")
+            raise _Broken(f"{place}: the file is damaged, since a block does not end where it says")
         frame = section.frame_in(block, place)
         if frame:
             frames += 1
             yield frame
         offset += size
-        start = file.read(1)
+        start = _read(file, 1, f"byte {offset:,}, after {frames:,} frames")
 
 
-def read_frames(file: BufferedIOBase) -> Iterator[Frame]:
+def _until_broken(frames: Iterator[Frame], notes: Notes) -> Iterator[Frame]:
+    """A capture that was stopped ends inside a frame. With no whole frame before that, it is refused."""
+    whole = 0
+    try:
+        for frame in frames:
+            whole += 1
+            yield frame
+    except _Broken as error:
+        if not whole:
+            raise
+        place, _, cause = str(error).partition(": ")
+        notes.warn("broken", place, f"{cause}, so only the {whole:,} whole frames before it get a result")
+
+
+def read_frames(file: BufferedIOBase, notes: Notes) -> Iterator[Frame]:
     magic = file.read(4)
     if magic == PCAPNG_MAGIC:
-        return _pcapng_frames(file, magic)
+        return _until_broken(_pcapng_frames(file, magic, notes), notes)
     if int.from_bytes(magic) in pcap.MAGIC_TO_PKT_HDR:
-        return _pcap_frames(file, magic)
+        return _until_broken(_pcap_frames(file, magic, notes), notes)
     raise InputError("it does not start as a pcap or pcapng file does" if magic else "it is empty")

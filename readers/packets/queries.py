@@ -11,6 +11,7 @@ from tcamgen.encodings.errors import about
 
 from ..queries.inputs import Batch, GappedBatch, Input, bits_array, filled, inputs_of
 from ..rules.classbench import CLASSBENCH
+from ..text.notes import Notes
 from .captures import opened
 from .fields import Source, source_for
 from .frames import Frame, read_frames
@@ -28,6 +29,9 @@ def _sources(inputs: list[Input], path: Path) -> list[Source]:
             sources.append(source_for(each.name, each.codec.type))
         if sources[-1].is_guess:
             log.info("%s: the field %r is taken to mean `%s`", path, each.name, sources[-1].name)
+        if sources[-1].name == "proto" and "next" in each.name.lower():
+            said = "gets the protocol after any extension headers; `ipv6_next_header` would get the first"
+            log.info("%s: the field %r %s", path, each.name, said)
     if [each.name for each in inputs] == list(CLASSBENCH):
         log.info(
             "%s: `flags` gets TCP's flags in its lowest bits, and ClassBench's rules test higher ones", path
@@ -71,7 +75,7 @@ class _Queries:
 
 def read_capture(design: Design, path: Path) -> Iterator[Batch]:
     with about(path), opened(path) as file:
-        frames = read_frames(file)
+        frames = read_frames(file, Notes(path))
         queries = _Queries(design, path)
         yield from map(queries.batch, iter(lambda: list(islice(frames, _BATCH)), []))
     if queries.lacking:

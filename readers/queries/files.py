@@ -10,6 +10,7 @@ import numpy as np
 from tcamgen.design.design import Design
 from tcamgen.encodings.errors import InputError, about
 
+from ..foreign import refuse_binary_inputs
 from ..text.comments import Comments
 from ..text.doubts import doubts_about
 from ..text.notes import Notes
@@ -19,8 +20,6 @@ from .numbers import GROUPED
 from .tables import columns_for_comments, open_table
 
 _BATCH = 4096
-
-# It has the delimiter, each input's column, a row's width, and the rows.
 
 
 def _decimal_mark(delimiter: str, records: list[Record], floats: bool) -> str:
@@ -95,6 +94,9 @@ def read_inputs(design: Design, path: Path) -> Iterator[Batch]:
             )
 
     with about(path):
+        if path.is_file():  # A pipe cannot be read twice.
+            with path.open("rb") as file:
+                refuse_binary_inputs(file.read(8))
         delimiter, columns, width, records = open_table(design, inputs, path, comments)
         comments.layout = columns_for_comments(inputs, columns, width)
         records = rows(records, width)

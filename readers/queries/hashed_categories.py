@@ -1,5 +1,6 @@
 """Finds the code of a category of CatBoost, which knows its categories only by their hashes."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +16,10 @@ def _hash(text: str) -> int:
     from clickhouse_cityhash.cityhash import CityHash64
 
     return int(CityHash64(text.encode(errors="surrogatepass"))) % (1 << 32)
+
+
+def _is_whole_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text.lower())) and not re.search(r"\.\d*[1-9]\d*$", text)
 
 
 class HashedCodes(Codes):
@@ -38,9 +43,12 @@ class HashedCodes(Codes):
         return isinstance(value, str) and not self._is_code(value)
 
     def look_at(self, texts: list[str]) -> None:
-        """In a file's column of numbers, 007 is the number 7. Among other text it stays as it is."""
+        """In a file's column of numbers, 007 is the number 7. Among other text it stays as it is.
+
+        CatBoost takes no fractions, so a column that has one was text in training too.
+        """
         self._reads_file = True
-        self._is_column_of_text |= any(text and not NUMBER.fullmatch(text.lower()) for text in texts)
+        self._is_column_of_text |= any(text and not _is_whole_number(text) for text in texts)
 
     def of_value(self, value: object) -> int:
         """A file's cell has lost its spaces. It may have had one in training, which the hash would show."""

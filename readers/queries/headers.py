@@ -88,9 +88,18 @@ def exact_header(head: Sequence[Line], names: Sequence[str]) -> tuple[int, str, 
     return None
 
 
+def counts_upwards(cells: list[str]) -> bool:
+    """Tells whether cells could be pandas's numbers of columns, of which a label's may have been dropped."""
+    gone = next((k for k, cell in enumerate(cells) if cell != str(k)), len(cells))
+    return cells[gone:] == list(map(str, range(gone + 1, len(cells) + 1)))
+
+
 def numbers_the_columns(cells: list[str], count: int, below: Sequence[Line]) -> bool:
-    """Tells whether a first row 0, 1, 2, ... is pandas's header for a frame with no names."""
-    numbers = list(map(str, range(count)))
-    if trimmed(cells) == ["", *numbers]:
-        return True
-    return trimmed(cells) == numbers and (count > 3 or (count > 1 and any("." in line for _, line in below)))
+    """Tells whether a first row such as 0, 1, 2, ... is pandas's header for a frame with no names."""
+    cells = trimmed(cells)
+    if cells[:1] == [""]:  # This is the column of the index.
+        return len(cells) == count + 1 and counts_upwards(cells[1:])
+    with_decimals = sum("." in line for _, line in below)
+    if cells == list(map(str, range(count))):
+        return count > 3 or (count > 1 and with_decimals > 0)
+    return len(cells) == count > 2 and counts_upwards(cells) and with_decimals == len(below) > 2

@@ -15,10 +15,11 @@ from ..text.names import NAMES
 from ..text.numbers import MAC, SIGNS
 from ..text.tables import WHITESPACE, Record, find_table, split, trimmed
 from ..words import LITERAL
-from .headers import barest, exact_header, numbers_the_columns, positions
+from .headers import barest, counts_upwards, exact_header, numbers_the_columns, positions
 from .inputs import Input
 from .numbers import MISSING, NUMBER, TRUTHS
 
+# It has the delimiter, each input's column, a row's width, and the rows.
 _Opened = tuple[str, list[int], int, Iterator[Record]]
 
 
@@ -63,7 +64,8 @@ def _refuse_partial_header(head: list[Line], delimiter: str, names: list[str]) -
     """Names the first absent column, if the first line has too few of the names to count as the header."""
     for number, line in islice(content(head), 1):
         cells = [cell.strip('" ') for cell in line.split(None if delimiter == WHITESPACE else delimiter)]
-        if set(cells) & set(names):
+        is_plain_header = len(cells) > 1 and all(re.fullmatch(r"[^\W\d][\w .]*", cell) for cell in cells)
+        if set(cells) & set(names) or (is_plain_header and delimiter != WHITESPACE):
             with about(f"line {number}"):
                 positions(cells, names, named=True)
 
@@ -130,9 +132,11 @@ def open_table(design: Design, inputs: list[Input], path: Path, comments: Commen
     delimiter, records = found
     number, first_cells = next(records)
     below = [line for line in content(head) if line[0] > number]
-    is_numbered = (
-        bool(design.shape.sums) and not named and numbers_the_columns(first_cells, len(names), below)
-    )
+    may_be_numbered = bool(design.shape.sums) and not named
+    is_numbered = may_be_numbered and numbers_the_columns(first_cells, len(names), below)
+    if may_be_numbered and not is_numbered and len(names) > 3 and counts_upwards(trimmed(first_cells)):
+        text = "this is read as a query; if it is a header that numbers the columns, remove it"
+        comments.notes.warn("header", f"line {number}", text)
     if is_numbered and first_cells[0]:
         comments.notes.warn("header", f"line {number}", "this is read as a header that numbers the columns")
     if is_numbered or (is_header(first_cells) and not (is_data(first_cells) and folded - set(first_cells))):

@@ -64,6 +64,10 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         # CAN tools write a filter like this.
         if ":" in text and not type_.is_address and re.search("0[xb]", text):
             as_mask = f"; for a value and its mask write {ends[0].strip()}/{ends[1].strip()}"
+        first, last = (end.strip() for end in ends)
+        if low > high and first.count(".") == 3 and last.isdigit():
+            whole = f"{first}..{first.rpartition('.')[0]}.{last}"
+            raise InputError(f"the range {text} needs a whole address at each end, as in {whole}")
         if low > high:
             raise InputError(f"the range {text} is reversed{as_mask}")
         if as_mask:

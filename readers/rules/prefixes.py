@@ -19,7 +19,7 @@ from .table import one_spelling, within_limit
 FIELD = "address"
 
 _ADDRESS = r"\d+\.\d+\.\d+\.\d+|[0-9a-f]{0,4}:[0-9a-f]{0,4}:[0-9a-f:.]*"
-_LENGTH_OR_END = rf"\s*/\s*[\d.]+|\s*(?:-|\.\.)\s*(?:{_ADDRESS})"
+_LENGTH_OR_END = rf"\s*/\s*[\d.]+|\s*(?:-|\.\.)\s*(?:{_ADDRESS})|-\d{{1,3}}"
 _ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:{_LENGTH_OR_END})?)"?(?:([\s,;]+)(.*))?', re.IGNORECASE)
 _PLAIN = re.compile(
     r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
@@ -29,7 +29,12 @@ _REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # Block lists put a semicolon befor
 _DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")
 _VALUE = re.compile(r'"([^"]*)"|([^\t,;"]*)')
 _STARTS_WITH_IPV6 = re.compile(r"[^\s,;]*:")
+_DEFAULT = re.compile(r"(default|any|all|\*)([\s,;]+[^\s,;]+)?", re.IGNORECASE)
 _TITLE_LINES = 4
+_TWO_ADDRESSES = (
+    "two addresses could be a range, a mask, two fields or a value; give the table a header such as "
+    "dst:ipv4,action, and write a range as a..b and a mask as a/m"
+)
 
 
 def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
@@ -71,6 +76,8 @@ def _prefix(text: str, type_: FieldType, number: int, notes: Notes) -> Accept:
 def _value(number: int, delimiter: str, text: str) -> str:
     """Reads a prefix's value. It can hold spaces, unless a space separates it from the prefix."""
     found = _VALUE.fullmatch(text)
+    if not found and re.match(rf'"?({_ADDRESS})"?\s*[,;\t]', text, re.IGNORECASE):
+        raise InputError(f"line {number}: {_TWO_ADDRESSES}")
     if not found or (not delimiter.strip(" ") and len((found[2] or "").split()) > 1):
         raise InputError(
             f"line {number}: after the prefix comes at most one value, not {text[:60]!r}; quote it, or give "
@@ -81,18 +88,42 @@ def _value(number: int, delimiter: str, text: str) -> str:
     return found[1] or found[2] or ""
 
 
+def _is_default_route(text: str, like: str) -> bool:
+    """`like` is an entry of the same list. A title such as `Default routes` has a capital and no digit."""
+    found = _DEFAULT.fullmatch(text)
+    other = _ENTRY.fullmatch(like)
+    is_title = text[0].isupper() and not text.isupper() and not re.search(r"\d", text)
+    return bool(found and other and bool(found[2]) == bool(other[3]) and not is_title)
+
+
+def _with_default_routes(listed: list[Line], like: str, has_ipv6: bool, notes: Notes) -> Iterator[Line]:
+    """Beside IPv6, a next hop of IPv4 makes `default` that of IPv4."""
+    for number, text in listed:
+        if not text[0].isdigit() and _is_default_route(text, like):
+            value = _DEFAULT.sub(r"\2", text)
+            is_ipv4 = not has_ipv6 or re.fullmatch(r"[\s,;]+\d+(\.\d+){3}", value)
+            prefix = "0.0.0.0/0" if is_ipv4 else "::/0"
+            notes.remark(f"line {number}: {text[:60]!r} is read as the default route, {prefix}")
+            text = prefix + value
+        yield number, text
+
+
 def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules | None:
     entries = _entries(lines, notes)
     head = list(islice(entries, _TITLE_LINES))
     start = next((k for k, (_, text) in enumerate(head) if _ENTRY.fullmatch(text)), None)
     if start is None:
         return None
+    like = head[start][1]
+    while start and _is_default_route(head[start - 1][1], like):
+        start -= 1
     for number, text in head[:start]:
         if re.search(r"\d/\d|\d\.\d+\.\d|::", text) and not re.search(r"[^\W\d_]{3,}", text):
             raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
         notes.title(number, text)
     listed = within_limit(chain(head[start:], entries), most_rules)
     type_ = IPV6 if any(":" in text and _STARTS_WITH_IPV6.match(text) for _, text in listed) else IPV4
+    listed = list(_with_default_routes(listed, like, type_ is IPV6, notes))
     accepts = []
     numbers = []
     values = []
@@ -123,10 +154,7 @@ def _refuse_address_ranges(accepts: list[Accept], values: list[str], numbers: li
     """Two addresses a line are more likely a range, or an address and its mask, than a key and its value."""
     paired = re.compile(rf"-?({_ADDRESS})(/\d+)?", re.IGNORECASE)
     if all(map(paired.fullmatch, values)) and (_are_single(accepts) or "/" in values[0]):
-        raise InputError(
-            f"line {numbers[0]}: two addresses could be a range, a mask, two fields or a value; give the "
-            "table a header such as dst:ipv4,action, and write a range as a..b and a mask as a/m"
-        )
+        raise InputError(f"line {numbers[0]}: {_TWO_ADDRESSES}")
 
 
 def _doubt_default_route(accepts: list[Accept], numbers: list[int], notes: Notes) -> None:

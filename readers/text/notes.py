@@ -29,7 +29,8 @@ class Notes:
     def title(self, number: int, line: str) -> None:
         """Reports a line above the first entry. Unless it reads as prose, it may be a mistyped entry."""
         text = f"{line[:60]!r} is passed over as a title"
-        if len(re.findall(r"(?:^|\s)[^\W\d_]{2,}", line)) >= 2:
+        has_address = re.search(r"\d+\.\d+\.\d+\.\d+|[\da-f]::|^default\b", line)
+        if len(re.findall(r"(?:^|\s)[^\W\d_]{2,}", line)) >= 2 and not has_address:
             log.info("%s: line %d: %s", self._source, number, text)
         else:
             self.warn("title", f"line {number}", f"{text}; correct it, or make it a comment with #")

@@ -128,28 +128,30 @@ def test_other_fields_and_other_names(tmp_path):
     header = "src:mac,Dst MAC:mac,vlan_id:u12,tcp_flags:u8,"
     header += "hdr.ipv4.dstAddr:ipv4,ether_type:u16,ttl:u8,dst_port:u16"
     first = [SOURCE_MAC, DESTINATION_MAC, 100, 0x12, int(ip_address(B)), 0x0800, 64, 2]
-    assert queries(tmp_path, header, pcap(frames)) == [first, None, None]
+    untagged = [*first[:2], 0, 0x02, *first[4:7], 22]
+    no_flags = [*first[:2], 5, 0, *first[4:]]
+    assert queries(tmp_path, header, pcap(frames)) == [first, untagged, no_flags]
     assert queries(tmp_path, "smac:mac", pcap([ARP])) == [[SOURCE_MAC]]
     assert queries(tmp_path, "dst:ipv4", pcap([ethernet(ipv6(A6, B6, 59, b""))])) == [None]
     assert queries(tmp_path, FIVE, pcap([ethernet(SSH)], snap=38)) == [five(A, B, 6, 40000, 22)]
 
 
 @pytest.mark.parametrize("where", ["model", "rtl"])
-def test_a_frame_that_lacks_a_field_gets_an_empty_line(where, tmp_path):
+def test_a_frame_that_lacks_a_field_gets_empty_cells(where, tmp_path):
     rules = written(tmp_path, "src:ipv4,port:u16,action\n10.1.8.0/24,22,allow\n")
     succeeds("compile", rules, "--storage", "ff", "-o", tmp_path / "design")
     capture = written(
         tmp_path, pcap([ARP, ethernet(SSH), ethernet(ipv4(B, A, ICMP, bytes(8))), ARP]), "a.pcap"
     )
     status, out, err = tcamgen("run", tmp_path / "design", capture, "--on", where)
-    assert (status, out) == (0, "rule,action\n\n1,allow\n,\n\n")
+    assert (status, out) == (0, "rule,action\n,\n1,allow\n,\n,\n")
     (warning,) = [line for line in err.splitlines() if "warning" in line]
     assert (
         "2 of 4 frames" in warning and "2 lack 'src'" in warning and "'port' is taken to mean `dport`" in err
     )
     assert (
         succeeds("run", tmp_path / "design", written(tmp_path, pcap([ARP]), "b.pcap"), "--on", where)
-        == "rule,action\n\n"
+        == "rule,action\n,\n"
     )
 
 
@@ -168,22 +170,71 @@ GOOD_NG = pcapng([ethernet(SSH)] * 2)
         (b"", "it is empty"),
         (b"src,dst\n", "does not start as a pcap"),
         (GOOD[:20], "the header: the file is cut short"),
-        (GOOD[:-1], "frame 2: the file is cut short"),
-        (GOOD[:-70], "frame 2: the file is cut short"),
         (GOOD[:32] + b"\xff" * 8 + GOOD[40:], "frame 1: the file is damaged"),
-        (GOOD[:32] + b"\x50" + GOOD[33:], "80 bytes of a frame of 60"),
         (pcap([SSH], link_type=105), "frame 1: its link type is 105"),
-        (GOOD_NG[:-4], "after 1 frames: the file is cut short"),
-        (GOOD_NG[:-4] + bytes(4), "does not end where it says"),
         (GOOD_NG + enhanced(SSH, 1), "does not describe interface 1"),
         (GOOD_NG + block(6, bytes(4)), "too short"),
-        (gzip.compress(GOOD, mtime=0)[:-9], "gzipped, but damaged"),
+        (GOOD[:50], "frame 1: the file is cut short"),
+        (gzip.compress(GOOD, mtime=0)[:-8] + bytes(8), "gzipped, but damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_damaged_file(data, cause, tmp_path):
     with pytest.raises(InputError, match=f"capture.pcap: .*{cause}"):
         queries(tmp_path, FIVE, data)
+
+
+@pytest.mark.parametrize(
+    ("data", "frames", "warning"),
+    [
+        (GOOD[:-1], 1, "frame 2: the file is cut short"),
+        (GOOD[:-70], 1, "frame 2: the file is cut short"),
+        (GOOD + bytes(8) + b"\xff" * 4 + bytes(4), 2, "frame 3: the file is damaged"),
+        (GOOD[:36] + b"\x20" + GOOD[37:], 2, "frame 1: its lengths disagree"),
+        (GOOD_NG[:-4], 1, "after 1 frames: the file is cut short"),
+        (GOOD_NG[:-4] + bytes(4), 1, "does not end where it says"),
+        (GOOD_NG + block(6, struct.pack("<5I", 0, 0, 0, 99, 99) + ethernet(SSH)), 3, "longer than its block"),
+        (gzip.compress(GOOD, mtime=0)[:-8], 2, "the gzipped file is cut short"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_whole_frames_of_a_broken_file_are_read(data, frames, warning, tmp_path, caplog):
+    assert queries(tmp_path, FIVE, data) == [five(A, B, 6, 40000, 22)] * frames
+    assert warning in caplog.text
+
+
+def nflog(order):
+    prefix = struct.pack(f"{order}HH", 9, 10) + b"drop\0\0\0\0"
+    return b"\2\0\0\0" + prefix + struct.pack(f"{order}HH", 4 + len(SSH), 9) + SSH
+
+
+@pytest.mark.parametrize(
+    ("link_type", "frame"),
+    [
+        (1, ethernet(b"\xaa\xaa\3\0\0\0\x08\0" + SSH, [3], ethertype=8 + len(SSH))),
+        (239, nflog("<")),
+        (9, b"\xff\3\0\x21" + SSH),
+        (104, b"\x0f\0\x08\0" + SSH),
+        (117, bytes([61, 2]) + bytes(62) + SSH),
+    ],
+    ids=["SNAP", "NFLOG", "PPP", "HDLC", "pflog"],
+)
+def test_other_links(link_type, frame, tmp_path):
+    data = pcap([frame], link_type=link_type)
+    if link_type != 117:  # Only the tcpdump of BSD is sure to read that one.
+        assert f"{A}.40000 > {B}.22".encode() in subprocess.check_output(["tcpdump", "-nr", "-"], input=data)
+    assert queries(tmp_path, FIVE, data) == [five(A, B, 6, 40000, 22)]
+
+
+def test_a_name_can_say_which_header_it_means(tmp_path):
+    ping6 = ipv6(A6, B6, 0, extension(58) + bytes([128, 1]) + bytes(6))
+    frames = [SSH, ipv4(A, B, UDP, udp(1, 53)), ipv4(A, B, ICMP, bytes([8, 2]) + bytes(6)), ping6]
+    data = pcap(list(map(ethernet, frames)))
+    header = "hdr.tcp.dstPort:u16,udp_dst:u16,icmp.type:u8,icmpv6_code:u8,flags:u8,vlan:u12"
+    expected = [[22, 0, 0, 0, 2, 0], [0, 53, 0, 0, 0, 0], [0, 0, 8, 0, 0, 0], [0, 0, 128, 1, 0, 0]]
+    assert queries(tmp_path, header, data) == expected
+    assert queries(tmp_path, "ipv6.nextHdr:u8,proto:u8", data) == [None, None, None, [0, 58]]
+    assert queries(tmp_path, "ipv4.ttl:u8", data) == [[64], [64], [64], None]
 
 
 def test_no_damage_gives_another_error(tmp_path):
@@ -196,7 +247,7 @@ def test_no_damage_gives_another_error(tmp_path):
             data[rng.randrange(len(data))] = rng.choice((0, 255, rng.getrandbits(8)))
         with suppress(InputError):
             answered += bool(list(batches_of(design, written(tmp_path, bytes(data), "a.pcap"))))
-    assert 100 < answered < 500
+    assert 100 < answered < 550
 
 
 @pytest.mark.parametrize(

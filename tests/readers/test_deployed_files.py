@@ -5,12 +5,11 @@ import numpy as np
 import onnxruntime
 import pandas as pd
 import pytest
-import skl2onnx
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, KBinsDiscretizer
 from sklearn.tree import DecisionTreeRegressor
 
-from support import scores_of, written
+from support import scores_of, to_onnx, written
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
@@ -69,11 +68,12 @@ def test_sums_of_catboost_models(losses):
 
 
 @pytest.mark.parametrize("encode", ["ordinal", "onehot-dense"])
+@pytest.mark.skl2onnx
 def test_bins_in_onnx(encode, tmp_path):
     x = np.random.default_rng(0).normal(size=(200, 3)).astype(np.float32)
     bins = KBinsDiscretizer(5, encode=encode)
     model = make_pipeline(bins, DecisionTreeRegressor(max_depth=5)).fit(x, x[:, 0] * x[:, 1] + x[:, 2])
-    graph = skl2onnx.to_onnx(model, x[:1], target_opset=17).SerializeToString()
+    graph = to_onnx(model, x[:1], target_opset=17).SerializeToString()
     probes = np.vstack([x, np.array([edges[1:-1] for edges in bins.bin_edges_], np.float32).T])
     (wanted,) = onnxruntime.InferenceSession(graph).run(None, {"X": probes})
     got = run(compile(written(tmp_path, graph, "model.onnx"), FIXED), probes)["prediction"]

@@ -9,13 +9,12 @@ import onnx
 import onnxruntime
 import pandas as pd
 import pytest
-import skl2onnx
 import skops.io
 import treelite
 import xgboost as xgb
 from sklearn import ensemble, linear_model, tree
 
-from support import CASES, scores_of
+from support import CASES, scores_of, to_onnx
 from tcamgen.compiler import Hardware, compile
 from tcamgen.design.trees import Split
 from tcamgen.encodings.errors import InputError
@@ -231,12 +230,13 @@ def onnx_outputs(model, inputs, path):
     [("multi", ensemble.RandomForestClassifier), ("binary", ensemble.RandomForestClassifier),
      ("binary", ensemble.GradientBoostingClassifier), ("value", ensemble.GradientBoostingRegressor)],
 )  # fmt: skip
+@pytest.mark.skl2onnx
 def test_onnx(task, kind, seed, tmp_path):
     x, y = dataset(seed, task, missing=False)
     model = kind(n_estimators=3, max_depth=4, random_state=seed).fit(x, y)
     inputs = probes(x, sklearn_thresholds(model))
     path = tmp_path / "model.onnx"
-    outputs = onnx_outputs(skl2onnx.to_onnx(model, x[:1]), inputs, path)
+    outputs = onnx_outputs(to_onnx(model, x[:1]), inputs, path)
     if task == "value":
         agree(path, inputs, outputs[0], outputs[0].ravel(), seed)
         return
@@ -321,13 +321,14 @@ def test_a_data_frame_is_matched_by_name():
         run(compile(model), frame.rename(columns={"age": "years"}))
 
 
+@pytest.mark.skl2onnx
 def test_what_cannot_be_compiled_is_refused_by_name(tmp_path):
     from sklearn.decomposition import PCA
     from sklearn.pipeline import make_pipeline
 
     x, y = dataset(0, "value", missing=False)
     scaled = make_pipeline(PCA(), tree.DecisionTreeRegressor(max_depth=2)).fit(x, y)
-    onnx.save(skl2onnx.to_onnx(scaled, x[:1]), tmp_path / "scaled.onnx")
+    onnx.save(to_onnx(scaled, x[:1]), tmp_path / "scaled.onnx")
     skops.io.dump({"run": json.dumps}, tmp_path / "code.skops")
     for source, cause in [
         (lgb.LGBMRegressor(linear_tree=True, verbose=-1).fit(x, y), "linear leaves"),

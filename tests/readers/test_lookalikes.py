@@ -7,7 +7,6 @@ import numpy as np
 import onnxruntime
 import pandas as pd
 import pytest
-import skl2onnx
 import xgboost as xgb
 from scipy import sparse
 from sklearn.ensemble import IsolationForest
@@ -16,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder
 from sklearn.tree import DecisionTreeRegressor
 
-from support import refused, succeeds, tcamgen, written
+from support import refused, succeeds, tcamgen, to_onnx, written
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
@@ -100,10 +99,11 @@ def test_lightgbm_gives_its_lists_to_the_category_columns_of_a_frame(caplog):
 
 
 @pytest.mark.parametrize("features", ["uint32", "float32", "float64"])
+@pytest.mark.skl2onnx
 def test_onnx_rounds_an_integer_to_float32(features, tmp_path):
     x = 1_688_386_000 + np.arange(0, 4000, 7).reshape(-1, 1)
     model = DecisionTreeRegressor(max_depth=4).fit(x, np.sin(x[:, 0] / 300))
-    graph = skl2onnx.to_onnx(model, x[:1]).SerializeToString()
+    graph = to_onnx(model, x[:1]).SerializeToString()
     (expected,) = onnxruntime.InferenceSession(graph).run(None, {"X": x})
     got = predictions(written(tmp_path, graph, "model.onnx"), x, features=features)
     assert np.allclose(got, expected[:, 0], atol=1e-3)

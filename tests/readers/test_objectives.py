@@ -7,12 +7,11 @@ import lightgbm as lgb
 import numpy as np
 import onnx
 import pytest
-import skl2onnx
 import xgboost as xgb
 from sklearn import ensemble, tree
 from sklearn._loss import loss
 
-from support import CASES, scores_of, succeeds, tcamgen, written
+from support import CASES, scores_of, succeeds, tcamgen, to_onnx, written
 from tcamgen.compiler import Room, compile, load, program
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
@@ -84,6 +83,7 @@ def test_quantiles_are_sorted_from_3_4_and_several_expectiles_refused(tmp_path):
         compile(edited(model, tmp_path, objective="reg:expectileerror"))
 
 
+@pytest.mark.skl2onnx
 def test_what_is_not_understood_is_refused_by_name(tmp_path):
     class Doubling(tree.DecisionTreeRegressor):
         def predict(self, x):
@@ -93,7 +93,7 @@ def test_what_is_not_understood_is_refused_by_name(tmp_path):
     categorical.is_categorical_ = np.array([True, False, False])  # as scikit-learn 1.10 marks it
     linked = ensemble.HistGradientBoostingRegressor(max_iter=1).fit(X, Y)
     linked._loss.link = SimpleNamespace()
-    graph = skl2onnx.to_onnx(tree.DecisionTreeRegressor(max_depth=1).fit(X, Y), X[:1])
+    graph = to_onnx(tree.DecisionTreeRegressor(max_depth=1).fit(X, Y), X[:1])
     graph.graph.node[0].attribute.append(onnx.helper.make_attribute("nodes_slopes", [1.0]))
     text = (next(case for case in CASES if case.name == "lgb-nan-never-trained") / "model.txt").read_text()
     document = json.loads(xgb.XGBRegressor(**HEAVY).fit(X, Y).get_booster().save_raw("json"))

@@ -7,7 +7,6 @@ import onnxmltools
 import onnxruntime
 import pandas as pd
 import pytest
-import skl2onnx
 import skops.io
 import xgboost as xgb
 from onnxmltools.convert.common.data_types import FloatTensorType
@@ -16,7 +15,7 @@ from sklearn import preprocessing as pre
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from support import scores_of, succeeds
+from support import scores_of, succeeds, to_onnx
 from tcamgen.compiler import Hardware, compile
 from tcamgen.encodings.errors import InputError
 from tcamgen.readers.source import read_source
@@ -224,9 +223,10 @@ def assert_same_classes(got, labels, shares):
 
 
 @pytest.mark.parametrize("name", [name for name in list(ENSEMBLES)[:6] if name != "bagging few"])
+@pytest.mark.skl2onnx
 def test_ensembles_through_onnx(name, tmp_path):
     model, new, count = fitted(name)
-    graph = skl2onnx.to_onnx(model, new[:1], target_opset={"": 17, "ai.onnx.ml": 3})
+    graph = to_onnx(model, new[:1], target_opset={"": 17, "ai.onnx.ml": 3})
     got, theirs = in_onnx(graph, {"X": new}, new, tmp_path, probabilities=bool(count))
     if count:
         assert_same_classes(got, *theirs)
@@ -235,25 +235,27 @@ def test_ensembles_through_onnx(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["standard", "min-max", "robust", "max-abs", "binary", "best", "union"])
+@pytest.mark.skl2onnx
 def test_steps_through_onnx(name, tmp_path):
     frame, y = table(0)
     x = frame[NUMBERS].to_numpy("f4")
     last = ensemble.GradientBoostingClassifier(n_estimators=5)
     model = make_pipeline(impute.SimpleImputer(), SCALERS[name](), last).fit(x, classes(y, 2 + len(name) % 2))
-    got, theirs = in_onnx(skl2onnx.to_onnx(model, x[:1]), {"X": x}, x, tmp_path, probabilities=True)
+    got, theirs = in_onnx(to_onnx(model, x[:1]), {"X": x}, x, tmp_path, probabilities=True)
     assert_same_classes(got, *theirs)
 
 
 @pytest.mark.parametrize(
     "encoder", [pre.OneHotEncoder(handle_unknown="ignore"), pre.OrdinalEncoder()], ids=["hot", "ordinal"]
 )
+@pytest.mark.skl2onnx
 def test_a_frame_with_text_through_onnx(encoder, tmp_path):
     frame, y = table(0, holes=False)
     frame = frame.drop(columns="flag").astype({"a": "f4", "b b": "f4"})
     steps = compose.make_column_transformer(
         (pre.StandardScaler(), ["a", "b b"]), (encoder, ["kind"]), (encoder, ["count"])
     )
-    graph = skl2onnx.to_onnx(make_pipeline(steps, forest()).fit(frame, classes(y, 3)), frame[:1])
+    graph = to_onnx(make_pipeline(steps, forest()).fit(frame, classes(y, 3)), frame[:1])
     feeds = {value.name: frame[[name]].to_numpy() for value, name in zip(graph.graph.input, frame)}
     got, theirs = in_onnx(graph, feeds, frame, tmp_path, probabilities=True)
     assert_same_classes(got, *theirs)

@@ -92,3 +92,31 @@ def test_slips_are_warned_of(tmp_path):
         "line 1: 10.0.0.1/8 has bits below its prefix" in warnings
         and "rule 3 is hidden by rule 1" in warnings
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("default 1\n10.0.0.0/8 2\n", [2, 1]),
+        ("My routes\n10.0.0.0/8,2\nDEFAULT,1\n", [2, 1]),
+        ("any drop\n10.0.0.0/8 pass\n", ["pass", "drop"]),
+        ("Default routes\n10.0.0.0/8 2\n", [2, None]),
+        ("default 192.0.2.1\n2001:db8::/32 b\n10.0.0.0/8 a\n", ["a", "192.0.2.1"]),
+    ],
+)
+def test_the_default_route_is_no_title(text, expected, tmp_path):
+    assert run(compile(written(tmp_path, text)), ["10.0.0.1", "8.8.8.8"])["action"] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("10.0.0.0/8 dev eth0 proto kernel\n", "`ip route`"),
+        ('[{"dst":"default","gateway":"192.0.2.1","dev":"eth0"}]', "`ip route`"),
+        ("TABLE_DUMP2|1|B|192.0.2.1|1|10.0.0.0/8|1 2|IGP\n", "bgpdump"),
+        ("192.0.2.10-20\n", "192.0.2.10..192.0.2.20"),
+        ('"10.0.0.0","10.0.0.9","NL"\n', "a range as a..b"),
+    ],
+)
+def test_other_lists_are_refused_with_what_they_are(text, cause, tmp_path):
+    assert cause in refused("compile", written(tmp_path, text), "-o", tmp_path / "out")

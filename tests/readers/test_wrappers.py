@@ -3,6 +3,7 @@
 import lightgbm as lgb
 import numpy as np
 import pytest
+import sklearn
 import skops.io
 import xgboost as xgb
 from sklearn import ensemble, metrics, model_selection
@@ -151,6 +152,11 @@ WRAPPED = {
 }
 
 
+# From scikit-learn 1.10 on, these calibrate the log odds of each class, which are no sum of leaves.
+IS_NEW = tuple(map(int, sklearn.__version__.split(".")[:2])) >= (1, 10)
+NO_SUMS = [WRAPPED.pop(name) for name in ("sigmoid of three", "sigmoid of three shares") if IS_NEW]
+
+
 def table_of(columns, prefix):
     return np.array([values for name, values in columns.items() if name.startswith(prefix)]).T
 
@@ -181,7 +187,8 @@ def test_a_wrapper_predicts_as_it_does_itself(name, tmp_path):
     ("target", "model", "message"),
     [
         ("two", calibrated(boosting(), ensemble=True), "no sum of leaves.*ensemble=False"),
-        ("three", calibrated(forest(), "isotonic"), "use 'sigmoid'"),
+        ("three", calibrated(forest(), "isotonic"), "use 'temperature'" if IS_NEW else "use 'sigmoid'"),
+        *((*each, "1.10 on.*use method='temperature'") for each in NO_SUMS),
         ("two", ensemble.VotingClassifier(numbered(boosting(), tree()), voting="soft"), "trees and forests"),
         ("two", ensemble.VotingClassifier(numbered(forest(), tree())), "hard vote with single trees"),
         ("two", ensemble.StackingClassifier(numbered(tree()), cv=2), "compile each member alone"),

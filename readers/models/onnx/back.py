@@ -43,11 +43,39 @@ def _multiplied(model: Model, node: Any, constant: np.ndarray) -> Model:
     return replace(model, gain=model.gain * factor)
 
 
+def _along_scores(node: Any, default_axis: int) -> bool:
+    return attributes(node).get("axis", default_axis) in (1, -1)
+
+
+def _with_classes(model: Model, node: Any) -> Model:
+    """ArgMax makes a classifier of several scores. Without a link, nothing says that they are shares."""
+    if len(model.base) == 1 or not _along_scores(node, 0) or attributes(node).get("select_last_index"):
+        raise refusal(node)
+    link = model.link if model.link in ("softmax", "sigmoid") else "margin"
+    return replace(model, labels=tuple(range(len(model.base))), link=link)
+
+
+def _with_labels(model: Model, graph: OnnxGraph, node: Any) -> Model:
+    """The class's number picks its label from a list."""
+    names = graph.constant(node, 0).ravel().tolist()
+    if model.labels != tuple(range(len(names))):
+        raise refusal(node)
+    return replace(model, labels=tuple(name.decode() if isinstance(name, bytes) else name for name in names))
+
+
 def with_ending(model: Model, graph: OnnxGraph, nodes: list[Any]) -> Model:
     """Applies the operators that follow the only ensemble of a graph."""
     for node in nodes:
         if node.op_type in _LINKS and model.link == "identity" and not model.labels:
             model = replace(model, link=_LINKS[node.op_type])
+        elif node.op_type == "Softmax" and model.link == "identity" and not model.labels:
+            if len(model.base) == 1 or not _along_scores(node, 1):
+                raise refusal(node)
+            model = replace(model, link="softmax")
+        elif node.op_type == "ArgMax" and not model.labels:
+            model = _with_classes(model, node)
+        elif node.op_type in ("ArrayFeatureExtractor", "Gather") and model.labels:
+            model = _with_labels(model, graph, node)
         elif node.op_type in ("Mul", "Div"):
             model = _multiplied(model, node, graph.constant(node, 1))
         elif node.op_type not in _PLUMBING:

@@ -1,13 +1,17 @@
-"""Reads ONNX tree ensembles as ONNX Runtime evaluates them."""
+"""Reads ONNX tree ensembles as ONNX Runtime evaluates them, and warns where it departs from ONNX."""
 
+import logging
 import math
 import operator
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from tcamgen.design import limits
 from tcamgen.design.trees import Model, Node, Predicate, Split, Tree
 from tcamgen.encodings.errors import InputError
+
+log = logging.getLogger("tcamgen")
 
 _MODES = ("BRANCH_LEQ", "BRANCH_LT", "BRANCH_GTE", "BRANCH_GT", "BRANCH_EQ", "BRANCH_NEQ")
 _COMPARE = dict(zip(_MODES, (operator.le, operator.lt, operator.ge, operator.gt, operator.eq, operator.ne)))
@@ -114,6 +118,26 @@ def _link(transform: str, labels: tuple[Any, ...], lone: bool, is_share: bool) -
     return "identity" if not labels or (transform == "NONE" and lone == is_share) else "margin", 1.0
 
 
+def _runtime_differences(
+    kind: str, a: dict[str, Any], transform: str, scores: int, lone: bool
+) -> Iterator[str]:
+    """Yields what ONNX Runtime 1.32 does otherwise than its specification says, and what tcamgen does."""
+    as_specified = "tcamgen does as specified"
+    if kind != "TreeEnsembleClassifier" and transform != "NONE":
+        if scores == 1:
+            yield f"the runtime ignores {transform} on one target, and so gives score_0; {as_specified}"
+        elif kind == "TreeEnsemble":
+            yield f"the runtime swaps LOGISTIC and SOFTMAX in a TreeEnsemble; {as_specified}"
+    if not lone:
+        return
+    if transform == "SOFTMAX":
+        yield "the runtime gives no probabilities for SOFTMAX on one score of two classes"
+    if transform != "NONE" and min(a["class_weights"]) >= 0:
+        yield f"with no negative leaf, the runtime chooses the class before {transform}, and so does tcamgen"
+    if any(list(a.get("base_values", ()))[1:]):
+        yield "with two base values, the runtime gives a second score of 0; tcamgen has only the first"
+
+
 def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> Model:
     """`a` holds the operator's attributes. If `features` is 0, the model has as many as it tests."""
     if kind not in _OPERATORS:
@@ -132,7 +156,8 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
     labels = tuple(a.get("classlabels_strings") or a.get("classlabels_int64s") or ())
     if aggregate not in ("SUM", "AVERAGE"):
         raise InputError(f"trees joined by {aggregate} cannot be compiled; they must be summed")
-    if transform not in (_TRANSFORMS if labels else ("NONE", "LOGISTIC")):
+    of_values = ("NONE", "LOGISTIC", "SOFTMAX") if int(a.get("n_targets", 1)) > 1 else ("NONE", "LOGISTIC")
+    if transform not in (_TRANSFORMS if labels else of_values):
         raise InputError(f"the transform {transform} of these trees cannot be compiled")
 
     # Two classes with votes for just one are a single score, which speaks for the second class.
@@ -141,7 +166,7 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
     limits.check("scores", scores, limits.SCORES)
     base = list(a.get("base_values") or [0.0] * scores)
     if lone and len(base) == 2:
-        base = base[1:]
+        base = [base[a["class_ids"][0]]]
     if len(base) != scores:
         raise InputError(f"it has {len(base)} base values for {scores} scores")
     weight = 1 / max(len(parts), 1) if aggregate == "AVERAGE" else 1.0
@@ -151,6 +176,8 @@ def read_ensemble(kind: str, a: dict[str, Any], features: int, double: bool) -> 
         leaves = {k: tuple(weight * vote.get(s, 0.0) for s in used) for k, vote in votes.items()}
         trees.append(Tree({**splits, **leaves}, (0,) if lone else used, root))
     is_share = lone and min(a["class_weights"]) >= 0
+    for difference in _runtime_differences(kind, a, transform, scores, lone):
+        log.warning("ONNX Runtime and the specification of ONNX differ on this model: %s", difference)
     link, gain = _link(transform, labels, lone, is_share)
     return Model(
         features=features or max(a["nodes_featureids"]) + 1,
