@@ -121,6 +121,8 @@ def _fit(what: str, hardware: Mapping[str, Any] | None, read: Callable[[Hardware
     design = replace(design, shape=replace(design.shape, board=board))
     if chosen.hardware.storage == "compact" and "storage" not in kept and not design.shape.sums:
         log.warning("only compact storage fits, and its results do not say which row or rule matched")
+    if chip.caveat:
+        log.warning("%s: %s", chip.name, chip.caveat)
     place = f"{chip.name}, with the serial bridge" if board else chip.name
     return Fit(
         design,

@@ -11,6 +11,9 @@ from .families import FAMILIES, Family
 
 # An estimate of logic must stay below this share. The rest covers its error, and leaves room for routing.
 _LOGIC_SHARE = 0.8
+CAP = (
+    f"at most {_LOGIC_SHARE:.0%} of the logic is used, to leave room for routing and for the estimate's error"
+)
 _BLOCKS = "RAM blocks"
 _LUT_RAM = "LUTs as RAM"
 _NEARLY_NONE = 0.01  # This stands for a budget of 0, which cannot be divided by.
@@ -27,6 +30,7 @@ class Chip:
     blocks: float  # These are blocks of 18 kbit, or of 4 kbit on an iCE40.
     has_spram: bool = False
     lut_ram: float = math.inf  # This many of the LUTs can be RAM.
+    caveat: str = ""  # Whoever fits a design to this chip must be told this.
 
     @property
     def has_lut_ram(self) -> bool:
@@ -78,10 +82,21 @@ _XC7 = {
     "xc7z010": (17_600, 120), "xc7z015": (46_200, 190), "xc7z020": (53_200, 280), "xc7z030": (78_600, 530),
     "xc7z035": (171_900, 1_000), "xc7z045": (218_600, 1_090), "xc7z100": (277_400, 1_510),
 }  # fmt: skip
-# nextpnr offers all of the 25F's die on a 12F, and all of the 8K's on a 4K.
 # Three quarters of the LUTs can be RAM, but nextpnr cannot route that many, so only a third is offered.
 _ECP5 = {"12f": (24_288, 56), "25f": (24_288, 56), "45f": (43_848, 108), "85f": (83_640, 208)}
 _ICE40 = {"1k": (1_280, 16), "4k": (7_680, 32), "8k": (7_680, 32)}
+# nextpnr offers all of the 25F's die on a 12F, and all of the 8K's on a 4K. These are the data sheets' sizes.
+_SOLD_AS = {"12f": "luts=12000,ram=32", "4k": "luts=3520,ram=20"}
+
+
+def _caveat(size: str, die: str) -> str:
+    if size not in _SOLD_AS:
+        return ""
+    return (
+        f"this counts on the larger die of the {die}, which nextpnr offers on this chip and Lattice's tools "
+        f"do not; for those, give the budget {_SOLD_AS[size]}"
+    )
+
 
 CHIPS = {
     chip.name: chip
@@ -91,18 +106,21 @@ CHIPS = {
             for name, (luts, blocks) in _XC7.items()
         ),
         *(
-            Chip(f"{series}-{size}", "ecp5", luts, luts, blocks, lut_ram=luts // 3)
+            Chip(
+                f"{series}-{size}", "ecp5", luts, luts, blocks, lut_ram=luts // 3, caveat=_caveat(size, "25F")
+            )
             for series in ("lfe5u", "lfe5um", "lfe5um5g")
             for size, (luts, blocks) in _ECP5.items()
             if series == "lfe5u" or size != "12f"
         ),
         *(
-            Chip(f"ice40{series}{size}", "ice40", luts, luts, blocks, lut_ram=0)
+            Chip(f"ice40{series}{size}", "ice40", luts, luts, blocks, lut_ram=0, caveat=_caveat(size, "8K"))
             for series in ("hx", "lp")
             for size, (luts, blocks) in _ICE40.items()
         ),
         Chip("ice40up5k", "ice40", 5_280, 5_280, 30, has_spram=True, lut_ram=0),
         Chip("gw1n-1", "gowin", 1_152, 864, 4, lut_ram=0),
+        Chip("gw1n-1p5", "gowin", 1_584, 1_584, 4, lut_ram=0),
         Chip("gw1n-4", "gowin", 4_608, 3_456, 10, lut_ram=0),
         *(Chip(name, "gowin", 8_640, 6_480, 26, lut_ram=6 * 270) for name in ("gw1n-9", "gw1nr-9")),
         *(Chip(name, "gowin", 20_736, 15_552, 46, lut_ram=6 * 648) for name in ("gw2a-18", "gw2ar-18")),
@@ -121,7 +139,7 @@ def find_chip(part: str) -> Chip | None:
     """Takes a chip's name, or a part number that starts with it, such as XC7A35TICSG324-1L."""
     name = re.sub(r"^(gw\w+)-[lu]v", r"\1-", part.lower())
     name = re.sub(r"^ecp5-", "lfe5u-", re.sub(r"^(?=(up|hx|lp)\dk)", "ice40", name))
-    return next((chip for known, chip in CHIPS.items() if re.match(rf"{known}(?!\d)", name)), None)
+    return next((chip for known, chip in CHIPS.items() if re.match(rf"{known}(?!p?\d)", name)), None)
 
 
 def read_budget(text: str) -> Chip:

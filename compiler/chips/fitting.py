@@ -22,7 +22,7 @@ from tcamgen.encodings.errors import InputError
 
 from ..indexed.nodes import depth_of
 from ..jobs import Job, ModelJob
-from .chips import CHIPS, Chip
+from .chips import CAP, CHIPS, Chip
 from .estimate import Resources, design_usage, shape_usage, weighed, with_bridge
 
 log = logging.getLogger("tcamgen")
@@ -242,7 +242,7 @@ class Search:
         larger = [
             each
             for each in larger
-            if each.holds(smallest.needed) and each.has_spram >= smallest.hardware.spram
+            if not each.caveat and each.holds(smallest.needed) and each.has_spram >= smallest.hardware.spram
         ]
         if larger:
             yield f"a chip such as the {min(larger, key=lambda each: (each.luts, each.blocks)).name}"
@@ -258,5 +258,5 @@ class Search:
         place = f"{self._job.name}: " if self._job.name else ""
         return InputError(
             f"{place}nothing fits {self._chip.name}. The smallest design is {smallest.options}, and takes "
-            f"{self._chip.describe(smallest.needed)}. {advice}"
+            f"{self._chip.describe(smallest.needed)}. {CAP.capitalize()}. {advice}"
         )

@@ -156,3 +156,26 @@ def test_what_is_accepted_is_within_its_budget(target, luts, ram, tmp_path):
     save(fit(MODEL, f"luts={luts},ram={ram}", {"target": target}).design, tmp_path)
     cost = synthesise(tmp_path, fmax=False)
     assert luts / 2 < cost.luts <= luts and cost.block_ram <= ram
+
+
+@pytest.mark.parametrize(("part", "die"), [("LFE5U-12F-6BG256C", "25F"), ("iCE40HX4K-TQ144", "8K")])
+def test_a_larger_die_is_named(part, die, caplog):
+    fit_core(lambda hardware: core(4, 4, hardware), part)
+    assert f"larger die of the {die}" in caplog.text
+
+
+def test_a_part_is_not_taken_for_one_whose_name_it_starts_with():
+    names = [find_chip(part).name for part in ("GW1N-UV1P5QN48C6/I5", "GW1N-1P5", "GW1N-LV1QN48C6/I5")]
+    assert names == ["gw1n-1p5", "gw1n-1p5", "gw1n-1"]
+
+
+def test_a_refusal_names_the_cap(tmp_path):
+    assert "At most 80% of the logic" in refused("compile", RULES, "--fit", "luts=200", "-o", tmp_path)
+
+
+def test_no_walkers_are_planned_beyond_their_limit(tmp_path, monkeypatch):
+    """Dealing out the trees for each such plan took minutes."""
+    monkeypatch.setattr("tcamgen.design.limits.WALKERS", 64)
+    monkeypatch.delattr("tcamgen.compiler.indexed.compact.planning.deal")
+    options = ["--storage", "compact", "--max-trees", 200, "--clocks", 1, "-o", tmp_path]
+    assert "raise --clocks" in refused("compile", MODEL, *options)

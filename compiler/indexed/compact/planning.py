@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import dropwhile, product
 
+from tcamgen.design import limits
 from tcamgen.design.indexed.compact.sets import Sets
 from tcamgen.design.indexed.compact.threads import Threads, Walker, fill_clocks, frame_for
 from tcamgen.design.indexed.loops import THREADS
@@ -107,7 +108,7 @@ class _Planner:
         least = min(form[2] * next(self._paces(*form))[0] for form in forms)
         for grouping, queries, copies in forms:
             for count, steps in self._paces(grouping, queries, copies):
-                if copies * count > least * _MORE_WALKERS + 1:
+                if copies * count > min(least * _MORE_WALKERS + 1, limits.WALKERS):
                     break
                 yield from self._indexes(grouping, queries, copies, steps)
 
