@@ -53,6 +53,8 @@ class HashedCodes(Codes):
     def of_value(self, value: object) -> int:
         """A file's cell has lost its spaces. It may have had one in training, which the hash would show."""
         text = str(value)
+        if self._reads_file and re.fullmatch(r"[-+]?\d+,\d+", text) and _hash(text) not in self._by_hash:
+            text = text.replace(",", ".")  # A spreadsheet has taken the category for a number.
         spellings = (text, f" {text}", f"{text} ") if self._reads_file and not self._has_names else (text,)
         codes = [self._by_hash[each] for each in map(_hash, spellings) if each in self._by_hash]
         if codes[1:]:

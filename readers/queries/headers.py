@@ -13,6 +13,7 @@ from ..text.tables import trimmed
 log = logging.getLogger("tcamgen")
 
 _INDEX = ("", "unnamed: 0")  # pandas gives these names to the column of its row numbers.
+_DECIMALS = re.compile(r"\.|\d,\d+[;\t]|[;\t][-+]?\d+,\d")  # A comma is one only between other delimiters.
 
 
 def _untyped(cell: str) -> str:
@@ -99,7 +100,7 @@ def numbers_the_columns(cells: list[str], count: int, below: Sequence[Line]) -> 
     cells = trimmed(cells)
     if cells[:1] == [""]:  # This is the column of the index.
         return len(cells) == count + 1 and counts_upwards(cells[1:])
-    with_decimals = sum("." in line for _, line in below)
+    with_decimals = sum(bool(_DECIMALS.search(line)) for _, line in below)
     if cells == list(map(str, range(count))):
         return count > 3 or (count > 1 and with_decimals > 0)
     return len(cells) == count > 2 and counts_upwards(cells) and with_decimals == len(below) > 2

@@ -10,7 +10,9 @@ import shutil
 import numpy as np
 import pytest
 
-from support import ROOT, tcamgen
+from support import ROOT, tcamgen, written
+from tcamgen.compiler import Hardware, compile
+from tcamgen.sim import run
 
 
 def columns(text):
@@ -42,3 +44,12 @@ def test_case(case, tmp_path, monkeypatch):
     rows = json.loads((tmp_path / "case/out/image.json").read_text())["image"]["rows"]
     payloads = wanted.get("payloads", [])
     assert [row["payload"] for row in rows if row][: len(payloads)] == payloads
+
+
+@pytest.mark.parametrize("name", ["catboost-decimal-categories", "header-numbers-from-one"])
+def test_decimal_commas_change_no_answer(name, tmp_path):
+    case = ROOT / "tests/data/field" / name
+    design = compile(next(case.glob("model.*")), Hardware(storage="fixed"))
+    commas = (case / "inputs.csv").read_text().replace(",", ";").replace(".", ",")
+    expected = np.array(columns((case / "expected.csv").read_text())["prediction"], float)
+    assert np.allclose(run(design, written(tmp_path, commas))["prediction"], expected, atol=1e-3)
