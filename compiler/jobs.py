@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+from tcamgen.design import limits
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.meanings import with_meanings
@@ -177,6 +178,7 @@ class ModelJob(Job):
         model, types = _typed(model, max(model.features, room.features), wishes.features, self._sample, room)
         with about(name):
             refuse_room(room, _RULE_ROOM, "a model")
+            limits.check("the room for bins", room.bins, limits.INDEXED_BINS, least=0)
             refuse_order(options)
             self.table = table_for_new_hardware(
                 model, options, hardware, room, types, wishes.leaf_bits, wishes.output

@@ -26,7 +26,7 @@ class Room:
     def __post_init__(self) -> None:
         most = {
             "rules": limits.INDEXED_ROWS, "trees": limits.TREES, "leaves": limits.ROWS,
-            "bins": limits.INDEXED_BINS, "features": limits.FIELDS,
+            "bins": limits.INDEXED_WORDS, "features": limits.FIELDS,
             "alternatives": limits.ALTERNATIVES, "action_bits": limits.PAYLOAD_BITS, "score_bits": 52,
             "sets": limits.SETS,
         }  # fmt: skip

@@ -1,11 +1,10 @@
 """Finds the place of a new rule in a table whose longest prefix, or narrowest range, wins."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
-from tcamgen.encodings.functions import Function
 from tcamgen.readers.rules.ordering import prefix_fields
 from tcamgen.readers.rules.prefixes import FIELD
 
@@ -31,10 +30,12 @@ class LongestFirst:
         found = prefix_fields(self._shape.table([dict(each.tests) for each in rows]))
         return found[0] if len(found) == 1 else None
 
-    def _keys(self, row: Row, field: int) -> Function:
-        size = self._shape.codecs[field].type.size
-        ranges = next((accept.as_ranges for own, accept in row.tests if own == field), None)
-        return Function(size, (0, size)) if ranges is None else ranges
+    def _edges(self, row: Row, field: int) -> Sequence[int]:
+        """Returns the first key of each range that a rule accepts, each followed by the key after it."""
+        for own, accept in row.tests:
+            if own == field and not accept.patterns:
+                return accept.ranges.edges
+        return 0, self._shape.codecs[field].type.size
 
     def place_for(self, row: Row, near: Iterable[Rule]) -> int:
         """Returns the place after all rules that are no wider. `near` includes the rules that overlap it."""
@@ -44,14 +45,17 @@ class LongestFirst:
             return len(rules)
 
         def width(rule: Rule) -> int:
-            edges = self._keys(rule.row, field).edges
-            return sum(edges[1::2]) - sum(edges[::2])
+            edges = self._edges(rule.row, field)
+            return edges[1] - edges[0] if len(edges) == 2 else sum(edges[1::2]) - sum(edges[::2])
 
         own_width = width(Rule(row, -1))
         place = bisect_right(rules, own_width, key=width)
         # Places that a user has chosen can leave the table unsorted. The rules that overlap then decide.
-        keys = self._keys(row, field)
-        overlapping = [rule for rule in near if (self._keys(rule.row, field) & keys).edges]
-        after = [self._order.place_of(rule) + 1 for rule in overlapping if width(rule) <= own_width]
-        before = [self._order.place_of(rule) for rule in overlapping if width(rule) > own_width]
-        return min([max([place, *after]), *before])
+        own = self._edges(row, field)
+        after: list[int] = []
+        before: list[int] = []
+        for rule in near:
+            other = self._edges(rule.row, field)
+            if other[0] < own[-1] and own[0] < other[-1]:
+                (after if width(rule) <= own_width else before).append(self._order.place_of(rule))
+        return min([max([place, *(each + 1 for each in after)]), *before])

@@ -81,9 +81,14 @@ class HashLogic(IndexLogic):
 
         Such a slot may only seem to be free or dynamic. Writing it would lose its entry, and hide the fault.
         """
-        index = self._index
-        flaws = (self.banks.flaw(slot_name(way, k)) for way in range(index.ways) for k in range(index.slots))
-        return Cat(self._kept(flaw, "placed_flaw") if flaw else Const(0, 1) for flaw in flaws)
+        return Cat(self._bad_slots_of(way) for way in range(self._index.ways))
+
+    def _is_bad(self, bank: str) -> Value:
+        flaw = self.banks.flaw(bank)
+        return self._kept(flaw, "placed_flaw") if flaw else Const(0, 1)
+
+    def _bad_slots_of(self, way: int) -> Value:
+        return Cat(self._is_bad(slot_name(way, slot)) for slot in range(self._index.slots))
 
     def _free_slot(self, used: Value) -> Value:
         """Returns, two clocks later, a one-hot code for the first free slot of the emptiest bucket."""

@@ -176,3 +176,7 @@ def test_tight_pages_hold_their_ranges_and_never_grow_when_a_boundary_goes(seed)
         counts.append(len(pages))
         del keys[rng.randrange(1, len(keys))]
     assert counts == sorted(counts, reverse=True)
+
+
+def test_the_option_takes_the_ranges_of_a_full_routing_table(tmp_path):
+    assert compact(tmp_path, neighbours(9), room=Room(bins=600_000)).shape.index.pages > 600_000 // 16

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from tcamgen.design import limits
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import NEAR_WORDS, PIECE_WORDS, bits_for
 from tcamgen.design.indexed.compact.routes import Routes
@@ -88,7 +89,8 @@ class RouteIndexer(RangeIndexer):
         return max(room.bins / (len(self._bounds) - 1), 1 + _SPARE)
 
     def planned_rows(self, room: Room) -> int:
-        return self.sketch.rows if room.rules else int(self.sketch.rows * self._growth(room))
+        grown = min(int(self.sketch.rows * self._growth(room)), limits.INDEXED_ROWS)
+        return self.sketch.rows if room.rules else grown
 
     def _price(self, index: Routes) -> float:
         return price(replace(self.sketch, index=index))

@@ -54,6 +54,11 @@ class QuotientLogic(HashLogic):
         self.m.d.comb += changed.eq(Mux(self._loader.keyed, after, word))
         return chunks(read.value, bits)
 
+    def _bad_slots_of(self, way: int) -> Value:
+        """The shared word says which slots are in use, so a flip there puts all of them in doubt."""
+        own = super()._bad_slots_of(way)
+        return own | self._is_bad(rest_name(way)).replicate(len(own)) if self._quotients.shared_bits else own
+
     def _slots(self, way: int, bucket: Staged, live: Taps, index: Value) -> list[Staged]:
         words = super()._slots(way, bucket, live, index)
         if not self._quotients.shared_bits:
