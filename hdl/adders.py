@@ -25,6 +25,7 @@ def _sum(pipe: Pipeline, pair: Sequence[Addend]) -> Addend:
     total = pair[0].staged
     if len(pair) == 2:
         total = pipe.combine(operator.add, total, pair[1].staged, delay=adder_delay(most.bit_length()))
+        pipe.describe(total.stage + 1, "Adds terms in pairs.")
     return Addend(pipe.register(total.map(lambda value: value[: most.bit_length()]), "sum"), most)
 
 

@@ -4,6 +4,7 @@
 
 import operator
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -28,10 +29,28 @@ class Staged:
         return Staged(logic(self.value), self.stage, self.delay + delay)
 
 
+_MOST_NAMES = 3  # A note lists this many names, and counts the rest.
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 class _NamedModule(Elaboratable):
     def __init__(self, purpose: str) -> None:
         self.purpose = purpose
         self.m = Module()
+        # For each clock of a query, it maps a sentence to the names that go into it.
+        self.sentences: dict[int, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
+
+    @property
+    def notes(self) -> dict[int, list[str]]:
+        return {
+            clock: [sentence.format(_listed(list(names))) for sentence, names in sentences.items()]
+            for clock, sentences in self.sentences.items()
+        }
 
     def elaborate(self, platform: Any) -> Module:
         return self.m
@@ -58,16 +77,25 @@ class Pipeline:
         self._stall: Value | None = None
         self._front_advance = advance
         self._front_end: int | None = None
+        self._block: _NamedModule | None = None
+        self._valid_flags: list[tuple[Value, int | None, Taps]] = []
 
     @contextmanager
     def block(self, name: str, purpose: str) -> Iterator[Module]:
-        """Returns everything that is added to `m` inside this context a Verilog module of its own."""
-        outer = self.m
-        block = _NamedModule(purpose)
-        outer.submodules[name] = block
-        self.m = block.m
-        yield block.m
-        self.m = outer
+        """Makes everything that is added to `m` inside this context a Verilog module of its own."""
+        outer = self.m, self._block
+        self.m.submodules[name] = self._block = _NamedModule(purpose)
+        self.m = self._block.m
+        yield self.m
+        self.m, self._block = outer
+
+    def describe(self, boundary: int, sentence: str, name: str = "") -> None:
+        """Says what the logic in front of a boundary does, for a comment in the block's Verilog.
+
+        A stage has each sentence once. `{}` in it stands for all names that were given with it.
+        """
+        if self._block:
+            self._block.sentences[self.clocks(0, boundary - 1) + 1][sentence][name] = None
 
     @property
     def ports(self) -> dict[str, Value]:
@@ -111,12 +139,16 @@ class Pipeline:
         return self._front_advance if in_front else self.advance
 
     def valid_at(self, valid: Value, stage: int) -> Value:
-        """Tells whether a stage holds a query."""
+        """Tells whether a stage holds a query. All who ask about one `valid` share its registers."""
+        for known, front_end, flags in self._valid_flags:
+            if known is valid and front_end == self._front_end:
+                return flags.at(stage).value
         flag = Staged(valid)
         if self._stall is not None and self._front_end is not None:
             flag = self.delayed(flag, self._front_end, "valid", reset=True)
             flag = replace(flag, value=flag.value & ~self._stall)
-        return self.delayed(flag, stage, "valid", reset=True).value
+        self._valid_flags.append((valid, self._front_end, Taps(self, flag, "valid", reset=True)))
+        return self.valid_at(valid, stage)
 
     def register(self, staged: Staged, name: str, *, reset: bool = False) -> Staged:
         """Returns the value one stage later.
@@ -173,7 +205,7 @@ class Pipeline:
 
 
 class Taps:
-    """Returns a value at any later stage, through one shared chain of registers."""
+    """A chain of registers that gives one value at any later stage."""
 
     def __init__(self, pipe: Pipeline, staged: Staged, name: str, *, reset: bool = False) -> None:
         self._pipe = pipe

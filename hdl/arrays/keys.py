@@ -93,6 +93,8 @@ def binned(
         bound = cut_for(k, count, above)
         key = pipe.register(key, "key")
         above = pipe.register(above, "bin")
+        pipe.describe(key.stage, "Fetches the next cut of each binary search.")
+        pipe.describe(key.stage + 1, "Compares each key with its cut, for one more bit of its bin.")
         reached = (key.value >= bound.value) & ~at_least(above.value, count)
         above = Staged(named(m, Cat(reached, above.value), "bin"), key.stage, adder_delay(width) + 1)
     return above

@@ -189,6 +189,8 @@ class MemoryArray(ProgrammableArray):
         words = self._reserve_read(waiting)
         count = len(self._lookups)
         stage = pipe.reserve(words, [(levels(min(count, 6)), rows * 3), (levels(-(-count // 6)), rows)])
+        pipe.describe(waiting.stage, "Takes a slice of the key as the address of each memory.")
+        pipe.describe(stage, "ANDs the words of the memories, which gives a match line for each row.")
         vector = self._banks(address, words.stage, stage)
         if self.live:
             self.m.d.comb += self.switched.eq(

@@ -134,6 +134,9 @@ class ProgrammableArray(Storage):
 
         index = pipe.step("leaf", low_bits, vector, delay=levels(slot.rows))
         hit = pipe.register(vector.map(lambda lines: lines[rows.start : rows.stop].any()), "tree_hit")
+        pipe.describe(index.stage, "Finds the row of each tree that matches.")
+        pipe.describe(index.stage + 1, "Reads the values of those rows.")
+        pipe.describe(index.stage + 2, "Zeroes the values of a tree with no match.")
         write = self.programmer.delivered & within(self.programmer.address, rows.start, rows.stop)
         leaf = self._table(index, len(slot.scores) * leaf_bits, write, rows)
         return pipe.step("leaf_values", lambda hit, leaf: Mux(hit, leaf, 0), hit, leaf, delay=1)

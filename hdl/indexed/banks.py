@@ -176,6 +176,8 @@ class Banks:
             return self.register(name, live.at(index.stage + 2))
         pipe.survey.note(index.stage + 1, index.delay + 2, 0)
         pipe.survey.require(index.stage + 1, index.stage + 1)
+        pipe.describe(index.stage + 1, "Reads {}.", name)
+        pipe.describe(index.stage + 2, "Takes the word of {} out of its RAM.", name)
         word = self._ram(name, index.value, live.at(index.stage).value)
         return pipe.register(Staged(word, index.stage + 1, _RAM_DELAY), name)
 
@@ -186,6 +188,7 @@ class Banks:
         if bank.depth <= NEAR_WORDS:
             return self.read(name, index)
         index = pipe.register(index.map(lambda index: fitted(index, bank.index_bits)), "address")
+        pipe.describe(index.stage, "Carries the address of {} to its pieces.", name)
         del self._banks[name]
         words = []
         size = PIECE_WORDS >> self._copy_bits
@@ -200,7 +203,11 @@ class Banks:
             words.append(
                 pipe.step("piece", lambda outside, word: Mux(outside, 0, word), outside, word, delay=1)
             )
-        return any_of(pipe, words, name)
+        found = any_of(pipe, words, name)
+        pipe.describe(words[0].stage, "Zeroes the pieces of {} that were not addressed.", name)
+        for stage in range(words[0].stage, found.stage):
+            pipe.describe(stage + 1, "Joins the pieces of {}.", name)
+        return found
 
     def answer_controls(self) -> int:
         """Replaces `read_back` if nothing can be read. It only answers inserts and removes."""

@@ -81,6 +81,7 @@ class Feeder:
         parts = [
             self._pipe.register(Staged(Mux(idle, 0, v), 1), "chosen") for idle, v in zip(self._idle, values)
         ]
+        self._pipe.describe(parts[0].stage, "Picks the feature of each channel for this beat.")
         return any_of(self._pipe, parts, "feature")
 
     def _channel(self, channel: int, query: Value) -> Staged:
@@ -102,6 +103,7 @@ class Feeder:
             self._banks, binner_name(channel), feed.cuts[channel] + 1, key, lambda at: self._beat.at(at).value
         )
         every = (1 << self._code_bits) - 1
+        pipe.describe(bin_.stage + 1, "Turns each bin, or a missing value, into a code.")
         return pipe.step(
             "code",
             lambda missing, bin_: Mux(missing, every, bin_),

@@ -37,6 +37,7 @@ class ForestLogic(FramedLogic):
         """Returns a copy's sum in the clock in which the copy starts again, and zero otherwise."""
         most = (1 << self.sums.leaf_bits) - 1
         added = add_up(self.pipe, [Addend(term, most) for term in terms])
+        self.pipe.describe(added.stage + 1, "Adds up the leaves of a frame, and hands the sum on at its end.")
         start = starts.at(added.stage).value[copy]
         total = Signal(self.sums.score_bits, name="total", reset_less=True)
         with self.m.If(self.pipe.advance):

@@ -71,6 +71,7 @@ class HashLogic(IndexLogic):
         """Returns the words of the key's bucket in one way."""
         loader = self._loader
         bucket = self.pipe.register(self._hash(way, key), "bucket")
+        self.pipe.describe(bucket.stage, "Hashes the key to a bucket of each way.")
         placed = self._kept(bucket, "placed_bucket")
         index = named(self.m, Mux(loader.keyed, placed, loader.address[: len(bucket.value)]), "write_index")
         return self._slots(way, bucket, live, index)
@@ -144,6 +145,9 @@ class HashLogic(IndexLogic):
         sought = pipe.delayed(stored_bits, stage, "key", reset=True).value
         lines = Cat(entry.used & (entry.key == sought) for entry in entries)
         hits = pipe.register(Staged(lines, stage, words[0].delay + 1 + levels(len(sought))), "hits")
+        pipe.describe(key.stage, "Takes the key of a query, or that of an insert or a remove.")
+        pipe.describe(hits.stage, "Compares the key with every slot of its buckets.")
+        pipe.describe(hits.stage + 2, "Joins the answers, of which at most one is not zero.")
         placed_hits = self._kept(hits, "placed_hits")
         placed_used = self._kept(Staged(Cat(e.used for e in entries), stage), "placed_used")
         placed_used |= self._bad_slots

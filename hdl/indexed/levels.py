@@ -22,6 +22,8 @@ class LevelLogic(ForestLogic):
         feed = self.index.feed
         word = self.banks.read(name, child.map(lambda child: child[1:]), live)
         code = pipe.register(word.map(lambda word: code_of(parts_of(bank, word).feature)), "code")
+        pipe.describe(code.stage, "Looks up the code of the feature that each split tests.")
+        pipe.describe(code.stage + 1, "Tests that code, to pick a child.")
         node = parts_of(bank, pipe.register(word, "node").value)
         child = pipe.delayed(child, code.stage, "child", reset=True)
         below = Mux(goes_right(feed, self.shape, node, code.value), node.right, node.left)

@@ -46,4 +46,6 @@ class IndexLogic(ABC):
 
     def unless_missed(self, hit: Staged, answer: Staged) -> Staged:
         """Zeroes the answer if there is no hit. A register's reset does that without any LUT."""
-        return self.pipe.step("answer", lambda hit, answer: Mux(hit, answer, 0), hit, answer, delay=1)
+        kept = self.pipe.step("answer", lambda hit, answer: Mux(hit, answer, 0), hit, answer, delay=1)
+        self.pipe.describe(kept.stage, "Zeroes each answer that did not match.")
+        return kept

@@ -50,6 +50,8 @@ class PageLogic(IndexLogic):
         ports = {**self.pipe.ports, "keys": now, "later_keys": later, "entry": word.value}
         hit = instantiate(self.m, f"{name}_match", "match_line", ports, 1, build)
         matched = Staged(hit, self.pipe.reserve(word, line_steps(shape.cells)), levels(shape.cells // 2))
+        self.pipe.describe(word.stage + 1, "The match lines compare each field with each rule of the pages.")
+        self.pipe.describe(matched.stage, "The match lines join their comparisons.")
         return self.unless_missed(matched, word.map(lambda entry: entry[bank.layout.starts["payload"] :]))
 
     def _earlier(self, first: Value, second: Value | None = None) -> Value:
@@ -73,10 +75,12 @@ class PageLogic(IndexLogic):
             start = 1 + (deepest - bits_for(tree.pages)) * FIELD_LEVEL_STAGES
             page = search_fields(self.banks, tree_name(k), tree.pages, keys, start)
             page = pipe.register(page, "page")  # The page's number has far to go.
+            pipe.describe(page.stage, "Carries the number of each page to its rules.")
             answers += (self._line(line_name(k, line), page, keys) for line in range(tree.lines))
         delay = adder_delay(self._index.entry(shape).widths["row"]) + 2
         while len(answers) > 1:
             answers = [
                 pipe.step("earliest", self._earlier, *pair, delay=delay) for pair in chunks(answers, 2)
             ]
+            pipe.describe(answers[0].stage, "Keeps the earlier rule of each pair.")
         return self.found(answers[0])

@@ -33,6 +33,7 @@ def _descend(banks: Banks, search: str, pages: int, start: int, operands: _Opera
         index = Cat(page.value[: bits_for(size)], above(page.stage))
         word = banks.read_deep(bank.name, Staged(index, page.stage, page.delay))
         cut, inverse_key = operands(word.map(partial(parts_of, bank)))
+        pipe.describe(cut.stage + 1, "Compares the key with the cut from {}.", bank.name)
         path = pipe.delayed(page, cut.stage, "page", reset=True).value
         right = (cut.value > inverse_key) & ~at_least(path, size)
         delay = cut.delay + adder_delay(len(cut.value)) + 1
@@ -58,6 +59,7 @@ def search_fields(banks: Banks, search: str, pages: int, keys: list[Taps], start
         fields = [fitted(key.at(node.stage).value, len(node.value.cut)) for key in keys]
         inverse = node.map(lambda node: ~picked(pipe.m, node.field, fields), 1 + levels(len(keys), 2))
         cut = pipe.register(node.map(lambda node: node.cut), "cut")
+        pipe.describe(cut.stage, "Picks the field that each node names.")
         return cut, pipe.register(inverse, "inverse_key").value
 
     return _descend(banks, search, pages, start, operands, lambda _: Cat())

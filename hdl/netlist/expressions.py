@@ -1,16 +1,16 @@
 """Writes the text of expressions and of registers' statements, within one module."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 
 from .graph import Bits, Node, Run, runs
 from .layout import Span, mask
+from .statements import If, Statement
 
 _LONGEST_LITERAL = 1024  # A literal has at most this many bits, since simulators limit a token's length.
 _MOST_COPIES = 8192  # Verilator warns of a replication with more copies.
-# An `initial` block gets at most this many statements. Yosys's time grows with the square of its length.
-_AT_ONCE = 64
+# An `initial` or `always` block sets at most this many registers. Yosys's time grows with the square of that.
+AT_ONCE = 64
 _UNARY = {"~": "~", "negative": "-", "r&": "&", "r|": "|", "r^": "^"}
 _CHAINING = ("&", "|", "^", "+")  # As a left operand, these need no brackets inside their own kind.
 
@@ -92,9 +92,7 @@ class Expressions:
         return literal(value, width)
 
     def _state(self, bits: Bits, owner: Node | None) -> str | None:
-        """Returns the name of the state that these bits are, if `owner` holds states and
-        they are constant.
-        """
+        """Returns the name of the state that these bits are, if they are constant and `owner` has states."""
         if not (owner and owner.states) or any(source for source, _ in bits):
             return None
         return self.number(runs(bits)[0].low, len(bits), owner)
@@ -124,17 +122,14 @@ class Expressions:
         right = self._state(operands[1], operands[0][0][0]) if op in ("==", "!=") else None
         return f"{left} {op.removeprefix('u')} {right or self._operand(operands[1], '~')}"
 
-    def _choice(self, register: Node, low: int, select: Bits, chosen: Bits, other: Bits) -> list[str]:
+    def _choice(self, register: Node, low: int, select: Bits, chosen: Bits, other: Bits) -> list[Statement]:
         first = self.statements(register, low, chosen)
         second = self.statements(register, low, other)
         if not first:
-            return guarded(f"if (!{self._operand(select)})", second) if second else []
-        lines = guarded(f"if ({self.value(select)})", first)
-        if second and _is_one_if(second):
-            return [*lines, f"else {second[0]}", *second[1:]]
-        return lines + (guarded("else", second) if second else [])
+            return [If(f"!{self._operand(select)}", second, [])] if second else []
+        return [If(self.value(select), first, second)]
 
-    def statements(self, register: Node, low: int, bits: Bits) -> list[str]:
+    def statements(self, register: Node, low: int, bits: Bits) -> list[Statement]:
         """Returns statements that assign `bits` to a register from bit `low`.
 
         A multiplexer becomes an `if`.
@@ -157,18 +152,8 @@ class Expressions:
         return [f"{self.name(register, span)} <= {self._state(bits, register) or self.value(bits)};"]
 
 
-def _is_one_if(lines: list[str]) -> bool:
-    return lines[0].startswith("if ") and all(re.match(r" |else |end$", line) for line in lines[1:])
-
-
-def guarded(head: str, body: list[str]) -> list[str]:
-    if len(body) == 1 and not body[0].startswith("if "):
-        return [f"{head} {body[0]}"]
-    return [f"{head} begin", *(f"  {line}" for line in body), "end"]
-
-
 def initially(statements: list[str]) -> list[str]:
     lines = []
-    for start in range(0, len(statements), _AT_ONCE):
-        lines += ["initial begin", "  " + " ".join(statements[start : start + _AT_ONCE]), "end"]
+    for start in range(0, len(statements), AT_ONCE):
+        lines += ["initial begin", "  " + " ".join(statements[start : start + AT_ONCE]), "end"]
     return lines

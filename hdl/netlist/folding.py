@@ -1,7 +1,8 @@
 """Folds constants, and removes wires that only rename bits.
 
 One pass visits the nodes in topological order. Each node is rewired to what replaced its operands, and is
-then replaced itself if its constant operands decide it.
+then replaced itself if its constant operands decide it. A register that can only keep its first value is a
+constant too, and the pass is repeated while it finds such registers.
 """
 
 from .graph import HIGH, LOW, Bit, Bits, Graph, Node, in_order, nodes_in, runs
@@ -97,8 +98,31 @@ _FOLDS = {
 }  # fmt: skip
 
 
-def fold(graph: Graph) -> None:
-    replaced: dict[Node | None, Bits] = {}
+def _first_value(register: Node) -> Bits:
+    return [(None, register.init >> k & 1) for k in range(register.width)]
+
+
+def _never_changes(register: Node) -> bool:
+    """Follows each bit back through the multiplexers. It must come from a bit that starts the same."""
+    for k in range(register.width):
+        first = register.init >> k & 1
+        waiting = [register.operands[0][k]]
+        seen: set[Bit] = set()
+        while waiting:
+            source, bit = waiting.pop()
+            if source and source.op in ("mux", "wire"):
+                choices = source.operands[1:] if source.op == "mux" else source.operands
+                waiting += {choice[bit] for choice in choices} - seen
+                seen.update(waiting)
+            elif (source and source is not register) or (
+                register.init >> bit & 1 if source else bit
+            ) != first:
+                return False
+    return True
+
+
+def _propagate(graph: Graph, constants: list[Node]) -> None:
+    replaced: dict[Node | None, Bits] = {register: _first_value(register) for register in constants}
 
     def resolved(bit: Bit) -> Bit:
         while bit[0] in replaced:
@@ -120,6 +144,12 @@ def fold(graph: Graph) -> None:
         rewire(reader.operands)
     for node in graph.nodes:
         node.clock = list(map(resolved, node.clock))
+
+
+def fold(graph: Graph) -> None:
+    _propagate(graph, [])
+    while constants := [node for node in graph.nodes if node.op == "register" and _never_changes(node)]:
+        _propagate(graph, constants)
     for node in [node for node in graph.nodes if node.op == "index" and not _is_constant(node.operands[1])]:
         choices = node.operands[1]  # Verilog can index only a name.
         graph.nodes.append(Node("wire", len(choices), node.block, [choices], "choices", is_declared=True))

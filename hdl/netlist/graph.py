@@ -1,6 +1,6 @@
 """Describes a circuit as nodes that read each other's bits, in a tree of submodules."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ class Submodule:
     purpose: str = ""
     place: int = 0  # This numbers the submodules in the order in which the design made them.
     is_synchronizer: bool = False  # Its registers take a signal from another clock.
+    notes: Mapping[float, list[str]] = field(default_factory=dict)  # They say what each stage does here.
 
     @property
     def lineage(self) -> list["Submodule"]:

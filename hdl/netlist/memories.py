@@ -3,9 +3,10 @@
 from dataclasses import replace
 from itertools import groupby
 
-from .expressions import Expressions, bit_range, guarded, initially, literal
+from .expressions import Expressions, bit_range, initially, literal
 from .graph import HIGH, Bit, Memory, Node
 from .layout import Span
+from .statements import If, Statement
 
 GOWIN = "TCAMGEN_GOWIN"  # Gowin and Lattice read the same attribute, but differ in its values.
 QUARTUS = "ALTERA_RESERVED_QIS"  # Quartus defines this by itself.
@@ -95,11 +96,11 @@ def declaration(memory: Memory, name: str, reads: list[Node]) -> list[str]:
     return [*_attributes(memory, reads), array, *_first_words(memory, name)]
 
 
-def _enabled(text: Expressions, enable: Bit, statement: str) -> list[str]:
-    return [statement] if enable == HIGH else guarded(f"if ({text.value([enable])})", [statement])
+def _enabled(text: Expressions, enable: Bit, statement: str) -> list[Statement]:
+    return [statement if enable == HIGH else If(text.value([enable]), [statement], [])]
 
 
-def writes(memory: Memory, name: str, text: Expressions) -> list[str]:
+def writes(memory: Memory, name: str, text: Expressions) -> list[Statement]:
     """Returns the statements of its write port."""
     lines = []
     for low, high in _lanes(memory):
@@ -111,7 +112,7 @@ def writes(memory: Memory, name: str, text: Expressions) -> list[str]:
     return lines
 
 
-def clocked_reads(reads: list[Node], text: Expressions) -> list[str]:
+def clocked_reads(reads: list[Node], text: Expressions) -> list[Statement]:
     """Returns the statements of the read ports that have a register. During a write they get the old word."""
     lines = []
     for read in reads:

@@ -1,7 +1,7 @@
-"""Writes the text of modules: ports, registers, wires, instances, and then the clocked statements."""
+"""Writes the text of modules: ports, declarations, and then the logic of each stage."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
@@ -9,9 +9,11 @@ from typing import NamedTuple
 from tcamgen.design.names import KEYWORDS
 
 from . import memories
-from .expressions import Expressions, guarded, initially
-from .graph import Instance, Memory, Node, Submodule
+from .expressions import AT_ONCE, Expressions, initially
+from .graph import Bits, Instance, Memory, Node, Submodule
 from .layout import Hierarchy, Span, mask
+from .stages import Section, sections_of
+from .statements import Statement, grouped, under
 
 _COLUMNS = 110
 _UNUSED = "unused"  # Linters allow a name like this to go unread.
@@ -51,6 +53,10 @@ def _gaps(unread: int) -> Iterator[Span]:
     return (found.span() for found in re.finditer("1+", f"{unread:b}"[::-1]))
 
 
+def _instance(module: str, name: str, connections: Mapping[str, str]) -> str:
+    return f"{module} {name} ({', '.join(f'.{port}({net})' for port, net in connections.items())});"
+
+
 class _Module:
     def __init__(self, layout: Hierarchy, block: Submodule, captions: Mapping[str, Caption]) -> None:
         self._layout = layout
@@ -64,6 +70,7 @@ class _Module:
         self.ports = [*sorted(scope.inputs, key=lambda node: node.op != "input"), *self._outputs]
         if captions:
             self.ports.sort(key=lambda node: list(captions).index(node.name))
+        self._port_set = set(self.ports)
         self._children = [
             _Module(layout, child, {}) for child in sorted(scope.children, key=lambda b: b.place)
         ]
@@ -144,9 +151,9 @@ class _Module:
         return [node for node in self._scope.own if node.part is memory]
 
     def _declarations(self) -> Iterator[str]:
-        ports = set(self.ports)
         for node in self._scope.spans:
-            if node not in ports and not (self._is_assigned(node) and node not in self._layout.looped):
+            is_declared_with_its_value = self._is_assigned(node) and node not in self._layout.looped
+            if node not in self._port_set and not is_declared_with_its_value:
                 yield f"{self._attributes(node)}{self._declaration(node)};"
 
     def _arrays(self, memory: Memory) -> list[tuple[Memory, str]]:
@@ -163,43 +170,65 @@ class _Module:
     def _is_assigned(self, node: Node) -> bool:
         return node.block is self._block and node.op not in ("input", "register", "word", "result")
 
-    def _wires(self) -> Iterator[str]:
-        declared = {*self.ports, *self._layout.looped}
-        for node in filter(self._is_assigned, self._scope.own):
-            head = f"assign {self.names[node]}" if node in declared else self._declaration(node)
-            yield f"{head} = {self._text.logic(node, self._scope.spans[node])};"
+    def _wire(self, node: Node) -> str:
+        is_declared = node in self._layout.looped or node in self._port_set
+        head = f"assign {self.names[node]}" if is_declared else self._declaration(node)
+        return f"{head} = {self._text.logic(node, self._scope.spans[node])};"
 
-    def _instances(self) -> Iterator[str]:
-        def instance(module: str, name: str, connections: Mapping[str, str]) -> str:
-            return f"{module} {name} ({', '.join(f'.{port}({net})' for port, net in connections.items())});"
+    def _shared_instance(self, result: Node, part: Instance) -> str:
+        nets = {"clk": self._clock}
+        nets |= dict(zip(part.inputs, map(self._text.value, part.operands)), result=self.names[result])
+        return _instance(part.module, self.names[part], nets)
 
+    def _child_instances(self) -> Iterator[str]:
         for child in self._children:
             spans = child._scope.spans
             nets = {child.names[n]: self._text.name(n, spans[n]) for n in child.ports}
             for node in child._scope.inputs:
                 self._text.read[node] |= mask(spans[node])
-            yield instance(child.name, self.names[child._block], nets)
-        for node in self._scope.own:
-            part = node.part
-            if isinstance(part, Instance):
-                nets = {"clk": self._clock}
-                nets |= dict(zip(part.inputs, map(self._text.value, part.operands)), result=self.names[node])
-                yield instance(part.module, self.names[part], nets)
+            yield _instance(child.name, self.names[child._block], nets)
 
-    def _clocked(self) -> Iterator[str]:
-        blocks = []  # Each has a clock and its statements.
-        for node in (node for node in self._scope.own if node.op == "register"):
-            span = self._scope.spans[node]
-            own = self._text.statements(node, span[0], node.sources(*span)[0])
-            own = own or [f"{self.names[node]} <= {self._text.value(node.bits[slice(*span)])};"]
-            blocks.append((node.clock, own))
-        for memory in self._memories:
-            writes = [memories.writes(array, name, self._text) for array, name in self._arrays(memory)]
-            own = [*chain(*writes), *memories.clocked_reads(self._reads(memory), self._text)]
-            blocks += [(self._layout.graph.clock.bits, own)] if own else []
-        for clock, own in blocks:
-            head = f"always @(posedge {self._text.value(clock)})"
-            yield from [f"{head} {own[0]}"] if len(own) == 1 else guarded(head, own)
+    def _always(self, clock: Bits, statements: list[Statement]) -> list[str]:
+        return under(f"always @(posedge {self._text.value(clock)})", statements) if statements else []
+
+    def _next_value(self, register: Node) -> list[Statement]:
+        span = self._scope.spans[register]
+        statements = self._text.statements(register, span[0], register.sources(*span)[0])
+        return statements or [f"{self.names[register]} <= {self._text.value(register.bits[slice(*span)])};"]
+
+    def _registers(self, nodes: list[Node]) -> Iterator[str]:
+        by_clock = defaultdict(list)
+        for node in nodes:
+            if node.op == "register":
+                by_clock[tuple(node.clock)].append(node)
+        for clock, registers in by_clock.items():
+            for start in range(0, len(registers), AT_ONCE):
+                statements = map(self._next_value, registers[start : start + AT_ONCE])
+                yield from self._always(clock, grouped(chain(*statements)))
+
+    def _memory_ports(self, memory: Memory) -> list[str]:
+        """A memory keeps an `always` block to itself, as the vendors' templates have it."""
+        writes = [memories.writes(array, name, self._text) for array, name in self._arrays(memory)]
+        reads = memories.clocked_reads(self._reads(memory), self._text)
+        return self._always(self._layout.graph.clock.bits, [*chain(*writes), *reads])
+
+    def _section(self, section: Section) -> Iterator[str]:
+        nodes = [item for item in section.items if isinstance(item, Node)]
+        yield from map(self._wire, filter(self._is_assigned, nodes))
+        yield from (self._shared_instance(n, n.part) for n in nodes if isinstance(n.part, Instance))
+        yield from self._registers(nodes)
+        for item in section.items:
+            if isinstance(item, Memory):
+                yield from self._memory_ports(item)
+
+    def _logic(self) -> Iterator[list[str]]:
+        sections = list(sections_of(self._block, self._scope.own))
+        is_staged = any(section.is_stage for section in sections)
+        for section in sections:
+            lines = list(self._section(section))
+            yield [f"// {section.comment}", *lines] if is_staged and lines else lines
+        yield list(self._child_instances())
+        yield list(self._unused())
 
     def _unused(self) -> Iterator[str]:
         scope = self._scope
@@ -215,7 +244,7 @@ class _Module:
             yield f"wire {_UNUSED} = &{{1'b0, {', '.join(unread)}}};"
 
     def _body(self) -> Iterator[str]:
-        logic = [list(part()) for part in (self._wires, self._instances, self._clocked, self._unused)]
+        logic = list(self._logic())
         contents = [*self._memory_declarations(), *self._first_values()]
         constants = list(self._text.constants.values())
         sections = [section for section in (constants, [*self._declarations()], contents, *logic) if section]

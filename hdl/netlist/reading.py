@@ -51,7 +51,7 @@ class _CheckedNetlist(_nir.Netlist):
 
 
 class _Reader:
-    """A component may describe its `purpose` in words, and may say that it `is_inlined` in its parent."""
+    """A component may have a `purpose`, `notes` on its stages, and may say that it `is_inlined`."""
 
     def __init__(self, design: Any) -> None:
         self._netlist = _CheckedNetlist()
@@ -80,7 +80,9 @@ class _Reader:
             return parent, ""
         if getattr(origin, "is_inlined", False):
             return parent, prefix or f"{name}_"
-        return Submodule(name, parent, purpose, len(self._places), isinstance(origin, FFSynchronizer)), ""
+        is_synchronizer = isinstance(origin, FFSynchronizer)
+        notes = getattr(origin, "notes", {})
+        return Submodule(name, parent, purpose, len(self._places), is_synchronizer, notes), ""
 
     def _node(self, op: str, width: int, block: Submodule, *operands: Bits) -> Node:
         node = Node(op, width, block, list(operands))

@@ -100,6 +100,7 @@ class Checker:
         pipe = self.pipe
         if len(word.value) > BITS_A_STAGE:
             word = pipe.register(word.map(partial_parities, 2), "parities")
+            pipe.describe(word.stage, "Starts the parity check of each word.")
         index = pipe.delayed(place.at, word.stage, "checked_index", reset=True)
         counts = ~at_least(index.value, place.words)
         if wanted:
@@ -108,6 +109,7 @@ class Checker:
         is_bad = pipe.register(
             word.map(lambda bits: known(parity_of(bits), counts), delay), "bad", reset=True
         )
+        pipe.describe(is_bad.stage, "Flags each word whose parity is wrong.")
         index = pipe.register(index, "checked_index", reset=True)
         self.report(is_bad, place.address_of(index.value))
         return is_bad

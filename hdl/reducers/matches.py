@@ -56,6 +56,7 @@ def _priority_encoder(pipe: Pipeline, vector: Staged, *, first: bool, multiple: 
             below = balanced(operator.or_, _quarters(m, named(m, several, "several")))
             several = next_level(below | a & b | c & d | (a | b) & (c | d), "several").value
         hit = next_level(a | b | c | d, "hit")
+        pipe.describe(hit.stage, "Finds the first match of each four, which leaves {}.", str(len(hit.value)))
     parts = {"hit": hit.value, "first": Cat(*index, Const(0, 1)), "multiple": several}
     return {name: Staged(value, hit.stage, hit.delay) for name, value in parts.items()}
 

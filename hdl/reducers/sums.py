@@ -41,6 +41,7 @@ def _largest(pipe: Pipeline, totals: Sequence[Staged]) -> Staged:
         winners = [_winner(*pair) for pair in chunks(players, 2)]
         players = [_Player(carried(score, "best"), carried(index, "best_index")) for score, index in winners]
         stage += 1
+        pipe.describe(stage, "Keeps the larger score of each pair.")
         before = 0
     return Staged(_winner(*players).index, stage, before + round_delay)
 

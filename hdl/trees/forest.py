@@ -164,6 +164,7 @@ def _total(pipe: Pipeline, score: Score, signals: list[_Signals], stage: int) ->
         for adder in level.adders:
             added = _added(pipe.m, adder, values, from_wires=all(bit in wires for bit in adder.inputs))
             values.update(zip(adder.outputs, added))
+        pipe.describe(stage + number + 1, "Adds the bits of the leaves.")
         delay += max((adder_delay(len(adder.pairs)) for adder in level.adders), default=0)
         wires = _registered(pipe, {bit: values[bit] for bit in level.carried}, stage + number, delay, "sum")
     columns = {bit.column: wires[bit] for bit in score.bits}
@@ -180,10 +181,12 @@ def forest_sums(pipe: Pipeline, design: Design, keys: list[Staged]) -> list[Stag
     if test_delay:  # Otherwise the tests are bits of the keys.
         tested = _registered(pipe, tested, stage, test_delay, "tests")
         stage += 1
+        pipe.describe(stage, "Compares the features with the thresholds.")
         test_delay = 0
 
     signals = [_Signals(pipe.m, netlist, tested)]
     delay = test_delay + tree_delay
+    pipe.describe(stage + 1, "Finds the leaf of each tree.")
     for level in range(max(len(score.levels) for score in scores)):
         needed = {signal: signals[-1][signal] for signal, last in last_uses.items() if last >= level}
         signals.append(_Signals(pipe.m, netlist, _registered(pipe, needed, stage + level, delay, "held")))

@@ -43,6 +43,7 @@ def pipelined_bin(banks: Banks, channel: int, levels: int, key: Staged, cuts: St
         if level:
             at_limit = pipe.delayed(Staged(at_limit, stage), word.stage, "at_limit", reset=True).value
         stage = word.stage
+        pipe.describe(stage + 1, "Compares the key with the cut from {}.", bank.name)
         limit_bit = counts.at(stage).value[height]
         reached = parts_of(bank, word.value).cut > inverse.at(stage).value
         right = named(pipe.m, Mux(limit_bit | ~at_limit, reached, 0), "right")

@@ -65,6 +65,7 @@ class CompactFeeder:
         pipe = self._pipe
         if len(values) == 1:
             return Staged(values[0], 1)
+        pipe.describe(2, "Picks the feature of each channel for this beat.")
         beat = self._number.at(1).value
         parts = []
         for number, group in enumerate(chunks(values, _GROUP)):
@@ -127,6 +128,7 @@ class CompactFeeder:
         if feed.markers:
             marker = beside_the_bin(facts.marker, word.stage, "marker")
             is_missing |= marker == Cat(Const(1, 1), bin_.value)
+        pipe.describe(bin_.stage + 1, "Turns each bin, or a missing value, into a code.")
         is_low = fitted(beside_the_bin(facts.missing_low, word.stage, "missing_low"), 1)
         return pipe.register(
             Staged(Mux(is_missing, (~is_low).replicate(len(code)), code), bin_.stage), "code"

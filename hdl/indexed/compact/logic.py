@@ -21,6 +21,7 @@ class CompactLogic(FramedLogic):
         is the sum of the query that ends in that clock. In other clocks it is zero.
         """
         pipe = self.pipe
+        pipe.describe(added.stage + 1, "Adds up the leaves of a walk, and hands the sum on at its end.")
         start = starts.at(added.stage).value
         bias = self.banks.register(bias_name(score), live.at(added.stage)).value
         ring = [Signal(self.sums.score_bits, name="total", reset_less=True) for _ in range(queries)]

@@ -48,6 +48,7 @@ class RouteLogic(IndexLogic):
         for level in range(self._index.levels):
             bank = self.shape.banks[level_name(SEARCH, level)]
             node = self.banks.read_deep(bank.name, page)
+            pipe.describe(node.stage + 1, "Compares the key with the cuts of {}, to pick a child.", bank.name)
             cuts = chunks(node.value, self.shape.cells)
             child = _branch(self.m, cuts, inverse_key.at(node.stage).value, min(len(cuts), LEVEL_BITS))
             path = pipe.delayed(page, node.stage, "page", reset=True).value
@@ -67,7 +68,10 @@ class RouteLogic(IndexLogic):
             moved = Cat(bits[step:], bits[max(len(bits) - step, 0) :])  # No page reads past the key's end.
             bits = picked(self.m, shift.value[k], [fitted(bits, kept), fitted(moved, kept)])
         window = Staged(bits, shift.stage, shift.delay + len(shift.value) / 2)
-        return self.pipe.register(window, "window") if form.shifts > 1 else window
+        if form.shifts == 1:
+            return window
+        self.pipe.describe(window.stage + 1, "Shifts the key to the page's window.")
+        return self.pipe.register(window, "window")
 
     def _inside_page(self, form: PageForm, word: Staged, inverse_key: Taps) -> Staged:
         pipe = self.pipe
@@ -81,6 +85,8 @@ class RouteLogic(IndexLogic):
         bits = bits_for(form.ranges)
         delay = adder_delay(form.window_bits) + bits / 2
         number = pipe.register(window.map(lambda key: _branch(self.m, cuts, key, bits), delay), "range")
+        pipe.describe(number.stage, "Compares the key with the page's cuts, to find its range.")
+        pipe.describe(number.stage + 1, "Picks the answer of that range.")
         answers = chunks(part("answers", number.stage), form.answer_bits)
         return pipe.register(number.map(lambda number: picked(self.m, number, answers), bits / 2), "answer")
 

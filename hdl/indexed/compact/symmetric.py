@@ -48,6 +48,9 @@ class SymmetricLogic(CompactLogic):
         codes = self._codes.read("codes", self._channels, buffer.value, [tests[f"feature{k}"] for k in depth])
         answers = Cat(_above(code, tests[f"cut{k}"]) for k, code in zip(depth, codes))
         leaf = self.pipe.register(Staged(answers, buffer.stage), "leaf")
+        self.pipe.describe(
+            leaf.stage, "Makes all comparisons of one tree in each unit, which gives its leaf."
+        )
         tree = trees.at(leaf.stage).value[: bits_for(self._index.turns)]
         return self.banks.read(leaves_name(unit), leaf.map(lambda leaf: Cat(leaf, tree)), live)
 

@@ -43,6 +43,7 @@ def _add_signed(pipe: Pipeline, terms: Sequence[Staged], bits: int) -> Staged:
 
     while len(terms) > 1:
         terms = [add(pair) for pair in chunks(terms, 2)]
+        pipe.describe(terms[0].stage, "Adds the walkers' deltas in pairs.")
     return terms[0].map(lambda total: total.as_signed())
 
 
