@@ -47,6 +47,8 @@ _TEMPLATES.globals.update(
     common_registers=[each for each in Register if each not in (*COUNTER_REGISTERS, *SIGNAL_REGISTERS)],
 )
 
+_DESIGNS_IN_A_FILE = 8  # The common functions find this many designs. Each header has a few lines for each.
+
 # Firmware can change single entries of these structures. Each has a template, and values for it.
 _EDITABLE: dict[str, tuple[str, Callable[[Any], Values]]] = {
     "array": ("array", array_values),
@@ -71,6 +73,7 @@ def driver_header(design: Design) -> str:
         "name": c_prefix(design),
         "shape": shape,
         "hardware": shape.hardware,
+        "places": range(1, _DESIGNS_IN_A_FILE + 1),
         "swaps": shape.hardware.swaps,
         "may_lose_table": shape.hardware.bus_clock and shape.hardware.reset_clears,
         "by_key": [address for name, address in shape.control_addresses.items() if name in KEYED],
