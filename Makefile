@@ -79,8 +79,8 @@ mutants: $(READY) ## Plant faults in the hardware, and see the tests catch each
 installs: $(READY) ## Install from a wheel and from git into clean environments, and use them
 	$(PYTEST) -m long -v tests/test_installs.py
 
-bench: $(READY) ## Measure area, Fmax and run times, and rewrite their tables in docs/benchmarks.md
-	$(BIN)/python benchmarks/bench.py --public '$(PUBLIC)' $(PARTS)
+bench: $(READY) ## Measure area, Fmax and run times, and record them in the docs unless they are worse
+	$(BIN)/python benchmarks/bench.py --public '$(PUBLIC)' $(if $(filter 1,$(ACCEPT)),--accept) $(PARTS)
 
 estimates: $(READY) ## Synthesise sample designs for each family, and fit the estimates of area to them
 	$(BIN)/python benchmarks/estimates.py

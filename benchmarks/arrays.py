@@ -2,18 +2,18 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pages import ROOT, publish
+from pages import ROOT, Table
 from tcamgen.compiler import Entries, export
 from tcamgen.compiler.exporting.layout import ArraySize
 from tcamgen.compiler.exporting.summary import array_cost, thermometer_cost
 from tcamgen.encodings.symbols import SCENARIOS, TCAM, Scenario
 
 TYPICAL = ROOT / "benchmarks/typical/model.json"
-MOST_SECONDS = 60
 COLOURS = {"0": "#0072b2", "1": "#e69f00", "*": "#eeeeee", "r": "#cc79a7"}
 
 
@@ -21,7 +21,6 @@ class Work(NamedTuple):
     name: str
     path: Path
     size: ArraySize
-    target: tuple[int, ...] = ()  # It has the most arrays, and perhaps the most code entries.
     features: str | None = None
 
     def placed(self, scenario: Scenario) -> Entries:
@@ -32,15 +31,13 @@ class Work(NamedTuple):
 def _works(public: Path) -> list[Work]:
     tofino = ArraySize(512, 44)
     works = [
-        Work("typical", TYPICAL, ArraySize(64, 64), (100,)),
-        Work("typical", TYPICAL, tofino, (100,)),
-        Work("typical", TYPICAL, ArraySize(32, 32), (260,)),
+        Work("typical", TYPICAL, ArraySize(64, 64)),
+        Work("typical", TYPICAL, tofino),
+        Work("typical", TYPICAL, ArraySize(32, 32)),
     ]
-    targets = {"netbeacon_packet": (3, 460), "netbeacon_flow": (4, 695), "flowrest_tree": (3, 882)}
     if (public / "rules").exists():
-        works += (
-            Work(name, public / f"rules/{name}.csv", tofino, target) for name, target in targets.items()
-        )
+        names = ("netbeacon_packet", "netbeacon_flow", "flowrest_tree")
+        works += (Work(name, public / f"rules/{name}.csv", tofino) for name in names)
     return [
         *works,
         Work("typical", TYPICAL, ArraySize(64, 32)),
@@ -55,11 +52,8 @@ def _row(work: Work) -> list[object]:
     entries.json()
     seconds = time.process_time() - start
     costs = (array_cost(entries._layout), thermometer_cost(entries._source, work.size))
-    target = " / ".join(map(str, work.target))
-    if seconds > MOST_SECONDS or any(used > most for used, most in zip(costs[0], work.target)):
-        target += "; **missed**"
     figures = (" / ".join(f"{number:,}" for number in cost) for cost in costs)
-    return [work.name, str(work.size), *figures, round(seconds), target]
+    return [work.name, str(work.size), *figures, round(seconds)]
 
 
 def _draw(panel: Any, title: str, entries: Entries, size: ArraySize) -> None:
@@ -98,19 +92,17 @@ def _picture(placed: dict[Scenario, Entries], size: ArraySize) -> None:
     figure.savefig(ROOT / "docs/placement.svg", metadata={"Date": None})
 
 
-def arrays_part(public: Path, pool: Executor) -> list[str]:
-    """Publishes its tables, and gives the targets that it misses."""
+def arrays_part(public: Path, pool: Executor) -> Iterator[Table]:
     logging.disable(logging.WARNING)
     works = _works(public)
     rows = list(map(_row, works))
-    publish("benchmarks.md", "arrays", [["Source", "Array", "tcamgen", "Thermometer", "s", "Target"], *rows])
+    yield Table("arrays", [["Source", "Array", "tcamgen", "Thermometer", "s"], *rows])
     compared = [Work("typical", TYPICAL, ArraySize(*size)) for size in ((32, 32), (64, 32), (512, 44))]
     placed = [{scenario: work.placed(scenario) for scenario in SCENARIOS[1:]} for work in compared]
     counts = [
         [str(scenario), *(each[scenario]._layout.arrays for each in placed)] for scenario in SCENARIOS[1:]
     ]
     head = ["(Inputs, states)", *(f"{work.name}, {work.size}" for work in compared)]
-    publish("benchmarks.md", "array-scenarios", [head, *counts])
+    yield Table("array-scenarios", [head, *counts])
     _picture(placed[0], compared[0].size)
     logging.disable(logging.NOTSET)
-    return [f"{row[0]} in arrays of {row[1]}" for row in rows if "missed" in str(row[-1])]

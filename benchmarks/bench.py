@@ -1,26 +1,27 @@
-"""Runs `make bench`. It measures area, Fmax and run times, and exits with 1 if a target is missed."""
+"""Runs `make bench`. It measures area, Fmax and run times, and fails if a figure has become worse."""
 
 import argparse
 import logging
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
 from arrays import arrays_part
 from changes import changes_part
-from options import options_part
-from routes import routes_part
-
 from compact import compact_part
 from designs import PARTS, Ours, Subject
 from exports import export_part
 from headlines import publish_headlines
 from indexed import indexed_part, storages_part
-from pages import publish
+from options import options_part
+from pages import Table, publish, published, rows_of
 from plot import plot_area_against_latency
+from regressions import regressions
+from routes import routes_part
 from tcamgen.boards import synthesise
 from tcamgen.hdl import save
 from times import time_rows
@@ -65,45 +66,36 @@ def cells(figures: Figures) -> list[object]:
     return [shown(name) if name in figures else "" for name in COLUMNS]
 
 
-def misses(figures: Figures, targets: Figures) -> list[str]:
-    sign = {name: -1 if name == "right" else 1 for name in targets if name in figures}
-    return [COLUMNS[name] for name in sign if sign[name] * figures[name] > sign[name] * targets[name]]
-
-
-def run_part(part: str, subjects: list[Subject], results: list[list[Figures]]) -> list[str]:
-    """Publishes the part's table, and gives the targets that it misses."""
-    rows: list[list[object]] = [["Design", "By", *COLUMNS.values(), "Target"]]
-    missed = []
+def _rows(subjects: list[Subject], results: list[list[Figures]]) -> Iterator[list[object]]:
+    yield ["Design", "By", *COLUMNS.values()]
     for subject, own in zip(subjects, results):
         for ours, figures in zip(subject.ours, own):
             by = f"tcamgen, `--latency {ours.latency}`" if ours.latency else "tcamgen"
-            targets = ", ".join(
-                f"{round(n) if k == 'ns' else n:,g} {COLUMNS[k].lower() if k == 'depth' else COLUMNS[k]}"
-                for k, n in ours.targets.items()
-            )
-            lacks = misses(figures, ours.targets)
-            if lacks:
-                targets += f"; **misses {', '.join(lacks)}**"
-            rows.append([subject.name, by, *cells(figures), targets])
-            missed += [f"{subject.name}, {by}: {name}" for name in lacks]
-        rows += [[subject.name, by, *cells(with_time(figures)), ""] for by, figures in subject.peers.items()]
-    publish("benchmarks.md", part, rows)
-    return missed
+            yield [subject.name, by, *cells(figures)]
+        yield from ([subject.name, by, *cells(with_time(figures))] for by, figures in subject.peers.items())
 
 
-def run_parts(parts: list[str], public: Path, pool: Executor) -> list[str]:
+def _beside_peers(parts: list[str], public: Path, pool: Executor) -> Iterator[Table]:
     chosen = {part: PARTS[part](public) for part in parts}
     jobs = {
         part: [[pool.submit(measured, subject, ours) for ours in subject.ours] for subject in subjects]
         for part, subjects in chosen.items()
     }
-    missed = []
     for part, subjects in chosen.items():
         if subjects:
-            missed += run_part(part, subjects, [[job.result() for job in own] for own in jobs[part]])
+            yield Table(part, list(_rows(subjects, [[job.result() for job in own] for own in jobs[part]])))
         else:
             print(f"{part} is left as it is: its files are not in {public}", file=sys.stderr)
-    return missed
+
+
+def _tables(parts: list[str], public: Path) -> Iterator[Table]:
+    if "times" in parts:  # This comes first, while nothing else runs.
+        with tempfile.TemporaryDirectory() as scratch:
+            yield Table("times", time_rows(Path(scratch), public))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        yield from _beside_peers([part for part in PARTS if part in parts], public, pool)
+        for part in (part for part in _OWN_TABLES if part in parts):
+            yield from _OWN_TABLES[part](public, pool)
 
 
 def main() -> None:
@@ -111,23 +103,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(every)}; by default all")
     parser.add_argument("--public", type=Path, required=True, help="the folder of other people's files")
+    parser.add_argument("--accept", action="store_true", help="record the tables even where they are worse")
     options = parser.parse_args()
     parts = options.parts or every
     unknown = set(parts) - set(every)
     if unknown:
         parser.error(f"there is no part {unknown.pop()!r}, only {', '.join(every)}")
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    if "times" in parts:  # This comes first, while nothing else runs.
-        with tempfile.TemporaryDirectory() as scratch:
-            publish("benchmarks.md", "times", time_rows(Path(scratch), options.public))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        missed = run_parts([part for part in PARTS if part in parts], options.public, pool)
-        for part in (part for part in _OWN_TABLES if part in parts):
-            missed += _OWN_TABLES[part](options.public, pool)
+    worse = []
+    for table in _tables(parts, options.public):
+        print(table.text, flush=True)
+        found = list(regressions(published(table.page, table.name), rows_of(table.text)))
+        worse += found
+        if options.accept or not found:
+            publish(table)
     plot_area_against_latency()
     publish_headlines()
-    if missed:
-        raise SystemExit("missed a target: " + "; ".join(missed))
+    print(*worse, sep="\n", file=sys.stderr)
+    if worse and not options.accept:
+        raise SystemExit("these figures are worse, so their tables stay as they were; ACCEPT=1 records them")
 
 
 if __name__ == "__main__":

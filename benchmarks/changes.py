@@ -4,21 +4,18 @@ import gzip
 import logging
 import random
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
 from statistics import mean
 
+from indexed import from_lines
+from pages import Table
 from routes import internet_routes
 from streams import ROUTE_STREAMS, RULE_STREAMS, Change, classbench_changes, made_up_routes, made_up_rules
-
-from indexed import from_lines
-from pages import publish
 from tcamgen.compiler import Design, Editor, Hardware, Op, Room
 
-MOST_WRITES = 100
-FEWEST_A_SECOND = 1000
 _TUNED_ON = ("fw4_1k.gz", "fw1_1k", "acl1_1k", "fw1_10k")
 _HELD_OUT = ("acl3_10k", "ipc1_10k", "fw5_10k.gz")
 
@@ -38,8 +35,7 @@ def _cell(design: Design, changes: Iterable[Change]) -> str:
     if not design.shape.payload_bits:  # ClassBench has no actions.
         changes = [change._replace(action=None) for change in changes]
     counts, reloads = _writes(Editor(design), changes)
-    text = f"{mean(counts):.0f} / {max(counts):,} / {reloads}"
-    return f"**{text}, a miss**" if reloads or mean(counts) > MOST_WRITES else text
+    return f"{mean(counts):.0f} / {max(counts):,} / {reloads}"
 
 
 def _route_rows() -> list[list[object]]:
@@ -113,8 +109,7 @@ def _timed_row(name: str, editor: Editor, changes: list[Change]) -> list[object]
     start = time.process_time()
     counts, reloads = _writes(editor, changes)
     rate = round(len(changes) / (time.process_time() - start))
-    speed = rate if rate >= FEWEST_A_SECOND else f"**{rate}, a miss**"
-    return [name, len(changes), f"{mean(counts):.1f}", reloads, speed]
+    return [name, len(changes), f"{mean(counts):.1f}", reloads, rate]
 
 
 def _full_table_rows(public: Path) -> list[list[object]]:
@@ -133,17 +128,12 @@ def _full_table_rows(public: Path) -> list[list[object]]:
     return [*rows, _timed_row("Hosts at random, with `--max-rules 700000`", editor, hosts)]
 
 
-def changes_part(public: Path, pool: Executor) -> list[str]:
-    """Publishes its tables, and gives the targets that it misses."""
+def changes_part(public: Path, pool: Executor) -> Iterator[Table]:
     logging.disable(logging.WARNING)
     parts = {"route-changes": _route_rows, "rule-changes": partial(_rule_rows, public)}
     if (public / "rules").exists():
         parts["classbench-changes"] = partial(_classbench_rows, public)
         parts["full-changes"] = partial(_full_table_rows, public)
-    missed = []
     for name, measure in parts.items():
-        rows = measure()
-        publish("benchmarks.md", name, rows)
-        missed += (f"changes, {row[0]}" for row in rows if "a miss" in str(row))
+        yield Table(name, measure())
     logging.disable(logging.NOTSET)
-    return missed

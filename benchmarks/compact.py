@@ -1,14 +1,14 @@
 """Measures compact storage on each library's default classifier, beside the estimate of indexed storage."""
 
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from default_models import Flows, inputs_for, made_up_flows, real_flows, trained
-from pages import publish
+from pages import Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Hardware, compile
 from tcamgen.compiler.chips.estimate import estimate
@@ -25,31 +25,17 @@ HEAD = [
     "BRAM18",
     "% same",
     "Estimate",
-    "`indexed`",
+    "Estimate for `indexed`",
 ]
 
 
-class Goal(NamedTuple):
-    clocks: int
-    luts: int
-    blocks: int
+CLOCKS = {"xgboost": 64, "lightgbm": 64, "histogram": 64, "catboost": 64, "xgboost-10": 128, "forest": 256}
 
 
-GOALS = {
-    "xgboost": Goal(64, 3000, 24),
-    "lightgbm": Goal(64, 4500, 40),
-    "histogram": Goal(64, 4500, 40),
-    "catboost": Goal(64, 6000, 100),
-    "xgboost-10": Goal(128, 10000, 150),
-    "forest": Goal(256, 10000, 500),
-}
-
-
-def _row(name: str, model: object, flows: Flows, *, has_target: bool) -> list[object]:
-    goal = GOALS[name]
+def _row(name: str, model: object, flows: Flows) -> list[object]:
     features = "float64" if name == "forest" else None
     design, indexed = (
-        compile(model, Hardware(storage=storage, clocks=goal.clocks), features=features)
+        compile(model, Hardware(storage=storage, clocks=CLOCKS[name]), features=features)
         for storage in ("compact", "indexed")
     )
     inputs = inputs_for(name, flows)[:2000]
@@ -67,24 +53,16 @@ def _row(name: str, model: object, flows: Flows, *, has_target: bool) -> list[ob
         cost.block_ram,
         f"{same:g}",
     ]
-    row += ["{:,}; {:,}".format(*estimate(each)) for each in (design, indexed)]
-    if has_target:
-        is_missed = cost.luts > goal.luts or cost.block_ram > goal.blocks
-        row.append(f"{goal.luts:,} LUTs, {goal.blocks} BRAM18" + ("; **misses**" if is_missed else ""))
-    return row
+    return row + ["{:,}; {:,}".format(*estimate(each)) for each in (design, indexed)]
 
 
-def _rows(flows: Flows, pool: Executor, *, has_target: bool) -> list[list[object]]:
-    jobs = [pool.submit(_row, name, trained(name, flows), flows, has_target=has_target) for name in GOALS]
-    return [job.result() for job in jobs]
+def _rows(flows: Flows, pool: Executor) -> list[list[object]]:
+    jobs = [pool.submit(_row, name, trained(name, flows), flows) for name in CLOCKS]
+    return [HEAD, *(job.result() for job in jobs)]
 
 
-def compact_part(public: Path, pool: Executor) -> list[str]:
-    """Publishes its tables, and gives the targets that it misses."""
-    publish("benchmarks.md", "made-up", [HEAD, *_rows(made_up_flows(10_000, 0), pool, has_target=False)])
+def compact_part(public: Path, pool: Executor) -> Iterator[Table]:
+    yield Table("made-up", _rows(made_up_flows(10_000, 0), pool))
     path = public / "unsw/unsw_nb15_25k.csv.gz"
-    if not path.exists():
-        return []
-    rows = _rows(real_flows(path, 0), pool, has_target=True)
-    publish("benchmarks.md", "compact", [[*HEAD, "Target"], *rows])
-    return [f"{row[0]} in compact storage" for row in rows if "misses" in str(row[-1])]
+    if path.exists():
+        yield Table("compact", _rows(real_flows(path, 0), pool))

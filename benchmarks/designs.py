@@ -1,4 +1,4 @@
-"""Lists the designs that `make bench` measures, their targets, and the recorded figures of their peers."""
+"""Lists the designs that `make bench` measures, and the recorded figures of their peers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -13,10 +13,9 @@ from tcamgen.sim import run
 
 @dataclass(frozen=True)
 class Ours:
-    """Stands for a design at one latency. `targets` are upper limits, except for `right`."""
+    """A design at one latency."""
 
     latency: int | None = None
-    targets: dict[str, float] = field(default_factory=dict)
     routed: bool = True
 
 
@@ -62,11 +61,7 @@ def cores(public: Path) -> list[Subject]:
         Subject(
             "64 x 40, `ff`",
             _core(64, storage="ff"),
-            [
-                Ours(None, {"luts": 2400, "depth": 4}),
-                Ours(2, {"luts": 2400, "ffs": 5600, "ns": 24}),
-                Ours(1, routed=False),
-            ],
+            [Ours(), Ours(2), Ours(1, routed=False)],
             {
                 "mcjtag/tcam": peer(3680, 5322, 18, 3, block_ram=1, mhz=39),
                 "Plain value and mask": peer(0, 5255, 0, 2, mhz=133),
@@ -75,11 +70,7 @@ def cores(public: Path) -> list[Subject]:
         Subject(
             "256 x 40, `lutram`",
             _core(256),
-            [
-                Ours(None, {"luts": 2600, "depth": 4, "block_ram": 4}),
-                Ours(3, {"luts": 2600, "ffs": 1600, "ns": 36}),
-                Ours(1, routed=False),
-            ],
+            [Ours(), Ours(3), Ours(1, routed=False)],
             {"linjw16/fractcam": peer(3737, 1015, 9), "verilog-cam, shift registers": peer(3444, 304, 8)},
         ),
         Subject("256 x 40, `lutram`, live writes", _core(256, live_writes=True), [Ours()]),
@@ -100,23 +91,19 @@ def small_models(public: Path) -> list[Subject]:
         name = f"{folder.name}, `fixed`, {bits} leaf bits"
         return Subject(name, _model(folder / "model.json", features, bits), ours, peers, _agreement(folder))
 
-    def within(luts: int, right: float = 100) -> Ours:
-        return Ours(None, {"luts": luts, "depth": 4, "right": right})
-
-    quick = Ours(2, {"luts": 335, "ffs": 150, "depth": 6, "ns": 23.99, "right": 100})
     treelut = {
         "TreeLUT 0,1,1": peer(424, 113, 7, 2, mhz=125, right=100),
         "TreeLUT 1,1,1": peer(419, 204, 5, 3, mhz=138, right=100),
     }
     return [
-        fixed(cancer, "uint8", 4, [within(335), Ours(3), quick, Ours(1)], treelut),
-        fixed(cancer, "uint8", 8, [within(531)], {"TreeLUT 1,1,1": peer(664, 0, 6, 3, right=100)}),
-        fixed(digits, "uint4", 4, [within(988, 98.9)], {"TreeLUT 1,1,1": peer(1235, 0, 4, 3, right=98.9)}),
-        fixed(digits, "uint4", 8, [within(1968)], {"TreeLUT 1,1,1": peer(2461, 0, 4, 3, right=100)}),
+        fixed(cancer, "uint8", 4, [Ours(), Ours(3), Ours(2), Ours(1)], treelut),
+        fixed(cancer, "uint8", 8, [Ours()], {"TreeLUT 1,1,1": peer(664, 0, 6, 3, right=100)}),
+        fixed(digits, "uint4", 4, [Ours()], {"TreeLUT 1,1,1": peer(1235, 0, 4, 3, right=98.9)}),
+        fixed(digits, "uint4", 8, [Ours()], {"TreeLUT 1,1,1": peer(2461, 0, 4, 3, right=100)}),
         Subject(
             "cancer, `lutram`, 8 leaf bits",
             _model(cancer / "model.json", "uint8", 8, "lutram", "class"),
-            [Ours(None, {"luts": 6000, "right": 100})],
+            [Ours()],
             right=_agreement(cancer),
         ),
     ]
@@ -138,14 +125,14 @@ def mnist(public: Path) -> list[Subject]:
         Subject(
             "treelut, 3 leaf bits",
             _model(models / "treelut.json", "uint4", 3),
-            [Ours(2, {"luts": 5400, "ffs": 1000, "depth": 6, "right": 96.55}, routed=False)],
+            [Ours(2, routed=False)],
             {"TreeLUT 0,1,1": peer(5863, 626, 6, 2, right=96.58)},
             accuracy("uint4"),
         ),
         Subject(
             "fqtree, exact leaves",
             _model(models / "fqtree.json", "uint1", None),
-            [Ours(2, {"luts": 2700, "ffs": 1100, "depth": 7, "right": 96.71}, routed=False)],
+            [Ours(2, routed=False)],
             {"Alkaid, 2 stages": peer(3038, 1053, 7, 2, right=96.71)},
             accuracy("uint1"),
         ),
@@ -157,7 +144,7 @@ def flows(public: Path) -> list[Subject]:
         Subject(
             "flows, 4 leaf bits",
             _model(ROOT / "benchmarks/flows/model.json", "uint5", 4),
-            [Ours(2, {"luts": 1250, "depth": 7, "ns": 28})],
+            [Ours(2)],
             {"TreeLUT 0,1,1": peer(1774, 271, 7, 2, mhz=105)},
         )
     ]
@@ -170,7 +157,7 @@ def typical(public: Path) -> list[Subject]:
         Subject(
             "typical, `fixed`, 16 leaf bits",
             make,
-            [Ours(None, {"luts": 20000}, routed=False)],
+            [Ours(routed=False)],
             right=_agreement(folder),
         )
     ]
@@ -180,11 +167,7 @@ def rules(public: Path) -> list[Subject]:
     path = public / "rules/fw1_1k"
     if not path.exists():
         return []
-    return [
-        Subject(
-            "fw1_1k, `lutram`", lambda latency: compile(path), [Ours(None, {"luts": 22000}, routed=False)]
-        )
-    ]
+    return [Subject("fw1_1k, `lutram`", lambda latency: compile(path), [Ours(routed=False)])]
 
 
 PARTS = {

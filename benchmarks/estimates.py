@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from pages import ROOT, publish
+from pages import ROOT, Table, publish
 from samples import Sample, held_out_samples, training_samples
 from tcamgen.boards.synthesis import measure
 from tcamgen.boards.top import bridged_verilog
@@ -122,7 +122,9 @@ def main() -> None:
     }
     (ROOT / "compiler/chips/weights.json").write_text(json.dumps(weights, indent=1) + "\n")
     head = ["Target", "Fitted on", "Held out", "LUTs", "Flip-flops", "RAM blocks, all designs"]
-    publish("benchmarks.md", "estimates", [head, *(_errors(*each) for each in measured.items())])
+    table = Table("estimates", [head, *(_errors(*each) for each in measured.items())])
+    publish(table)
+    print(table.text)
 
 
 if __name__ == "__main__":

@@ -5,17 +5,17 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
-from pages import publish
+from pages import Table
 from tcamgen.encodings.functions import Function
 from tcamgen.encodings.heuristic import shortest_found
 from tcamgen.encodings.solver import solve
 from tcamgen.encodings.symbols import SCENARIOS, TCAM, Scenario
 
-# Each must reach this many cells within a minute.
-TARGETS = {"netbeacon_packet.csv": 119, "netbeacon_flow.csv": 185, "fw1_1k": 124}
+TABLES = ("netbeacon_packet.csv", "netbeacon_flow.csv", "fw1_1k")
 WIDTHS = {"netbeacon_packet.csv": (96, 80, 64), "netbeacon_flow.csv": (160, 128, 96)}
 SETS = 25
 INTERVALS = 14
@@ -46,15 +46,15 @@ def _gap(scenario: Scenario) -> list[object]:
     return [str(scenario), len(pairs), sum(a == b for a, b in pairs), found, least]
 
 
-def export_part(public: Path, pool: Executor) -> list[str]:
+def export_part(public: Path, pool: Executor) -> Iterator[Table]:
     gaps = [_gap(scenario) for scenario in SCENARIOS[1:]]
     head = ["(Inputs, states)", "Sets proved", "Heuristic is optimal", "Its cells in all", "SAT's"]
-    publish("benchmarks.md", "gap", [head, *gaps])
+    yield Table("gap", [head, *gaps])
     if not (public / "rules").exists():
-        return []
+        return
     jobs = {
         (name, s): pool.submit(_exported, public / "rules" / name, s)
-        for name in TARGETS
+        for name in TABLES
         for s in SCENARIOS[1:]
     }
     narrow = {
@@ -63,31 +63,15 @@ def export_part(public: Path, pool: Executor) -> list[str]:
         for most in widths
     }
     rows = []
-    missed = []
-    for name, target in TARGETS.items():
+    for name in TABLES:
         (count, cells, codes, least, _, thermometer, prefixes, bits), seconds = jobs[name, TCAM].result()
-        verdict = str(target)
-        if cells > target or seconds > 60:
-            missed.append(name)
-            verdict += "; **missed**"
         others = [thermometer, f"{prefixes:,} rows of {bits}", round(seconds)]
-        rows.append([name, count, cells, least, codes, *others, verdict])
+        rows.append([name, count, cells, least, codes, *others])
         for most in WIDTHS.get(name, ()):
             (count, cells, codes, *_), seconds = narrow[name, most].result()
-            rows.append([f"`--max-cells {most}`", count, cells, "", codes, "", "", round(seconds), ""])
-    head = [
-        "Table",
-        "Rows",
-        "Cells",
-        "Lower bound",
-        "Codes",
-        "Thermometer",
-        "Prefix expansion",
-        "s",
-        "Target",
-    ]
-    publish("benchmarks.md", "export", [head, *rows])
+            rows.append([f"`--max-cells {most}`", count, cells, "", codes, "", "", round(seconds)])
+    head = ["Table", "Rows", "Cells", "Lower bound", "Codes", "Thermometer", "Prefix expansion", "s"]
+    yield Table("export", [head, *rows])
     cells_of = {key: "{1} ({3})".format(*job.result()[0]) for key, job in jobs.items()}
-    rows = [[str(scenario), *(cells_of[name, scenario] for name in TARGETS)] for scenario in SCENARIOS[1:]]
-    publish("benchmarks.md", "scenarios", [["(Inputs, states)", *TARGETS], *rows])
-    return missed
+    rows = [[str(scenario), *(cells_of[name, scenario] for name in TABLES)] for scenario in SCENARIOS[1:]]
+    yield Table("scenarios", [["(Inputs, states)", *TABLES], *rows])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pages import publish, published
+from pages import Table, publish, published
 
 
 class Headline(NamedTuple):
@@ -43,4 +43,4 @@ def _row(headline: Headline) -> list[str]:
 
 def publish_headlines() -> None:
     head = ["Design", "By", "LUTs", "Flip-flops", "BRAM18", "Latency", "Clocks a query"]
-    publish("../README.md", "headlines", [head, *map(_row, HEADLINES)])
+    publish(Table("headlines", [head, *map(_row, HEADLINES)], "../README.md"))

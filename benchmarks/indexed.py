@@ -3,7 +3,7 @@
 import gzip
 import random
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from pages import ROOT, publish
+from pages import ROOT, Table
 from tcamgen.boards import synthesise
 from tcamgen.boards.synthesis import measure
 from tcamgen.compiler import Design, Hardware, Room, compile, core
@@ -25,15 +25,13 @@ from walker import PlainWalkers
 _NO_ROOM = Room()
 INDEXED = Hardware(storage="indexed")
 EXACT = Hardware(storage="indexed", states="binary")
-HEAD = ["Work", "By", "Clocks a query", "Latency", "LUTs", "FFs", "BRAM18", "MHz", "Estimate", "Target"]
+HEAD = ["Work", "By", "Clocks a query", "Latency", "LUTs", "FFs", "BRAM18", "MHz", "Estimate"]
 
 
 @dataclass(frozen=True)
 class Work:
     name: str
     make: Callable[[], Design]
-    luts: int = 0  # This is an upper limit. 0 means that there is no target.
-    blocks: int = 0
     routed: bool = False
 
 
@@ -63,19 +61,19 @@ def first_routes(public: Path, count: int) -> list[str]:
 
 def _works(public: Path) -> list[Work]:
     works = [
-        Work("typical", partial(_typical, 64), 2000, 32, routed=True),
-        Work("typical", partial(_typical, 8), 14000),
+        Work("typical", partial(_typical, 64), routed=True),
+        Work("typical", partial(_typical, 8)),
         Work("cancer", partial(_cancer, 40)),
-        Work("4,096 keys of 48 bits", partial(core, 4096, 48, EXACT, payload_bits=8), 1500, 24, routed=True),
+        Work("4,096 keys of 48 bits", partial(core, 4096, 48, EXACT, payload_bits=8), routed=True),
     ]
     if (public / "rules").exists():
         routes = partial(from_lines, first_routes(public, 32768), INDEXED)
-        works.append(Work("32,768 prefixes of ipasn", routes, 2500, 190, routed=True))
+        works.append(Work("32,768 prefixes of ipasn", routes, routed=True))
         unread = partial(from_lines, first_routes(public, 32768), replace(INDEXED, no_readback=True))
         works.append(Work("The same, `--no-readback`", unread, routed=True))
         for name in ("acl1_10k", "acl3_10k", "fw1_10k", "ipc1_10k"):
             make = partial(compile, public / "rules" / name, INDEXED)
-            works.append(Work(name, make, 15000, 220))
+            works.append(Work(name, make))
     return works
 
 
@@ -85,9 +83,6 @@ def _row(work: Work) -> list[object]:
         timing = save(design, folder)
         cost = synthesise(folder, "xc7")
         mhz = synthesise(folder, "ecp5").fmax_mhz if work.routed else None
-    limits = [(cost.luts, work.luts, "LUTs"), (cost.block_ram, work.blocks, "BRAM18")]
-    target = ", ".join(f"{most:,} {what}" for _, most, what in limits if most)
-    target += "".join(f"; **misses {what}**" for used, most, what in limits if 0 < most < used)
     figures = [
         timing.interval,
         timing.latency,
@@ -96,7 +91,7 @@ def _row(work: Work) -> list[object]:
         cost.block_ram,
         round(mhz) if mhz else "",
     ]
-    return [work.name, "tcamgen", *figures, "{:,}; {}".format(*estimate(design)), target]
+    return [work.name, "tcamgen", *figures, "{:,}; {}".format(*estimate(design))]
 
 
 def _plain_row(name: str, by: str, *sizes: int) -> list[object]:
@@ -104,7 +99,7 @@ def _plain_row(name: str, by: str, *sizes: int) -> list[object]:
     verilog = to_verilog(walkers, "plain")
     cost = measure(verilog, "plain", "xc7", fmax=False)
     mhz = round(measure(verilog, "plain", "ecp5", fmax=True)["fmax_mhz"])
-    return [name, by, walkers.clocks, "", cost["luts"], cost["ffs"], cost["block_ram"], mhz, "", ""]
+    return [name, by, walkers.clocks, "", cost["luts"], cost["ffs"], cost["block_ram"], mhz, ""]
 
 
 def _keys_until_refused(design: Design, keys: Callable[[int], int]) -> int:
@@ -140,8 +135,7 @@ def _fill_rows() -> list[list[object]]:
     return [["Keys", "Fewest", "Median", "Of the slots"], *rows]
 
 
-def indexed_part(public: Path, pool: Executor) -> list[str]:
-    """Publishes its tables, and gives the targets that it misses."""
+def indexed_part(public: Path, pool: Executor) -> Iterator[Table]:
     ours = [pool.submit(_row, work) for work in _works(public)]
     plain = [
         pool.submit(_plain_row, "typical", "Plain walker, 32-bit keys", 100, 6, 28, 32, 16),
@@ -149,9 +143,8 @@ def indexed_part(public: Path, pool: Executor) -> list[str]:
         pool.submit(_plain_row, "cancer", "Plain walker", 30, 4, 30, 8, 8),
     ]
     rows = [job.result() for job in (*ours[:2], *plain[:2], ours[2], plain[2], *ours[3:])]
-    publish("benchmarks.md", "indexed", [HEAD, *rows])
-    publish("benchmarks.md", "fill", _fill_rows())
-    return [f"{row[0]} at {row[2]} clocks a query" for row in rows if "misses" in str(row[-1])]
+    yield Table("indexed", [HEAD, *rows])
+    yield Table("fill", _fill_rows())
 
 
 def _area(make: Callable[[], Design]) -> str:
@@ -161,10 +154,10 @@ def _area(make: Callable[[], Design]) -> str:
     return f"{cost.luts:,} / {cost.ffs:,} / {cost.block_ram} / {latency}"
 
 
-def storages_part(public: Path, pool: Executor) -> list[str]:
+def storages_part(public: Path, pool: Executor) -> Iterator[Table]:
     """Measures the same work in the default storage and in indexed, around the size where they cross."""
     if not (public / "rules").exists():
-        return []
+        return
     rules = (public / "rules/acl1_1k").read_text().splitlines(True)
     routes = first_routes(public, 2**15)
 
@@ -182,5 +175,4 @@ def storages_part(public: Path, pool: Executor) -> list[str]:
     works["cancer, 30 trees"] = both(cancer)
     jobs = {name: [pool.submit(_area, make) for make in makes] for name, makes in works.items()}
     rows = [[name, *(job.result() for job in each)] for name, each in jobs.items()]
-    publish("choosing.md", "storages", [["Work", "`lutram`", "`indexed`"], *rows])
-    return []
+    yield Table("storages", [["Work", "`lutram`", "`indexed`"], *rows], "choosing.md")

@@ -1,7 +1,7 @@
 """Measures what parity, a bus clock and learning add to a design."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from indexed import EXACT, INDEXED, first_routes, from_lines
-from pages import ROOT, publish
+from pages import ROOT, Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Design, Hardware, compile, core
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.hdl import save
 
-PARITY_SHARE = 0.2  # Parity is to take at most this share of LUTs more.
 HEAD = ["Work", "Option", "LUTs", "More", "FFs", "BRAM18", "Latency", "Scan", "Estimate"]
 
 
@@ -79,8 +78,7 @@ def _row(work: Work) -> list[object]:
     flags = (
         f"--{name.replace('_', '-')} {value}".removesuffix(" True") for name, value in work.changes.items()
     )
-    share = own.luts / plain.luts - 1
-    more = f"{share:.1%}" + ("; **misses**" if "parity" in work.changes and share > PARITY_SHARE else "")
+    more = f"{own.luts / plain.luts - 1:.1%}"
     luts, *others = (f"{a:,g}" if a == b else f"{a:,g} to {b:,g}" for a, b in zip(plain[:4], own[:4]))
     return [
         work.name,
@@ -93,7 +91,6 @@ def _row(work: Work) -> list[object]:
     ]
 
 
-def options_part(public: Path, pool: Executor) -> list[str]:
+def options_part(public: Path, pool: Executor) -> Iterator[Table]:
     rows = list(pool.map(_row, _works(public)))
-    publish("benchmarks.md", "options", [HEAD, *rows])
-    return [f"{row[0]}, {row[1]}: LUTs" for row in rows if "misses" in str(row[3])]
+    yield Table("options", [HEAD, *rows])

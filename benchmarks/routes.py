@@ -3,7 +3,7 @@
 import gzip
 import random
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from ipaddress import IPv4Address
@@ -11,19 +11,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from indexed import from_lines
-from pages import publish
+from pages import Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Design, Hardware, core
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.hdl import save
 
-HEAD = ["Work", "Latency", "LUTs", "FFs", "BRAM18", "Estimate", "`indexed`", "Target"]
+HEAD = ["Work", "Latency", "LUTs", "FFs", "BRAM18", "Estimate", "Estimate for `indexed`"]
 
 
 class Work(NamedTuple):
     name: str
     make: Callable[[Hardware], Design]
-    target: tuple[int, ...] = ()  # It has the most clocks of latency, LUTs and blocks.
     states: str = "ternary"
 
 
@@ -38,7 +37,7 @@ def _made_up_works() -> list[Work]:
     rng = random.Random(0)
     hosts = [f"{IPv4Address(rng.getrandbits(32))}\n" for _ in range(50_000)]
     return [
-        Work("4,096 keys of 48 bits", partial(core, 4096, 48, payload_bits=8), (7, 1500, 16), "binary"),
+        Work("4,096 keys of 48 bits", partial(core, 4096, 48, payload_bits=8), "binary"),
         Work("A block list of 50,000 random hosts", partial(from_lines, hosts)),
     ]
 
@@ -56,8 +55,8 @@ def _public_works(public: Path) -> list[Work]:
         "32,768 routes in 16 VRFs": ["vrf:u12,dst:ipv4,action\n", *sorted(in_vrfs, key=_shortest_last)],
     }
     return [
-        Work("All 512,621 routes of ipasn_20140513", partial(from_lines, ipv4), (32, 6000, 520)),
-        Work("The 27,693 IPv6 routes of ipasn6_20151101", partial(from_lines, ipv6), (49, 6000, 130)),
+        Work("All 512,621 routes of ipasn_20140513", partial(from_lines, ipv4)),
+        Work("The 27,693 IPv6 routes of ipasn6_20151101", partial(from_lines, ipv6)),
         *(Work(name, partial(from_lines, lines)) for name, lines in tables.items()),
     ]
 
@@ -72,16 +71,11 @@ def _row(work: Work) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
         latency = save(design, folder).latency
         cost = synthesise(folder, "xc7")
-    target = "{} clocks, {:,} LUTs, {} BRAM18".format(*work.target) if work.target else ""
-    if any(used > most for used, most in zip((latency, cost.luts, cost.block_ram), work.target)):
-        target += "; **misses**"
     estimates = ("{:,}; {:,}".format(*each) for each in (estimate(design), indexed))
-    return [work.name, latency, cost.luts, cost.ffs, cost.block_ram, *estimates, target]
+    return [work.name, latency, cost.luts, cost.ffs, cost.block_ram, *estimates]
 
 
-def routes_part(public: Path, pool: Executor) -> list[str]:
-    """Publishes its table, and gives the targets that it misses."""
+def routes_part(public: Path, pool: Executor) -> Iterator[Table]:
     works = _public_works(public) if (public / "rules").exists() else []
     rows = list(pool.map(_row, works + _made_up_works()))
-    publish("benchmarks.md", "routes", [HEAD, *rows])
-    return [f"{row[0]} in compact storage" for row in rows if "misses" in str(row[-1])]
+    yield Table("routes", [HEAD, *rows])

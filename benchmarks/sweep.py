@@ -14,7 +14,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from tqdm import tqdm
 
-from pages import ROOT, publish
+from pages import ROOT, Table, publish
 from plain import PlainArray
 from tcamgen.boards.synthesis import measure
 from tcamgen.encodings.families import SUMMARY_COLUMNS as SCENARIOS
@@ -110,7 +110,9 @@ def main() -> None:
     for family, q in product(("eq", "ge", "interval", "any"), (4, 16, 64)):
         figures = [f"{encode(family, q, s).cells} / {costs[family, s, q][0]:.1f}" for s in shown]
         rows.append([family, q, *figures, f"{costs[family, None, q][0]:.1f}"])
-    publish("choosing.md", "sweep", rows)
+    table = Table("sweep", rows, "choosing.md")
+    publish(table)
+    print(table.text)
 
 
 if __name__ == "__main__":

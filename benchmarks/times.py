@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from ipaddress import ip_network
 from pathlib import Path
 
-from routes import internet_routes
-
 from default_models import made_up_flows, trained
 from indexed import first_routes
 from pages import ROOT
+from routes import internet_routes
 
 
 def timed(*arguments: object) -> list[str]:
