@@ -1,6 +1,5 @@
 """Reads users' text as numbered lines, in any common encoding and with any line end."""
 
-import codecs
 import gzip
 import io
 import re
@@ -17,14 +16,13 @@ from tcamgen.design import limits
 from tcamgen.encodings.errors import InputError
 
 from ..packets.captures import starts_a_capture
+from .character_sets import encoding_of
 
 Line = tuple[int, str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_STRAY_MARKS = re.compile("^\ufeff+|\x1a+$", re.MULTILINE)  # Joined files and DOS leave these.
+_STRAY_MARKS = re.compile(
+    "^\ufeff+|\x1a+$", re.MULTILINE
+)  # These are byte-order marks, and the end of a DOS file.
 _LINE = re.compile(r"([^\n]*)\n((?: *\n)*+)")  # It also takes the blank lines after it.
 _BLANK_RUN = 4
 _ERROR_NAMES = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
@@ -54,35 +52,10 @@ def unzipped(data: bytes) -> bytes:
     return data
 
 
-def _encoding(file: IO[bytes]) -> str:
-    head = file.read(256)
-    file.seek(0)
-    found = [name for mark, name in _MARKS if head.startswith(mark)]
-    if found:
-        return found[0]
-    for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if head[zeros::2].count(0) > len(head) // 4 > head[others::2].count(0) * 4:
-            return name
-    line = 1
-    stray = 0  # This is the first line that is not UTF-8.
-    proper = False
-    for part in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8", "surrogateescape"):
-        if not part.isascii():
-            if not stray:
-                bad = re.search("[\udc80-\udcff]", part)
-                if bad:
-                    stray = line + part.count("\n", 0, bad.start())
-            proper |= bool(re.search("[^\0-\x7f\udc80-\udcff]", part))
-        line += part.count("\n")
-    file.seek(0)
-    if stray and proper:
-        raise InputError(f"line {stray}: this is not UTF-8, though other text here is; save it as UTF-8")
-    return "cp1252" if stray else "utf-8"
-
-
 def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
     """Yields the text in pieces of whole lines, each with its line end."""
-    encoding = _encoding(file)
+    encoding = encoding_of(file)
+    file.seek(0)
     lines = 0
     with io.TextIOWrapper(file, encoding, newline=None) as text:
         try:
@@ -97,7 +70,9 @@ def _chunks(file: IO[bytes], longest: int) -> Iterator[str]:
                     raise InputError(f"line {lines} is longer than {longest:,} characters")
                 yield _STRAY_MARKS.sub("", chunk) if "\ufeff" in chunk or "\x1a" in chunk else chunk
         except UnicodeError:
-            raise InputError(f"after line {lines}: this is not text in {encoding}") from None
+            raise InputError(
+                f"after line {lines}: this is not text in {encoding.replace('_', '-')}"
+            ) from None
 
 
 def _decoded(file: IO[bytes], longest: int = limits.LINE_CHARACTERS) -> Iterator[Line]:
