@@ -8,10 +8,8 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
-from functools import partialmethod
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.design.design import Design
@@ -22,6 +20,7 @@ from tcamgen.sim.rtl import verilog_path
 from tcamgen.sim.tools import ToolFailed, log, run, version, working, yowasp
 
 from . import gowin, nextpnr
+from .amaranth_tools import builtin_yosys, with_options
 from .catalogue import chip_of, family_of, find_board
 from .protocol import BAUD
 from .synthesis import before_recipe
@@ -82,8 +81,6 @@ def _add_verilog(design: Design, verilog: bytes, platform: Any) -> Any:
 
 
 def _plan(design: Design, verilog: bytes, platform: Any, baud: int) -> Any:
-    from amaranth.build.plat import TemplatedPlatform
-
     from .top import BoardTop, SerialEngine
 
     clock = platform.default_clk_frequency
@@ -97,12 +94,8 @@ def _plan(design: Design, verilog: bytes, platform: Any, baud: int) -> Any:
         options["synth_opts"] = "-nowidelut"
     if family_of(platform) == "gowin":
         options["synth_opts"] = gowin.synthesis_options(platform)
-    # These go straight to the templates, since one board passes its keywords on twice.
-    templates = partialmethod(TemplatedPlatform.toolchain_prepare, emit_src=False, **options)
-    with (
-        mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"),
-        mock.patch.object(TemplatedPlatform, "toolchain_prepare", templates),
-    ):
+    platform = with_options(platform, emit_src=False, **options)
+    with builtin_yosys():
         engine = _add_verilog(design, verilog, platform)
         return platform.prepare(BoardTop(SerialEngine(design, engine, divisor)), "top")
 

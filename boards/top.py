@@ -1,8 +1,6 @@
 """Puts an engine behind a serial line."""
 
-import os
 from typing import Any
-from unittest import mock
 
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
 from amaranth.back.verilog import convert
@@ -13,6 +11,7 @@ from tcamgen.design.commands import COMMAND_FORMAT, Op
 from tcamgen.design.design import Design
 from tcamgen.hdl.streams import drive_ready
 
+from .amaranth_tools import builtin_yosys
 from .instance import VerilogEngine
 from .protocol import REPLY_HEAD, REQUEST_HEAD, Request, buffer_bytes, identity, item_sizes
 from .uart import Receiver, Sender, Uart
@@ -150,7 +149,7 @@ class SerialEngine(wiring.Component):
 def bridged_verilog(design: Design, verilog: str, top: str) -> str:
     """Returns a design's Verilog with a serial bridge around it, for measuring the two together."""
     bridge = SerialEngine(design, VerilogEngine(design, verilog, design.name), _TYPICAL_DIVISOR)
-    with mock.patch.dict(os.environ, AMARANTH_USE_YOSYS="builtin"):
+    with builtin_yosys():
         return verilog + str(convert(bridge, name=top, emit_src=False))
 
 

@@ -6,9 +6,9 @@ from ipaddress import IPv4Address, ip_network
 from statistics import mean
 
 import pytest
-from streams import ROUTE_STREAMS, RULE_STREAMS, classbench_changes, made_up_routes, made_up_rules
 
 from replay import Replay, with_every_row_in_use
+from streams import ROUTE_STREAMS, RULE_STREAMS, classbench_changes, made_up_routes, made_up_rules
 from support import (
     FIREWALL,
     classbench_packets,

@@ -6,8 +6,8 @@ import subprocess
 from ipaddress import IPv4Address
 
 import pytest
-from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
 
+from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
 from support import assert_lint_clean, run_bench, written
 from tables import COMPACT_KINDS, RandomTable
 from tcamgen.compiler import Editor, Hardware, Room, compile, core, program
