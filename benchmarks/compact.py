@@ -11,7 +11,7 @@ from default_models import Flows, inputs_for, made_up_flows, real_flows, trained
 from pages import Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Hardware, compile
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.hdl import save
 from tcamgen.sim import run
 

@@ -17,9 +17,9 @@ from samples import Sample, held_out_samples, training_samples
 from tcamgen.boards.synthesis import measure
 from tcamgen.boards.top import bridged_verilog
 from tcamgen.compiler import Design, Hardware
-from tcamgen.compiler.chips.estimate import design_usage, weighed, with_bridge
 from tcamgen.compiler.chips.families import FAMILIES
 from tcamgen.compiler.chips.usage import Usage
+from tcamgen.compiler.fitting.estimate import design_usage, weighed, with_bridge
 from tcamgen.design.storages import STORAGES, TARGETS
 from tcamgen.hdl import verilog
 
@@ -120,7 +120,7 @@ def main() -> None:
         target: {name: fitted(every, terms, name) for name in _PRIORS if name in every[0].figures}
         for target, every in measured.items()
     }
-    (ROOT / "compiler/chips/weights.json").write_text(json.dumps(weights, indent=1) + "\n")
+    (ROOT / "compiler/fitting/weights.json").write_text(json.dumps(weights, indent=1) + "\n")
     head = ["Target", "Fitted on", "Held out", "LUTs", "Flip-flops", "RAM blocks, all designs"]
     table = Table("estimates", [head, *(_errors(*each) for each in measured.items())])
     publish(table)

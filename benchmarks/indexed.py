@@ -15,9 +15,9 @@ from pages import ROOT, Table
 from tcamgen.boards import synthesise
 from tcamgen.boards.synthesis import measure
 from tcamgen.compiler import Design, Hardware, Room, compile, core
-from tcamgen.compiler.chips.estimate import estimate
-from tcamgen.compiler.indexed.hashed import free_slot
-from tcamgen.compiler.indexed.script import NoRoom
+from tcamgen.compiler.fitting.estimate import estimate
+from tcamgen.compiler.indexed.common.script import NoRoom
+from tcamgen.compiler.indexed.keys.hashed import free_slot
 from tcamgen.hdl import save
 from tcamgen.hdl.outputs.verilog import to_verilog
 from walker import PlainWalkers

@@ -12,7 +12,7 @@ from indexed import EXACT, INDEXED, first_routes, from_lines
 from pages import ROOT, Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Design, Hardware, compile, core
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.hdl import save
 
 HEAD = ["Work", "Option", "LUTs", "More", "FFs", "BRAM18", "Latency", "Scan", "Estimate"]

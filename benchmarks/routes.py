@@ -14,7 +14,7 @@ from indexed import from_lines
 from pages import Table
 from tcamgen.boards import synthesise
 from tcamgen.compiler import Design, Hardware, core
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.hdl import save
 
 HEAD = ["Work", "Latency", "LUTs", "FFs", "BRAM18", "Estimate", "Estimate for `indexed`"]

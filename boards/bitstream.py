@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.stored.folder import StrPath, load
 from tcamgen.design.stored.verilog_text import is_preloaded

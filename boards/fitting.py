@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from tcamgen.compiler.chips.chips import CHIPS, Chip, find_chip, read_budget
-from tcamgen.compiler.chips.estimate import Resources
-from tcamgen.compiler.chips.fitting import Choice, Search, roomiest, with_target
+from tcamgen.compiler.fitting.estimate import Resources
+from tcamgen.compiler.fitting.search import Choice, Search, roomiest, with_target
 from tcamgen.compiler.jobs import Job, PlainJob, Wishes, read_job
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware

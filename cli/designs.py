@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tcamgen.compiler.api import compile, program
-from tcamgen.compiler.chips.advice import outgrown
-from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.compiler.cores import comparators, core
 from tcamgen.compiler.dense.summary import prefix_expansion
+from tcamgen.compiler.fitting.advice import outgrown
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.compiler.indexed.summary import capacity, rate
 from tcamgen.compiler.models.fixed_scores import output_type
 from tcamgen.design.commands import Command, is_reload

@@ -10,8 +10,8 @@ from pathlib import Path
 from string import Template
 
 from tcamgen.boards.synthesis import known_costs
-from tcamgen.compiler.chips.estimate import estimate
 from tcamgen.compiler.dense.summary import cells_under, prefix_expansion
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec

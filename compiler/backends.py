@@ -4,8 +4,7 @@ from tcamgen.design.hardware import Hardware
 
 from .backend import Backend
 from .dense.backend import DENSE
-from .indexed.backend import INDEXED
-from .indexed.compact.backend import COMPACT
+from .indexed.backend import COMPACT, INDEXED
 
 _BACKENDS = {"indexed": INDEXED, "compact": COMPACT}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
+from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.matching.alternatives import Alternatives
 from tcamgen.design.room import Room
 from tcamgen.design.shape import Shape
@@ -12,6 +13,15 @@ from tcamgen.design.shape import Shape
 log = logging.getLogger("tcamgen")
 
 _Reason = tuple[str, str]  # It has an option, and the reason why that has no effect.
+
+_UNUSED_ROOM = {
+    "bins": ("--max-bins", "no field is matched in bins; see --match"),
+    "alternatives": (
+        "--alternatives",
+        "no field of this design keeps room for alternatives; see --match and --max-rules",
+    ),
+    "sets": ("--max-sets", "only the walkers of compact storage have a table of sets"),
+}
 
 
 def warn_of_no_effect(option: str, reason: str) -> None:
@@ -30,23 +40,19 @@ def _of_hardware(shape: Shape) -> Iterator[_Reason]:
                 yield f"--{side}", f"{hardware.storage} storage has no CAM cells"
 
 
+def _room_used(shape: Shape, room: Room) -> set[str]:
+    if isinstance(shape, IndexedShape):
+        return shape.index.room_used(room)
+    is_used = {
+        "bins": any(field.method == "bins" for field in shape.fields),
+        "alternatives": any(isinstance(codec, Alternatives) for codec in shape.codecs),
+    }
+    return {name for name in is_used if is_used[name]}
+
+
 def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
-    use = shape.structure
-    if use != "array":
-        has_bins = use not in ("hashed", "quotients", "pages")
-        has_alternatives = use == "pages" or (use in ("ranges", "routes") and room.rules > 0)
-    else:
-        has_bins = any(field.method == "bins" for field in shape.fields)
-        has_alternatives = any(isinstance(codec, Alternatives) for codec in shape.codecs)
-    if room.bins and not has_bins:
-        yield "--max-bins", "no field is matched in bins; see --match"
-    if room.alternatives and not has_alternatives:
-        yield (
-            "--alternatives",
-            "no field of this design keeps room for alternatives; see --match and --max-rules",
-        )
-    if room.sets and use != "threads":
-        yield "--max-sets", "only the walkers of compact storage have a table of sets"
+    used = _room_used(shape, room)
+    yield from (reason for name, reason in _UNUSED_ROOM.items() if getattr(room, name) and name not in used)
     if room.action_bits and not shape.payload_bits:
         yield "--action-bits", "the table has no action column"
 

@@ -7,7 +7,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
-from tcamgen.design.indexed.learning import REFUSAL_BITS, learning_index
+from tcamgen.design.indexed.keys.learning import REFUSAL_BITS, learning_index
 from tcamgen.design.shape import Shape
 
 

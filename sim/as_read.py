@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcamgen.compiler.checking.reference import results_for
+from tcamgen.compiler.reference import results_for
 from tcamgen.design.design import Design
 from tcamgen.design.scores import real_scores
 from tcamgen.readers.queries.inputs import Batch, plain_batch

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tcamgen.compiler.checking.reference import RuleSearch, keys_of, tree_sums
+from tcamgen.compiler.reference import RuleSearch, keys_of, tree_sums
 from tcamgen.design.design import Design
 from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch

@@ -6,7 +6,7 @@ from typing import Any
 
 from tcamgen.compiler.checking.learning import CHANGE_CLOCKS, learning_trial
 from tcamgen.compiler.checking.vectors import longest_wait
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign

@@ -57,7 +57,7 @@ def empty_cache(tmp_path, monkeypatch):
 @pytest.fixture
 def walked_by(monkeypatch):
     """Makes the compiler take one way to walk trees and to keep the query, whatever they cost."""
-    from tcamgen.compiler.indexed import models
+    from tcamgen.compiler.indexed.forests import models
 
     def prefer(use, stored=False):
         def price(shape, own=models.price):
@@ -71,7 +71,7 @@ def walked_by(monkeypatch):
 @pytest.fixture
 def compact_form(monkeypatch):
     """Makes compact storage take an index with these sizes, whatever it costs. Fails if none is proposed."""
-    from tcamgen.compiler.indexed.compact import models
+    from tcamgen.compiler.indexed.forests import compact_models as models
 
     proposals = models._proposals
 

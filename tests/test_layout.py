@@ -1,6 +1,7 @@
 """The folders, what each may import, what is public, and what the wheel holds."""
 
 import ast
+import graphlib
 import importlib
 import os
 import re
@@ -8,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
 
 import pytest
 
@@ -115,16 +117,59 @@ def test_the_wheel_holds_every_module(tmp_path):
     assert all(f"tcamgen/{folder}/py.typed" in expected for folder in ORDER)
 
 
+def imports_within_the_package(path):
+    """The modules and folders that a file imports by relative names, each as the parts of its path."""
+    parts = path.relative_to(ROOT).parts
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = (*parts[: -node.level], *filter(None, (node.module or "").split(".")))
+            is_folder = ROOT.joinpath(*module).is_dir()
+            yield from ((*module, alias.name) if is_folder else module for alias in node.names)
+
+
+def imports_among(folder):
+    """Maps each file and subfolder of a folder to those that it imports, at any depth."""
+    depth = len(folder.relative_to(ROOT).parts)
+    graph = defaultdict(set)
+    for path in folder.rglob("*.py"):
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
+        inside = (m for m in imports_within_the_package(path) if ROOT.joinpath(*m[:depth]) == folder)
+        graph[own] |= {module[depth] for module in inside} - {own}
+    return graph
+
+
 BACK_ENDS = {"dense", "indexed", "exporting"}
 FRONT_HALF = {"rules", "models"}
+FAMILIES = {"ranges", "keys", "search_trees", "forests"}
+COMPILER_FOLDERS = sorted({path.parent for path in (ROOT / "compiler").rglob("*.py")})
 
 
 @pytest.mark.parametrize("room", sorted(BACK_ENDS | FRONT_HALF))
 def test_no_back_end_is_imported_by_another_or_by_the_front_half(room):
-    imported = set()
-    for path in (ROOT / "compiler" / room).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                imported.add(node.module.partition(".")[0])
+    imported = imports_among(ROOT / "compiler")[room]
     assert imported or room in FRONT_HALF  # The search does find such imports.
     assert not imported & BACK_ENDS
+
+
+@pytest.mark.parametrize("folder", COMPILER_FOLDERS, ids=lambda folder: str(folder.relative_to(ROOT)))
+def test_nothing_in_the_compiler_imports_what_imports_it(folder):
+    graphlib.TopologicalSorter(imports_among(folder)).prepare()  # It raises an error that names any cycle.
+
+
+def test_the_facts_about_chips_import_no_other_part_of_the_compiler():
+    graph = imports_among(ROOT / "compiler")
+    assert not graph["chips"]
+    assert "chips" in graph["indexed"]
+
+
+@pytest.mark.parametrize("package", ["design", "compiler", "hdl"])
+def test_no_family_of_indexes_imports_another(package):
+    folder = ROOT / package / "indexed"
+    graph = imports_among(folder)
+    assert {path.parent.name for path in folder.glob("*/*.py")} - {"common"} == FAMILIES
+    assert [(name, graph[name] & FAMILIES) for name in (*FAMILIES, "common") if graph[name] & FAMILIES] == []
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_shipped_code_does_not_patch_with_mocks():
+    assert [path for path in SOURCES for name in imports(path) if name.startswith("unittest")] == []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import INSERT, LIFETIME
-from tcamgen.design.indexed.learning import learning_index
+from tcamgen.design.indexed.keys.learning import learning_index
 
 from .vectors import packed_result
 

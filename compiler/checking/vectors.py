@@ -10,14 +10,14 @@ from tcamgen.design.commands import pack
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.forest import ModelIndex
+from tcamgen.design.indexed.forests.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
 from tcamgen.design.shape import Shape
 from tcamgen.design.splits import leaf_conditions
 from tcamgen.readers.queries.inputs import bits_array
 
+from ..reference import RuleSearch, walk_trees
 from .random_inputs import key_inside, keys_near
-from .reference import RuleSearch, walk_trees
 
 # A testbench has between this many queries and the next number.
 _FEWEST = 6

@@ -1,1 +1,1 @@
-"""Describes FPGA families, estimates area, and advises on what would fit."""
+"""Holds the facts about FPGAs: their families, their chips, their RAMs, and the units of a cost."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from tcamgen.encodings.errors import InputError
 
-from .estimate import Resources
 from .families import FAMILIES, Family
+from .usage import Resources
 
 # An estimate of logic must stay below this share. The rest covers its error, and leaves room for routing.
 _LOGIC_SHARE = 0.8

@@ -13,12 +13,12 @@ from tcamgen.design.storages import STORAGES, Geometry
 
 from ..chips.families import Family
 from ..chips.memories import block_area, memory_area
-from ..chips.options import add_checks
+from ..chips.parity import add_checks
+from ..chips.prices import DENSE_BLOCK_LUTS
 from ..chips.usage import MEMORIES, Usage
 from .ram_terms import into_ram_terms, ram_terms
 
 _RAIL = 0.33  # One rail of a cell in logic takes this many LUTs.
-_BLOCK_LUTS = 64  # When methods are compared, a RAM block counts as this many LUTs.
 # Each row takes this many LUTs for each kind of result.
 _RESULT_LUTS = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
 
@@ -51,7 +51,7 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
     if not memory:
         return rows * codec.rails * _RAIL + _binner(codec)
     widths = _address_widths(codec.circuit(0, 0, memory.address_bits), memory)
-    each: float = _BLOCK_LUTS * -(-rows // memory.width)
+    each: float = DENSE_BLOCK_LUTS * -(-rows // memory.width)
     if hardware.storage == "lutram":
         each = rows * (2 if hardware.live_writes else 1) / 2
     logic = sum(_around_memories(widths, codec.rails, rows, memory).values())

@@ -10,7 +10,7 @@ from tcamgen.design.commands import Command, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.ranges import RangeIndex
+from tcamgen.design.indexed.ranges.ranges import RangeIndex
 from tcamgen.design.room import refuse_any, short_of
 from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError, about

@@ -10,15 +10,15 @@ from tcamgen.design.commands import Command
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import Memories
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.ranges import ANSWERS
+from tcamgen.design.indexed.ranges.ranges import ANSWERS
 from tcamgen.design.room import Shortfall, refuse_any
 
-from ..indexed.range_edits import RangeEditor, merged
-from ..indexed.range_keys import NOBODY, JoinedKey, winners
-from ..indexed.range_moves import range_index
-from ..indexed.ranges import answer_words
-from ..indexed.script import Script
-from ..indexed.tables import INDEXERS
+from ..indexed.choosing import INDEXERS
+from ..indexed.common.script import Script
+from ..indexed.ranges.edits import RangeEditor, merged
+from ..indexed.ranges.moves import range_index
+from ..indexed.ranges.ranges import answer_words
+from ..indexed.ranges.spans import NOBODY, JoinedKey, winners
 from ..indexed.updates import abort_swap
 from ..rules.rows import labelled_image, rows_at
 from .order import Rule, RuleOrder

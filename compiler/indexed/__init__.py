@@ -1,1 +1,1 @@
-"""Is the back end for indexed storage. It chooses an index, fills its memories, and edits them."""
+"""The back end for indexed and compact storage. It chooses an index, fills its memories, and edits them."""

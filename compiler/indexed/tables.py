@@ -1,18 +1,17 @@
-"""Chooses the index for a rule table or a core, and makes its image."""
+"""Makes the design and the later images of a rule table or a core, with whichever index it has."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from tcamgen.design.conditions import has_masks
 from tcamgen.design.field import Field
 from tcamgen.design.hardware import Hardware
 from tcamgen.design.image import Image, Row
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.hashed import Hashed, HashIndex
-from tcamgen.design.indexed.learning import Learning
-from tcamgen.design.indexed.pages import Pages
+from tcamgen.design.indexed.keys.hashed import Hashed, HashIndex
+from tcamgen.design.indexed.keys.learning import Learning
+from tcamgen.design.indexed.search_trees.trees import SearchTrees
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.design.room import Room, refuse_any
 from tcamgen.design.table import Rules
@@ -23,45 +22,21 @@ from ..rules.actions import Actions, action_bits, number_actions, numbers_of
 from ..rules.fields import in_field_order
 from ..rules.rows import Labels, labelled_image, room_shortfalls, rows_at, rule_rows
 from ..rules.satisfiable import satisfiable_rules, warn_of_idle_rules
-from .changes import most_writes, stamped
-from .compact.routes import RouteIndexer
-from .hashed import HashIndexer, exact_key
-from .indexer import Indexer
-from .page_advice import refuse_crowded, warn_of_open_columns
-from .page_edits import omitted_rows
-from .pages import Crowded, PageIndexer
-from .ranges import RangeIndexer
-from .script import NoRoom, Script
+from .choosing import INDEXERS, Chooser
+from .common.changes import most_writes, stamped
+from .common.indexer import Indexer
+from .common.script import NoRoom, Script
+from .keys.hashed import HashIndexer
+from .search_trees.advice import refuse_crowded, warn_of_open_columns
+from .search_trees.edits import omitted_rows
+from .search_trees.trees import Crowded
 
 log = logging.getLogger("tcamgen")
-
-INDEXERS: dict[str, type[Indexer]] = {
-    "ranges": RangeIndexer, "pages": PageIndexer, "hashed": HashIndexer,
-    "routes": RouteIndexer, "quotients": HashIndexer, "learning": HashIndexer,
-}  # fmt: skip
-
-# It takes a sketch, the rows, what `--match` says of each field, and whether the file is a bare list.
-Chooser = Callable[[IndexedShape, Sequence[Row], Sequence[str], bool], Indexer]
 
 
 def _sketch(kind: str, hardware: Hardware, fields: Sequence[Field], rows: int, bits: int) -> IndexedShape:
     """Returns a shape whose index is not yet planned."""
     return IndexedShape(kind, hardware, tuple(fields), rows, bits, index=Hashed(((),), 1))
-
-
-def are_exact_keys(sketch: IndexedShape, rows: Sequence[Row], methods: Sequence[str]) -> bool:
-    return not any(methods) and all(exact_key(sketch, row) is not None for row in rows)
-
-
-def needs_masks(rows: Sequence[Row], methods: Sequence[str]) -> bool:
-    return bool({"bits", "mixed"} & set(methods)) or has_masks([a for row in rows for _, a in row.tests])
-
-
-def _indexer(sketch: IndexedShape, rows: Sequence[Row], methods: Sequence[str], is_list: bool) -> Indexer:
-    if not is_list and are_exact_keys(sketch, rows, methods):
-        return HashIndexer(sketch, rows)
-    has_one_key = len(methods) == 1 and not needs_masks(rows, methods)
-    return RangeIndexer(sketch, rows) if has_one_key else PageIndexer(sketch, rows)
 
 
 def _design(
@@ -82,7 +57,7 @@ def _rule_design(
     shape: IndexedShape, indexer: Indexer, labels: Labels, old: IndexedDesign | None
 ) -> IndexedDesign:
     design = _design(shape, indexer, indexer.numbers(old), labelled_image(shape, labels), old)
-    omitted = omitted_rows(design) if isinstance(shape.index, Pages) else set()
+    omitted = omitted_rows(design) if isinstance(shape.index, SearchTrees) else set()
     if omitted:
         log.warning(
             "the index has no room for %d hidden rules, so firmware will refuse to remove or replace a rule; "
@@ -99,7 +74,7 @@ def compile_rules(
     hardware: Hardware,
     room: Room,
     match: Mapping[str, str],
-    choose: Chooser = _indexer,
+    choose: Chooser,
 ) -> IndexedDesign:
     table = rules.table
     kept = satisfiable_rules(rules)
@@ -113,7 +88,7 @@ def compile_rules(
     indexer = choose(sketch, rows, methods, rules.is_list)
     warn_of_idle_rules(rules, source, kept, indexer.hidden)
     shape = replace(sketch, index=indexer.plan(room, methods), rows=indexer.planned_rows(room))
-    if isinstance(shape.index, Pages):
+    if isinstance(shape.index, SearchTrees):
         warn_of_open_columns(shape, table, source, methods)
     return _rule_design(shape, indexer, actions.labels, None)
 
@@ -146,7 +121,7 @@ def program_rules(old: IndexedDesign, rules: Rules, source: str) -> IndexedDesig
 
 
 def compile_core(
-    hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int, choose: Chooser = _indexer
+    hardware: Hardware, fields: Sequence[Field], rows: int, payload_bits: int, choose: Chooser
 ) -> IndexedDesign:
     if (hardware.inputs, hardware.states, fields[0].method) != ("binary", "binary", "word"):
         raise InputError(

@@ -5,11 +5,11 @@ from contextlib import suppress
 from tcamgen.design.commands import Command, Op
 from tcamgen.design.indexed.banks import COMMIT
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.forest import PACE
+from tcamgen.design.indexed.forests.forest import PACE
 
-from .changes import is_one_step, most_writes
-from .script import NoRoom, Script
-from .tables import INDEXERS
+from .choosing import INDEXERS
+from .common.changes import is_one_step, most_writes
+from .common.script import NoRoom, Script
 
 
 def abort_swap(design: IndexedDesign) -> list[Command]:

@@ -20,7 +20,7 @@ from tcamgen.readers.models.columns import on_doubles
 from tcamgen.readers.queries.batches import batches_of
 from tcamgen.readers.queries.inputs import plain_batch
 
-from ..checking.reference import results_for
+from ..reference import results_for
 
 
 def _columns(design: Design, sample: Any) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ from ..design import Design
 from ..image import Image, Row
 from ..shape import Shape
 from .banks import COMMIT, INSERT
-from .forest import PACE, ModelIndex
+from .forests.forest import PACE, ModelIndex
 from .shape import IndexedShape
 
 

@@ -8,19 +8,30 @@ from tcamgen.encodings.errors import InputError
 
 from ..shape import Shape, digest
 from .banks import Bank, address_map
-from .compact.keys import Quotients
-from .compact.routes import Routes
-from .compact.symmetric import Symmetric
-from .compact.threads import Threads
-from .forest import ModelIndex
-from .hashed import Hashed, HashIndex
-from .learning import Learning
-from .levels import Levels
-from .loops import Loops
-from .pages import Pages
-from .ranges import Ranges
+from .forests.compact_walkers import CompactWalkers
+from .forests.forest import ModelIndex
+from .forests.pipelines import Pipelines
+from .forests.symmetric import Symmetric
+from .forests.walkers import Walkers
+from .keys.hashed import Hashed
+from .keys.learning import Learning
+from .keys.quotients import Quotients
+from .ranges.ranges import Ranges
+from .ranges.routes import Routes
+from .search_trees.trees import SearchTrees
 
-AnyIndex = Ranges | Pages | Hashed | Learning | Routes | Quotients | Loops | Levels | Threads | Symmetric
+AnyIndex = (
+    Ranges
+    | SearchTrees
+    | Hashed
+    | Learning
+    | Routes
+    | Quotients
+    | Walkers
+    | Pipelines
+    | CompactWalkers
+    | Symmetric
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,13 +82,12 @@ class IndexedShape(Shape):
 
     @cached_property
     def data_bits(self) -> int:
-        control = self.index.control_bits(self) if isinstance(self.index, HashIndex) else 0
-        return max(control, *(bank.layout.bits for bank in self.banks.values()))
+        return max(self.index.control_bits(self), *(bank.layout.bits for bank in self.banks.values()))
 
     @property
     def readback_bits(self) -> dict[str, int]:
         """An insert or a remove is answered even where nothing can be read."""
-        return super().readback_bits or ({"used": 1} if isinstance(self.index, HashIndex) else {})
+        return super().readback_bits or ({"used": 1} if self.index.control_bits(self) else {})
 
     @cached_property
     def layout(self) -> int:

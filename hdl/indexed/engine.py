@@ -9,7 +9,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.forest import ModelIndex
+from tcamgen.design.indexed.forests.forest import ModelIndex
 from tcamgen.design.indexed.shape import IndexedShape
 from tcamgen.encodings.errors import InputError
 
@@ -24,27 +24,27 @@ from ..placement import Survey
 from ..streams import Ports, command_members, drive_ready, skid
 from ..timing import Timing
 from .banks import Banks
-from .compact.keys import QuotientLogic
-from .compact.routes import RouteLogic
-from .compact.symmetric import SymmetricLogic
-from .compact.threads import ThreadLogic
-from .hashed import HashLogic
-from .levels import LevelLogic
+from .forests.compact_walkers import CompactWalkerLogic
+from .forests.pipelines import PipelineLogic
+from .forests.symmetric import SymmetricLogic
+from .forests.walkers import WalkerLogic
+from .keys.hashed import HashLogic
+from .keys.quotients import QuotientLogic
 from .loader import Loader
 from .logic import IndexLogic
-from .loops import LoopLogic
-from .pages import PageLogic
-from .ranges import RangeLogic
+from .ranges.ranges import RangeLogic
+from .ranges.routes import RouteLogic
+from .search_trees.trees import SearchTreeLogic
 
 INDEX_LOGIC: dict[str, type[IndexLogic]] = {
-    "ranges": RangeLogic, "pages": PageLogic, "hashed": HashLogic,
+    "ranges": RangeLogic, "pages": SearchTreeLogic, "hashed": HashLogic,
     "routes": RouteLogic, "quotients": QuotientLogic, "learning": LearningLogic,
-    "loops": LoopLogic, "levels": LevelLogic, "threads": ThreadLogic, "symmetric": SymmetricLogic,
+    "loops": WalkerLogic, "levels": PipelineLogic, "threads": CompactWalkerLogic, "symmetric": SymmetricLogic,
 }  # fmt: skip
 
 
 def _refuse_pauses(shape: IndexedShape, index: IndexLogic) -> None:
-    if shape.hardware.no_stall and (index.interval > 1 or isinstance(index, LoopLogic | ThreadLogic)):
+    if shape.hardware.no_stall and (index.interval > 1 or shape.index.has_walkers):
         raise InputError("--no-stall takes a query in every clock, and this model's walkers need several")
 
 

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from tcamgen.design.indexed.learning import LIFETIME_BITS, learning_index
+from tcamgen.design.indexed.keys.learning import LIFETIME_BITS, learning_index
 from tcamgen.design.shape import Shape
 
 from ..logic import named

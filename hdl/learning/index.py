@@ -4,10 +4,10 @@ from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
 from tcamgen.design.indexed.banks import EXPIRE, KEYED, LEARN, SEED
-from tcamgen.design.indexed.learning import REFUSAL_BITS, learning_index
+from tcamgen.design.indexed.keys.learning import REFUSAL_BITS, learning_index
 
 from ..indexed.banks import Banks
-from ..indexed.hashed import HashLogic
+from ..indexed.keys.hashed import HashLogic
 from ..logic import fitted, levels, named
 from ..pipeline import Staged, remembered
 

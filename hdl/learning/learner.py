@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from tcamgen.design.commands import Op
 from tcamgen.design.indexed.banks import EXPIRE, INSERT, KEYED, LEARN, LIFETIME, PAUSE
-from tcamgen.design.indexed.learning import HOLD, learning_index
+from tcamgen.design.indexed.keys.learning import HOLD, learning_index
 from tcamgen.design.shape import Shape
 
 from ..indexed.loader import PLACING_CLOCKS

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tcamgen.design.indexed.banks import bits_for
-from tcamgen.design.indexed.forest import Feed, Forest, binner_name, setting_name, sums_of
-from tcamgen.design.indexed.levels import Levels, group_name, leaves_name
-from tcamgen.design.indexed.loops import BOTH_LEAVES, RIGHT_LEAF, Loops, walker_name
+from tcamgen.design.indexed.forests.forest import Feed, Forest, binner_name, setting_name, sums_of
+from tcamgen.design.indexed.forests.pipelines import Pipelines, group_name, leaves_name
+from tcamgen.design.indexed.forests.walkers import BOTH_LEAVES, RIGHT_LEAF, Walkers, walker_name
 from tcamgen.design.indexed.search import level_name
 from tcamgen.design.scores import results_of
 from tcamgen.readers.queries.inputs import Batch
@@ -46,7 +46,7 @@ def _tester(arrays: Arrays, feed: Feed, batch: Batch) -> _Test:
     return goes_right
 
 
-def _loops(arrays: Arrays, index: Loops, goes_right: _Test, count: int) -> _Leaves:
+def _walkers(arrays: Arrays, index: Walkers, goes_right: _Test, count: int) -> _Leaves:
     for k, slots in enumerate(index.walkers):
         name = walker_name(k)
         room = 1 << index.node_bits(arrays.shape, k)
@@ -64,7 +64,7 @@ def _loops(arrays: Arrays, index: Loops, goes_right: _Test, count: int) -> _Leav
             yield slot, arrays[name]["value"][tree * room + turned]
 
 
-def _levels(arrays: Arrays, index: Levels, goes_right: _Test, count: int) -> _Leaves:
+def _pipelines(arrays: Arrays, index: Pipelines, goes_right: _Test, count: int) -> _Leaves:
     for k, group in enumerate(index.groups):
         for tree, slot in enumerate(group.slots):
             child = np.full(count, 2 * tree + 1)
@@ -78,11 +78,11 @@ def walk_forest(arrays: Arrays, index: Forest, batch: Batch) -> Answers:
     sums = sums_of(arrays.shape)
     count = len(batch[0])
     goes_right = _tester(arrays, index.feed, batch)
-    assert isinstance(index, Loops | Levels)
+    assert isinstance(index, Walkers | Pipelines)
     leaves = (
-        _loops(arrays, index, goes_right, count)
-        if isinstance(index, Loops)
-        else _levels(arrays, index, goes_right, count)
+        _walkers(arrays, index, goes_right, count)
+        if isinstance(index, Walkers)
+        else _pipelines(arrays, index, goes_right, count)
     )
     totals = np.zeros((count, sums.scores), np.int64)
     for slot, values in leaves:

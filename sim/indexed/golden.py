@@ -9,16 +9,17 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.readers.queries.inputs import Batch
 
 from ..reducers import Answers, result_parts
-from .compact import look_up_symmetric, walk_threads
-from .compact_tables import search_quotients, search_routes
+from .compact_forests import look_up_symmetric, walk_compact
 from .forests import walk_forest
+from .keys import search_hashed, search_quotients
 from .memories import Arrays
-from .tables import search_hashed, search_pages, search_ranges
+from .ranges import search_ranges, search_routes
+from .search_trees import search_trees
 
 _WALKS: dict[str, Callable[[Arrays, Any, Batch], Answers]] = {
-    "ranges": search_ranges, "pages": search_pages, "hashed": search_hashed,
+    "ranges": search_ranges, "pages": search_trees, "hashed": search_hashed,
     "routes": search_routes, "quotients": search_quotients, "learning": search_hashed,
-    "loops": walk_forest, "levels": walk_forest, "threads": walk_threads, "symmetric": look_up_symmetric,
+    "loops": walk_forest, "levels": walk_forest, "threads": walk_compact, "symmetric": look_up_symmetric,
 }  # fmt: skip
 _CHUNK = 2**13  # This many queries are answered at once.
 

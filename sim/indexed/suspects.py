@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tcamgen.compiler.indexed.hashed import held_entries
-from tcamgen.compiler.indexed.page_edits import held_words
-from tcamgen.compiler.indexed.page_store import pages_of
-from tcamgen.compiler.indexed.range_keys import JoinedKey
-from tcamgen.compiler.indexed.range_moves import range_index, stored_bounds
+from tcamgen.compiler.indexed.keys.hashed import held_entries
+from tcamgen.compiler.indexed.ranges.moves import range_index, stored_bounds
+from tcamgen.compiler.indexed.ranges.spans import JoinedKey
+from tcamgen.compiler.indexed.search_trees.edits import held_words
+from tcamgen.compiler.indexed.search_trees.store import search_trees_of
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.pages import field_part
-from tcamgen.design.indexed.ranges import ANSWERS
+from tcamgen.design.indexed.ranges.ranges import ANSWERS
+from tcamgen.design.indexed.search_trees.trees import field_part
 from tcamgen.readers.queries.inputs import bits_array
 
 from ..expected import expected_answers
@@ -39,7 +39,7 @@ def _ends_of_ranges(design: IndexedDesign) -> Iterator[Keys]:
 
 
 def _corners_in_pages(design: IndexedDesign) -> Iterator[Keys]:
-    index = pages_of(design.shape)
+    index = search_trees_of(design.shape)
     entry = index.entry(design.shape)
     for word in held_words(design):
         fields = [

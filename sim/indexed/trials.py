@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcamgen.compiler.checking.random_inputs import keys_near, random_keys
-from tcamgen.compiler.checking.reference import walk_trees
+from tcamgen.compiler.reference import walk_trees
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.readers.queries.inputs import Batch, bits_array

@@ -10,7 +10,7 @@ from tcamgen.boards import fit, fit_core, synthesise
 from tcamgen.boards.catalogue import board_names, chip_of, family_of, find_board
 from tcamgen.compiler import Hardware, compile, core, load
 from tcamgen.compiler.chips.chips import find_chip, read_budget
-from tcamgen.compiler.chips.estimate import resources_of
+from tcamgen.compiler.fitting.estimate import resources_of
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.hdl.outputs.saving import timing_of
@@ -176,6 +176,6 @@ def test_a_refusal_names_the_cap(tmp_path):
 def test_no_walkers_are_planned_beyond_their_limit(tmp_path, monkeypatch):
     """Dealing out the trees for each such plan took minutes."""
     monkeypatch.setattr("tcamgen.design.limits.WALKERS", 64)
-    monkeypatch.delattr("tcamgen.compiler.indexed.compact.planning.deal")
+    monkeypatch.delattr("tcamgen.compiler.indexed.forests.walker_plans.deal")
     options = ["--storage", "compact", "--max-trees", 200, "--clocks", 1, "-o", tmp_path]
     assert "raise --clocks" in refused("compile", MODEL, *options)

@@ -15,8 +15,8 @@ from sklearn.tree import DecisionTreeRegressor
 from default_models import NAMES, inputs_for, made_up_flows, trained
 from support import CASES, TYPICAL, expected_scores, scores_of, tcamgen
 from tcamgen.compiler import Hardware, Room, compile, program
-from tcamgen.compiler.indexed.compact.models import price
-from tcamgen.compiler.indexed.compact.packing import chain_depths
+from tcamgen.compiler.indexed.forests.compact_models import price
+from tcamgen.compiler.indexed.forests.packing import chain_depths
 from tcamgen.compiler.indexed.summary import capacity
 from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run

@@ -9,7 +9,7 @@ import pytest
 from support import refused, succeeds, written
 from tables import COMPACT_KINDS, RandomTable
 from tcamgen.compiler import Hardware, Room, compile, core, load, program
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.design.shape import digest
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save, save_image

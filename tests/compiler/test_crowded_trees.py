@@ -8,14 +8,14 @@ import pytest
 from replay import Replay, with_every_row_in_use
 from support import written
 from tcamgen.compiler import Editor, Hardware, Room, compile
-from tcamgen.compiler.indexed import pages
-from tcamgen.compiler.indexed.page_edits import held_words
-from tcamgen.compiler.indexed.page_growth import add_entry
-from tcamgen.compiler.indexed.page_store import PageStore, stored_words
-from tcamgen.compiler.indexed.script import Script
+from tcamgen.compiler.indexed.common.script import Script
+from tcamgen.compiler.indexed.search_trees import trees as pages
+from tcamgen.compiler.indexed.search_trees.edits import held_words
+from tcamgen.compiler.indexed.search_trees.growth import add_entry
+from tcamgen.compiler.indexed.search_trees.store import PageStore, stored_words
 from tcamgen.design.commands import is_reload
 from tcamgen.design.indexed.banks import empty_memories
-from tcamgen.design.indexed.pages import SearchTree
+from tcamgen.design.indexed.search_trees.trees import SearchTree
 from tcamgen.encodings.errors import InputError
 
 SMALL_TREES = (SearchTree(16, 3), SearchTree(8, 2), SearchTree(8, 2), SearchTree(1, 5))

@@ -7,8 +7,8 @@ import pytest
 
 from support import written
 from tcamgen.compiler import Editor, Hardware, Room, compile, load, program
-from tcamgen.compiler.indexed.compact import routes
-from tcamgen.design.indexed.range_pages import PageForm
+from tcamgen.compiler.indexed.ranges import routes
+from tcamgen.design.indexed.ranges.pages import PageForm
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.sim import run

@@ -13,7 +13,7 @@ from sklearn.datasets import load_breast_cancer
 
 from support import refused, scores_of, succeeds, tcamgen
 from tcamgen.compiler import Hardware, Room, compile, load, program
-from tcamgen.compiler.chips.estimate import estimate
+from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.readers.queries.values import from_values

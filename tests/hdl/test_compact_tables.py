@@ -11,7 +11,7 @@ from streams import ROUTE_STREAMS, RULE_STREAMS, made_up_routes, made_up_rules
 from support import assert_lint_clean, run_bench, written
 from tables import COMPACT_KINDS, RandomTable
 from tcamgen.compiler import Editor, Hardware, Room, compile, core, program
-from tcamgen.compiler.indexed.compact.routes import RouteIndexer
+from tcamgen.compiler.indexed.ranges.routes import RouteIndexer
 from tcamgen.hdl import save
 from tcamgen.sim import run_rtl, verify
 from traffic import through_updates

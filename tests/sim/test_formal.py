@@ -8,8 +8,8 @@ import pytest
 from support import written
 from tcamgen.compiler import Hardware, compile, core
 from tcamgen.design.indexed.banks import empty_memories
-from tcamgen.design.indexed.hashed import Hashed
-from tcamgen.design.indexed.ranges import Ranges
+from tcamgen.design.indexed.keys.hashed import Hashed
+from tcamgen.design.indexed.ranges.ranges import Ranges
 from tcamgen.encodings.errors import CheckError
 from tcamgen.sim.crossing import crossing_proof
 from tcamgen.sim.formal import Proof

@@ -8,7 +8,7 @@ import pytest
 from support import CANCER, FIREWALL, succeeds, tcamgen, written
 from tables import KINDS, RandomTable
 from tcamgen.compiler import Hardware, Room, compile, core, program
-from tcamgen.compiler.checking.reference import keys_of
+from tcamgen.compiler.reference import keys_of
 from tcamgen.design.matching.bits import Bits
 from tcamgen.hdl import save, save_image
 from tcamgen.readers.queries.values import from_values

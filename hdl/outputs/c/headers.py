@@ -6,7 +6,7 @@ from typing import Any
 from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, KEYED, REMOVE
-from tcamgen.design.indexed.learning import HOLD
+from tcamgen.design.indexed.keys.learning import HOLD
 
 from ...buses.register_map import (
     CLEAR_BIT,

@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from tcamgen.compiler.indexed.page_edits import omitted_rows
+from tcamgen.compiler.indexed.search_trees.edits import omitted_rows
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import bits_for
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.indexed.hashed import HashIndex
-from tcamgen.design.indexed.learning import LIFETIME_BITS, learning_index
-from tcamgen.design.indexed.pages import Pages, field_part, line_name, tree_name
-from tcamgen.design.indexed.ranges import ANSWERS, SEARCH
+from tcamgen.design.indexed.keys.hashed import HashIndex
+from tcamgen.design.indexed.keys.learning import LIFETIME_BITS, learning_index
+from tcamgen.design.indexed.ranges.ranges import ANSWERS, SEARCH
 from tcamgen.design.indexed.search import level_name
+from tcamgen.design.indexed.search_trees.trees import SearchTrees, field_part, line_name, tree_name
 
 from .members import Values, members_of
 from .text import word_count, words
@@ -53,7 +53,7 @@ def learning_values(design: IndexedDesign) -> Values:
 def pages_values(design: IndexedDesign) -> Values:
     shape = design.shape
     index = shape.index
-    assert isinstance(index, Pages)
+    assert isinstance(index, SearchTrees)
     entry = index.entry(shape)
     forms = [form.kind for form in index.forms]
     alternatives = [form.alternatives for form in index.forms]

@@ -1,0 +1,1 @@
+"""Holds what all families of indexes share in the compiler. It imports none of them."""

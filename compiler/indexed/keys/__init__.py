@@ -1,0 +1,1 @@
+"""Plans, fills and edits the hash tables for exact keys."""

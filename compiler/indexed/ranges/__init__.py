@@ -1,0 +1,1 @@
+"""Plans, fills and edits the indexes that search the ranges of one key, as for routes."""

@@ -1,0 +1,1 @@
+"""Plans, fills and edits the search trees for general rules."""

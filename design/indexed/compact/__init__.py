@@ -1,1 +1,0 @@
-"""Describes the indexes of compact storage. They use the banks and the loader of indexed storage."""

@@ -1,0 +1,1 @@
+"""Describes the indexes for models: walkers, pipelines, and units for symmetric trees."""

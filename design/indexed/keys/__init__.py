@@ -1,0 +1,1 @@
+"""Describes the hash tables for exact keys."""

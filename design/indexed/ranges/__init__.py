@@ -1,0 +1,1 @@
+"""Describes the indexes that search the ranges of one key, as for routes."""

@@ -1,0 +1,1 @@
+"""Describes the search trees for general rules."""

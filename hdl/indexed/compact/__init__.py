@@ -1,1 +1,0 @@
-"""Builds the hardware of compact storage. design/indexed/compact/ says what its memories hold."""

@@ -1,0 +1,1 @@
+"""Builds the indexes for models: walkers, pipelines, and units for symmetric trees."""

@@ -1,0 +1,1 @@
+"""Builds the hash tables for exact keys."""

@@ -1,0 +1,1 @@
+"""Builds the indexes that search the ranges of one key, as for routes."""

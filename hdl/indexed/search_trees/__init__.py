@@ -1,0 +1,1 @@
+"""Builds the search trees for general rules."""
