@@ -28,7 +28,7 @@ class PlainWalkers(wiring.Component):
             "feature": In(range(features)),  # This is the number of that feature.
             "value": In(key_bits),  # This is the value of that feature.
             "write": In(self._walkers),  # Bit k stores `word` in the memory of walker k.
-            "address": In(range(TREES_EACH << depth + 1)),  # This is where `word` goes.
+            "address": In(range(TREES_EACH << (depth + 1))),  # This is where `word` goes.
             "word": In(max(key_bits + (features - 1).bit_length(), leaf_bits)),  # This is a node or a leaf.
             "done": Out(1),  # A query's sum is complete.
             "score": Out(leaf_bits + (trees - 1).bit_length()),  # With `done`, this is that sum.

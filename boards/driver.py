@@ -153,7 +153,7 @@ class Board:
         self._exchange(Request.CLAIM, [self._token])
         commands = self._design.commands() + ([ACKNOWLEDGE] if shape.hardware.parity else [])
         if commands:
-            packed = [op | address << 3 | data << 3 + shape.address_bits for op, address, data in commands]
+            packed = [op | address << 3 | data << (3 + shape.address_bits) for op, address, data in commands]
             self._exchange(Request.WRITE, packed)
         if commands and not shape.hardware.no_readback:
             self._check_load()

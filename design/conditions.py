@@ -62,7 +62,7 @@ class Accept:
         found = list(self.patterns)
         for low, high in self.ranges.spans:
             while low <= high:
-                step = min(low & -low or every + 1, 1 << (high - low + 1).bit_length() - 1)
+                step = min(low & -low or every + 1, 1 << ((high - low + 1).bit_length() - 1))
                 found.append((low, every - (step - 1)))
                 low += step
         return found

@@ -43,7 +43,7 @@ class FixedPoint:
     @property
     def sign_bit(self) -> int:
         """Adding this to a code gives a number from zero up, which sorts like the code."""
-        return self.signed << self.bits - 1
+        return self.signed << (self.bits - 1)
 
     @property
     def highest(self) -> int:
@@ -65,7 +65,7 @@ class FixedPoint:
             return below
         if self.rounding == "AP_TRN_ZERO":
             return below + (number < 0 < rest)
-        half = 1 << dropped_bits - 1
+        half = 1 << (dropped_bits - 1)
         tie_goes_up = {
             "AP_RND": True,
             "AP_RND_ZERO": number < 0,

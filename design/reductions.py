@@ -146,7 +146,7 @@ class Sums:
 
     def reported(self, total: int) -> int:
         """Returns the number that the hardware reports for a sum."""
-        return self.scaling.score(total - (1 << self.score_bits - 1)) if self.scaling else total
+        return self.scaling.score(total - (1 << (self.score_bits - 1))) if self.scaling else total
 
     def leaves(self, image: Image) -> list[dict[int, list[int]]]:
         """Returns, for each tree, its rows in use and the value that each adds to each score."""

@@ -51,7 +51,7 @@ class States:
 
 
 def _part(shape: Shape, rails: int, field: int) -> int:
-    return rails >> shape.rail_starts[field] & (1 << shape.codecs[field].rails) - 1
+    return (rails >> shape.rail_starts[field]) & ((1 << shape.codecs[field].rails) - 1)
 
 
 def decode_words(shape: Shape, cuts: tuple[Cuts, ...], words: Mapping[int, str]) -> dict[int, Conditions]:

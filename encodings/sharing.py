@@ -53,7 +53,7 @@ class Sharing:
         self._kills_once = scenario.inputs != "reject"
         self._closes_once = scenario.states != "reject"
         self._rails: list[_Rail] = []
-        zeros = zeros or [(1 << values) - 1 & ~row for row in rows]
+        zeros = zeros or [((1 << values) - 1) & ~row for row in rows]
         self._open = {k: own for k, own in enumerate(zeros) if own}
         # This counts, for each row, how often each zero has found no rail.
         self._stuck: list[dict[int, int]] = [defaultdict(int) for _ in rows]

@@ -101,7 +101,7 @@ class Golden:
             starts = range(0, circuit.width, 8)
             parts = tuple(circuit.part(k, min(8, circuit.width - k)) for k in starts)
             return self._lines(Gate(True, parts), keys)
-        values = keys[circuit.field] >> circuit.bit & (1 << circuit.width) - 1
+        values = (keys[circuit.field] >> circuit.bit) & ((1 << circuit.width) - 1)
         return self._table(circuit)[values.astype(np.intp)]
 
     def matches(self, batch: Batch) -> np.ndarray:

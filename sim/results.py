@@ -33,7 +33,7 @@ def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
     words = np.array(results, dtype=object)
     answers = {}
     for name, width in shape.result_bits.items():
-        part = words & (1 << width) - 1
+        part = words & ((1 << width) - 1)
         words = words >> width
         if name == "vector":
             data = b"".join(word.to_bytes(-(-width // 8), "little") for word in part)
@@ -41,7 +41,7 @@ def unpack_results(shape: Shape, results: Sequence[int]) -> Answers:
             part = np.unpackbits(rows, axis=1, count=width, bitorder="little")
         elif name == "scores" and shape.sums:
             bits = shape.sums.reported_bits
-            part = np.stack([part >> k & (1 << bits) - 1 for k in range(0, width, bits)], axis=1)
+            part = np.stack([(part >> k) & ((1 << bits) - 1) for k in range(0, width, bits)], axis=1)
             part = (part ^ shape.sums.sign_bit) - shape.sums.sign_bit
         answers[name] = part if name == "payload" else part.astype(np.int64)
     return answers

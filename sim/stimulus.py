@@ -27,7 +27,7 @@ class Trial(NamedTuple):
 def _nans(type_: FieldType) -> list[int]:
     sign = type_.size >> 1
     infinity = type_.raw(type_.missing - 1)
-    quiet = infinity | 1 << type_.mantissa_bits - 1
+    quiet = infinity | 1 << (type_.mantissa_bits - 1)
     return [quiet, sign | quiet, infinity + 1, type_.size - 1]
 
 

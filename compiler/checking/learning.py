@@ -33,7 +33,7 @@ def learning_trial(design: Design) -> LearningTrial:
     key = rng.getrandbits(shape.cells)
     payload = rng.getrandbits(shape.payload_bits)
     entry = index.entry(shape).pack(key=key, payload=payload, dynamic=1)
-    clocks = CHANGE_CLOCKS << index.low_bits(shape) + index.stamp_bits
+    clocks = CHANGE_CLOCKS << (index.low_bits(shape) + index.stamp_bits)
     is_quick = index.stamp_bits and clocks <= _LONGEST_AGING
     return LearningTrial(
         key,

@@ -48,7 +48,7 @@ def _trie(starts: list[int], codes: list[int], prefix: Prefix) -> _Node:
     first = bisect_right(starts, low) - 1
     if bisect_left(starts, low + (1 << free_bits), first) == first + 1:
         return _Node(prefix, frozenset(codes[first : first + 1]), ())
-    left, right = (_trie(starts, codes, Prefix(low | k << free_bits - 1, free_bits - 1)) for k in (0, 1))
+    left, right = (_trie(starts, codes, Prefix(low | k << (free_bits - 1), free_bits - 1)) for k in (0, 1))
     return _Node(prefix, left.cheapest & right.cheapest or left.cheapest | right.cheapest, (left, right))
 
 

@@ -73,7 +73,7 @@ def _interval(shape: Shape) -> int:
 
 def _rates() -> Iterator[int]:
     for power in range(limits.CLOCKS.bit_length() - 1):
-        yield from dict.fromkeys((1 << power, 3 << power >> 1))
+        yield from dict.fromkeys((1 << power, (3 << power) >> 1))
     yield limits.CLOCKS
 
 

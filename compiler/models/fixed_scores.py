@@ -114,7 +114,7 @@ def round_to_steps(model: Model, pruned: list[Pruned], scaling: Scaling, score_b
             highs[score] += max(counts)
             errors[score] += max(abs(count * step - value) for count, value in zip(counts, values))
     needed = 1 + max(max(*highs, 0).bit_length(), max(~min(lows), 0).bit_length())
-    zero = 1 << max(needed, score_bits) - 1
+    zero = 1 << (max(needed, score_bits) - 1)
     last_step = model.emulation.score.step if model.emulation else step
     error = max(errors) + result.step / 2 * (result.step > last_step)
     units = Units(result.step, 0.0, error, model.link, model.gain, _threshold(model, result), model.curve)

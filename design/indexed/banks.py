@@ -49,7 +49,7 @@ class WordLayout:
         return sum(value << self.starts[name] for name, value in parts.items() if self.widths[name])
 
     def part(self, word: int, name: str) -> int:
-        return word >> self.starts[name] & (1 << self.widths[name]) - 1
+        return (word >> self.starts[name]) & ((1 << self.widths[name]) - 1)
 
 
 class Column(NamedTuple):

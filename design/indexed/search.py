@@ -11,7 +11,7 @@ from .banks import Bank, WordLayout, bits_for
 
 def level_sizes(pages: int) -> list[int]:
     """Returns the number of nodes in each level, from the root."""
-    return [((pages - 1 >> height) + 1) // 2 for height in reversed(range(bits_for(pages)))]
+    return [(((pages - 1) >> height) + 1) // 2 for height in reversed(range(bits_for(pages)))]
 
 
 def node_layout(key_bits: int, fields: int = 1) -> WordLayout:
@@ -39,4 +39,4 @@ def level_banks(search: str, pages: int, layout: WordLayout, owner: str) -> Iter
 def node_before(page: int, pages: int) -> tuple[int, int]:
     """Returns the level and the number of the node that separates this page from the one before."""
     height = (page & -page).bit_length() - 1
-    return bits_for(pages) - 1 - height, page >> height + 1
+    return bits_for(pages) - 1 - height, page >> (height + 1)

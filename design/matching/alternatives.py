@@ -101,5 +101,5 @@ class Alternatives(Method, Generic[T]):
 
     def decode(self, rails: int, cuts: Cuts) -> Accept:
         width = self._term_rails
-        terms = [self._decode_term(rails >> at & (1 << width) - 1) for at in range(0, self.rails, width)]
+        terms = [self._decode_term((rails >> at) & ((1 << width) - 1)) for at in range(0, self.rails, width)]
         return Accept.union(terms)

@@ -58,7 +58,7 @@ class Compare(Codec):
     def encode(self, accept: Accept, cuts: Cuts) -> int:
         if accept.patterns:
             raise InputError(f"{self.field.name!r} takes no mask")
-        return to_rails(self.encoding.state_word(accept.ranges)) & (1 << self.rails) - 1
+        return to_rails(self.encoding.state_word(accept.ranges)) & ((1 << self.rails) - 1)
 
     def decode(self, rails: int, cuts: Cuts) -> Accept:
         return Accept(self.encoding.accepted(rails))

@@ -146,7 +146,7 @@ class Mixed(InSeries):
 
     def _decode_term(self, rails: int) -> Accept:
         bits = self._bits.decode(rails >> self._digit_rails, ())
-        return super()._decode_term(rails & (1 << self._digit_rails) - 1) if bits.is_everything else bits
+        return super()._decode_term(rails & ((1 << self._digit_rails) - 1)) if bits.is_everything else bits
 
     def least_states(self, used: set[int]) -> str:
         return "ternary"

@@ -34,7 +34,7 @@ def _tests(design: Design, row: int) -> list[tuple[int, Accept | int]]:
     tests: dict[int, Accept | int] = dict(design.conditions[row])
     for k, codec in enumerate(design.shape.codecs):
         if codec.key_is_rails:
-            tests[k] = ~design.states.of_field(row, k) & (1 << codec.rails) - 1
+            tests[k] = ~design.states.of_field(row, k) & ((1 << codec.rails) - 1)
     return list(tests.items())
 
 

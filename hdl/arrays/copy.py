@@ -36,7 +36,7 @@ def copied(
         return _memory(m, depth, address, word, enable, init)
 
     def build(m: Module, ports: Any, start: int) -> None:
-        own = [each >> start & (1 << len(ports.word)) - 1 for each in init]
+        own = [(each >> start) & ((1 << len(ports.word)) - 1) for each in init]
         m.d.comb += ports.result.eq(_memory(m, depth, ports.address, ports.word, ports.enable, own))
 
     columns = []

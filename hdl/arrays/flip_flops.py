@@ -61,7 +61,7 @@ class FlipFlopArray(ProgrammableArray):
             m.submodules[f"line_{k}"] = line
             if self.shape.hardware.preload:
                 entry = self.preloaded.get(start + k)
-                line._preload(None if entry is None else entry & (1 << self.shape.word_bits) - 1)
+                line._preload(None if entry is None else entry & ((1 << self.shape.word_bits) - 1))
             m.d.comb += [
                 line.word.eq(ports.word),
                 line.data.eq(ports.data),

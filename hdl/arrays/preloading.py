@@ -40,7 +40,7 @@ class RowSet:
                 reduce(operator.and_, terms, self._used) if circuit.needs_all else reduce(operator.or_, terms)
             )
         assert not isinstance(circuit, RamTerm)
-        x = keys.get(circuit.field, 0) >> circuit.bit & (1 << circuit.width) - 1
+        x = (keys.get(circuit.field, 0) >> circuit.bit) & ((1 << circuit.width) - 1)
         return reduce(
             operator.and_, (self._high[circuit.rail + k] for k in _tested_rails(circuit, x)), self._used
         )

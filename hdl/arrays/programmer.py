@@ -157,7 +157,7 @@ class Programmer(wiring.Component):
         storing = self.storing & (self.command.p.address < addresses)
         enable = named(m, storing | self.clearing & (self.position < addresses), "copy_write")
         words = {
-            k: word & (1 << bits) - 1 | 1 << bits for k, word in self._preloaded.items() if k < addresses
+            k: word & ((1 << bits) - 1) | 1 << bits for k, word in self._preloaded.items() if k < addresses
         }
         return self._copy(m, addresses, address, Cat(entry[:bits], entry[-1]), enable, words)
 

@@ -113,7 +113,7 @@ class Banks:
 
     def _memory(self, bank: Bank, low: int, column: Column) -> Memory:
         """Returns a memory for some bits of each word. If reset clears it, it needs no initial contents."""
-        words = [word >> low & (1 << column.bits) - 1 for word in self._preloaded.get(bank.name, ())]
+        words = [(word >> low) & ((1 << column.bits) - 1) for word in self._preloaded.get(bank.name, ())]
         depth = built_depth(bank.depth << self._copy_bits)
         init = [each for word in words for each in (word, 0)[: 1 << self._copy_bits]]
         attributes = {"starts_undefined": not words, "style": "huge" if column.in_spram else "auto"}

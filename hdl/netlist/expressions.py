@@ -22,7 +22,7 @@ def _gathered(parts: list[str]) -> str:
 def literal(value: int, width: int) -> str:
     if width > _LONGEST_LITERAL:
         sizes = {at: min(width - at, _LONGEST_LITERAL) for at in range(0, width, _LONGEST_LITERAL)}
-        return _gathered([literal(value >> at & (1 << size) - 1, size) for at, size in sizes.items()])
+        return _gathered([literal((value >> at) & ((1 << size) - 1), size) for at, size in sizes.items()])
     return f"1'b{value}" if width == 1 else f"{width}'d{value}" if value < 10 else f"{width}'h{value:x}"
 
 

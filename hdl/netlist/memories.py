@@ -48,7 +48,7 @@ def lanes_apart(memory: Memory) -> list[Memory]:
         replace(
             memory,
             width=high - low,
-            init=memory.init and [word >> low & (1 << high - low) - 1 for word in memory.init],
+            init=memory.init and [(word >> low) & ((1 << (high - low)) - 1) for word in memory.init],
             operands=[address, data[low:high], enables[low:high]],
         )
         for low, high in lanes

@@ -93,7 +93,7 @@ class _Reader:
         return [self._bits[net] for net in nets]
 
     def _stand_for(self, node: Node, cell: int, start: int = 0) -> Node:
-        self._bits.update((cell << 16 | start + k, (node, k)) for k in range(node.width))
+        self._bits.update(((cell << 16) | (start + k), (node, k)) for k in range(node.width))
         return node
 
     def _signal(self, signal: Any, nets: Sequence[int]) -> Node:

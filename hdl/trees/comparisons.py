@@ -50,7 +50,7 @@ def _members(m: Module, key: Value, sets: Sequence[Function]) -> list[Value]:
     tabled = {keys for keys in sets if len(keys.spans) > 2 and len(key) <= _TABLE_BITS}
     spans = list(dict.fromkeys(span for keys in sets if keys not in tabled for span in keys.spans))
     reaches = _thresholds(m, key, {edge for low, high in spans for edge in (low, high + 1)})
-    inside = {span: reaches(span[0]) for span in spans if span[1] + 1 >> len(key)}
+    inside = {span: reaches(span[0]) for span in spans if (span[1] + 1) >> len(key)}
     for part in chunks([span for span in spans if span not in inside], 32):
         both = Cat(reaches(low) for low, _ in part) & ~Cat(reaches(high + 1) for _, high in part)
         inside.update(zip(part, named(m, both, "inside")))

@@ -175,7 +175,7 @@ def _doubt_lengths(
     """Single addresses whose values would make them networks are more likely prefixes with their lengths."""
     if not all(re.fullmatch("[0-9]{1,3}", v) and int(v) <= bits for v, bits in zip(values, widths)):
         return
-    sizes = [1 << bits - int(value) for value, bits in zip(values, widths)]
+    sizes = [1 << (bits - int(value)) for value, bits in zip(values, widths)]
     networks = sum(accept.ranges.edges[0] % size == 0 for accept, size in zip(accepts, sizes))
     text = (
         "the number after each address could be its value, or the length of a prefix; write a prefix as in "

@@ -58,7 +58,9 @@ def _set_answers(
     bank, first = sets.place(walker)
     table = arrays[bank]["right"]
     words = table[rows % len(table)]  # A beat that this walker does not use may point anywhere.
-    return np.stack([words >> first + k & 1 for k in range(sets.per_beat)], axis=1).reshape(sets.capacity, -1)
+    return np.stack([words >> (first + k) & 1 for k in range(sets.per_beat)], axis=1).reshape(
+        sets.capacity, -1
+    )
 
 
 def _goes_right(
@@ -92,7 +94,7 @@ def _walk(arrays: Arrays, index: CompactWalkers, codes: np.ndarray, walker: int,
             for kind, scores in enumerate(kinds):
                 adds = right & (node["kind"] == kind)
                 for k, score in enumerate(scores):
-                    delta = (node["delta"] >> k * bits & (1 << bits) - 1).astype(np.int64)
+                    delta = ((node["delta"] >> k * bits) & ((1 << bits) - 1)).astype(np.int64)
                     totals[:, score] += adds * ((delta ^ sign) - sign)
             goes_on = np.where(right, node["right_is_split"] > node["left_is_split"], node["left_is_split"])
             word = word + np.where(goes_on, 1, node["skip"])
@@ -129,6 +131,6 @@ def look_up_symmetric(arrays: Arrays, index: Symmetric, batch: Batch) -> Answers
             leaf = leaf | (codes[tests[f"feature{k}"]] > tests[f"cut{k}"][:, None]).astype(np.int64) << k
         values = arrays[leaves_name(unit)]["value"][leaf]
         for k, score in enumerate(index.scores(arrays.shape, unit)):
-            own = values >> k * index.value_bits & (1 << index.value_bits) - 1
+            own = (values >> k * index.value_bits) & ((1 << index.value_bits) - 1)
             totals[:, score] += own.astype(np.int64).sum(axis=0)
     return _answers(arrays, totals)

@@ -87,7 +87,9 @@ def walk_forest(arrays: Arrays, index: Forest, batch: Batch) -> Answers:
     totals = np.zeros((count, sums.scores), np.int64)
     for slot, values in leaves:
         for k, score in enumerate(sums.slots[slot].scores):
-            totals[:, score] += (values >> k * sums.leaf_bits & (1 << sums.leaf_bits) - 1).astype(np.int64)
+            totals[:, score] += ((values >> k * sums.leaf_bits) & ((1 << sums.leaf_bits) - 1)).astype(
+                np.int64
+            )
     settings = [int(arrays[setting_name(k)]["value"][0]) for k in range(len(sums.setting_bits()))]
     if sums.has_offsets:
         totals += settings[: sums.scores]

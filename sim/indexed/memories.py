@@ -33,7 +33,7 @@ class Arrays:
             layout = self.shape.banks[bank].layout
             words = np.array(self._memories[bank], object)
             self._parts[bank] = {
-                name: whole(words >> layout.starts[name] & (1 << bits) - 1, bits)
+                name: whole((words >> layout.starts[name]) & ((1 << bits) - 1), bits)
                 for name, bits in layout.widths.items()
             }
         return self._parts[bank]

@@ -43,12 +43,12 @@ def search_routes(arrays: Arrays, index: Routes, batch: Batch) -> Answers:
     number = np.zeros(count, np.int64)
     for level in range(index.levels):
         node = _word_at(arrays, level_name(SEARCH, level), number)
-        passed = [key + node[cut] >> shape.cells for cut in CUTS if cut in node]
+        passed = [(key + node[cut]) >> shape.cells for cut in CUTS if cut in node]
         number = 4 * number + _branch(passed, 2, count)
     page = _word_at(arrays, ANSWERS, number)
     form = index.page_form(shape)
     bits = form.window_bits
-    window = key >> page["shift"] * SHIFT_UNIT & (1 << bits) - 1
-    passed = [window + part_of(page["cuts"], k, bits) >> bits for k in range(form.ranges - 1)]
+    window = (key >> page["shift"] * SHIFT_UNIT) & ((1 << bits) - 1)
+    passed = [(window + part_of(page["cuts"], k, bits)) >> bits for k in range(form.ranges - 1)]
     chosen = _branch(passed, (form.ranges - 1).bit_length(), count)
     return answers_in(part_of(page["answers"], chosen, form.answer_bits), shape.payload_bits)

@@ -16,7 +16,7 @@ def _accepts(form: Form, bits: int, terms: np.ndarray, keys: np.ndarray) -> np.n
     accepted = np.zeros(len(keys), bool)
     for k in range(form.alternatives):
         term = {
-            name: whole(terms >> k * layout.bits + layout.starts[name] & (1 << width) - 1, width)
+            name: whole((terms >> (k * layout.bits + layout.starts[name])) & ((1 << width) - 1), width)
             for name, width in layout.widths.items()
         }
         tests = [np.ones(len(keys), bool)]

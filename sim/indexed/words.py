@@ -8,11 +8,11 @@ from .memories import Parts
 
 def part_of(words: np.ndarray, number: np.ndarray | int, bits: int) -> np.ndarray:
     """Returns one of the equal parts of each word."""
-    return np.asarray(words.astype(object) >> number * bits & (1 << bits) - 1)
+    return np.asarray((words.astype(object) >> number * bits) & ((1 << bits) - 1))
 
 
 def answers_in(words: np.ndarray, payload_bits: int) -> Answers:
-    return {"hit": (words >> payload_bits).astype(bool), "payload": words & (1 << payload_bits) - 1}
+    return {"hit": (words >> payload_bits).astype(bool), "payload": words & ((1 << payload_bits) - 1)}
 
 
 def lowest_row(count: int, lines: list[tuple[np.ndarray, Parts]]) -> Answers:

@@ -68,7 +68,7 @@ def _place(sums: Sums, index: CompactWalkers, image: Image, set_use: SetUse) -> 
 
 
 def _values(packed: int, sums: Sums, count: int) -> list[int]:
-    return [packed >> k * sums.leaf_bits & (1 << sums.leaf_bits) - 1 for k in range(count)]
+    return [(packed >> k * sums.leaf_bits) & ((1 << sums.leaf_bits) - 1) for k in range(count)]
 
 
 def _words(root: LinkedNode, sums: Sums, count: int, delta_bits: int) -> Iterator[dict[str, int]]:

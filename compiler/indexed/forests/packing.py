@@ -18,11 +18,11 @@ def _best_subset(depths: list[int], room: int) -> list[int]:
     """Returns the depths with the largest sum up to `room`. It prefers those early in the list."""
     reachable = [1]  # Bit n of entry k says that some of the last k depths add up to n.
     for depth in reversed(depths):
-        reachable.append((reachable[-1] | reachable[-1] << depth) & (2 << room) - 1)
+        reachable.append((reachable[-1] | reachable[-1] << depth) & ((2 << room) - 1))
     wanted = reachable.pop().bit_length() - 1
     chosen = []
     for depth, sums in zip(depths, reversed(reachable)):
-        if depth <= wanted and sums >> wanted - depth & 1:
+        if depth <= wanted and sums >> (wanted - depth) & 1:
             chosen.append(depth)
             wanted -= depth
     return chosen

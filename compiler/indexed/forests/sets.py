@@ -125,5 +125,5 @@ class SetUse:
                 beat, place = divmod(free[split.field], sets.per_beat)
                 free[split.field] += 1
                 for offset in features.right_rows(index.feed, split):
-                    memories[bank][bases[beat] + offset] |= 1 << first_bit + place
+                    memories[bank][bases[beat] + offset] |= 1 << (first_bit + place)
         return numbers

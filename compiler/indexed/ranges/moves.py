@@ -115,7 +115,7 @@ class PageMover:
     def _move(self, move: _Move, start: int, bounds: Sequence[int], word: int) -> None:
         left, right = sorted((move.source, move.target))
         levels = (left ^ right).bit_length() - 1
-        fork = right >> levels << levels
+        fork = (right >> levels) << levels
         if self._waiting and self._waiting[0] != fork:
             self._flush()
         self.set_page(move.target, word)

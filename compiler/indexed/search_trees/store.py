@@ -93,7 +93,7 @@ class PageStore:
 
     def terms(self, word: int) -> int:
         """Returns the bits of an entry's conditions. They stay the same when its row or action changes."""
-        return word & (1 << self._entry.starts["payload"]) - 1
+        return word & ((1 << self._entry.starts["payload"]) - 1)
 
     def recency(self, word: int) -> float:
         """Is 0 for an entry of the first table, and higher the later an edit has brought it."""
@@ -112,7 +112,7 @@ class PageStore:
 
     def _pages(self, part: Subtree) -> range:
         return range(self.index.trees[part.tree].pages)[
-            part.node << part.height : part.node + 1 << part.height
+            part.node << part.height : (part.node + 1) << part.height
         ]
 
     def _capacity(self, part: Subtree) -> int:

@@ -35,7 +35,7 @@ def features_name(channel: int) -> str:
 
 def level_words(cuts: int, height: int) -> int:
     """Returns the words of a feature with this many cuts, in the level that decides bit `height` of a bin."""
-    return 2 * ((cuts >> height) + 3 >> 2)
+    return 2 * (((cuts >> height) + 3) >> 2)
 
 
 @dataclass(frozen=True)

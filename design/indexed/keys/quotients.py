@@ -78,7 +78,7 @@ class Quotients(HashIndex):
                 words = [entry >> self.implied_bits for entry in entries[slot_name(way, slot)]]
                 memories[slot_name(way, slot)] = [word % (1 << own_bits) for word in words]
                 rests = [
-                    rest | word >> own_bits << slot * self.shared_bits for rest, word in zip(rests, words)
+                    rest | (word >> own_bits) << slot * self.shared_bits for rest, word in zip(rests, words)
                 ]
             if self.shared_bits:
                 memories[rest_name(way)] = rests

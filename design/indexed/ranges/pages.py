@@ -72,7 +72,7 @@ class PageForm:
             boundaries = 0
             while end < count and end - first < most:
                 boundaries |= bounds[end]
-                if (bounds[first] ^ bounds[end + 1] - 1) >> self._shift_for(boundaries) + self.window_bits:
+                if (bounds[first] ^ bounds[end + 1] - 1) >> (self._shift_for(boundaries) + self.window_bits):
                     break
                 end += 1
             yield end
@@ -140,9 +140,9 @@ class PageForm:
         bits = self.window_bits
         cuts = self.layout.part(word, "cuts")
         shift = self.layout.part(word, "shift") * SHIFT_UNIT
-        upper = low >> shift + bits << bits
+        upper = (low >> (shift + bits)) << bits
         while cuts:
-            key = upper + complement(cuts % (1 << bits), bits) << shift
+            key = (upper + complement(cuts % (1 << bits), bits)) << shift
             cuts >>= bits
             word >>= self.answer_bits
             if key <= low:

@@ -179,7 +179,7 @@ def goes_right(feed: Feed, shape: Shape, node: data.View, code: Value) -> Value:
     if len(node.missing_left):
         # A missing value is all ones. No bin has this many ones at its top, so only those bits are tested.
         telling = next(
-            k for k in range(1, len(code) + 1) if (1 << len(code)) - (1 << len(code) - k) > max(feed.cuts)
+            k for k in range(1, len(code) + 1) if (1 << len(code)) - (1 << (len(code) - k)) > max(feed.cuts)
         )
         right = Mux(code[-telling:].all(), ~node.missing_left, right)
     return right

@@ -54,7 +54,7 @@ def _runs(wires: int) -> Iterator[_Run]:
         longest = rest.bit_length() // step + 1
         comb = ((1 << step * longest) - 1) // ((1 << step) - 1)  # It has a one in every step-th bit.
         length = _lowest_bit(comb & ~rest | 1 << step * longest) // step
-        wires ^= (comb & (1 << step * length) - 1) << first
+        wires ^= (comb & ((1 << step * length) - 1)) << first
         yield _Run(first, step, length)
     yield _END_OF_RUNS
 
@@ -66,7 +66,7 @@ def _wire_sets(codec: Bins) -> Iterator[int]:
     states = codec.scenario.states
 
     def state(bins: Function) -> int:
-        return pack(encoding.state_word(bins), states) & (1 << codec.rails) - 1
+        return pack(encoding.state_word(bins), states) & ((1 << codec.rails) - 1)
 
     everything = state(Function.ge(q, 0))
     yield everything
