@@ -6,7 +6,7 @@ from pages import Table, publish, published
 
 
 class Headline(NamedTuple):
-    """Finds one row of a benchmark table, and gives it the words that the README uses."""
+    """One row of a benchmark table, with the words that the README uses for it."""
 
     table: str
     design: str

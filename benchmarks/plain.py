@@ -20,7 +20,7 @@ def _compare(family: str, x: Value, state: Value) -> Value:
 
 
 class PlainArray(wiring.Component):
-    """Has rows of `fields` comparators on x in 0..q-1, with a write port and a match vector."""
+    """Rows of `fields` comparators on x in 0..q-1, with a write port and a match vector."""
 
     def __init__(self, rows: int, fields: int, family: str, q: int) -> None:
         self._family = family

@@ -32,7 +32,7 @@ Point = tuple[str, Scenario | None, int]  # A point with no scenario is the plai
 
 
 class CellArray(wiring.Component):
-    """Has rows of the paper's cells, with the same ports as PlainArray."""
+    """Rows of the paper's cells, with the same ports as PlainArray."""
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoder = InputEncoder(encoding)

@@ -11,7 +11,9 @@ TREES_EACH = 8
 
 
 class PlainWalkers(wiring.Component):
-    """Walks any trees of one depth, on unsigned features. It has no handshake, read-back or missing values.
+    """Walkers for any trees of one depth, on unsigned features.
+
+    They have no handshake, read-back or missing values.
 
     A query takes `clocks`, counted from reset. Meanwhile the next query's features are loaded, one in each
     clock. A tree is stored as a heap from word 1. A node has its cut and then its feature, and goes right

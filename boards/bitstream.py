@@ -32,7 +32,7 @@ _HOPELESS = 3  # A design that is estimated at this many times the device is ref
 
 @dataclass(frozen=True)
 class Build:
-    """For a board that needs vendor tools, only `folder` and `clock_mhz` are set."""
+    """The outcome of `build`. For a board that needs vendor tools, only `folder` and `clock_mhz` are set."""
 
     folder: Path
     clock_mhz: float
@@ -42,11 +42,11 @@ class Build:
 
 
 class _TooLarge(CheckError):
-    """The design does not fit the board's device."""
+    """The error of a design that does not fit the board's device."""
 
 
 class _TooSlow(CheckError):
-    """The design misses the board's clock."""
+    """The error of a design that misses the board's clock."""
 
 
 def _does_not_fit(board: str, cause: str) -> _TooLarge:

@@ -27,11 +27,11 @@ _RELOADS = 3
 
 
 class _Forgotten(Exception):
-    """Says that the board no longer holds our token. It was reset, or another host took it."""
+    """The signal that the board no longer holds our token. It was reset, or another host took it."""
 
 
 class Board:
-    """Stands for a board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
+    """A board that runs a bitstream from `tcamgen build`. Opening it loads and checks the image.
 
     A lost or damaged frame is sent again, in smaller pieces. A board that was reset is loaded
     again, and so is one that marks a result because of its parity.

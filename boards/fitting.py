@@ -26,7 +26,7 @@ _OTHERS = 3  # This many other choices are told.
 
 @dataclass(frozen=True)
 class Fit:
-    """Holds a design that is estimated to fit. `options` give the same design without a search."""
+    """A design that is estimated to fit. `options` give the same design without a search."""
 
     design: Design
     options: str

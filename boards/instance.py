@@ -59,7 +59,9 @@ _MASTERS: dict[str, Callable[[Module, RegisterMaster, Nets], None]] = {
 
 
 class VerilogEngine(wiring.Component):
-    """Has the members of an `Engine`, but no tag. Inputs that it has no use for are held low.
+    """A design's Verilog, as a component.
+
+    It has the members of an `Engine`, but no tag. Inputs that it has no use for are held low.
 
     `verilog` is the text of the design, and `module` the name of its top module there. The payload of a
     command must be held until the port is ready again, as `RegisterMaster` asks.

@@ -13,7 +13,7 @@ from tcamgen.hdl.streams import command_members, counter_members
 
 
 class RegisterMaster(wiring.Component):
-    """Does in hardware what the C driver does.
+    """A bus master that does in hardware what the C driver does.
 
     A command is a write to ADDRESS, and then writes to DATA or to COMMAND. A request for hits is a write to
     COUNTER. Then STATUS is polled until the engine is no longer busy, and any answer is read.

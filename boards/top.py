@@ -20,7 +20,7 @@ _TYPICAL_DIVISOR = 104  # This makes 115,200 baud from 12 MHz.
 
 
 class SerialEngine(wiring.Component):
-    """Takes a whole request, checks it, and then answers its items one by one.
+    """An engine behind a serial line. It takes a whole request, checks it, and answers its items in turn.
 
     `rx` and `tx` are the two wires of the serial line. The states are:
 
@@ -154,7 +154,7 @@ def bridged_verilog(design: Design, verilog: str, top: str) -> str:
 
 
 class BoardTop(Elaboratable):
-    """Connects a SerialEngine to a board's first UART."""
+    """The top module of a board, which connects a SerialEngine to the first UART."""
 
     def __init__(self, serial: SerialEngine) -> None:
         self._serial = serial

@@ -13,7 +13,7 @@ from .protocol import CHECKSUM, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, REQUES
 
 
 class Uart(wiring.Component):
-    """Takes `divisor` clocks for each bit. A byte with no stop bit is lost."""
+    """A UART that takes `divisor` clocks for each bit. A byte with no stop bit is lost."""
 
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
@@ -56,7 +56,7 @@ class Uart(wiring.Component):
 
 
 class Receiver(wiring.Component):
-    """Stores one frame. Other frames are lost while it is `full`."""
+    """A buffer that receives one frame. Other frames are lost while it is `full`."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -101,7 +101,7 @@ class Receiver(wiring.Component):
 
 
 class Sender(wiring.Component):
-    """Puts the bytes of `body` into a frame."""
+    """A sender that puts the bytes of `body` into a frame."""
 
     def __init__(self) -> None:
         super().__init__({

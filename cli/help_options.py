@@ -3,23 +3,35 @@
 import argparse
 from typing import Any
 
-_HARDWARE = ("--output-dir", "--fit", "--storage", "--bus", "--name", "--latency")
+_HARDWARE = ("--output-dir", "--fit", "--inputs", "--states", "--storage", "--bus", "--name", "--latency")
 # A command that is not listed here has few options, and both helps show them all.
 _COMMON = {
     "core": ("--rows", "--cells", "--compare", "--payload-bits", "--words", *_HARDWARE),
     "compile": (*_HARDWARE, "--clocks", "--features", "--max-rules", "--max-trees", "--max-leaves"),
 }
+_USAGES = {"core": "--rows R (--cells N | --compare LIST) -o DIR", "compile": "SOURCE -o DIR"}
+
+
+def _short_help(parser: argparse.ArgumentParser, command: str) -> str:
+    """Lists the common options under one heading, so that they fit one screen."""
+    shown = {"--help-all", *_COMMON[command]}
+    formatter = parser._get_formatter()
+    formatter.add_usage(f"%(prog)s {_USAGES[command]} [options]", [], [])
+    formatter.add_text(parser.description)
+    formatter.start_section("common options")
+    formatter.add_arguments(
+        a for a in parser._actions if shown & set(a.option_strings) or not a.option_strings
+    )
+    formatter.end_section()
+    formatter.add_text(parser.epilog)
+    return formatter.format_help()
 
 
 def add_helps(parser: argparse.ArgumentParser, command: str) -> None:
     class Help(argparse.Action):
         def __call__(self, *details: Any, **more: Any) -> None:
-            if "--help" in self.option_strings and command in _COMMON:
-                shown = {"--help", "--help-all", *_COMMON[command]}
-                for action in parser._actions:
-                    if action.option_strings and not shown & set(action.option_strings):
-                        action.help = argparse.SUPPRESS
-            parser.print_help()
+            is_short = "--help" in self.option_strings and command in _COMMON
+            print(_short_help(parser, command) if is_short else parser.format_help(), end="")
             parser.exit()
 
     quiet: dict[str, Any] = {"action": Help, "nargs": 0, "default": argparse.SUPPRESS}

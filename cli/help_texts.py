@@ -3,9 +3,8 @@
 _TERMS = """\
 A cell is one position of a row. In an ordinary TCAM, a cell holds one bit of
 the key, so a key of 32 bits takes 32 cells. A range takes another number.
---states says what a cell can store: binary is 0 or 1, ternary adds don't-care
-(a mask bit of 0), and reject adds a state that matches neither 0 nor 1.
---inputs is the same choice for the query: ternary inputs mask the key itself.
+For --states and --inputs, binary is 0 or 1, ternary adds don't-care (a mask
+bit of 0), and reject adds a symbol that matches neither 0 nor 1.
 """
 _WITH_TERMS = ("encode", "capacity", "solve", "core", "compile", "report", "export")
 _EXAMPLES = {

@@ -5,7 +5,7 @@ from html import escape
 
 
 class Markup(str):
-    """Marks text that is already HTML."""
+    """Text that is already HTML."""
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

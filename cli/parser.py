@@ -67,7 +67,7 @@ def _scenario(parser: Any) -> None:
         "--states",
         choices=_ALPHABETS,
         default="ternary",
-        help="what a row can store in each cell; ternary is value and mask (default: ternary)",
+        help="what a row can store in each cell (default: ternary)",
     )
 
 

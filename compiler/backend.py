@@ -25,7 +25,9 @@ OwnShape = Any
 
 @dataclass(frozen=True, kw_only=True)
 class Backend:
-    """Each `compile` function makes new hardware. Each `program` function gives old hardware a new image.
+    """The functions of one back end.
+
+    Each `compile` function makes new hardware. Each `program` function gives old hardware a new image.
 
     The string that comes with a rule table is the name of its source, for messages.
     """

@@ -1,4 +1,4 @@
-"""Is the one place that picks a back end."""
+"""Picks the back end of a storage. No other file does so."""
 
 from tcamgen.design.hardware import Hardware
 

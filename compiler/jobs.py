@@ -38,7 +38,7 @@ _MODEL_ROOM = ("trees", "leaves", "features", "score_bits", "sets")
 
 @dataclass(frozen=True, kw_only=True)
 class Wishes:
-    """Holds the options of `compile`, other than those of the hardware."""
+    """The options of `compile`, other than those of the hardware."""
 
     features: Features | None = None
     leaf_bits: int | None = None
@@ -116,7 +116,7 @@ def _refuse_room_of_fixed(hardware: Hardware, room: Room) -> None:
 
 
 class Job(ABC):
-    """Makes a design for any hardware."""
+    """A source that has been read, and can become a design for any hardware."""
 
     name: str  # This names the source in messages.
     rows: int  # This is about the number of rows, or 0 if that is not known.
@@ -164,7 +164,7 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
 
 
 class ModelJob(Job):
-    """Prunes and rounds the model for `hardware`. That also serves any other programmable hardware."""
+    """A model that is pruned and rounded for `hardware`. That also serves any other programmable hardware."""
 
     def __init__(
         self, model: Model, name: str, hardware: Hardware, wishes: Wishes, arguments: list[str]

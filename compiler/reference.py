@@ -37,7 +37,7 @@ def _accepted(accept: Accept, keys: np.ndarray) -> np.ndarray:
 
 
 class RuleSearch:
-    """Tries each rule in turn on many queries at once.
+    """A plain search, which tries each rule in turn on many queries at once.
 
     A large table is too slow to try on every query. So the queries are sorted by each field, and a rule is
     tried only on those between its lowest and its highest key, in the field where they are fewest.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Bus:
-    """Describes the ports that `--bus` chooses."""
+    """The ports that `--bus` chooses."""
 
     name: str
     has_registers: bool = False  # Commands then go through 32-bit registers, and not through `command_*`.

@@ -12,7 +12,7 @@ from tcamgen.encodings.families import Encoding
 
 @dataclass(frozen=True)
 class CellGroup:
-    """Stands for the cells from `rail` on. They see u(x), where x is `width` bits of a key from `bit` up."""
+    """The cells from `rail` on. They see u(x), where x is `width` bits of a key from `bit` up."""
 
     field: int
     bit: int
@@ -24,7 +24,7 @@ class CellGroup:
 
 @dataclass(frozen=True)
 class Wires:
-    """Stands for cells whose inputs are key bits. A binary bit has two rails; otherwise a bit is one rail."""
+    """Cells whose inputs are key bits. A binary bit has two rails; otherwise a bit is one rail."""
 
     field: int
     bit: int
@@ -43,14 +43,14 @@ class Wires:
 
 @dataclass(frozen=True)
 class RamTerm:
-    """Stands for a part of the match line that a memory answers. Its key bits are the memory's address."""
+    """A part of the match line that a memory answers. Its key bits are the memory's address."""
 
     circuit: "Circuit"
 
 
 @dataclass(frozen=True)
 class Gate:
-    """Needs all of its terms, as cells in parallel do, or any of them, as blocks in series do."""
+    """An AND of terms, as with cells in parallel, or an OR of them, as with blocks in series."""
 
     needs_all: bool
     terms: tuple["Circuit", ...]

@@ -11,7 +11,7 @@ COMMAND_FORMAT = 1
 
 
 class Op(IntEnum):
-    """Says what a command does."""
+    """What a command does."""
 
     WRITE = 0
     WRITE_MASKED = 1
@@ -21,7 +21,7 @@ class Op(IntEnum):
 
 
 class ParityOp(IntEnum):
-    """Lists the two more commands of hardware with parity."""
+    """The two more commands of hardware with parity."""
 
     INJECT = 5  # This is a write that stores a wrong parity bit.
     ACKNOWLEDGE = 6  # This lowers `irq`.

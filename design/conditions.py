@@ -10,7 +10,7 @@ Pattern = tuple[int, int]  # A key matches (value, mask) if it equals the value 
 
 @dataclass(frozen=True)
 class Accept:
-    """Holds the keys that a row accepts in one field, as ranges and as patterns that are not ranges."""
+    """The keys that a row accepts in one field, as ranges and as patterns that are not ranges."""
 
     ranges: Function
     patterns: tuple[Pattern, ...] = ()

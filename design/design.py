@@ -34,7 +34,10 @@ def check_rows(shape: Shape, rows: Sequence[Row | None]) -> None:
 
 @dataclass(frozen=True)
 class Design:
-    """Is validated when it is made. The hardware, the golden model and the report all derive from it."""
+    """A shape and an image, checked together.
+
+    The hardware, the golden model and the report derive from it.
+    """
 
     shape: Shape
     image: Image

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Field:
-    """`method` names a method of matching. Its class in matching/ says what the other members mean.
+    """One input of a design, as design.json stores it.
+
+    `method` names a method of matching. Its class in matching/ says what the other members mean.
 
     Every member but the name is part of a shape's identity, which deployed hardware reports.
     """

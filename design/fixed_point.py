@@ -16,7 +16,10 @@ MOST_BITS = 48
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """A value of this type is a whole number of steps, which is called its code. A step is 2**-fraction."""
+    """A fixed-point type.
+
+    A value of this type is a whole number of steps, which is called its code. A step is 2**-fraction.
+    """
 
     bits: int
     fraction: int
@@ -107,7 +110,7 @@ class FixedPoint:
 
 @dataclass(frozen=True)
 class Cast:
-    """Multiplies by factor * 2**-factor_fraction, and assigns the product to a fixed-point type."""
+    """A multiplication by factor * 2**-factor_fraction, whose product is assigned to a fixed-point type."""
 
     to: FixedPoint
     factor: int = 1
@@ -116,7 +119,7 @@ class Cast:
 
 @dataclass(frozen=True)
 class Scaling:
-    """Says how the hardware turns a sum into a fixed-point score. A sum counts steps of 2**-fraction."""
+    """The steps that turn a sum into a fixed-point score. A sum counts steps of 2**-fraction."""
 
     fraction: int
     emulated: tuple[Cast, ...] = ()  # --bit-exact takes these from the model's file.

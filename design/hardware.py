@@ -15,7 +15,7 @@ RESULTS = ("first", "multiple", "count", "vector")
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
-    """Holds the choices that cores, rule tables and models share. Each is the option of its name."""
+    """The choices that cores, rule tables and models share. Each is the option of its name."""
 
     name: str = "tcam"
     inputs: str = "binary"

@@ -17,7 +17,7 @@ from .splits import FlatTree
 
 @dataclass(frozen=True)
 class Row:
-    """A row has `tests` on some fields, or else the `word` that its user wrote.
+    """One row of an image. It has `tests` on some fields, or else the `word` that its user wrote.
 
     A model's row has neither, since its tree says what leads to it.
     """
@@ -37,7 +37,7 @@ class Row:
 
 
 class LazyRows(Sequence[Row | None]):
-    """Reads the rows of a large table only when they are needed. An index answers queries without them."""
+    """The rows of a large table, which are read only when needed. An index answers queries without them."""
 
     def __init__(self, count: int, read: Callable[[], tuple[Row | None, ...]]) -> None:
         self._count = count
@@ -61,7 +61,7 @@ class LazyRows(Sequence[Row | None]):
 
 @dataclass(frozen=True)
 class Units:
-    """Tells the host how to read a model's results: a score is `scale * sum + bias`."""
+    """The way to read a model's results: a score is `scale * sum + bias`."""
 
     scale: float
     bias: float

@@ -13,7 +13,9 @@ MOST_VALUES = 2**20  # An image keeps up to this many inputs and scores together
 
 @dataclass(frozen=True)
 class KeptSample:
-    """With --features auto, the image's trees are no longer the model as it was read. This is what is left.
+    """The sample of --features auto, with the model's own scores for it.
+
+    With --features auto, the image's trees are no longer the model as it was read. This is what is left.
 
     `program` places the thresholds of a later model by these inputs, and `verify` checks the scores.
     """

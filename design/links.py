@@ -20,7 +20,7 @@ TINY_SHARE = 1e-12  # scikit-learn adds this to a probability before it takes th
 
 @dataclass(frozen=True)
 class Bend:
-    """Is one more function after the link, such as a calibration.
+    """One more function after the link, such as a calibration.
 
     `linear` has a factor and an addend, and `power` has an exponent. `table` has the x of each point, and
     then the y of each point. It joins those points by straight lines. `shares` divides each value by their

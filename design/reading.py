@@ -16,7 +16,7 @@ Categories = tuple[Category, ...]  # A category's position is its code.
 
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions:
-    """Holds what a user says about a source. `program` remembers these options."""
+    """What a user says about a source. `program` remembers these options."""
 
     categories: str | None = None  # It says whether a number in a categorical column is a code or a value.
     missing: float | None = None  # This value counts as missing, as NaN does.
@@ -42,7 +42,10 @@ class SourceOptions:
 
 @dataclass(frozen=True)
 class Conversion:
-    """The wires carry floor((x - offset) / step + 0.5), held between 0 and `top`."""
+    """The way from a feature's value to its wires.
+
+    The wires carry floor((x - offset) / step + 0.5), held between 0 and `top`.
+    """
 
     step: float
     offset: float
@@ -66,7 +69,7 @@ class Conversion:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Says how well a design agrees with its model on a sample."""
+    """A measure of how well a design agrees with its model on a sample."""
 
     inputs: int
     changed: int | None  # This many predicted classes differ. It is None for a regression.
@@ -82,7 +85,10 @@ class Agreement:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """`edges`, `categories` and `conversions` have an entry for each feature, or none at all."""
+    """What an image remembers of how its source was read.
+
+    `edges`, `categories` and `conversions` have an entry for each feature, or none at all.
+    """
 
     options: SourceOptions = SourceOptions()
     order: str = ""  # A rule table has this order, by the option or by its format. Old images do not say.

@@ -14,7 +14,7 @@ from .image import Image
 
 
 class RowArray(Protocol):
-    """Has what a reduction needs to know of a shape."""
+    """What a reduction needs to know of a shape."""
 
     @property
     def kind(self) -> str: ...
@@ -30,7 +30,10 @@ class RowArray(Protocol):
 
 
 class Reduction(Protocol):
-    """Under `name`, its hardware is listed in hdl/reducers/ and its golden model in sim/reducers.py."""
+    """A way to turn match lines into a result.
+
+    Under `name`, its hardware is listed in hdl/reducers/ and its golden model in sim/reducers.py.
+    """
 
     name: ClassVar[str]
 
@@ -49,7 +52,7 @@ class Reduction(Protocol):
 
 
 class Matches:
-    """Reports which rows match: the first with its payload, whether several do, how many, or all."""
+    """The reduction that tells which rows match: the first with its payload, several, how many, or all."""
 
     name: ClassVar[str] = "matches"
 
@@ -84,7 +87,7 @@ class Matches:
 
 @dataclass(frozen=True)
 class Slot:
-    """Reserves rows for the leaves of one tree. Each leaf has a value for each of these scores."""
+    """The rows that are reserved for one tree's leaves. Each leaf has a value for each of these scores."""
 
     rows: int
     scores: tuple[int, ...]
@@ -92,7 +95,9 @@ class Slot:
 
 @dataclass(frozen=True)
 class Sums:
-    """Each score is the sum of one row's value from each tree. `decide` adds the choice of a class.
+    """The reduction of a model.
+
+    Each score is the sum of one row's value from each tree. `decide` adds the choice of a class.
 
     With `scaling`, the hardware turns each sum into a fixed-point score, and chooses the class from those. A
     sum of half its range then stands for zero.

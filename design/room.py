@@ -11,7 +11,7 @@ from . import limits
 
 @dataclass(frozen=True, kw_only=True)
 class Room:
-    """Says what to reserve beyond the source's needs, so that later sources fit the same hardware."""
+    """What to reserve beyond the source's needs, so that later sources fit the same hardware."""
 
     rules: int = 0
     trees: int = 0
@@ -36,7 +36,7 @@ class Room:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Returns a reason why a source does not fit, and the option of `compile` that removes it."""
+    """A reason why a source does not fit, and the option of `compile` that removes it."""
 
     option: str
     cause: str

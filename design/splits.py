@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class KeySplit:
-    """The keys in `left` go to the first of the two subtrees."""
+    """A split on one field. The keys in `left` go to the first of the two subtrees."""
 
     field: int
     left: Function

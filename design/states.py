@@ -10,7 +10,10 @@ from .shape import Shape
 
 
 class States:
-    """Encodes each distinct condition once, so memory grows with the tests and not with rows x cells."""
+    """The state words of a table.
+
+    It encodes each distinct condition once, so memory grows with the tests and not with rows x cells.
+    """
 
     def __init__(
         self, shape: Shape, cuts: tuple[Cuts, ...], tests: Mapping[int, Conditions], words: Mapping[int, str]

@@ -8,7 +8,7 @@ TARGETS = ("xc7", "ecp5", "ice40", "gowin")
 
 @dataclass(frozen=True)
 class Geometry:
-    """Describes a memory that holds `width` rows side by side. One write lane has `lanes` rows."""
+    """A memory that holds `width` rows side by side. One write lane has `lanes` rows."""
 
     address_bits: int
     width: int
@@ -25,7 +25,10 @@ class Geometry:
 
 @dataclass(frozen=True)
 class StorageKind:
-    """`memories` lists the targets that have the storage, with the geometry of its memories on each."""
+    """The facts about one storage.
+
+    `memories` lists the targets that have the storage, with the geometry of its memories on each.
+    """
 
     memories: Mapping[str, Geometry | None]
     programmable: bool = True

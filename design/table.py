@@ -10,7 +10,7 @@ from .types import FieldType
 
 @dataclass(frozen=True)
 class Table:
-    """Has fields, and rows that accept some values of each field."""
+    """Some fields, and rows that accept some values of each field."""
 
     names: tuple[str, ...]
     types: tuple[FieldType, ...]
@@ -33,7 +33,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Rules:
-    """Holds a rule table as every reader delivers it. Once it is ordered, the earliest matching rule wins."""
+    """A rule table as every reader delivers it. Once it is ordered, the earliest matching rule wins."""
 
     table: Table
     lines: list[int]  # Each rule stands on this line of its file.

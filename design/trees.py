@@ -17,7 +17,10 @@ from .reading import Categories, Conversion
 
 @dataclass(frozen=True)
 class Predicate:
-    """Says which values go left. Those below the first edge do if `lowest`, and each edge flips the side."""
+    """The test of a split, which says what values go left.
+
+    Those below the first edge do if `lowest`, and each edge flips the side.
+    """
 
     lowest: bool
     edges: tuple[float, ...]
@@ -95,7 +98,10 @@ class Tree:
 
 @dataclass(frozen=True)
 class Emulation:
-    """Says how a fixed-point emulation ends. The model's thresholds and leaves have their types already."""
+    """The last steps of a fixed-point emulation.
+
+    The model's thresholds and leaves have their types already.
+    """
 
     input: FixedPoint
     score: FixedPoint
@@ -111,7 +117,7 @@ class Emulation:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """Score k is `base[k]` plus what each tree's leaf adds to it."""
+    """A sum of trees. Score k is `base[k]` plus what each tree's leaf adds to it."""
 
     features: int
     names: tuple[str, ...]  # It is empty if the model was trained without names.

@@ -1,4 +1,4 @@
-"""Returns quick lower bounds on the cells that some functions need. A row is a set of values, as bits.
+"""Computes quick lower bounds on the cells that some functions need. A row is a set of values, as bits.
 
 The bound is the best of three. Different functions need different words. A chain of rows inside each other
 needs a rail for each. A fooling set, found greedily, is a set of zeros of which no two can share a rail.

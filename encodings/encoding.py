@@ -15,7 +15,7 @@ MAX_CELLS = 2**20
 
 @dataclass(frozen=True)
 class Words:
-    """Holds a construction at one size: the paper's n, x -> u(x) and f -> theta(f)."""
+    """A construction at one size: the paper's n, x -> u(x) and f -> theta(f)."""
 
     cells: int
     u: Callable[[int], str]
@@ -24,7 +24,7 @@ class Words:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Has words such that `match(input_word(x), state_word(f))` is f(x), for each f of the family."""
+    """A set of words such that `match(input_word(x), state_word(f))` is f(x), for each f of a family."""
 
     family: str
     q: int

@@ -7,11 +7,11 @@ __all__ = ["CheckError", "InputError"]
 
 
 class InputError(ValueError):
-    """A file or an argument cannot be used. The command line exits with status 2."""
+    """An error in a file or an argument. The command line exits with status 2."""
 
 
 class CheckError(RuntimeError):
-    """A check, a tool or a device failed. The command line exits with status 1."""
+    """A failure of a check, a tool or a device. The command line exits with status 1."""
 
 
 @contextmanager

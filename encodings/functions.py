@@ -12,7 +12,7 @@ __all__ = ["Function"]
 
 @dataclass(frozen=True)
 class Function:
-    """Is a function of x in 0..q-1. It starts at 0, and flips at each of the rising `edges`.
+    """A function of x in 0..q-1. It starts at 0, and flips at each of the rising `edges`.
 
     Its size grows with the number of runs of ones, so q may be as large as 2**128.
     """

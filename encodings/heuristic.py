@@ -23,7 +23,7 @@ _MOST_ENTRIES = 2**23  # With more functions x values than this, only the paper'
 
 
 class Found(NamedTuple):
-    """Holds a word for each value and a word for each function."""
+    """A word for each value and a word for each function."""
 
     inputs: list[str]
     states: list[str]

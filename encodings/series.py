@@ -23,7 +23,7 @@ _MAX_RADIX = 32
 
 @dataclass(frozen=True)
 class Block:
-    """Stands for the cells from `start` on, which compare the digit `x // stride % encoding.q`."""
+    """The cells from `start` on, which compare the digit `x // stride % encoding.q`."""
 
     start: int
     stride: int
@@ -72,7 +72,7 @@ def _digit_function(family: str, radix: int, t: int) -> Function:
 
 @dataclass(frozen=True)
 class Series:
-    """Has the words for one row whose blocks are wired as `chains`. All chains must hold."""
+    """The words of one row whose blocks are wired as `chains`. All chains must hold."""
 
     family: str
     q: int

@@ -28,7 +28,10 @@ def members(values: int) -> Iterator[int]:
 
 
 class _Rail:
-    """`needs` has the values that each row kills here. `spared` has the values that those rows accept."""
+    """One rail of a cell, which several rows share.
+
+    `needs` has the values that each row kills here. `spared` has the values that those rows accept.
+    """
 
     def __init__(self) -> None:
         self.needs: dict[int, int] = {}
@@ -36,7 +39,9 @@ class _Rail:
 
 
 class Sharing:
-    """Rows are sets of values, held as the bits of integers. The states must not be binary.
+    """A search for the fewest cells, in which rows share rails.
+
+    Rows are sets of values, held as the bits of integers. The states must not be binary.
 
     Rails k and k ^ 1 form a cell. Unless inputs can reject, a value is killed on at most one of the two. With
     binary inputs, it is killed on exactly one. Unless states can reject, a row closes at most one of the two.

@@ -25,7 +25,7 @@ _WORK_A_SECOND = 20_000  # This gives the heuristic about a hundredth of the tim
 
 @dataclass(frozen=True)
 class Solution:
-    """Holds a verified encoding, and a number of cells below which there is no encoding."""
+    """A verified encoding, and a number of cells below which there is no encoding."""
 
     encoding: Encoding
     lower_bound: int

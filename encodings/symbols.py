@@ -18,7 +18,7 @@ _FROM_HEX = {ord(f"{n:x}"): _SYMBOLS[n >> 2] + _SYMBOLS[n & 3] for n in range(16
 
 @dataclass(frozen=True)
 class Scenario:
-    """Names the alphabets of a CAM's input words and state words."""
+    """The alphabets of a CAM's input words and state words."""
 
     inputs: str = "binary"
     states: str = "ternary"

@@ -38,7 +38,7 @@ def conducting(inputs: Value, states: Value) -> Value:
 
 
 class Cell(wiring.Component):
-    """Computes T(symbol, state) for a stored state.
+    """The paper's CAM cell, which computes T(symbol, state) for a stored state.
 
     With a `count`, it is that many cells side by side, and `match` has one bit for each.
     """
@@ -71,7 +71,7 @@ class Cell(wiring.Component):
 
 
 class MatchLine(wiring.Component):
-    """Is a row of cells. It matches nothing before its first write, or after `delete`.
+    """A row of cells. It matches nothing before its first write, or after `delete`.
 
     An array that cuts the line into stages, or wires it in series, reads `cells.rails` and `used` instead of
     `match`. It may lower `present` to make a write empty the row, which needs no gate for each row.

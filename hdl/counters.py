@@ -23,7 +23,7 @@ class _Write(NamedTuple):
 
 
 class ForwardingMemory:
-    """Returns a word two clocks after its address. Writes during those clocks are forwarded into it."""
+    """A memory that gives a word two clocks after its address, with the writes of those clocks."""
 
     def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
         self._m = m
@@ -52,7 +52,7 @@ class ForwardingMemory:
 
 
 class Counters(wiring.Component):
-    """Counts a `hit` on `row` in any clock, and answers a request in any clock.
+    """The hit counters. They count a `hit` on `row` in any clock, and answer a request in any clock.
 
     A hit and a clear cannot share one write port. So each count carries an epoch bit, and each row has
     another in a second memory. A count is zero unless the two bits are equal. A clear only has to write the

@@ -85,7 +85,7 @@ def line_matches(circuit: Circuit, inputs: Mapping[Any, Value], states: Value) -
 
 
 class InputEncoder(wiring.Component):
-    """Drives `word` with u(`x`), combinationally. For x >= q the word is unspecified."""
+    """The encoder that drives `word` with u(`x`), combinationally. For x >= q the word is unspecified."""
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding

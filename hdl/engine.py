@@ -37,7 +37,9 @@ from .timing import Timing
 
 
 class Engine(wiring.Component):
-    """Has a throughput of one query in each clock, or with indexed storage one in `timing.interval`.
+    """A CAM with its storage, its priority encoder or adders, and its streams.
+
+    It takes one query in each clock, or with indexed storage one in `timing.interval`.
 
     The payload of each stream has the fields that the Verilog has as ports: `result.p.first` is
     `result_first`. `timing` gives the latency and the time of a write. `Hardware.latency` bounds the latency.

@@ -19,7 +19,7 @@ from .placement import Survey
 
 @dataclass(frozen=True)
 class Staged:
-    """Holds a part of a query's work. It has crossed `stage` boundaries, and then `delay` levels of logic."""
+    """A part of a query's work. It has crossed `stage` boundaries, and then `delay` levels of logic."""
 
     value: Value
     stage: int = 0
@@ -62,7 +62,9 @@ def _role(value: Value, otherwise: str) -> str:
 
 
 class Pipeline:
-    """Boundary k leads from stage k - 1 to stage k. Under back-pressure, all stages hold together.
+    """A chain of stages with one enable.
+
+    Boundary k leads from stage k - 1 to stage k. Under back-pressure, all stages hold together.
 
     `registers` are the boundaries that take a clock, and the others are wires. By default all are registers.
     A component need not know which they are. It marks where a register could go, and `survey` gathers what is

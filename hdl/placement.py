@@ -22,7 +22,7 @@ _Segment = Callable[[int, int], float]
 
 
 class Survey:
-    """Records, for each boundary, the logic in front of it and the bits that cross it."""
+    """A record, for each boundary, of the logic in front of it and the bits that cross it."""
 
     def __init__(self) -> None:
         self.delays: dict[int, float] = defaultdict(float)

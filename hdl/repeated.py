@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 
 
 class Library:
-    """Stands in for the platform while Verilog is written, and collects the repeated modules."""
+    """A collection of the repeated modules. It stands in for the platform while Verilog is written."""
 
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
@@ -16,7 +16,7 @@ class Library:
 
 
 class Repeated(wiring.Component):
-    """Is one of many equal parts. `build(m, ports)` makes its logic, and `kind` names it.
+    """One of many equal parts. `build(m, ports)` makes its logic, and `kind` names it.
 
     An array's rows are all alike. Its Verilog, and the time to write it, therefore need not grow with the
     rows. The ports are those that `instantiate` is given, and one output `result`.

@@ -76,7 +76,7 @@ def status_bits(shape: Shape) -> dict[str, int]:
 
 @dataclass(frozen=True)
 class Ports:
-    """Holds an engine's streams as its storage sees them. An option may put a component in front of some."""
+    """An engine's streams as its storage sees them. An option may put a component in front of some."""
 
     query: Any
     result: Any

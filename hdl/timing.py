@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Timing:
-    """All figures are in clocks, and hold while there is no back-pressure."""
+    """The times that an engine takes. All are in clocks, and hold while there is no back-pressure."""
 
     latency: int  # This runs from taking a query to offering its result.
     write: int = 0  # This runs from taking a row's write to taking the next command.

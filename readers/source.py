@@ -42,7 +42,7 @@ _NO_KEY = partial(key_types, None)
 
 
 class EmptyFile(InputError):
-    """Says that a file has nothing but comments."""
+    """The error of a file that has nothing but comments."""
 
 
 @contextmanager

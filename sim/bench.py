@@ -33,13 +33,13 @@ def read_job() -> Any:
 
 
 class _AlwaysReady:
-    """Stands for a port that a design lacks."""
+    """A stand-in for a port that a design lacks."""
 
     value = property(lambda self: 1, lambda self, value: None)
 
 
 class Bench:
-    """Drives the clock, the reset, and each kind of port."""
+    """A cocotb bench, which drives the clock, the reset, and each kind of port."""
 
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
         self.dut = dut

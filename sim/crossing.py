@@ -21,7 +21,7 @@ _SIDES = (BUS_DOMAIN, "lookup")
 
 
 class _OnOneClock(wiring.Component):
-    """Has a flat port for each signal that crossing.sv drives or watches."""
+    """The crossing, with a flat port for each signal that crossing.sv drives or watches."""
 
     def __init__(self) -> None:
         shape = core(2, 1, Hardware(storage="ff", bus="wishbone", bus_clock=True)).shape

@@ -64,7 +64,7 @@ def _index_sizes(shape: IndexedShape) -> dict[str, int]:
 
 
 class Prover:
-    """Proves a file of properties about the module `tcam`, which is in the folder's tcam.v.
+    """A prover of a file of properties about the module `tcam`, which is in the folder's tcam.v.
 
     Each method raises on failure.
     """
@@ -126,7 +126,7 @@ class Prover:
 
 
 class Proof(Prover):
-    """Proves properties of a design. They say what design they expect.
+    """A proof of properties of a design. They say what design they expect.
 
     Those of a dense core need every result, and a tag and a payload of one bit.
     """

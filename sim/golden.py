@@ -51,7 +51,7 @@ def _keys(codec: Codec, cuts: Cuts, raw: np.ndarray) -> np.ndarray:
 
 
 class Golden:
-    """Evaluates T on the state words. Each distinct state of a field is evaluated only once."""
+    """The golden model of dense storage. It evaluates T, once for each distinct state of a field."""
 
     def __init__(self, design: Design) -> None:
         self.design = design

@@ -30,7 +30,7 @@ def choose(simulator: str | None, *, heavy: bool = False) -> str:
 
 
 class Simulation:
-    """Is one build of some Verilog, in a scratch folder that `close` removes."""
+    """One build of some Verilog, in a scratch folder that `close` removes."""
 
     def __init__(
         self,

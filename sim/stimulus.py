@@ -17,7 +17,7 @@ _MOST_FIELDS = 12  # For one row, the neighbours of at most this many fields are
 
 
 class Trial(NamedTuple):
-    """Holds inputs, and counts how many of the reachable rows they reach."""
+    """Some inputs, with a count of the reachable rows that they reach."""
 
     batch: Batch
     rows_hit: int

@@ -30,7 +30,7 @@ from .tools import log
 
 @dataclass(frozen=True)
 class Verdict:
-    """`mismatch` describes the first input that gets a wrong result, or is None."""
+    """The outcome of `verify`. `mismatch` describes the first input that gets a wrong result, or is None."""
 
     inputs: int
     rows_hit: int

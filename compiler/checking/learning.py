@@ -15,7 +15,10 @@ _LONGEST_AGING = 300_000  # A bench does not wait more clocks than this for an e
 
 
 class LearningTrial(NamedTuple):
-    """The table is first cleared, so that the key is new and finds room."""
+    """A trial of one key that a table must learn.
+
+    The table is first cleared, so that the key is new and finds room.
+    """
 
     key: int
     payload: int

@@ -1,4 +1,4 @@
-"""Returns a testbench a few queries, their results by a plain search of the rows, and a time limit."""
+"""Gives a testbench a few queries, their results by a plain search of the rows, and a time limit."""
 
 import random
 from bisect import bisect_right

@@ -21,7 +21,10 @@ _NEARLY_NONE = 0.01  # This stands for a budget of 0, which cannot be divided by
 
 @dataclass(frozen=True)
 class Chip:
-    """A budget is a chip too. It has no target, and no limit on what it does not name."""
+    """An FPGA with its resources.
+
+    A budget is a chip too. It has no target, and no limit on what it does not name.
+    """
 
     name: str
     target: str | None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Primitive(NamedTuple):
-    """Describes one shape of a RAM. `score` is what Yosys charges for it."""
+    """One shape of a RAM. `score` is what Yosys charges for it."""
 
     words: int
     bits: int

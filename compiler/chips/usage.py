@@ -25,7 +25,9 @@ class Resources(NamedTuple):
 
 @dataclass
 class Usage:
-    """Each term counts the 6-input LUTs of one kind of logic, as its structure suggests.
+    """A rough count of a design's logic and RAM.
+
+    Each term counts the 6-input LUTs of one kind of logic, as its structure suggests.
 
     The plain sum of the terms is good enough to rank designs. fitting/estimate.py weighs them for each
     family. The terms for memories are in the family's own LUTs.

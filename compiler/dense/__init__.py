@@ -1,1 +1,1 @@
-"""Is the back end for dense storage, which compares every row with every query."""
+"""The back end for dense storage, which compares every row with every query."""

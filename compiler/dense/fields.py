@@ -23,7 +23,7 @@ from .cost import field_cost
 
 @dataclass(frozen=True)
 class FieldUse:
-    """Holds what the choice of a method depends on. `wanted` is the method asked for all fields."""
+    """What the choice of a method depends on. `wanted` is the method asked for all fields."""
 
     type: FieldType
     conditions: list[Accept]
@@ -52,7 +52,7 @@ def _proposals(name: str, column: FieldUse, methods: Sequence[str], scenario: Sc
 def choose_fields(
     table: Table, hardware: Hardware, room: Room, match: Mapping[str, str], shortlist: Shortlist
 ) -> tuple[Field, ...]:
-    """Returns each field the method that `match` names, or else the cheapest. `*` names all other fields."""
+    """Gives each field the method that `match` names, or else the cheapest. `*` names all other fields."""
     forced = methods_by_field(table.names, match)
     rows = max(len(table.rows), room.rules)
 

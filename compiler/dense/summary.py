@@ -1,4 +1,4 @@
-"""Returns the facts about a dense design that reports show."""
+"""Gathers the facts about a dense design that reports show."""
 
 from math import prod
 

@@ -59,7 +59,7 @@ def _warn_of_reload(shape: Shape, commands: list[Command]) -> None:
 
 
 class Editor:
-    """Holds a rule table open. Each change returns the commands that make it in the hardware.
+    """A rule table that is held open. Each change returns the commands that make it in the hardware.
 
     A rule is a dictionary from field names to cells, as a rule table has them. For a table of one field, it
     can be the cell alone. A change that is refused raises InputError, and changes nothing.

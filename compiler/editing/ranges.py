@@ -29,7 +29,7 @@ _LOW = itemgetter(0)
 
 
 class _SpanIndex:
-    """Sorts spans by their lowest key, in a list for each power of two that bounds their size."""
+    """Spans in the order of their lowest keys, in a list for each power of two that bounds their size."""
 
     def __init__(self, spans: Iterable[_RuleSpan]) -> None:
         self._lists: dict[int, list[_RuleSpan]] = defaultdict(list)

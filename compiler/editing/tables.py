@@ -15,7 +15,7 @@ log = logging.getLogger("tcamgen")
 
 
 class OpenTable:
-    """Follows a list of rules and the labels of their actions, which the editor changes."""
+    """A design that follows a list of rules and the labels of their actions, which the editor changes."""
 
     def __init__(self, design: Design, order: RuleOrder, labels: dict[int, str]) -> None:
         self._design = design

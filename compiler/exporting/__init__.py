@@ -1,1 +1,1 @@
-"""Is the back end that makes entries for a CAM that already exists."""
+"""The back end that makes entries for a CAM that already exists."""

@@ -36,7 +36,10 @@ _ALL_WORK = 6 * WORK  # The search takes this many steps over all fields.
 
 @dataclass(frozen=True)
 class Entries:
-    """Each method returns what `tcamgen export` prints in one format. `document()` is the JSON."""
+    """The entries of a table or a model, for a CAM that already exists.
+
+    Each method returns what `tcamgen export` prints in one format. `document()` is the JSON.
+    """
 
     _source: Source
     _layout: Layout

@@ -61,7 +61,10 @@ def cubes_for(ones: int, zeros: int, cells: list[int]) -> list[Cube] | None:
 
 
 class _Merging:
-    """Replaces two cells of a binary code by their XOR in each step, as a thermometer becomes a Gray code."""
+    """Ever narrower codings of one field.
+
+    Each step replaces two cells of a binary code by their XOR, as a thermometer becomes a Gray code.
+    """
 
     def __init__(self, coding: Coding, uses: Counter[Accept]) -> None:
         self._coding = coding
@@ -150,7 +153,7 @@ def conditions_by_field(table: Table) -> list[list[Accept]]:
 
 
 class Choices:
-    """Holds a menu of codings for each field, and one choice from each. It starts with the first of each."""
+    """A menu of codings for each field, and one choice from each. It starts with the first of each."""
 
     def __init__(self, table: Table, menus: Sequence[Sequence[Coding]], most_rows: int = MOST_ROWS) -> None:
         self._menus = menus

@@ -27,7 +27,7 @@ _WIDE = 32
 
 @dataclass(frozen=True)
 class Coding:
-    """Each code holds from its start to the next. `bits` follow it in the word."""
+    """The code of one field. Each code holds from its start to the next. `bits` follow it in the word."""
 
     type: FieldType
     starts: Sequence[int]

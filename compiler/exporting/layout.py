@@ -32,7 +32,10 @@ class ArraySize(NamedTuple):
 
 @dataclass(frozen=True)
 class CamTable:
-    """`cells` has, for each field, the positions that the table sees in that field's part of the word."""
+    """One table of the CAM.
+
+    `cells` has, for each field, the positions that the table sees in that field's part of the word.
+    """
 
     tree: int | None
     cells: Sequence[Sequence[int]]
@@ -52,7 +55,10 @@ class CamTable:
 
 @dataclass(frozen=True)
 class Layout:
-    """Without `array` there is one table, and it sees every cell. The codings' own words are not used."""
+    """The codes of all fields, and the tables that use them.
+
+    Without `array` there is one table, and it sees every cell. The codings' own words are not used.
+    """
 
     codings: Sequence[Coding]
     tables: Sequence[CamTable]
@@ -65,7 +71,7 @@ class Layout:
 
 
 class Draft(NamedTuple):
-    """Holds a table that still has codes of its own."""
+    """A table that still has codes of its own."""
 
     tree: int | None
     codings: Sequence[Coding]
@@ -92,7 +98,7 @@ def _cell(coding: Coding, position: int) -> tuple[_Cell, bool]:
 
 
 class _SharedField:
-    """Collects one field's cells from all tables. Equal cells are stored once."""
+    """One field's cells, gathered from all tables. Equal cells are stored once."""
 
     def __init__(self, type_: FieldType, codings: Sequence[Coding], kept: Coding | None) -> None:
         self._type = type_

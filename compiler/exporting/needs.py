@@ -20,7 +20,10 @@ from tcamgen.encodings.functions import Function
 
 @dataclass(frozen=True, kw_only=True)
 class Need(Accept):
-    """Must accept its own keys, and reject the keys in `rejected`. Earlier rows take all the other keys."""
+    """What one row asks of a field's code.
+
+    It must accept its own keys, and reject the keys in `rejected`. Earlier rows take all the other keys.
+    """
 
     rejected: Function
     tests: tuple[Function, ...]  # The AND of these splits is one way to meet it.

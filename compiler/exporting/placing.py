@@ -48,7 +48,7 @@ def _total(parts: Sequence[_Placed]) -> _Placed:
 
 
 class Placer:
-    """No table may be wider than `most_cells`, if that is given."""
+    """A placer of tables in arrays. No table may be wider than `most_cells`, if that is given."""
 
     def __init__(self, source: Source, scenario: Scenario, array: ArraySize, most_cells: int | None) -> None:
         self._table = source.table

@@ -29,7 +29,7 @@ _FLIPPED = {"0": "1", "1": "0", "*": "0", "r": "0"}
 
 
 class CannotKeep(Exception):
-    """Says that the earlier code cannot be extended to a new condition."""
+    """The error of an earlier code that cannot be extended to a new condition."""
 
 
 def _accepts(words: Sequence[KeptWord], code: str) -> bool:
@@ -37,7 +37,10 @@ def _accepts(words: Sequence[KeptWord], code: str) -> bool:
 
 
 class KeptField:
-    """`seen` has, for each table, its positions in this field's part of the input word."""
+    """A field that keeps its code from an earlier export.
+
+    `seen` has, for each table, its positions in this field's part of the input word.
+    """
 
     def __init__(self, coding: Coding, seen: Sequence[Sequence[int]], scenario: Scenario) -> None:
         self._type = coding.type

@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Holds the rows of one tree, or of the rule table. Among them, the first that matches wins."""
+    """The rows of one tree, or of the rule table. Among them, the first that matches wins."""
 
     tree: int | None
     rows: list[Conditions]

@@ -30,7 +30,10 @@ class Entry(NamedTuple):
 
 
 class SwitchTable(NamedTuple):
-    """Its first matching entry wins. With `after_miss`, it is the rest of the table before."""
+    """One table of a switch.
+
+    Its first matching entry wins. With `after_miss`, it is the rest of the table before.
+    """
 
     name: str
     keys: list[Key]
@@ -50,7 +53,7 @@ class Program(NamedTuple):
 
 
 class _Slice(NamedTuple):
-    """Takes a key from some cells of one field's word. They stand for the key's bits in `bits`."""
+    """Some cells of one field's word, which make a key. They stand for the key's bits in `bits`."""
 
     key: Key
     field: int

@@ -98,7 +98,9 @@ def roomiest(kept: Mapping[str, Any]) -> Hardware:
 
 
 class Search:
-    """`kept` has the fields of Hardware that the user gave, and the target. `on_board` counts the bridge.
+    """A search for the hardware that fits a chip.
+
+    `kept` has the fields of Hardware that the user gave, and the target. `on_board` counts the bridge.
 
     `latency_of` builds a design's logic, and refuses one that cannot keep its `--latency`. `measure`
     synthesises a design.

@@ -19,7 +19,10 @@ _LARGEST = 1e30  # An edge beyond this only separates the infinities from the nu
 
 
 class Gap(NamedTuple):
-    """An edge may move to above `low` and up to `high`. No input of the sample then changes sides."""
+    """The room around one threshold.
+
+    An edge may move to above `low` and up to `high`. No input of the sample then changes sides.
+    """
 
     low: float = -math.inf
     high: float = math.inf

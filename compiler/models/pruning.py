@@ -13,7 +13,7 @@ from tcamgen.encodings.functions import Function
 
 @dataclass(frozen=True)
 class Pruned:
-    """Holds one tree. Its leaves are in the order of the splits."""
+    """One tree. Its leaves are in the order of the splits."""
 
     splits: FlatTree
     conditions: list[Conditions]

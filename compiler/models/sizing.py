@@ -11,7 +11,7 @@ from .rounding import LEAF_BITS, Rounded, round_leaves
 
 
 class Sizing:
-    """Chooses the widths of new hardware. `leaf_bits` and `score_bits` are what the user asked for."""
+    """A chooser of the widths of new hardware. `leaf_bits` and `score_bits` are what the user asked for."""
 
     def __init__(
         self,

@@ -50,7 +50,7 @@ def reading_of(model: Model, options: SourceOptions, types: tuple[FieldType, ...
 
 @dataclass(frozen=True)
 class ModelTable:
-    """Holds all that is known of a model before its storage is chosen."""
+    """All that is known of a model before its storage is chosen."""
 
     model: Model
     options: SourceOptions

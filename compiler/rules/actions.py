@@ -29,7 +29,7 @@ class Actions:
 
 @dataclass(frozen=True)
 class Earlier:
-    """Holds the numbers that earlier tables gave out."""
+    """The numbers that earlier tables gave out."""
 
     labels: dict[int, str]
     taken: set[int]  # These are the numbers of the labels, and those of the numeric actions.

@@ -37,7 +37,7 @@ def built_depth(words: int) -> int:
 
 
 class WordLayout:
-    """Lists the parts of a word from its lowest bit, with their widths."""
+    """The parts of a word from its lowest bit, with their widths."""
 
     def __init__(self, **widths: int) -> None:
         self.widths = widths
@@ -59,7 +59,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Bank:
-    """Describes one memory. A word of zeros is always empty, so a clear only has to write zeros.
+    """One memory. A word of zeros is always empty, so a clear only has to write zeros.
 
     `owner` tells a reader which part of the index the bank belongs to. `holds` says what its words are.
     `columns` and `one_port` say how it is built, and change nothing on the command port.

@@ -36,7 +36,10 @@ AnyIndex = (
 
 @dataclass(frozen=True, kw_only=True)
 class IndexedShape(Shape):
-    """A row is a rule, a key or a leaf, wherever the index stores it. Its cells are the query's bits."""
+    """The shape of a design with an index.
+
+    A row is a rule, a key or a leaf, wherever the index stores it. Its cells are the query's bits.
+    """
 
     indexed: ClassVar[bool] = True
 

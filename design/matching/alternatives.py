@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 class Alternatives(Method, Generic[T]):
-    """Has `alternatives` copies of some cells, of which one must match. Each copy holds one term."""
+    """A method with `alternatives` copies of some cells, of which one must match. Each holds one term."""
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         super().__init__(field, scenario)

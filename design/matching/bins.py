@@ -42,7 +42,7 @@ def _holds_all(family: str, column: list[Accept], cuts: Cuts) -> bool:
 
 
 class Bins(Compare, Method):
-    """Has `q` bins. A field with only one bin has no cells, and is not tested."""
+    """The method that matches a field by its `q` bins. A field of one bin has no cells, and is not tested."""
 
     _counted = "bins"
 
@@ -127,7 +127,7 @@ class Bins(Compare, Method):
 
 
 class Sets(Bins):
-    """Has a comparator that takes any set of bins, even if the present column needs less."""
+    """The method of bins whose comparator takes any set, even if the present column needs less."""
 
     @classmethod
     def _family(cls, type_: FieldType, column: list[Accept], cuts: Cuts) -> str:

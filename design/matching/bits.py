@@ -24,7 +24,7 @@ def pattern_of(word: str) -> Pattern | None:
 
 
 class Bits(Alternatives[Pattern]):
-    """A term is a value under a mask."""
+    """The method with one cell for each bit. A term is a value under a mask."""
 
     @classmethod
     def _single(cls, name: str, type_: FieldType, scenario: Scenario) -> Field:

@@ -17,7 +17,7 @@ Cuts = tuple[int, ...]  # A key's bin is the number of cuts at or below the key.
 
 
 class Codec(ABC):
-    """Says how a field's values reach the cells, and how its conditions become states.
+    """The way in which a field's values reach the cells, and its conditions become states.
 
     The cells see the field's *key*. Normally the key is the value, as bits that sort in the same order. If
     the codec has `cuts`, the key is the value's bin.
@@ -94,7 +94,7 @@ class Codec(ABC):
 
 
 class Method(Codec):
-    """Is a codec that the compiler can choose for a column of conditions."""
+    """A codec that the compiler can choose for a column of conditions."""
 
     @classmethod
     @abstractmethod

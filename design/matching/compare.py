@@ -17,7 +17,7 @@ from .codec import Codec, Cuts
 
 
 class Compare(Codec):
-    """Matches x in 0..q-1 through the encoding of `family` that `construction` names."""
+    """A comparator on x in 0..q-1, by the encoding of `family` that `construction` names."""
 
     _counted = "values"  # Messages use this word for what q counts.
 
@@ -69,7 +69,7 @@ class Compare(Codec):
 
 
 class Equal(Compare):
-    """Matches x == t. Its q can be too large for a table of input words, so the input word is the key."""
+    """The comparator x == t. Its q can be too large for a table of input words, so that word is the key."""
 
     @property
     def _largest_q(self) -> int:

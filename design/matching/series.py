@@ -51,7 +51,7 @@ def _radices(family: str, q: int, scenario: Scenario) -> tuple[int, ...]:
 
 
 class InSeries(Alternatives[Accept]):
-    """A term is a function of `family` on 0..q-1. Its digits have the `radices`."""
+    """The method of digits in series, with the `radices`. A term is a function of `family` on 0..q-1."""
 
     def __init__(self, field: Field, scenario: Scenario) -> None:
         super().__init__(field, scenario)
@@ -109,7 +109,10 @@ class InSeries(Alternatives[Accept]):
 
 
 class Mixed(InSeries):
-    """Has a range in series, and then ternary bits. A term sets one, and the other accepts anything."""
+    """The method with a range in series, and then ternary bits.
+
+    A term sets one, and the other takes anything.
+    """
 
     @classmethod
     def _single(cls, name: str, type_: FieldType, scenario: Scenario) -> Field:

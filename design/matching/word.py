@@ -14,7 +14,10 @@ from .codec import Codec, Cuts
 
 
 class Word(Codec):
-    """Has `q` cells whose input word is the query itself. Its conditions cover only binary inputs."""
+    """The field of a bare core: `q` cells that see the query itself.
+
+    Its conditions cover only binary inputs.
+    """
 
     takes_words = True
 

@@ -39,7 +39,10 @@ def _tests(design: Design, row: int) -> list[tuple[int, Accept | int]]:
 
 
 class ConstantArray(Storage):
-    """Keys, tests and rows have one stage each. The cuts are constants too, so no key is binned."""
+    """The array of fixed storage, whose rows are constants.
+
+    Keys, tests and rows have one stage each. The cuts are constants too, so no key is binned.
+    """
 
     def _keys(self, query: Staged) -> list[Staged]:
         with self.pipe.block("keys", KEYS):

@@ -18,7 +18,7 @@ Lookups = dict[RamTerm, list[tuple[int, int]]]
 
 
 class Filler:
-    """Follows the programmer's sweep, or its clear, by two clocks.
+    """The logic that computes a written row's bits. It follows the programmer's sweep or clear by two clocks.
 
     clock 0   the programmer counts `position`, and its input words u(x) are worked out
     clock 1   `writes_next`, `next_position`; T of those words and the rows' states is worked out

@@ -21,7 +21,10 @@ _RAILS_IN_A_PART = 4
 
 
 class FlipFlopArray(ProgrammableArray):
-    """Has three stages: the input word, small parts of each match line, and the whole lines."""
+    """The array of the paper's cells, in flip-flops.
+
+    It has three stages: the input word, small parts of each match line, and the whole lines.
+    """
 
     switch_clock = 2
 

@@ -39,7 +39,9 @@ def _parts(terms: list[Value]) -> list[Value]:
 
 
 class MemoryArray(ProgrammableArray):
-    """By default the memories have one port, which a write takes away from the queries.
+    """The array in RAM.
+
+    By default the memories have one port, which a write takes away from the queries.
 
     With live writes they have two ports. The row that is being rewritten is then answered from the command
     register, and its neighbours are rewritten with the bits that they already hold.

@@ -24,7 +24,7 @@ def _tested_rails(leaf: CellGroup | Wires, x: int) -> list[int]:
 
 
 class RowSet:
-    """Holds some rows side by side, as the bits of integers."""
+    """Some rows side by side, as the bits of integers."""
 
     def __init__(self, design: Design, rows: range) -> None:
         states = {k: design.states.of_row(row) for k, row in enumerate(rows) if design.image.rows[row]}

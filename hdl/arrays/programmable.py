@@ -32,7 +32,10 @@ from .words import Words
 
 
 class ProgrammableArray(Storage):
-    """A subclass provides `search`, and raises `switched` in the first clock that shows a written row."""
+    """An array that the command port writes.
+
+    A subclass provides `search`, and raises `switched` in the first clock that shows a written row.
+    """
 
     stall_clocks = 0  # No query is taken during this many clocks of a write.
     switch_clock: int  # `switched` comes this many clocks after the write is taken.

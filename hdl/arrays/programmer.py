@@ -22,14 +22,19 @@ _SETTLE = 2  # The memories' write ports follow `filling` by this many clocks.
 
 @dataclass(frozen=True)
 class Sweep:
-    """A write lane of the memories holds `lanes` rows. A write rewrites all of them, at all `addresses`."""
+    """The work of one write to an array in RAM.
+
+    A write lane of the memories holds `lanes` rows. A write rewrites all of them, at all `addresses`.
+    """
 
     lanes: int
     addresses: int
 
 
 class Programmer(wiring.Component):
-    """Holds a command in `address`, `data` and `present`, and says when the storage is to take it.
+    """The command port of dense storage.
+
+    It holds a command in `address`, `data` and `present`, and says when the storage is to take it.
 
     clock   0        1 ...            ...        ...
             storing  store, loading   filling    settling   ready

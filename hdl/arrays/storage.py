@@ -13,7 +13,7 @@ from ..timing import Timing
 
 
 class Storage(ABC):
-    """Holds a design's image, and adds the logic that reads it to a pipeline.
+    """The hardware that holds a design's image. It adds the logic that reads the image to a pipeline.
 
     A reducer asks for `match_lines` and perhaps `payload`, or for `sums` and perhaps `second_class`.
     """

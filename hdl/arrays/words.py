@@ -7,7 +7,10 @@ from ..pipeline import Pipeline, Staged
 
 
 class Words:
-    """Adds nothing to a word. With parity, `CheckedWords` takes its place."""
+    """The way in which payloads, cuts and settings are stored.
+
+    With parity, `CheckedWords` takes its place.
+    """
 
     extra_bits = 0  # A stored word has this many bits more.
     resets_cuts = False  # No row is in use after a reset, so it does not matter what the cuts are.

@@ -25,7 +25,7 @@ def _whole_bytes(bits: int) -> int:
 
 
 class AxiEngine(wiring.Component):
-    """Has AXI4-Stream ports for queries and results, and an AXI4-Lite port for programming.
+    """An engine with AXI4-Stream ports for queries and results, and an AXI4-Lite port for programming.
 
     No output depends on an input within the same clock. The ports are:
 

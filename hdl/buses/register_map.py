@@ -17,7 +17,7 @@ _SLACK = 256  # Results may be left waiting for so many clocks before an access 
 
 
 class Register(IntEnum):
-    """Returns the byte offset of each register."""
+    """The byte offset of each register."""
 
     MAGIC = 0x00
     FORMAT = 0x04
@@ -47,7 +47,7 @@ SIGNAL_REGISTERS = {
 
 
 class Status(IntFlag):
-    """Returns the bits of the register STATUS."""
+    """The bits of the register STATUS."""
 
     BUSY = 1
     USED = 2

@@ -20,7 +20,9 @@ def engine_members(shape: Shape) -> dict[str, Any]:
 
 
 class Registers(wiring.Component):
-    """Turns accesses to the registers into commands. `done` ends an access, at least a clock after it began.
+    """The 32-bit registers of a bus.
+
+    They turn accesses into commands. `done` ends an access, at least a clock after it began.
 
     A write, or a read of DATA, waits for the command under way. It waits for `wait` clocks at most, because
     a write with a payload cannot end while results are not taken. A write then goes ahead, unless a command

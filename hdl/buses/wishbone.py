@@ -17,7 +17,7 @@ from .register_map import offset_bits
 
 
 class WishboneEngine(wiring.Component):
-    """Has the native `query` and `result` streams, and takes Wishbone B4 classic cycles for programming."""
+    """An engine with the native `query` and `result` streams, programmed by Wishbone B4 classic cycles."""
 
     def __init__(self, design: Design) -> None:
         if not design.shape.programmable:

@@ -18,7 +18,9 @@ SILENT_CLOCKS = 1024  # After this many bus clocks with no reply, the lookup clo
 
 
 class Crossing(wiring.Component):
-    """Exchanges a request and a reply without end. `host` is on the bus clock, and `engine` on `sync`.
+    """The clock crossing of the command port.
+
+    It exchanges a request and a reply without end. `host` is on the bus clock, and `engine` on `sync`.
 
     A request may offer one whole command. The engine sees that offer for one clock, and the reply says
     whether it took it. If not, the next request offers it again. Each reply also has the engine's status, and

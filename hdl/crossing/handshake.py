@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 
 class HandshakeEnd(wiring.Component):
-    """Is one of two ends. The end whose turn it is sends a word, and flips its toggle.
+    """One of the two ends of a handshake. The end whose turn it is sends a word, and flips its toggle.
 
     Only the toggle is synchronised. The word stands still from then until the turn comes back, and the other
     end copies it at least two of its own clocks later. The end that `begins` has the turn while both toggles

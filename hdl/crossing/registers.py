@@ -25,7 +25,9 @@ def longest_exchanges(clocks: int) -> int:
 
 
 class CrossingRegisters(Registers):
-    """An access counts its wait in exchanges, so that it is long enough at any ratio of the clocks.
+    """The registers of a bus that has its own clock.
+
+    An access counts its wait in exchanges, so that it is long enough at any ratio of the clocks.
 
     While the lookup clock is stopped, it does not wait at all.
     """

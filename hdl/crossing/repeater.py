@@ -11,7 +11,10 @@ from ..streams import Ports, drive_ready
 
 
 class Repeater(wiring.Component):
-    """Keeps a copy of each command until it is over. Any command may be carried out twice."""
+    """A repeater, which keeps a copy of each command until it is over.
+
+    Any command may be carried out twice.
+    """
 
     purpose = "Repeats a command that a reset has cut short, so that no row stays half written."
 

@@ -27,7 +27,7 @@ class Write(NamedTuple):
 
 
 class _ReadBackWord(NamedTuple):
-    """Holds a word for read-back, and whether it is the word that was asked for."""
+    """A word for read-back, and whether it is the word that was asked for."""
 
     chosen: Value
     word: Value
@@ -38,7 +38,9 @@ def parts_of(bank: Bank, word: Value) -> data.View:
 
 
 class Banks:
-    """With live writes a bank has two copies, and the lowest bit of its RAM's address selects one.
+    """The memories of an index.
+
+    With live writes a bank has two copies, and the lowest bit of its RAM's address selects one.
 
     Each bank must be read once, by `ram`, `read` or `register`, before `read_back`.
     """

@@ -17,7 +17,7 @@ PLACING_CLOCKS = 4  # A key's slot is written this many clocks after its token l
 
 
 class _Offered(NamedTuple):
-    """Says what the command on the port is, whether or not it is valid."""
+    """The kind of the command on the port, whether or not it is valid."""
 
     write: Value
     delete: Value
@@ -31,7 +31,7 @@ class _Offered(NamedTuple):
 
 
 class Loader(wiring.Component):
-    """Carries out commands on the banks.
+    """The command port of an index, which carries out commands on the banks.
 
     A write takes one clock. The other commands hold the port, and some send a token down the pipeline.
     When the token leaves the pipeline, all queries from before it have left too.

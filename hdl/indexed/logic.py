@@ -9,7 +9,7 @@ from .banks import Banks
 
 
 class IndexLogic(ABC):
-    """Adds an index to a pipeline. Unless a subclass says otherwise, a query can enter in every clock."""
+    """The hardware of an index. Unless a subclass says otherwise, a query can enter in every clock."""
 
     interval = 1  # A query can enter once in this many clocks.
     extra_clocks = 0  # The latency is one clock for each register, and this many more.

@@ -14,7 +14,9 @@ from ..pipeline import remembered
 
 
 class Ager(wiring.Component):
-    """With stamps of n bits, an entry outlives 2^n - 1 whole waits. Together they make the lifetime.
+    """The clock of aging, which starts the sweeps.
+
+    With stamps of n bits, an entry outlives 2^n - 1 whole waits. Together they make the lifetime.
 
     The timer stands still during a sweep, so a slow sweep can make an entry live longer, but never shorter.
     """

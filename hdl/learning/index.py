@@ -13,7 +13,7 @@ from ..pipeline import Staged, remembered
 
 
 class LearningLogic(HashLogic):
-    """Has three more commands that go the way of an insert.
+    """A hash table with three more commands that go the way of an insert.
 
     learn    It is an insert that leaves a static entry as it is.
     expire   It removes the dynamic entries that have its stamp, from all buckets of its key.

@@ -20,7 +20,9 @@ from .aging import Ager
 
 
 class Learner(wiring.Component):
-    """Holds one command of the host, so that learning and aging never make the port look busy to it.
+    """The arbiter of the command port, among the host, learning and aging.
+
+    It holds one command of the host, so that learning and aging never make the port look busy to it.
 
     That command goes first. Otherwise the data path and the sweep take turns. Only the host gets answers.
     """

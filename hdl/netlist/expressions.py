@@ -31,7 +31,9 @@ def bit_range(span: Span) -> str:
 
 
 class Expressions:
-    """Amaranth has made the operands of each operator as wide as its result, so nesting changes no width.
+    """A writer of the expressions of one module.
+
+    Amaranth has made the operands of each operator as wide as its result, so nesting changes no width.
 
     `constants` gathers the declaration of each `localparam`, and `read` the bits of each node that the text
     has read so far. A memory that is in `lane_names` is read as those arrays side by side.

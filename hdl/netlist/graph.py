@@ -17,7 +17,7 @@ SOURCES = ("input", "register", "word", "result")  # These depend on nothing wit
 
 @dataclass(eq=False)
 class Submodule:
-    """Becomes one Verilog module."""
+    """A part of the design that becomes one Verilog module."""
 
     name: str
     parent: "Submodule | None" = None
@@ -34,7 +34,7 @@ class Submodule:
 
 @dataclass(eq=False)
 class Node:
-    """`op` is an operator, or one of these.
+    """An operator, a register or a wire. `op` names the operator, or is one of these.
 
     input      a port of the top
     wire       its operand
@@ -77,7 +77,10 @@ class Node:
 
 @dataclass(eq=False)
 class Memory:
-    """`operands` are the address, the data and an enable for each bit of its write port, if it has one."""
+    """A memory.
+
+    `operands` are the address, the data and an enable for each bit of its write port, if it has one.
+    """
 
     name: str
     block: Submodule
@@ -90,7 +93,10 @@ class Memory:
 
 @dataclass(eq=False)
 class Instance:
-    """`operands` go to the `inputs` of a module that is written apart. Its one output is `result`."""
+    """An instance of a shared module.
+
+    `operands` go to the `inputs` of a module that is written apart. Its one output is `result`.
+    """
 
     name: str
     block: Submodule
@@ -101,7 +107,10 @@ class Instance:
 
 @dataclass
 class Graph:
-    """`outputs` are the wires that leave the top. The first input is the clock of memories and instances."""
+    """A whole circuit.
+
+    `outputs` are the wires that leave the top. The first input is the clock of memories and instances.
+    """
 
     top: Submodule
     nodes: list[Node]
@@ -118,7 +127,7 @@ class Graph:
 
 
 class Run(NamedTuple):
-    """Holds neighbouring bits of a node, repeated `times`.
+    """Neighbouring bits of a node, repeated `times`.
 
     With no node, `low` is a constant of `high` bits.
     """

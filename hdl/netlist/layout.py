@@ -30,7 +30,7 @@ class _Read(NamedTuple):
 
 @dataclass
 class Scope:
-    """Lists what one module holds. `spans` has the bits that are declared of each name."""
+    """What one module holds. `spans` has the bits that are declared of each name."""
 
     own: list[Node] = field(default_factory=list)
     inputs: list[Node] = field(default_factory=list)
@@ -115,7 +115,9 @@ def _name_next_values(graph: Graph) -> None:
 
 
 class Hierarchy:
-    """A node that is left undeclared is written out wherever it is read.
+    """The modules of a circuit, with the nodes that each declares.
+
+    A node that is left undeclared is written out wherever it is read.
 
     One that must be declared and has no name is called after what reads it, with `_t` for temporary.
     `looped` are the wires that are read before they are assigned.

@@ -20,7 +20,7 @@ _UNUSED = "unused"  # Linters allow a name like this to go unread.
 
 
 class Caption(NamedTuple):
-    """Holds the comments on one of the top's ports."""
+    """The comments on one of the top's ports."""
 
     group: str = ""
     meaning: str = ""

@@ -51,7 +51,10 @@ class _CheckedNetlist(_nir.Netlist):
 
 
 class _Reader:
-    """A component may have a `purpose`, `notes` on its stages, and may say that it `is_inlined`."""
+    """A reader of Amaranth's netlist.
+
+    A component may have a `purpose`, `notes` on its stages, and may say that it `is_inlined`.
+    """
 
     def __init__(self, design: Any) -> None:
         self._netlist = _CheckedNetlist()

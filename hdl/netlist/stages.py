@@ -21,6 +21,8 @@ Item = Node | Memory  # An instance stands here as the node of its result.
 
 @dataclass
 class Section:
+    """The logic of one stage, or of a few slight ones, under one comment."""
+
     stages: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     items: list[Item] = field(default_factory=list)

@@ -18,7 +18,10 @@ def _without_parity(word: Staged) -> Staged:
 
 
 class CheckedBanks(Banks):
-    """With live writes, only the copy in use is checked. The other is checked once it takes over."""
+    """Banks with a parity bit above each word.
+
+    With live writes, only the copy in use is checked. The other is checked once it takes over.
+    """
 
     def __init__(self, design: IndexedDesign, loader: Loader, checker: Checker) -> None:
         super().__init__(design, checker.pipe, loader)

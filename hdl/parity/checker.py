@@ -19,7 +19,7 @@ _WIDEST_POSITION = 32
 
 
 class Place(NamedTuple):
-    """Says where a word came from. `at` is its index, in a memory of which `words` are in use."""
+    """The origin of a word. `at` is its index, in a memory of which `words` are in use."""
 
     at: Staged
     words: int
@@ -50,7 +50,10 @@ def _first(m: Module, reports: list[Report], wanted: Value) -> Report:
 
 
 class Checker:
-    """Marks exactly the results of queries that read a bad word. `occupied` is high as a query enters."""
+    """The parity checks of a pipeline, and their scan.
+
+    It marks exactly the results of queries that read a bad word. `occupied` is high as a query enters.
+    """
 
     def __init__(self, pipe: Pipeline, monitor: FaultMonitor, occupied: Value) -> None:
         self.pipe = pipe

@@ -16,7 +16,7 @@ from .monitor import FaultMonitor
 
 
 class _CheckedMemory(ForwardingMemory):
-    """`flaws` has a flag for each read port, in the order in which they were made."""
+    """A memory with parity. `flaws` has a flag for each read port, in the order in which they were made."""
 
     def __init__(self, m: Module, name: str, width: int, depth: int) -> None:
         super().__init__(m, name, width + 1, depth)
@@ -34,7 +34,10 @@ class _CheckedMemory(ForwardingMemory):
 
 
 class CheckedCounters(Counters):
-    """Each read port scans while it has nothing else to do. The row that `irq` is about is held at zero."""
+    """Hit counters with parity.
+
+    Each read port scans while it has nothing else to do. The row that `irq` is about is held at zero.
+    """
 
     def __init__(self, shape: Shape) -> None:
         bits = shape.result_bits["first"]

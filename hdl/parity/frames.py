@@ -12,7 +12,9 @@ _FEED_FRAMES = 3  # At most this many queries wait for their walk.
 
 
 class FrameChecker(Checker):
-    """Counts the queries under way. The scan runs while there are none, and a bad word marks them all.
+    """The parity checks of a model's index.
+
+    It counts the queries under way. The scan runs while there are none, and a bad word marks them all.
 
     The engine drives `entering` and `leaving`, which are high as a query does so.
     """

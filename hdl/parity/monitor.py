@@ -15,7 +15,9 @@ from ..streams import Ports, command_members, fault_bits
 
 
 class FaultMonitor(wiring.Component):
-    """Sits in front of the storage's command port, which sees an injection as a write.
+    """The part of parity that the host sees.
+
+    It sits in front of the storage's command port, which sees an injection as a write.
 
     It keeps the first fault until that is acknowledged. Any other bad word is found again later.
     """

@@ -13,7 +13,9 @@ from .code import number_with_parity, parity_of, with_parity
 
 
 class CheckedProgrammer(Programmer):
-    """No query reads the copy. The scan does so whenever no command needs it.
+    """The command port of dense storage, with parity in its copy of the table.
+
+    No query reads the copy. The scan does so whenever no command needs it.
 
     A write rewrites its neighbours from the copy. If one of them is bad there, `spoils_group` rises, and the
     array stores all of them as bad words.

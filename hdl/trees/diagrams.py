@@ -5,7 +5,10 @@ from functools import lru_cache
 
 
 class Branch:
-    """Is `high` if the signal is 1, and `low` otherwise. Equal branches compare equal, and hash at once."""
+    """A node of a decision diagram.
+
+    It is `high` if the signal is 1, and `low` otherwise. Equal branches compare equal, and hash at once.
+    """
 
     __slots__ = ("_hash", "high", "low", "signal", "signals")
 

@@ -43,7 +43,7 @@ def _registered(
 
 
 class _Signals:
-    """Builds logic on the signals of one stage. Signals that are not given are made from their sources."""
+    """The signals of one stage. Those that are not given are built from their sources."""
 
     def __init__(self, m: Module, netlist: TreeNetlist, given: Mapping[int, Value]) -> None:
         self._m = m

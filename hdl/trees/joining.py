@@ -18,7 +18,7 @@ _Form = tuple[int, frozenset[int], tuple[Diagram, ...]]
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """Holds trees that share one table, `term`. It costs `luts` before the adder."""
+    """Trees that share one table, `term`. It costs `luts` before the adder."""
 
     forms: list[_Form]
     most: int

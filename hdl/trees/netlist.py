@@ -12,7 +12,7 @@ from .diagrams import Branch, Diagram, branch, depth
 
 
 class KeyTest(NamedTuple):
-    """Tests whether a field's key is in a set. The key 0 is never in it, so each test has only one form."""
+    """A test of whether a field's key is in a set. The key 0 is never in it, so each test has one form."""
 
     field: int
     keys: Function
@@ -20,7 +20,7 @@ class KeyTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Select:
-    """Picks one of the signals `among` by its number. The first of `index` is that number's lowest bit."""
+    """A choice of one of the signals `among` by its number, whose lowest bit is the first of `index`."""
 
     index: tuple[int, ...]
     among: tuple[int, ...]
@@ -50,7 +50,7 @@ Logic = Branch | Select | RomBit  # It is one bit, made from signals. A Branch h
 
 
 class TreeNetlist:
-    """Numbers the signals. Each is a KeyTest, or Logic on earlier ones."""
+    """The numbered signals of a forest. Each is a KeyTest, or Logic on earlier ones."""
 
     def __init__(self) -> None:
         self.sources: list[KeyTest | Logic] = []

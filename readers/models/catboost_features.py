@@ -48,7 +48,10 @@ def _numbered(features: list[dict[str, Any]], number: int) -> dict[str, Any]:
 
 
 class Features:
-    """A category is known by its hash. Its name is there only if the model was saved with its pool."""
+    """The features of a CatBoost model.
+
+    A category is known by its hash. Its name is there only if the model was saved with its pool.
+    """
 
     def __init__(self, info: dict[str, Any]) -> None:
         _refuse_other_features(info)

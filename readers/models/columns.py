@@ -33,7 +33,7 @@ def _doubles(keys: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Monotone:
-    """Is a function that never falls, or never rises.
+    """A function that never falls, or never rises.
 
     It may give NaN below some value, as a logarithm does.
     """
@@ -60,7 +60,10 @@ class Monotone:
 
 @dataclass(frozen=True, eq=False)
 class Replacement:
-    """Replaces some values, and NaN. Any other value becomes `otherwise`, or stays if that is None."""
+    """A step that replaces some values, and NaN.
+
+    Any other value becomes `otherwise`, or stays if that is None.
+    """
 
     table: Mapping[float, float]
     missing: float = math.nan
@@ -84,7 +87,7 @@ TO_FLOAT32 = Monotone(lambda x: x.astype(np.float32))
 
 @dataclass(frozen=True)
 class Column:
-    """Stands for one of the user's inputs, after some steps.
+    """One of the user's inputs, after some steps.
 
     In a column of text, an imputer may put `fill` in place of NaN, and `none_fill` in place of Python's None.
     """
@@ -99,7 +102,7 @@ class Column:
 
 
 class Texts:
-    """Collects the categories of the inputs that are text. On the wires, a category is its position.
+    """The categories of the inputs that are text. On the wires, a category is its position.
 
     None is listed last, and only for an input where some step treats it otherwise than NaN.
     """

@@ -31,7 +31,7 @@ _NAMES = {"sklearn": "scikit-learn", "xgboost": "XGBoost", "lightgbm": "LightGBM
 
 
 class _Answer(NamedTuple):
-    """Holds one kind of result that the library gave, and the way to get the same from our scores."""
+    """One kind of result that the library gave, and the way to get the same from our scores."""
 
     what: str
     theirs: np.ndarray

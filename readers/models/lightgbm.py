@@ -34,7 +34,7 @@ _LINKS = {
 
 
 class _Section(dict[str, tuple[int, str]]):
-    """Holds the lines `key=values` of the head, or of one tree."""
+    """The lines `key=values` of the head, or of one tree."""
 
     def text(self, key: str) -> str:
         return self.get(key, (0, ""))[1]

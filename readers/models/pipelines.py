@@ -44,7 +44,7 @@ def _with_fill(column: Column, text: str, marker: object) -> Column:
 
 
 class _Walk:
-    """Follows the columns through the steps. `is_sparse` says whether the last step's output was sparse."""
+    """A walk of the columns through the steps. `is_sparse` says whether the last step's output was sparse."""
 
     def __init__(self) -> None:
         self.texts = Texts()

@@ -25,7 +25,7 @@ _RESPONSES = ("auto", "predict_proba", "decision_function")
 
 
 class _NeverCalled:
-    """Takes the place of something callable that the file stored."""
+    """A stand-in for something callable that the file stored."""
 
     def __init__(self, stored: object) -> None:
         self.__name__ = str(getattr(stored, "__name__", type(stored).__name__))
@@ -35,7 +35,7 @@ class _NeverCalled:
 
 
 class _Scorer(_NeverCalled):
-    """Takes the place of a tuned threshold's scorer, of which only the positive class is needed."""
+    """A stand-in for a tuned threshold's scorer, of which only the positive class is needed."""
 
     def __init__(self, stored: Any) -> None:
         super().__init__(stored)

@@ -48,7 +48,7 @@ _Take = Callable[[Values], int | None]
 
 
 class Source(NamedTuple):
-    """`take` returns None for a frame that lacks the value."""
+    """The place of one value in a frame. `take` returns None for a frame that lacks the value."""
 
     name: str
     take: _Take

@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 
 
 class _Broken(InputError):
-    """Says that no later frame can be found."""
+    """Damage after which no later frame can be found."""
 
 
 def _read(file: BufferedIOBase, size: int, place: str) -> bytes:
@@ -81,7 +81,7 @@ def _pcap_records(file: BufferedIOBase, head: Any, record_layout: Any, notes: No
 
 
 class _Section:
-    """Reads the blocks of one section of a pcapng file. It has its own byte order and interfaces."""
+    """A reader of one section of a pcapng file, which has its own byte order and interfaces."""
 
     def __init__(self, order_mark: bytes, place: str, notes: Notes) -> None:
         if order_mark not in PCAPNG_ORDERS:

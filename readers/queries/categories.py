@@ -33,7 +33,7 @@ def _by_spelling(spellings: Iterable[tuple[Any, int]]) -> dict[Any, int]:
 
 
 class Codes:
-    """Knows the categories of one input, and gives each warning only once.
+    """The codes of one input's categories. It gives each warning only once.
 
     A file's cell finds its category by its exact text, else without the spaces around it, else as a number.
     """

@@ -23,7 +23,10 @@ def _is_whole_number(text: str) -> bool:
 
 
 class HashedCodes(Codes):
-    """Every value is text to CatBoost, even a whole number. Any category that no tree tests has one code."""
+    """The codes of categories that CatBoost knows by their hashes.
+
+    Every value is text to CatBoost, even a whole number. Any category that no tree tests has one code.
+    """
 
     def __init__(self, name: str, categories: Categories, reading: Reading) -> None:
         super().__init__(name, categories, reading)

@@ -23,7 +23,7 @@ Batch = list[np.ndarray]  # It has, for each field, the raw bits of every query.
 
 
 class GappedBatch(Batch):
-    """Has the queries of some inputs only. `present` says of each input whether it is among them."""
+    """A batch with the queries of some inputs only. `present` says of each input whether it is among them."""
 
     def __init__(self, columns: Batch, present: list[bool]) -> None:
         super().__init__(columns)

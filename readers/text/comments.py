@@ -13,7 +13,7 @@ _TRAILING = re.compile(r'\s(#|//)\s[^"]*$')
 
 @dataclass(frozen=True)
 class TableColumns:
-    """Holds what a table's header says about its rows."""
+    """What a table's header says about its rows."""
 
     needed: int  # A row needs this many cells, up to the last column in use.
     text_columns: Collection[int]  # In these columns, a # can be data.
@@ -31,7 +31,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 class Comments:
-    """Until a reader sets `layout`, whatever looks like a comment is one.
+    """The rule that tells a table's comments from its data.
+
+    Until a reader sets `layout`, whatever looks like a comment is one.
 
     Cells lose the spaces around them, unless their whole text is in `kept_whole`.
     """

@@ -10,7 +10,7 @@ _MOST_OF_A_KIND = 10
 
 
 class Notes:
-    """Returns the warnings about one file. After a few of one kind, it announces the rest only once."""
+    """The warnings about one file. After a few of one kind, it announces the rest only once."""
 
     def __init__(self, source: object) -> None:
         self._source = source

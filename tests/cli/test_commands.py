@@ -180,6 +180,15 @@ def test_every_help_ends_with_an_example_that_parses():
     assert "key width" in succeeds("core", "--help")
 
 
+def test_every_help_fits_a_screen_and_names_the_scenario(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    for command in re.findall(r"^    ([a-z]+)  ", succeeds("--help"), re.M):
+        assert len(succeeds(command, "--help").splitlines()) <= 50
+    for command in ("core", "compile"):
+        assert {"--inputs", "--states"} <= set(re.findall(r"^  (--\w+)", succeeds(command, "--help"), re.M))
+        assert "--parity" not in succeeds(command, "--help") and "--parity" in succeeds(command, "--help-all")
+
+
 def test_a_simulator_is_no_serial_port(tmp_path):
     succeeds("compile", FIREWALL / "rules.csv", "--storage", "fixed", "-o", tmp_path)
     arguments = ["run", tmp_path, FIREWALL / "packets.csv"]

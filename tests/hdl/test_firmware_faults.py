@@ -268,6 +268,29 @@ def test_the_address_check_knows_every_included_design(first, tmp_path):
     )
 
 
+@pytest.mark.parametrize("language", ["c", "c++"])
+def test_each_of_several_designs_keeps_its_checks_and_no_name_is_redefined(language, tmp_path):
+    """The bus here has only registers that can be read, so any write is a fault."""
+    rows = {"first": 3, "second": 9, "third": 5}
+    source = """
+        #include <stdint.h>
+        #include <stdlib.h>
+        #define TCAMGEN_READ(base, at) ((at) == TCAMGEN_REG_SHAPE ? (uint32_t)(base) : 0u)
+        #define TCAMGEN_WRITE(base, at, value) ((void)(value), exit(1))
+    """
+    checks = []
+    for name, count in rows.items():
+        save(core(count, 4, Hardware(name=name, bus="axi")), tmp_path / name)
+        assert "#undef" not in (tmp_path / name / f"{name}.h").read_text()
+        source += f'#include "{name}/{name}.h"\n'
+        checks.append(
+            f"tcamgen_command({name}_SHAPE, TCAMGEN_OP_DELETE, {count}, NULL, 0) != TCAMGEN_REFUSED"
+        )
+    written(tmp_path, source + f"int main(void) {{ return {' || '.join(checks)}; }}", "main.c")
+    subprocess.run(["c++", "-x", language, "-Wall", "-Wextra", "-Werror", "main.c"], cwd=tmp_path, check=True)
+    assert subprocess.run(["./a.out"], cwd=tmp_path).returncode == 0
+
+
 def test_released_hardware_can_be_flushed_and_says_that_it_cannot_abort(tmp_path):
     folder = shutil.copytree(ROOT / "tests/data/format-2/swaps", tmp_path / "design")
     succeeds("program", folder, written(tmp_path, TABLES["ranges"].replace(",1\n", ",3\n")))

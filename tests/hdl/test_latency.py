@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from amaranth.hdl import Fragment
 
 from support import CASES, FIREWALL, core_job, expected_scores, refused, run_bench, scores_of, succeeds
 from tcamgen.compiler import Hardware, compile, core, load
@@ -40,7 +41,9 @@ def test_registers_balance_the_logic_and_shun_wide_places():
 @pytest.mark.parametrize(("storage", "usual"), [("ff", 6), ("lutram", 6), ("bram", 7)])
 def test_the_latency_is_the_one_asked_for_or_the_usual(storage, usual):
     def latency(asked):
-        return Engine(core(64, 8, Hardware(storage=storage, latency=asked))).timing.latency
+        built = Engine(core(64, 8, Hardware(storage=storage, latency=asked)))
+        Fragment.get(built, None)  # Otherwise Amaranth warns that it was never used.
+        return built.timing.latency
 
     assert list(map(latency, [None, 99, *range(1, usual + 1)])) == [usual, usual, *range(1, usual + 1)]
 

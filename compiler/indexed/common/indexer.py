@@ -13,7 +13,10 @@ from .script import Script
 
 
 class Indexer(ABC):
-    """Is made for one list of rows, in priority order. The index of `sketch` may not have its sizes yet."""
+    """A planner, filler and editor of one index.
+
+    It is made for one list of rows, in priority order. The index of `sketch` may not have its sizes yet.
+    """
 
     def __init__(self, sketch: IndexedShape, rows: Sequence[Row]) -> None:
         self.sketch = sketch

@@ -10,11 +10,11 @@ from tcamgen.design.indexed.design import IndexedDesign
 
 
 class NoRoom(Exception):
-    """Says that a change needs a reload."""
+    """The signal that a change needs a reload."""
 
 
 class Script:
-    """Holds a copy of a design's memories, and the commands that have been applied to the copy.
+    """A copy of a design's memories, and the commands that have been applied to the copy.
 
     It raises NoRoom once it has more than `most` commands.
     """

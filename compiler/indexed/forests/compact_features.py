@@ -62,7 +62,7 @@ def _marker(splits: Sequence[KeySplit], type_: FieldType) -> _Span | None:
 
 
 class CompactFeatures:
-    """Knows what a model's trees ask of each feature. `sets` numbers the splits that are not thresholds."""
+    """What a model's trees ask of each feature. `sets` numbers the splits that are not thresholds."""
 
     def __init__(
         self, trees: Iterable[FlatTree], types: Sequence[FieldType], *, markers: bool = True

@@ -17,7 +17,7 @@ NARROW_KEY = 8  # A key of up to this many bits is compared as it is.
 
 
 class NodeTest(NamedTuple):
-    """Holds the parts of a node's word. If `swapped`, the split's left side is the node's right side."""
+    """The parts of a node's word. If `swapped`, the split's left side is the node's right side."""
 
     parts: dict[str, int]
     swapped: bool
@@ -37,7 +37,7 @@ def _capacity(cuts: int) -> int:
 
 
 class Features:
-    """Knows what a model's trees ask of each feature."""
+    """What a model's trees ask of each feature."""
 
     def __init__(self, trees: Iterable[FlatTree], types: Sequence[FieldType]) -> None:
         self._types = types

@@ -24,7 +24,7 @@ _FEWEST_SPARE = 8  # Each walker then has room for at least this many.
 
 
 class SetUse:
-    """Knows the sets that each tree uses. `placement` lists the numbers of the trees of each walker."""
+    """The sets that each tree uses. `placement` lists the numbers of the trees of each walker."""
 
     def __init__(self, features: CompactFeatures, trees: Sequence[FlatTree]) -> None:
         self._features = features

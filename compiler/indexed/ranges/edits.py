@@ -27,7 +27,10 @@ def merged(steps: Iterable[Step]) -> list[Step]:
 
 
 class RangeEditor:
-    """`stamps` tells, for the boundaries of the rules that were added later, how late each came."""
+    """An editor of the ranges in a script's memories.
+
+    `stamps` tells, for the boundaries of the rules that were added later, how late each came.
+    """
 
     def __init__(self, script: Script, stamps: dict[int, int]) -> None:
         self.stamps = stamps

@@ -18,7 +18,7 @@ from ..common.script import Script
 
 
 class _Move(NamedTuple):
-    """Takes the keys from `low` to before `stop` to another page."""
+    """A move of the keys from `low` to before `stop` to another page."""
 
     source: int
     target: int
@@ -68,7 +68,7 @@ def _cuts_above(page: int, levels: int) -> list[int]:
 
 
 class PageMover:
-    """Writes to a script, and keeps `bounds` equal to the bounds in the script's memories."""
+    """A mover of pages. It writes to a script, and keeps `bounds` equal to the bounds in its memories."""
 
     def __init__(self, script: Script) -> None:
         self._script = script

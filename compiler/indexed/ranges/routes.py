@@ -72,7 +72,7 @@ def _guess_pages(form: PageForm, bounds: Sequence[int]) -> int:
 
 
 class RouteIndexer(RangeIndexer):
-    """The sketch's index must be `Routes`, with the fields of the key."""
+    """The indexer of compact routes. The sketch's index must be `Routes`, with the fields of the key."""
 
     @property
     def key_fields(self) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ _MOST_VALUES = 256  # A rule may accept this many values in the fields before it
 
 
 class JoinedKey:
-    """Joins some fields into one key. `fields` lists them from the highest bits."""
+    """One key that is joined from some fields. `fields` lists them from the highest bits."""
 
     def __init__(self, shape: Shape, fields: Sequence[int]) -> None:
         self._key_fields = list(fields)

@@ -23,7 +23,10 @@ NO_CUT = 2**30  # This rank is above all others, so everything goes left.
 
 @dataclass(frozen=True)
 class Boxes:
-    """Has a row for each box and a column for each field. `keys` gives a field's key for each rank."""
+    """An array with a row for each box and a column for each field.
+
+    `keys` gives a field's key for each rank.
+    """
 
     lows: np.ndarray
     stops: np.ndarray
@@ -115,7 +118,7 @@ def _grow(boxes: Boxes, members: np.ndarray, tree: SearchTree, fill_factor: floa
 
 
 def deal(boxes: Boxes, members: np.ndarray, tree: SearchTree, copies: int, fill_factor: float) -> Dealt:
-    """Returns each box a slot in every page that it overlaps.
+    """Gives each box a slot in every page that it overlaps.
 
     Boxes that overlap the fewest pages go first.
     """

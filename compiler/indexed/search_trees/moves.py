@@ -32,7 +32,7 @@ class _Budget:
 
 @dataclass(frozen=True)
 class Mover:
-    """Moves entries among `trees`, and gives each up to `most_copies` copies.
+    """A mover of entries among `trees`. It gives each entry up to `most_copies` copies.
 
     A thorough mover balances subtrees of any height. It also makes room for the entries that it moves.
     """

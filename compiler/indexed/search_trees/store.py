@@ -27,7 +27,7 @@ class Cut(NamedTuple):
 
 
 class Subtree(NamedTuple):
-    """Has the pages of one search tree whose numbers, without their lowest `height` bits, are `node`."""
+    """The pages of one search tree whose numbers, without their lowest `height` bits, are `node`."""
 
     tree: int
     height: int

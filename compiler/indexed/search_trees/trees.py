@@ -36,11 +36,11 @@ _KINDS = 3  # There is room for bursts of this many kinds, such as sources, dest
 
 
 class Crowded(InputError):
-    """Says that the search trees have no place for some rules."""
+    """The error of search trees that have no place for some rules."""
 
 
 class SearchTreeIndexer(Indexer):
-    """A row's number is its priority."""
+    """The indexer of search trees. A row's number is its priority."""
 
     @cached_property
     def _table(self) -> Table:

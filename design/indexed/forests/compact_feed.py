@@ -40,7 +40,9 @@ def level_words(cuts: int, height: int) -> int:
 
 @dataclass(frozen=True)
 class CompactFeed:
-    """A feature's *code* is the number of its bin, or all ones for a missing value.
+    """The way in which a query's features become codes in compact storage.
+
+    A feature's *code* is the number of its bin, or all ones for a missing value.
 
     If the binners have no levels, the code is the key itself.
     """

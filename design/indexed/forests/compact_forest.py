@@ -20,7 +20,10 @@ def bias_name(score: int) -> str:
 
 @dataclass(frozen=True)
 class CompactIndex(ModelIndex):
-    """Each score starts from its bias. Sums wrap around, so a part of a sum may be negative."""
+    """An index for models in compact storage.
+
+    Each score starts from its bias. Sums wrap around, so a part of a sum may be negative.
+    """
 
     feed: CompactFeed
     interval: int

@@ -47,7 +47,9 @@ def fill_clocks(feed_clocks: int, sets: Sets | None) -> int:
 
 @dataclass(frozen=True)
 class CompactWalkers(CompactIndex):
-    """There are `copies` sets of walkers, and each takes `queries` consecutive queries in its turn.
+    """The index of compact storage whose walkers share out the trees by their steps.
+
+    There are `copies` sets of walkers, and each takes `queries` consecutive queries in its turn.
 
     A model that needs longer frames says so in the word `pace`.
     """

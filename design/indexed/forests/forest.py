@@ -32,7 +32,7 @@ def sums_of(shape: Shape) -> Sums:
 
 
 class ModelIndex(Index):
-    """Takes one query at the start of each *frame* of `interval` clocks."""
+    """An index for models. It takes one query at the start of each *frame* of `interval` clocks."""
 
     interval: int
 
@@ -82,7 +82,7 @@ def pace_bank(slowest: int) -> Bank:
 
 @dataclass(frozen=True)
 class Feed:
-    """Describes how a query's features reach the parts that walk the trees.
+    """The way in which a query's features reach the parts that walk the trees.
 
     The features go by in *beats*, with `channels` features in each beat. Each feature becomes a small *code*:
     the number of its bin among its cuts, or all ones for a missing value. With no `cuts`, the code is the key
@@ -147,7 +147,7 @@ class Feed:
 
 @dataclass(frozen=True)
 class Forest(ModelIndex):
-    """Holds what `Walkers` and `Pipelines` have in common."""
+    """An index for models in indexed storage: `Walkers` or `Pipelines`."""
 
     feed: Feed
     interval: int

@@ -33,7 +33,9 @@ def leaves_name(group: int) -> str:
 
 @dataclass(frozen=True)
 class Pipelines(Forest):
-    """A child pointer of 2n names leaf n. A pointer of 2n + 1 names split n of the next level.
+    """The index of pipelines, which have a stage for each level of a few trees.
+
+    A child pointer of 2n names leaf n. A pointer of 2n + 1 names split n of the next level.
 
     Leaf 0 stays zero, so that an unused slot adds nothing.
     """

@@ -30,7 +30,10 @@ def answers_name(number: int) -> str:
 
 @dataclass(frozen=True)
 class Sets:
-    """A beat's row for a code is at `base + code + 1`. The code for missing values wraps around to `base`."""
+    """The sizes of the table that tests a query against all sets of categories.
+
+    A beat's row for a code is at `base + code + 1`. The code for missing values wraps around to `base`.
+    """
 
     beats: int
     per_beat: int  # Each walker gets this many answers in a beat. It is a power of two.

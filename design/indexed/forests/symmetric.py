@@ -27,7 +27,10 @@ def leaves_name(unit: int) -> str:
 
 @dataclass(frozen=True)
 class Symmetric(CompactIndex):
-    """Bit k of a leaf's number says that the code of `feature<k>` is above `cut<k>`."""
+    """The index of units that each evaluate one symmetric tree in a clock.
+
+    Bit k of a leaf's number says that the code of `feature<k>` is above `cut<k>`.
+    """
 
     summary: ClassVar[str] = "units that each evaluate one symmetric tree in a clock"
 

@@ -35,7 +35,9 @@ def walk_clocks(depths: Sequence[int]) -> int:
 
 @dataclass(frozen=True)
 class Walkers(Forest):
-    """There are `copies` sets of walkers. They take queries in turn, so each has `copies` frames for one.
+    """The index of indexed storage whose walkers each loop over several trees.
+
+    There are `copies` sets of walkers. They take queries in turn, so each has `copies` frames for one.
 
     A model that needs longer frames says so in the word `pace`.
     """

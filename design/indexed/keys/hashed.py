@@ -22,7 +22,10 @@ def slot_name(way: int, slot: int) -> str:
 
 @dataclass(frozen=True)
 class HashIndex(Index):
-    """In a way, bit k of a key's bucket number is the parity of the key under that way's mask k."""
+    """A hash table of several ways.
+
+    In a way, bit k of a key's bucket number is the parity of the key under that way's mask k.
+    """
 
     summary: ClassVar[str] = "hashes that each pick a bucket of keys"
     controls: ClassVar[tuple[str, ...]] = (COMMIT, INSERT, REMOVE)
@@ -82,7 +85,7 @@ def banks_of_whole_entries(index: HashIndex, shape: Shape) -> list[Bank]:
 
 @dataclass(frozen=True)
 class Hashed(HashIndex):
-    """A slot holds a whole entry."""
+    """The hash table of indexed storage, whose slots hold whole entries."""
 
     use: Literal["hashed"] = "hashed"
 

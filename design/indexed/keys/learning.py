@@ -26,7 +26,10 @@ HOLD = 2
 
 @dataclass(frozen=True)
 class Learning(HashIndex):
-    """A slot holds a whole entry, since the seed changes which bits a bucket would imply."""
+    """A hash table that learns and ages its keys.
+
+    A slot holds a whole entry, since the seed changes which bits a bucket would imply.
+    """
 
     summary: ClassVar[str] = "hashes that each pick a bucket of static and dynamic keys"
     controls: ClassVar[tuple[str, ...]] = (COMMIT, *KEYED, LIFETIME, PAUSE)

@@ -32,7 +32,9 @@ def between(steps: Sequence[Step], low: int, stop: int) -> list[Step]:
 
 @dataclass(frozen=True)
 class PageForm:
-    """A page has up to `ranges` answers, and a cut between each two. A page of one range is just its answer.
+    """The form of a word that holds several neighbouring ranges.
+
+    A page has up to `ranges` answers, and a cut between each two. A page of one range is just its answer.
 
     Cuts are stored negated, as in a search, so the cuts that are not in use are zero.
     """

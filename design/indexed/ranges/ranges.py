@@ -27,7 +27,7 @@ class CutPlace(NamedTuple):
 
 
 class RangeIndex(Index):
-    """Searches sorted pages of ranges. The bank ANSWERS has a word for each page.
+    """An index that searches sorted pages of ranges. The bank ANSWERS has a word for each page.
 
     The cuts between the pages form a binary tree. The more zeros a page's number ends in, the nearer to the
     root is the cut before that page.
@@ -54,7 +54,7 @@ def answer_layout(shape: Shape) -> WordLayout:
 
 @dataclass(frozen=True)
 class Ranges(RangeIndex):
-    """Each page is one range."""
+    """The binary search of indexed storage, in which each page is one range."""
 
     summary: ClassVar[str] = "a search among the boundaries of one field"
 

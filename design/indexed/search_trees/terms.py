@@ -11,7 +11,10 @@ KINDS = ("none", "prefix", "mask", "range", "mixed")
 
 
 class Term(NamedTuple):
-    """Accepts the keys from `low` to `high` that agree with `low` under `mask`. A range has no mask."""
+    """A range of keys, perhaps with a mask.
+
+    It accepts the keys from `low` to `high` that agree with `low` under `mask`. A range has no mask.
+    """
 
     low: int
     high: int
@@ -25,7 +28,7 @@ def _of_pattern(value: int, mask: int, every: int) -> Term:
 
 @dataclass(frozen=True)
 class Form:
-    """Says what a word holds for one field: `alternatives` terms of one kind, of which any may match.
+    """What a word holds for one field: `alternatives` terms of one kind, of which any may match.
 
     A prefix is stored as its bits, then a 1, then a 0 for each free bit. `mixed` is a range or a mask.
     """

@@ -20,7 +20,7 @@ from .terms import Form
 
 @dataclass(frozen=True)
 class SearchTree:
-    """Has `pages` leaves of `lines` rules each. A tree of one page needs no search."""
+    """One search tree, with `pages` leaves of `lines` rules each. A tree of one page needs no search."""
 
     pages: int
     lines: int
@@ -41,7 +41,9 @@ def field_part(field: int) -> str:
 
 @dataclass(frozen=True)
 class SearchTrees(Index):
-    """Each rule is stored in one search tree, and is copied into every page that it overlaps.
+    """The index for general rules: several search trees side by side.
+
+    Each rule is stored in one search tree, and is copied into every page that it overlaps.
 
     A load, or firmware, gives a rule at most `copies` copies. A host's edit may give it more.
     """

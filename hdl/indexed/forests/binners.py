@@ -56,7 +56,9 @@ def pipelined_bin(banks: Banks, channel: int, levels: int, key: Staged, cuts: St
 
 
 class SerialBinner:
-    """Searches one level at a time, in one memory. A beat has a step for each level, and one before them.
+    """A binner that searches one level at a time, in one memory.
+
+    A beat has a step for each level, and one before them.
 
     In that first step the key and the number of cuts arrive. They stay until the next beat's first step.
 

@@ -17,7 +17,7 @@ _READ_PORTS = 3  # A LUT RAM has this many read ports beside its write port.
 
 
 class Turns:
-    """Follows a stream of queries, and says which copy and which of its buffers the present one has.
+    """A counter of queries, which says which copy and which of its buffers the present query has.
 
     `done` is high in the last clock of each query. Each copy takes `queries` consecutive queries. Every frame
     counts as a query, so all who follow the same frames agree.
@@ -37,7 +37,7 @@ class Turns:
 
 
 class Buffers:
-    """Takes a run of beats, and makes a RAM of it for each reader. A beat has several items side by side."""
+    """A RAM for each reader, filled by a run of beats. A beat has several items side by side."""
 
     def __init__(self, pipe: Pipeline, beats: Beats, buffers: int, queries: int = 1, copies: int = 1) -> None:
         self._pipe = pipe

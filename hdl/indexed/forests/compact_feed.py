@@ -22,7 +22,7 @@ _GROUP = 4  # One LUT picks one bit of this many features.
 
 
 class Beats(NamedTuple):
-    """Describes a run of beats that fill a buffer. `flags` are those of `count_beats`."""
+    """A run of beats that fill a buffer. `flags` are those of `count_beats`."""
 
     length: int
     clocks: int  # They take this long.
@@ -37,7 +37,9 @@ class Beats(NamedTuple):
 
 
 class CompactFeeder:
-    """`query` is taken if `entering` is high. Beat 0 is at stage 1 in the next clock.
+    """The logic that turns a query's features into codes in compact storage.
+
+    `query` is taken if `entering` is high. Beat 0 is at stage 1 in the next clock.
 
     `codes` has the code of each channel, at the stage `beats.stage`. `short_codes` has the bits of them that
     thresholds need.

@@ -25,7 +25,7 @@ from .sets import SetTester
 
 
 class _Control(NamedTuple):
-    """Says what the threads of one copy do. All its walkers move in step."""
+    """The signals that tell the threads of one copy what to do. All its walkers move in step."""
 
     starting: Value  # The thread at stage 3 drops its work, and starts a chain.
     chain: Value  # This is the number of that chain.
@@ -48,7 +48,7 @@ def _add_signed(pipe: Pipeline, terms: Sequence[Staged], bits: int) -> Staged:
 
 
 class CompactWalkerLogic(CompactLogic):
-    """A step takes four clocks, and each clock belongs to another thread.
+    """The walkers of compact storage. A step takes four clocks, each for another thread.
 
     stage   0          1           2                      3
             the RAM    its word    the feature's code     the test, the next word, and the delta

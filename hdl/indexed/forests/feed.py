@@ -48,7 +48,9 @@ def count_beats(pipe: Pipeline, beats: int, start: Value) -> tuple[Value, Value]
 
 
 class Feeder:
-    """`query` is held at stage 1 from the clock after `entering`, and beat 0 goes in that clock.
+    """The logic that turns a query's features into codes in indexed storage.
+
+    `query` is held at stage 1 from the clock after `entering`, and beat 0 goes in that clock.
 
     `last` is high at its stage while a query's last beat of codes is there.
     """
@@ -133,7 +135,7 @@ class Feeder:
         )
 
     def _stored(self, stage: int, turn: Value) -> Reader:
-        """Returns each walker a small RAM. One half is read while the other is written."""
+        """Gives each walker a small RAM. One half is read while the other is written."""
         m = self._m
         pipe = self._pipe
         bits = self._code_bits

@@ -17,7 +17,10 @@ from .frames import FramedLogic
 
 
 class ForestLogic(FramedLogic):
-    """Each of the `copies` takes a query in its turn, and has as many frames for it."""
+    """The hardware of `Walkers` or `Pipelines`.
+
+    Each of the `copies` takes a query in its turn, and has as many frames for it.
+    """
 
     def __init__(self, banks: Banks) -> None:
         super().__init__(banks)

@@ -14,7 +14,9 @@ from ..logic import IndexLogic
 
 
 class FramedLogic(IndexLogic):
-    """Frames run whether or not queries come. A query's walk lasts `walk_frames` of them.
+    """The hardware of an index that takes its queries in frames.
+
+    Frames run whether or not queries come. A query's walk lasts `walk_frames` of them.
 
     entering   |       |       |       |        a query is taken, and its beats follow
     last           |       |       |       |    the walk can begin

@@ -12,7 +12,9 @@ from .feed import count_beats
 
 
 class SetTester:
-    """Runs the beats of the sets after those of the features. `live` is at the stage of beat 0.
+    """The logic that tests a query against all sets of categories.
+
+    It runs the beats of the sets after those of the features. `live` is at the stage of beat 0.
 
     stage   0          2                  3         4         6
             the beat   its feature's code  the row  the RAM   the answers

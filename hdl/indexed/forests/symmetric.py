@@ -23,7 +23,7 @@ def _above(code: Value, cut: Value) -> Value:
 
 
 class SymmetricLogic(CompactLogic):
-    """All units take their trees in step, one in each clock.
+    """The units for symmetric trees. All of them take their trees in step, one in each clock.
 
     stage   0                  2                              3           5
             the tree's number  its tests, and their answers   the RAM     the leaf

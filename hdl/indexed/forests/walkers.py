@@ -20,7 +20,7 @@ from .forest import ForestLogic
 
 
 class _Place(NamedTuple):
-    """Says where a thread is.
+    """The place of a thread.
 
     It is at `word` of its tree of this `round`, and last went right at `turned`.
     """
@@ -56,7 +56,7 @@ def _step(pipe: Pipeline, place: _Place, skip: Value, right: Value, starting: Va
 
 
 class WalkerLogic(ForestLogic):
-    """A step takes four clocks, and each clock belongs to another thread.
+    """The walkers of indexed storage. A step takes four clocks, each for another thread.
 
     stage   0          1           2                      3
             the RAM    its word    the feature's code     the test, and the next place

@@ -24,7 +24,10 @@ def _lowest(flags: Value) -> Value:
 
 
 class HashLogic(IndexLogic):
-    """An insert or a remove is a lookup of its key. The buckets and match lines of that lookup are kept."""
+    """The hardware of a hash table.
+
+    An insert or a remove is a lookup of its key. The buckets and match lines of that lookup are kept.
+    """
 
     echoes: tuple[str, ...] = (INSERT, REMOVE)
 

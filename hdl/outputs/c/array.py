@@ -17,7 +17,7 @@ _States = tuple[int, ...]  # A digit has one state for each of its values.
 
 
 class _Digit(NamedTuple):
-    """Holds the members of a `struct tcamgen_digit`."""
+    """The members of a `struct tcamgen_digit`."""
 
     is_upper_bound: bool
     shift: int
@@ -27,7 +27,7 @@ class _Digit(NamedTuple):
 
 
 class _CellTable(NamedTuple):
-    """Holds the members of a `struct tcamgen_cells`, and the tables of states that no earlier field has."""
+    """The members of a `struct tcamgen_cells`, and the tables of states that no earlier field has."""
 
     has_bits: bool
     wires: int

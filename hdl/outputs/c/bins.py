@@ -28,7 +28,7 @@ _END_OF_RUNS = _Run(0, 1, 0)
 
 
 class BinTable(NamedTuple):
-    """Holds the members of a `struct tcamgen_bins`."""
+    """The members of a `struct tcamgen_bins`."""
 
     first_cut: int
     cuts: int

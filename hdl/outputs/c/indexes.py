@@ -18,7 +18,7 @@ from .text import word_count, words
 
 
 class _Tree(NamedTuple):
-    """Holds the members of the struct that describes one search tree."""
+    """The members of the struct that describes one search tree."""
 
     pages: int
     levels: int

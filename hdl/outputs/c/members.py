@@ -12,7 +12,7 @@ Values = dict[str, object]  # These are the variables of a template.
 
 
 class Member(NamedTuple):
-    """Stands for one field of a rule."""
+    """One field of a rule."""
 
     name: str  # This is a C identifier.
     field_name: str  # This is the user's text.

@@ -29,7 +29,7 @@ _ARITHMETIC = {"Add": operator.add, "Sub": operator.sub, "Mul": operator.mul, "D
 
 @dataclass(frozen=True)
 class Tensor:
-    """Holds the columns of each row of a tensor, whatever its shape."""
+    """The columns of each row of a tensor, whatever its shape."""
 
     columns: list[Column]
     kind: int
@@ -65,7 +65,10 @@ def _cast(tensor: Tensor, to: int) -> Tensor:
 
 
 class Front:
-    """Each method takes an operator and its first operand, and gives its result."""
+    """A reader of the operators in front of the trees.
+
+    Each method takes an operator and its first operand, and gives its result.
+    """
 
     def __init__(self, graph: OnnxGraph) -> None:
         self._graph = graph

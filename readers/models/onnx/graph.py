@@ -40,7 +40,10 @@ def refusal(node: Any) -> InputError:
 
 @dataclass(frozen=True)
 class OnnxGraph:
-    """`nodes` are in the order of evaluation. Nodes that only give a constant are in `constants`."""
+    """The graph of an ONNX model.
+
+    `nodes` are in the order of evaluation. Nodes that only give a constant are in `constants`.
+    """
 
     model: Any
     nodes: list[Any]
