@@ -26,7 +26,7 @@ _PICKLE = (
     "save_model('model.json', format='json') for CatBoost, or skops.io.dump(model, 'model.skops') for "
     "scikit-learn"
 )
-_TMVA_EXPORT = "convert it as docs/deploying.md shows under TMVA, since conifer 1.11 cannot read it by itself"
+_TMVA_EXPORT = "convert it as docs/models.md shows under TMVA, since conifer 1.11 cannot read it by itself"
 _PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".sav", ".dill")
 _OLD_XGBOOST = "this is XGBoost's old binary format; load it there and save it as .json"
 

@@ -31,7 +31,8 @@ def test_registers_with_one_reset_and_one_enable_stand_together():
 
     lines = under("always", grouped([register("a"), "free <= in;", register("b")]))
     assert " ".join(line.strip() for line in lines) == (
-        "always begin if (rst) begin a <= 0; b <= 0; end else if (go) begin a <= in; b <= in; end free <= in; end"
+        "always begin if (rst) begin a <= 0; b <= 0; end "
+        "else if (go) begin a <= in; b <= in; end free <= in; end"
     )
 
 
