@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-_HARDWARE = ("--output-dir", "--fit", "--inputs", "--states", "--storage", "--bus", "--name", "--latency")
+_HARDWARE = ("--output-dir", "--fit", "--inputs", "--states", "--storage", "--bus", "--name")
 # A command that is not listed here has few options, and both helps show them all.
 _COMMON = {
     "core": ("--rows", "--cells", "--compare", "--payload-bits", "--words", *_HARDWARE),

@@ -92,7 +92,7 @@ class Idlers(wiring.Component):
         high = Signal(name="high", init=1)
         m.d.sync += [
             stuck.eq(Mux(self.go, 0, stuck)),
-            behind.eq(Mux(stuck, 1, behind << 1)),  # It is seen to be constant only once `stuck` is.
+            behind.eq(Mux(stuck, 1, Cat(0, behind))),  # It is seen to be constant only once `stuck` is.
             woken.eq(Mux(self.go, 1, woken)),
             ring.eq(ring.rotate_left(1)),
             high.eq(1),
