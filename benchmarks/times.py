@@ -1,6 +1,7 @@
 """Measures the time and the memory that whole commands take."""
 
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -15,7 +16,9 @@ from routes import internet_routes
 
 
 def timed(*arguments: object) -> list[str]:
-    """Returns the seconds, and the peak memory of the largest process."""
+    """Returns the seconds, and the peak memory of the largest process. An output folder is emptied first."""
+    if "-o" in arguments:
+        shutil.rmtree(str(arguments[arguments.index("-o") + 1]), ignore_errors=True)
     start = time.perf_counter()
     command = [sys.executable, "-m", "tcamgen.cli", *map(str, arguments)]
     # The parent must be small, since a child's peak starts from its parent's.

@@ -8,7 +8,7 @@ from functools import partial
 from tcamgen.design import limits
 from tcamgen.design.design import Design
 from tcamgen.design.hardware import Hardware
-from tcamgen.design.meanings import with_meanings
+from tcamgen.design.meanings import Outline, with_meanings
 from tcamgen.design.origin import flags, made_by, portable
 from tcamgen.design.reading import Reading, SourceOptions
 from tcamgen.design.room import Room
@@ -52,7 +52,7 @@ class Wishes:
     sample: object = None
     bit_exact: bool = False
     threshold: float | None = None
-    keep: Design | None = None
+    keep: Design | Outline | None = None
 
     @property
     def source_options(self) -> SourceOptions:

@@ -7,13 +7,22 @@ gets a stamp of its meanings, which becomes a part of its SHAPE.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from .design import Design
-from .shape import digest
+from .image import Image
+from .shape import Shape, digest
 from .table import folded
 
 
-def _input_names(design: Design) -> list[str]:
+class Outline(NamedTuple):
+    """As much of a design as says what its numbers mean. Of its rows, only the set of payloads is right."""
+
+    shape: Shape
+    image: Image
+
+
+def _input_names(design: Design | Outline) -> list[str]:
     return [name.casefold() for name in design.image.names]
 
 
@@ -34,7 +43,7 @@ def _stamp(design: Design) -> int:
     return digest(parts) if any(parts) else 0
 
 
-def _results(design: Design) -> dict[int, str]:
+def _results(design: Design | Outline) -> dict[int, str]:
     """Returns what each action or class stands for. An action with no label stands for its own number."""
     image = design.image
     is_table = design.shape.kind == "rules"
@@ -42,7 +51,7 @@ def _results(design: Design) -> dict[int, str]:
     return plain | {number: str(label) for number, label in image.labelled.items()}
 
 
-def _changed_results(old: Design, new: Design) -> Iterator[str]:
+def _changed_results(old: Design | Outline, new: Design) -> Iterator[str]:
     if not (old.image.labels or new.image.labels):
         return
     what = "class" if new.shape.sums else "action"
@@ -55,7 +64,7 @@ def _changed_results(old: Design, new: Design) -> Iterator[str]:
             yield f"the {what} {number} was {before[number]!r}, and is now {label!r}"
 
 
-def _changed_inputs(old: Design, new: Design) -> Iterator[str]:
+def _changed_inputs(old: Design | Outline, new: Design) -> Iterator[str]:
     places = {name: k for k, name in enumerate(_input_names(old)) if name}
     for k, name in enumerate(_input_names(new)):
         if places.get(name, k) != k:
@@ -74,12 +83,12 @@ def _changed_inputs(old: Design, new: Design) -> Iterator[str]:
             yield f"{name!r} has another conversion"
 
 
-def changed_meaning(old: Design, new: Design) -> str | None:
+def changed_meaning(old: Design | Outline, new: Design) -> str | None:
     """Describes the first number on the wires by which the two designs mean different things."""
     return next(_changed_inputs(old, new), None) or next(_changed_results(old, new), None)
 
 
-def with_meanings(design: Design, earlier: Design | None) -> Design:
+def with_meanings(design: Design, earlier: Design | Outline | None) -> Design:
     """Stamps a new design. If it can stand in for an earlier one, it keeps that one's SHAPE."""
     if earlier and earlier.shape.layout == design.shape.layout and not changed_meaning(earlier, design):
         stamp = earlier.shape.meanings

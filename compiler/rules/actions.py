@@ -8,6 +8,7 @@ from itertools import count
 
 from tcamgen.design import limits
 from tcamgen.design.design import Design
+from tcamgen.design.meanings import Outline
 from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules, folded
 from tcamgen.encodings.errors import InputError
@@ -66,14 +67,14 @@ def _spare_numbers(taken: set[int], retired: list[int], bits: int | None) -> Ite
         yield number
 
 
-def numbers_of(design: Design) -> Earlier:
+def numbers_of(design: Design | Outline) -> Earlier:
     """Returns the numbers that a new image for this hardware must respect."""
     labels = {number: str(label) for number, label in design.image.labelled.items()}
     payloads = {row.payload for row in design.image.rows if row}
     return Earlier(labels, {*labels, *payloads}, design.shape.payload_bits)
 
 
-def numbers_to_keep(design: Design, rules: Rules, room: Room) -> Earlier | None:
+def numbers_to_keep(design: Design | Outline, rules: Rules, room: Room) -> Earlier | None:
     """Returns the numbers that new hardware takes over. A table with no label in common is another table.
 
     Unlike old hardware, new hardware may be wider or narrower, and a numeric action may displace a label.

@@ -10,11 +10,14 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from tcamgen.encodings.errors import InputError, about
 
 from ..design import Design
 from ..indexed.design import design_of
+from ..meanings import Outline
+from ..shape import Shape
 from . import format1, images
 from .documents import design_json, read_document, read_shape, typed
 
@@ -26,11 +29,11 @@ _COMMITTED = ".tcamgen-committed"
 _REMOVALS = ".remove"
 _FILE_NAME = re.compile(r"\w+\.(v|h|md|core|xdc|sdc|tcl|json|hex|html)")
 _IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # The keys are format versions.
+_OUTLINE_READERS = {1: format1.read_image, 2: images.read_outline}
 
 
-def load(folder: StrPath) -> Design:
-    """Returns the design that `tcamgen core`, `compile` or `program` left in a folder."""
-    folder = Path(folder)
+def _read(folder: Path) -> tuple[Shape, dict[str, Any]]:
+    """Returns a folder's shape, and the document of its image."""
     if (folder / _COMMITTED).is_dir():
         with _locked(folder):
             _finish(folder)
@@ -42,6 +45,13 @@ def load(folder: StrPath) -> Design:
         document = read_document(folder / "image.json")
         if document.get("shape") != shape.identity:
             raise InputError("it was made for other hardware than design.json describes")
+    return shape, document
+
+
+def load(folder: StrPath) -> Design:
+    """Returns the design that `tcamgen core`, `compile` or `program` left in a folder."""
+    shape, document = _read(Path(folder))
+    with about(Path(folder, "image.json")):
         design = design_of(shape, _IMAGE_READERS[document["format_version"]](shape, document))
         design.check_conditions()
         return design
@@ -75,10 +85,11 @@ def held(folder: StrPath) -> Iterator[None]:
         yield
 
 
-def load_earlier(folder: StrPath) -> Design | None:
-    """Returns the design that a new one is about to replace. A damaged design can be replaced too."""
+def load_earlier(folder: StrPath) -> Outline | None:
+    """Outlines the design that a new one is about to replace. A damaged design can be replaced too."""
     with suppress(InputError):
-        return load(folder)
+        shape, document = _read(Path(folder))
+        return Outline(shape, _OUTLINE_READERS[document["format_version"]](shape, document))
     return None
 
 

@@ -14,7 +14,7 @@ from ..conditions import Accept, Pattern
 from ..design import Design, check_rows
 from ..image import Image, LazyRows, Row, Units
 from ..reading import Reading
-from ..shape import Shape
+from ..shape import Shape, digest
 from ..splits import KeySplit
 from .documents import sealed, typed_text, unsealed
 
@@ -129,3 +129,16 @@ def read_image(shape: Shape, document: dict[str, Any]) -> Image:
     members: dict[str, Any] = {**vars(stored), "rows": rows, "trees": trees, "memories": memories}
     del members["packed_rows"]
     return Image(**members)
+
+
+def read_outline(shape: Shape, document: dict[str, Any]) -> Image:
+    """Works as `read_image`, but keeps one row for each payload, and no trees or memories. That is quick."""
+    content = document.get("image")
+    if not isinstance(content, dict) or document.get("checksum") != digest(content):
+        raise InputError("its checksum is wrong")
+    try:
+        payloads = {row["payload"] for row in content["rows"] if row}
+    except (KeyError, TypeError):
+        raise InputError("its rows are damaged") from None
+    brief = content | {"rows": [{"payload": payload} for payload in payloads], "trees": [], "memories": {}}
+    return read_image(shape, {"image": brief, "checksum": digest(brief)})

@@ -13,7 +13,7 @@ from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design import limits
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
-from tcamgen.design.meanings import changed_meaning
+from tcamgen.design.meanings import Outline, changed_meaning
 from tcamgen.design.origin import command_line
 from tcamgen.design.progress import ticking
 from tcamgen.design.shape import Shape
@@ -118,7 +118,7 @@ def _keep_edits(folder: Path, replaced: Iterable[str], files: Mapping[str, Text]
             keep_if_edited(folder / name, str(files.get(name, "")))
 
 
-def _warn_of_new_meanings(old: Design, new: Design, folder: StrPath) -> None:
+def _warn_of_new_meanings(old: Outline, new: Design, folder: StrPath) -> None:
     """A design with other inputs is another design, for which nobody expects the old meanings."""
     has_same_inputs = sorted(old.image.names) == sorted(new.image.names) and old.shape.kind == new.shape.kind
     change = has_same_inputs and changed_meaning(old, new)

@@ -119,3 +119,13 @@ def test_a_compile_waits_for_a_command_that_has_loaded_the_folder(command, tmp_p
         succeeds(command, folder, *([tmp_path / "file.csv"] if command == "program" else []))
     rival.join()
     assert load(folder) == other and not list(folder.glob("tcam*"))
+
+
+def test_compiling_into_a_folder_does_not_build_the_rows_that_were_there(tmp_path, monkeypatch):
+    """For a large table that would take longer than the compilation, and several times its memory."""
+    source = written(tmp_path, "port:u8,action\n" + "".join(f"{k},{'ab'[k % 2]}\n" for k in range(50)))
+    succeeds("compile", source, "--storage", "indexed", "-o", tmp_path / "out")
+    monkeypatch.setattr("tcamgen.design.stored.images.Accept", None)
+    succeeds("compile", written(tmp_path, "port:u8,action\n1,b\n2,a\n"), "-o", tmp_path / "out")
+    monkeypatch.undo()
+    assert load(tmp_path / "out").image.labelled == {0: "a", 1: "b"}
