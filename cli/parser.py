@@ -101,7 +101,7 @@ def _hardware(parser: argparse.ArgumentParser) -> None:
     _number(
         group,
         "--clocks",
-        "for an indexed or compact model: one query in N clocks is enough (default: 1)",
+        "one query in N clocks is enough; lutram and bram fold, and a model's index shrinks (default: 1)",
         None,
     )
     _number(group, "--tag-bits", "add a tag of N bits, which comes back with each query's result")

@@ -86,6 +86,8 @@ def _tiles(design: Design, folder: Path) -> str:
         (f"{timing.latency + design.lag}", "clocks of latency"),
         (f"{estimate(design)[0]:,}", "LUTs, estimated"),
     ]
+    if timing.interval > 1 and not shape.indexed:
+        tiles.append((f"{timing.interval:,}", "clocks a query"))
     if shape.programmable:
         tiles.append((f"{timing.write}", f"clocks a write; queries wait {timing.stall}"))
     if design.image.units:

@@ -10,6 +10,8 @@ from tcamgen.design.matching.alternatives import Alternatives
 from tcamgen.design.room import Room
 from tcamgen.design.shape import Shape
 
+from .dense.folded.choosing import folding_of
+
 log = logging.getLogger("tcamgen")
 
 _Reason = tuple[str, str]  # It has an option, and the reason why that has no effect.
@@ -30,8 +32,10 @@ def warn_of_no_effect(option: str, reason: str) -> None:
 
 def _of_hardware(shape: Shape) -> Iterator[_Reason]:
     hardware = shape.hardware
-    if hardware.clocks > 1 and not shape.sums:
-        yield "--clocks", "only a model gets smaller at a lower rate, and this takes a query in every clock"
+    if hardware.clocks > 1 and shape.indexed and not shape.sums:
+        yield "--clocks", "the index of a table takes a query in every clock; lutram and bram storage fold"
+    if hardware.clocks > 1 and not shape.indexed and not folding_of(shape):
+        yield "--clocks", "this array would be no smaller at that rate, so it takes a query in every clock"
     if hardware.live_writes and hardware.storage == "ff":
         yield "--live-writes", "a write to ff storage never holds queries back"
     if shape.indexed and shape.kind != "core":

@@ -52,9 +52,10 @@ class Hardware:
             limits.check("latency", self.latency, limits.LATENCY)
         limits.check("clocks", self.clocks, limits.CLOCKS)
         storage = STORAGES[self.storage]
-        if self.clocks > 1 and not storage.indexed:
+        if self.clocks > 1 and not storage.indexed and not any(storage.memories.values()):
             raise InputError(
-                "--clocks goes with --storage indexed or compact; the others take a query every clock"
+                f"--clocks shares memories among turns, and {self.storage} storage keeps each row in logic "
+                "of its own; use --storage lutram, bram, indexed or compact"
             )
         extra = set(self.results) - {"first"}
         if storage.indexed and extra:

@@ -2,7 +2,6 @@
 
 from .commands import Command, Op, ParityOp
 from .design import Design
-from .shape import Shape
 
 ACKNOWLEDGE = Command(ParityOp.ACKNOWLEDGE)
 SETTLING_CLOCKS = 256  # A bad word that was read has raised `irq` after this many clocks at the most.
@@ -16,9 +15,3 @@ def injection(design: Design) -> tuple[list[Command], list[Command]]:
     # Over a bus, the write brings the data that the injection stores.
     spoiling = [write, Command(ParityOp.INJECT, address, data)]
     return spoiling, [write if address in design.entries else Command(Op.DELETE, address)]
-
-
-def longest_scan(shape: Shape) -> int:
-    """Returns idle clocks in which any bad word surely raises `irq`. The data sheet has the exact figure."""
-    deepest = max(shape.addresses, shape.rows, 1 << shape.memory.address_bits if shape.memory else 0)
-    return 2 * deepest + SETTLING_CLOCKS

@@ -2,19 +2,26 @@
 # An engine can refuse its latency half-way through being made.
 """Builds a design as one component: a storage and a reducer, on valid/ready streams."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from amaranth import Const, Module, Signal
+from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 
+from tcamgen.compiler.dense.folded.choosing import folding_of
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 
 from .arrays import array_for
+from .arrays.storage import Storage
 from .counters import Counters
 from .crossing.repeater import with_repeater
+from .folded import FOLDED_REDUCERS
+from .folded.array import FoldedArray
+from .folded.pipeline import FoldedPipeline
 from .indexed.engine import assemble_indexed
 from .learning.learner import behind_learner, with_learner
 from .logic import named
@@ -39,7 +46,7 @@ from .timing import Timing
 class Engine(wiring.Component):
     """A CAM with its storage, its priority encoder or adders, and its streams.
 
-    It takes one query in each clock, or with indexed storage one in `timing.interval`.
+    It takes one query in each clock, or with `Hardware.clocks` one in `timing.interval`.
 
     The payload of each stream has the fields that the Verilog has as ports: `result.p.first` is
     `result_first`. `timing` gives the latency and the time of a write. `Hardware.latency` bounds the latency.
@@ -89,7 +96,7 @@ class Engine(wiring.Component):
         _, survey, last = self._build(trial, None)
         Fragment.get(trial, Library("trial"))  # Otherwise Amaranth warns that it was never used.
         survey.require(1)
-        return place_registers(survey, last, latency) if latency < last else None
+        return place_registers(survey, last, latency) if latency < last + survey.other_clocks else None
 
     def _counters(self, m: Module, ports: Ports) -> Counters | None:
         shape = self._design.shape
@@ -119,6 +126,18 @@ class Engine(wiring.Component):
             ports = with_monitor(m, ports, self, shape)
         return ports
 
+    def _storage(
+        self, m: Module, advance: Value, registers: frozenset[int] | None
+    ) -> tuple[Storage, Callable[[Staged], dict[str, Staged]]]:
+        """Returns the dense storage, and the reducer that takes a query through it."""
+        shape = self._design.shape
+        folding = folding_of(shape)
+        if folding:
+            array = FoldedArray(self._design, FoldedPipeline(m, advance, registers, folding))
+            return array, partial(FOLDED_REDUCERS[shape.reduction.name], array)
+        storage = array_for(shape)(self._design, Pipeline(m, advance, registers))
+        return storage, partial(REDUCERS[shape.reduction.name], storage)
+
     def _build(self, m: Module, registers: frozenset[int] | None) -> tuple[Timing, Survey, int]:
         """Returns the timing, the survey of the boundaries, and the number of boundaries."""
         shape = self._design.shape
@@ -129,11 +148,11 @@ class Engine(wiring.Component):
         if isinstance(self._design, IndexedDesign):
             return assemble_indexed(m, self, ports, self._design, registers, counters)
         advance = Const(1) if shape.hardware.no_stall else named(m, ~result.valid | result.ready, "advance")
-        pipe = Pipeline(m, advance, registers)
-        storage = array_for(shape)(self._design, pipe)
+        storage, reduce = self._storage(m, advance, registers)
+        pipe = storage.pipe
         storage.connect(ports)
 
-        found = REDUCERS[shape.reduction.name](storage, Staged(query.p.data))
+        found = reduce(Staged(query.p.data))
         checker = storage.checker
         if checker:
             found["error"] = checker.finish(

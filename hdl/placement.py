@@ -27,6 +27,7 @@ class Survey:
     def __init__(self) -> None:
         self.delays: dict[int, float] = defaultdict(float)
         self.bits: Counter[int] = Counter()
+        self.other_clocks = 0  # The latency has this many clocks beside those of the registers.
         self.needs: set[tuple[int, int | None]] = set()
 
     def note(self, boundary: int, delay: float, bits: int) -> None:
@@ -63,7 +64,7 @@ def _cheapest(
 
 
 def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
-    """Picks `latency` of the boundaries 1..end, with short paths between them and few bits in them.
+    """Picks the boundaries of 1..end that `latency` allows, with short paths and few bits.
 
     Twice the flip-flops must buy a clock that is a quarter faster. But no flip-flops are saved at the price
     of a slow path, if that can be avoided.
@@ -74,9 +75,11 @@ def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
         logic = sum(survey.delays[k] for k in range(start + 1, stop + 1))
         return logic if survey.allows(start, stop, end) else math.inf
 
-    longest, _ = _cheapest(end, latency, delay, max)
+    count = max(latency - survey.other_clocks, 0)
+    longest, _ = _cheapest(end, count, delay, max)
     if longest == math.inf:
-        least = next(n for n in range(latency, end + 1) if _cheapest(end, n, delay, max)[0] < math.inf)
+        enough = next(n for n in range(count, end + 1) if _cheapest(end, n, delay, max)[0] < math.inf)
+        least = enough + survey.other_clocks
         raise InputError(
             f"this design needs a latency of at least {least}, not {latency} (--latency {least})"
         )
@@ -87,9 +90,9 @@ def place_registers(survey: Survey, end: int, latency: int) -> frozenset[int]:
             path = delay(start, stop)
             return survey.bits[stop] + (2 * path) ** 2 if path <= limit else math.inf
 
-        _, chosen = _cheapest(end, latency, bits, operator.add)
-        count = sum(survey.bits[boundary] for boundary in chosen)
-        return (limit + _REGISTER_DELAY) * (count + _OTHER_BITS) ** (1 / 3), chosen
+        _, chosen = _cheapest(end, count, bits, operator.add)
+        held = sum(survey.bits[boundary] for boundary in chosen)
+        return (limit + _REGISTER_DELAY) * (held + _OTHER_BITS) ** (1 / 3), chosen
 
     paths = {delay(start, stop) for start in range(end + 1) for stop in range(start + 1, end + 2)}
     limits = [limit for limit in paths if longest <= limit <= 2 * longest]

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Timing:
-    """The times that an engine takes. All are in clocks, and hold while there is no back-pressure."""
+    """The times that an engine takes. All are in clocks, and hold while there is no back-pressure.
+
+    In a folded array, a command first waits for the query under way. Its times are then the longest ones.
+    """
 
     latency: int  # This runs from taking a query to offering its result.
     write: int = 0  # This runs from taking a row's write to taking the next command.
@@ -14,6 +17,7 @@ class Timing:
     # This runs from taking a query to taking the next. It is the inverse of the throughput.
     interval: int = 1
     read: int = 2  # This runs from taking a read to its answer.
+    read_varies: bool = False  # A read waits for the query under way, so `read` is the most that it takes.
     commit: int = 0  # In indexed storage, a commit takes at most this long.
     stall_start: int = 0  # This runs from taking a write to the first clock of its `stall`.
     scan: int = 0  # With parity, the scan reads every word in this many idle clocks.

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from tcamgen.compiler.checking.learning import CHANGE_CLOCKS, learning_trial
-from tcamgen.compiler.checking.vectors import longest_wait
+from tcamgen.compiler.checking.vectors import longest_scan, longest_wait
+from tcamgen.compiler.dense.folded.choosing import folding_of
 from tcamgen.compiler.fitting.estimate import estimate
 from tcamgen.design.commands import Command
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
-from tcamgen.design.repairs import ACKNOWLEDGE, injection, longest_scan
+from tcamgen.design.repairs import ACKNOWLEDGE, injection
 from tcamgen.design.stored.verilog_text import ports_of
 from tcamgen.encodings.errors import InputError
 
@@ -49,6 +50,9 @@ def _work(design: Design, steps: Sequence[Step]) -> int:
     commands, queries = (sum(map(len, part)) for part in zip(*steps))
     if isinstance(design, IndexedDesign):
         return (commands + design.interval * queries) * 4 * estimate(design)[0]
+    folding = folding_of(design.shape)
+    if folding:
+        return (folding.sweep_clocks * commands + folding.turns * queries) * estimate(design)[0]
     memory = design.shape.memory
     # A write's clocks are lighter to simulate than a query's.
     write = 2**memory.address_bits // 8 + 4 if memory else 1

@@ -12,10 +12,12 @@ from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forests.forest import ModelIndex
 from tcamgen.design.matching.codec import Codec
+from tcamgen.design.repairs import SETTLING_CLOCKS
 from tcamgen.design.shape import Shape
 from tcamgen.design.splits import leaf_conditions
 from tcamgen.readers.queries.inputs import bits_array
 
+from ..dense.folded.choosing import folding_of
 from ..reference import RuleSearch, walk_trees
 from .random_inputs import key_inside, keys_near
 
@@ -139,4 +141,14 @@ def longest_wait(design: Design) -> int:
     if isinstance(design, IndexedDesign):
         index = design.shape.index
         frames = design.interval * (4 + (index.walk_frames if isinstance(index, ModelIndex) else 1))
+    folding = folding_of(design.shape)
+    if folding:
+        frames = 4 * folding.turns + folding.depth + folding.sweep_clocks
     return design.shape.addresses + design.rows + frames + 2**15
+
+
+def longest_scan(shape: Shape) -> int:
+    """Returns idle clocks in which any bad word surely raises `irq`. The data sheet has the exact figure."""
+    folding = folding_of(shape)
+    depth = folding.depth if folding else 1 << shape.memory.address_bits if shape.memory else 0
+    return 2 * max(shape.addresses, shape.rows, depth) + SETTLING_CLOCKS

@@ -49,6 +49,13 @@ def _choices(
         yield paid * primitive.score + joining / 2, Area(luts, count * primitive.blocks)
 
 
+@lru_cache(maxsize=2**14)
+def lut_ram_area(depth: int, bits: int, family: Family, *, one_port: bool) -> Area:
+    """Works as `memory_area`, for a memory that asks for LUT RAM."""
+    return min(_choices(depth, bits, family, family.one_port_rams if one_port else family.lut_rams))[1]
+
+
+@lru_cache(maxsize=2**14)
 def block_area(depth: int, bits: int, family: Family) -> Area:
     """Works as `memory_area`, for a memory that asks for blocks."""
     return min(_choices(depth, bits, family, family.block_rams))[1]

@@ -2,7 +2,7 @@
 
 from ..backend import Backend
 from .cores import compile_core, program_core
-from .cost import dense_usage
+from .folded.choosing import array_usage
 from .models import compile_model, plan_model, program_model
 from .rules import compile_rules, program_rows, program_rules
 from .updates import row_writes
@@ -17,5 +17,5 @@ DENSE = Backend(
     program_core=program_core,
     update=row_writes,
     plan_model=plan_model,
-    usage=dense_usage,
+    usage=array_usage,
 )

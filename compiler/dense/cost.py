@@ -18,7 +18,7 @@ from ..chips.prices import DENSE_BLOCK_LUTS
 from ..chips.usage import MEMORIES, Usage
 from .ram_terms import into_ram_terms, ram_terms
 
-_RAIL = 0.33  # One rail of a cell in logic takes this many LUTs.
+RAIL = 0.33  # One rail of a cell in logic takes this many LUTs.
 # Each row takes this many LUTs for each kind of result.
 _RESULT_LUTS = {"first": 1.3, "multiple": 0.4, "count": 1.2, "vector": 0}
 
@@ -35,10 +35,10 @@ def _whole_memories(widths: list[int], memory: Geometry) -> float:
 
 
 def _around_memories(widths: list[int], rails: int, rows: int, memory: Geometry) -> dict[str, float]:
-    return {"row_ands": rows * len(widths) / 5, "filling": min(memory.lanes, rows) * rails * _RAIL}
+    return {"row_ands": rows * len(widths) / 5, "filling": min(memory.lanes, rows) * rails * RAIL}
 
 
-def _binner(codec: Codec) -> float:
+def binner_luts(codec: Codec) -> float:
     return codec.type.bits * (1.7 * codec.key_bits + (codec.cuts + 1) / 48) if codec.cuts else 0
 
 
@@ -49,20 +49,20 @@ def field_cost(codec: Codec, rows: int, hardware: Hardware) -> float:
     """
     memory = STORAGES[hardware.storage].memories[hardware.target]
     if not memory:
-        return rows * codec.rails * _RAIL + _binner(codec)
+        return rows * codec.rails * RAIL + binner_luts(codec)
     widths = _address_widths(codec.circuit(0, 0, memory.address_bits), memory)
     each: float = DENSE_BLOCK_LUTS * -(-rows // memory.width)
     if hardware.storage == "lutram":
         each = rows * (2 if hardware.live_writes else 1) / 2
     logic = sum(_around_memories(widths, codec.rails, rows, memory).values())
-    return logic + _whole_memories(widths, memory) * each + _binner(codec)
+    return logic + _whole_memories(widths, memory) * each + binner_luts(codec)
 
 
 def _add_array(usage: Usage, shape: Shape, family: Family) -> None:
     memory = shape.memory
     if not memory:
         term = "binary_cells" if shape.hardware.states == "binary" else "cells"
-        usage.add({term: shape.rows * shape.word_bits * _RAIL})
+        usage.add({term: shape.rows * shape.word_bits * RAIL})
         usage.hold(shape.rows * shape.word_bits)
         return
     widths = _address_widths(shape.circuit(memory.address_bits), memory)
@@ -81,7 +81,7 @@ def _add_array(usage: Usage, shape: Shape, family: Family) -> None:
 
 
 def _small_memories(shape: Shape) -> Iterator[tuple[int, int, bool]]:
-    """Yields the words, the bits and whether it has one port, for the copy, the payloads and the cuts."""
+    """Yields the words, the bits and whether it has one port, for the copy and the payloads."""
     if not shape.hardware.no_readback:
         yield max(shape.addresses, 2), shape.data_bits + 1, True
     elif shape.memory and shape.memory.lanes > 1:
@@ -91,8 +91,24 @@ def _small_memories(shape: Shape) -> Iterator[tuple[int, int, bool]]:
     for rows, bits in tables or [(shape.rows, shape.payload_bits)]:
         if bits:
             yield 1 << (rows - 1).bit_length(), bits, False
+
+
+def cut_memories(shape: Shape) -> Iterator[tuple[int, int]]:
+    """Yields the words and the bits of each level of each binner."""
     for codec in shape.codecs:
-        yield from ((1 << level, codec.type.bits, False) for level in range(codec.cuts.bit_length()))
+        yield from ((1 << level, codec.type.bits) for level in range(codec.cuts.bit_length()))
+
+
+def add_binners(usage: Usage, shape: Shape, family: Family) -> None:
+    for words, bits in cut_memories(shape):
+        usage.add_memories(memory_area(words, bits + shape.hardware.parity, family))
+    usage.add(
+        {"dense_binners": sum(codec.type.bits * codec.key_bits for codec in shape.codecs if codec.cuts)}
+    )
+
+
+def reducer_luts(shape: Shape, lines: int) -> float:
+    return lines * sum(_RESULT_LUTS[result] for result in shape.hardware.results)
 
 
 def _checked_words(shape: Shape) -> Iterator[tuple[int, int]]:
@@ -102,9 +118,11 @@ def _checked_words(shape: Shape) -> Iterator[tuple[int, int]]:
     memories = len(_address_widths(shape.circuit(memory.address_bits), memory))
     yield from [(memories * (memory.lanes + 1), 0)] * -(-shape.rows // memory.lanes)
     yield from ((bits + 1, (words - 1).bit_length()) for words, bits, _ in _small_memories(shape))
+    yield from ((bits + 1, (words - 1).bit_length()) for words, bits in cut_memories(shape))
 
 
-def dense_usage(shape: Shape, family: Family) -> Usage:
+def unfolded_usage(shape: Shape, family: Family) -> Usage:
+    """Counts all but the binners, which a folded array has too."""
     hardware = shape.hardware
     usage = Usage()
     _add_array(usage, shape, family)
@@ -113,7 +131,6 @@ def dense_usage(shape: Shape, family: Family) -> Usage:
     if hardware.parity:
         add_checks(usage, shape, _checked_words(shape))
     usage.add({
-        "dense_binners": sum(codec.type.bits * codec.key_bits for codec in shape.codecs if codec.cuts),
         "programmer": 100 + shape.data_bits,
         "row_enables": shape.rows * (1 if not shape.memory or hardware.live_writes else 0.3),
     })  # fmt: skip
@@ -121,7 +138,7 @@ def dense_usage(shape: Shape, family: Family) -> Usage:
         values = sum(len(slot.scores) for slot in shape.sums.slots)
         usage.add({"leaf_sums": 0.8 * shape.rows + values * (shape.sums.leaf_bits + 4)})
     else:
-        usage.add({"reducers": shape.rows * sum(_RESULT_LUTS[result] for result in hardware.results)})
+        usage.add({"reducers": reducer_luts(shape, shape.rows)})
     return usage
 
 

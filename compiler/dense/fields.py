@@ -19,6 +19,7 @@ from tcamgen.encodings.symbols import Scenario
 
 from ..options import methods_by_field
 from .cost import field_cost
+from .folded.fields import folded_field_cost
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ def choose_fields(
     @cache
     def cost(nameless: Field) -> float:
         """Wide fields are slow to price, and a table that has many of them has many alike."""
-        return field_cost(codec_for(nameless, hardware.scenario), rows, hardware)
+        codec = codec_for(nameless, hardware.scenario)
+        if hardware.clocks > 1:
+            return folded_field_cost(codec, rows, hardware.storage)
+        return field_cost(codec, rows, hardware)
 
     fields = []
     rails = 0

@@ -1,7 +1,7 @@
 """Searches for the storage and the rate that fit a chip: the highest throughput, then the lowest latency.
 
-All storages are tried at one query in each clock. For a model, the rate then falls in steps until an index
-fits, and a bisection finds the fewest clocks within the last step.
+All storages are tried at one query in each clock. The rate then falls in steps until a folded array or a
+model's index fits, and a bisection finds the fewest clocks within the last step.
 """
 
 import logging
@@ -22,6 +22,7 @@ from tcamgen.encodings.errors import InputError
 
 from ..chips.chips import CAP, CHIPS, Chip
 from ..chips.usage import Resources
+from ..dense.folded.choosing import array_interval
 from ..indexed.forests.nodes import depth_of
 from ..jobs import Job, ModelJob
 from .estimate import design_usage, shape_usage, weighed, with_bridge
@@ -67,8 +68,9 @@ def _quietly() -> Iterator[None]:
 
 
 def _interval(shape: Shape) -> int:
-    index = shape.index if isinstance(shape, IndexedShape) else None
-    return index.interval if isinstance(index, ModelIndex) else 1
+    if not isinstance(shape, IndexedShape):
+        return array_interval(shape)
+    return shape.index.interval if isinstance(shape.index, ModelIndex) else 1
 
 
 def _rates() -> Iterator[int]:

@@ -6,7 +6,7 @@ from amaranth.lib.memory import Memory
 from ..pipeline import Staged
 from .memories import MemoryArray
 
-_CLOCK_TO_WORD = 5  # A block RAM's output is as late as this many levels of logic.
+CLOCK_TO_WORD = 5  # A block RAM's output is as late as this many levels of logic.
 
 
 class BlockRamArray(MemoryArray):
@@ -15,7 +15,7 @@ class BlockRamArray(MemoryArray):
     def _reserve_read(self, address: Staged) -> Staged:
         stage = self.pipe.reserve(address, [(1, 0)])
         self.pipe.survey.require(stage, stage)
-        return Staged(address.value, stage, _CLOCK_TO_WORD)
+        return Staged(address.value, stage, CLOCK_TO_WORD)
 
     def _read(self, m: Module, memory: Memory, address: Value, enable: Value) -> Value:
         port = memory.read_port()

@@ -14,7 +14,7 @@ from .programmer import Programmer
 _LOW_BITS = 4  # A row's number travels as two one-hot halves, so that one LUT for each row decodes it.
 
 
-def _new_row_matches(pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged]) -> Staged:
+def new_row_matches(pipe: Pipeline, shape: Shape, programmer: Programmer, keys: list[Staged]) -> Staged:
     m = pipe.m
     circuit = shape.circuit(shape.memory.address_bits if shape.memory else 0)
     inputs = {
@@ -32,7 +32,7 @@ def covered(
     """Returns the memories' match lines, with the new row's line in its place. A clear lowers all lines."""
     rows = shape.rows
     address = programmer.address
-    answer = _new_row_matches(pipe, shape, programmer, [pipe.register(key, "key") for key in keys])
+    answer = new_row_matches(pipe, shape, programmer, [pipe.register(key, "key") for key in keys])
 
     def beside(value: Value, name: str) -> Value:
         """Returns what the value was when the query met the rows."""

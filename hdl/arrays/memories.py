@@ -29,7 +29,7 @@ from .programmable import ProgrammableArray
 from .programmer import Sweep
 
 
-def _parts(terms: list[Value]) -> list[Value]:
+def first_stage_of_and(terms: list[Value]) -> list[Value]:
     """Returns the first stage of a two-stage AND of vectors. Both stages fill 6-input LUTs."""
     full, rest = divmod(len(terms), 6)
     groups = chunks(terms, 6)
@@ -120,7 +120,7 @@ class MemoryArray(ProgrammableArray):
         plain = [rows_of(word, self._lanes) for word in words] if self.checker else words
         answers: dict[Any, Value] = {lookup: word[:rows] for lookup, word in zip(self._lookups, plain)}
         terms = [evaluate(term, answers.__getitem__, rows) for term in factors(self._circuit)]
-        parts = [pipe.register(Staged(part, stage), "part") for part in _parts(terms)]
+        parts = [pipe.register(Staged(part, stage), "part") for part in first_stage_of_and(terms)]
         whole = pipe.combine(lambda *values: balanced(operator.and_, values), *parts)
         flags = bad_groups(pipe, words, stage, self._lanes) if self.checker else Cat()
         m.d.comb += ports.result.eq(Cat(pipe.register(whole, "matches").value, flags))

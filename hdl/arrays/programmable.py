@@ -5,7 +5,7 @@ the write travels down the pipeline too, just ahead of the first query that sees
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -42,14 +42,20 @@ class ProgrammableArray(Storage):
 
     def __init__(self, design: Design, pipe: Pipeline, sweep: Sweep | None = None) -> None:
         super().__init__(design, pipe)
-        kind = CheckedProgrammer if self.shape.hardware.parity else Programmer
-        self.programmer = kind(design, sweep, back_to_back=pipe.is_register(1))
+        self.programmer = self._make_programmer(sweep)
         self.m.submodules.programmer = self.programmer
         self.preloaded = preloaded(design)
         self.words = Words(pipe)
         self.switched = Signal(name="switched")
         self._array_stage = 0  # A query meets the rows at this stage.
         self._table_stage: int | None = None  # It addresses the payloads at this stage.
+
+    def _make_programmer(self, sweep: Sweep | None) -> Programmer:
+        kind = CheckedProgrammer if self.shape.hardware.parity else Programmer
+        return kind(self.design, sweep, back_to_back=self.pipe.is_register(1))
+
+    def _make_checker(self, ports: Ports) -> Checker:
+        return Checker(self.pipe, ports.monitor, ports.query.valid)
 
     @abstractmethod
     def search(self, keys: list[Staged]) -> Staged:
@@ -71,7 +77,7 @@ class ProgrammableArray(Storage):
         for name in command_members(self.shape):
             wiring.connect(self.m, wiring.flipped(getattr(ports, name)), getattr(self.programmer, name))
         if isinstance(self.programmer, CheckedProgrammer):
-            self.checker = Checker(self.pipe, ports.monitor, ports.query.valid)
+            self.checker = self._make_checker(ports)
             self.words = CheckedWords(self.checker, reset_clears=self.shape.hardware.reset_clears)
             self.programmer.report_to(self.m, self.checker)
             if self.shape.hardware.reset_clears:
@@ -102,25 +108,30 @@ class ProgrammableArray(Storage):
         arriving = pipe.delayed(Staged(token, self._array_stage), last_register - 1, "switch", reset=True)
         self.m.d.comb += self.programmer.delivered.eq(arriving.value & pipe.advance)
 
-    def _table(self, index: Staged, width: int, write: Value, rows: range) -> Staged:
-        """Looks up a payload by the low bits of its row's number."""
+    def _payload_memory(self, stage: int, rows: Mapping[int, int], depth: int, width: int) -> Memory:
+        """Returns a memory that is addressed at this stage. `rows` has the row of each index in use."""
         if self._table_stage is None:
-            self._deliver_at(index.stage)
-        assert index.stage == self._table_stage
+            self._deliver_at(stage)
+        assert stage == self._table_stage
         words = self.words
-        depth = 1 << len(index.value)
         init = [0] * depth
-        for row in rows:
-            init[row % depth] = words.first_value(self.preloaded.get(row, 0) >> self.shape.word_bits, width)
+        for index, row in rows.items():
+            init[index] = words.first_value(self.preloaded.get(row, 0) >> self.shape.word_bits, width)
         memory = Memory(shape=width + words.extra_bits, depth=depth, init=init, attrs={"name": "payloads"})
         self.m.submodules += memory
-        payload = words.read_by_row(memory, index, rows, levels(depth, 16) + 1)
+        return memory
+
+    def _write_payload(self, memory: Memory, write: Value, index: Value) -> None:
         port = memory.write_port()
-        self.m.d.comb += [
-            port.en.eq(write),
-            port.addr.eq(self.programmer.address),
-            port.data.eq(words.stored(fitted(self.programmer.data[self.shape.word_bits :], width))),
-        ]
+        payload = fitted(self.programmer.data[self.shape.word_bits :], len(port.data) - self.words.extra_bits)
+        self.m.d.comb += [port.en.eq(write), port.addr.eq(index), port.data.eq(self.words.stored(payload))]
+
+    def _table(self, index: Staged, width: int, write: Value, rows: range) -> Staged:
+        """Looks up a payload by the low bits of its row's number."""
+        depth = 1 << len(index.value)
+        memory = self._payload_memory(index.stage, {row % depth: row for row in rows}, depth, width)
+        payload = self.words.read_by_row(memory, index, rows, levels(depth, 16) + 1)
+        self._write_payload(memory, write, self.programmer.address)
         return payload
 
     def payload(self, row: Staged) -> Staged:

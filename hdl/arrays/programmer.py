@@ -17,7 +17,7 @@ from .copy import copied
 from .preloading import preloaded
 
 COPY_CLOCKS = 2  # The copy gives a word this many clocks after its address.
-_SETTLE = 2  # The memories' write ports follow `filling` by this many clocks.
+SETTLE = 2  # The memories' write ports follow `filling` by this many clocks.
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Sweep:
 
     lanes: int
     addresses: int
+    depth: int = 0  # If the memories are deeper than `addresses`, a clear visits this many.
+    settle: int = SETTLE
 
 
 class Programmer(wiring.Component):
@@ -54,9 +56,9 @@ class Programmer(wiring.Component):
         self._shape = shape = design.shape
         self.sweep = sweep
         self._preloaded = preloaded(design)
-        self._phases = (sweep.lanes + COPY_CLOCKS, sweep.addresses, _SETTLE) if sweep else ()
+        self._phases = (sweep.lanes + COPY_CLOCKS, sweep.addresses, sweep.settle) if sweep else ()
         self._waits_for_store = bool(sweep or shape.payload_bits or not back_to_back)
-        self.clear_clocks = max(shape.addresses, (sweep.addresses if sweep else 0) + _SETTLE)
+        self.clear_clocks = max(shape.addresses, (sweep.depth or sweep.addresses if sweep else 0) + SETTLE)
         self.write_clocks = 1 + (sum(self._phases) or self._waits_for_store)
         super().__init__({
             **command_members(shape),
@@ -119,11 +121,17 @@ class Programmer(wiring.Component):
         return ends
 
     def _run_phases(self, m: Module, storing_row: Value) -> None:
-        """Only one phase runs at a time, so `position` can count the clocks of all."""
         clear_taken = named(m, self._taken & (self.command.p.op == Op.CLEAR), "clear_taken")
-        phases = [self.clearing]
-        endings = [self._run_phase(m, self.clearing, clear_taken, self.clear_clocks)]
-        start = storing_row
+        self._count(m, clear_taken, storing_row, [])
+
+    def _count(self, m: Module, clear_starts: Value, start: Value, others: list[tuple[Value, Value]]) -> None:
+        """Only one phase runs at a time, so `position` can count the clocks of all.
+
+        `start` starts the phases of a write. `others` has any further phase, with the strobe of its end.
+        """
+        phases = [self.clearing, *(phase for phase, _ in others)]
+        endings = [self._run_phase(m, self.clearing, clear_starts, self.clear_clocks)]
+        endings += (ending for _, ending in others)
         for phase, clocks in zip((self._loading, self.filling, self._settling), self._phases):
             start = self._run_phase(m, phase, start, clocks)
             phases.append(phase)
@@ -149,6 +157,9 @@ class Programmer(wiring.Component):
         writing = (self.store | self.rewriting) & self._waits_for_store
         m.d.comb += self.command.ready.eq(~(self.clearing | awaiting_delivery | writing))
 
+    def _fetches_neighbour(self) -> Value:
+        return self._loading
+
     def _keep_copy(self, m: Module, entry: Value, addresses: int, bits: int) -> Value:
         """Keeps a copy of the low `bits` of the first `addresses`, with `present` on top.
 
@@ -157,7 +168,7 @@ class Programmer(wiring.Component):
         lane_bits = (self.sweep.lanes - 1).bit_length() if self.sweep else 0
         neighbour = Cat(self.position[:lane_bits], self.address[lane_bits:])
         address = Signal(range(max(addresses, 2)), name="copy_address")
-        others = Mux(self._loading, neighbour, self.command.p.address)
+        others = Mux(self._fetches_neighbour(), neighbour, self.command.p.address)
         m.d.comb += address.eq(Mux(self.clearing, self.position, others))
         storing = self.storing & (self.command.p.address < addresses)
         enable = named(m, storing | self.clearing & (self.position < addresses), "copy_write")

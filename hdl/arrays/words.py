@@ -1,5 +1,7 @@
 """Stores and reads the plain words of a dense array: its payloads, cuts and settings."""
 
+from collections.abc import Callable
+
 from amaranth import Value
 from amaranth.lib.memory import Memory
 
@@ -32,6 +34,12 @@ class Words:
     def read_by_row(self, memory: Memory, index: Staged, rows: range, delay: float) -> Staged:
         """Works as `read_in_order`, for a memory that finds each of these rows by its number's low bits."""
         return self.pipe.read(memory, index, delay=delay)
+
+    def read_listed(
+        self, memory: Memory, index: Staged, count: int, address_of: Callable[[Value], Value]
+    ) -> Staged:
+        """Works as `read_in_order`, for a memory whose first `count` words have any addresses."""
+        return self.pipe.read(memory, index)
 
     def of_register(self, word: Staged, address: int) -> Staged:
         """Returns the word that a register holds."""

@@ -103,6 +103,8 @@ def meanings(shape: Shape, timing: Timing) -> dict[str, str]:
         "command_op": ", ".join(f"{op.value} {op.name.lower().replace('_', ' ')}" for op in ops),
         "readback_valid": f"high for one clock, {timing.read} clocks after a read is taken",
     }
+    if timing.read_varies:
+        found["readback_valid"] = f"high for one clock, at most {timing.read} clocks after a read is taken"
     if shape.hardware.bus_clock:
         found[bus.clock] = "the lookup clock; all ports but those of the registers use its rising edge"
         found[bus.register_clock] = f"the clock of the registers, at any ratio to {bus.clock}"

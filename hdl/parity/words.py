@@ -1,5 +1,7 @@
 """Gives the payloads, cuts and settings of a dense array a parity bit."""
 
+from collections.abc import Callable
+
 from amaranth import Cat, Const, Mux, Value
 from amaranth.lib.memory import Memory
 
@@ -45,8 +47,13 @@ class CheckedWords(Words):
         return index, self.pipe.read(memory, index, delay=delay)
 
     def read_in_order(self, memory: Memory, index: Staged, addresses: range) -> Staged:
+        return self.read_listed(memory, index, len(addresses), lambda index: _address_at(index, addresses))
+
+    def read_listed(
+        self, memory: Memory, index: Staged, count: int, address_of: Callable[[Value], Value]
+    ) -> Staged:
         index, word = self._read(memory, index, 1)
-        self._checker.check(word, Place(index, len(addresses), lambda index: _address_at(index, addresses)))
+        self._checker.check(word, Place(index, count, address_of))
         return word.map(lambda bits: bits[:-1])
 
     def read_by_row(self, memory: Memory, index: Staged, rows: range, delay: float) -> Staged:

@@ -5,6 +5,7 @@ population count: tables for six lines each, and then an adder tree.
 """
 
 import operator
+from collections.abc import Container
 
 from amaranth import Cat, Const, Module, Mux, Value
 
@@ -35,7 +36,7 @@ def _longer_index(m: Module, hits: list[Value], index: list[Value]) -> list[Valu
     return [*(_pick(high, _pick(low, w, z), _pick(low, y, x)) for x, y, z, w in quarters), low, high]
 
 
-def _priority_encoder(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool) -> dict[str, Staged]:
+def priority_encoder(pipe: Pipeline, vector: Staged, *, first: bool, multiple: bool) -> dict[str, Staged]:
     """Each level joins four nodes, and takes one stage. A plane has one bit of every node's answer.
 
     With no hit, `first` is 0.
@@ -61,29 +62,36 @@ def _priority_encoder(pipe: Pipeline, vector: Staged, *, first: bool, multiple: 
     return {name: Staged(value, hit.stage, hit.delay) for name, value in parts.items()}
 
 
-def _count(pipe: Pipeline, vector: Staged) -> Staged:
-    terms = []
-    for part in chunks(vector.value, 6):
-        ones = table(part, [k.bit_count() for k in range(1 << len(part))], len(part).bit_length())
-        terms.append(Addend(pipe.register(Staged(ones, vector.stage, vector.delay + 2), "ones"), len(part)))
-    return add_up(pipe, terms)
+def first_match(pipe: Pipeline, vector: Staged, wanted: Container[str]) -> dict[str, Staged]:
+    with pipe.block("first_match", "A priority encoder. Each stage finds the first match among four nodes."):
+        return priority_encoder(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
+
+
+def count_matches(pipe: Pipeline, vector: Staged) -> Staged:
+    with pipe.block("match_count", "Counts the rows that match."):
+        terms = []
+        for part in chunks(vector.value, 6):
+            ones = table(part, [k.bit_count() for k in range(1 << len(part))], len(part).bit_length())
+            counted = pipe.register(Staged(ones, vector.stage, vector.delay + 2), "ones")
+            terms.append(Addend(counted, len(part)))
+        return add_up(pipe, terms)
+
+
+def payload_of(storage: Storage, hit: Staged, row: Staged) -> Staged:
+    pipe = storage.pipe
+    with pipe.block("payload", "Looks up what is stored with the first match."):
+        return pipe.step("payload", lambda hit, word: Mux(hit, word, 0), hit, storage.payload(row), delay=1)
 
 
 def reduce(storage: Storage, query: Staged) -> dict[str, Staged]:
     pipe = storage.pipe
     wanted = storage.shape.result_bits
     vector = storage.match_lines(query)
-    with pipe.block("first_match", "A priority encoder. Each stage finds the first match among four nodes."):
-        parts = _priority_encoder(pipe, vector, first="first" in wanted, multiple="multiple" in wanted)
-    parts["vector"] = vector
+    parts = first_match(pipe, vector, wanted) | {"vector": vector}
     if "first" in wanted:
         parts["first"] = parts["first"].map(lambda index: index[: wanted["first"]])
     if "payload" in wanted:
-        with pipe.block("payload", "Looks up what is stored with the first match."):
-            hit = parts["hit"]
-            stored = storage.payload(parts["first"])
-            parts["payload"] = pipe.step("payload", lambda hit, word: Mux(hit, word, 0), hit, stored, delay=1)
+        parts["payload"] = payload_of(storage, parts["hit"], parts["first"])
     if "count" in wanted:
-        with pipe.block("match_count", "Counts the rows that match."):
-            parts["count"] = _count(pipe, vector)
+        parts["count"] = count_matches(pipe, vector)
     return parts

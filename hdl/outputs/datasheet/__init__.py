@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tcamgen.compiler.dense.folded.choosing import folding_of
 from tcamgen.compiler.indexed.summary import capacity, rate
 from tcamgen.design.commands import Op, ParityOp
 from tcamgen.design.design import Design
@@ -40,7 +41,8 @@ def _image_section(design: Design) -> str:
 
 def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
     shape = design.shape
-    template = "indexed" if shape.indexed else "array"
+    folding = folding_of(shape)
+    template = "indexed" if shape.indexed else "folded" if folding else "array"
     sheet = _TEMPLATES.get_template(f"datasheet/templates/{template}.md.j2").render(
         ANSWER_CLOCKS=ANSWER_CLOCKS,
         Op=Op,
@@ -51,6 +53,7 @@ def data_sheet(design: Design, timing: Timing, ports: Sequence[Port]) -> str:
         shape=shape,
         hardware=shape.hardware,
         bus=shape.hardware.ports,
+        folding=folding,
         timing=timing,
         ports=[(name, is_input, len(value)) for name, is_input, value in ports],
         meanings=meanings(shape, timing),

@@ -4,10 +4,10 @@ from itertools import islice
 
 from tcamgen.compiler.checking.learning import CHANGE_CLOCKS, learning_trial
 from tcamgen.compiler.checking.random_inputs import with_random_rows
-from tcamgen.compiler.checking.vectors import examples, longest_wait
+from tcamgen.compiler.checking.vectors import examples, longest_scan, longest_wait
 from tcamgen.design.commands import Command, Op, ParityOp
 from tcamgen.design.design import Design
-from tcamgen.design.repairs import SETTLING_CLOCKS, injection, longest_scan
+from tcamgen.design.repairs import SETTLING_CLOCKS, injection
 from tcamgen.design.stored.verilog_text import ports_of
 
 from ...buses.register_map import Register, Status, offset_bits
