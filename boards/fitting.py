@@ -32,6 +32,7 @@ class Fit:
     options: str
     share: str  # This says what the design takes of the chip. For a board it includes the serial bridge.
     others: tuple[str, ...]  # These describe the nearest other choices.
+    lookups_a_second: float | None = None  # This holds at the board's own clock. A chip has none.
 
 
 def _chip_and_board(what: str) -> tuple[Chip, str]:
@@ -129,6 +130,7 @@ def _fit(what: str, hardware: Mapping[str, Any] | None, read: Callable[[Hardware
         chosen.options,
         f"{chip.describe(chosen.needed)} of {place}",
         _others(chosen, search.tried, chip),
+        find_board(board)[1].default_clk_frequency / chosen.interval if board else None,
     )
 
 

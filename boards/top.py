@@ -25,10 +25,10 @@ class SerialEngine(wiring.Component):
     `rx` and `tx` are the two wires of the serial line. The states are:
 
     idle           It waits for a whole frame.
-    fetch, shift   It moves the head of the request, or one item, into `inbox`.
+    fetch, shift   It moves the head of the request, or one item, into `box`.
     act            It offers the item to the engine. After the head, it sends the head of the reply instead.
     wait           It waits for the engine's answer.
-    send           It sends `outbox`.
+    send           It sends `box`.
     next           It starts on the next item.
     finish         It ends the reply, and frees the receiver.
     """
@@ -50,11 +50,12 @@ class SerialEngine(wiring.Component):
         wiring.connect(m, uart.received, receiver.received)
         wiring.connect(m, sender.send, uart.send)
 
-        # Numbers are big-endian: bytes enter the inbox at its bottom and leave the outbox at its top.
+        # Numbers are big-endian: bytes enter the box at its bottom and leave at its top. An item has been
+        # taken by the time its answer comes, so one register serves both.
         longest_in = max(REQUEST_HEAD, *(size for size, _ in sizes.values()))
         longest_out = max(REPLY_HEAD, *(size for _, size in sizes.values()))
-        inbox = Signal(8 * longest_in, reset_less=True)
-        outbox = Signal(8 * longest_out, reset_less=True)
+        box = Signal(8 * max(longest_in, longest_out), reset_less=True)
+        shifted = Cat(receiver.data, box)
         wanted = Signal(range(longest_in + 1))
         unsent = Signal(range(longest_out + 1))
         request = Signal(8)
@@ -64,20 +65,20 @@ class SerialEngine(wiring.Component):
         m.d.comb += [
             uart.rx.eq(self.rx),
             self.tx.eq(uart.tx),
-            sender.body.payload.eq(outbox[-8:]),
-            engine.query.p.data.eq(inbox),
+            sender.body.payload.eq(box[8 * (longest_out - 1) :]),
+            engine.query.p.data.eq(box),
         ]
         drive_ready(m, engine.result, Const(1))
         if Request.COUNT in sizes:
-            m.d.comb += engine.counter.payload.eq(inbox)
+            m.d.comb += engine.counter.payload.eq(box)
         if shape.programmable:
             command = engine.command
-            m.d.comb += command.payload.eq(inbox)
+            m.d.comb += command.payload.eq(box)
             with m.If(request == Request.READ):
-                m.d.comb += [command.p.op.eq(Op.READ), command.p.address.eq(inbox)]
+                m.d.comb += [command.p.op.eq(Op.READ), command.p.address.eq(box)]
 
         def reply(value: Value, size: int) -> None:
-            m.d.sync += [outbox.eq(value << 8 * (longest_out - size)), unsent.eq(size)]
+            m.d.sync += [box.eq(value << 8 * (longest_out - size)), unsent.eq(size)]
             m.next = "send"
 
         with m.FSM():
@@ -92,15 +93,15 @@ class SerialEngine(wiring.Component):
                 with m.Elif(at == receiver.length):
                     m.next = "finish"
             with m.State("shift"):
-                m.d.sync += [inbox.eq(Cat(receiver.data, inbox)), at.eq(at + 1), wanted.eq(wanted - 1)]
+                m.d.sync += [box.eq(shifted), at.eq(at + 1), wanted.eq(wanted - 1)]
                 m.next = "fetch"
             with m.State("act"):
                 with m.If(~started):
-                    m.d.sync += [started.eq(1), request.eq(inbox[32:40])]
-                    head = Cat(token, Const(identity(self._design), 32), Const(COMMAND_FORMAT, 8), inbox[:32])
+                    m.d.sync += [started.eq(1), request.eq(box[32:40])]
+                    head = Cat(token, Const(identity(self._design), 32), Const(COMMAND_FORMAT, 8), box[:32])
                     reply(head, REPLY_HEAD)
                 with m.Elif(request == Request.CLAIM):
-                    m.d.sync += token.eq(inbox)
+                    m.d.sync += token.eq(box)
                     m.next = "next"
                 with m.Elif(request == Request.QUERY):
                     m.d.comb += engine.query.valid.eq(1)
@@ -130,7 +131,7 @@ class SerialEngine(wiring.Component):
             with m.State("send"):
                 m.d.comb += sender.body.valid.eq(1)
                 with m.If(sender.body.ready):
-                    m.d.sync += [outbox.eq(outbox << 8), unsent.eq(unsent - 1)]
+                    m.d.sync += [box.eq(shifted), unsent.eq(unsent - 1)]
                     with m.If(unsent == 1):
                         m.next = "next"
             with m.State("next"):

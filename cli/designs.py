@@ -68,7 +68,10 @@ def _model_lines(design: Design) -> list[tuple[str, str]]:
 
 def _fit_lines(fitted: "Fit") -> list[tuple[str, str]]:
     others = [("" if k else "others", text) for k, text in enumerate(fitted.others)]
-    return [("chose", fitted.options), ("takes", fitted.share), *others]
+    lines = [("chose", fitted.options), ("takes", fitted.share)]
+    if fitted.lookups_a_second:
+        lines.append(("rate", f"{fitted.lookups_a_second:,.0f} lookups a second, at the board's clock"))
+    return lines + others
 
 
 def _save(design: Design, folder: str, fitted: "Fit | None" = None) -> None:

@@ -17,8 +17,8 @@ class Timing:
     # This runs from taking a query to taking the next. It is the inverse of the throughput.
     interval: int = 1
     read: int = 2  # This runs from taking a read to its answer.
-    read_varies: bool = False  # A read waits for the query under way, so `read` is the most that it takes.
     commit: int = 0  # In indexed storage, a commit takes at most this long.
     stall_start: int = 0  # This runs from taking a write to the first clock of its `stall`.
     scan: int = 0  # With parity, the scan reads every word in this many idle clocks.
     learn: int = 0  # A table that learns takes this long to learn a key, or to sweep a bucket.
+    read_varies: bool = False  # A read waits for the query under way, so `read` is the most that it takes.

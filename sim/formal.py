@@ -56,6 +56,7 @@ def _core_sizes(shape: Shape, timing: Timing) -> dict[str, int]:
     return {
         "ROWS": shape.rows, "CELLS": shape.cells, "INPUT_BITS": shape.query_starts[-1],
         "WORD_BITS": shape.word_bits, "COUNT_BITS": shape.result_bits["count"], "LATENCY": timing.latency,
+        "INTERVAL": timing.interval, "READ_VARIES": int(timing.read_varies),
     }  # fmt: skip
 
 

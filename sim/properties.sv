@@ -1,11 +1,11 @@
 // What a bare core promises, stated on its ports alone. The solver drives every input, picks the
-// row to watch, and picks one query to follow. Only the first clock is sure to be a reset.
+// rows to watch, and picks one query to follow. Only the first clock is sure to be a reset.
 module properties (
     input clk, rst,
     input [`INPUT_BITS-1:0] query_data, input query_valid, result_ready,
     input [2:0] command_op, input [`ADDRESS_BITS-1:0] command_address,
     input [`WORD_BITS:0] command_data, input command_valid,
-    input follow, input [`ADDRESS_BITS-1:0] chosen_row
+    input follow, input [`ADDRESS_BITS-1:0] chosen_row, chosen_other_row
 );
   localparam WRITE = 0, WRITE_MASKED = 1, DELETE = 2, CLEAR = 3, READ = 4;
 
@@ -20,13 +20,13 @@ module properties (
   tcam core (.*);
 
   reg started = 0;
-  reg [`ADDRESS_BITS-1:0] row;
+  reg [`ADDRESS_BITS-1:0] row, other_row;
   wire reset = rst || !started, live = started && row < `ROWS;
   wire asked = query_valid && query_ready, answered = result_valid && result_ready;
   wire commanded = command_valid && command_ready;
   always @(posedge clk) begin
     started <= 1;
-    if (!started) row <= chosen_row;
+    if (!started) {row, other_row} <= {chosen_row, chosen_other_row};
   end
   always @* if (!started) assume (rst);
 
@@ -44,21 +44,25 @@ module properties (
     end
   endfunction
 
-  // The watched row as {used, payload, state}: `after` the last command taken, and `earlier`
-  // while that command is still under way.
-  reg [`WORD_BITS+1:0] earlier, after, next;
-  integer k;
-  always @* begin
-    next = after;
-    if (commanded && command_op == CLEAR) next = 0;
-    if (commanded && command_address == row) begin
-      if (command_op == DELETE) next = 0;
-      if (command_op == WRITE || command_op == WRITE_MASKED) next = {1'b1, command_data};
-      if (command_op == WRITE_MASKED)
-        for (k = 0; k < `CELLS; k = k + 1)
-          next[2*k+:2] = command_data[`CELLS+k] ? {command_data[k], !command_data[k]} : 2'b11;
+  // A row as {used, payload, state}, once it has taken the command of this clock.
+  function automatic [`WORD_BITS+1:0] changed(input [`WORD_BITS+1:0] version, input is_addressed);
+    integer k;
+    begin
+      changed = version;
+      if (commanded && command_op == CLEAR) changed = 0;
+      if (commanded && is_addressed) begin
+        if (command_op == DELETE) changed = 0;
+        if (command_op == WRITE || command_op == WRITE_MASKED) changed = {1'b1, command_data};
+        if (command_op == WRITE_MASKED)
+          for (k = 0; k < `CELLS; k = k + 1)
+            changed[2*k+:2] = command_data[`CELLS+k] ? {command_data[k], !command_data[k]} : 2'b11;
+      end
     end
-  end
+  endfunction
+
+  // The watched row `after` the last command taken, and `earlier` while that command is still under way.
+  reg [`WORD_BITS+1:0] earlier, after;
+  wire [`WORD_BITS+1:0] next = changed(after, command_address == row);
   wire [`WORD_BITS+1:0] oldest = command_ready ? after : earlier;
   always @(posedge clk) {earlier, after} <= reset ? 0 : {oldest, next};
 
@@ -78,7 +82,7 @@ module properties (
     if (following) begin
       allowed <= allowed | outcome(word, next);
       ahead <= ahead - answered;
-      age <= age + (query_ready && result_ready);
+      age <= age + ((query_ready || `INTERVAL > 1) && result_ready);
       stalled <= stalled || (arrives && !result_ready);
       if (arrives && result_ready) following <= 0;
     end else if (asked && follow) begin
@@ -87,6 +91,21 @@ module properties (
       ahead <= in_flight - answered;
     end
     if (reset) {following, in_flight} <= 0;
+  end
+
+  // A folded array visits its rows at different times. `is_kept` says that, in every clock of the followed
+  // query, one of two rows has surely matched it. That is so for a rule which is copied, and then deleted.
+  reg [`WORD_BITS+1:0] other_earlier, other_after;
+  wire [`WORD_BITS+1:0] other_next = changed(other_after, command_address == other_row);
+  wire [`WORD_BITS+1:0] other_oldest = command_ready ? other_after : other_earlier;
+  wire [`INPUT_BITS-1:0] key = following ? word : query_data;
+  wire [2:0] of_row = outcome(key, oldest) | outcome(key, after) | outcome(key, next);
+  wire [2:0] of_other_row = outcome(key, other_oldest) | outcome(key, other_after) | outcome(key, other_next);
+  reg is_kept, has_moved;
+  always @(posedge clk) begin
+    {other_earlier, other_after} <= reset ? 0 : {other_oldest, other_next};
+    is_kept <= (is_kept || !following) && !(of_row[0] && of_other_row[0]) && other_row < `ROWS;
+    has_moved <= following ? has_moved || of_other_row[0] : 0;
   end
 
   wire [`ROWS+`ADDRESS_BITS+1:0] result = {result_vector, result_first, result_payload, result_tag};
@@ -99,6 +118,16 @@ module properties (
     reading <= reset ? 0 : {reading[0], commanded && command_op == READ};
     {reading_row, read_1, read_0} <= {reading_row[0], command_address == row, read_0, after};
   end
+
+  // A read that visits the memories is answered as the command port gets ready again.
+  reg is_reading, is_reading_row;
+  always @(posedge clk) begin
+    if (command_ready) {is_reading, is_reading_row} <= {commanded && command_op == READ, command_address == row};
+    if (reset) is_reading <= 0;
+  end
+  wire answers = `READ_VARIES ? is_reading && command_ready : reading[1];
+  wire answers_row = `READ_VARIES ? is_reading_row : reading_row[1];
+  wire [`WORD_BITS+1:0] was_read = `READ_VARIES ? after : read_1;
 
   reg [`COUNT_BITS-1:0] count;
   reg [`ADDRESS_BITS-1:0] first;
@@ -125,8 +154,8 @@ module properties (
     end
     never_dropped: assert (in_flight <= `LATENCY && (!following || age < `LATENCY));
     holds_under_back_pressure: assert (!waiting || (result_valid && result == waiting_result));
-    read_back: assert (readback_valid == reading[1] && (!(reading[1] && reading_row[1]) ||
-        (readback_used ? {1'b1, readback_data} == read_1 : !read_1[`WORD_BITS+1])));
+    read_back: assert (readback_valid == answers && (!(answers && answers_row) ||
+        (readback_used ? {1'b1, readback_data} == was_read : !was_read[`WORD_BITS+1])));
 
     a_match: cover (arrives && allowed == 3'b100 && wins && row == `ROWS - 1);
     a_miss: cover (arrives && allowed == 3'b001 && after[`WORD_BITS+1]);
@@ -134,7 +163,12 @@ module properties (
     sees_the_new_row: cover (arrives && allowed == 3'b011 && matched);
     two_payloads: cover (arrives && allowed == 3'b110 && wins);
     several_match: cover (result_valid && result_multiple);
-    stalled_and_full: cover (arrives && stalled && in_flight == `LATENCY);
-    a_read: cover (readback_valid && readback_used && reading_row[1]);
+    stalled_and_full: cover (arrives && stalled && in_flight == (`LATENCY + `INTERVAL - 1) / `INTERVAL);
+    a_read: cover (readback_valid && readback_used && answers_row);
+  end
+
+  if (`INTERVAL > 1) always @* if (live && arrives) begin
+    a_rule_that_moves_is_never_missed: assert (!is_kept || result_hit);
+    a_rule_moves: cover (is_kept && has_moved && row != other_row && result_vector[other_row]);
   end
 endmodule

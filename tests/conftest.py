@@ -88,3 +88,22 @@ def compact_form(monkeypatch):
         monkeypatch.setattr(models, "_proposals", chosen)
 
     return prefer
+
+
+@pytest.fixture
+def folded_as(monkeypatch):
+    """Makes every array with `clocks` take this folding, whatever it costs."""
+    from tcamgen.compiler.dense.folded import choosing
+    from tcamgen.compiler.dense.folded.folding import Folding, Slicing
+    from tcamgen.compiler.dense.folded.leaves import readers_of_a_chunk
+    from tcamgen.compiler.dense.folded.strands import into_strands, sliced
+
+    def force(lines, slice_bits, step_bits, chunk=1):
+        def ladder(shape):
+            wiring = into_strands(sliced(shape, slice_bits, slice_bits), step_bits, slice_bits + step_bits)
+            readers = readers_of_a_chunk(shape.sums, chunk) if shape.sums else 1
+            return [Folding(Slicing(shape, wiring), lines, chunk, readers)]
+
+        monkeypatch.setattr(choosing, "_ladder", ladder)
+
+    return force

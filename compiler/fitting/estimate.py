@@ -72,13 +72,13 @@ def design_usage(design: Design, family: Family) -> Usage:
 
 
 def with_bridge(usage: Usage, shape: Shape, family: Family) -> Usage:
-    """Adds the serial bridge of a board. It holds one request's item, and one answer."""
+    """Adds the serial bridge of a board. One register holds a request's item, and then its answer."""
     command = shape.address_bits + shape.data_bits if shape.programmable else 0
     request = max(shape.query_starts[-1], command)
     answer = max(sum(shape.result_bits.values()), sum(shape.readback_bits.values()) if command else 0)
     has_master = shape.programmable and shape.hardware.ports.has_registers
     usage.add({"bridge": 350 + answer + has_master * (100 + command)})
-    usage.hold(request)
+    usage.hold(max(request - answer, 0))
     buffer = max(_BRIDGE_BUFFER_BYTES, 2 << (request // 8).bit_length())
     usage.add_memories(memory_area(buffer, 8, family))
     return usage

@@ -33,6 +33,8 @@ log = logging.getLogger("tcamgen")
 _DENSE_ROW = 1.5
 _DENSE_LEAF = 3
 _STEP = 5  # This is for one step of one tree in each clock.
+_FOLDED_ROW_BITS = 32  # This one is in bits of memory.
+_LUT_BITS = 64
 _NEAR_MISS = 1.15  # An estimate may be this much too high.
 _FEWER_LEAF_BITS = (12, 8, 6, 4)
 
@@ -125,6 +127,7 @@ class Search:
         self._measure = measure
         self.tried: list[Choice] = []
         self._refusals: list[InputError] = []
+        self._folded: dict[str, Shape] = {}
         self._steps = 0
         if isinstance(job, ModelJob) and not job.wishes.bit_exact:
             self._steps = sum(depth_of(tree.splits) for tree in job.table.trees)
@@ -142,19 +145,38 @@ class Search:
     def _is_hopeless(self, hardware: Hardware) -> bool:
         if "storage" in self._kept and not hardware.indexed:
             return False
+        if hardware.indexed and not isinstance(self._job, ModelJob):  # A table's index has only one rate.
+            return hardware.clocks != self._kept.get("clocks", 1)
         if hardware.indexed:
             is_last = hardware.clocks == self._kept.get("clocks", limits.CLOCKS)
             return not is_last and _STEP * self._steps / hardware.clocks > self._chip.luts
+        if hardware.clocks > 1:
+            in_blocks = self._chip.blocks * self._chip.family(hardware.target).block_bits
+            bits = in_blocks if hardware.storage == "bram" else _LUT_BITS * self._chip.luts
+            return _FOLDED_ROW_BITS * self._job.rows > bits or self._job.rows > hardware.most_rows
         each = _DENSE_LEAF if isinstance(self._job, ModelJob) else _DENSE_ROW
         return each * self._job.rows > self._chip.luts
 
+    def _sketch(self, job: Job, hardware: Hardware) -> Design | Shape:
+        """A folded array has the same fields at every rate, so it is compiled only once."""
+        if hardware.indexed or hardware.clocks == 1 or job is not self._job:
+            return job.sketch(hardware)
+        if hardware.storage not in self._folded:
+            sketch = job.sketch(hardware)
+            self._folded[hardware.storage] = sketch.shape if isinstance(sketch, Design) else sketch
+        shape = self._folded[hardware.storage]
+        return replace(shape, hardware=replace(shape.hardware, clocks=hardware.clocks))
+
     def _weigh(self, job: Job, hardware: Hardware) -> Choice:
-        sketch = job.sketch(hardware)
+        sketch = self._sketch(job, hardware)
         shape = sketch.shape if isinstance(sketch, Design) else sketch
         family = self._chip.family(hardware.target)
         usage = design_usage(sketch, family) if isinstance(sketch, Design) else shape_usage(shape, family)
         usage = with_bridge(usage, shape, family) if self._on_board else usage
-        return Choice(hardware, _interval(shape), weighed(usage, hardware.target))
+        interval = _interval(shape)
+        if interval > 1 and not hardware.indexed and "clocks" not in self._kept:
+            hardware = replace(hardware, clocks=interval)  # That gives the same folding.
+        return Choice(hardware, interval, weighed(usage, hardware.target))
 
     def _fitting_at(self, clocks: int) -> list[Choice]:
         choices = []
@@ -171,8 +193,8 @@ class Search:
         return fitting if isinstance(self._job, ModelJob) else with_rows or fitting
 
     def _fitting(self) -> list[Choice]:
-        if "clocks" in self._kept or not isinstance(self._job, ModelJob):
-            return self._fitting_at(self._kept.get("clocks", 1))
+        if "clocks" in self._kept:
+            return self._fitting_at(self._kept["clocks"])
         too_few = 0
         for clocks in _rates():
             found = self._fitting_at(clocks)

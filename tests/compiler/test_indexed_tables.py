@@ -160,7 +160,7 @@ def test_a_folder_opens_as_it_was_saved(kind, tmp_path):
     [
         ("--storage indexed", "--states binary"),
         ("--storage indexed --states binary --results count", "only the first match"),
-        ("--clocks 4", "--clocks goes with --storage indexed"),
+        ("--clocks 4 --storage ff", "--clocks shares memories among turns, and ff storage"),
         ("--storage indexed --states binary --latency 1", "at least 2"),
     ],
 )

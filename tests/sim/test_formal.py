@@ -70,6 +70,32 @@ def test_a_wrong_claim_is_refuted(method, tmp_path):
         getattr(wrong, method)(20 if method == "bounded" else 600)
 
 
+FOLDED = {  # rows, cells; lines, slice bits, step bits; options
+    "rows": ((3, 1), (2, 1, 0), {"latency": 5}),
+    "steps": ((2, 2), (1, 1, 1), {"storage": "bram", "target": "ice40", "latency": 8}),
+    "live": ((2, 1), (1, 1, 0), {"storage": "bram", "live_writes": True, "latency": 5}),
+}
+
+
+def folded_proof(name, folded_as, folder):
+    (rows, cells), folding, options = FOLDED[name]
+    folded_as(*folding)
+    results = ("first", "multiple", "count", "vector")
+    hardware = Hardware(states="reject", tag_bits=1, results=results, clocks=4, **options)
+    return Proof(core(rows, cells, hardware, payload_bits=1), folder)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", FOLDED)
+def test_a_folded_array_for_all_time(name, folded_as, tmp_path):
+    folded_proof(name, folded_as, tmp_path).unbounded()
+
+
+@pytest.mark.long
+def test_no_property_of_a_folded_array_is_vacuous(folded_as, tmp_path):
+    assert folded_proof("live", folded_as, tmp_path).covers(70) == COVERS | {"a_rule_moves"}
+
+
 def indexed_proof(name, folder):
     """A search among four ranges with live writes, or two ways of two buckets for four keys."""
     name, _, preload = name.partition("-")
