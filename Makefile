@@ -14,7 +14,7 @@ PUBLIC ?= ../shared/public
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
 	@echo "  SIM=icarus or SIM=verilator chooses the simulator; WAVES=1 keeps build/cancer.vcd."
-	@echo "  make bench PARTS='cores mnist' runs some of: times cores models mnist flows typical rules indexed compact routes changes options storages export arrays."
+	@echo "  make bench PARTS='cores mnist' runs some of: times cores models mnist flows typical rules folded boards indexed compact routes changes options storages export arrays."
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -83,7 +83,7 @@ bench: $(READY) ## Measure area, Fmax and run times, and record them in the docs
 	$(BIN)/python benchmarks/bench.py --public '$(PUBLIC)' $(if $(filter 1,$(ACCEPT)),--accept) $(PARTS)
 
 estimates: $(READY) ## Synthesise sample designs for each family, and fit the estimates of area to them
-	$(BIN)/python benchmarks/estimates.py
+	$(BIN)/python benchmarks/estimates.py $(if $(filter 1,$(FOLDED)),--folded)
 
 sweep: $(READY) ## Synthesise each family under each scenario, and redraw docs/sweep.svg
 	$(BIN)/python benchmarks/sweep.py

@@ -10,6 +10,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
+from folded import boards_part, folded_part, plot_area_against_rate
+
 from arrays import arrays_part
 from changes import changes_part
 from compact import compact_part
@@ -32,6 +34,8 @@ COLUMNS = {
 }  # fmt: skip
 
 _OWN_TABLES = {
+    "folded": folded_part,
+    "boards": boards_part,
     "indexed": indexed_part,
     "compact": compact_part,
     "routes": routes_part,
@@ -118,6 +122,7 @@ def main() -> None:
         if options.accept or not found:
             publish(table)
     plot_area_against_latency()
+    plot_area_against_rate()
     publish_headlines()
     print(*worse, sep="\n", file=sys.stderr)
     if worse and not options.accept:

@@ -1,5 +1,9 @@
-"""Runs `make estimates`. It synthesises sample designs for each family, and fits the estimates to them."""
+"""Runs `make estimates`. It synthesises sample designs for each family, and fits the estimates to them.
 
+The terms of folded arrays are fitted afterwards, on designs of their own, while all other weights stay.
+"""
+
+import argparse
 import json
 import logging
 import os
@@ -13,7 +17,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from pages import ROOT, Table, publish
-from samples import Sample, held_out_samples, training_samples
+from samples import Sample, folded_samples, held_out_samples, training_samples
 from tcamgen.boards.synthesis import measure
 from tcamgen.boards.top import bridged_verilog
 from tcamgen.compiler import Design, Hardware
@@ -32,6 +36,10 @@ _PRIORS = {
 }
 _PULL = 0.1  # A weight that is twice its prior counts as much as an error of this share in one design.
 _KNOWN_PULL = 1.0  # This replaces it for the weights that are known beforehand.
+_FOLDED = "folded_"  # The terms of folded arrays start with this.
+_WEIGHTS = ROOT / "compiler/fitting/weights.json"
+
+Weights = dict[str, float]
 
 
 class Measured(NamedTuple):
@@ -51,10 +59,8 @@ def _measured(sample: Sample, target: str, is_held_out: bool) -> Measured:
     return Measured(sample, design, measure(text, top, target, fmax=False), is_held_out)
 
 
-def measure_all(folder: Path) -> dict[str, list[Measured]]:
-    every = [(each, False) for each in training_samples(folder)] + [
-        (each, True) for each in held_out_samples(folder)
-    ]
+def measure_all(training: list[Sample], held_out: list[Sample]) -> dict[str, list[Measured]]:
+    every = [(each, False) for each in training] + [(each, True) for each in held_out]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = {
             target: [
@@ -74,18 +80,21 @@ def _usage(each: Measured) -> Usage:
     return with_bridge(usage, each.design.shape, family) if each.sample.on_board else usage
 
 
-def fitted(every: list[Measured], names: list[str], resource: str) -> dict[str, float]:
+def fitted(every: list[Measured], names: list[str], resource: str, known: Weights) -> dict[str, float]:
     """Returns the weights with the least relative error. This is ridge regression, with no negative weight.
 
-    A term that few designs have is pulled towards the one weight that would suit all terms best.
+    A term that few designs have is pulled towards the one weight that would suit all terms best. The
+    other terms have `known` weights.
     """
     used = [each for each in every if not each.is_held_out]
     terms = np.array([[_usage(each).terms[name] / each.figures[resource] for name in names] for each in used])
-    common = 1 / np.median(terms.sum(axis=1))
+    explained = [sum(_usage(each).terms[name] * known[name] for name in known) for each in used]
+    rest = 1 - np.array(explained) / [each.figures[resource] for each in used]
+    common = np.median(rest) / np.median(terms.sum(axis=1))
     prior = np.array([_PRIORS[resource].get(name, common) for name in names])
     strengths = [_KNOWN_PULL if name in _PRIORS[resource] else _PULL for name in names]
     pull = np.diag(strengths / np.maximum(prior, common))
-    weights, _ = nnls(np.vstack([terms, pull]), np.concatenate([np.ones(len(used)), pull @ prior]))
+    weights, _ = nnls(np.vstack([terms, pull]), np.concatenate([rest, pull @ prior]))
     return {name: round(float(weight), 3) for name, weight in zip(names, weights)}
 
 
@@ -110,21 +119,37 @@ def _errors(target: str, every: list[Measured]) -> list[object]:
     return [target, len(every) - count, count, *spans, f"{min(spare_blocks):+} to {max(spare_blocks):+}"]
 
 
+def _fit_terms(measured: dict[str, list[Measured]], weights: dict, *, folded: bool) -> None:
+    """Each family gets a weight for every term, even for one that only other families' samples have."""
+    seen = {name for every in measured.values() for each in every for name in _usage(each).terms}
+    names = sorted(name for name in seen if name.startswith(_FOLDED) == folded)
+    for target, every in measured.items():
+        for resource in (name for name in _PRIORS if name in every[0].figures):
+            own = weights[target][resource]
+            known = {name: weight for name, weight in own.items() if folded and not name.startswith(_FOLDED)}
+            own |= fitted(every, names, resource, known)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folded", action="store_true", help="fit only the terms of folded arrays")
+    only_folded = parser.parse_args().folded
     logging.disable(logging.WARNING)
-    with tempfile.TemporaryDirectory() as folder:
-        measured = measure_all(Path(folder))
-    # Each family gets a weight for every term, even for one that only other families' samples have.
-    terms = sorted({name for every in measured.values() for each in every for name in _usage(each).terms})
-    weights = {
-        target: {name: fitted(every, terms, name) for name in _PRIORS if name in every[0].figures}
-        for target, every in measured.items()
-    }
-    (ROOT / "compiler/fitting/weights.json").write_text(json.dumps(weights, indent=1) + "\n")
+    weights = json.loads(_WEIGHTS.read_text())
+    measured = {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if not only_folded:
+            measured["estimates"] = measure_all(training_samples(folder), held_out_samples(folder))
+            _fit_terms(measured["estimates"], weights, folded=False)
+        measured["folded-estimates"] = measure_all(*folded_samples(folder))
+        _fit_terms(measured["folded-estimates"], weights, folded=True)
+    _WEIGHTS.write_text(json.dumps(weights, indent=1) + "\n")
     head = ["Target", "Fitted on", "Held out", "LUTs", "Flip-flops", "RAM blocks, all designs"]
-    table = Table("estimates", [head, *(_errors(*each) for each in measured.items())])
-    publish(table)
-    print(table.text)
+    for name, by_target in measured.items():
+        table = Table(name, [head, *(_errors(*each) for each in by_target.items())])
+        publish(table)
+        print(table.text)
 
 
 if __name__ == "__main__":

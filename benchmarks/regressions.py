@@ -6,8 +6,17 @@ from collections.abc import Iterator
 
 Row = dict[str, str]  # It maps each heading to its cell.
 
-_LABELS = {"By", "Option", "Array"}  # With the first cell, these say what a row is about.
-_HIGHER_IS_BETTER = {"MHz", "% right", "% same", "Fewest", "Median", "Of the slots", "Changes a second"}
+_LABELS = {"By", "Option", "Array", "Asked", "Board"}  # With the first cell, these say what a row is about.
+_HIGHER_IS_BETTER = {
+    "MHz",
+    "% right",
+    "% same",
+    "Fewest",
+    "Median",
+    "Of the slots",
+    "Changes a second",
+    "Lookups a second",
+}
 # These describe the work or a rival, follow from other columns, or depend on a solver's time limit.
 _NOT_JUDGED = {
     "Leaves", "Changes", "More", "Estimate", "Estimate for `indexed`", "Lower bound", "Thermometer",

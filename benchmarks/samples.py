@@ -162,3 +162,34 @@ def held_out_samples(folder: Path) -> list[Sample]:
         made_up("xgboost-10", 6, "compact", 300),
         made_up("catboost", 90, "compact", 40),
     ]
+
+
+def folded_samples(folder: Path) -> tuple[list[Sample], list[Sample]]:
+    """Returns folded arrays to fit on, and others that are held out."""
+
+    def rules(count: int, storage: str, clocks: int, **more: object) -> Sample:
+        path = random_rules(folder / f"{count}.csv", count)
+        return _source(f"{count} rules", path, storage=storage, clocks=clocks, **more)
+
+    def firewall(rows: int, clocks: int) -> Sample:
+        return _source("firewall", FIREWALL, {"room": Room(rules=rows)}, storage="bram", clocks=clocks)
+
+    small = {"features": "uint8", "leaf_bits": 6}
+    training = [
+        _core(128, 32, storage="bram", clocks=4),
+        _core(256, 48, 6, storage="bram", clocks=40),
+        _core(400, 24, storage="bram", clocks=8, no_readback=True, states="binary"),
+        _core(96, 24, storage="bram", clocks=16, live_writes=True),
+        _core(128, 24, 4, storage="lutram", clocks=8),
+        rules(100, "bram", 64),
+        rules(60, "lutram", 16),
+        firewall(32, 32)._replace(on_board=True),
+        _source("cancer", CANCER, small, storage="bram", clocks=8),
+        _source("cancer", CANCER, small | {"leaf_bits": 10}, storage="bram", clocks=100),
+    ]
+    held_out = [
+        _core(200, 40, 8, storage="bram", clocks=20, bus="wishbone"),
+        rules(150, "bram", 100),
+        _source("lightgbm", _model("lightgbm", 4, 9), {"leaf_bits": 8}, storage="bram", clocks=24),
+    ]
+    return training, held_out

@@ -107,8 +107,8 @@ class Design:
 
     @property
     def interval(self) -> int:
-        """Returns the clocks from one query to the next, with this image."""
-        return 1
+        """Returns the clocks from one query to the next, with this image. A folded array may be faster."""
+        return self.shape.hardware.clocks
 
     @property
     def lag(self) -> int:

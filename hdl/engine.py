@@ -42,6 +42,11 @@ from .streams import (
 )
 from .timing import Timing
 
+_FOLDED_PURPOSE = (
+    "Answers queries in turns. A register that ends in _sN holds a query's first turn N clocks after the "
+    "query was taken, and then its other turns."
+)
+
 
 class Engine(wiring.Component):
     """A CAM with its storage, its priority encoder or adders, and its streams.
@@ -133,6 +138,7 @@ class Engine(wiring.Component):
         shape = self._design.shape
         folding = folding_of(shape)
         if folding:
+            self.purpose = _FOLDED_PURPOSE
             array = FoldedArray(self._design, FoldedPipeline(m, advance, registers, folding))
             return array, partial(FOLDED_REDUCERS[shape.reduction.name], array)
         storage = array_for(shape)(self._design, Pipeline(m, advance, registers))

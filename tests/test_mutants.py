@@ -31,6 +31,8 @@ CLOCKS = (
     "test_resets_and_a_stopped_clock_leave_no_hung_access_and_no_half_written_row"
 )
 
+FOLDED = "tests/hdl/test_folded.py::test_random_writes_searches_stalls_and_resets"
+
 # name: (file, right, wrong, the test that must fail)
 MUTANTS = {
     "rails swapped": (
@@ -59,8 +61,8 @@ MUTANTS = {
     ),
     "a dropped memory": (
         "hdl/arrays/memories.py",
-        "in _parts(terms)",
-        "in _parts(terms[1:])",
+        "in first_stage_of_and(terms)",
+        "in first_stage_of_and(terms[1:])",
         f"{CORE}[lutram]",
     ),
     "empty rows match": ("hdl/arrays/filling.py", "rails) & used", "rails)", f"{CORE}[lutram-reject]"),
@@ -155,7 +157,7 @@ MUTANTS = {
     ),
     "a query that outruns a write": (
         "hdl/arrays/programmable.py",
-        "back_to_back=pipe.is_register(1)",
+        "back_to_back=self.pipe.is_register(1)",
         "back_to_back=True",
         f"{CORE}[ff-quick]",
     ),
@@ -447,6 +449,24 @@ MUTANTS = {
         "[row.payload for row in image.rows[start:stop] if row]",
         "[row.payload for row in image.rows[start:stop] if row][::-1]",
         f"{INDEXED}::test_verify_reaches_every_row_through_a_bus[axi]",
+    ),
+    "a command starts in the middle of a query": (
+        "hdl/folded/array.py",
+        "programmer.asking & pipe.is_free",
+        "programmer.asking",
+        f"{FOLDED}[live]",
+    ),
+    "a folded query follows the command register": (
+        "hdl/folded/live.py",
+        "pipe.advance & pipe.is_first_turn(stage)",
+        "pipe.advance",
+        f"{FOLDED}[live]",
+    ),
+    "a later group takes the first match": (
+        "hdl/folded/matches.py",
+        "Mux(had_hit, so_far,",
+        "Mux(had_hit & ~hit, so_far,",
+        f"{FOLDED}[rows]",
     ),
 }
 

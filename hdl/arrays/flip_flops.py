@@ -114,7 +114,7 @@ class FlipFlopArray(ProgrammableArray):
         fan_out = levels(rows, 16)
         series = 3 if self._in_series else 0
         stage = pipe.reserve(held, [(1.5 + fan_out + series, rows * parts), (levels(parts), rows)])
-        m.d.sync += self.switched.eq(programmer.rewriting & programmer.present)
+        m.d.sync += self.switched.eq(programmer.rewriting & programmer.has_payload)
         matches = []
         for k, write in enumerate(self._row_writes()):
             ports = {

@@ -1,11 +1,13 @@
 """The real driver against the real board top, through its UART pins and a pseudo-terminal."""
 
+import ipaddress
 import json
 import os
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import cycle
 from types import SimpleNamespace
 from unittest.mock import patch
 
@@ -13,11 +15,23 @@ import numpy as np
 import pytest
 from amaranth.back.verilog import convert
 
-from support import CASES, FIREWALL, expected_scores, refused, scores_of, succeeds, tcamgen
-from tcamgen.boards import Board, driver, protocol
+from support import (
+    CASES,
+    FIREWALL,
+    classbench_packets,
+    classbench_rules,
+    expected_scores,
+    linear_search,
+    refused,
+    scores_of,
+    shared,
+    succeeds,
+    tcamgen,
+)
+from tcamgen.boards import Board, driver, fit, protocol
 from tcamgen.boards.instance import VerilogEngine
 from tcamgen.boards.top import SerialEngine
-from tcamgen.compiler import Hardware, compile, core, program
+from tcamgen.compiler import Hardware, Room, compile, core, program
 from tcamgen.encodings.errors import CheckError, InputError
 from tcamgen.hdl import save, verilog
 from tcamgen.sim.runner import Simulation, choose
@@ -244,3 +258,52 @@ def test_a_marked_result_makes_the_driver_repair_the_board(options, tmp_path, ca
         board._exchange(protocol.Request.WRITE, [5])  # This injects a word of zeros at address 0.
         assert board.predict(["0001", "0110", "0000"]).tolist() == [0, 2, None]
         assert caplog.text.count("has read a bad word") == 1
+
+
+def firewall_trial():
+    """Returns packets at and beside the corners of the example's rules, and a plain search's rule numbers."""
+
+    def spans(text, top):
+        if "/" in text or text.count(".") == 3:
+            network = ipaddress.ip_network(text)
+            return [(int(network[0]), int(network[-1]))]
+        if text.startswith("!="):
+            return [(0, int(text[2:]) - 1), (int(text[2:]) + 1, top)]
+        if text == "*" or text.startswith(">="):
+            return [(int(text[2:] or 0), top)]
+        return [(int(part.split("..")[0]), int(part.split("..")[-1])) for part in text.split("|")]
+
+    tops = (2**32 - 1, 2**32 - 1, 255, 65535)
+    lines = (FIREWALL / "rules.csv").read_text().splitlines()[2:]
+    rules = [list(map(spans, line.split(","), tops)) for line in lines]
+    corners = [[field[-end][end] for field in rule] for rule in rules for end in (0, 1)]
+    packets = corners + [
+        [*corner[:k], (corner[k] + step) % (top + 1), *corner[k + 1 :]]
+        for corner, step in zip(corners, cycle((-1, 1)))
+        for k, top in enumerate(tops)
+    ]
+
+    def holds(rule, packet):
+        return all(any(low <= x <= high for low, high in field) for field, x in zip(rule, packet))
+
+    return packets, [next(k for k, rule in enumerate(rules, 1) if holds(rule, each)) for each in packets]
+
+
+def classbench_trial(path):
+    rules = classbench_rules(path)
+    packets = classbench_packets(rules)[::37]
+    return packets, linear_search(rules, packets)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("rules", "room", "board"),
+    [("acl1_1k", 0, "tang-nano-9k"), ("firewall", 64, "icebreaker"), ("firewall", 256, "tang-nano-9k")],
+)
+def test_a_folded_table_through_the_uart(rules, room, board, tmp_path):
+    source = FIREWALL / "rules.csv" if rules == "firewall" else shared(f"rules/{rules}")
+    packets, expected = firewall_trial() if rules == "firewall" else classbench_trial(source)
+    design = fit(source, board, room=Room(rules=room)).design
+    assert 1 < design.shape.hardware.clocks <= 128 and len(set(expected)) >= 10
+    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD, timeout=5) as device:
+        assert device.run(packets)["rule"] == expected

@@ -179,3 +179,17 @@ def test_no_walkers_are_planned_beyond_their_limit(tmp_path, monkeypatch):
     monkeypatch.delattr("tcamgen.compiler.indexed.forests.walker_plans.deal")
     options = ["--storage", "compact", "--max-trees", 200, "--clocks", 1, "-o", tmp_path]
     assert "raise --clocks" in refused("compile", MODEL, *options)
+
+
+def test_a_table_is_folded_no_further_than_it_must_be(tmp_path):
+    output = succeeds("compile", RULES, "--max-rules", 64, "--board", "icebreaker", "-o", tmp_path)
+    clocks = int(chosen(output)[-1])
+    assert f"at one query every {clocks} clocks" in output
+    assert f"{12e6 / clocks:,.0f} lookups a second" in output
+    faster = ["--max-rules", 64, "--board", "icebreaker", "--clocks", clocks - 1, "-o", tmp_path]
+    assert "nothing fits" in refused("compile", RULES, *faster)
+
+
+def test_a_core_that_fits_at_the_full_rate_is_not_folded():
+    fitted = fit_core(lambda hardware: core(64, 20, hardware), "ulx3s")
+    assert "--clocks" not in fitted.options and fitted.lookups_a_second == 25e6

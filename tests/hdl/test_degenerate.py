@@ -3,6 +3,7 @@
 `DEGENERATE_SEEDS=500 make further` tries more of them.
 """
 
+import functools
 import itertools
 import os
 import random
@@ -16,6 +17,9 @@ from sklearn.tree import DecisionTreeRegressor
 
 from support import assert_lint_clean, scores_of, written
 from tcamgen.compiler import Command, Hardware, Op, Room, compile
+from tcamgen.compiler.chips.families import FAMILIES
+from tcamgen.compiler.dense.folded import choosing
+from tcamgen.compiler.dense.folded.folding import Folding
 from tcamgen.encodings.errors import InputError
 from tcamgen.hdl import save
 from tcamgen.readers.queries.values import from_values
@@ -69,9 +73,10 @@ def drawn(rng, choices):
     return {name: rng.choice(values) for name, values in choices.items()}
 
 
-def random_design(rng, source, is_table, folder):
+def random_design(rng, source, is_table, folder, folded=False):
     """Draws options until they go together. Any refusal must be an InputError."""
-    storage = rng.choice(OPTIONS["storage"])
+    storage = rng.choice(OPTIONS["storage"][: 2 if folded else None])
+    rate = {"clocks": 500, "latency": rng.choice([None, None, 7, 12])} if folded else {}
     for _ in range(5000):
         hardware = drawn(rng, OPTIONS | (TABLE_OPTIONS if is_table else MODEL_OPTIONS)) | {"storage": storage}
         if is_table:
@@ -81,7 +86,7 @@ def random_design(rng, source, is_table, folder):
             room = drawn(rng, {"trees": [0, 3], "leaves": [0, 3], "bins": [0, 0, 3]})
             options = drawn(rng, {"features": ["float32", "uint3"], "output": ["class", "scores"]})
         try:
-            design = compile(source, Hardware(**hardware), room=Room(**room), **options)
+            design = compile(source, Hardware(**hardware | rate), room=Room(**room), **options)
             save(design, folder)
         except InputError:
             continue
@@ -139,14 +144,44 @@ def test_an_empty_row_of_no_cells_matches_nothing(storage, rows, tmp_path):
     check_table(design, tmp_path, lambda a, b: 1)
 
 
+def test_a_delete_ends_in_a_row_of_no_cells_with_parity(tmp_path):
+    source = written(tmp_path, "a:u3,b:u1,action\n*,*,7")
+    design = compile(source, Hardware(parity=True), match={"*": "bins"})
+    save(design, tmp_path)
+    steps = [(design.commands(), [0]), ([Command(Op.DELETE, 0)], [0])]
+    assert [result & 1 for (result,) in simulate(design, [tmp_path / "tcam.v"], steps)] == [1, 0]
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DEGENERATE_SEEDS", 24))))
 @pytest.mark.sampled
 def test_any_options(seed, tmp_path):
+    try_options(seed, tmp_path, folded=False)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DEGENERATE_SEEDS", 12))))
+@pytest.mark.sampled
+def test_any_folding(seed, tmp_path, monkeypatch):
+    def one_at_random(shape):
+        rng = random.Random(seed)
+        every = (
+            Folding(each, lines)
+            for each in choosing.slicings(shape)
+            for lines in choosing._line_counts(shape)
+        )
+        foldings = [each for each in every if each.turns > 1]
+        family = FAMILIES[shape.hardware.target]
+        return [choosing._with_readers(each, family) for each in rng.sample(foldings, min(len(foldings), 1))]
+
+    monkeypatch.setattr(choosing, "_ladder", functools.cache(one_at_random))
+    try_options(seed, tmp_path, folded=True)
+
+
+def try_options(seed, tmp_path, folded):
     rng = random.Random(seed)
     name = [*TABLES, *MODELS][seed * 5 % (len(TABLES) + len(MODELS))]
     if name in TABLES:
         rules, winner = TABLES[name]
-        design = random_design(rng, written(tmp_path, "a:u3,b:u1,action\n" + rules), True, tmp_path)
+        design = random_design(rng, written(tmp_path, "a:u3,b:u1,action\n" + rules), True, tmp_path, folded)
         check_table(design, tmp_path, winner)
     else:
         model = MODELS[name]()
@@ -155,6 +190,6 @@ def test_any_options(seed, tmp_path):
         def assert_right(columns):
             assert np.allclose(scores_of(columns), expected, atol=1e-3)
 
-        check(random_design(rng, model, False, tmp_path), tmp_path, assert_right)
+        check(random_design(rng, model, False, tmp_path, folded), tmp_path, assert_right)
     if seed % 4 == 0:
         assert verify(tmp_path).mismatch is None

@@ -258,9 +258,12 @@ def test_the_words_are_those_of_the_compiler(name, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["pages", "routes", "bins beside cells"])
-def test_on_the_rtl(name, tmp_path):
-    table, design = compiled(name, tmp_path, 5, 8, bus="wishbone")
+@pytest.mark.parametrize(
+    ("name", "clocks"), [("pages", 1), ("routes", 1), ("bins beside cells", 1), ("cells", 16)]
+)
+def test_on_the_rtl(name, clocks, tmp_path, folded_as):
+    folded_as(4, 2, 2)  # Firmware moves a rule by reading it back, here from the array's own memories.
+    table, design = compiled(name, tmp_path, 5, 8, bus="wishbone", clocks=clocks)
     steps, tables = changes(design, table, 4)
     queries = [query for each in tables for query in each.queries(1)]
     firmware = str(built(tmp_path, design, RTL_BUS, steps))

@@ -72,7 +72,7 @@ def test_a_wrong_claim_is_refuted(method, tmp_path):
 
 FOLDED = {  # rows, cells; lines, slice bits, step bits; options
     "rows": ((3, 1), (2, 1, 0), {"latency": 5}),
-    "steps": ((2, 2), (1, 1, 1), {"storage": "bram", "target": "ice40", "latency": 8}),
+    "steps": ((1, 2), (1, 1, 1), {"storage": "bram", "target": "ice40", "latency": 5}),
     "live": ((2, 1), (1, 1, 0), {"storage": "bram", "live_writes": True, "latency": 5}),
 }
 

@@ -127,3 +127,13 @@ def test_fusesoc_gives_vivado_the_constraints_after_the_clocks(target, tmp_path)
     reads = re.findall(r"^(?:read_xdc|source) {(.*)}", project.read_text(), re.M)
     assert [os.path.basename(path) for path in reads] == ["tcam.xdc", "tcam.tcl", "clocks.xdc"]
     assert "PROCESSING_ORDER LATE [get_files tcam.xdc]" in (project.parent / reads[1]).read_text()
+
+
+@pytest.mark.further
+@pytest.mark.parametrize("preload", [True, False])
+def test_a_folded_array_has_no_half_written_row_after_resets(preload, folded_as, tmp_path):
+    folded_as(2, 2, 1)
+    hardware = Hardware(bus="wishbone", bus_clock=True, states="binary", preload=preload, clocks=4)
+    design = core(4, 40, hardware, payload_bits=8)
+    job = {"rows": 4, "periods": RATIOS[0], "preload": preload, "rounds": 40 if preload else 12}
+    run_bench(design, tmp_path, "two_clocks", **job)

@@ -55,12 +55,18 @@ DESIGNS = {
     "loops": (model(BOOSTED), {"storage": "indexed", "clocks": 20}),
     "spram": (model(BOOSTED), {"storage": "compact", "clocks": 120, "target": "ice40", "spram": True}),
     "symmetric": (model(SYMMETRIC), {"storage": "compact", "clocks": 6}),
+    "folded model": (
+        model(BOOSTED, features="uint8"),
+        {"storage": "bram", "clocks": 64, "live_writes": True},
+    ),
+    "folded": (table("masks", 11, 24), {"storage": "lutram", "clocks": 64}),
 }
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 @pytest.mark.sampled
-def test_bits_flipped_at_random_in_each_memory(name, tmp_path, monkeypatch):
+def test_bits_flipped_at_random_in_each_memory(name, tmp_path, monkeypatch, folded_as):
+    folded_as(8, 3, 1, 4)
     monkeypatch.setenv("SIM", "icarus")  # Verilator shows only the signals of the top module.
     monkeypatch.setenv("COCOTB_RESOLVE_X", "ZEROS")  # A bad pointer can lead past the end of a memory.
     if name == "ranges in pieces":
@@ -127,11 +133,13 @@ int main(void) {
     [
         {"bus": "wishbone", "bus_clock": True, "counters": 4},
         {"bus": "axi", "storage": "indexed", "live_writes": True},
+        {"bus": "axi", "clocks": 4},
     ],
-    ids=["lutram", "indexed"],
+    ids=["lutram", "indexed", "folded"],
 )
 @pytest.mark.sampled
-def test_the_c_driver_repairs_from_the_image(options, tmp_path):
+def test_the_c_driver_repairs_from_the_image(options, tmp_path, folded_as):
+    folded_as(8, 3, 1)
     design = table("masks", 11)(Hardware(parity=True, **options), tmp_path)
     save(design, tmp_path)
     build_c(tmp_path, HANDLER)
