@@ -64,11 +64,9 @@ def _board_row(name: str, source: Path, rules: int, board: str) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
         timing = save(fitted.design, folder)
         built = build(folder)
-    (logic, of_logic), *_, (blocks, of_blocks) = (
-        pair
-        for resource, pair in built.utilisation.items()
-        if resource in ("logic cells", "LUTs", "RAM blocks")
-    )
+    used = built.utilisation
+    logic, of_logic = used.get("logic cells") or used["LUTs"]
+    blocks, of_blocks = used["RAM blocks"]
     return [
         name, f"`{board}`, {built.clock_mhz:g} MHz", timing.interval, round(fitted.lookups_a_second),
         f"{logic:,} of {of_logic:,}", f"{blocks} of {of_blocks}", round(built.fmax_mhz),
