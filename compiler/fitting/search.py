@@ -211,9 +211,9 @@ class Search:
         is_asked = not found or found[0].hardware.clocks == exact
         return found if is_asked else self._fitting_at(exact) or found
 
-    def _near_miss(self) -> list[Choice]:
-        """If the smallest design misses by less than the estimate's error, synthesis decides."""
-        smallest = min(self.tried, key=lambda choice: self._chip.load(choice.needed), default=None)
+    def _near_miss(self, choices: list[Choice]) -> list[Choice]:
+        """If the smallest choice misses by less than the estimate's error, synthesis decides."""
+        smallest = min(choices, key=lambda choice: self._chip.load(choice.needed), default=None)
         if not smallest or self._chip.load(smallest.needed) > _NEAR_MISS:
             return []
         hardware = smallest.hardware
@@ -222,10 +222,29 @@ class Search:
         measured = Choice(hardware, smallest.interval, self._measure(self._job.design(hardware)))
         return [measured] if self._chip.holds(measured.needed) else []
 
+    def _least_folded(self, found: list[Choice]) -> list[Choice]:
+        """Lets synthesis decide on the faster rates whose logic misses narrowly.
+
+        A folded array has few rates, and they lie far apart. So an estimate that is a little too high could
+        cost half the throughput.
+        """
+        while found and "clocks" not in self._kept:
+            best = min(found, key=lambda choice: choice.interval)
+            if best.hardware.indexed or best.interval == 1:
+                break
+            tried_before = len(self.tried)
+            fitting = self._fitting_at(best.interval - 1)
+            misses = [each for each in self.tried[tried_before:] if each.needed.blocks <= self._chip.blocks]
+            faster = fitting or self._near_miss(misses)
+            if not faster:
+                break
+            found = faster
+        return found
+
     def best(self) -> Choice:
         """Returns the choice, or refuses with the smallest design that was found."""
         with _quietly():
-            found = self._fitting() or self._near_miss()
+            found = self._least_folded(self._fitting() or self._near_miss(self.tried))
             timed: list[Choice] = []
             for choice in sorted(found, key=lambda choice: choice.interval):
                 if timed and choice.interval > timed[0].interval:

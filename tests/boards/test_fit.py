@@ -181,7 +181,9 @@ def test_no_walkers_are_planned_beyond_their_limit(tmp_path, monkeypatch):
     assert "raise --clocks" in refused("compile", MODEL, *options)
 
 
+@pytest.mark.long
 def test_a_table_is_folded_no_further_than_it_must_be(tmp_path):
+    """The estimate of the fastest rate that fits is a little too high, so synthesis must decide."""
     output = succeeds("compile", RULES, "--max-rules", 64, "--board", "icebreaker", "-o", tmp_path)
     clocks = int(chosen(output)[-1])
     assert f"at one query every {clocks} clocks" in output
