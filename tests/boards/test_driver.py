@@ -52,7 +52,7 @@ def wait_for(condition, running):
 
 
 @contextmanager
-def simulated_board(design, folder):
+def simulated_board(design, folder, *, heavy=False):
     """Gives the port's name, and a function that sets the line's faults.
 
     The driver goes by the simulation's time, in which the line makes BAUD however busy the machine is.
@@ -72,7 +72,8 @@ def simulated_board(design, folder):
         wait_for(lambda: not (folder / "faults.json").exists(), running)
 
     line_time = SimpleNamespace(monotonic=lambda: (folder / "clock").stat().st_size * 10 / BAUD)
-    with Simulation(sources, "board", choose(None)) as simulation, ThreadPoolExecutor() as pool:
+    simulator = choose(None, heavy=heavy)
+    with Simulation(sources, "board", simulator) as simulation, ThreadPoolExecutor() as pool:
         running = pool.submit(
             simulation.run, "benches.serial_line", {"folder": str(folder), "divisor": DIVISOR}
         )
@@ -305,5 +306,8 @@ def test_a_folded_table_through_the_uart(rules, room, board, tmp_path):
     packets, expected = firewall_trial() if rules == "firewall" else classbench_trial(source)
     design = fit(source, board, room=Room(rules=room)).design
     assert 1 < design.shape.hardware.clocks <= 128 and len(set(expected)) >= 10
-    with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD, timeout=5) as device:
+    with (
+        simulated_board(design, tmp_path, heavy=True) as (port, _),
+        Board(design, port, baud=BAUD, timeout=5) as device,
+    ):
         assert device.run(packets)["rule"] == expected
