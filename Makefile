@@ -9,7 +9,7 @@ PACKAGES := encodings design readers compiler hdl sim boards cli
 # Other people's files that `make bench` measures if they are there.
 PUBLIC ?= ../shared/public
 
-.PHONY: help sim soc filter test further newest synth verilog lint format formal optimality mutants installs bench estimates sweep pins clean
+.PHONY: help sim soc filter test further extended newest synth verilog lint format formal optimality mutants installs bench estimates sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
@@ -41,6 +41,9 @@ test: $(READY) ## Run the tests
 
 further: $(READY) ## Run the slow tests that `make test` leaves out or samples
 	$(PYTEST) -m further
+
+extended: $(READY) ## Run the cases of the full-size tests that CI leaves out
+	$(PYTEST) -m extended
 
 newest: ## Run the readers' tests on the newest Python that is installed, with the newest libraries
 	"$$(.ci/newest-python)" -m venv --clear build/newest

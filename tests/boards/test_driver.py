@@ -299,7 +299,11 @@ def classbench_trial(path):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("rules", "room", "board"),
-    [("acl1_1k", 0, "tang-nano-9k"), ("firewall", 64, "icebreaker"), ("firewall", 256, "tang-nano-9k")],
+    [
+        ("firewall", 64, "icebreaker"),
+        pytest.param("firewall", 256, "tang-nano-9k", marks=pytest.mark.extended),
+        pytest.param("acl1_1k", 0, "tang-nano-9k", marks=pytest.mark.extended),
+    ],
 )
 def test_a_folded_table_through_the_uart(rules, room, board, tmp_path):
     source = FIREWALL / "rules.csv" if rules == "firewall" else shared(f"rules/{rules}")

@@ -92,7 +92,9 @@ def test_classbench():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["acl1", "acl3", "fw1", "ipc1"])
+@pytest.mark.parametrize(
+    "name", ["fw1", *(pytest.param(name, marks=pytest.mark.extended) for name in ("acl1", "acl3", "ipc1"))]
+)
 def test_classbench_of_ten_thousand(name):
     path = shared(f"rules/{name}_10k")
     rules = classbench_rules(path)

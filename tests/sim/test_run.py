@@ -108,7 +108,7 @@ def test_two_models_on_one_netlist(storage, bus, classes, tmp_path):
         assert columns["prediction"] == model.predict(x).tolist()
 
 
-@pytest.mark.parametrize("name", ["acl1_1k", "fw1_1k"])
+@pytest.mark.parametrize("name", [pytest.param("acl1_1k", marks=pytest.mark.extended), "fw1_1k"])
 @pytest.mark.long
 def test_classbench_in_rtl(name, tmp_path):
     path = shared(f"rules/{name}")
