@@ -178,7 +178,7 @@ class Search:
             hardware = replace(hardware, clocks=interval)  # That gives the same folding.
         return Choice(hardware, interval, weighed(usage, hardware.target))
 
-    def _fitting_at(self, clocks: int) -> list[Choice]:
+    def _choices_at(self, clocks: int) -> list[Choice]:
         choices = []
         for hardware in self._hardware_at(clocks):
             try:
@@ -187,10 +187,16 @@ class Search:
             except InputError as error:
                 self._refusals.append(error)
         self.tried += choices
+        return choices
+
+    def _fitting_among(self, choices: list[Choice]) -> list[Choice]:
         fitting = [choice for choice in choices if self._chip.holds(choice.needed)]
         # A table in compact storage does not say which row matched, so that is the last resort.
         with_rows = [choice for choice in fitting if choice.hardware.storage != "compact"]
         return fitting if isinstance(self._job, ModelJob) else with_rows or fitting
+
+    def _fitting_at(self, clocks: int) -> list[Choice]:
+        return self._fitting_among(self._choices_at(clocks))
 
     def _fitting(self) -> list[Choice]:
         if "clocks" in self._kept:
@@ -223,7 +229,7 @@ class Search:
         return [measured] if self._chip.holds(measured.needed) else []
 
     def _least_folded(self, found: list[Choice]) -> list[Choice]:
-        """Lets synthesis decide on the faster rates whose logic misses narrowly.
+        """Returns `found`, or a faster choice that synthesis shows to fit.
 
         A folded array has few rates, and they lie far apart. So an estimate that is a little too high could
         cost half the throughput.
@@ -232,10 +238,9 @@ class Search:
             best = min(found, key=lambda choice: choice.interval)
             if best.hardware.indexed or best.interval == 1:
                 break
-            tried_before = len(self.tried)
-            fitting = self._fitting_at(best.interval - 1)
-            misses = [each for each in self.tried[tried_before:] if each.needed.blocks <= self._chip.blocks]
-            faster = fitting or self._near_miss(misses)
+            choices = self._choices_at(best.interval - 1)
+            with_enough_ram = [choice for choice in choices if choice.needed.blocks <= self._chip.blocks]
+            faster = self._fitting_among(choices) or self._near_miss(with_enough_ram)
             if not faster:
                 break
             found = faster
