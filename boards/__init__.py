@@ -4,12 +4,14 @@ from .bitstream import Build, build
 from .catalogue import list_boards
 from .driver import Board
 from .fitting import Fit, fit, fit_core
+from .hosting.device import Device
 from .synthesis import Cost, synthesise, verify_netlist
 
 __all__ = [
     "Board",
     "Build",
     "Cost",
+    "Device",
     "Fit",
     "build",
     "fit",

@@ -15,6 +15,7 @@ _EXAMPLES = {
     "compile": "compile model.json --board icebreaker -o build/model",
     "program": "program build/firewall new_rules.csv",
     "run": "run build/firewall packets.csv --on rtl",
+    "sync": "sync build/firewall --on mmap:/dev/uio0",
     "verify": "verify build/firewall",
     "synth": "synth build/firewall --target ecp5",
     "build": "build build/firewall --board ulx3s",

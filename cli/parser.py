@@ -286,6 +286,16 @@ def _hardware_commands(add: Any) -> None:
     p.add_argument("--waves", metavar="FILE", help="with --on rtl: keep a VCD waveform")
     _number(p, "--baud", "the speed of the serial port", BAUD)
 
+    p = add("sync", ".syncing", "bring running hardware in step with a design's folder", folder=True)
+    p.add_argument(
+        "--on",
+        required=True,
+        metavar="LINK",
+        help="mmap:FILE[@OFFSET], litex:HOST:PORT@ADDRESS, or a board's serial port",
+    )
+    _flag(p, "--check", "change nothing; list the addresses that differ, and exit with status 1 if any do")
+    _number(p, "--baud", "the speed of the serial port", BAUD)
+
     p = add("verify", ".running", "check a design's Verilog against its rules or trees", folder=True)
     _flag(p, "--netlist", "check the synthesised netlist")
     p.add_argument(

@@ -33,6 +33,13 @@ class Command(NamedTuple):
     data: int = 0
 
 
+class Update(NamedTuple):
+    """The commands from one image to another, and the `image_number` of the one that they start from."""
+
+    commands: list[Command]
+    start: int
+
+
 def is_reload(commands: list[Command]) -> bool:
     """Tells whether an update clears the hardware and then writes the whole image."""
     return bool(commands) and commands[0].op == Op.CLEAR

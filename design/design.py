@@ -1,8 +1,10 @@
 """Defines the Design, which is a shape together with an image that fits it."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from tcamgen.encodings.errors import InputError, about
@@ -160,10 +162,13 @@ class Design:
         cuts = [cut for cuts in self.image.cuts for cut in cuts]
         return enumerate([*cuts, *self.shape.reduction.settings(self.image)], self.rows)
 
+    def _each_entry(self) -> Iterator[tuple[int, int]]:
+        return chain(self._row_entries(), self._other_entries())
+
     @cached_property
     def entries(self) -> dict[int, int]:
         """Returns the data of each address in use."""
-        return dict(self._row_entries()) | dict(self._other_entries())
+        return dict(self._each_entry())
 
     @property
     def readable(self) -> Sequence[int]:
@@ -176,6 +181,19 @@ class Design:
             yield Command(Op.CLEAR)
             for entries in (self._other_entries(), self._row_entries()):
                 yield from (Command(Op.WRITE, address, data) for address, data in entries)
+
+    @cached_property
+    def image_number(self) -> int:
+        """Names the image by what can be read back, so that a driver can tell whether hardware holds it.
+
+        It is the sum of a CRC-32 for each address in use, over the address and the words of its data. Where
+        a whole entry can lie in any of several slots, 0 stands for the address.
+        """
+        shape = self.shape
+        address_mask = 0 if shape.stores_whole_entries else 2**32 - 1
+        size = 4 + 4 * shape.data_words
+        records = ((data << 32 | address & address_mask) for address, data in self._each_entry())
+        return sum(zlib.crc32(record.to_bytes(size, "little")) for record in records) % 2**32
 
     @cached_property
     def checksum(self) -> int:

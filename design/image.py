@@ -35,6 +35,10 @@ class Row:
         """Of the rules that match, the one with the lowest rank wins."""
         return self.place or self.rule
 
+    def at_place(self, place: int) -> "Row":
+        """Returns the row of a table whose rules are numbered in priority order."""
+        return Row(self.payload, place, self.tests, self.word, place, self.added)
+
 
 class LazyRows(Sequence[Row | None]):
     """The rows of a large table, which are read only when needed. An index answers queries without them."""

@@ -68,6 +68,11 @@ class Shape:
         return {}
 
     @property
+    def stores_whole_entries(self) -> bool:
+        """Tells whether each word is a whole entry, which means the same at any address that can hold it."""
+        return self.structure in ("hashed", "learning")
+
+    @property
     def memory(self) -> Geometry | None:
         """Returns the geometry of the memories that hold the rows, or None if no memories do."""
         memory = STORAGES[self.hardware.storage].memories[self.hardware.target]

@@ -11,7 +11,7 @@ from tcamgen.compiler.rules.hidden import hidden_rows
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.matching.codec import Codec
-from tcamgen.design.stored.folder import StrPath, load
+from tcamgen.design.stored.folder import StrPath, has_journal, load
 from tcamgen.design.stored.hex_files import read_commands
 from tcamgen.design.stored.verilog_text import is_preloaded
 from tcamgen.encodings.symbols import from_rails
@@ -77,7 +77,11 @@ def check(
     design: Design, folder: Path, sources: Sequence[Path], simulator: str | None, defines: Sequence[str] = ()
 ) -> Verdict:
     shape = design.shape
-    commands = read_commands(folder / "image.hex", shape) if shape.programmable else []
+    if has_journal(folder):
+        log.info("image.hex lacks the changes in the folder's journal, so it is not used")
+        commands = design.commands()
+    else:
+        commands = read_commands(folder / "image.hex", shape) if shape.programmable else []
     if shape.kind == "core" and shape.programmable and not design.used:
         log.info("the image is empty, so the rows are filled at random")
         design = with_random_rows(design)

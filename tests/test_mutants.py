@@ -323,16 +323,16 @@ MUTANTS = {
         f"{FIRMWARE}[pages]",
     ),
     "firmware takes back the boundary that it just made": (
-        "hdl/outputs/c/templates/ranges.h.j2",
-        "high, &before, fault",
-        "high, NULL, fault",
+        "hdl/outputs/c/templates/range_moves.h.j2",
+        "        return home;\n    tcamgen_set_bit(spare, k, 0u);",
+        "        return home;",
         f"{FIRMWARE}[crowded ranges]",
     ),
-    "firmware leaves a route's keys with no answer for a moment": (
+    "firmware leaves a route's keys with no answer": (
         "hdl/outputs/c/templates/ranges.h.j2",
-        "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 0, &fault);",
-        "{{ name }}_paint(base, list, from, to, NULL, 0, &fault), "
-        "{{ name }}_paint(base, list, from, to, list->spans[n].answer, 1, &fault);",
+        "        tcamgen_{{ name }}_paint(work, &part, row);\n        if (!starts",
+        "        tcamgen_zero(part.answer, {{ name }}_WORDS);\n"
+        "        tcamgen_{{ name }}_paint(work, &part, row);\n        if (!starts",
         f"{FIRMWARE}[routes]",
     ),
     "firmware does not renumber the bins": (

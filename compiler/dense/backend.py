@@ -5,7 +5,7 @@ from .cores import compile_core, program_core
 from .folded.choosing import array_usage
 from .models import compile_model, plan_model, program_model
 from .rules import compile_rules, program_rows, program_rules
-from .updates import row_writes
+from .updates import mend_rows, row_writes, wrong_rows
 
 DENSE = Backend(
     compile_rules=compile_rules,
@@ -16,6 +16,8 @@ DENSE = Backend(
     compile_core=compile_core,
     program_core=program_core,
     update=row_writes,
+    mend=mend_rows,
+    wrong_addresses=wrong_rows,
     plan_model=plan_model,
     usage=array_usage,
 )

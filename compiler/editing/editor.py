@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tcamgen.design import limits
+from tcamgen.design.changes import Change
 from tcamgen.design.commands import Command, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
@@ -75,6 +76,7 @@ class Editor:
         self._payloads = Counter(rule.row.payload for rule in self._order.rules)
         self._latest = max((rule.row.added for rule in self._order.rules), default=0)
         self._longest = LongestFirst(design, self._order) if goes_by_length(design) else None
+        self._last = Change()
         self._table: OpenTable
         if isinstance(design, IndexedDesign) and isinstance(design.shape.index, RangeIndex):
             self._table = OpenRanges(design, self._order, self._labels)
@@ -117,8 +119,14 @@ class Editor:
             raise
         self._payloads.update([new.row.payload] if new else [])
         self._payloads.subtract([gone.row.payload] if gone else [])
+        coming = (place, new.row) if new else None
+        self._last = Change(gone=old_place if gone else None, new=coming, labels=labels)
         _warn_of_reload(self._shape, commands)
         return commands
+
+    def last_change(self, commands: list[Command]) -> Change:
+        """Returns the effect of the edit that has just given these commands. It is for tcamgen's packages."""
+        return self._table.completed(self._last, commands)
 
     def add(self, rule: object, action: object = None, *, place: int | None = None) -> list[Command]:
         """Adds a rule, or changes the action of the rule that has the same conditions.

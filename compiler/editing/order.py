@@ -1,7 +1,7 @@
 """Keeps the rules of an open design in priority order, so that one can come or go without a pass over all."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import attrgetter
 
 from tcamgen.design.conditions import Accept
@@ -68,4 +68,4 @@ class RuleOrder:
 
     def rows(self) -> list[Row]:
         """Returns the rows, numbered in priority order."""
-        return [replace(rule.row, rule=k, place=k) for k, rule in enumerate(self.rules, 1)]
+        return [rule.row.at_place(k) for k, rule in enumerate(self.rules, 1)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from operator import itemgetter
 
+from tcamgen.design.changes import Change, writes_of
 from tcamgen.design.commands import Command
 from tcamgen.design.image import Row
 from tcamgen.design.indexed.banks import Memories
@@ -150,3 +151,8 @@ class OpenRanges(OpenTable):
             commands = self._script.take_commands()
             return abort_swap(self._script.old) + commands if commands else []
         return self._reload()
+
+    def completed(self, change: Change, commands: list[Command]) -> Change:
+        places = [change.new[0]] if change.new and "first" in self._shape.result_bits else []
+        numbers = {place: self._order.rules[place].number for place in places}
+        return replace(change, numbers=numbers, writes=writes_of(commands))

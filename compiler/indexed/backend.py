@@ -13,6 +13,7 @@ from .forests import compact_models, models
 from .forests.compact_cost import compact_usage
 from .forests.cost import forest_usage
 from .keys.cost import hashed_usage, quotients_usage
+from .mending import mend_words, wrong_words
 from .ranges.cost import ranges_usage, routes_usage
 from .search_trees.cost import search_trees_usage
 from .tables import compile_core, compile_rules, program_core, program_rows, program_rules
@@ -38,6 +39,8 @@ INDEXED = Backend(
     compile_core=partial(compile_core, choose=indexed_indexer),
     program_core=program_core,
     update=indexed_update,
+    mend=mend_words,
+    wrong_addresses=wrong_words,
     plan_model=models.plan_model,
     usage=_usage,
 )

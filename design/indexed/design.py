@@ -1,8 +1,7 @@
 """Defines the Design of indexed storage, whose image also keeps the words of every bank."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from tcamgen.encodings.errors import InputError
 
@@ -10,7 +9,7 @@ from ..commands import Command, Op
 from ..design import Design
 from ..image import Image, Row
 from ..shape import Shape
-from .banks import COMMIT, INSERT
+from .banks import COMMIT, INSERT, Memories
 from .forests.forest import PACE, ModelIndex
 from .shape import IndexedShape
 
@@ -60,9 +59,17 @@ class IndexedDesign(Design):
         for name, words in self.image.memories.items():
             yield from (entry for entry in enumerate(words, self.shape.starts[name]) if entry[1])
 
-    @cached_property
-    def entries(self) -> dict[int, int]:
-        return dict(self._each_entry())
+    def holding(self, words: Mapping[int, int]) -> "IndexedDesign":
+        """Returns the design with these words at their addresses, and with all others empty."""
+        starts = self.shape.starts
+        memories = {
+            name: [words.get(starts[name] + k, 0) for k in range(bank.depth)]
+            for name, bank in self.shape.banks.items()
+        }
+        return self.with_memories(memories)
+
+    def with_memories(self, memories: Memories) -> "IndexedDesign":
+        return replace(self, image=replace(self.image, memories=memories))
 
     @property
     def readable(self) -> Sequence[int]:

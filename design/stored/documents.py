@@ -1,6 +1,7 @@
 """Reads and writes the checksummed JSON documents of a folder, and the shape in design.json."""
 
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,6 +32,13 @@ def _laid_out(value: object, depth: int = 0) -> str:
 def sealed(key: str, content: dict[str, Any], **more: object) -> str:
     document = {"format_version": FORMAT_VERSION, **more, "checksum": digest(content), key: content}
     return _laid_out(document) + "\n"
+
+
+def checksum_in(text: str) -> int:
+    """Returns the checksum of a document that `sealed` made, without parsing all of it."""
+    found = re.search(r'"checksum": (\d+)', text)
+    assert found
+    return int(found[1])
 
 
 def read_document(path: Path) -> dict[str, Any]:

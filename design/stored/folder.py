@@ -8,18 +8,22 @@ import os
 import re
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tcamgen.encodings.errors import InputError, about
 
+from ..changes import Change, with_changes, with_labels
 from ..design import Design
+from ..image import Row
 from ..indexed.design import design_of
 from ..meanings import Outline
 from ..shape import Shape
 from . import format1, images
-from .documents import design_json, read_document, read_shape, typed
+from .documents import checksum_in, design_json, read_document, read_shape, typed
+from .journal import JOURNAL, JournalWriter, journal_bytes, read_changes
 
 StrPath = str | os.PathLike[str]
 Text = str | Iterable[str]  # This is a file's content. A large file comes in pieces.
@@ -32,29 +36,63 @@ _IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # The keys are f
 _OUTLINE_READERS = {1: format1.read_image, 2: images.read_outline}
 
 
-def _read(folder: Path) -> tuple[Shape, dict[str, Any]]:
-    """Returns a folder's shape, and the document of its image."""
+class _Stored(NamedTuple):
+    shape: Shape
+    document: dict[str, Any]  # This is that of image.json.
+    changes: list[Change]
+    journal: JournalWriter
+
+
+class Journalled(NamedTuple):
+    """A folder's design, the changes of its journal that it includes, and the writer of further ones."""
+
+    design: Design
+    changes: list[Change]
+    journal: JournalWriter
+
+
+def _read(folder: Path) -> _Stored:
     if (folder / _COMMITTED).is_dir():
-        with _locked(folder):
+        with folder_lock(folder):
             _finish(folder)
     if not (folder / "design.json").is_file():
         raise InputError(f"{folder}: no design.json here; `tcamgen compile` and `core` write one")
+    # This comes first. If another process then replaces the image, the new one includes these changes.
+    journal = journal_bytes(folder)
     with about(folder / "design.json"):
         shape = read_shape(read_document(folder / "design.json"))
     with about(folder / "image.json"):
         document = read_document(folder / "image.json")
         if document.get("shape") != shape.identity:
             raise InputError("it was made for other hardware than design.json describes")
-    return shape, document
+    checksum = document.get("checksum", 0)
+    with about(folder / JOURNAL):
+        changes = read_changes(shape, journal, checksum)
+    return _Stored(shape, document, changes, JournalWriter(folder, checksum, len(journal) if changes else 0))
 
 
-def load(folder: StrPath) -> Design:
-    """Returns the design that `tcamgen core`, `compile` or `program` left in a folder."""
-    shape, document = _read(Path(folder))
+def load_journalled(folder: StrPath) -> Journalled:
+    shape, document, changes, journal = _read(Path(folder))
     with about(Path(folder, "image.json")):
         design = design_of(shape, _IMAGE_READERS[document["format_version"]](shape, document))
         design.check_conditions()
-        return design
+    with about(Path(folder, JOURNAL)):
+        return Journalled(with_changes(design, changes), changes, journal)
+
+
+def load(folder: StrPath) -> Design:
+    """Returns the design that `tcamgen core`, `compile` or `program` left in a folder, with later changes."""
+    return load_journalled(folder).design
+
+
+def has_journal(folder: StrPath) -> bool:
+    """Tells whether the files that hold the image, such as image.hex, may lack the latest changes."""
+    return Path(folder, JOURNAL).exists()
+
+
+def new_journal(folder: Path, image_json: str) -> JournalWriter:
+    """Returns the writer of the changes to an image that has just been committed."""
+    return JournalWriter(folder, checksum_in(image_json), 0)
 
 
 def owned_files(folder: Path) -> list[str]:
@@ -66,13 +104,11 @@ def owned_files(folder: Path) -> list[str]:
     return [name for name in files if _FILE_NAME.fullmatch(name)]
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def folder_lock(folder: Path) -> AbstractContextManager[object]:
     from filelock import FileLock
 
     # A singleton can be taken again by the thread that holds it.
-    with FileLock(folder.resolve() / ".tcamgen-lock", is_singleton=True):
-        yield
+    return FileLock(folder.resolve() / ".tcamgen-lock", is_singleton=True)
 
 
 @contextmanager
@@ -81,15 +117,17 @@ def held(folder: StrPath) -> Iterator[None]:
     with ExitStack() as stack:
         if Path(folder, "design.json").is_file():
             with about(folder):
-                stack.enter_context(_locked(Path(folder)))
+                stack.enter_context(folder_lock(Path(folder)))
         yield
 
 
 def load_earlier(folder: StrPath) -> Outline | None:
     """Outlines the design that a new one is about to replace. A damaged design can be replaced too."""
     with suppress(InputError):
-        shape, document = _read(Path(folder))
-        return Outline(shape, _OUTLINE_READERS[document["format_version"]](shape, document))
+        shape, document, changes, _ = _read(Path(folder))
+        image = with_labels(_OUTLINE_READERS[document["format_version"]](shape, document), changes)
+        payloads = {change.new[1].payload for change in changes if change.new}
+        return Outline(shape, replace(image, rows=(*image.rows, *map(Row, payloads))) if payloads else image)
     return None
 
 
@@ -98,22 +136,24 @@ def _finish(folder: Path) -> None:
     committed = folder / _COMMITTED
     if not committed.is_dir():
         return
+    for path in sorted(committed.iterdir()):
+        if path.name != _REMOVALS:
+            os.replace(path, folder / path.name)
+    # The journal is among these, and must stay until the new image is in place.
     with suppress(FileNotFoundError):
         for name in (committed / _REMOVALS).read_text(encoding="utf-8").split():
-            if _FILE_NAME.fullmatch(name):
+            if _FILE_NAME.fullmatch(name) or name == JOURNAL:
                 (folder / name).unlink(missing_ok=True)
         (committed / _REMOVALS).unlink()
-    for path in sorted(committed.iterdir()):
-        os.replace(path, folder / path.name)
     committed.rmdir()
 
 
-def add_files(design: Design, folder: Path, files: Mapping[str, Text], drop: str = "") -> None:
-    """Adds or replaces some files of the design that is there, and drops one that they outdate.
+def add_files(design: Design, folder: Path, files: Mapping[str, Text], drop: Collection[str] = ()) -> None:
+    """Adds or replaces some files of the design that is there, and drops those that they outdate.
 
     The caller has `held` the folder since it loaded that design.
     """
-    listed = sorted({*owned_files(folder), *files} - {drop})
+    listed = sorted({*owned_files(folder), *files} - set(drop))
     commit(folder, {**files, "design.json": design_json(design.shape, listed)}, listed)
 
 
@@ -128,11 +168,11 @@ def _write(path: Path, text: Text) -> None:
 def commit(folder: Path, files: Mapping[str, Text], kept: Collection[str]) -> None:
     """Writes all the files or none, and removes those of ours that are not `kept`.
 
-    Files that are not ours are neither replaced nor removed.
+    Files that are not ours are neither replaced nor removed. A new image ends the journal.
     """
     with about(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with about(folder, only=OSError), _locked(folder):
+    with about(folder, only=OSError), folder_lock(folder):
         _finish(folder)
         ours = owned_files(folder)
         for path in (folder / name for name in files):
@@ -142,7 +182,7 @@ def commit(folder: Path, files: Mapping[str, Text], kept: Collection[str]) -> No
         shutil.rmtree(staged, ignore_errors=True)
         staged.mkdir()
         try:
-            stale = [name for name in ours if name not in kept]
+            stale = [name for name in ours if name not in kept] + [JOURNAL] * ("image.json" in files)
             for name, text in {**files, _REMOVALS: "\n".join(stale)}.items():
                 _write(staged / name, text)
             staged.rename(folder / _COMMITTED)

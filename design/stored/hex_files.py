@@ -6,16 +6,26 @@ from pathlib import Path
 
 from tcamgen.encodings.errors import InputError, about
 
-from ..commands import COMMAND_FORMAT, Command, Op
+from ..commands import COMMAND_FORMAT, Command, Op, Update
+from ..design import Design
 from ..shape import Shape
 
 
-def commands_hex(shape: Shape, commands: Iterable[Command]) -> Iterator[str]:
+def _lines(shape: Shape, commands: Iterable[Command], remark: str = "") -> Iterator[str]:
     """Yields lines with one digit of op, eight digits of address, and the data in whole 32-bit words."""
     digits = 8 * shape.data_words
-    yield f"// tcamgen format {COMMAND_FORMAT}, shape {shape.identity:08x}: op_address_data\n"
+    yield f"// tcamgen format {COMMAND_FORMAT}, shape {shape.identity:08x}: op_address_data{remark}\n"
     for op, address, data in commands:
         yield f"{op:x}_{address:08x}_{data:0{digits}x}\n"
+
+
+def image_hex(design: Design) -> Iterator[str]:
+    return _lines(design.shape, design.each_command())
+
+
+def update_hex(design: Design, update: Update) -> Iterator[str]:
+    images = f", from image {update.start:08x} to image {design.image_number:08x}"
+    return _lines(design.shape, update.commands, images)
 
 
 def read_commands(path: Path, shape: Shape) -> list[Command]:

@@ -19,15 +19,15 @@ from ..splits import KeySplit
 from .documents import sealed, typed_text, unsealed
 
 _Edges = tuple[int, ...]  # These are the edges of a Function whose q is that of its field.
-_Tests = tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...]
-_PackedRow = tuple[int, int, int, int, _Tests]  # It has `payload`, `rule`, `place`, `added` and `tests`.
+StoredTests = tuple[tuple[int, _Edges, tuple[Pattern, ...]], ...]
+_PackedRow = tuple[int, int, int, int, StoredTests]  # It has `payload`, `rule`, `place`, `added` and `tests`.
 
 
 @dataclass(frozen=True)
 class _Row:
     payload: int
     rule: int = 0
-    tests: _Tests = ()
+    tests: StoredTests = ()
     word: str | None = None
     place: int = 0
     added: int = 0
@@ -49,7 +49,7 @@ class _Image:
     packed_rows: str | None = None
 
 
-def _stored_tests(row: Row) -> _Tests:
+def stored_tests(row: Row) -> StoredTests:
     return tuple([(field, accept.ranges.edges, accept.patterns) for field, accept in row.tests])
 
 
@@ -58,7 +58,7 @@ def _stored_row(row: Row) -> dict[str, Any]:
     members: dict[str, Any] = {
         "payload": row.payload,
         "rule": row.rule or None,
-        "tests": _stored_tests(row) or None,
+        "tests": stored_tests(row) or None,
     }
     members |= {"word": row.word, "place": row.place or None, "added": row.added or None}
     return {name: value for name, value in members.items() if value is not None}
@@ -68,7 +68,7 @@ def _stored_rows(design: Design) -> dict[str, Any]:
     rows = design.image.rows
     if design.shape.structure != "routes":
         return {"rows": [row and _stored_row(row) for row in rows]}
-    packed = [(row.payload, row.rule, row.place, row.added, _stored_tests(row)) for row in rows if row]
+    packed = [(row.payload, row.rule, row.place, row.added, stored_tests(row)) for row in rows if row]
     return {"rows": [], "packed_rows": json.dumps(packed, separators=(",", ":"))}
 
 
@@ -91,20 +91,26 @@ def _words(name: str, text: str) -> list[int]:
         raise InputError(f"the words of {name[:60]!r} are not hexadecimal") from None
 
 
+def _keys(shape: Shape, field: int, edges: _Edges) -> Function:
+    if not 0 <= field < len(shape.fields):
+        raise InputError(f"it tests field {field} of {len(shape.fields)}")
+    return Function(shape.codecs[field].domain, edges)
+
+
+def _accept(shape: Shape, field: int, edges: _Edges, patterns: tuple[Pattern, ...]) -> Accept:
+    ranges = _keys(shape, field, edges)
+    if not all(0 < mask < ranges.q and value & mask == value for value, mask in patterns):
+        raise InputError(f"a mask does not fit field {field}")
+    return Accept(ranges, patterns)
+
+
+def read_tests(shape: Shape, tests: StoredTests) -> tuple[tuple[int, Accept], ...]:
+    return tuple([(test[0], _accept(shape, *test)) for test in tests])
+
+
 def read_image(shape: Shape, document: dict[str, Any]) -> Image:
-    def keys(field: int, edges: _Edges) -> Function:
-        if not 0 <= field < len(shape.fields):
-            raise InputError(f"it tests field {field} of {len(shape.fields)}")
-        return Function(shape.codecs[field].domain, edges)
-
-    def accept(field: int, edges: _Edges, patterns: tuple[Pattern, ...]) -> Accept:
-        ranges = keys(field, edges)
-        if not all(0 < mask < ranges.q and value & mask == value for value, mask in patterns):
-            raise InputError(f"a mask does not fit field {field}")
-        return Accept(ranges, patterns)
-
-    def tests_of(tests: _Tests) -> tuple[tuple[int, Accept], ...]:
-        return tuple([(test[0], accept(*test)) for test in tests])
+    keys = partial(_keys, shape)
+    tests_of = partial(read_tests, shape)
 
     def row_of(row: _Row) -> Row:
         return Row(row.payload, row.rule, tests_of(row.tests), row.word, row.place, row.added)

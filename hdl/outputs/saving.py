@@ -11,7 +11,7 @@ from amaranth.hdl import Fragment
 from tcamgen.compiler.api import update
 from tcamgen.compiler.indexed.summary import rate
 from tcamgen.design import limits
-from tcamgen.design.commands import Command
+from tcamgen.design.commands import Command, Update
 from tcamgen.design.design import Design
 from tcamgen.design.meanings import Outline, changed_meaning
 from tcamgen.design.origin import command_line
@@ -26,10 +26,12 @@ from tcamgen.design.stored.folder import (
     held,
     load,
     load_earlier,
+    new_journal,
     owned_files,
 )
-from tcamgen.design.stored.hex_files import commands_hex
+from tcamgen.design.stored.hex_files import image_hex, update_hex
 from tcamgen.design.stored.images import image_json
+from tcamgen.design.stored.journal import JournalWriter
 from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, preload_line
 from tcamgen.encodings.errors import InputError, about
 
@@ -98,17 +100,17 @@ def timing_of(design: Design) -> Timing:
     return top.timing
 
 
-def _image_files(design: Design, changes: list[Command] | None) -> dict[str, Text]:
+def _image_files(design: Design, changes: Update | None) -> dict[str, Text]:
     files: dict[str, Text] = {"image.json": image_json(design)}
     if c_prefix(design) != design.name:
         log.warning("the C driver uses the name %s itself, so in C it is %s", design.name, c_prefix(design))
     if design.shape.programmable:
         files[f"{design.name}.h"] = driver_header(design)
-        files["image.hex"] = commands_hex(design.shape, design.each_command())
+        files["image.hex"] = image_hex(design)
     if design.shape.programmable or design.image.reading.conversions:
         files[f"{design.name}_image.h"] = image_header(design, changes)
     if changes is not None:
-        files["update.hex"] = commands_hex(design.shape, changes)
+        files["update.hex"] = update_hex(design, changes)
     return files
 
 
@@ -158,7 +160,17 @@ def _replace_image(old: Design, design: Design, folder: Path) -> list[Command]:
     if not old.shape.programmable:
         raise InputError(f"{folder}: fixed storage cannot be programmed; compile it anew")
     changes = update(old, design)
-    design = replace(design, shape=old.shape)
+    _write_image(replace(design, shape=old.shape), folder, Update(changes, old.image_number))
+    return changes
+
+
+def fold_journal(design: Design, folder: Path) -> JournalWriter:
+    """Writes the image that the journal has led to, and starts a new journal. The caller holds the folder."""
+    return new_journal(folder, _write_image(design, folder, None))
+
+
+def _write_image(design: Design, folder: Path, changes: Update | None) -> str:
+    """Replaces all files that depend on the image, and returns the text of image.json."""
     files = _image_files(design, changes)
     sheet = folder / f"{design.name}.md"
     if sheet.is_file():
@@ -169,5 +181,5 @@ def _replace_image(old: Design, design: Design, folder: Path) -> list[Command]:
         text = source.read_text("utf-8", errors="replace")
         files[bench] = testbench(design, text, preloaded=is_preloaded(design, folder))
         _keep_edits(folder, [bench], files)
-    add_files(design, folder, files, drop="report.html")
-    return changes
+    add_files(design, folder, files, drop=["report.html"] if changes else ["report.html", "update.hex"])
+    return str(files["image.json"])

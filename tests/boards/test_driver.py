@@ -28,7 +28,9 @@ from support import (
     succeeds,
     tcamgen,
 )
-from tcamgen.boards import Board, driver, fit, protocol
+from tcamgen.boards import Board, Device, fit, protocol
+from tcamgen.boards.hosting import serial_port
+from tcamgen.boards.hosting.serial_port import SerialPort
 from tcamgen.boards.instance import VerilogEngine
 from tcamgen.boards.top import SerialEngine
 from tcamgen.compiler import Hardware, Room, compile, core, program
@@ -79,7 +81,7 @@ def simulated_board(design, folder, *, heavy=False):
         )
         try:
             wait_for((folder / "port").exists, running)
-            with patch.object(driver, "time", line_time):
+            with patch.object(serial_port, "time", line_time):
                 yield str(folder / "port"), set_faults
         finally:
             (folder / "stop").touch()
@@ -90,13 +92,13 @@ def simulated_board(design, folder, *, heavy=False):
 def replies(monkeypatch):
     """The reply to each frame that the driver sends; None where it got none."""
     seen = []
-    attempt = Board._attempt
+    attempt = SerialPort._attempt
 
     def noted(*arguments):
         seen.append(attempt(*arguments))
         return seen[-1]
 
-    monkeypatch.setattr(Board, "_attempt", noted)
+    monkeypatch.setattr(SerialPort, "_attempt", noted)
     return seen
 
 
@@ -140,7 +142,7 @@ def test_a_query_that_the_line_changes_is_not_answered(tmp_path, monkeypatch):
 
     monkeypatch.setattr(protocol, "frame", spoilt_once)
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
-        board._sequence = 0  # so that no byte before the query is escaped
+        board._port._sequence = 0  # so that no byte before the query is escaped
         assert board.predict([[1]]).tolist() == [5] and not flips
 
 
@@ -148,9 +150,11 @@ def test_a_write_that_does_not_arrive_is_noticed(tmp_path, monkeypatch):
     rules = tmp_path / "rules.csv"
     rules.write_text("x:u4\n1\n2\n")
     design = compile(rules, Hardware(storage="ff"))
-    exchange = Board._exchange
+    exchange = SerialPort.exchange
     monkeypatch.setattr(
-        Board, "_exchange", lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items)
+        SerialPort,
+        "exchange",
+        lambda self, kind, items: exchange(self, kind, items[:-1] if kind == 2 else items),
     )
     with simulated_board(design, tmp_path) as (port, _):
         with pytest.raises(CheckError, match="address 1 does not hold what was written"):
@@ -191,7 +195,7 @@ def test_a_host_that_was_held_up_reads_the_reply_that_waits(tmp_path, replies):
     rules.write_text("x:u4,action\n1,5\n2,6\n")
     design = compile(rules, Hardware(storage="ff"))
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
-        line_time = driver.time.monotonic
+        line_time = serial_port.time.monotonic
 
         def after_a_long_pause():
             now = line_time()
@@ -199,7 +203,7 @@ def test_a_host_that_was_held_up_reads_the_reply_that_waits(tmp_path, replies):
                 time.sleep(0.01)
             return now
 
-        with patch.object(driver.time, "monotonic", after_a_long_pause):
+        with patch.object(serial_port.time, "monotonic", after_a_long_pause):
             assert board.predict([[2]]).tolist() == [6]
     assert None not in replies
 
@@ -256,7 +260,7 @@ def test_a_marked_result_makes_the_driver_repair_the_board(options, tmp_path, ca
     design = program(core(3, 4, hardware), ["0001", None, "0110"])
     with simulated_board(design, tmp_path) as (port, _), Board(design, port, baud=BAUD) as board:
         assert board.predict(["0001", "0110", "1111"]).tolist() == [0, 2, None] and not caplog.text
-        board._exchange(protocol.Request.WRITE, [5])  # This injects a word of zeros at address 0.
+        board._port.exchange(protocol.Request.WRITE, [5])  # This injects a word of zeros at address 0.
         assert board.predict(["0001", "0110", "0000"]).tolist() == [0, 2, None]
         assert caplog.text.count("has read a bad word") == 1
 
@@ -315,3 +319,20 @@ def test_a_folded_table_through_the_uart(rules, room, board, tmp_path):
         Board(design, port, baud=BAUD, timeout=5) as device,
     ):
         assert device.run(packets)["rule"] == expected
+
+
+@pytest.mark.further
+def test_a_device_over_the_serial_line(tmp_path):
+    source = tmp_path / "rules.csv"
+    source.write_text("x:u4,action\n1..3,5\n")
+    design = compile(source, Hardware(storage="indexed"), room=Room(rules=2, action_bits=3))
+    save(design, tmp_path / "design")
+    with simulated_board(design, tmp_path) as (port, set_faults):
+        command = ("sync", tmp_path / "design", "--on", port, "--baud", BAUD)
+        assert tcamgen(*command, "--check")[0] == 1 and succeeds(*command)
+        with Device(tmp_path / "design", port, baud=BAUD) as device:
+            assert device.sync() == 0
+            set_faults(reset_after=1)
+            device.add("2", 6)
+            results = device._port.exchange(protocol.Request.QUERY, [1, 2, 4])
+            assert [result >> 2 for result in results] == [5, 6, 0] and device.check() == []

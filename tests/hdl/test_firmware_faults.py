@@ -312,3 +312,25 @@ def test_a_name_like_the_drivers_own_gives_headers_that_compile(name, tmp_path):
     compiled(tmp_path, TABLES["ranges"], "--storage", "indexed", "--parity", "--name", name)
     strict = ["-Wall", "-Werror", "-fsyntax-only"]
     subprocess.run(["c++", "-x", "c", *strict, f"{name}_image.h"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("options", [["indexed"], ["compact"], ["indexed", "--learn", "--aging", 2]], ids=str)
+@pytest.mark.sampled
+def test_an_update_of_keys_is_refused_where_another_key_has_come(options, tmp_path):
+    words = ["0x5 1", "0x9 2"]
+    size = ["--rows", 4, "--cells", 8, "--payload-bits", 2, "--states", "binary", "--bus", "wishbone"]
+    succeeds("core", *size, "--storage", *options, "--words", written(tmp_path, words[0]), "-o", tmp_path)
+    succeeds("program", tmp_path, written(tmp_path, "\n".join(words)))
+    dynamic = "OK(tcam_insert_dynamic(0, KEY(33), KEY(3), 0));" * ("--learn" in options)
+    assert passes(
+        tmp_path,
+        f"""
+        OK(tcam_insert(0, KEY(5), KEY(1), 0));
+        OK(tcam_insert(0, KEY(77), KEY(3), 2));
+        CHECK(tcamgen_load(0, tcam_update()) == TCAMGEN_WRONG_IMAGE && ACTION(9) == -1);
+        OK(tcam_remove(0, KEY(77)));
+        {dynamic}
+        OK(tcamgen_load(0, tcam_update()));
+        CHECK(ACTION(9) == 2);
+        """,
+    )

@@ -33,9 +33,13 @@ def is_one_step(old: IndexedDesign, rows: Iterable[Row]) -> bool:
     return len(before) + len(after) <= 1 or (len(before) == len(after) == 1 and before[0][0] == after[0][0])
 
 
+def are_few(changed: int, rules: int) -> bool:
+    return changed <= max(_FEW_RULES, rules // 8)
+
+
 def is_small_change(old: IndexedDesign, rows: Sequence[Row]) -> bool:
     before, after = map(Counter, _without_common_ends(old.ranked.values(), rows))
-    return (before - after).total() + (after - before).total() <= max(_FEW_RULES, len(rows) // 8)
+    return are_few((before - after).total() + (after - before).total(), len(rows))
 
 
 def most_writes(old: IndexedDesign, rows: Sequence[Row]) -> float:

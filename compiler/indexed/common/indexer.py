@@ -9,7 +9,7 @@ from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.shape import AnyIndex, IndexedShape
 from tcamgen.design.room import Room
 
-from .script import Script
+from .script import NoRoom, Script
 
 
 class Indexer(ABC):
@@ -63,3 +63,8 @@ class Indexer(ABC):
     @abstractmethod
     def lead_to(script: Script, new: IndexedDesign) -> None:
         """Works as `edit`, for the rows of a design. If `edit` made that design, it ends at its memories."""
+
+    @staticmethod
+    def recover(script: Script, new: IndexedDesign) -> None:
+        """Works as `lead_to`, from memories that may be damaged, or in the middle of an edit."""
+        raise NoRoom

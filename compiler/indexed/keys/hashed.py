@@ -89,22 +89,22 @@ def exact_key(shape: IndexedShape, row: Row) -> int | None:
     return key if len(row.tests) == len(shape.fields) else None
 
 
-def _index(shape: IndexedShape) -> HashIndex:
+def hash_index(shape: IndexedShape) -> HashIndex:
     assert isinstance(shape.index, HashIndex)
     return shape.index
 
 
 def held_entries(design: IndexedDesign) -> _Words:
     shape = design.shape
-    entry = _index(shape).entry(shape)
-    slots = _index(shape).entries_in(shape, design.image.memories)
+    entry = hash_index(shape).entry(shape)
+    slots = hash_index(shape).entries_in(shape, design.image.memories)
     return {entry.part(word, "key"): word for words in slots.values() for word in words if word}
 
 
 def _edit(script: Script, wanted: _Words) -> None:
     """Edits by key, so it does no harm to entries that firmware has inserted in the meantime."""
     shape = script.shape
-    index = _index(shape)
+    index = hash_index(shape)
     held = held_entries(script.old)
     slots = {name: list(words) for name, words in index.entries_in(shape, script.memories).items()}
 
@@ -157,7 +157,7 @@ class HashIndexer(Indexer):
         return index
 
     def _words(self, shape: IndexedShape, numbers: Sequence[int]) -> _Words:
-        entry = _index(shape).entry(shape)
+        entry = hash_index(shape).entry(shape)
         return {
             key: entry.pack(key=key, payload=self.rows[k].payload, row=numbers[k], used=1)
             for key, k in self._owners.items()
@@ -165,7 +165,9 @@ class HashIndexer(Indexer):
 
     def fill(self, shape: IndexedShape, numbers: Sequence[int]) -> Memories:
         try:
-            return _index(shape).memories_of(shape, _filled(_index(shape), self._words(shape, numbers)))
+            return hash_index(shape).memories_of(
+                shape, _filled(hash_index(shape), self._words(shape, numbers))
+            )
         except NoRoom:
             option = "--rows" if shape.kind == "core" else "--max-rules"
             refuse_any([Shortfall(option, "too many of its keys share their buckets", 2 * shape.rows)])

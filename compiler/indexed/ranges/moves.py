@@ -8,7 +8,7 @@ still take the old way, so its words stay as they are until a commit.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tcamgen.design.indexed.banks import Memories
+from tcamgen.design.indexed.banks import COMMIT, Memories
 from tcamgen.design.indexed.ranges.pages import Step
 from tcamgen.design.indexed.ranges.ranges import ANSWERS, RangeIndex
 from tcamgen.design.indexed.search import complement
@@ -127,6 +127,20 @@ class PageMover:
         self._waiting = (fork, move.stop if move.target == left else move.low)
         self._busy_pages.add(move.source)
         self._busy_cuts.update(_cuts_above(move.source, levels))
+
+    def sort_cuts(self) -> None:
+        """Brings the cuts into order, and changes no answer. A move that was cut short leaves them out of it.
+
+        A cut that lies outside the keys that reach its node is set to the nearer end of those keys.
+        """
+        self._script.control(COMMIT, 1)  # Queries from before the last write may still be under way.
+        pages = len(self.words)
+        for page in sorted(range(1, pages), key=lambda page: -(page & -page)):  # The root comes first.
+            reach = page & -page
+            low = self.bounds[page - reach]
+            stop = self.bounds[min(page + reach, pages)]
+            self._set_cut(page, min(max(self.bounds[page], low), stop))
+        self.used = len(set(self.bounds)) - 1
 
     def rearrange(self, start: int, bounds: Sequence[int], words: dict[int, int]) -> None:
         """Gives the pages from `start` on new bounds, of which the first and the last stay as they are.

@@ -115,3 +115,8 @@ class RangeIndexer(Indexer):
     def lead_to(script: Script, new: IndexedDesign) -> None:
         words = new.image.memories[ANSWERS]
         PageMover(script).rearrange(0, stored_bounds(new.shape, new.image.memories), dict(enumerate(words)))
+
+    @staticmethod
+    def recover(script: Script, new: IndexedDesign) -> None:
+        PageMover(script).sort_cuts()
+        RangeIndexer.lead_to(script, new)

@@ -21,6 +21,26 @@ def omitted_rows(design: IndexedDesign) -> set[int]:
     return set(design.used) - {layout.part(word, "row") for word in held_words(design)}
 
 
+def is_whole(script: Script) -> bool:
+    """Tells whether the memories are an index: each entry of a tree is in every page that it overlaps."""
+    store = PageStore(script)
+    shape = script.shape
+    entry = store.index.entry(shape)
+    node = store.index.node(shape)
+    nodes = (
+        word for name, bank in shape.banks.items() if bank.holds == "nodes" for word in script.memories[name]
+    )
+    if any(node.part(word, "field") >= len(shape.fields) for word in nodes):
+        return False
+    for tree in range(len(store.index.trees)):
+        for word in store.held(tree):
+            if not entry.part(word, "used") or entry.part(word, "row") >= shape.rows:
+                return False
+            if any(word not in store.words(page) for page in store.reached(store.root(tree), word)):
+                return False
+    return True
+
+
 def _exchange(store: PageStore, changes: list[_Change]) -> None:
     """A query reads its lines at different times, so a commit must lie between entries that overlap."""
     script = store.script

@@ -17,15 +17,15 @@ from tcamgen.encodings.errors import InputError
 
 from ...rules.hidden import hidden_rows
 from ...rules.placement import place, place_few, spread
-from ..common.changes import is_small_change
+from ..common.changes import are_few, is_small_change
 from ..common.indexer import Indexer
-from ..common.script import Script
+from ..common.script import NoRoom, Script
 from .cost import price
 from .cutting import NO_CUT, Boxes
-from .edits import edit_pages, held_words, omitted_rows
+from .edits import edit_pages, held_words, is_whole, omitted_rows
 from .entries import Entry, choose_forms, entries_of
 from .partition import SPARE_LINES, deal_all, plan_trees, reserve_trees
-from .store import search_trees_of
+from .store import PageStore, search_trees_of
 
 T = TypeVar("T")
 
@@ -162,3 +162,14 @@ class SearchTreeIndexer(Indexer):
     @staticmethod
     def lead_to(script: Script, new: IndexedDesign) -> None:
         edit_pages(script, set(held_words(new)))
+
+    @staticmethod
+    def recover(script: Script, new: IndexedDesign) -> None:
+        """The search for room is slow, so it is tried only if few rules are new."""
+        if not is_whole(script):
+            raise NoRoom
+        terms = PageStore(script).terms
+        wanted = set(held_words(new))
+        if not are_few(len({*map(terms, wanted)} - {*map(terms, held_words(script.old))}), len(wanted)):
+            raise NoRoom
+        edit_pages(script, wanted)

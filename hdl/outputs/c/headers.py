@@ -1,12 +1,15 @@
 """Writes NAME.h, which drives the registers, and NAME_image.h, which holds an image for it to load."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp
+from tcamgen.design.commands import COMMAND_FORMAT, Command, Op, ParityOp, Update, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, KEYED, REMOVE
 from tcamgen.design.indexed.keys.learning import HOLD
+from tcamgen.design.indexed.shape import IndexedShape
+from tcamgen.design.shape import Shape
 
 from ...buses.register_map import (
     CLEAR_BIT,
@@ -22,7 +25,7 @@ from ...streams import counter_fault_bit
 from ..templating import environment
 from . import text
 from .array import array_values
-from .indexes import hashed_values, learning_values, pages_values, ranges_values, spans_of_image
+from .indexes import hashed_values, learning_values, pages_values, ranges_values, route_list_of
 from .members import Values
 
 _TEMPLATES = environment(
@@ -35,6 +38,8 @@ _TEMPLATES = environment(
 _TEMPLATES.globals.update(
     CLEAR_BIT=CLEAR_BIT,
     COMMAND_FORMAT=COMMAND_FORMAT,
+    # Four steps of CRC-32 make these of a nibble. For zlib, that is the upper half of a byte.
+    CRC_OF_NIBBLE=[zlib.crc32(bytes([nibble << 4])) ^ zlib.crc32(bytes(1)) for nibble in range(16)],
     HOLD=HOLD,
     MAGIC=MAGIC,
     MASKED_BIT=MASKED_BIT,
@@ -61,10 +66,25 @@ _EDITABLE: dict[str, tuple[str, Callable[[Any], Values]]] = {
 
 
 def c_prefix(design: Design) -> str:
-    """Returns what the names in C start with. With a few module names, they would be the driver's own."""
-    name = design.name
-    clashes = name == "TCAMGEN_REG" or (name == "tcamgen_to" and design.shape.structure == "ranges")
-    return f"{name}_cam" if clashes else name
+    """Returns what the names in C start with. With one module name, they would be the driver's own."""
+    return f"{design.name}_cam" if design.name == "TCAMGEN_REG" else design.name
+
+
+def _readable_spans(shape: Shape) -> list[tuple[int, int]]:
+    if not isinstance(shape, IndexedShape):
+        return [(0, shape.addresses)]
+    return [(shape.starts[name], shape.starts[name] + bank.depth) for name, bank in shape.banks.items()]
+
+
+def _is_checked(design: Design, update: Update) -> bool:
+    """Tells whether the driver must, and can, see that the hardware holds the image before an update."""
+    return not (is_reload(update.commands) or design.shape.hardware.no_readback)
+
+
+def _named_commands(design: Design, update: Update) -> list[Command]:
+    """Adds the names of both images, as update.h.j2 describes them."""
+    names = (MAGIC, update.start, design.image_number) if _is_checked(design, update) else ()
+    return [*update.commands, *(Command(Op.READ, 0, name) for name in names)]
 
 
 def driver_header(design: Design) -> str:
@@ -74,6 +94,7 @@ def driver_header(design: Design) -> str:
         "shape": shape,
         "hardware": shape.hardware,
         "places": range(1, _DESIGNS_IN_A_FILE + 1),
+        "readable_spans": _readable_spans(shape),
         "swaps": shape.hardware.swaps,
         "may_lose_table": shape.hardware.bus_clock and shape.hardware.reset_clears,
         "by_key": [address for name, address in shape.control_addresses.items() if name in KEYED],
@@ -86,17 +107,19 @@ def driver_header(design: Design) -> str:
     return _TEMPLATES.get_template(f"c/templates/{template}.h.j2").render(values)
 
 
-def image_header(design: Design, update: list[Command] | None) -> Iterator[str]:
+def image_header(design: Design, update: Update | None) -> Iterator[str]:
     """Returns the header in pieces, since an image can be large. `update` leads to it from the last image."""
     labels = {number: label for number, label in design.image.labelled.items() if number < 2**32}
     pieces = _TEMPLATES.get_template("c/templates/image.h.j2").stream(
         name=c_prefix(design),
         file_name=design.name,
+        design=design,
         shape=design.shape,
         image=design.image,
         load=design.each_command(),
-        update=update,
-        spans=spans_of_image(design),
+        update=update and _named_commands(design, update),
+        is_checked=update and _is_checked(design, update),
+        route_list=route_list_of(design),
         labels=labels,
         macro_names=text.macro_names(labels),
     )

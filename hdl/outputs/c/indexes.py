@@ -1,7 +1,9 @@
 """Gathers the values of the templates for the three indexes of rule tables."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
+from tcamgen.compiler.indexed.ranges.moves import stored_bounds
 from tcamgen.compiler.indexed.search_trees.edits import omitted_rows
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
@@ -24,6 +26,13 @@ class _Tree(NamedTuple):
     levels: int
     lines: int
     starts: list[int]  # These are the first addresses of its levels, and then of its lines.
+
+
+class RouteList(NamedTuple):
+    """What `NAME_start_list` puts into firmware's list, as literals."""
+
+    spans: list[tuple[list[str], ...]]  # Each has the lowest key, the highest key and the answer.
+    spare: list[str]
 
 
 def hashed_values(design: IndexedDesign) -> Values:
@@ -98,6 +107,7 @@ def ranges_values(design: IndexedDesign) -> Values:
     return {
         "members": members_of(shape, [1], [0], ["range"]),
         "key": shape.codecs[0].type,
+        "key_words": word_count(shape.codecs[0].type.bits),
         "entry": answers.layout,
         "action_start": 0,
         "ranges": answers.depth,
@@ -107,8 +117,19 @@ def ranges_values(design: IndexedDesign) -> Values:
     }
 
 
-def spans_of_image(design: Design) -> list[tuple[list[str], ...]] | None:
-    """Returns the lowest key, the highest key and the answer of each span. Only a range search has spans."""
+def _spare_ranges(design: IndexedDesign) -> int:
+    """Returns a bit for each range that is empty, or has the same answer as the keys before it."""
+    bounds = stored_bounds(design.shape, design.image.memories)
+    digits = []
+    previous = None
+    for (low, stop), answer in zip(pairwise(bounds), design.image.memories[ANSWERS]):
+        digits.append("1" if low == stop or answer == previous else "0")
+        previous = previous if low == stop else answer
+    return int("".join(reversed(digits)), 2)
+
+
+def route_list_of(design: Design) -> RouteList | None:
+    """Only the range search of indexed storage has such a list."""
     if not (isinstance(design, IndexedDesign) and design.shape.structure == "ranges"):
         return None
     shape = design.shape
@@ -119,4 +140,4 @@ def spans_of_image(design: Design) -> list[tuple[list[str], ...]] | None:
         answer = words(layout.pack(payload=row.payload, row=number, used=1), shape.data_words)
         for low, high in _key_spans(design, row):
             spans.append((words(low, key_words), words(high, key_words), answer))
-    return spans
+    return RouteList(spans, words(_spare_ranges(design), shape.banks[ANSWERS].depth // 32 + 1))
