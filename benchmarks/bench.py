@@ -18,10 +18,12 @@ from compact import compact_part
 from designs import PARTS, Ours, Subject
 from exports import export_part
 from headlines import publish_headlines
+from hosting import hosting_part
 from indexed import indexed_part, storages_part
 from options import options_part
 from pages import Table, publish, published, rows_of
 from plot import plot_area_against_latency
+from processor import processor_part
 from regressions import regressions
 from routes import routes_part
 from tcamgen.boards import synthesise
@@ -40,6 +42,8 @@ _OWN_TABLES = {
     "compact": compact_part,
     "routes": routes_part,
     "changes": changes_part,
+    "hosting": hosting_part,
+    "processor": processor_part,
     "options": options_part,
     "storages": storages_part,
     "export": export_part,

@@ -95,7 +95,7 @@ def _classbench_rows(public: Path) -> list[list[object]]:
     return [head, *(_classbench_row(public, name) for name in _TUNED_ON + _HELD_OUT)]
 
 
-def _flapping(routes: list[str], rng: random.Random) -> Iterable[Change]:
+def flapping(routes: list[str], rng: random.Random) -> Iterable[Change]:
     """Withdraws runs of neighbours, as when a peer goes down, and announces them with another next hop."""
     for _ in range(100):
         first = rng.randrange(len(routes) - 50)
@@ -117,7 +117,7 @@ def _full_table_rows(public: Path) -> list[list[object]]:
     editor = Editor(from_lines(routes, Hardware(storage="compact")))
     rng = random.Random(0)
     streams = {
-        "Runs of 50 routes go and come back": list(_flapping(routes, rng)),
+        "Runs of 50 routes go and come back": list(flapping(routes, rng)),
         "Rising hosts": list(ROUTE_STREAMS["Rising hosts"](2000, rng)),
         "Hosts at random": list(ROUTE_STREAMS["Hosts at random"](300, rng)),
     }

@@ -6,7 +6,14 @@ from collections.abc import Iterator
 
 Row = dict[str, str]  # It maps each heading to its cell.
 
-_LABELS = {"By", "Option", "Array", "Asked", "Board"}  # With the first cell, these say what a row is about.
+_LABELS = {
+    "By",
+    "Option",
+    "Array",
+    "Asked",
+    "Board",
+    "`--max-rules`",
+}  # With the first cell, these say what a row is about.
 _HIGHER_IS_BETTER = {
     "MHz",
     "% right",

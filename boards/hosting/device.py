@@ -57,11 +57,11 @@ class Device:
 
     @contextmanager
     def _turn(self) -> Iterator[OpenFolder]:
-        """Keeps other commands out of the folder, and notices what they did before."""
+        """Notices what other commands have done to the folder, and lets go of it after any failure."""
         try:
             self._folder = self._folder or OpenFolder(self._path)
-            with self._folder.lock:
-                if self._folder.refresh():
+            with self._folder.turn() as was_replaced:
+                if was_replaced:
                     self._words = None
                 yield self._folder
         except BaseException:

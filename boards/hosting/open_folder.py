@@ -1,7 +1,7 @@
 """Holds a design's folder open for its one live host."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -21,11 +21,12 @@ _LEAST_JOURNAL_BYTES = 2**16  # The journal may grow to this size, or to that of
 class OpenFolder:
     """A folder's design, with the journal that takes each change to it.
 
-    `program` and `compile` may replace the image meanwhile. Take `lock` and call `refresh` before each use.
+    `program` and `compile` may replace the image meanwhile. Each use must therefore lie within a `turn`.
     """
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._image_path = path / "image.json"
         self._editor: Editor | None = None
         with held(path):
             self._load()
@@ -37,11 +38,11 @@ class OpenFolder:
                 raise InputError(
                     f"{path}: another host has this folder open; stop that one, or close its Device"
                 ) from None
-        self.lock = folder_lock(path)
+        self._lock = folder_lock(path)
 
     def _image_stamp(self) -> tuple[int, int, int]:
-        with about(self._path / "image.json"):
-            status = (self._path / "image.json").stat()
+        with about(self._image_path):
+            status = self._image_path.stat()
         return status.st_size, status.st_ino, status.st_mtime_ns
 
     def _load(self) -> None:
@@ -54,12 +55,23 @@ class OpenFolder:
         self._last_change = changes[-1] if changes else None
         self._stamp = self._image_stamp()
 
-    def refresh(self) -> bool:
-        """Loads the folder again if another command has changed it, and tells whether it did."""
-        if self._stamp == self._image_stamp():
-            return False
-        self._load()
-        return True
+    def _was_replaced(self) -> bool:
+        return self._stamp != self._image_stamp()
+
+    @contextmanager
+    def turn(self) -> Iterator[bool]:
+        """Loads the folder again if another command has replaced its image, and tells whether it did.
+
+        The lock takes as long as a small change, and an open journal does not need it.
+        """
+        if self._journal.is_open and not self._was_replaced():
+            yield False
+            return
+        with self._lock:
+            was_replaced = self._was_replaced()
+            if was_replaced:
+                self._load()
+            yield was_replaced
 
     @property
     def design(self) -> Design:
@@ -102,9 +114,12 @@ class OpenFolder:
         self._editor = None
 
     def _save(self) -> None:
-        self._journal = fold_journal(self.design, self._path)
-        self._last_change = None
-        self._stamp = self._image_stamp()
+        with self._lock:
+            self._journal.close()
+            if not self._was_replaced():
+                self._journal = fold_journal(self.design, self._path)
+                self._last_change = None
+                self._stamp = self._image_stamp()
 
     def bound_journal(self) -> None:
         if self._journal.size > max(self._stamp[0], _LEAST_JOURNAL_BYTES):
@@ -115,4 +130,5 @@ class OpenFolder:
             self._save()
 
     def close(self) -> None:
+        self._journal.close()
         self._host_lock.release()

@@ -15,7 +15,7 @@ from tcamgen.design.indexed.ranges.ranges import RangeIndex
 from tcamgen.design.room import refuse_any, short_of
 from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError, about
-from tcamgen.readers.rules.conditions import read_condition
+from tcamgen.readers.rules.conditions import plain_prefix, read_condition
 
 from ..rules.actions import number_one_action
 from ..rules.hidden import hides
@@ -39,8 +39,11 @@ def _read_tests(shape: Shape, rule: object) -> Tests:
         field = numbers.pop(str(name).casefold(), None)
         if field is None:
             raise InputError(f"{name!r} is named twice, or is not one of the fields {', '.join(names)}")
+        text = str(cell).strip()
+        type_ = shape.codecs[field].type
         with about(repr(names[field])):
-            accept, doubts = read_condition(str(cell).strip(), shape.codecs[field].type)
+            plain = plain_prefix(text, type_)
+            accept, doubts = (plain, []) if plain else read_condition(text, type_)
             if accept.is_empty:
                 raise InputError(f"no value meets the condition {cell}")
         for doubt in doubts:

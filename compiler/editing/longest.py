@@ -1,7 +1,7 @@
 """Finds the place of a new rule in a table whose longest prefix, or narrowest range, wins."""
 
-from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 from tcamgen.design.design import Design
 from tcamgen.design.image import Row
@@ -16,6 +16,17 @@ def goes_by_length(design: Design) -> bool:
     reading = design.image.reading
     order = reading.order or reading.options.order
     return order == "longest" if order else design.image.names == (FIELD,)
+
+
+@dataclass(frozen=True)
+class _Narrower:
+    """A stand-in for a rule in a search of the list. It comes before the rules that are wider."""
+
+    width: int
+    width_of: Callable[[Rule], int]
+
+    def __lt__(self, rule: Rule) -> bool:
+        return self.width < self.width_of(rule)
 
 
 class LongestFirst:
@@ -49,7 +60,7 @@ class LongestFirst:
             return edges[1] - edges[0] if len(edges) == 2 else sum(edges[1::2]) - sum(edges[::2])
 
         own_width = width(Rule(row, -1))
-        place = bisect_right(rules, own_width, key=width)
+        place = rules.bisect_right(_Narrower(own_width, width))
         # Places that a user has chosen can leave the table unsorted. The rules that overlap then decide.
         own = self._edges(row, field)
         after: list[int] = []

@@ -4,7 +4,6 @@ from bisect import bisect_left, insort
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from operator import itemgetter
 
 from tcamgen.design.changes import Change, writes_of
 from tcamgen.design.commands import Command
@@ -26,36 +25,50 @@ from .order import Rule, RuleOrder
 from .tables import OpenTable
 
 _RuleSpan = tuple[int, int, Rule]  # It has the lowest key, the key after the highest, and the rule.
-_LOW = itemgetter(0)
+
+
+class _SpansOfASize:
+    def __init__(self) -> None:
+        self.by_low: dict[int, list[_RuleSpan]] = {}
+        self.lows: list[int] = []  # It has the keys of `by_low`, in order.
 
 
 class _SpanIndex:
-    """Spans in the order of their lowest keys, in a list for each power of two that bounds their size."""
+    """Spans in the order of their lowest keys, in a group for each power of two that bounds their size."""
 
     def __init__(self, spans: Iterable[_RuleSpan]) -> None:
-        self._lists: dict[int, list[_RuleSpan]] = defaultdict(list)
-        for span in sorted(spans, key=_LOW):
-            self._list_for(span).append(span)
+        self._groups: dict[int, _SpansOfASize] = defaultdict(_SpansOfASize)
+        for span in spans:
+            self._group_of(span).by_low.setdefault(span[0], []).append(span)
+        for group in self._groups.values():
+            group.lows = sorted(group.by_low)
 
-    def _list_for(self, span: _RuleSpan) -> list[_RuleSpan]:
-        return self._lists[(span[1] - span[0] - 1).bit_length()]
+    def _group_of(self, span: _RuleSpan) -> _SpansOfASize:
+        return self._groups[(span[1] - span[0] - 1).bit_length()]
 
     def add(self, span: _RuleSpan) -> None:
-        insort(self._list_for(span), span, key=_LOW)
+        group = self._group_of(span)
+        if span[0] not in group.by_low:
+            insort(group.lows, span[0])
+        group.by_low.setdefault(span[0], []).append(span)
 
     def remove(self, span: _RuleSpan) -> None:
-        spans = self._list_for(span)
-        del spans[spans.index(span, bisect_left(spans, span[0], key=_LOW))]
+        group = self._group_of(span)
+        group.by_low[span[0]].remove(span)
+        if not group.by_low[span[0]]:
+            del group.by_low[span[0]], group.lows[bisect_left(group.lows, span[0])]
 
     def ends(self) -> set[int]:
-        return {key for spans in self._lists.values() for span in spans for key in span[:2]}
+        alike = (spans for group in self._groups.values() for spans in group.by_low.values())
+        return {key for spans in alike for span in spans for key in span[:2]}
 
     def overlapping(self, low: int, stop: int) -> Iterator[_RuleSpan]:
-        for size_bits, spans in self._lists.items():
-            first = bisect_left(spans, low + 1 - (1 << size_bits), key=_LOW)
-            yield from (
-                span for span in spans[first : bisect_left(spans, stop, first, key=_LOW)] if span[1] > low
-            )
+        for size_bits, group in self._groups.items():
+            lows = group.lows
+            k = bisect_left(lows, low + 1 - (1 << size_bits))
+            while k < len(lows) and lows[k] < stop:
+                yield from (span for span in group.by_low[lows[k]] if span[1] > low)
+                k += 1
 
 
 class OpenRanges(OpenTable):
@@ -136,12 +149,13 @@ class OpenRanges(OpenTable):
             new.number = gone.number if gone else self._free_rows.popleft()
         elif gone:
             self._free_rows.append(gone.number)
+        for span in coming:  # A span that only gets another action then keeps its place in the index.
+            self._index.add(span)
         for span in leaving:
             self._index.remove(span)
             for key in span[:2]:
                 self._editor.stamps.pop(key, None)
         for span in coming:
-            self._index.add(span)
             self._editor.stamps.update(dict.fromkeys(span[:2], span[2].row.added))
         if self._takes_any_withdrawal and not gone:
             self._keep_room_for_withdrawals(2 * len(coming))

@@ -5,9 +5,10 @@ Each line is a CRC-32 and a JSON object. The first line names the image. Every o
 
 import json
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from tcamgen.encodings.errors import InputError, about
 
@@ -96,23 +97,37 @@ def read_changes(shape: Shape, data: bytes, image_checksum: int) -> list[Change]
 
 
 class JournalWriter:
-    """A writer that appends to a folder's journal. Its user must have `held` the folder for each change.
+    """A writer that appends to a folder's journal. Its user must have `held` the folder for the first change.
 
-    The file is opened for each change, since any command that writes a new image removes it.
+    Later changes need no lock. A command that replaces the image unlinks the file, and they then count as
+    changes to the table that it has replaced.
     """
 
     def __init__(self, folder: Path, image_checksum: int, kept_bytes: int) -> None:
         self._path = folder / JOURNAL
         self._image_checksum = image_checksum
+        self._file: BinaryIO | None = None
         self.size = kept_bytes  # Whatever the file has after this many bytes does not count.
-        self._is_trimmed = False
+
+    @property
+    def is_open(self) -> bool:
+        return self._file is not None
 
     def append(self, change: Change) -> None:
         """Once this returns, the operating system has the change, so it outlives the process."""
         data = (b"" if self.size else _head(self._image_checksum)) + _line_of(change)
-        with about(self._path), self._path.open("ab") as file:
-            if not self._is_trimmed:
-                file.truncate(self.size)
-                self._is_trimmed = True
-            file.write(data)
+        with about(self._path):
+            if not self._file:
+                self._file = self._path.open("ab")
+                self._file.truncate(self.size)
+            self._file.write(data)
+            self._file.flush()
         self.size += len(data)
+
+    def close(self) -> None:
+        if self._file:
+            with suppress(OSError):  # `append` has reported that error.
+                self._file.close()
+        self._file = None
+
+    __del__ = close

@@ -10,12 +10,26 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.encodings.functions import Function
 
 from ..text.doubts import doubts_about
-from ..text.dual_stack import IPV4, is_ipv4_in_ipv6, mapped
+from ..text.dual_stack import IPV4, MAPPED, is_ipv4_in_ipv6, mapped
 from ..text.names import NAMES
 from ..text.numbers import MAC, SIGNS, parse_key
 from .masks import slashed, starred, starred_address
 
 _PATTERN = re.compile(r"0b[01*_]{1,256}|0x[0-9a-f*_]{1,64}")
+_PLAIN = re.compile(
+    r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
+)
+
+
+def plain_prefix(text: str, type_: FieldType) -> Accept | None:
+    """Reads a faultless IPv4 prefix in a field of addresses. Long lists and streams need this short cut."""
+    plain = _PLAIN.fullmatch(text) if type_.name in ("ipv4", "ipv6") else None
+    if not plain:
+        return None
+    *octets, length = map(int, plain.groups())
+    low = int.from_bytes(octets, "big") + (MAPPED if type_.name == "ipv6" else 0)
+    size = IPV4.size >> length
+    return None if low % size else Accept(Function(type_.size, (low, low + size)))
 
 
 def _key(text: str, type_: FieldType, doubts: list[str]) -> int:

@@ -8,12 +8,11 @@ from tcamgen.design.conditions import Accept
 from tcamgen.design.table import Rules, Table
 from tcamgen.design.types import FieldType
 from tcamgen.encodings.errors import InputError, about
-from tcamgen.encodings.functions import Function
 
 from ..text.dual_stack import IPV4, IPV6, MAPPED
 from ..text.lines import SPREADSHEET_ERROR, Line, is_comment
 from ..text.notes import Notes
-from .conditions import read_condition
+from .conditions import plain_prefix, read_condition
 from .table import one_spelling, within_limit
 
 FIELD = "address"
@@ -21,9 +20,6 @@ FIELD = "address"
 _ADDRESS = r"\d+\.\d+\.\d+\.\d+|[0-9a-f]{0,4}:[0-9a-f]{0,4}:[0-9a-f:.]*"
 _LENGTH_OR_END = rf"\s*/\s*[\d.]+|\s*(?:-|\.\.)\s*(?:{_ADDRESS})|-\d{{1,3}}"
 _ENTRY = re.compile(rf'"?((?:{_ADDRESS})(?:{_LENGTH_OR_END})?)"?(?:([\s,;]+)(.*))?', re.IGNORECASE)
-_PLAIN = re.compile(
-    r"\.".join([r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"] * 4) + "/(3[0-2]|[12]?[0-9])"
-)
 _REMARK = re.compile(r"\s(#|//).*|\s;\s.*")  # Block lists put a semicolon before their remarks.
 # This stands before a route of l3fwd.
 _DPDK_MARK = re.compile(r"^R(?=[\d.]+/\d+\s|[\da-fA-F]*:[\da-fA-F:]+/\d+\s)")
@@ -47,22 +43,10 @@ def _entries(lines: Iterable[Line], notes: Notes) -> Iterator[Line]:
             yield number, text
 
 
-def _plain_span(text: str) -> tuple[int, int] | None:
-    """Returns the first address and the size of a faultless IPv4 prefix. A long list needs this short cut."""
-    plain = _PLAIN.fullmatch(text)
-    if not plain:
-        return None
-    *octets, length = map(int, plain.groups())
-    low = int.from_bytes(octets, "big")
-    size = IPV4.size >> length
-    return None if low % size else (low, size)
-
-
 def _prefix(text: str, type_: FieldType, number: int, notes: Notes) -> Accept:
-    span = _plain_span(text)
-    if span:
-        low = span[0] + (MAPPED if type_ is IPV6 else 0)
-        return Accept(Function(type_.size, (low, low + span[1])))
+    plain = plain_prefix(text, type_)
+    if plain:
+        return plain
     place = f"line {number}"
     with about(place):
         accept, doubts = read_condition(text, type_)

@@ -78,15 +78,17 @@ class RangeEditor:
 
     def _spread_out(self, page: int, wanted: list[Step]) -> None:
         free_share = 1 - self._mover.used / self._size
+        steps, known = wanted, range(page, page + 1)
         for window in windows(page, self._size):
-            before = self._held(range(window.start, page))
-            steps = merged([*before, *wanted, *self._held(range(page + 1, window.stop))])
+            before = self._held(range(window.start, known.start))
+            steps = merged([*before, *steps, *self._held(range(known.stop, window.stop))])
+            known = window
             stop = self._bounds[window.stop]
-            pages = self._form.pages(steps, stop)
-            if is_roomy(len(pages), len(window), self._size, free_share):
+            if is_roomy(self._form.count_pages(steps, stop), len(window), self._size, free_share):
                 break
         else:
             raise NoRoom
+        pages = self._form.pages(steps, stop)
         stamps = self._page_stamps(pages, steps, stop)
         # Key 0 can only be in page 0. It gets that page to itself, so that the next keys are free to move.
         starts_at_zero = pages[0][0] == 0

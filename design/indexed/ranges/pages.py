@@ -71,10 +71,12 @@ class PageForm:
         first = 0
         while first < count:
             end = first + 1
-            boundaries = 0
-            while end < count and end - first < most:
-                boundaries |= bounds[end]
-                if (bounds[first] ^ bounds[end + 1] - 1) >> (self._shift_for(boundaries) + self.window_bits):
+            last = min(first + most, count)
+            shift = (self.shifts - 1) * SHIFT_UNIT
+            while end < last:
+                if bounds[end] % (1 << shift):
+                    shift = self._shift_for(bounds[end])
+                if (bounds[first] ^ bounds[end + 1] - 1) >> (shift + self.window_bits):
                     break
                 end += 1
             yield end
@@ -114,12 +116,12 @@ class PageForm:
         for key, _ in steps[1:]:
             boundaries |= key
         shift = self._shift_for(boundaries)
-        windows = ((key >> shift) % (1 << bits) for key, _ in steps[1:])
-        return self.layout.pack(
-            answers=sum(answer << k * self.answer_bits for k, (_, answer) in enumerate(steps)),
-            cuts=sum(complement(window, bits) << k * bits for k, window in enumerate(windows)),
-            shift=shift // SHIFT_UNIT,
-        )
+        size = 1 << bits
+        answers = cuts = 0
+        for key, answer in reversed(steps[1:]):
+            answers = (answers | answer) << self.answer_bits
+            cuts = cuts << bits | -(key >> shift) % size  # That is the complement of its window.
+        return self.layout.pack(answers=answers | steps[0][1], cuts=cuts, shift=shift // SHIFT_UNIT)
 
     def pages(self, steps: Sequence[Step], stop: int, most: int = 0) -> list[Step]:
         """Returns the pages for these ranges, which end before the key `stop`."""
@@ -127,6 +129,10 @@ class PageForm:
             return list(steps)
         ends = list(self.page_ends([*(key for key, _ in steps), stop], most or self.ranges))
         return [(steps[first][0], self._word(steps[first:end])) for first, end in zip([0, *ends], ends)]
+
+    def count_pages(self, steps: Sequence[Step], stop: int) -> int:
+        """Returns the length of `pages`, without the work of making their words."""
+        return sum(1 for _ in self.page_ends([*(key for key, _ in steps), stop], self.ranges))
 
     def tight_pages(self, steps: Sequence[Step], stop: int) -> list[Step]:
         """Works as `pages`, by `tight_starts`."""
