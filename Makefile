@@ -9,7 +9,7 @@ PACKAGES := encodings design readers compiler hdl sim boards cli
 # Other people's files that `make bench` measures if they are there.
 PUBLIC ?= ../shared/public
 
-.PHONY: help sim soc filter test further extended newest synth verilog lint format formal optimality mutants installs bench estimates sweep pins clean
+.PHONY: help sim soc filter router test further extended newest synth verilog lint format formal optimality mutants installs bench estimates sweep pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
@@ -35,6 +35,9 @@ soc: $(READY) ## Let PicoRV32 load a firewall, add a rule and read counters; nee
 
 filter: $(READY) ## Filter Ethernet frames while the rules change; needs Icarus and tcpdump
 	$(BIN)/python examples/filter/run.py
+
+router: $(READY) ## Follow route changes in a LiteX SoC under traffic, and kill the host meanwhile
+	$(BIN)/python -u examples/router/run.py
 
 test: $(READY) ## Run the tests
 	$(PYTEST)

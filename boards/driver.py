@@ -80,6 +80,12 @@ class Board:
         if shape.sums:
             predictions = [values for name, values in columns.items() if name.startswith("prediction")]
             return np.array(predictions[0]) if len(predictions) == 1 else np.array(predictions).T
+        if shape.action_parts:
+            parts = [part.name for part in shape.action_parts]
+            found = zip(*(columns[name] for name in parts))
+            return np.array(
+                [None if None in each else dict(zip(parts, each)) for each in found], dtype=object
+            )
         names = ("action" if shape.payload_bits else "rule", "row", "hit")
         return np.array(next(columns[name] for name in names if name in columns), dtype=object)
 

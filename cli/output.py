@@ -50,10 +50,10 @@ def print_csv(parts: Iterable[dict[str, list[Any]]], *, exact_scores: bool = Fal
         if not column.startswith("score_"):
             return _cell
         as_text = _every_digit if exact_scores else "{:.9g}".format
-        return lambda score: None if score is None else as_text(score)
+        return lambda score: as_text(score) if isinstance(score, float) else _cell(score)
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for k, columns in enumerate(parts):
         if not k:
-            writer.writerow(columns)
+            writer.writerow(map(_cell, columns))
         writer.writerows(zip(*(map(format_of(name), column) for name, column in columns.items())))

@@ -48,13 +48,11 @@ def _row_labels(design: Design) -> list[str | None]:
                 values = ", ".join(f"{code * step:+.4g}" for code in codes)
                 labels[k] = f"tree {tree}, adds {values}"
         return labels
-    actions = image.labelled
     for k, row in enumerate(image.rows):
         if row:
-            payload = actions.get(row.payload, row.payload)
             parts = [f"rule {row.rule}"] if row.rule else []
             if shape.payload_bits:
-                parts.append(f"gives {payload}")
+                parts.append(f"gives {design.action_text(row.payload)}")
             labels[k] = ", ".join(parts)
     return labels
 

@@ -40,7 +40,6 @@ def _warnings(design: Design, numbers: list[int]) -> dict[int, str]:
 
 def rule_section(design: Design) -> str:
     shape = design.shape
-    actions = design.image.labelled
     rows = design.ranked
     warnings = _warnings(design, [row.rule for row in rows.values()])
     head = [
@@ -53,7 +52,7 @@ def rule_section(design: Design) -> str:
     lines: list[list[object]] = [[*head]]
     for k, row in list(rows.items())[:_MOST_LISTED]:
         tests = (_condition(codec.type, design.conditions[k].get(f)) for f, codec in enumerate(shape.codecs))
-        action = [actions.get(row.payload, row.payload)] if shape.payload_bits else []
+        action = [design.action_text(row.payload)] if shape.payload_bits else []
         warning = Markup(f"<mark>{escape(warnings[row.rule])}</mark>") if row.rule in warnings else ""
         lines.append([row.rule, k, *tests, *action, warning])
     listed = "".join(f"<li>Rule {n} {text}.</li>" for n, text in list(warnings.items())[:_MOST_LISTED])

@@ -148,6 +148,7 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
             made = backend_of(hardware).compile_rules(
                 rules, actions, name, hardware, room, wishes.match or {}
             )
+        made = replace(made, shape=replace(made.shape, action_parts=rules.action_parts))
         made = remembering(made, wishes.source_options, rules)
         warn_of_compile_options(made, room, wishes.leaf_bits, wishes.output)
         return made_by(with_meanings(made, wishes.keep), *arguments)
@@ -158,7 +159,9 @@ def _rule_job(rules: Rules, name: str, wishes: Wishes, arguments: list[str]) -> 
         refuse_types(rules, wishes.features)
         if not (rules.lines or room.rules):
             raise InputError("it has a header but no rules; for an empty table, give --max-rules")
-        earlier = numbers_to_keep(wishes.keep, rules, room) if wishes.keep else None
+        earlier = (
+            numbers_to_keep(wishes.keep, rules, room) if wishes.keep and not rules.action_parts else None
+        )
         actions = number_actions(rules, name, earlier)
     return PlainJob(design, name, max(len(rules.lines), room.rules))
 

@@ -59,6 +59,8 @@ def _of_room(shape: Shape, room: Room) -> Iterator[_Reason]:
     yield from (reason for name, reason in _UNUSED_ROOM.items() if getattr(room, name) and name not in used)
     if room.action_bits and not shape.payload_bits:
         yield "--action-bits", "the table has no action column"
+    if room.action_bits and shape.action_parts:
+        yield "--action-bits", "the types of the action's parts give its width"
 
 
 def _of_model_options(design: Design, leaf_bits: int | None, output: str) -> Iterator[_Reason]:

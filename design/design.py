@@ -10,6 +10,7 @@ from typing import Any
 from tcamgen.encodings.errors import InputError, about
 from tcamgen.encodings.symbols import check_word, from_rails
 
+from .actions import by_name
 from .commands import Command, Op, pack
 from .conditions import Conditions
 from .image import Image, LazyRows, Row
@@ -106,6 +107,17 @@ class Design:
     def hardware_rank(self, number: int) -> int:
         """Of the rows that match, the hardware reports the one for which this is lowest."""
         return number
+
+    def action_text(self, payload: int) -> str:
+        """Returns an action as people read it."""
+        parts = by_name(self.shape.action_parts, payload)
+        return ", ".join(f"{name} {value}" for name, value in parts.items()) or str(
+            self._labels.get(payload, payload)
+        )
+
+    @cached_property
+    def _labels(self) -> dict[int, str | int | float]:
+        return self.image.labelled
 
     @property
     def interval(self) -> int:

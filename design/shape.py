@@ -10,6 +10,7 @@ from typing import ClassVar
 from tcamgen.encodings.errors import InputError
 
 from . import limits
+from .actions import ActionPart
 from .circuit import Circuit, all_of
 from .conditions import Conditions
 from .field import Field
@@ -37,6 +38,7 @@ class Shape:
     arguments: tuple[str, ...] = field(default=(), compare=False)
     board: str = field(default="", compare=False)  # `--fit` chose the design for this board, if any.
     meanings: int = 0  # This stamp tells what the numbers on the wires stood for at first. See meanings.py.
+    action_parts: tuple[ActionPart, ...] = ()  # If a table's action has parts, they make up the payload.
 
     def __post_init__(self) -> None:
         limits.choose("kind", self.kind, tuple(KINDS))
@@ -47,6 +49,8 @@ class Shape:
         self._check_size()
         if (self.kind == "model") != bool(self.sums):
             raise InputError("a model has sums, and nothing else does")
+        if self.action_parts and sum(part.bits for part in self.action_parts) != self.payload_bits:
+            raise InputError("the parts of the action do not make up the payload")
         self.reduction.check_shape(self)
 
     def _check_size(self) -> None:
@@ -179,7 +183,8 @@ class Shape:
         fields = [list(asdict(each).values())[1:] for each in self.fields]
         sides = [self.hardware.inputs, self.hardware.states]
         sums = self.sums and {name: part for name, part in asdict(self.sums).items() if part is not None}
-        return digest([self.kind, sides, fields, self.rows, self.result_bits, sums])
+        parts = [part.header.casefold() for part in self.action_parts]
+        return digest([self.kind, sides, fields, self.rows, self.result_bits, sums, *parts])
 
 
 def digest(value: object) -> int:

@@ -4,6 +4,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
+from .actions import ActionPart
 from .conditions import Accept, Conditions
 from .types import FieldType
 
@@ -43,6 +44,9 @@ class Rules:
     is_positional: bool = False  # The file leaves the names and types of its fields to the user.
     priorities: list[int] | None = None  # These are as the file gives them.
     order: str = ""  # This is the priority order that the file's format implies, if any.
+    action_parts: tuple[
+        ActionPart, ...
+    ] = ()  # If there are any, each action is their payload in hexadecimal.
     has_default: bool = False  # The last rule stays last in any order.
 
     def number(self, rule: int) -> int:

@@ -19,7 +19,6 @@ _P4RUNTIME = (
     "as a CSV table with a priority column, and compile that with --order highest"
 )
 _AS_LIST = "write on each line a prefix and at most one value, as in 10.0.0.0/8 192.0.2.1"
-_IP_ROUTE = f"this is Linux's routing table, as `ip route` prints it; {_AS_LIST}"
 _PICKLE = (
     "this is a pickle, and loading one can run any code, so tcamgen never does; export the model "
     "with save_model('model.json') for XGBoost, booster_.save_model('model.txt') for LightGBM, "
@@ -58,10 +57,10 @@ _BY_LINE = {
         f"these are iptables rules, whose chains and states no CAM holds; for one chain, {_AS_TABLE}"
     ),
     r"(add\s+)?table\s+(ip6?|inet|bridge)\s": f"these are nftables rules; for one chain, {_AS_TABLE}",
-    r"(default|[\da-f.:]+(/\d+)?) (via|dev|nhid) \S": _IP_ROUTE,
-    r"(blackhole|unreachable|prohibit) [\da-f.:]+/\d": _IP_ROUTE,
-    r"kernel ip(v6)? routing table$": f"this is a routing table, as `route` prints it; {_AS_LIST}",
-    r"(table_dump2?|bgp4mp)\|": f"this is a routing table, as `bgpdump -m` prints it; {_AS_LIST}",
+    r"kernel ip(v6)? routing table$": (
+        f"this is a routing table, as `route` prints it; use `ip route`, or {_AS_LIST}"
+    ),
+    r"(table_dump|bgp4mp)\w*\|": "this is what `bgpdump -m` prints; remove the other text above it",
     r"table_entry\s*\{": _P4RUNTIME,
     r"booster\[\d+\]:|0:\[.*\]\s+yes=|0:leaf=": _XGBOOST_DUMP,
     r"\|--- |digraph\s+\w*\s*\{": (
@@ -116,8 +115,6 @@ def what_json_is(document: Any) -> str:
         return f"{_XGBOOST_DUMP}, not with dump_model"
     if keys & {"table_entries", "tableEntry", "table_entry", "entities", "updates", "match"}:
         return _P4RUNTIME
-    if "dst" in keys and keys & {"gateway", "dev"}:
-        return _IP_ROUTE
     if keys & {"pipelines", "header_types", "pkgInfo"}:
         return "this describes a P4 program, and has no entries; give the switch's file of table_add commands"
     return (

@@ -26,8 +26,16 @@ from .models.missing import with_missing
 from .models.objects import read_checked_object
 from .models.ubjson import parse_ubjson
 from .models.xgboost import read_xgboost
+from .rules.bgpdump import is_bgpdump, read_bgpdump
 from .rules.classbench import read_classbench
 from .rules.flows import read_flows
+from .rules.ip_route import (
+    is_ip_route,
+    is_ip_route_json,
+    is_line_of_ip_json,
+    read_ip_route,
+    read_ip_route_json,
+)
 from .rules.ordering import in_order
 from .rules.p4 import Key, is_p4, read_p4
 from .rules.prefixes import read_prefixes
@@ -69,6 +77,19 @@ def _from_document(document: Any, options: SourceOptions, notes: Notes) -> Model
     raise InputError(what_json_is(document))
 
 
+def _from_json(
+    data: bytes, head: list[str], options: SourceOptions, notes: Notes, most_rules: int
+) -> Model | Rules:
+    if head[1:] and all(map(is_line_of_ip_json, head)):  # `ip` has run once for each version of IP.
+        document = [route for _, line in content(lines_of(data)) for route in parse_json(line)]
+    else:
+        refuse_json_lines(head)
+        document = parse_json(text_of(data))
+    if is_ip_route_json(document):
+        return read_ip_route_json(document, notes, most_rules)
+    return _from_document(document, options, notes)
+
+
 def _from_archive(data: bytes, comments: Comments, options: SourceOptions, most_rules: int) -> Model | Rules:
     names = archive_names(data)
     if "schema.json" in names:
@@ -84,10 +105,14 @@ def _from_archive(data: bytes, comments: Comments, options: SourceOptions, most_
 def _rule_text(data: bytes, head: list[str], comments: Comments, most_rules: int, key: Key) -> Rules:
     if is_p4(line.lstrip('"') for line in head):
         return read_p4(lines_of(data), comments.notes, key, most_rules)
+    if is_bgpdump(head[:1]):
+        return read_bgpdump(lines_of(data), comments.notes, most_rules)
     for read in (read_classbench, read_flows, read_rule_text):
         table = read(lines_of(data), comments, most_rules)
         if table:
             return table
+    if is_ip_route(head):
+        return read_ip_route(lines_of(data), comments.notes, most_rules)
     refuse_text(head)
     refuse_unknown_types(lines_of(data))
     table = read_prefixes(lines_of(data), comments.notes, most_rules)
@@ -116,9 +141,10 @@ def _from_file(path: Path, options: SourceOptions, most_rules: int, key: Key) ->
         head = [line.lower() for _, line in islice(content(lines_of(data)), 200)]
         if all(line.startswith(";") for line in head) and len(head) < 200:
             raise EmptyFile("it is empty")
+        if head == ["[]"]:  # `ip -j route` prints this for a table with no route.
+            raise EmptyFile("it is empty")
         if re.match(r'\{\s*("|\}|$)|\[\s*[\[{]?\s*("|\[|$)', head[0]):
-            refuse_json_lines(head)
-            return _from_document(parse_json(text_of(data)), options, comments.notes)
+            return _from_json(data, head, options, comments.notes, most_rules)
         if "tree" in head[:4] or any(line.startswith("max_feature_idx") for line in head):
             return read_lightgbm(lines_of(data))
     return _rule_text(data, head, comments, most_rules, key)

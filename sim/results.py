@@ -1,10 +1,12 @@
 """Packs queries for the hardware, and turns its answers into the columns that a user reads."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from tcamgen.design.actions import by_name
 from tcamgen.design.design import Design
 from tcamgen.design.links import linked, probabilities
 from tcamgen.design.scores import choose_class, real_scores
@@ -87,20 +89,26 @@ def _core_columns(design: Design, answers: Answers) -> Columns:
     return columns | _other_matches(answers, int)
 
 
-def _rule_columns(design: Design, answers: Answers) -> Columns:
-    image = design.image
+def _action_columns(design: Design, answers: Answers) -> Columns:
+    parts = design.shape.action_parts
     labels = design.image.labelled
+    if "payload" not in answers:
+        return {"action": [None] * len(answers["hit"])}
+    if not parts:
+        return {"action": _on_hit(answers, "payload", lambda number: labels.get(number, number))}
+    actions = _on_hit(answers, "payload", partial(by_name, parts))
+    return {part.name: [action and action[part.name] for action in actions] for part in parts}
 
+
+def _rule_columns(design: Design, answers: Answers) -> Columns:
     def rule_of(row: int) -> Any:
-        held = image.rows[row]
+        held = design.image.rows[row]
         return held and held.rule
 
-    actions: list[Any] = [None] * len(answers["hit"])
-    if "payload" in answers:
-        actions = _on_hit(answers, "payload", lambda number: labels.get(number, number))
+    actions = _action_columns(design, answers)
     if "first" not in answers:
-        return {"action": actions} if "payload" in answers else {"hit": answers["hit"].astype(int).tolist()}
-    return {"rule": _on_hit(answers, "first", rule_of), "action": actions} | _other_matches(answers, rule_of)
+        return actions if "payload" in answers else {"hit": answers["hit"].astype(int).tolist()}
+    return {"rule": _on_hit(answers, "first", rule_of)} | actions | _other_matches(answers, rule_of)
 
 
 _COLUMNS = {"core": _core_columns, "rules": _rule_columns, "model": _model_columns}

@@ -94,7 +94,7 @@ def test_python_starts_with_the_root_on_its_path():
 def test_the_public_names_are_those_that_the_docs_list():
     rows = re.findall(r"^\| `(tcamgen[\w.]+)` \|(.*)\|$", (ROOT / "docs/python.md").read_text(), re.M)
     listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
-    modules = [f"tcamgen.{folder}" for folder in ORDER[1:]]
+    modules = [f"tcamgen.{folder}" for folder in (*ORDER[1:], "boards.litex")]
     modules += [f"tcamgen.encodings.{path.stem}" for path in (ROOT / "encodings").glob("*.py")]
     modules = [name for name in modules if hasattr(importlib.import_module(name), "__all__")]
     assert listed == {name: set(importlib.import_module(name).__all__) for name in modules}

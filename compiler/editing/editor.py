@@ -17,7 +17,7 @@ from tcamgen.design.shape import Shape
 from tcamgen.encodings.errors import InputError, about
 from tcamgen.readers.rules.conditions import plain_prefix, read_condition
 
-from ..rules.actions import number_one_action
+from ..rules.actions import number_one_action, payload_of_parts
 from ..rules.hidden import hides
 from .longest import LongestFirst, goes_by_length
 from .order import Rule, RuleOrder, Tests
@@ -142,6 +142,8 @@ class Editor:
         gone = self._order.find(tests)
         others = len(self._order.rules) - bool(gone)
         refuse_any(short_of("rows", others + 1, shape.rows, "--max-rules"))
+        if shape.action_parts:
+            action = hex(payload_of_parts(action, shape.action_parts))
         payload, labels = number_one_action(action, self._labels, self._payloads, shape.payload_bits)
         self._latest += not gone
         row = replace(gone.row, payload=payload) if gone else Row(payload, tests=tests, added=self._latest)

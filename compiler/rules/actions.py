@@ -2,16 +2,18 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
 from tcamgen.design import limits
+from tcamgen.design.actions import ActionPart, packed
 from tcamgen.design.design import Design
 from tcamgen.design.meanings import Outline
 from tcamgen.design.room import Room, refuse_any, short_of
 from tcamgen.design.table import Rules, folded
-from tcamgen.encodings.errors import InputError
+from tcamgen.encodings.errors import InputError, about
+from tcamgen.readers.rules.action_parts import read_part
 from tcamgen.readers.text.numbers import without_exponent
 
 log = logging.getLogger("tcamgen")
@@ -42,6 +44,8 @@ def _reserved_bits(room: Room) -> int:
 
 
 def action_bits(rules: Rules, actions: Actions, room: Room) -> int:
+    if rules.action_parts:
+        return sum(part.bits for part in rules.action_parts)
     return 0 if rules.actions is None else max(actions.bits, _reserved_bits(room))
 
 
@@ -165,6 +169,8 @@ def number_one_action(
     """Returns the payload for one more rule, and its label if that is new. `uses` counts each payload."""
     if (action is None) != (bits == 0):
         raise InputError("each rule of this table has an action" if bits else "this table has no actions")
+    if isinstance(action, Mapping):
+        raise InputError("the actions of this table have no parts; give a label or a number")
     text = str(action).strip()
     given = {folded(label): number for number, label in labels.items()}
     if action is None or folded(text) in given:
@@ -180,3 +186,21 @@ def number_one_action(
         new_label[number] = text
     refuse_any(short_of("bits for an action", number.bit_length(), bits, "--action-bits"))
     return number, new_label
+
+
+def payload_of_parts(action: object, parts: Sequence[ActionPart]) -> int:
+    """Reads an action that is a dictionary from the names of its parts to their values."""
+    given = (
+        {str(name).casefold(): value for name, value in action.items()} if isinstance(action, Mapping) else {}
+    )
+    if sorted(given) != sorted(part.name.casefold() for part in parts):
+        names = ", ".join(part.name for part in parts)
+        raise InputError(f"an action of this table is a dictionary with just the parts {names}")
+    values = []
+    for part in parts:
+        with about(repr(part.name)):
+            value, doubts = read_part(str(given[part.name.casefold()]).strip(), part)
+        for doubt in doubts:
+            log.warning("%r: %s", part.name, doubt)
+        values.append(value)
+    return packed(parts, values)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tcamgen.design.actions import packed, unpacked
 from tcamgen.design.conditions import Accept
 from tcamgen.design.shape import Shape
 from tcamgen.design.table import Rules, Table
@@ -28,6 +29,21 @@ def _with_mapped_addresses(rules: Rules, shape: Shape) -> Rules:
     return replace(rules, table=Table(table.names, types, rows))
 
 
+def _in_part_order(rules: Rules, shape: Shape) -> Rules:
+    own = shape.action_parts
+    given, present = ([part.header.casefold() for part in parts] for parts in (rules.action_parts, own))
+    if sorted(given) != sorted(present):
+        has = f"the parts {', '.join(part.header for part in own)}" if own else "no parts"
+        raise InputError(f"does not fit: the hardware's action has {has}; compile it anew")
+    if given == present:
+        return rules
+    values = (unpacked(rules.action_parts, int(action, 16)) for action in rules.actions or ())
+    columns = [given.index(header) for header in present]
+    return replace(
+        rules, actions=[hex(packed(own, [each[k] for k in columns])) for each in values], action_parts=own
+    )
+
+
 def in_field_order(rules: Rules, shape: Shape) -> Rules:
     """Refuses a table with other fields than the hardware. A bare list does not name its one field."""
     rules = _with_mapped_addresses(rules, shape)
@@ -40,6 +56,7 @@ def in_field_order(rules: Rules, shape: Shape) -> Rules:
         raise InputError(f"does not fit: the hardware has the fields {columns}; compile it anew")
     if (rules.actions is None) != (shape.payload_bits == 0):
         raise InputError("does not fit: only one of it and the hardware has actions")
+    rules = _in_part_order(rules, shape)
     rows = rules.table.rows
     moved = [present.index(column) for column in given]
     if given != present:
@@ -58,4 +75,5 @@ def empty_list(shape: Shape) -> Rules | None:
     """Returns what an empty file means for a bare list. For other tables it is more likely an accident."""
     if shape.kind != "rules" or [field.name for field in shape.fields] != [FIELD]:
         return None
-    return Rules(shape.table([]), [], [] if shape.payload_bits else None, is_list=True, order="longest")
+    actions: list[str] | None = [] if shape.payload_bits else None
+    return Rules(shape.table([]), [], actions, is_list=True, order="longest", action_parts=shape.action_parts)

@@ -31,7 +31,7 @@ Text = str | Iterable[str]  # This is a file's content. A large file comes in pi
 _STAGED = ".tcamgen-staged"
 _COMMITTED = ".tcamgen-committed"
 _REMOVALS = ".remove"
-_FILE_NAME = re.compile(r"\w+\.(v|h|md|core|xdc|sdc|tcl|json|hex|html)")
+_FILE_NAME = re.compile(r"\w+\.(v|vh|vhd|h|md|core|xdc|sdc|tcl|json|hex|html)")
 _IMAGE_READERS = {1: format1.read_image, 2: images.read_image}  # The keys are format versions.
 _OUTLINE_READERS = {1: format1.read_image, 2: images.read_outline}
 

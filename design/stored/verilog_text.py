@@ -20,6 +20,12 @@ def head_on_disk(design: Design, folder: Path) -> str:
         return file.read(1000)
 
 
+def latency_in(verilog: str) -> int | None:
+    """Returns the latency that the first lines state."""
+    stated = re.search(r"each result follows (\d+) clock", verilog[:1000])
+    return int(stated[1]) if stated else None
+
+
 def is_preloaded(design: Design, folder: Path) -> bool:
     """Tells whether the folder's Verilog starts with this image. After `program`, it may not."""
     return design.shape.hardware.preload and preload_line(design) in head_on_disk(design, folder)

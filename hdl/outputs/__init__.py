@@ -1,1 +1,1 @@
-"""Writes the files that users take away: Verilog, data sheet, testbench, C headers and a FuseSoC file."""
+"""Writes the files that users take away: Verilog, data sheet, testbench, headers and a FuseSoC file."""

@@ -1,7 +1,7 @@
 """Saves a design as the files that its users take away."""
 
 import logging
-import re
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -32,13 +32,14 @@ from tcamgen.design.stored.folder import (
 from tcamgen.design.stored.hex_files import image_hex, update_hex
 from tcamgen.design.stored.images import image_json
 from tcamgen.design.stored.journal import JournalWriter
-from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, preload_line
+from tcamgen.design.stored.verilog_text import head_on_disk, is_preloaded, latency_in, preload_line
 from tcamgen.encodings.errors import InputError, about
 
 from ..buses import top_of
 from ..repeated import Library
 from ..timing import Timing
 from .c import c_prefix, driver_header, image_header
+from .constants import constant_files
 from .constraints import constraint_files
 from .datasheet import data_sheet, with_image_section
 from .edits import keep_if_edited, sealed
@@ -88,9 +89,9 @@ def verilog(design: Design) -> str:
 
 def timing_on_disk(design: Design, folder: Path) -> Timing:
     """Reads a fixed design's latency from its Verilog, since it is slow to build and varies by release."""
-    stated = re.search(r"each result follows (\d+) clock", head_on_disk(design, folder))
+    stated = latency_in(head_on_disk(design, folder))
     if stated and not design.shape.programmable:
-        return Timing(int(stated[1]))
+        return Timing(stated)
     return timing_of(design)
 
 
@@ -120,6 +121,15 @@ def _keep_edits(folder: Path, replaced: Iterable[str], files: Mapping[str, Text]
             keep_if_edited(folder / name, str(files.get(name, "")))
 
 
+def _unless_the_users(folder: Path, files: Mapping[str, str]) -> dict[str, str]:
+    """Earlier releases did not write these files, so a user may have made others of their names."""
+    ours = owned_files(folder)
+    taken = [name for name in files if name not in ours and os.path.lexists(folder / name)]
+    for name in taken:
+        log.warning("%s: tcamgen did not write this, so it stays; remove it to get tcamgen's", folder / name)
+    return {name: text for name, text in files.items() if name not in taken}
+
+
 def _warn_of_new_meanings(old: Outline, new: Design, folder: StrPath) -> None:
     """A design with other inputs is another design, for which nobody expects the old meanings."""
     has_same_inputs = sorted(old.image.names) == sorted(new.image.names) and old.shape.kind == new.shape.kind
@@ -140,8 +150,9 @@ def save(design: Design, folder: StrPath) -> Timing:
     files |= constraint_files(design)
     files |= _image_files(design, None)
     files[f"{name}_tb.v"] = testbench(design, text, preloaded=design.shape.hardware.preload)
-    files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
     with held(folder):
+        files |= _unless_the_users(Path(folder), constant_files(design, text))
+        files["design.json"] = design_json(design.shape, sorted([*files, "design.json"]))
         earlier = load_earlier(folder)
         _keep_edits(Path(folder), owned_files(Path(folder)), files)
         commit(Path(folder), files, files)
@@ -181,5 +192,6 @@ def _write_image(design: Design, folder: Path, changes: Update | None) -> str:
         text = source.read_text("utf-8", errors="replace")
         files[bench] = testbench(design, text, preloaded=is_preloaded(design, folder))
         _keep_edits(folder, [bench], files)
+        files |= _unless_the_users(folder, constant_files(design, text))
     add_files(design, folder, files, drop=["report.html"] if changes else ["report.html", "update.hex"])
     return str(files["image.json"])

@@ -32,7 +32,7 @@ def plain_prefix(text: str, type_: FieldType) -> Accept | None:
     return None if low % size else Accept(Function(type_.size, (low, low + size)))
 
 
-def _key(text: str, type_: FieldType, doubts: list[str]) -> int:
+def read_key(text: str, type_: FieldType, doubts: list[str]) -> int:
     key = parse_key(text, type_)
     if re.fullmatch(r"0+[1-9][0-9]+", text) and type_.name != "mac":
         others = f"0x{text}" + (f", or for binary 0b{text}" if not text.strip("01") else "")
@@ -66,14 +66,14 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
             inner = _alternative(rest, type_, doubts)
             differs = [(~v, m & 1 << k) for v, m in inner.patterns for k in range(type_.bits) if m >> k & 1]
             return Accept.of(size, [], differs) if differs else Accept(~inner.ranges)
-        key = _key(rest, type_, doubts)
+        key = read_key(rest, type_, doubts)
         span = {"<": (0, key - 1), "<=": (0, key), ">": (key + 1, size), ">=": (key, size)}[sign]
         return Accept(Function.from_spans(size, [span]))
     if text in ("*", "any", "all"):
         return Accept.everything(size)
     ends = _ends(text, type_)
     if ends:
-        low, high = (_key(end.strip(), type_, doubts) for end in ends)
+        low, high = (read_key(end.strip(), type_, doubts) for end in ends)
         as_mask = ""
         # CAN tools write a filter like this.
         if ":" in text and not type_.is_address and re.search("0[xb]", text):
@@ -95,7 +95,7 @@ def _alternative(text: str, type_: FieldType, doubts: list[str]) -> Accept:
         pattern = starred_address(text, type_)
         if pattern:
             return Accept.of(size, [], [pattern])
-    return Accept(Function.eq(size, _key(text, type_, doubts)))
+    return Accept(Function.eq(size, read_key(text, type_, doubts)))
 
 
 def _spelt(keys: Function, type_: FieldType) -> str:

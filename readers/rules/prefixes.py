@@ -124,6 +124,24 @@ def read_prefixes(lines: Iterable[Line], notes: Notes, most_rules: int) -> Rules
     if not any("/" in text for _, text in listed) and _are_single(accepts):
         widths = [128 if _STARTS_WITH_IPV6.match(text) else 32 for _, text in listed]
         _doubt_lengths(accepts, values, widths, f"line {numbers[0]}", notes)
+    return _list(listed, type_, accepts, values, notes)
+
+
+def list_of_prefixes(listed: list[Line], values: list[str], notes: Notes) -> Rules:
+    """Takes bare prefixes or addresses, and the value of each."""
+    for number, text in listed:
+        if not re.fullmatch(rf"({_ADDRESS})(/\d+)?", text, re.IGNORECASE):
+            raise InputError(f"line {number}: {text[:60]!r} is not a prefix, such as 10.0.0.0/8")
+    type_ = IPV6 if any(":" in text for _, text in listed) else IPV4
+    return _list(
+        listed, type_, [_prefix(text, type_, number, notes) for number, text in listed], values, notes
+    )
+
+
+def _list(
+    listed: list[Line], type_: FieldType, accepts: list[Accept], values: list[str], notes: Notes
+) -> Rules:
+    numbers = [number for number, _ in listed]
     if type_ is IPV6 and not all(_STARTS_WITH_IPV6.match(text) for _, text in listed):
         _doubt_default_route(accepts, numbers, notes)
     table = Table((FIELD,), (type_,), [{} if accept.is_everything else {0: accept} for accept in accepts])

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import TypeVar
 
 from tcamgen.design import limits
+from tcamgen.design.actions import ActionPart, packed
 from tcamgen.design.conditions import Conditions
 from tcamgen.design.table import Rules, Table, folded
 from tcamgen.design.types import FieldType, parse_type
@@ -16,8 +17,10 @@ from tcamgen.encodings.errors import InputError, about
 
 from ..text.comments import Comments, TableColumns
 from ..text.lines import SPREADSHEET_ERROR, Line, content
+from ..text.notes import Notes
 from ..text.numbers import parse_integer, without_exponent
 from ..text.tables import Record, find_table, trimmed
+from .action_parts import is_part, part_of, read_part
 from .conditions import read_condition
 
 log = logging.getLogger("tcamgen")
@@ -37,14 +40,14 @@ _UNTYPED = ("action", "priority")
 def is_header(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     unsplit = len(filled) == 1 and re.search(r"[,;\t].*:", filled[0])  # Its cells have another delimiter.
-    return any(map(_TYPED.fullmatch, filled)) and not unsplit
+    return any(_TYPED.fullmatch(cell) or is_part(cell) for cell in filled) and not unsplit
 
 
 def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType | None]]:
     """Returns the name and type of each column in use. The action and the priority have no type."""
     columns: dict[int, tuple[str, FieldType | None]] = {}
     for k, cell in enumerate(header):
-        if not cell or _REMARKS.fullmatch(cell.lower()):
+        if not cell or is_part(cell) or _REMARKS.fullmatch(cell.lower()):
             continue
         with about(f"line {number}, column {k + 1}"):
             name, colon, type_name = (part.strip() for part in cell.rpartition(":"))
@@ -61,11 +64,42 @@ def _columns(number: int, header: list[str]) -> dict[int, tuple[str, FieldType |
                 if type_.is_float or type_.fraction:
                     raise InputError(f"a rule's field is uN, iN, ipv4, ipv6 or mac, not {type_name}")
                 if name.lower() == "action":
-                    raise InputError("the action column has no type")
+                    raise InputError(
+                        "the action column has no type; a part of it is written as port:action(u4)"
+                    )
             if name.casefold() in (other.casefold() for other, _ in columns.values()):
                 raise InputError(f"{name!r} is named twice")
             columns[k] = (name, type_)
     return columns
+
+
+def _part_columns(number: int, header: list[str]) -> dict[int, ActionPart]:
+    parts: dict[int, ActionPart] = {}
+    for k, cell in enumerate(header):
+        if is_part(cell):
+            with about(f"line {number}, column {k + 1}"):
+                part = part_of(cell)
+                if part.name.casefold() in (other.name.casefold() for other in parts.values()):
+                    raise InputError(f"{part.name!r} is named twice")
+                if "action" in map(str.lower, header):
+                    raise InputError("a table has either one column `action`, or the parts of an action")
+                parts[k] = part
+                limits.check(
+                    "the bits of an action", sum(p.bits for p in parts.values()), limits.PAYLOAD_BITS
+                )
+    return parts
+
+
+def _action_of_parts(number: int, cells: list[str], parts: dict[int, ActionPart], notes: Notes) -> str:
+    values = []
+    for k, part in parts.items():
+        place = f"line {number}, column {k + 1} ({part.name!r})"
+        with about(place):
+            value, doubts = read_part(cells[k] if k < len(cells) else "", part)
+        for doubt in doubts:
+            notes.warn("part", place, doubt)
+        values.append(value)
+    return hex(packed(list(parts.values()), values))
 
 
 def one_spelling(actions: list[str]) -> list[str]:
@@ -116,6 +150,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
     fields = {k: (name, type_) for k, (name, type_) in columns.items() if type_}
     untyped = {name: k for k, (name, type_) in columns.items() if not type_}
     action, priority = map(untyped.get, _UNTYPED)
+    parts = _part_columns(number, header)
     if not fields:
         raise InputError(f"line {number}: the header names no field")
     condition = cache(read_condition)
@@ -145,9 +180,9 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
                 row[index] = accept
         return row
 
-    text_columns = [k for k, cell in enumerate(header) if cell and k not in fields]
+    text_columns = [k for k, cell in enumerate(header) if cell and k not in fields and k not in parts]
     comments.layout = TableColumns(
-        max(columns) + 1, text_columns, [k for k in text_columns if k == action], is_rule
+        max([*columns, *parts]) + 1, text_columns, [k for k in text_columns if k == action], is_rule
     )
     filled = within_limit(((number, cells) for number, cells in records if any(cells)), most_rules)
 
@@ -161,7 +196,7 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
             del extra[0]
         if extra:
             raise InputError(f"line {number}, column {extra[0] + 1}: this cell has no header")
-        if _is_remark(cells, list(fields), action):
+        if _is_remark(cells, [*fields, *parts], action):
             notes.warn(
                 "remark",
                 f"line {number}",
@@ -179,11 +214,14 @@ def rules_from_records(records: Iterator[Record], comments: Comments, most_rules
                 text = f"this rule matches all and gives {cells[action][:40]!r}; a remark starts with #"
                 notes.warn("remark", f"line {number}", text)
             actions.append(cells[action])
+        elif parts:
+            actions.append(_action_of_parts(number, cells, parts, notes))
     names, types = zip(*fields.values())
     return Rules(
         Table(names, types, rows),
         lines,
-        None if action is None else one_spelling(actions),
+        None if action is None and not parts else one_spelling(actions),
+        action_parts=tuple(parts.values()),
         priorities=None if priority is None else priorities,
     )
 

@@ -67,7 +67,7 @@ def test_a_block_list_has_remarks_and_no_values(tmp_path):
         ("2001:db8:: 32\n10.0.0.0 8", "could be its value, or the length of a prefix"),
         ("dst:ipv4\n2001:db8::/32", "a field of type ipv6 takes both versions"),
         ("10.0.0.0/8 1\n11.0.0.0/8", "line 2: either every prefix has a value or none"),
-        ("10.0.0.0/8 via 10.0.0.1", "at most one value"),
+        ("10.0.0.0/8 to 10.0.0.1", "at most one value"),
         ("10.0.0.0 255.0.0.0", "could be a range, a mask"),
         ("10.0.0.0/255.0.255.0", "not a prefix"),
         (gzip.compress(b"10.0.0.0/8\n" * 99, mtime=0)[:-9], "damaged or cut short"),
@@ -111,9 +111,7 @@ def test_the_default_route_is_no_title(text, expected, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("10.0.0.0/8 dev eth0 proto kernel\n", "`ip route`"),
-        ('[{"dst":"default","gateway":"192.0.2.1","dev":"eth0"}]', "`ip route`"),
-        ("TABLE_DUMP2|1|B|192.0.2.1|1|10.0.0.0/8|1 2|IGP\n", "bgpdump"),
+        ("Kernel IP routing table\n0.0.0.0 192.0.2.1 0.0.0.0 UG\n", "use `ip route`"),
         ("192.0.2.10-20\n", "192.0.2.10..192.0.2.20"),
         ('"10.0.0.0","10.0.0.9","NL"\n', "a range as a..b"),
     ],

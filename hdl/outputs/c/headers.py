@@ -24,6 +24,7 @@ from ...crossing.bridge import SILENT_CLOCKS
 from ...streams import counter_fault_bit
 from ..templating import environment
 from . import text
+from .actions import parts_of, pieces_of
 from .array import array_values
 from .indexes import hashed_values, learning_values, pages_values, ranges_values, route_list_of
 from .members import Values
@@ -94,6 +95,8 @@ def driver_header(design: Design) -> str:
         "shape": shape,
         "hardware": shape.hardware,
         "places": range(1, _DESIGNS_IN_A_FILE + 1),
+        "action_parts": parts_of(shape),
+        "action_pieces": list(pieces_of(shape)),
         "readable_spans": _readable_spans(shape),
         "swaps": shape.hardware.swaps,
         "may_lose_table": shape.hardware.bus_clock and shape.hardware.reset_clears,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tcamgen.compiler.dense.folded.choosing import folding_of
 from tcamgen.compiler.indexed.summary import capacity, rate
+from tcamgen.design.actions import with_starts
 from tcamgen.design.commands import Op, ParityOp
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, INSERT, REMOVE
@@ -29,6 +30,7 @@ _TEMPLATES = environment(
     numbered=enumerate,
     rate=rate,
     text=markdown.text,
+    with_starts=with_starts,
 )
 
 
