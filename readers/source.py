@@ -32,7 +32,6 @@ from .rules.flows import read_flows
 from .rules.ip_route import (
     is_ip_route,
     is_ip_route_json,
-    is_line_of_ip_json,
     read_ip_route,
     read_ip_route_json,
 )
@@ -75,19 +74,6 @@ def _from_document(document: Any, options: SourceOptions, notes: Notes) -> Model
     if "init_predict" in keys:
         return read_conifer(document, notes, bit_exact=options.bit_exact)
     raise InputError(what_json_is(document))
-
-
-def _from_json(
-    data: bytes, head: list[str], options: SourceOptions, notes: Notes, most_rules: int
-) -> Model | Rules:
-    if head[1:] and all(map(is_line_of_ip_json, head)):  # `ip` has run once for each version of IP.
-        document = [route for _, line in content(lines_of(data)) for route in parse_json(line)]
-    else:
-        refuse_json_lines(head)
-        document = parse_json(text_of(data))
-    if is_ip_route_json(document):
-        return read_ip_route_json(document, notes, most_rules)
-    return _from_document(document, options, notes)
 
 
 def _from_archive(data: bytes, comments: Comments, options: SourceOptions, most_rules: int) -> Model | Rules:
@@ -143,8 +129,11 @@ def _from_file(path: Path, options: SourceOptions, most_rules: int, key: Key) ->
             raise EmptyFile("it is empty")
         if head == ["[]"]:  # `ip -j route` prints this for a table with no route.
             raise EmptyFile("it is empty")
+        if is_ip_route_json(head):
+            return read_ip_route_json(text_of(data), comments.notes, most_rules)
         if re.match(r'\{\s*("|\}|$)|\[\s*[\[{]?\s*("|\[|$)', head[0]):
-            return _from_json(data, head, options, comments.notes, most_rules)
+            refuse_json_lines(head)
+            return _from_document(parse_json(text_of(data)), options, comments.notes)
         if "tree" in head[:4] or any(line.startswith("max_feature_idx") for line in head):
             return read_lightgbm(lines_of(data))
     return _rule_text(data, head, comments, most_rules, key)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 from tcamgen.encodings.errors import InputError
@@ -11,10 +12,11 @@ from .. import limits
 _COMMENT_LINE = re.compile(r'^[^\S\n]*(#|//)[^"\n]*$', re.MULTILINE)
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, object_of: Callable[[list[tuple[str, Any]]], Any] | None = None) -> Any:
+    """`object_of` makes an object of its members, for a format in which a name can come twice."""
     text = _COMMENT_LINE.sub("", text)
     try:
-        document = json.loads(text)
+        document = json.loads(text, object_pairs_hook=object_of)
     except json.JSONDecodeError as error:
         cause = "it is cut short" if error.pos >= len(text.rstrip()) else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None

@@ -7,7 +7,7 @@ from tcamgen.design.types import parse_type
 from tcamgen.encodings.errors import InputError
 
 from ..text.dual_stack import IPV4, MAPPED, is_ipv4_in_ipv6
-from ..text.numbers import parse_integer, parse_key
+from ..text.numbers import parse_integer, parse_key, without_exponent
 from .conditions import read_key
 
 _HEADER = re.compile(r"(.+):\s*action\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
@@ -32,5 +32,7 @@ def read_part(text: str, part: ActionPart) -> tuple[int, list[str]]:
         return 0, []
     if is_ipv4_in_ipv6(text, type_):
         return MAPPED | parse_key(text, IPV4), []
+    if not type_.is_address:  # A column of floats writes whole numbers so.
+        text = re.sub(r"(?<=\d)\.0{1,2}$", "", without_exponent(text))
     doubts: list[str] = []
     return type_.raw(read_key(text, type_, doubts)), doubts

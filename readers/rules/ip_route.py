@@ -4,9 +4,10 @@ The text is first turned into the members that the JSON has, so that one functio
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from tcamgen.design.stored.json_text import parse_json
 from tcamgen.design.table import Rules
 from tcamgen.encodings.errors import InputError
 
@@ -35,32 +36,44 @@ def is_ip_route(head: Iterable[str]) -> bool:
     return any(_MARK.match(line.strip()) for line in head)
 
 
-def is_line_of_ip_json(line: str) -> bool:
-    return bool(re.fullmatch(r'\[(\{"(dst|type)":.*\})?\]', line.strip()))
+def is_ip_route_json(head: Iterable[str]) -> bool:
+    start = "".join(line[:2000] for line in head)
+    has_hop = re.search(r'"(gateway|via|dev|nexthops|nhid)"\s*:|"type"\s*:\s*"(' + _TYPES + ')"', start)
+    return bool(has_hop and re.match(r'\s*(\[\s*\]\s*)*\[\s*\{[^{}]*"dst"\s*:', start))
 
 
-def is_ip_route_json(document: Any) -> bool:
-    first = document[0] if isinstance(document, list) and document else None
-    members = {"gateway", "via", "dev", "nexthops", "type", "nhid"}
-    return isinstance(first, dict) and "dst" in first and bool(members & first.keys())
+def _own_members(pairs: Iterable[tuple[str, Any]]) -> _Members:
+    """`ip` prints a tunnel's members among those of its route, and some have the same names."""
+    members: _Members = {}
+    of_tunnel = set()
+    for name, value in pairs:
+        if name in of_tunnel:
+            of_tunnel.remove(name)
+        else:
+            members.setdefault(name, value)
+        if (name, value) == ("encap", "ip"):
+            of_tunnel.add("tos")
+    return members
 
 
-def _members(number: int, words: list[str]) -> _Members:
-    members: _Members = {"flags": []}
+def _pairs(number: int, words: list[str]) -> Iterator[tuple[str, Any]]:
+    yield "flags", [word.lower() for word in words]
     remaining = iter(words)
     for word in remaining:
         name = word.lower()
         if name not in _WITH_VALUE:
-            members["flags"].append(name)
             continue
         value = next(remaining, "")
         if name == "via" and value.lower() in ("inet", "inet6"):
-            members["via"] = {"host": next(remaining, "")}
+            yield "via", {"host": next(remaining, "")}
         elif not value:
             raise InputError(f"line {number}: the line ends after {word!r}")
         else:
-            members["gateway" if name == "via" else name] = value
-    return members
+            yield "gateway" if name == "via" else name, value
+
+
+def _members(number: int, words: list[str]) -> _Members:
+    return _own_members(_pairs(number, words))
 
 
 def _entries_of_text(lines: Iterable[Line]) -> list[_Entry]:
@@ -183,7 +196,11 @@ def _is_well_typed(members: Any) -> bool:
     )
 
 
-def read_ip_route_json(document: list[Any], notes: Notes, most_rules: int) -> Rules:
+def read_ip_route_json(text: str, notes: Notes, most_rules: int) -> Rules:
+    """The text may be that of several runs, such as one for each version of IP. Each then has one line."""
+    lines = [line.strip() for _, line in content(enumerate(text.splitlines(), 1))]
+    has_runs = all(line.startswith("[") and line.endswith("]") for line in lines)
+    document = [route for run in (lines if has_runs else [text]) for route in parse_json(run, _own_members)]
     for number, members in enumerate(document, 1):
         if not (_is_well_typed(members) and "dst" in members):
             raise InputError(f"route {number}: this is not a route, as `ip -j route` prints one")

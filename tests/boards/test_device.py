@@ -97,6 +97,7 @@ def snapshot(table):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.sampled
 def test_the_host_dies_at_any_write(name, tmp_path, caplog):
     table, folder, bus = running(name, tmp_path)
     caplog.clear()
@@ -123,6 +124,7 @@ def test_the_host_dies_at_any_write(name, tmp_path, caplog):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.sampled
 def test_the_journal_gives_the_design_that_an_editor_gives(name, tmp_path):
     table, folder, bus = running(name, tmp_path)
     editor = Editor(load(folder))
@@ -137,6 +139,7 @@ def test_the_journal_gives_the_design_that_an_editor_gives(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.sampled
 def test_sync_follows_two_runs_of_program_while_lookups_go_on(name, tmp_path, caplog):
     table, folder, bus = running(name, tmp_path)
     caplog.clear()
@@ -155,6 +158,7 @@ def test_sync_follows_two_runs_of_program_while_lookups_go_on(name, tmp_path, ca
 
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.sampled
 def test_damaged_words_are_found_and_mended(name, count, tmp_path):
     table, folder, bus = running(name, tmp_path)
     device = Device(folder, bus)

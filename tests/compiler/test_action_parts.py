@@ -10,7 +10,7 @@ from tcamgen.encodings.errors import InputError
 from tcamgen.sim import run
 
 HEAD = "port:u16,port:action(u4),Next MAC:action(mac),bias:action(i3),via:action(ipv6)\n"
-RULES = HEAD + "1..9,3,02:00:00:00:00:0a,-2,2001:db8::1\n*,15,0,3,192.0.2.1\n"
+RULES = HEAD + "1..9,3.0,02:00:00:00:00:0a,-2,2001:db8::1\n*,15,0,3,192.0.2.1\n"
 FIRST = {"port": 3, "Next MAC": "02:00:00:00:00:0a", "bias": -2, "via": "2001:db8::1"}
 
 

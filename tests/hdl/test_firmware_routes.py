@@ -29,6 +29,7 @@ def call(verb, prefix, hop):
     ("bits", "most", "options"),
     [(8, 12, {}), (32, 40, {}), (128, 9, {}), (40, 12, {"no_readback": True})],
 )
+@pytest.mark.sampled
 def test_a_random_stream_of_announcements_and_withdrawals(bits, most, options, tmp_path):
     rng = random.Random(bits)
 
@@ -134,6 +135,7 @@ def test_an_ordinary_route_takes_few_reads_of_the_bus(tmp_path):
     ],
     ids=["lutram", "ranges", "routes", "search trees"],
 )
+@pytest.mark.sampled
 def test_an_update_is_refused_unless_the_hardware_holds_the_image_before_it(options, head, rule, tmp_path):
     folder = tmp_path / "out"
     images = []

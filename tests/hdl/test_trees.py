@@ -115,6 +115,7 @@ def test_lopsided_trees_on_binned_floats_and_categories(tmp_path):
     assert np.allclose(run_rtl(tmp_path, x)["score_0"], model.predict(x), atol=1e-3)
 
 
+@pytest.mark.further
 def test_a_forest_of_votes_in_two_clocks(tmp_path):
     x = np.random.default_rng(0).integers(0, 16, (120, 4))
     model = RandomForestClassifier(5, random_state=0).fit(x, x.sum(axis=1) % 3)

@@ -85,6 +85,19 @@ def test_both_versions_and_one_gateway_on_two_links(tmp_path, caplog):
     assert "line 3: the route to 2001:db8:2::/48 is left out, since it also tests the source" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "10.7.0.0/16  encap ip id 5 src 0.0.0.0 dst 1.2.3.4 ttl 0 tos 3 dev eth0 scope link",
+        '[{"dst":"10.7.0.0/16","encap":"ip","id":5,"dst":"1.2.3.4","ttl":0,"tos":3,"dev":"eth0","flags":[]}]',
+        '[{"dst":"10.7.0.0/16","encap":"mpls","dst":"100","dev":"eth0","flags":[]}]',
+    ],
+)
+def test_the_members_of_a_tunnel_are_not_those_of_its_route(text, tmp_path, caplog):
+    assert run(compile(written(tmp_path, text)), ["10.7.0.1", "1.2.3.4"])["action"] == ["eth0", None]
+    assert "leaves out its `encap`" in caplog.text
+
+
 BGP = """\
 TABLE_DUMP2|1700000000|B|192.0.2.10|64500|198.51.100.0/24|64500 {64501,64502}|IGP|192.0.2.11|0|0|64500:1|NAG||
 TABLE_DUMP2|1700000000|B|192.0.2.20|64510|198.51.100.0/24|64510|IGP|192.0.2.21|0|0||NAG||
