@@ -48,19 +48,20 @@ class _Memory:
             self._words.clear()
 
 
-def _new_next_hops(routes: list[str], rng: random.Random) -> list[Change]:
-    return [Change({"address": line.split()[0]}, rng.randrange(1, 256)) for line in rng.sample(routes, 5000)]
+def _new_next_hops(routes: list[str], count: int, rng: random.Random) -> list[Change]:
+    return [Change({"address": line.split()[0]}, rng.randrange(1, 256)) for line in rng.sample(routes, count)]
 
 
 def _rows(routes: list[str], room: Room) -> Iterator[list[object]]:
     design = from_lines(routes, Hardware(storage="compact", bus="wishbone"), room)
     rng = random.Random(0)
-    new = (f"{rng.randrange(1, 224)}.{rng.getrandbits(8)}.{rng.getrandbits(8)}.0/24" for _ in range(2000))
+    count = 5000 if room.rules else 300  # Without room, a few thousand of these use up the spare pages.
+    new = (f"{rng.randrange(1, 224)}.{rng.getrandbits(8)}.{rng.getrandbits(8)}.0/24" for _ in range(count))
     streams = {
         "Runs of 50 routes go and come back": list(flapping(routes, rng)),
         "Rising hosts": list(ROUTE_STREAMS["Rising hosts"](2000, rng)),
         "New /24s at random": [Change({"address": prefix}, rng.randrange(1, 256)) for prefix in new],
-        "Routes at random get another next hop": _new_next_hops(routes, rng),
+        "Routes at random get another next hop": _new_next_hops(routes, count, rng),
     }
     with tempfile.TemporaryDirectory() as folder:
         save(design, folder)

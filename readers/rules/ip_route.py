@@ -45,7 +45,7 @@ def is_ip_route_json(head: Iterable[str]) -> bool:
 def _own_members(pairs: Iterable[tuple[str, Any]]) -> _Members:
     """`ip` prints a tunnel's members among those of its route, and some have the same names."""
     members: _Members = {}
-    of_tunnel = set()
+    of_tunnel: set[str] = set()
     for name, value in pairs:
         if name in of_tunnel:
             of_tunnel.remove(name)
