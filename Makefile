@@ -51,7 +51,7 @@ extended: $(READY) ## Run the cases of the full-size tests that CI leaves out
 newest: ## Run the readers' tests on the newest Python that is installed, with the newest libraries
 	"$$(.ci/newest-python)" -m venv --clear build/newest
 	build/newest/bin/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
-	build/newest/bin/pytest -n auto -m 'not long and not skl2onnx' tests/readers
+	build/newest/bin/pytest -n auto -m 'not long and not skl2onnx' -k 'not test_design_folders' tests/readers
 
 verilog: $(READY) ## Write a 256 x 40 core and the example firewall under build/
 	$(TCAMGEN) core --rows 256 --cells 40 -o build/core

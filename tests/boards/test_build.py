@@ -69,6 +69,7 @@ def test_the_project_holds_the_verilog_of_the_folder_with_its_attributes(name, t
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_memories_for_another_family_are_generated_anew_only_if_they_do_not_fit(tmp_path):
     succeeds("core", "--rows", 16, "--cells", 136, "--storage", "bram", "--no-readback", "-o", tmp_path)
     status, _, err = tcamgen("build", tmp_path, "--board", "icebreaker")
@@ -111,6 +112,7 @@ def test_ulx3s(tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_a_core_that_was_fitted_to_a_tang_nano_9k_builds(tmp_path):
     succeeds("core", "--rows", 4, "--cells", 4, "--board", "tang-nano-9k", "-o", tmp_path)
     result = build(tmp_path)

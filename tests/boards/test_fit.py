@@ -145,6 +145,7 @@ def test_help_has_the_common_options_and_help_all_the_rest(command):
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_typical_fits_an_icebreaker_by_its_large_rams(tmp_path):
     output = succeeds("compile", TYPICAL / "model.json", "--board", "icebreaker", "-o", tmp_path)
     assert chosen(output)[-1] == "--spram" and synthesise(tmp_path, fmax=False).block_ram < 30

@@ -46,11 +46,9 @@ STEPS = [
     [
         (RANGES, {"storage": "compact", "bus": "axi", "bus_clock": True}),
         (KEYS, {"storage": "compact", "bus": "wishbone"}),
-        pytest.param(RANGES, {"storage": "ff", "bus": "axi"}, marks=pytest.mark.extended),
-        pytest.param(
-            RANGES, {"storage": "lutram", "bus": "wishbone", "clocks": 8}, marks=pytest.mark.extended
-        ),
-        pytest.param(RANGES, {"storage": "bram", "bus": "axi"}, marks=pytest.mark.extended),
+        (RANGES, {"storage": "ff", "bus": "axi"}),
+        (RANGES, {"storage": "lutram", "bus": "wishbone", "clocks": 8}),
+        (RANGES, {"storage": "bram", "bus": "axi"}),
         (RANGES, {"storage": "indexed", "bus": "wishbone", "live_writes": True}),
     ],
     ids=lambda value: "-".join(map(str, value.values())) if isinstance(value, dict) else value[12:13],

@@ -145,7 +145,8 @@ def test_new_kinds_find_their_trees_among_the_strays_of_a_firewall(first, most, 
 
 
 @pytest.mark.parametrize("order", ["at random", "backwards"])
-@pytest.mark.further
+@pytest.mark.long
+@pytest.mark.extended
 def test_the_later_rules_of_a_firewall_need_no_reload(order, tmp_path):
     lines = list(dict.fromkeys(firewall_lines()))
     rules = lines[:500]
@@ -168,7 +169,7 @@ def test_the_later_rules_of_a_firewall_need_no_reload(order, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("Rules of every kind, among the first rules", 160), *((name, 60) for name in list(RULE_STREAMS)[:4])],
+    [*((name, 60) for name in list(RULE_STREAMS)[:4]), ("Rules of every kind, among the first rules", 160)],
 )
 @pytest.mark.sampled
 def test_queries_under_way_see_the_old_rules_or_the_new(name, most, tmp_path):

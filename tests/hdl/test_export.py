@@ -63,6 +63,7 @@ def test_two_cores_in_one_design_as_their_data_sheets_instantiate_them(tmp_path)
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_rows_whose_neighbours_together_pass_the_widest_word(tmp_path):
     save(core(8, 4200), tmp_path)
     assert_lint_clean(tmp_path / "tcam.v")

@@ -165,7 +165,13 @@ def test_the_words_are_those_of_the_compiler(name, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("name", "clocks"), [("pages", 1), ("routes", 1), ("bins beside cells", 1), ("cells", 16)]
+    ("name", "clocks"),
+    [
+        ("pages", 1),
+        ("routes", 1),
+        pytest.param("bins beside cells", 1, marks=pytest.mark.extended),
+        ("cells", 16),
+    ],
 )
 def test_on_the_rtl(name, clocks, tmp_path, folded_as):
     folded_as(4, 2, 2)  # Firmware moves a rule by reading it back, here from the array's own memories.
@@ -261,6 +267,7 @@ def test_an_insert_takes_fewer_bus_accesses_than_a_load(rules, most, place, tmp_
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_an_insert_that_moves_every_rule_takes_fewer_clocks_than_a_load(tmp_path):
     table, design, steps = inserts_at_one_place(tmp_path, 40, 48, 0, bus="wishbone")
     timed = '#undef DONE\n#define DONE(fault) if (fault) return 1; else puts("done")\n'

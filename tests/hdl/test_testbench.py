@@ -82,6 +82,7 @@ def test_fusesoc_runs_it_with_a_large_image(tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.extended
 def test_verilator_runs_it(tmp_path):
     succeeds(*RULES, "--bus", "axi", "-o", tmp_path)
     command = [
