@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from tcamgen.boards import Device
+from tcamgen.boards.hosting.links import is_serial
 from tcamgen.compiler.no_effect import warn_of_no_effect
 from tcamgen.design.indexed.index import counted
 from tcamgen.encodings.errors import CheckError
@@ -13,7 +14,7 @@ _MOST_LISTED = 20
 
 
 def sync_command(options: Namespace) -> None:
-    if options.baud != BAUD and options.on.lower().startswith(("mmap:", "litex:")):
+    if options.baud != BAUD and not is_serial(options.on):
         warn_of_no_effect("--baud", "it is for a board, and --on names no serial port")
     with Device(options.folder, options.on, baud=options.baud) as device:
         if not options.check:

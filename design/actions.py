@@ -19,7 +19,9 @@ class ActionPart:
         if self.value_type.is_float or self.value_type.fraction:
             raise InputError(f"a part of an action is uN, iN, ipv4, ipv6 or mac, not {self.type}")
         if self.name.casefold() in OTHER_COLUMNS:
-            raise InputError(f"a part of an action cannot be named {self.name!r}, since a result is")
+            raise InputError(
+                f"a part of an action cannot be named {self.name!r}; a result column has that name"
+            )
 
     @property
     def value_type(self) -> FieldType:

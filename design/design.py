@@ -110,10 +110,10 @@ class Design:
 
     def action_text(self, payload: int) -> str:
         """Returns an action as people read it."""
+        if not self.shape.action_parts:
+            return str(self._labels.get(payload, payload))
         parts = by_name(self.shape.action_parts, payload)
-        return ", ".join(f"{name} {value}" for name, value in parts.items()) or str(
-            self._labels.get(payload, payload)
-        )
+        return ", ".join(f"{name} {value}" for name, value in parts.items())
 
     @cached_property
     def _labels(self) -> dict[int, str | int | float]:

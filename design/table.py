@@ -44,9 +44,8 @@ class Rules:
     is_positional: bool = False  # The file leaves the names and types of its fields to the user.
     priorities: list[int] | None = None  # These are as the file gives them.
     order: str = ""  # This is the priority order that the file's format implies, if any.
-    action_parts: tuple[
-        ActionPart, ...
-    ] = ()  # If there are any, each action is their payload in hexadecimal.
+    # If the action has parts, each of `actions` is a whole payload in hexadecimal.
+    action_parts: tuple[ActionPart, ...] = ()
     has_default: bool = False  # The last rule stays last in any order.
 
     def number(self, rule: int) -> int:

@@ -8,20 +8,6 @@ enum { UNTIMED, LOAD, ADD, INSERT, WITHDRAW, FAILED };
 
 __asm__(".section .text.start\n.global start\nstart: li sp, 0x100000\ncall main\n.text");
 
-void *memset(void *to, int value, size_t size)
-{
-    while (size--)
-        ((volatile char *)to)[size] = (char)value;
-    return to;
-}
-
-void *memcpy(void *to, const void *from, size_t size)
-{
-    while (size--)
-        ((volatile char *)to)[size] = ((const char *)from)[size];
-    return to;
-}
-
 static uint32_t action_of(uint32_t address)
 {
     int wait;

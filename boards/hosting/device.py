@@ -142,7 +142,7 @@ class Device:
         try:
             if self._words is not None:
                 with self._turn() as folder:
-                    if self._words is not None:
+                    if self._words is not None:  # It is None again if the turn has found a new image.
                         folder.empty_journal()
         finally:
             self._let_go()

@@ -100,9 +100,13 @@ def _open_bus(link: str, shape: Shape, timeout: float) -> MappedBus | LiteXBus:
     raise InputError(f"a link is {_FORMS}, as in litex:localhost:1234@0x30000000")
 
 
+def is_serial(link: str) -> bool:
+    return not link.lower().startswith(("mmap:", "litex:"))
+
+
 @contextmanager
 def opened(link: str, shape: Shape, *, baud: int, timeout: float) -> Iterator[Port]:
-    if not link.lower().startswith(("mmap:", "litex:")):
+    if is_serial(link):
         with closing(SerialPort(link, baud)) as port:
             yield port
         return

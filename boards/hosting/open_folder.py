@@ -62,7 +62,7 @@ class OpenFolder:
     def turn(self) -> Iterator[bool]:
         """Loads the folder again if another command has replaced its image, and tells whether it did.
 
-        The lock takes as long as a small change, and an open journal does not need it.
+        While the journal is open, no lock is taken. It is not needed, and would slow each change down.
         """
         if self._journal.is_open and not self._was_replaced():
             yield False
@@ -107,11 +107,12 @@ class OpenFolder:
         else:
             self._append(self.editor.last_change(commands))
 
-    def record_words(self, change: Change) -> None:
-        """Takes a change that keeps the table, and gives it other words."""
+    def record_words(self, change: Change) -> Design:
+        """Records a change that stores the same table in other words, and returns the design after it."""
         self._append(change)
         self._design = with_changes(self.design, [change])
         self._editor = None
+        return self._design
 
     def _save(self) -> None:
         with self._lock:

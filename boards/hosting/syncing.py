@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from tcamgen.compiler.backend import Mending
 from tcamgen.compiler.backends import backend_of
-from tcamgen.design.changes import Change, with_changes
+from tcamgen.compiler.indexed.updates import abort_swap
+from tcamgen.design.changes import Change
 from tcamgen.design.commands import Command, Op, is_reload
 from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT, PAUSE
@@ -18,10 +19,11 @@ from .port import KeyRefused, Port
 
 log = logging.getLogger("tcamgen")
 
+_Recorder = Callable[[Change], Design]  # It writes a change to the journal, and returns the design after it.
+
 
 class Synced(NamedTuple):
     writes: int
-    design: Design  # It has the same table as before. Search trees may have it in other words.
     words: dict[int, int]  # These were read back last.
 
 
@@ -51,7 +53,7 @@ def reload(port: Port, design: Design) -> Synced:
     _hold_learning(port, design, True)
     port.send(commands + [ACKNOWLEDGE] * design.shape.hardware.parity)
     _hold_learning(port, design, False)
-    return Synced(len(commands), design, _checked_words(port, design))
+    return Synced(len(commands), _checked_words(port, design))
 
 
 def _warn_of_reload(port: Port, design: Design, reason: str) -> None:
@@ -84,7 +86,7 @@ def _finish_what_was_begun(port: Port, design: Design) -> None:
     _hold_learning(port, design, False)
 
 
-def _mend(port: Port, design: Design, edit: Sequence[Command], record: Callable[[Change], None]) -> Synced:
+def _mend(port: Port, design: Design, edit: Sequence[Command], record: _Recorder) -> Synced:
     words = port.read(design.readable)
     plan = _plan(port, design, words, edit)
     if is_reload(plan.commands):
@@ -97,43 +99,40 @@ def _mend(port: Port, design: Design, edit: Sequence[Command], record: Callable[
             "%s: hold queries back: these %d writes only work together", port.name, len(plan.commands)
         )
     if plan.record:
-        record(plan.record)
-        design = with_changes(design, [plan.record])
+        design = record(plan.record)
     port.send(plan.commands)
     _finish_what_was_begun(port, design)
-    return Synced(len(plan.commands), design, _checked_words(port, design) if plan.commands else words)
+    return Synced(len(plan.commands), _checked_words(port, design) if plan.commands else words)
 
 
-def _repaired(port: Port, synced: Synced) -> Synced:
+def _repaired(port: Port, design: Design, synced: Synced) -> Synced:
     """A word can fail its parity check, and still be read back as it should be."""
     address = port.bad_word()
     if address is None:
         return synced
-    if synced.design.shape.hardware.learns:
-        _warn_of_reload(port, synced.design, "a table that learns has a bad word")
-        again = reload(port, synced.design)
+    if design.shape.hardware.learns:
+        _warn_of_reload(port, design, "a table that learns has a bad word")
+        again = reload(port, design)
         return again._replace(writes=synced.writes + again.writes)
-    commands = repair(synced.design, synced.words, address)
+    commands = repair(design, synced.words, address)
     port.send(commands)
     return synced._replace(writes=synced.writes + len(commands))
 
 
-def bring_in_step(
-    port: Port, design: Design, edit: Sequence[Command], record: Callable[[Change], None]
-) -> Synced:
-    """`edit` has commands that lead to this design, and that the hardware may have had in part.
+def bring_in_step(port: Port, design: Design, edit: Sequence[Command], record: _Recorder) -> Synced:
+    """Makes the hardware hold the design's table.
 
-    `record` gets what the folder must note before the hardware changes.
+    `edit` has the commands of the last edit of this design. The hardware may have received some of them.
     """
     port.connect(design)
     if not port.can_read():
         _warn_of_reload(port, design, "this hardware cannot be read back")
         return reload(port, design)
-    aborts = [Command(Op.DELETE, design.shape.control_addresses[COMMIT])] if port.swap_is_pending() else []
+    aborts = abort_swap(design) if port.swap_is_pending() else []
     port.send(aborts)
     try:
         synced = _mend(port, design, edit, record)
     except KeyRefused:
         _warn_of_reload(port, design, "learned keys fill the buckets of a key of the image")
         synced = reload(port, design)
-    return _repaired(port, synced._replace(writes=synced.writes + len(aborts)))
+    return _repaired(port, design, synced._replace(writes=synced.writes + len(aborts)))

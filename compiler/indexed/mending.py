@@ -23,9 +23,14 @@ def _rest_of(edit: Sequence[Command], design: IndexedDesign, held: Words) -> lis
     done = 0
     unlike: set[int] = set()  # The hardware does not hold what the commands so far leave at these addresses.
     for count, (_, address, word) in enumerate(edit, 1):
-        if address != commit:
-            (unlike.discard if held.get(address, 0) == word else unlike.add)(address)
-            done = done if unlike else count
+        if address == commit:
+            continue
+        if held.get(address, 0) == word:
+            unlike.discard(address)
+        else:
+            unlike.add(address)
+        if not unlike:
+            done = count
     words = {**held, **dict(writes_of(edit[done:])), commit: 0}
     if {address: word for address, word in words.items() if word} != design.entries:
         return None
@@ -33,14 +38,15 @@ def _rest_of(edit: Sequence[Command], design: IndexedDesign, held: Words) -> lis
 
 
 def _recovered(design: IndexedDesign, held: Words) -> Mending:
-    """An index may end with other words than the design has, if they hold the same table."""
+    """Search trees may end with other words than the design has. The journal then gets those words."""
     script = Script(design.holding(held))
     INDEXERS[design.shape.structure].recover(script, design)
-    if design.shape.structure != "pages" and script.memories != design.image.memories:
+    if design.shape.structure == "pages":
+        words = changed_words(design.entries, design.with_memories(script.memories).entries)
+        return Mending(script.commands, record=Change(writes=writes_of(script.commands), words=words))
+    if script.memories != design.image.memories:
         raise NoRoom
-    words = changed_words(design.entries, design.with_memories(script.memories).entries)
-    record = Change(writes=writes_of(script.commands), words=words)
-    return Mending(script.commands, record=record if design.shape.structure == "pages" else None)
+    return Mending(script.commands)
 
 
 def _edit(design: IndexedDesign, held: Words, edit: Sequence[Command]) -> Mending:

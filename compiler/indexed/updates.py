@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from tcamgen.design.commands import Command, Op
+from tcamgen.design.design import Design
 from tcamgen.design.indexed.banks import COMMIT
 from tcamgen.design.indexed.design import IndexedDesign
 from tcamgen.design.indexed.forests.forest import PACE
@@ -12,9 +13,10 @@ from .common.changes import is_one_step, most_writes
 from .common.script import NoRoom, Script
 
 
-def abort_swap(design: IndexedDesign) -> list[Command]:
+def abort_swap(design: Design) -> list[Command]:
     """Ends any pending swap. After a reload that was cut short, an edit would go to the spare copy."""
-    return [Command(Op.DELETE, design.shape.starts[COMMIT])] if design.shape.hardware.swaps else []
+    shape = design.shape
+    return [Command(Op.DELETE, shape.control_addresses[COMMIT])] if shape.hardware.swaps else []
 
 
 def _setting_write(old: IndexedDesign, new: IndexedDesign) -> list[Command]:

@@ -6,21 +6,6 @@
 #define TRAFFIC (*(volatile uint32_t *)0x20000008u)              /* 1 while packets are to flow */
 #define RESULTS_OF(row) (((volatile uint32_t *)0x20000100u)[row]) /* the testbench's own count */
 
-/* The compiler may call these two, and there is no C library. */
-void *memset(void *to, int value, size_t size)
-{
-    while (size--)
-        ((volatile char *)to)[size] = (char)value;
-    return to;
-}
-
-void *memcpy(void *to, const void *from, size_t size)
-{
-    while (size--)
-        ((volatile char *)to)[size] = ((const char *)from)[size];
-    return to;
-}
-
 static void print(const char *text)
 {
     while (*text)

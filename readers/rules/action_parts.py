@@ -28,11 +28,11 @@ def read_part(text: str, part: ActionPart) -> tuple[int, list[str]]:
     type_ = part.value_type
     if not text or text == "*":
         raise InputError("a part of an action needs a value; write 0 if it does not matter")
-    if parse_integer(text) == 0:  # That is no MAC address, but the message above asks for it.
+    if parse_integer(text) == 0:  # A plain 0 is allowed for every type, also for a MAC address.
         return 0, []
     if is_ipv4_in_ipv6(text, type_):
         return MAPPED | parse_key(text, IPV4), []
-    if not type_.is_address:  # A column of floats writes whole numbers so.
+    if not type_.is_address:  # A column of floats writes 3 as 3.0 or 3E+00.
         text = re.sub(r"(?<=\d)\.0{1,2}$", "", without_exponent(text))
     doubts: list[str] = []
     return type_.raw(read_key(text, type_, doubts)), doubts

@@ -39,7 +39,7 @@ def _mended(design: IndexedDesign, held: Mapping[int, int]) -> tuple[list[Comman
     tidy = _without_strays(design.holding(held))
     script = Script(tidy)
     HashIndexer.lead_to(script, design)
-    # A bank that several slots share has their `used` bits. It has a higher number, and is written first.
+    # Going backwards through the banks clears each slot's `used` bit first, since a shared bank comes last.
     order = {address: k for k, address in enumerate(design.readable)}
     emptying = sorted(changed_words(held, tidy.entries), key=lambda write: -order[write[0]])
     return commands_of(emptying) + script.commands, design.with_memories(script.memories)

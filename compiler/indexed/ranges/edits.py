@@ -84,7 +84,8 @@ class RangeEditor:
             steps = merged([*before, *steps, *self._held(range(known.stop, window.stop))])
             known = window
             stop = self._bounds[window.stop]
-            if is_roomy(self._form.count_pages(steps, stop), len(window), self._size, free_share):
+            count = self._form.count_pages([*map(_FIRST_KEY, steps), stop])
+            if is_roomy(count, len(window), self._size, free_share):
                 break
         else:
             raise NoRoom

@@ -129,7 +129,7 @@ class PageMover:
         self._busy_cuts.update(_cuts_above(move.source, levels))
 
     def sort_cuts(self) -> None:
-        """Brings the cuts into order, and changes no answer. A move that was cut short leaves them out of it.
+        """Sorts the cuts, and changes no answer. A move that was interrupted can leave them unsorted.
 
         A cut that lies outside the keys that reach its node is set to the nearer end of those keys.
         """

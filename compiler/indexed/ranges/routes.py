@@ -58,16 +58,12 @@ def _whole_blocks(pages: int) -> int:
     return -(-pages // unit) * unit
 
 
-def _count_pages(form: PageForm, bounds: Sequence[int]) -> int:
-    return sum(1 for _ in form.page_ends(bounds, form.ranges))
-
-
 def _guess_pages(form: PageForm, bounds: Sequence[int]) -> int:
     ranges = len(bounds) - 1
     if ranges <= _STRETCHES * _STRETCH:
-        return _count_pages(form, bounds)
+        return form.count_pages(bounds)
     starts = (k * (ranges - _STRETCH) // (_STRETCHES - 1) for k in range(_STRETCHES))
-    pages = sum(_count_pages(form, bounds[start : start + _STRETCH + 1]) - 0.5 for start in starts)
+    pages = sum(form.count_pages(bounds[start : start + _STRETCH + 1]) - 0.5 for start in starts)
     return math.ceil(pages * ranges / (_STRETCHES * _STRETCH))
 
 
@@ -111,7 +107,9 @@ class RouteIndexer(RangeIndexer):
         """Guesses the pages of every form, and counts them for the likeliest forms."""
         guessed = {form: self._index(form, pages_for(form, _guess_pages)) for form in self._forms()}
         likeliest = sorted(guessed, key=lambda form: self._price(guessed[form]))[:4]
-        return min((self._index(form, pages_for(form, _count_pages)) for form in likeliest), key=self._price)
+        return min(
+            (self._index(form, pages_for(form, PageForm.count_pages)) for form in likeliest), key=self._price
+        )
 
     def _bits(self, index: Routes) -> int:
         return sum(bank.depth * bank.layout.bits for bank in index.banks(self.sketch))

@@ -130,9 +130,9 @@ class PageForm:
         ends = list(self.page_ends([*(key for key, _ in steps), stop], most or self.ranges))
         return [(steps[first][0], self._word(steps[first:end])) for first, end in zip([0, *ends], ends)]
 
-    def count_pages(self, steps: Sequence[Step], stop: int) -> int:
-        """Returns the length of `pages`, without the work of making their words."""
-        return sum(1 for _ in self.page_ends([*(key for key, _ in steps), stop], self.ranges))
+    def count_pages(self, bounds: Sequence[int]) -> int:
+        """Returns the number of pages that `page_ends` fills."""
+        return sum(1 for _ in self.page_ends(bounds, self.ranges))
 
     def tight_pages(self, steps: Sequence[Step], stop: int) -> list[Step]:
         """Works as `pages`, by `tight_starts`."""
